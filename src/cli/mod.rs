@@ -1,0 +1,29 @@
+//! One file a command: arguments, calls and printing.
+
+mod completions;
+mod failure;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Triangles, clustering, degrees and hubs of a stream of edges, in fixed memory.
+#[derive(Parser)]
+#[command(name = "graphtap", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Print a shell's completion script
+    Completions(completions::Args),
+}
+
+pub fn command_line() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Completions(args) => completions::run(args),
+    };
+    outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
+}

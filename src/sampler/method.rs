@@ -1,0 +1,49 @@
+//! What every sampling method does.
+
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::{Error, Options, spec::Arguments};
+use crate::graph::{Edge, Edges, Estimate, Names};
+
+/// A method's state depends only on its parameters, its options and the calls to `add` and `resize`,
+/// in order: never on batching, on reads, on table order or capacity, or on a save and restore between.
+pub(super) trait Method: Serialize + DeserializeOwned + Send {
+    type Params;
+
+    /// Reads the `key=value` pairs of a SPEC.
+    fn params(arguments: &mut Arguments) -> Result<Self::Params, Error>;
+
+    fn new(params: &Self::Params, options: &Options) -> Result<Self, Error>;
+
+    /// Fails only where the method can neither drop anything nor stay in its budget.
+    fn add(&mut self, edge: Edge) -> Result<(), Error>;
+
+    /// The same as `add` on each in turn; a method can use the look-ahead to prefetch.
+    fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
+        edges.iter().try_for_each(|edge| self.add(*edge))
+    }
+
+    /// All but `sampler`, `records` and `self_loops`, which the caller fills in.
+    fn estimate(&self) -> Estimate;
+
+    /// Memory in use, the method's own struct included. Called for every edge, so it must be cheap.
+    fn bytes(&self) -> usize;
+
+    /// Sets a new budget, and drops at once what no longer fits. Estimates stay unbiased.
+    /// A budget that the method can't keep is an error, and changes nothing.
+    fn resize(&mut self, memory: usize) -> Result<(), Error>;
+
+    /// The sample by name; `None` without `keep_names`, or where the method holds no subgraph.
+    fn retained(&self) -> Option<Retained>;
+
+    /// Checks restored state, so that damaged bytes can't make a later call panic or hang.
+    fn validate(&self) -> Result<(), String>;
+}
+
+/// A retained sample, under the input's own names.
+#[derive(Debug, Default)]
+pub(crate) struct Retained {
+    pub edges: Edges,
+    /// Held nodes that have no held edge.
+    pub isolated: Names,
+}

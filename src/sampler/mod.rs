@@ -1,0 +1,155 @@
+//! The sampling methods, behind one interface.
+
+mod exact;
+mod method;
+mod profile;
+mod registry;
+mod spec;
+
+use std::{fmt, sync::Arc};
+
+pub(crate) use self::method::Retained;
+use self::registry::AnyMethod;
+pub use self::spec::Spec;
+use crate::{
+    graph::{Edge, Estimate, Node},
+    limits::MAX_ID_BYTES,
+    stored::{self, Unreadable},
+    units::show_bytes,
+};
+
+/// The budget of a sampler whose SPEC pins no size, where none is given.
+pub(crate) const DEFAULT_MEMORY: usize = 16 << 20;
+
+/// How many edges a method may look ahead.
+const BATCH: usize = 32;
+
+/// What a sampler needs to know besides its [`Spec`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The budget in bytes. Unset, `exact` and sizes pinned in a SPEC are unbounded, and all else gets 16 MiB.
+    pub memory: Option<usize>,
+    /// Fixes every hash and random choice.
+    pub seed: u64,
+    /// A promise that no edge repeats, in either direction. It buys accuracy.
+    pub distinct: bool,
+    /// Keeps the name of every held node, not only of hubs. Names count toward the budget.
+    pub keep_names: bool,
+}
+
+/// Why a sampler could not be made, or could not take an edge.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A SPEC that names no method, or has a parameter out of range.
+    #[error("{0}")]
+    Spec(String),
+    /// The method can't work in so little memory.
+    #[error("the sampler needs at least {}, but its budget is {}", show_bytes(*needed), show_bytes(*budget))]
+    Memory {
+        /// The least budget that would have done, in bytes.
+        needed: usize,
+        /// The budget, in bytes.
+        budget: usize,
+    },
+    /// A node id of this many bytes, which is more than 1 KiB.
+    #[error("a node id has {0} bytes, and the limit is {MAX_ID_BYTES}")]
+    IdTooLong(usize),
+}
+
+/// Takes one graph's edges, and estimates its figures at any time.
+///
+/// The same spec, options and edges always give the same estimate.
+pub struct Sampler {
+    spec: Arc<str>,
+    seed: u64,
+    records: u64,
+    self_loops: u64,
+    method: AnyMethod,
+}
+
+impl Sampler {
+    /// An empty sampler. It starts small, and grows with the graph up to its budget.
+    pub fn new(spec: &Spec, options: &Options) -> Result<Self, Error> {
+        let method = AnyMethod::new(&spec.params, options)?;
+        Ok(Self { spec: spec.text.clone(), seed: options.seed, records: 0, self_loops: 0, method })
+    }
+
+    /// Takes the next edge of the stream.
+    pub fn add(&mut self, source: &str, target: &str) -> Result<(), Error> {
+        self.count(source, target)?.map_or(Ok(()), |edge| self.method.add(edge))
+    }
+
+    /// The same as [`add`](Self::add) for each edge in turn, but faster.
+    pub fn add_all<'a>(&mut self, edges: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<(), Error> {
+        let (mut batch, mut len) = ([Edge::default(); BATCH], 0);
+        for (source, target) in edges {
+            match self.count(source, target) {
+                Ok(None) => continue,
+                Ok(Some(edge)) => batch[len] = edge,
+                Err(error) => return self.method.add_batch(&batch[..len]).and(Err(error)),
+            }
+            len = (len + 1) % BATCH;
+            if len == 0 {
+                self.method.add_batch(&batch)?;
+            }
+        }
+        self.method.add_batch(&batch[..len])
+    }
+
+    /// The figures so far. Reading them changes nothing.
+    pub fn estimate(&self) -> Estimate {
+        let (sampler, records, self_loops) = (self.spec.to_string(), self.records, self.self_loops);
+        Estimate { sampler, records, self_loops, ..self.method.estimate() }
+    }
+
+    /// Counts a record, and returns its edge unless that is a self-loop.
+    #[inline]
+    fn count<'a>(&mut self, source: &'a str, target: &'a str) -> Result<Option<Edge<'a>>, Error> {
+        let longest = source.len().max(target.len());
+        if longest > MAX_ID_BYTES {
+            return Err(Error::IdTooLong(longest));
+        }
+        let edge = Edge { source: Node::new(source, self.seed), target: Node::new(target, self.seed) };
+        let is_loop = edge.source.id == edge.target.id;
+        self.records += 1;
+        self.self_loops += u64::from(is_loop);
+        Ok((!is_loop).then_some(edge))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.method.bytes()
+    }
+
+    pub(crate) fn resize(&mut self, memory: usize) -> Result<(), Error> {
+        self.method.resize(memory)
+    }
+
+    pub(crate) fn retained(&self) -> Option<Retained> {
+        self.method.retained()
+    }
+
+    /// Appends the whole state but the SPEC, which the caller keeps.
+    pub(crate) fn save(&self, out: &mut Vec<u8>) {
+        stored::encode_into(&(self.seed, self.records, self.self_loops, &self.method), out);
+    }
+
+    pub(crate) fn restore(spec: &Spec, bytes: &[u8]) -> Result<Self, Unreadable> {
+        let (seed, records, self_loops, method): (u64, u64, u64, AnyMethod) = stored::decode(bytes)?;
+        if self_loops > records || records > u64::MAX / 2 {
+            return Err(Unreadable("impossible record counts".into()));
+        }
+        method.validate().map_err(Unreadable)?;
+        Ok(Self { spec: spec.text.clone(), seed, records, self_loops, method })
+    }
+}
+
+impl fmt::Debug for Sampler {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Sampler")
+            .field("spec", &self.spec)
+            .field("records", &self.records)
+            .finish_non_exhaustive()
+    }
+}

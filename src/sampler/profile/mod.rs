@@ -1,0 +1,3 @@
+//! The default sampler.
+
+pub(super) use super::exact::Exact as Profile;

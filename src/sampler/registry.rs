@@ -1,0 +1,79 @@
+//! The list of methods, and dispatch over it.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Error, Options, exact,
+    method::{Method, Retained},
+    profile,
+    spec::Arguments,
+};
+use crate::graph::{Edge, Estimate};
+
+macro_rules! methods {
+    ($($variant:ident($method:ty) = $($name:literal)|+,)+) => {
+        pub(super) const NAMES: &[&str] = &[$($($name),+),+];
+
+        #[derive(Clone, Debug, PartialEq)]
+        pub(super) enum AnyParams {
+            $($variant(<$method as Method>::Params),)+
+        }
+
+        impl AnyParams {
+            /// `None` for an unknown name.
+            pub(super) fn read(arguments: &mut Arguments) -> Option<Result<Self, Error>> {
+                match arguments.method() {
+                    $($($name)|+ => Some(<$method>::params(arguments).map(Self::$variant)),)+
+                    _ => None,
+                }
+            }
+        }
+
+        #[derive(Serialize, Deserialize)]
+        pub(super) enum AnyMethod {
+            $($variant(Box<$method>),)+
+        }
+
+        impl AnyMethod {
+            pub(super) fn new(params: &AnyParams, options: &Options) -> Result<Self, Error> {
+                Ok(match params {
+                    $(AnyParams::$variant(params) => Self::$variant(Box::new(<$method>::new(params, options)?)),)+
+                })
+            }
+
+            pub(super) fn add(&mut self, edge: Edge) -> Result<(), Error> {
+                match self { $(Self::$variant(method) => method.add(edge),)+ }
+            }
+
+            pub(super) fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
+                match self { $(Self::$variant(method) => method.add_batch(edges),)+ }
+            }
+
+            pub(super) fn estimate(&self) -> Estimate {
+                match self { $(Self::$variant(method) => method.estimate(),)+ }
+            }
+
+            pub(super) fn bytes(&self) -> usize {
+                match self { $(Self::$variant(method) => method.bytes(),)+ }
+            }
+
+            pub(super) fn resize(&mut self, memory: usize) -> Result<(), Error> {
+                match self { $(Self::$variant(method) => method.resize(memory),)+ }
+            }
+
+            pub(super) fn retained(&self) -> Option<Retained> {
+                match self { $(Self::$variant(method) => method.retained(),)+ }
+            }
+
+            pub(super) fn validate(&self) -> Result<(), String> {
+                match self { $(Self::$variant(method) => method.validate(),)+ }
+            }
+        }
+    };
+}
+
+// Checkpoints store a method's place in this list, so add only at the end.
+methods! {
+    Profile(profile::Profile) = "profile",
+    Exact(exact::Exact) = "exact",
+}

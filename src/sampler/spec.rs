@@ -1,0 +1,96 @@
+//! `name:key=value,…`, the one way to choose a sampler.
+
+use std::{fmt, str::FromStr, sync::Arc};
+
+use super::{
+    Error,
+    registry::{AnyParams, NAMES},
+};
+
+/// A sampling method and its parameters, such as `profile` or `gsh-t:p=0.005,q=0.008`.
+///
+/// Two specs are equal if they mean the same, however they are spelt.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub(super) text: Arc<str>,
+    pub(super) params: AnyParams,
+}
+
+impl PartialEq for Spec {
+    fn eq(&self, other: &Self) -> bool {
+        self.params == other.params
+    }
+}
+
+impl fmt::Display for Spec {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(&self.text)
+    }
+}
+
+impl FromStr for Spec {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let text = text.trim();
+        let mut arguments = Arguments::split(text)?;
+        let params = AnyParams::read(&mut arguments).unwrap_or_else(|| {
+            let name = arguments.method;
+            Err(Error::Spec(format!("there is no sampler {name:?}; choose from {}", NAMES.join(", "))))
+        })?;
+        if let Some((key, _)) = arguments.pairs.first() {
+            let known =
+                if arguments.asked.is_empty() { "none".to_owned() } else { arguments.asked.join(", ") };
+            return Err(arguments.error(format!("there is no option {key:?}; it takes {known}")));
+        }
+        Ok(Self { text: text.into(), params })
+    }
+}
+
+/// The pairs of a SPEC, which its method takes out one by one.
+pub(super) struct Arguments<'a> {
+    method: &'a str,
+    pairs: Vec<(&'a str, &'a str)>,
+    asked: Vec<&'static str>,
+}
+
+impl<'a> Arguments<'a> {
+    fn split(text: &'a str) -> Result<Self, Error> {
+        let (method, rest) = text.split_once(':').unwrap_or((text, ""));
+        let mut arguments = Self { method: method.trim(), pairs: Vec::new(), asked: Vec::new() };
+        for pair in rest.split(',').filter(|pair| !pair.trim().is_empty()) {
+            let Some((key, value)) = pair.split_once('=') else {
+                return Err(arguments.error(format!("{pair:?} is not key=value")));
+            };
+            if arguments.pairs.iter().any(|(seen, _)| *seen == key.trim()) {
+                return Err(arguments.error(format!("{} is given twice", key.trim())));
+            }
+            arguments.pairs.push((key.trim(), value.trim()));
+        }
+        Ok(arguments)
+    }
+
+    pub(super) fn method(&self) -> &'a str {
+        self.method
+    }
+
+    /// `range` says in words what `allowed` accepts.
+    pub(super) fn optional<T: FromStr>(
+        &mut self,
+        key: &'static str,
+        range: &str,
+        allowed: impl Fn(&T) -> bool,
+    ) -> Result<Option<T>, Error> {
+        self.asked.push(key);
+        let Some(at) = self.pairs.iter().position(|pair| pair.0 == key) else { return Ok(None) };
+        let (_, text) = self.pairs.remove(at);
+        match text.parse().ok().filter(allowed) {
+            None => Err(self.error(format!("{key} must be {range}, not {text:?}"))),
+            value => Ok(value),
+        }
+    }
+
+    pub(super) fn error(&self, problem: String) -> Error {
+        Error::Spec(format!("sampler {}: {problem}", self.method))
+    }
+}
