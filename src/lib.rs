@@ -17,6 +17,8 @@
 #[cfg(feature = "cli")]
 mod cli;
 mod graph;
+#[cfg(feature = "cli")]
+mod http;
 mod limits;
 mod sampler;
 mod stored;
