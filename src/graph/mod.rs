@@ -1,11 +1,17 @@
 //! What all the rest speaks of: nodes, edges and estimates.
 
+mod adjacency;
 mod edge;
 mod estimate;
+mod generate;
 mod record;
 mod subgraph;
 
+pub(crate) use adjacency::{Adjacency, Numbering};
 pub(crate) use edge::{Edge, Edges, Names, Node, NodeId};
 pub use estimate::{DegreeCount, Estimate, Hub, Interval, SampleSize, TriangleHub, Warning};
+pub(crate) use generate::HolmeKim;
+#[cfg(test)]
+pub(crate) use generate::shuffled_graph;
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub use subgraph::Subgraph;
