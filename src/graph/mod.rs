@@ -4,6 +4,7 @@ mod adjacency;
 mod edge;
 mod estimate;
 mod generate;
+mod interval;
 mod record;
 mod subgraph;
 
@@ -13,5 +14,6 @@ pub use estimate::{DegreeCount, Estimate, Hub, Interval, SampleSize, TriangleHub
 pub(crate) use generate::HolmeKim;
 #[cfg(test)]
 pub(crate) use generate::shuffled_graph;
+pub(crate) use interval::Total;
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub use subgraph::Subgraph;
