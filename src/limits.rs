@@ -8,3 +8,39 @@ pub(crate) const MAX_PUBLISHED_DEGREES: usize = 128;
 
 /// How many nodes `hubs` and `triangle_hubs` list.
 pub(crate) const HUBS: usize = 20;
+
+/// How long the work may stand still before `/healthz` fails. It outlasts any one call to Kafka.
+pub(crate) const STUCK_AFTER: std::time::Duration = std::time::Duration::from_secs(120);
+
+/// The HTTP connections served at once; more wait their turn.
+pub(crate) const MAX_HTTP_CONNECTIONS: usize = 128;
+
+/// How long an HTTP connection may go without an answer being sent on it.
+pub(crate) const HTTP_IDLE_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(30);
+
+/// The most graphs in one HTTP answer.
+pub(crate) const MAX_LISTED_GRAPHS: usize = 1000;
+
+/// The memory for the latest estimates that HTTP serves. Past it, the least recent graphs are forgotten.
+pub(crate) const MAX_BOARD_BYTES: usize = 128 << 20;
+
+/// The most samplers of one graph that HTTP serves.
+pub(crate) const MAX_SHOWN_SAMPLERS: usize = 16;
+
+/// How many graphs have their figures over time kept for the page.
+pub(crate) const MAX_HISTORIES: usize = 512;
+
+/// The most points in one sampler's figures over time.
+pub(crate) const MAX_HISTORY_POINTS: usize = 240;
+
+/// How many pairs of graph and window are watched for a key in two partitions.
+pub(crate) const MAX_WATCHED_SERIES: usize = 500_000;
+
+/// How many warnings one place in the code may log at once.
+pub(crate) const LOG_BURST: u32 = 10;
+
+/// After a burst, the time between that place's warnings.
+pub(crate) const LOG_REFILL: std::time::Duration = std::time::Duration::from_secs(10);
+
+/// Where a logged message or field is cut.
+pub(crate) const MAX_LOG_FIELD_CHARS: usize = 2000;

@@ -2,6 +2,8 @@
 
 mod completions;
 mod failure;
+#[cfg(feature = "service")]
+mod logging;
 
 use std::process::ExitCode;
 

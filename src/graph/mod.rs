@@ -6,6 +6,7 @@ mod estimate;
 mod generate;
 mod interval;
 mod record;
+mod split;
 mod subgraph;
 
 pub(crate) use adjacency::{Adjacency, Numbering};
@@ -16,4 +17,5 @@ pub(crate) use generate::HolmeKim;
 pub(crate) use generate::shuffled_graph;
 pub(crate) use interval::Total;
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
+pub(crate) use split::{Split, SplitDetector};
 pub use subgraph::Subgraph;

@@ -1,5 +1,27 @@
 //! HTTP clients and the service's own server.
 
 mod agent;
+#[cfg(feature = "service")]
+mod board;
+#[cfg(feature = "service")]
+mod metrics;
+#[cfg(feature = "service")]
+mod page;
+#[cfg(feature = "service")]
+mod routes;
+#[cfg(feature = "service")]
+mod server;
+#[cfg(feature = "service")]
+mod status;
+#[cfg(all(test, feature = "service"))]
+mod tests;
 
 pub(crate) use agent::{Tls, agent};
+
+#[cfg(feature = "service")]
+pub(crate) use self::{
+    board::Board,
+    metrics::{Metrics, Outcome},
+    server::{Server, serve},
+    status::{PartitionStatus, Phase, Status},
+};

@@ -1,0 +1,170 @@
+//! Finds a key that is in more than one partition.
+//!
+//! Each partition then counts its own part of the graph and publishes it as the whole. No partition can know,
+//! but their estimates meet in the output topic.
+
+use std::{fmt, hash::BuildHasher, mem, time::Duration};
+
+use hashbrown::{DefaultHashBuilder, HashMap};
+
+use super::{EstimateRecord, Warning};
+use crate::limits::MAX_WATCHED_SERIES;
+
+/// Remembers which partitions have published each graph, sampler and window.
+#[derive(Default)]
+pub(crate) struct SplitDetector {
+    expire_after: Option<Duration>,
+    hasher: DefaultHashBuilder,
+    /// Two generations, so that forgetting the least recent takes no bookkeeping.
+    recent: HashMap<u64, Vec<Sighting>>,
+    older: HashMap<u64, Vec<Sighting>>,
+}
+
+struct Sighting {
+    partition: i32,
+    since: i64,
+    offset: i64,
+    at: i64,
+}
+
+/// A graph that several partitions publish. It displays as the cause and the remedy.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Split {
+    pub graph: String,
+    pub topic: String,
+    pub partitions: Vec<i32>,
+    /// This record was the first from a second partition.
+    pub is_new: bool,
+}
+
+impl SplitDetector {
+    /// A graph that has been quiet for `expire_after` may come back on any partition.
+    pub(crate) fn new(expire_after: Option<Duration>) -> Self {
+        Self { expire_after, ..Self::default() }
+    }
+
+    /// Takes the next estimate, published at `at` milliseconds since the Unix epoch.
+    pub(crate) fn observe(&mut self, record: &EstimateRecord, at: i64) -> Option<Split> {
+        let source = record.source.as_ref()?;
+        let key =
+            self.hasher.hash_one((&record.graph, &record.estimate.sampler, &record.window, &source.topic));
+        let mut sightings = self.recent.remove(&key).or_else(|| self.older.remove(&key)).unwrap_or_default();
+        let was_split = sightings.len() > 1;
+
+        if let Some(index) = sightings.iter().position(|seen| seen.partition == source.partition) {
+            let before = sightings.swap_remove(index);
+            // Only a reset takes an offset back, and it ends every count that came before it.
+            let was_reset = source.offset < before.offset;
+            if was_reset {
+                self.recent.clear();
+                self.older.clear();
+            }
+            if was_reset || source.since != before.since {
+                sightings.clear();
+            }
+        }
+        if let Some(limit) = self.expire_after {
+            sightings.retain(|seen| at.saturating_sub(seen.at) < limit.as_millis() as i64);
+        }
+        sightings.reserve_exact(1);
+        sightings.push(Sighting {
+            partition: source.partition,
+            since: source.since,
+            offset: source.offset,
+            at,
+        });
+
+        let split = (sightings.len() > 1).then(|| {
+            let mut partitions: Vec<i32> = sightings.iter().map(|seen| seen.partition).collect();
+            partitions.sort_unstable();
+            Split { graph: record.graph.clone(), topic: source.topic.clone(), partitions, is_new: !was_split }
+        });
+        if self.recent.len() >= MAX_WATCHED_SERIES / 2 {
+            self.older = mem::take(&mut self.recent);
+        }
+        self.recent.insert(key, sightings);
+        split
+    }
+}
+
+impl Split {
+    pub(crate) fn warning(&self) -> Warning {
+        Warning::new("split_key", self.to_string())
+    }
+}
+
+impl fmt::Display for Split {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let partitions: Vec<String> = self.partitions.iter().map(i32::to_string).collect();
+        write!(
+            f,
+            "the key {:?} is in more than one partition of {} ({}), so each estimate covers only a part of its \
+             graph. Set input.graph = \"topic\" or a field that names the graph, or give all producers one \
+             partitioner; then run `graphtap reset`",
+            self.graph,
+            self.topic,
+            partitions.join(", ")
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::{Estimate, Source, WindowSpan};
+
+    fn record(graph: &str, partition: i32, since: i64, offset: i64) -> EstimateRecord {
+        let source = Some(Source { topic: "edges".into(), partition, since, offset });
+        EstimateRecord { source, ..EstimateRecord::new(graph, Estimate::default()) }
+    }
+
+    #[test]
+    fn a_second_partition_is_a_split_that_is_new_once() {
+        let mut detector = SplitDetector::default();
+        assert_eq!(detector.observe(&record("g", 3, 0, 5), 0), None);
+        assert_eq!(detector.observe(&record("g", 3, 0, 9), 0), None);
+        let split = detector.observe(&record("g", 1, 0, 2), 0).unwrap();
+        assert_eq!((split.partitions.as_slice(), split.is_new), ([1, 3].as_slice(), true));
+        assert!(split.to_string().contains("input.graph"));
+        assert!(!detector.observe(&record("g", 3, 0, 12), 0).unwrap().is_new);
+    }
+
+    #[test]
+    fn other_graphs_windows_and_topics_are_no_split() {
+        let mut detector = SplitDetector::default();
+        let window = Some(WindowSpan { start: "1".into(), end: "2".into() });
+        let mut repartitioned = record("g", 3, 0, 5);
+        repartitioned.source.as_mut().unwrap().topic = "graphtap.repartition".into();
+        let windowed = EstimateRecord { window, ..record("g", 2, 0, 5) };
+        for record in [record("g", 0, 0, 5), record("h", 1, 0, 5), windowed, repartitioned] {
+            assert_eq!(detector.observe(&record, 0), None);
+        }
+    }
+
+    #[test]
+    fn a_count_that_starts_again_ends_the_split() {
+        let mut detector = SplitDetector::default();
+        detector.observe(&record("g", 0, 0, 5), 0);
+        assert!(detector.observe(&record("g", 1, 0, 5), 0).is_some());
+        assert_eq!(detector.observe(&record("g", 1, 6, 9), 0), None);
+        assert!(detector.observe(&record("g", 0, 6, 9), 0).unwrap().is_new);
+    }
+
+    #[test]
+    fn after_a_reset_any_graph_may_move() {
+        let mut detector = SplitDetector::default();
+        for record in
+            [record("g", 0, 0, 50), record("h", 1, 0, 50), record("g", 0, 0, 7), record("h", 2, 0, 7)]
+        {
+            assert_eq!(detector.observe(&record, 0), None);
+        }
+    }
+
+    #[test]
+    fn an_expired_graph_may_move() {
+        let mut detector = SplitDetector::new(Some(Duration::from_secs(60)));
+        detector.observe(&record("g", 0, 0, 5), 0);
+        assert_eq!(detector.observe(&record("g", 1, 0, 5), 60_000), None);
+        assert!(detector.observe(&record("g", 2, 0, 5), 61_000).is_some());
+    }
+}

@@ -1,0 +1,154 @@
+// One graph: its figures over time, degrees, hubs and warnings.
+
+import { source } from "./api.js";
+import { degreeChart, timeChart } from "./charts.js";
+import { byId, html, name, notice, replace, visible } from "./dom.js";
+import { bytes, percent, precise, ratio, time, whole } from "./format.js";
+
+/** @import { Estimate, Figure, Graph, Point } from "./api.js" */
+
+/** @type {[Figure, string][]} */
+const FIGURES = [
+  ["nodes", "Nodes"],
+  ["edges", "Edges"],
+  ["triangles", "Triangles"],
+  ["wedges", "Wedges"],
+  ["transitivity", "Transitivity"],
+];
+
+/** The sampler and window last chosen, kept from graph to graph. */
+let chosen = "";
+
+/** The graph that the address names. */
+export function selected() {
+  return new URLSearchParams(location.hash.slice(1)).get("graph");
+}
+
+/** @param {string} graph */
+export function link(graph) {
+  return `#${new URLSearchParams({ graph })}`;
+}
+
+const ask = source("page/graph", show);
+
+export async function refreshGraph() {
+  const graph = selected();
+  document.title = graph ? `${visible(graph)} · graphtap` : "graphtap";
+  if (graph !== null) await ask({ name: graph });
+}
+
+/** @param {Graph | null} graph */
+function show(graph) {
+  const estimates = graph?.latest.estimates ?? [];
+  const estimate = estimates.find((it) => label(it) === chosen) ?? estimates.at(0);
+  if (!graph || !estimate) return replace(byId("graph"), empty("There is no estimate of this graph yet."));
+  const points = graph.history.find(({ sampler }) => sampler === estimate.sampler)?.points ?? [];
+  replace(
+    byId("graph"),
+    title(graph, estimate),
+    ...estimate.warnings.map(({ code, message }) => notice("warn", `${code}: ${message}`)),
+    html(
+      "div",
+      { class: "cards" },
+      ...FIGURES.map(([figure, heading]) => figureCard(heading, figure, estimate, points)),
+      recordsCard(estimate, points),
+      degreesCard(estimate),
+      rankCard("Hubs, by degree", estimate.hubs?.map(({ node, degree }) => [node, degree])),
+      rankCard("Hubs, by triangles", estimate.triangle_hubs?.map(({ node, triangles }) => [node, triangles])),
+    ),
+  );
+}
+
+/** @param {Estimate} estimate */
+function label({ sampler, window, final }) {
+  return window ? `${sampler}, ${final ? "closed" : "open"} window` : sampler;
+}
+
+/** @param {Graph} graph @param {Estimate} estimate */
+function title(graph, estimate) {
+  const { window, source, sample, exact } = estimate;
+  const choices = graph.latest.estimates.map((it) => {
+    const button = html("button", { "aria-pressed": String(it === estimate), "data-key": label(it) }, label(it));
+    button.onclick = () => {
+      chosen = label(it);
+      show(graph);
+    };
+    return button;
+  });
+  const facts = [
+    choices.length === 1 && label(estimate),
+    window && `${time(Date.parse(window.start))} to ${time(Date.parse(window.end))}`,
+    `holds ${whole(sample.edges)} edges in ${bytes(sample.bytes)}`,
+    source && `${source.topic}, partition ${source.partition}, up to offset ${whole(source.offset)}`,
+    `updated ${time(graph.latest.updated)}`,
+  ];
+  return html(
+    "div",
+    { class: "title" },
+    html("h1", {}, name(graph.latest.graph)),
+    html("span", { class: exact ? "pill good" : "pill muted" }, exact ? "exact" : "sampled, with 95% intervals"),
+    ...(choices.length > 1 ? choices : []),
+    html("p", { class: "muted" }, facts.filter(Boolean).join(" · ")),
+  );
+}
+
+/** @param {string} heading @param {string} value @param {string} aside @param {Node | false} chart */
+function readingCard(heading, value, aside, chart) {
+  const reading = [html("strong", {}, value), html("span", { class: "muted" }, aside)];
+  return card(heading, html("div", { class: "reading" }, ...reading), chart);
+}
+
+/** @param {string} heading @param {Figure} figure @param {Estimate} estimate @param {Point[]} points */
+function figureCard(heading, figure, estimate, points) {
+  const interval = estimate[figure];
+  const isCount = figure !== "transitivity";
+  if (!interval) {
+    return card(heading, empty(!isCount && estimate.wedges?.value === 0 ? "No wedges yet" : "Not estimated"));
+  }
+  const readings = points.flatMap(({ at, [figure]: band }) =>
+    band ? [{ at, low: band[0], value: band[1], high: band[2] }] : [],
+  );
+  const { low, value, high } = interval;
+  // An estimate's last digits mean nothing; an exact count's do.
+  const count = low < high && value >= 1000 ? precise : whole;
+  const format = isCount ? count : ratio;
+  const spread = value > 0 ? ` (±${percent((high - low) / 2 / value)})` : "";
+  const aside = low < high ? `${format(low)} to ${format(high)}${spread}` : "";
+  return readingCard(heading, format(value), aside, readings.length > 0 && timeChart(heading, readings, isCount));
+}
+
+/** @param {Estimate} estimate @param {Point[]} points */
+function recordsCard({ records, self_loops }, points) {
+  const readings = points.map(({ at, records }) => ({ at, low: records, value: records, high: records }));
+  const aside = self_loops > 0 ? `self-loops: ${whole(self_loops)}` : "";
+  return readingCard("Records", whole(records), aside, readings.length > 0 && timeChart("Records", readings, true));
+}
+
+/** @param {Estimate} estimate */
+function degreesCard({ degrees }) {
+  const heading = "Degree distribution";
+  const drawn = degrees?.filter(({ degree, at_least }) => degree > 0 && at_least > 0);
+  if (!drawn?.length) return card(heading, empty(drawn ? "None yet" : "Not estimated"));
+  return card(heading, html("p", { class: "muted" }, "Nodes of each degree or more"), degreeChart(drawn));
+}
+
+/** @param {string} heading @param {[string, number][] | undefined} ranks */
+function rankCard(heading, ranks) {
+  if (!ranks?.length) return card(heading, empty(ranks ? "None yet" : "Not estimated"));
+  const rows = ranks.map(([node, count]) => {
+    const bar = html("i");
+    bar.style.width = `${(100 * count) / Math.max(ranks[0][1], count, 1)}%`;
+    return html("div", { class: "rank" }, bar, name(node), html("span", {}, whole(count)));
+  });
+  return card(heading, html("div", { class: "scrolls", "data-key": heading }, ...rows));
+}
+
+/** @param {string} heading @param {import("./dom.js").Child[]} children */
+function card(heading, ...children) {
+  return html("section", { class: "card", "aria-label": heading }, html("h2", {}, heading), ...children);
+}
+
+/** @param {string} text */
+function empty(text) {
+  return html("p", { class: "empty" }, text);
+}

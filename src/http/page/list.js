@@ -1,0 +1,65 @@
+// The list of graphs. The server searches, sorts and pages, so their number costs the browser nothing.
+
+import { source } from "./api.js";
+import { byId, html, name, replace } from "./dom.js";
+import { short, whole } from "./format.js";
+import { link, selected } from "./graph.js";
+
+/** @import { Listing, Row } from "./api.js" */
+
+const PAGE = 50;
+
+const search = /** @type {HTMLInputElement} */ (byId("search"));
+const sort = /** @type {HTMLSelectElement} */ (byId("sort"));
+let offset = 0;
+
+const ask = source("page/graphs", show);
+
+export function refreshList() {
+  return ask({ search: search.value, sort: sort.value, offset: String(offset), limit: String(PAGE) });
+}
+
+/** @param {() => void} changed Called when the list should be asked for again. */
+export function onListChange(changed) {
+  const go = (/** @type {number} */ to) => {
+    offset = Math.max(to, 0);
+    byId("graphs").scrollTop = 0;
+    changed();
+  };
+  search.oninput = sort.onchange = () => go(0);
+  byId("previous").onclick = () => go(offset - PAGE);
+  byId("next").onclick = () => go(offset + PAGE);
+}
+
+export function markSelected() {
+  for (const row of byId("graphs").querySelectorAll("a")) {
+    row.ariaCurrent = row.dataset.key === selected() ? "true" : null;
+  }
+}
+
+/** @param {Listing | null} listing */
+function show(listing) {
+  const { matched, graphs } = listing ?? { matched: 0, graphs: [] };
+  if (selected() === null && graphs.length > 0) location.replace(link(graphs[0].graph));
+  const none = html("p", { class: "empty" }, search.value ? "No graph matches" : "No graphs yet");
+  replace(byId("graphs"), ...graphs.map(row), matched === 0 && none);
+  markSelected();
+  const end = offset + graphs.length;
+  byId("range").textContent = graphs.length ? `${whole(offset + 1)}–${whole(end)} of ${whole(matched)}` : "";
+  byId("previous").toggleAttribute("disabled", offset === 0);
+  byId("next").toggleAttribute("disabled", end >= matched);
+}
+
+/** @param {Row} row */
+function row({ graph, records, edges, triangles, warned }) {
+  const count = (/** @type {number | null} */ value, /** @type {string} */ noun) =>
+    value !== null && `${short(Math.round(value))} ${noun}${value === 1 ? "" : "s"}`;
+  const figures = [count(edges, "edge") || count(records, "record"), count(triangles, "triangle")];
+  return html(
+    "a",
+    { href: link(graph), "data-key": graph },
+    name(graph),
+    html("span", { class: "muted" }, figures.filter(Boolean).join(" · ")),
+    warned && html("span", { class: "muted warn" }, " · warning"),
+  );
+}
