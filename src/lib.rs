@@ -16,6 +16,8 @@
 
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "service")]
+mod config;
 mod graph;
 #[cfg(feature = "cli")]
 mod http;

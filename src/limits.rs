@@ -44,3 +44,12 @@ pub(crate) const LOG_REFILL: std::time::Duration = std::time::Duration::from_sec
 
 /// Where a logged message or field is cut.
 pub(crate) const MAX_LOG_FIELD_CHARS: usize = 2000;
+
+/// The longest name that Kafka takes for a topic.
+pub(crate) const MAX_TOPIC_NAME_BYTES: usize = 249;
+
+/// The largest settings file, or file that a setting refers to.
+pub(crate) const MAX_SETTINGS_FILE_BYTES: usize = 1 << 20;
+
+/// How many windows `window.grace` may span.
+pub(crate) const MAX_GRACE_WINDOWS: u32 = 1000;

@@ -13,5 +13,9 @@ pub(super) fn report(error: &anyhow::Error) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     eprintln!("error: {error:#}");
+    #[cfg(feature = "service")]
+    if error.is::<crate::config::BadSettings>() {
+        return ExitCode::from(78);
+    }
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }

@@ -1,0 +1,122 @@
+//! Checks that span several keys.
+
+use super::settings::*;
+use crate::{
+    limits::{MAX_GRACE_WINDOWS, MAX_TOPIC_NAME_BYTES},
+    sampler::Sampler,
+    units::{show_bytes, show_duration},
+};
+
+pub(super) fn check(settings: &Settings) -> Result<(), String> {
+    samplers(settings)?;
+    topics(settings)?;
+    input(&settings.input)?;
+    registry(settings)?;
+    settings.window.map_or(Ok(()), window)?;
+    settings.kafka.properties.check().map_err(|problem| format!("kafka.properties: {problem}"))
+}
+
+fn samplers(settings: &Settings) -> Result<(), String> {
+    let Settings { samplers, state, .. } = settings;
+    if samplers.is_empty() {
+        return Err("samplers is empty; the default is [\"profile\"]".into());
+    }
+    if let Some(spec) = repeated(samplers) {
+        return Err(format!("samplers lists {spec} twice"));
+    }
+    // Under a smaller memory_per_partition a graph simply shrinks sooner, but it must be able to exist.
+    let budgets = [
+        ("state.memory_per_graph", Some(state.memory_per_graph)),
+        ("state.memory_per_partition", Some(state.memory_per_partition)),
+        ("state.memory_total", state.memory_total),
+    ];
+    for (key, budget) in budgets.into_iter().filter_map(|(key, budget)| Some((key, budget?))) {
+        let mut options = settings.sampler_options();
+        options.memory = Some(budget.min(state.memory_per_graph));
+        for spec in samplers {
+            Sampler::new(spec, &options)
+                .map_err(|error| format!("{key} = {} does not suit {spec}: {error}", show_bytes(budget)))?;
+        }
+    }
+    Ok(())
+}
+
+fn topics(settings: &Settings) -> Result<(), String> {
+    let own = [
+        settings.estimates_topic(),
+        settings.state_topic(),
+        settings.dead_letter_topic(),
+        settings.repartition_topic(),
+    ];
+    if let Some(topic) = own.iter().find(|topic| topic.len() > MAX_TOPIC_NAME_BYTES) {
+        return Err(format!("app is too long: Kafka would refuse the topic {topic}"));
+    }
+    if let Some(topic) = repeated(&own) {
+        return Err(format!("output.topic can't be {topic}, which graphtap uses for something else"));
+    }
+    if let Some(topic) = repeated(&settings.input.topics) {
+        return Err(format!("input.topics lists {topic} twice"));
+    }
+    match settings.input.topics.iter().find(|topic| own.contains(topic)) {
+        Some(topic) => Err(format!("input.topics can't hold {topic}, which graphtap itself writes to")),
+        None => Ok(()),
+    }
+}
+
+fn input(input: &Input) -> Result<(), String> {
+    if input.name.is_some() && matches!(input.graph, GraphBy::Field(_)) {
+        return Err("input.name makes one graph, and input.graph one for each value of a field; unset one".into());
+    }
+    if input.source.is_some() != input.target.is_some() {
+        return Err("input.source and input.target go together; set both or neither".into());
+    }
+    if input.source.is_some() && input.source == input.target {
+        return Err("input.source and input.target are the same, so every edge would be a self-loop".into());
+    }
+    if input.message.is_some() && input.descriptor.is_none() {
+        return Err("input.message names a message in input.descriptor, which is not set".into());
+    }
+    Ok(())
+}
+
+fn window(window: Window) -> Result<(), String> {
+    if window.size.is_zero() {
+        return Err("window.grace and window.idle need window.size".into());
+    }
+    if window.grace > window.size.saturating_mul(MAX_GRACE_WINDOWS) {
+        return Err(format!(
+            "window.grace = {} would keep too many windows open; make it at most {MAX_GRACE_WINDOWS} times window.size = {}",
+            show_duration(window.grace),
+            show_duration(window.size)
+        ));
+    }
+    Ok(())
+}
+
+fn registry(settings: &Settings) -> Result<(), String> {
+    let Some(registry) = &settings.registry else {
+        let input = &settings.input;
+        return match input.format {
+            _ if settings.output.format == OutputFormat::Avro => Err("Avro output needs registry.url".into()),
+            Format::Avro if input.descriptor.is_none() => Err("Avro input needs registry.url".into()),
+            Format::Protobuf if input.descriptor.is_none() => {
+                Err("Protobuf input needs registry.url or input.descriptor".into())
+            }
+            _ => Ok(()),
+        };
+    };
+    if registry.url.is_empty() {
+        return Err("the registry's settings need registry.url".into());
+    }
+    if registry.password.is_some() && registry.username.is_none() {
+        return Err("registry.password needs registry.username".into());
+    }
+    if registry.certificate_file.is_some() != registry.key_file.is_some() {
+        return Err("registry.certificate_file and registry.key_file go together; set both or neither".into());
+    }
+    Ok(())
+}
+
+fn repeated<T: PartialEq>(items: &[T]) -> Option<&T> {
+    items.iter().enumerate().find(|(at, item)| items[..*at].contains(item)).map(|(_, item)| item)
+}

@@ -1,0 +1,41 @@
+//! The service's settings: a TOML file, then `GRAPHTAP_SECTION__KEY` variables, then flags.
+
+mod checks;
+mod keys;
+mod properties;
+mod secret;
+mod settings;
+mod sources;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use self::{
+    properties::{ClientKind, Properties},
+    secret::Secret,
+    settings::*,
+    sources::Sources,
+};
+
+/// Settings that can't be used: exit code 78.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct BadSettings(pub String);
+
+impl Settings {
+    /// The defaults, overridden by `sources`, and checked.
+    pub(crate) fn load(sources: &Sources) -> Result<Self, BadSettings> {
+        let mut settings = Self::default();
+        for (key, entry) in sources.entries()? {
+            keys::assign(&mut settings, &key, &entry.value)
+                .map_err(|problem| BadSettings(format!("{key} (from {}): {problem}", entry.origin)))?;
+        }
+        checks::check(&settings).map_err(BadSettings)?;
+        Ok(settings)
+    }
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let scored = candidates.into_iter().map(|known| (strsim::normalized_damerau_levenshtein(word, known), known));
+    scored.filter(|(score, _)| *score >= 0.5).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, known)| known)
+}

@@ -1,0 +1,245 @@
+//! The settings and their defaults.
+
+use std::{
+    net::{Ipv4Addr, SocketAddr},
+    path::PathBuf,
+    time::Duration,
+};
+
+use super::{BadSettings, Properties, Secret};
+use crate::sampler::{DEFAULT_MEMORY, Options, Spec};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    /// The consumer group, and the prefix of the service's topics and transactional ids.
+    pub app: String,
+    pub samplers: Vec<Spec>,
+    pub seed: u64,
+    pub kafka: Kafka,
+    pub input: Input,
+    pub output: Output,
+    pub state: State,
+    pub window: Option<Window>,
+    pub registry: Option<Registry>,
+    pub http: Http,
+    pub log: Log,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            app: "graphtap".into(),
+            samplers: vec!["profile".parse().expect("the default sampler exists")],
+            seed: 0,
+            kafka: Kafka { brokers: "localhost:9092".into(), properties: Properties::default() },
+            input: Input::default(),
+            output: Output { topic: None, every: Duration::from_secs(5), format: OutputFormat::Json },
+            state: State {
+                checkpoint_every: Duration::from_secs(60),
+                memory_per_graph: DEFAULT_MEMORY,
+                memory_per_partition: 512 << 20,
+                keep_names: false,
+                memory_total: None,
+                expire_after: None,
+                accept_changes: false,
+            },
+            window: None,
+            registry: None,
+            http: Http { listen: Listen::Default },
+            log: Log { format: LogFormat::Text, level: tracing::Level::INFO },
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) fn estimates_topic(&self) -> String {
+        self.output.topic.clone().unwrap_or_else(|| format!("{}.estimates", self.app))
+    }
+
+    pub(crate) fn state_topic(&self) -> String {
+        format!("{}.state", self.app)
+    }
+
+    pub(crate) fn dead_letter_topic(&self) -> String {
+        format!("{}.dead-letters", self.app)
+    }
+
+    pub(crate) fn repartition_topic(&self) -> String {
+        format!("{}.repartition", self.app)
+    }
+
+    /// What each of the service's samplers is made with.
+    pub(crate) fn sampler_options(&self) -> Options {
+        Options {
+            memory: Some(self.state.memory_per_graph),
+            seed: self.seed,
+            distinct: self.input.distinct,
+            keep_names: self.state.keep_names,
+        }
+    }
+
+    /// For the commands that read the input. The others work without it.
+    pub(crate) fn require_input(&self) -> Result<(), BadSettings> {
+        if self.input.topics.is_empty() {
+            return Err(BadSettings("there is no input topic; pass --input TOPIC, or set input.topics".into()));
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Kafka {
+    pub brokers: String,
+    pub properties: Properties,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Input {
+    pub topics: Vec<String>,
+    pub format: Format,
+    pub graph: GraphBy,
+    /// Merges all the input into one graph of this name, whatever `graph` says.
+    pub name: Option<String>,
+    pub distinct: bool,
+    pub start: Start,
+    pub on_gap: OnGap,
+    pub source: Option<String>,
+    pub target: Option<String>,
+    pub time: Option<String>,
+    /// Where a record holds an array of edges.
+    pub edges: Option<String>,
+    /// A `.proto` file or a descriptor set.
+    pub descriptor: Option<PathBuf>,
+    /// The full name of a message in `descriptor`.
+    pub message: Option<String>,
+}
+
+impl Input {
+    /// Whether a graph's edges may lie in several partitions, and so must be brought together first.
+    pub(crate) fn repartitions(&self) -> bool {
+        self.graph != GraphBy::Key || self.name.is_some()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Format {
+    #[default]
+    Auto,
+    Json,
+    Text,
+    Avro,
+    Protobuf,
+}
+
+/// What names the graph that a record belongs to.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) enum GraphBy {
+    #[default]
+    Key,
+    Topic,
+    /// A JSON pointer, or a column of text.
+    Field(String),
+}
+
+/// Where to begin in a partition that has no state yet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Start {
+    #[default]
+    Earliest,
+    Latest,
+}
+
+/// What to do when input has been deleted before it was read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum OnGap {
+    #[default]
+    Stop,
+    Continue,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    /// See [`Settings::estimates_topic`].
+    pub topic: Option<String>,
+    pub every: Duration,
+    pub format: OutputFormat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum OutputFormat {
+    Json,
+    Avro,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct State {
+    pub checkpoint_every: Duration,
+    pub memory_per_graph: usize,
+    pub memory_per_partition: usize,
+    pub keep_names: bool,
+    pub memory_total: Option<usize>,
+    pub expire_after: Option<Duration>,
+    /// Lets the service drop a sampler's state, or read edges from other fields than the state was built from.
+    pub accept_changes: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub size: Duration,
+    pub grace: Duration,
+    /// How long a partition must be quiet before the clock closes its windows.
+    pub idle: Duration,
+}
+
+impl Default for Window {
+    /// `size` has no default: zero stands for unset, which the checks refuse.
+    fn default() -> Self {
+        Self { size: Duration::ZERO, grace: Duration::from_secs(60), idle: Duration::from_secs(300) }
+    }
+}
+
+/// A Confluent-compatible schema registry.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Registry {
+    pub url: String,
+    pub username: Option<String>,
+    pub password: Option<Secret>,
+    pub ca_file: Option<PathBuf>,
+    pub certificate_file: Option<PathBuf>,
+    pub key_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Http {
+    pub listen: Listen,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Listen {
+    /// Nobody asked for this address, so it is no failure if it is taken.
+    Default,
+    At(SocketAddr),
+    Off,
+}
+
+impl Listen {
+    pub(crate) fn address(self) -> Option<SocketAddr> {
+        match self {
+            Self::Default => Some((Ipv4Addr::LOCALHOST, 9464).into()),
+            Self::At(address) => Some(address),
+            Self::Off => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Log {
+    pub format: LogFormat,
+    pub level: tracing::Level,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LogFormat {
+    Text,
+    Json,
+}

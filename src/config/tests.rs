@@ -1,0 +1,148 @@
+use std::{fs, time::Duration};
+
+use super::{keys::KEYS, *};
+
+const EXAMPLE: &str = include_str!("../../config/graphtap.toml");
+
+fn load(file: impl AsRef<[u8]>, environment: &[(&str, &str)], flags: &[&str]) -> Result<Settings, String> {
+    let path = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&path, file).unwrap();
+    let flags = flags.iter().map(|pair| pair.split_once('=').unwrap());
+    Settings::load(&Sources {
+        file: Some(path.path().into()),
+        environment: environment.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect(),
+        flags: flags.map(|(key, value)| ("--set", key.into(), value.into())).collect(),
+    })
+    .map_err(|error| error.0)
+}
+
+#[test]
+fn the_example_file_holds_the_defaults() {
+    let mut defaults = Settings::default();
+    defaults.input.topics = vec!["edges".into()];
+    assert_eq!(format!("{:?}", load(EXAMPLE, &[], &[]).unwrap()), format!("{defaults:?}"));
+}
+
+#[test]
+fn every_key_is_in_the_example_and_the_manual() {
+    for key in KEYS {
+        let leaf = key.rsplit('.').next().unwrap();
+        assert!(EXAMPLE.contains(&format!("{leaf} = ")), "{key}");
+        assert!(include_str!("../../docs/settings.md").contains(&format!("`{key}`")), "{key}");
+    }
+}
+
+#[test]
+fn flags_override_variables_which_override_the_file() {
+    let file = "app = 'file'\nseed = 1\n[output]\nevery = '1s'";
+    let environment = [("GRAPHTAP_APP", "variable"), ("GRAPHTAP_OUTPUT__EVERY", "2s")];
+    let settings = load(file, &environment, &["output.every=3s"]).unwrap();
+    assert_eq!((settings.seed, settings.output.every), (1, Duration::from_secs(3)));
+    assert_eq!(settings.estimates_topic(), "variable.estimates");
+}
+
+#[test]
+fn variables_that_name_no_section_are_ignored() {
+    let environment = [("GRAPHTAP_PORT", "tcp://x:1"), ("GRAPHTAP_HTTP_PORT", "1"), ("GRAPHTAP_OTHER__KEY", "1")];
+    assert_eq!(load("", &environment, &[]).unwrap().http.listen, Listen::Default);
+    let error = load("", &[("GRAPHTAP_KAFKA__BROKER", "x:1")], &[]).unwrap_err();
+    assert!(error.contains("GRAPHTAP_KAFKA__BROKER") && error.contains("kafka.brokers?"), "{error}");
+}
+
+#[test]
+fn lists_are_read_from_commas_or_toml() {
+    for text in ["profile:edges=500,vertices=500,exact", r#"["profile:edges=500,vertices=500", "exact"]"#] {
+        let samplers = load("", &[("GRAPHTAP_SAMPLERS", text)], &[]).unwrap().samplers;
+        let names: Vec<_> = samplers.iter().map(ToString::to_string).collect();
+        assert_eq!(names, ["profile:edges=500,vertices=500", "exact"]);
+    }
+}
+
+#[test]
+fn a_property_is_the_same_however_it_is_written() {
+    let name = "session.timeout.ms";
+    for settings in [
+        load("[kafka.properties]\n'session.timeout.ms' = 7000", &[], &[]),
+        load("[kafka]\nproperties = { session.timeout.ms = '7000' }", &[], &[]),
+        load("", &[("GRAPHTAP_KAFKA__PROPERTIES__SESSION_TIMEOUT_MS", "7000")], &[]),
+        load("", &[], &["kafka.properties.session.timeout.ms=7000"]),
+        load("", &[], &["kafka.properties={'session.timeout.ms' = 7000}"]),
+    ] {
+        let properties = settings.unwrap().kafka.properties;
+        assert_eq!(properties.of(ClientKind::Consumer).collect::<Vec<_>>(), [(name, "7000")]);
+        assert_eq!(properties.of(ClientKind::Producer).count(), 0);
+    }
+}
+
+#[test]
+fn mistakes_are_named_with_their_remedy() {
+    for (flag, expected) in [
+        ("input.topic=edges", "did you mean input.topics?"),
+        ("brokers=x:1", "did you mean kafka.brokers?"),
+        ("state.memory=1MiB", "did you mean state.memory_"),
+        ("kafka.sasl.username=me", "did you mean kafka.properties.sasl.username?"),
+        ("kafka.properties.sesion.timeout.ms=1", "did you mean session.timeout.ms?"),
+        ("kafka.properties.isolation.level=read_uncommitted", "refused"),
+        ("kafka.properties.topic.auto.offset.reset=latest", "no such Kafka property"),
+        ("kafka.properties.group.protocol=consumer", "refused"),
+        ("kafka.properties.compression.codec=zip", "Invalid value"),
+        ("kafka.properties.sasl.username=me", "security.protocol"),
+        ("kafka.properties.security.protocol=SASL_SSL", "sasl.mechanism"),
+        ("kafka.brokers=host:port", "HOST:PORT"),
+        ("output.every=5", "like 100ms"),
+        ("output.every=0s", "at least 1ms"),
+        ("output.topic=graphtap.state", "something else"),
+        ("output.format=avro", "registry.url"),
+        ("input.topics=a,a", "twice"),
+        ("input.topics=graphtap.estimates", "itself writes"),
+        ("input.topics=^edges.*", "can't name a topic"),
+        ("input.graph=tenant", "/tenant"),
+        ("input.start=newest", "earliest, latest"),
+        ("samplers=", "empty"),
+        ("samplers=profil", "no sampler"),
+        ("window.grace=1m", "window.size"),
+        ("window={size = '1s', grace = '1001s'}", "1000 times"),
+        ("window=1h", "section"),
+        ("http.listen=9464", "0.0.0.0:9464"),
+    ] {
+        let error = load("", &[], &[flag]).unwrap_err();
+        assert!(error.contains(expected), "{flag}: {error}");
+    }
+}
+
+#[test]
+fn secrets_come_from_variables_and_files() {
+    let secret = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&secret, "from a file\n").unwrap();
+    let file = "[registry]\nurl = 'http://localhost'\nusername = 'me'\npassword = '${env:SECRET}'";
+    let password = |settings: Settings| settings.registry.unwrap().password.unwrap();
+    assert_eq!(password(load(file, &[("SECRET", "[1]")], &[]).unwrap()).expose(), "[1]");
+    let flag = format!("registry.password=${{file:{}}}", secret.path().display());
+    assert_eq!(password(load(file, &[], &[&flag]).unwrap()).expose(), "from a file");
+    assert!(load(file, &[], &[]).unwrap_err().contains("SECRET is not set"));
+}
+
+#[test]
+fn secrets_are_never_shown() {
+    let sasl = "[kafka.properties]\n'security.protocol' = 'sasl_ssl'\n'sasl.mechanism' = 'plain'\n'sasl.username' = 'me'\n";
+    assert!(!format!("{:?}", load(format!("{sasl}'sasl.password' = 'hunter2'"), &[], &[]).unwrap()).contains("hunter2"));
+    for line in [
+        "'sasl.password' = hunter2",
+        "'sasl.password' = 'hunter2",
+        "'sasl.pasword' = 'hunter2'",
+        "'sasl.password' = ['hunter2']",
+        "'sasl.jaas.config' = 'password=hunter2'",
+        "'ssl.key.location' = '-----BEGIN hunter2'",
+        "[registry]\nurl = 'https://me:hunter2@localhost'",
+    ] {
+        let error = load(format!("{sasl}{line}"), &[], &[]).unwrap_err();
+        assert!(!error.contains("hunter2"), "{error}");
+    }
+}
+
+#[test]
+fn a_file_saved_on_windows_is_read() {
+    let utf16: Vec<u8> = "\u{feff}app = 'saved'\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(load(utf16, &[], &[]).unwrap().app, "saved");
+    assert_eq!(load("\u{feff}app = 'saved'\r\n", &[], &[]).unwrap().app, "saved");
+}
