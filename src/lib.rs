@@ -21,6 +21,8 @@ mod config;
 mod graph;
 #[cfg(feature = "cli")]
 mod http;
+#[cfg(feature = "service")]
+mod kafka;
 mod limits;
 mod sampler;
 mod stored;

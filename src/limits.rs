@@ -51,5 +51,8 @@ pub(crate) const MAX_TOPIC_NAME_BYTES: usize = 249;
 /// The largest settings file, or file that a setting refers to.
 pub(crate) const MAX_SETTINGS_FILE_BYTES: usize = 1 << 20;
 
+/// The largest reply of an OAuth token endpoint.
+pub(crate) const MAX_TOKEN_REPLY_BYTES: u64 = 1 << 20;
+
 /// How many windows `window.grace` may span.
 pub(crate) const MAX_GRACE_WINDOWS: u32 = 1000;

@@ -4,6 +4,7 @@ mod completions;
 mod failure;
 #[cfg(feature = "service")]
 mod logging;
+#[cfg(feature = "service")]
 mod settings;
 
 use std::process::ExitCode;

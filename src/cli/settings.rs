@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::failure::Usage;
-use crate::config::{Settings, Sources};
+use crate::config::{LogFormat, Settings, Sources};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]
@@ -26,8 +26,11 @@ pub(super) struct SettingsArgs {
 }
 
 impl SettingsArgs {
+    /// Also starts the log, as the settings describe it.
     pub(super) fn load(&self) -> anyhow::Result<Settings> {
-        Ok(Settings::load(&self.sources()?)?)
+        let settings = Settings::load(&self.sources()?)?;
+        super::logging::init(settings.log.format == LogFormat::Json, settings.log.level.into());
+        Ok(settings)
     }
 
     fn sources(&self) -> Result<Sources, Usage> {
@@ -40,9 +43,14 @@ impl SettingsArgs {
             flags.push(("--set", key.trim().to_owned(), value.to_owned()));
         }
         let input = (!self.input.is_empty()).then(|| self.input.join(","));
-        let named =
-            [("--brokers", "kafka.brokers", &self.brokers), ("--input", "input.topics", &input), ("--app", "app", &self.app)];
-        flags.extend(named.into_iter().filter_map(|(flag, key, value)| Some((flag, key.to_owned(), value.clone()?))));
+        let named = [
+            ("--brokers", "kafka.brokers", &self.brokers),
+            ("--input", "input.topics", &input),
+            ("--app", "app", &self.app),
+        ];
+        flags.extend(
+            named.into_iter().filter_map(|(flag, key, value)| Some((flag, key.to_owned(), value.clone()?))),
+        );
         let environment = std::env::vars_os()
             .map(|(name, value)| (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned()));
         Ok(Sources { file: self.config.clone(), environment: environment.collect(), flags })

@@ -65,7 +65,9 @@ fn topics(settings: &Settings) -> Result<(), String> {
 
 fn input(input: &Input) -> Result<(), String> {
     if input.name.is_some() && matches!(input.graph, GraphBy::Field(_)) {
-        return Err("input.name makes one graph, and input.graph one for each value of a field; unset one".into());
+        return Err(
+            "input.name makes one graph, and input.graph one for each value of a field; unset one".into()
+        );
     }
     if input.source.is_some() != input.target.is_some() {
         return Err("input.source and input.target go together; set both or neither".into());

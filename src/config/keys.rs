@@ -186,12 +186,16 @@ impl Value {
     }
 
     fn period(&self) -> Result<Duration, String> {
-        Some(self.duration()?).filter(|period| !period.is_zero()).ok_or_else(|| "this must be at least 1ms".into())
+        Some(self.duration()?)
+            .filter(|period| !period.is_zero())
+            .ok_or_else(|| "this must be at least 1ms".into())
     }
 
     fn name(&self) -> Result<String, String> {
         let text = self.text()?;
-        (text.len() <= MAX_ID_BYTES).then(|| text.to_owned()).ok_or(format!("this is longer than {MAX_ID_BYTES} bytes"))
+        (text.len() <= MAX_ID_BYTES)
+            .then(|| text.to_owned())
+            .ok_or(format!("this is longer than {MAX_ID_BYTES} bytes"))
     }
 
     fn file(&self) -> Result<PathBuf, String> {
@@ -202,7 +206,9 @@ impl Value {
         match self.text()? {
             "key" => Ok(GraphBy::Key),
             "topic" => Ok(GraphBy::Topic),
-            field if field.starts_with('/') || field.parse::<usize>().is_ok() => Ok(GraphBy::Field(self.name()?)),
+            field if field.starts_with('/') || field.parse::<usize>().is_ok() => {
+                Ok(GraphBy::Field(self.name()?))
+            }
             other => Err(format!(
                 "{other:?} is not \"key\", \"topic\", a field such as \"/tenant\" or a column's number; \
                  for one graph with a fixed name, set input.name"
@@ -245,8 +251,11 @@ impl Value {
         if matches!(text, "off" | "false" | "") {
             return Ok(Listen::Off);
         }
-        let address = text.to_socket_addrs().ok().and_then(|found| found.min_by_key(|address| address.is_ipv6()));
-        address.map(Listen::At).ok_or_else(|| format!("{text:?} is not \"off\" or an address like 0.0.0.0:9464"))
+        let address =
+            text.to_socket_addrs().ok().and_then(|found| found.min_by_key(|address| address.is_ipv6()));
+        address
+            .map(Listen::At)
+            .ok_or_else(|| format!("{text:?} is not \"off\" or an address like 0.0.0.0:9464"))
     }
 }
 

@@ -36,6 +36,7 @@ impl Settings {
 
 /// The candidate that `word` is most likely a slip for.
 pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let scored = candidates.into_iter().map(|known| (strsim::normalized_damerau_levenshtein(word, known), known));
+    let scored =
+        candidates.into_iter().map(|known| (strsim::normalized_damerau_levenshtein(word, known), known));
     scored.filter(|(score, _)| *score >= 0.5).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, known)| known)
 }

@@ -171,7 +171,9 @@ impl Properties {
 fn check_value(name: &str, value: &str) -> Result<(), String> {
     match name {
         _ if value.contains('\0') => Err("the value holds a NUL character".into()),
-        "sasl.mechanism" if !MECHANISMS.contains(&value) => Err(format!("choose from {}", MECHANISMS.join(", "))),
+        "sasl.mechanism" if !MECHANISMS.contains(&value) => {
+            Err(format!("choose from {}", MECHANISMS.join(", ")))
+        }
         "sasl.oauthbearer.token.endpoint.url" => web_address(value).map(drop),
         "sasl.oauthbearer.extensions" if !value.split(',').all(|pair| pair.contains('=')) => {
             Err("write the extensions as key=value,key=value".into())
@@ -214,7 +216,8 @@ mod tests {
     fn librdkafka_knows_every_property_that_is_passed_on() {
         for name in known().filter(|name| !lists(FOR_TOKENS, name)) {
             let outcome = ClientConfig::new().set(name, "1").create_native_config();
-            let unknown = matches!(outcome, Err(KafkaError::ClientConfig(RDKafkaConfRes::RD_KAFKA_CONF_UNKNOWN, ..)));
+            let unknown =
+                matches!(outcome, Err(KafkaError::ClientConfig(RDKafkaConfRes::RD_KAFKA_CONF_UNKNOWN, ..)));
             assert!(!unknown, "{name}");
         }
     }

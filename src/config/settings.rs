@@ -81,7 +81,9 @@ impl Settings {
     /// For the commands that read the input. The others work without it.
     pub(crate) fn require_input(&self) -> Result<(), BadSettings> {
         if self.input.topics.is_empty() {
-            return Err(BadSettings("there is no input topic; pass --input TOPIC, or set input.topics".into()));
+            return Err(BadSettings(
+                "there is no input topic; pass --input TOPIC, or set input.topics".into(),
+            ));
         }
         Ok(())
     }

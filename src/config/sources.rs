@@ -43,7 +43,8 @@ impl Sources {
         let named = self.environment.get("GRAPHTAP_CONFIG").filter(|path| !path.is_empty()).map(Path::new);
         if let Some(path) = self.file.as_deref().or(named) {
             let origin = path.display().to_string();
-            add_file(&mut entries, path, &origin).map_err(|problem| BadSettings(format!("{origin}: {problem}")))?;
+            add_file(&mut entries, path, &origin)
+                .map_err(|problem| BadSettings(format!("{origin}: {problem}")))?;
         }
         for (name, text) in &self.environment {
             if let Some(key) = key_of_variable(name) {
@@ -55,7 +56,8 @@ impl Sources {
         }
         for (key, Entry { value, origin }) in &mut entries {
             if let Value::Text(text) = value {
-                self.fill_in(text).map_err(|problem| BadSettings(format!("{key} (from {origin}): {problem}")))?;
+                self.fill_in(text)
+                    .map_err(|problem| BadSettings(format!("{key} (from {origin}): {problem}")))?;
             }
         }
         Ok(entries)
@@ -94,14 +96,17 @@ fn read(path: &Path) -> Result<String, String> {
 }
 
 fn add_file(entries: &mut Entries, path: &Path, origin: &str) -> Result<(), String> {
-    parse_toml(&read(path)?)?.into_iter().try_for_each(|(key, value)| flatten(entries, &key, value.kind, origin))
+    parse_toml(&read(path)?)?
+        .into_iter()
+        .try_for_each(|(key, value)| flatten(entries, &key, value.kind, origin))
 }
 
 fn parse_toml(text: &str) -> Result<config::Map<String, config::Value>, String> {
     FileFormat::Toml.parse(None, text).map_err(|error| {
         // The parser quotes the faulty line behind a gutter of `|`.
         let message = error.to_string();
-        let quoted = |line: &str| line.trim_start_matches(|c: char| c == ' ' || c.is_ascii_digit()).starts_with('|');
+        let quoted =
+            |line: &str| line.trim_start_matches(|c: char| c == ' ' || c.is_ascii_digit()).starts_with('|');
         message.lines().filter(|line| !quoted(line)).collect::<Vec<_>>().join(": ")
     })
 }
@@ -111,7 +116,9 @@ fn flatten(entries: &mut Entries, key: &str, value: ValueKind, origin: &str) -> 
         ValueKind::Table(table) if table.is_empty() && keys::is_table(key) => return Ok(()),
         ValueKind::Table(table) if !table.is_empty() => {
             let mut members = table.into_iter();
-            return members.try_for_each(|(name, member)| flatten(entries, &format!("{key}.{name}"), member.kind, origin));
+            return members.try_for_each(|(name, member)| {
+                flatten(entries, &format!("{key}.{name}"), member.kind, origin)
+            });
         }
         ValueKind::Table(_) => Value::List(Vec::new()),
         ValueKind::Array(items) => {

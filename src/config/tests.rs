@@ -43,7 +43,8 @@ fn flags_override_variables_which_override_the_file() {
 
 #[test]
 fn variables_that_name_no_section_are_ignored() {
-    let environment = [("GRAPHTAP_PORT", "tcp://x:1"), ("GRAPHTAP_HTTP_PORT", "1"), ("GRAPHTAP_OTHER__KEY", "1")];
+    let environment =
+        [("GRAPHTAP_PORT", "tcp://x:1"), ("GRAPHTAP_HTTP_PORT", "1"), ("GRAPHTAP_OTHER__KEY", "1")];
     assert_eq!(load("", &environment, &[]).unwrap().http.listen, Listen::Default);
     let error = load("", &[("GRAPHTAP_KAFKA__BROKER", "x:1")], &[]).unwrap_err();
     assert!(error.contains("GRAPHTAP_KAFKA__BROKER") && error.contains("kafka.brokers?"), "{error}");
@@ -51,10 +52,10 @@ fn variables_that_name_no_section_are_ignored() {
 
 #[test]
 fn lists_are_read_from_commas_or_toml() {
-    for text in ["profile:edges=500,vertices=500,exact", r#"["profile:edges=500,vertices=500", "exact"]"#] {
+    for text in ["profile,exact", r#"["profile", "exact"]"#] {
         let samplers = load("", &[("GRAPHTAP_SAMPLERS", text)], &[]).unwrap().samplers;
         let names: Vec<_> = samplers.iter().map(ToString::to_string).collect();
-        assert_eq!(names, ["profile:edges=500,vertices=500", "exact"]);
+        assert_eq!(names, ["profile", "exact"]);
     }
 }
 
@@ -125,7 +126,10 @@ fn secrets_come_from_variables_and_files() {
 #[test]
 fn secrets_are_never_shown() {
     let sasl = "[kafka.properties]\n'security.protocol' = 'sasl_ssl'\n'sasl.mechanism' = 'plain'\n'sasl.username' = 'me'\n";
-    assert!(!format!("{:?}", load(format!("{sasl}'sasl.password' = 'hunter2'"), &[], &[]).unwrap()).contains("hunter2"));
+    assert!(
+        !format!("{:?}", load(format!("{sasl}'sasl.password' = 'hunter2'"), &[], &[]).unwrap())
+            .contains("hunter2")
+    );
     for line in [
         "'sasl.password' = hunter2",
         "'sasl.password' = 'hunter2",

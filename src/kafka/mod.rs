@@ -1,0 +1,4 @@
+//! Everything that talks to Kafka: clients, threads and clocks, but no decisions.
+
+pub(crate) mod client;
+pub(crate) mod topics;

@@ -1,0 +1,267 @@
+//! The cluster as an administrator sees it: topics, their offsets, and the consumer group.
+
+mod calls;
+mod own;
+mod request;
+
+use std::{
+    collections::BTreeMap,
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context as _, anyhow};
+use rdkafka::{
+    error::RDKafkaErrorCode as Code,
+    producer::{Producer, ThreadedProducer},
+};
+
+pub(crate) use self::own::{OwnTopic, Role};
+use self::request::{Refusal, Request};
+use super::client::{self, Context};
+use crate::config::{BadSettings, ClientKind, Settings};
+
+/// How long one question may take, retries included.
+const TIMEOUT: Duration = Duration::from_secs(10);
+const PAUSE: Duration = Duration::from_millis(100);
+
+/// A connection to the cluster. Its calls block, and any thread may make them.
+#[derive(Clone)]
+pub(crate) struct Cluster {
+    client: Arc<ThreadedProducer<Context>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Topic {
+    /// Differs once the topic has been deleted and made again. Brokers older than 2.8 give 0.
+    pub id: u128,
+    pub partitions: i32,
+    pub has_leaders: bool,
+    /// Filled in only by [`Cluster::inspect`].
+    pub rights: Rights,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Group {
+    /// Each member's client id and host.
+    pub members: Vec<String>,
+    pub rights: Rights,
+}
+
+/// An ACL's operation, by its name and number in Kafka.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Right {
+    Read = 3,
+    Write = 4,
+    Delete = 6,
+    DescribeConfigs = 10,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rights {
+    denied: Vec<Right>,
+}
+
+impl Rights {
+    /// Fails if the broker said that any of `needed` is denied on `resource`, such as "the topic edges".
+    pub(crate) fn require(&self, needed: &[Right], resource: &str) -> Result<(), BadSettings> {
+        let denied = needed.iter().filter(|right| self.denied.contains(right));
+        let names: Vec<_> = denied.map(|right| format!("{right:?}")).collect();
+        if names.is_empty() { Ok(()) } else { Err(lacks(&names.join(" and "), resource)) }
+    }
+}
+
+/// A place in a partition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mark {
+    /// The first offset that has not been deleted.
+    Start,
+    /// The first offset of the oldest open transaction, or else the end.
+    Stable,
+    /// The next offset to be written.
+    End,
+}
+
+impl Cluster {
+    /// Ends within 15 seconds, if need be with the cause and the remedy.
+    pub(crate) fn connect(settings: &Settings) -> anyhow::Result<Self> {
+        let started = Instant::now();
+        client::try_credentials(settings)?;
+        let context = Context::new(settings);
+        context.set_quiet(true);
+        let config = client::config(settings, ClientKind::Admin);
+        let cluster = Self { client: client::producer(settings, &config, context.clone())? };
+        let diagnosis = || client::diagnose(settings, context.last_error().as_deref());
+        let is_hopeless = || diagnosis().is::<BadSettings>();
+        // This goes to an address that the cluster gives out, so it tries more than the bootstrap list.
+        while started.elapsed() < TIMEOUT && !is_hopeless() {
+            let request = cluster.request(TIMEOUT.saturating_sub(started.elapsed()));
+            if (Request { is_hopeless: &is_hopeless, ..request })
+                .describe_topics(&[&settings.state_topic()])
+                .is_ok()
+            {
+                context.set_quiet(false);
+                return Ok(cluster);
+            }
+            thread::sleep(PAUSE);
+        }
+        let error = diagnosis();
+        // Closing a client waits for its name lookups, which have no deadline.
+        thread::spawn(move || drop(cluster));
+        Err(error)
+    }
+
+    /// Each of these distinct topics in order, in one round trip. `None` is the broker's word that it has no such topic.
+    pub(crate) fn describe(&self, topics: &[&str]) -> anyhow::Result<Vec<Option<Topic>>> {
+        let answers = self.ask(|request| request.describe_topics(topics));
+        let answers = answers.map_err(|refusal| self.explain(refusal, "Describe", "the topics"))?;
+        topics.iter().zip(answers).map(|(name, answer)| self.found(name, answer)).collect()
+    }
+
+    /// A topic, and what this principal may do with it.
+    pub(crate) fn inspect(&self, topic: &str) -> anyhow::Result<Option<Topic>> {
+        self.found(topic, self.ask(|request| request.with_rights().describe_topics(&[topic])?.remove(0)))
+    }
+
+    /// A topic that the user has named, with a suggestion if it is missing.
+    pub(crate) fn existing(&self, topic: &str) -> anyhow::Result<Topic> {
+        // One broker may hear of a new topic a moment after another.
+        for _ in 0..5 {
+            match self.inspect(topic)? {
+                Some(found) => return Ok(found),
+                None => thread::sleep(PAUSE),
+            }
+        }
+        let all = self.client.client().fetch_metadata(None, TIMEOUT / 5).ok();
+        let names = all.iter().flat_map(|all| all.topics()).map(|topic| topic.name());
+        let hint = crate::config::nearest(topic, names).map(|near| format!("; did you mean {near}?"));
+        let hint = hint.unwrap_or_default();
+        Err(BadSettings(format!("there is no topic {topic}{hint}\nremedy: check its name, or create it"))
+            .into())
+    }
+
+    /// The largest batch that a topic takes.
+    pub(crate) fn max_message_bytes(&self, topic: &str) -> anyhow::Result<usize> {
+        let limit = self.topic_config(topic)?.get("max.message.bytes").and_then(|text| text.parse().ok());
+        limit.with_context(|| format!("the broker does not tell the max.message.bytes of {topic}"))
+    }
+
+    /// The mark's offset in each of these distinct partitions, in order.
+    pub(crate) fn offsets(
+        &self,
+        topic: &str,
+        partitions: impl IntoIterator<Item = i32>,
+        mark: Mark,
+    ) -> anyhow::Result<Vec<i64>> {
+        let partitions: Vec<i32> = partitions.into_iter().collect();
+        if partitions.is_empty() {
+            return Ok(Vec::new());
+        }
+        let found = self.ask(|request| request.offsets(topic, &partitions, mark));
+        let found =
+            found.map_err(|refusal| self.explain(refusal, "Describe", &format!("the topic {topic}")))?;
+        let offset = |at| found.get(at).copied().with_context(|| format!("{topic} has no partition {at}"));
+        partitions.iter().map(offset).collect()
+    }
+
+    /// Deletes a partition's records below the offset `before`. Kafka refuses this for a compacted topic.
+    pub(crate) fn delete_records(&self, topic: &str, partition: i32, before: i64) -> anyhow::Result<()> {
+        self.ask(|request| request.delete_records(topic, partition, before))
+            .map_err(|refusal| self.explain(refusal, "Delete", &format!("the topic {topic}")))
+    }
+
+    /// A group that does not exist has no members.
+    pub(crate) fn group(&self, group: &str) -> anyhow::Result<Group> {
+        self.ask_of_group(group, "Describe", |request| request.with_rights().describe_group(group))
+    }
+
+    /// The topic, partition and offset of each of a group's commits.
+    pub(crate) fn committed(&self, group: &str) -> anyhow::Result<Vec<(String, i32, i64)>> {
+        self.ask_of_group(group, "Describe", |request| request.committed(group))
+    }
+
+    /// Deletes a group with all its offsets. The broker refuses while it has members.
+    pub(crate) fn delete_group(&self, group: &str) -> anyhow::Result<()> {
+        self.ask_of_group(group, "Delete", |request| request.delete_group(group))
+    }
+
+    fn ask_of_group<T: Default>(
+        &self,
+        group: &str,
+        right: &str,
+        call: impl Fn(Request) -> Result<T, Refusal>,
+    ) -> anyhow::Result<T> {
+        match self.ask(call) {
+            Err(Refusal { code: Code::GroupIdNotFound, .. }) => Ok(T::default()),
+            answer => answer.map_err(|refusal| self.explain(refusal, right, &format!("the group {group}"))),
+        }
+    }
+
+    fn topic_config(&self, topic: &str) -> anyhow::Result<BTreeMap<String, String>> {
+        self.ask(|request| request.topic_config(topic))
+            .map_err(|refusal| self.explain(refusal, "DescribeConfigs", &format!("the topic {topic}")))
+    }
+
+    fn found(&self, topic: &str, answer: Result<Topic, Refusal>) -> anyhow::Result<Option<Topic>> {
+        match answer {
+            Ok(found) => Ok(Some(found)),
+            Err(Refusal { code: Code::UnknownTopicOrPartition, .. }) => Ok(None),
+            Err(refusal) => Err(self.explain(refusal, "Describe", &format!("the topic {topic}"))),
+        }
+    }
+
+    fn request(&self, timeout: Duration) -> Request<'_> {
+        Request::new(self.client.client().native_client(), timeout)
+    }
+
+    /// Makes a call, again if a leader or coordinator was on the move.
+    fn ask<T>(&self, call: impl Fn(Request) -> Result<T, Refusal>) -> Result<T, Refusal> {
+        let started = Instant::now();
+        loop {
+            match call(self.request(TIMEOUT.saturating_sub(started.elapsed()))) {
+                Err(refusal) if is_passing(refusal.code) && started.elapsed() + 2 * PAUSE < TIMEOUT => {
+                    thread::sleep(PAUSE);
+                }
+                answer => return answer,
+            }
+        }
+    }
+
+    fn explain(&self, refusal: Refusal, right: &str, resource: &str) -> anyhow::Error {
+        match refusal.code {
+            Code::TopicAuthorizationFailed
+            | Code::GroupAuthorizationFailed
+            | Code::ClusterAuthorizationFailed => lacks(right, resource).into(),
+            Code::OperationTimedOut | Code::BrokerTransportFailure => {
+                let cause = self.client.context().last_error().unwrap_or(refusal.reason);
+                anyhow!("Kafka did not answer about {resource}: {cause}")
+            }
+            _ => anyhow!("Kafka refused {right} on {resource}: {refusal}"),
+        }
+    }
+}
+
+fn is_passing(code: Code) -> bool {
+    use Code::*;
+    matches!(
+        code,
+        BrokerTransportFailure
+            | DestroyBroker
+            | LeaderNotAvailable
+            | NotLeaderForPartition
+            | FencedLeaderEpoch
+            | UnknownLeaderEpoch
+            | OffsetNotAvailable
+            | NotController
+            | NotCoordinator
+            | CoordinatorNotAvailable
+            | CoordinatorLoadInProgress
+    )
+}
+
+pub(crate) fn lacks(right: &str, resource: &str) -> BadSettings {
+    BadSettings(format!(
+        "this principal lacks {right} on {resource}\nremedy: grant it; docs/security.md lists the ACLs that graphtap needs"
+    ))
+}
