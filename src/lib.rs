@@ -21,6 +21,8 @@ mod config;
 mod graph;
 #[cfg(feature = "cli")]
 mod http;
+#[cfg(feature = "cli")]
+mod input;
 #[cfg(feature = "service")]
 mod kafka;
 mod limits;

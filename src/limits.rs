@@ -56,3 +56,26 @@ pub(crate) const MAX_TOKEN_REPLY_BYTES: u64 = 1 << 20;
 
 /// How many windows `window.grace` may span.
 pub(crate) const MAX_GRACE_WINDOWS: u32 = 1000;
+/// The largest record, and the longest line of a file once it is decompressed.
+pub(crate) const MAX_RECORD_BYTES: usize = 16 << 20;
+
+/// The most text that one record may expand to, as field names and shared endpoints repeat.
+pub(crate) const MAX_EXPANDED_BYTES: usize = 64 << 20;
+
+/// The most values in one record: objects, arrays and all that is in them.
+pub(crate) const MAX_VALUES: usize = 4_000_000;
+
+/// How deep a record's objects and arrays may nest.
+pub(crate) const MAX_NESTING: usize = 128;
+
+/// The most columns in a line.
+pub(crate) const MAX_COLUMNS: usize = 20_000;
+
+/// The most line breaks inside the quoted cells of one row.
+pub(crate) const MAX_QUOTED_LINES: usize = 200;
+
+/// The most memory that a zstd file may ask for, as a power of two.
+pub(crate) const MAX_ZSTD_WINDOW_LOG: u32 = 27;
+
+/// How many schemas a decoder, and the registry's client, each remember.
+pub(crate) const MAX_CACHED_SCHEMAS: usize = 1000;

@@ -1,11 +1,15 @@
 //! One file a command: arguments, calls and printing.
 
 mod completions;
+mod edge_files;
+mod estimate;
 mod failure;
 #[cfg(feature = "service")]
 mod logging;
+mod progress;
 #[cfg(feature = "service")]
 mod settings;
+mod table;
 
 use std::process::ExitCode;
 
@@ -21,12 +25,15 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Estimate the figures of a graph in files
+    Estimate(estimate::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
 }
 
 pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Estimate(args) => estimate::run(args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)

@@ -37,6 +37,18 @@ impl Names {
         self.ends.push(self.text.len());
     }
 
+    /// Pushes `text[..len]`. Copying a fixed length and cutting it back spares a call for each short name.
+    #[inline(always)]
+    fn push_prefix(&mut self, text: &str, len: usize) {
+        let end = self.text.len() + len;
+        match text.get(..24) {
+            Some(head) if len <= head.len() => self.text.push_str(head),
+            _ => self.text.push_str(&text[..len]),
+        }
+        self.text.truncate(end);
+        self.ends.push(end);
+    }
+
     #[inline]
     pub(crate) fn get(&self, index: usize) -> &str {
         let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
@@ -62,6 +74,22 @@ impl Edges {
     pub(crate) fn push(&mut self, source: &str, target: &str) {
         self.0.push(source);
         self.0.push(target);
+    }
+
+    /// Pushes the first so many bytes of each text.
+    #[inline(always)]
+    pub(crate) fn push_prefixes(&mut self, source: (&str, usize), target: (&str, usize)) {
+        self.0.push_prefix(source.0, source.1);
+        self.0.push_prefix(target.0, target.1);
+    }
+
+    /// The length of all the names together.
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.text.len()
+    }
+
+    pub(crate) fn is_ascii(&self) -> bool {
+        self.0.text.is_ascii()
     }
 
     #[inline]

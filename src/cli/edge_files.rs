@@ -1,0 +1,265 @@
+//! The flags that say how to read edge files, and the reading itself, on a thread beside the caller's.
+
+use std::{
+    fs::File,
+    io::{self, IsTerminal, Read},
+    path::{Path, PathBuf},
+    sync::mpsc::{self, Receiver, SyncSender},
+    thread,
+};
+
+use anyhow::{Context, bail};
+use encoding_rs::Encoding;
+use indicatif::ProgressBar;
+
+use super::{failure::Usage, progress};
+use crate::{
+    graph::Warning,
+    input::{Decoded, EdgeFile, FileFormat, FileOptions, Mapping, deletions_warning, printable},
+};
+
+/// How many batches the reader may be ahead.
+const QUEUE: usize = 4;
+
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Reading files (only where the guess is wrong)")]
+pub(super) struct ReadArgs {
+    /// The files' format; gzip and zstd are always known by content
+    #[arg(long, value_enum, default_value_t, hide_default_value = true)]
+    format: FileFormat,
+    /// An edge's first end: a column's name, its number from 1, or a JSON pointer
+    #[arg(long, value_name = "COLUMN")]
+    source: Option<String>,
+    /// An edge's second end
+    #[arg(long, value_name = "COLUMN")]
+    target: Option<String>,
+    /// In JSON, the array that has an edge in each item
+    #[arg(long, value_name = "POINTER")]
+    edges: Option<String>,
+    /// What stands between columns: one character, `tab` or `space`
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    delimiter: Option<u8>,
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long)]
+    no_header: bool,
+    /// Pass over this many lines at the top of each file
+    #[arg(long, value_name = "N", default_value_t, hide_default_value = true)]
+    skip_lines: usize,
+    /// The characters that start a comment line, or `none` [default: # and %]
+    #[arg(long, value_name = "CHARS")]
+    comments: Option<String>,
+    /// Such as `shift_jis` or `windows-1251` [default: UTF-8, UTF-16 or Windows-1252]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+    /// Sources and targets are different nodes even under one id: read them as left:ID and right:ID
+    #[arg(long)]
+    bipartite: bool,
+    /// Count the lines that can't be read and go on, rather than stop at the first
+    #[arg(long)]
+    skip_bad_lines: bool,
+}
+
+impl ReadArgs {
+    /// The files as one stream of edges. `-` is standard input.
+    pub(super) fn open(&self, paths: &[PathBuf]) -> anyhow::Result<EdgeFiles> {
+        if paths.iter().filter(|path| is_stdin(path)).count() > 1 {
+            bail!(Usage("standard input can be read only once".into()));
+        }
+        // A missing file should fail now, not after the files before it have been read.
+        let sizes = paths.iter().map(|path| size(path)).collect::<anyhow::Result<Vec<_>>>()?;
+        let (source, target, edges) = (self.source.clone(), self.target.clone(), self.edges.clone());
+        let options = FileOptions {
+            format: self.format,
+            mapping: Mapping { source, target, edges, ..Mapping::default() },
+            delimiter: self.delimiter,
+            has_header: (self.header || self.no_header).then_some(self.header),
+            skip_lines: self.skip_lines,
+            comments: self.comments.clone(),
+            encoding: self.encoding,
+            is_bipartite: self.bipartite,
+            skip_bad_lines: self.skip_bad_lines,
+        };
+        Ok(EdgeFiles { paths: paths.to_vec(), bytes: sizes.into_iter().sum(), options })
+    }
+}
+
+pub(super) struct EdgeFiles {
+    paths: Vec<PathBuf>,
+    /// Unknown for a pipe.
+    bytes: Option<u64>,
+    options: FileOptions,
+}
+
+/// What reading came to.
+#[derive(Debug, Default)]
+pub(super) struct Summary {
+    pub edges: u64,
+    pub skipped_lines: u64,
+    pub deletions: u64,
+    is_merged_bipartite: bool,
+}
+
+impl EdgeFiles {
+    /// Fills [`Decoded::times`] from a column or a JSON pointer.
+    pub(super) fn with_time(mut self, column: Option<&str>) -> Self {
+        self.options.mapping.time = column.map(str::to_owned);
+        self
+    }
+
+    /// Fills [`Decoded::graphs`] from a column or a JSON pointer.
+    pub(super) fn with_graph(mut self, column: Option<&str>) -> Self {
+        self.options.mapping.graph = column.map(str::to_owned);
+        self
+    }
+
+    /// Hands over every batch in order, and shows progress, notes and warnings on standard error.
+    pub(super) fn for_each(
+        self,
+        take: impl FnMut(&Decoded) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Summary> {
+        let summary = self.for_each_unwarned(take)?;
+        summary.warnings().iter().for_each(|warning| progress::say(&format!("warning: {}", warning.message)));
+        Ok(summary)
+    }
+
+    /// For a command that puts the summary's warnings in its own output.
+    pub(super) fn for_each_unwarned(
+        self,
+        mut take: impl FnMut(&Decoded) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Summary> {
+        let is_typed = self.paths.iter().any(|path| is_stdin(path)) && io::stdin().is_terminal();
+        let bar = if is_typed { ProgressBar::hidden() } else { progress::bytes(self.bytes) };
+        let (full, batches) = mpsc::sync_channel(QUEUE);
+        let (recycle, empty) = mpsc::channel();
+        // Not joined on failure, since it may be waiting on a pipe.
+        let reader = thread::spawn({
+            let bar = bar.clone();
+            move || self.read(&bar, &full, &empty)
+        });
+        let taken = batches.iter().try_for_each(|batch| {
+            take(&batch)?;
+            _ = recycle.send(batch);
+            Ok(())
+        });
+        bar.finish_and_clear();
+        taken.and_then(|()| reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    }
+
+    fn read(
+        &self,
+        bar: &ProgressBar,
+        full: &SyncSender<Decoded>,
+        empty: &Receiver<Decoded>,
+    ) -> anyhow::Result<Summary> {
+        let mut summary = Summary::default();
+        for path in &self.paths {
+            let (name, bytes): (_, Box<dyn Read>) = match is_stdin(path) {
+                true => ("standard input".into(), Box::new(io::stdin().lock())),
+                false => {
+                    (path.to_string_lossy(), Box::new(File::open(path).with_context(|| unreadable(path))?))
+                }
+            };
+            let mut file = EdgeFile::open(bar.wrap_read(bytes), &name, &self.options)?;
+            let before = summary.edges;
+            loop {
+                let mut batch = empty.try_recv().unwrap_or_default();
+                let outcome = file.read(&mut batch);
+                file.report
+                    .notes
+                    .drain(..)
+                    .for_each(|note| bar.suspend(|| progress::say(&format!("note: {note}"))));
+                if !outcome? {
+                    break;
+                }
+                summary.edges += batch.edges.len() as u64;
+                summary.deletions += batch.deletions;
+                if !bar.is_hidden() {
+                    bar.set_message(format!("{} edges", super::table::count(summary.edges)));
+                }
+                if !batch.edges.is_empty() {
+                    full.send(batch)?;
+                }
+            }
+            if summary.edges == before {
+                bar.suspend(|| progress::say(&format!("note: {} holds no edges", file.report.name)));
+            }
+            summary.skipped_lines += file.report.skipped_lines;
+            summary.is_merged_bipartite |= file.report.is_merged_bipartite;
+        }
+        Ok(summary)
+    }
+}
+
+impl Summary {
+    /// What makes figures from these files doubtful.
+    pub(super) fn warnings(&self) -> Vec<Warning> {
+        let what = if self.skipped_lines == 1 { "line was" } else { "lines were" };
+        let skipped = Warning::new("skipped_lines", format!("{} bad {what} skipped", self.skipped_lines));
+        let bipartite = Warning::new(
+            "bipartite_merged",
+            "the file says that it is bipartite, but a source and a target with one id are read as one node; \
+             --bipartite keeps them apart",
+        );
+        let warnings = [
+            (self.skipped_lines > 0).then_some(skipped),
+            (self.deletions > 0).then(|| deletions_warning(self.deletions)),
+            self.is_merged_bipartite.then_some(bipartite),
+        ];
+        warnings.into_iter().flatten().collect()
+    }
+}
+
+/// A name for the graph in these files: the first one's, without its folder and usual endings.
+pub(super) fn graph_name(paths: &[PathBuf]) -> String {
+    const ENDINGS: [&str; 11] =
+        ["gz", "zst", "txt", "csv", "tsv", "mtx", "edges", "edgelist", "json", "jsonl", "ndjson"];
+    let Some(name) = paths.first().filter(|path| !is_stdin(path)).and_then(|path| path.file_name()) else {
+        return "stdin".to_owned();
+    };
+    let mut name = name.to_string_lossy().into_owned();
+    while let Some((stem, ending)) = name.rsplit_once('.')
+        && !stem.is_empty()
+        && ENDINGS.iter().any(|known| known.eq_ignore_ascii_case(ending))
+    {
+        name.truncate(stem.len());
+    }
+    name
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+fn size(path: &Path) -> anyhow::Result<Option<u64>> {
+    if is_stdin(path) {
+        return Ok(None);
+    }
+    let metadata = path.metadata().with_context(|| unreadable(path))?;
+    if metadata.is_dir() {
+        bail!("{}: it is a folder; name the files in it", unreadable(path));
+    }
+    Ok(metadata.is_file().then_some(metadata.len()))
+}
+
+fn unreadable(path: &Path) -> String {
+    format!("can't read {}", printable(&path.to_string_lossy()))
+}
+
+fn delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        [byte] if !byte.is_ascii_alphanumeric() && !b"\"\n\r".contains(byte) => Ok(*byte),
+        _ => Err("give one ASCII punctuation character, `tab` or `space`"),
+    }
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    known(label)
+        .or_else(|| known(&label.replace('-', "")))
+        .ok_or("give a name that browsers know, such as shift_jis, gbk or iso-8859-2")
+}

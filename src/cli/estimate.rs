@@ -1,0 +1,77 @@
+//! `graphtap estimate`
+
+use std::{io::Write, path::PathBuf};
+
+use anyhow::Context;
+
+use super::{
+    edge_files::{ReadArgs, graph_name},
+    failure::Usage,
+    table,
+};
+use crate::{
+    graph::EstimateRecord,
+    sampler::{Options, Sampler, Spec},
+    units::parse_bytes,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  graphtap estimate edges.csv
+  graphtap estimate part-*.txt.gz --memory 256MiB --json
+  graphtap estimate payments.jsonl --source /payer/id --target /payee/id
+  graphtap estimate edges.txt --sampler exact --sampler profile:edges=10000")]
+pub(super) struct Args {
+    /// Edge lists, CSV, TSV, Matrix Market or JSON Lines, read as one graph; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// A method, such as `exact` or `gsh-t:p=0.01,q=0.01`; repeat it to run several in one pass
+    #[arg(long = "sampler", value_name = "SPEC", default_value = "profile")]
+    samplers: Vec<Spec>,
+    /// Each sampler's budget [default: 16MiB; none for `exact` and for sizes given in a SPEC]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    memory: Option<usize>,
+    /// Fixes every random choice
+    #[arg(long, value_name = "N", default_value_t)]
+    seed: u64,
+    /// Promise that no edge repeats, in either direction, for better accuracy
+    #[arg(long)]
+    distinct: bool,
+    /// The graph's name in the output [default: the first file's]
+    #[arg(long, value_name = "NAME")]
+    graph: Option<String>,
+    /// Print an estimate record a line, in place of the table
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let options =
+        Options { memory: args.memory, seed: args.seed, distinct: args.distinct, ..Options::default() };
+    let new = |spec| Sampler::new(spec, &options).map_err(|error| Usage(format!("{spec}: {error}")));
+    let mut samplers = args.samplers.iter().map(new).collect::<Result<Vec<_>, _>>()?;
+
+    let summary = args.read.open(&args.files)?.for_each_unwarned(|batch| {
+        samplers.iter_mut().zip(&args.samplers).try_for_each(|(sampler, spec)| {
+            sampler.add_all(batch.edges.iter()).with_context(|| format!("{spec} has outgrown --memory"))
+        })
+    })?;
+
+    let graph = args.graph.unwrap_or_else(|| graph_name(&args.files));
+    let record = |sampler: &Sampler| {
+        let mut estimate = sampler.estimate();
+        estimate.warnings.extend(summary.warnings());
+        EstimateRecord::new(&graph, estimate)
+    };
+    print(&samplers.iter().map(record).collect::<Vec<_>>(), args.json)
+}
+
+fn print(records: &[EstimateRecord], as_json: bool) -> anyhow::Result<()> {
+    let mut out = std::io::stdout().lock();
+    if !as_json {
+        return Ok(out.write_all(table::estimates(records).as_bytes())?);
+    }
+    records.iter().try_for_each(|record| Ok(writeln!(out, "{}", serde_json::to_string(record)?)?))
+}

@@ -1,0 +1,214 @@
+//! Cuts a row of text into cells.
+//!
+//! Quotes follow RFC 4180, and are also honoured after a space and between blanks, as people type them.
+
+use crate::{
+    graph::Names,
+    limits::{MAX_COLUMNS, MAX_QUOTED_LINES, MAX_RECORD_BYTES},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Separator {
+    /// Any run of spaces and tabs.
+    Blanks,
+    /// One ASCII character.
+    Byte(u8),
+}
+
+impl Separator {
+    #[inline]
+    pub(super) fn matches(self, byte: u8) -> bool {
+        match self {
+            Self::Blanks => byte == b' ' || byte == b'\t',
+            Self::Byte(separator) => byte == separator,
+        }
+    }
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub(super) enum SplitError {
+    /// The text ends inside quotes, which more text may close.
+    #[error("a quote is never closed")]
+    Open,
+    #[error("a quote is not closed within {MAX_QUOTED_LINES} lines")]
+    Runaway,
+    #[error("there are more than {MAX_COLUMNS} columns, which is the limit")]
+    TooWide,
+}
+
+/// A row's cells, without their quotes or the space around them, and without empty cells at the end.
+#[derive(Default)]
+pub(super) struct Cells {
+    cells: Names,
+    unquoted: String,
+    /// Line breaks inside quotes.
+    pub breaks: usize,
+}
+
+impl Cells {
+    pub(super) fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub(super) fn get(&self, index: usize) -> Option<&str> {
+        (index < self.len()).then(|| self.cells.get(index))
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|index| self.cells.get(index))
+    }
+
+    /// Reads the first row of `text`, and returns where the next begins.
+    pub(super) fn split(&mut self, text: &str, separator: Separator) -> Result<usize, SplitError> {
+        self.cells.truncate(0);
+        self.breaks = 0;
+        let bytes = text.as_bytes();
+        let ends_cell = |byte: u8| separator.matches(byte) || is_line_end(byte);
+        let (mut at, mut filled) = (0, 0);
+        loop {
+            at += padding(&text[at..], separator);
+            let (end, cell) = match self.quoted(text, at, separator)? {
+                Some(end) => (end, trim(&self.unquoted)),
+                None if separator == Separator::Blanks && self.len() >= 2 && is_remark(&bytes[at..]) => {
+                    (at + first_line(&text[at..]).0.len(), "")
+                }
+                None => {
+                    let end =
+                        bytes[at..].iter().position(|&byte| ends_cell(byte)).map_or(text.len(), |n| at + n);
+                    (end, trim(&text[at..end]))
+                }
+            };
+            self.cells.push(cell);
+            if !cell.is_empty() {
+                filled = self.cells.len();
+            }
+            if bytes.get(end).is_none_or(|&byte| is_line_end(byte)) {
+                self.cells.truncate(filled);
+                return Ok(end + line_end_len(&bytes[end..]));
+            }
+            if self.len() == MAX_COLUMNS {
+                return Err(SplitError::TooWide);
+            }
+            at = end + 1;
+        }
+    }
+
+    /// Unquotes the cell at `start` and returns its end; `None` if it is not in quotes from end to end.
+    fn quoted(
+        &mut self,
+        text: &str,
+        start: usize,
+        separator: Separator,
+    ) -> Result<Option<usize>, SplitError> {
+        let bytes = text.as_bytes();
+        if bytes.get(start) != Some(&b'"') {
+            return Ok(None);
+        }
+        self.unquoted.clear();
+        let (mut from, mut breaks) = (start + 1, 0);
+        for at in memchr::memchr3_iter(b'"', b'\n', b'\r', &bytes[start + 1..]).map(|n| start + 1 + n) {
+            if bytes[at] != b'"' {
+                breaks += usize::from(line_end_len(&bytes[at..]) == 1);
+                if separator == Separator::Blanks
+                    || self.breaks + breaks > MAX_QUOTED_LINES
+                    || at > MAX_RECORD_BYTES
+                {
+                    return Err(SplitError::Runaway);
+                }
+            } else if at < from {
+                // The second of a doubled quote.
+            } else if bytes.get(at + 1) == Some(&b'"') {
+                self.unquoted.push_str(&text[from..=at]);
+                from = at + 2;
+            } else {
+                self.unquoted.push_str(&text[from..at]);
+                let spaces =
+                    if separator == Separator::Blanks { 0 } else { padding(&text[at + 1..], separator) };
+                let end = at + 1 + spaces;
+                let is_whole =
+                    bytes.get(end).is_none_or(|&byte| separator.matches(byte) || is_line_end(byte));
+                if !is_whole && breaks > 0 {
+                    return Err(SplitError::Runaway);
+                }
+                self.breaks += breaks;
+                return Ok(is_whole.then_some(end));
+            }
+        }
+        Err(SplitError::Open)
+    }
+}
+
+/// A comment after an edge, or the attributes that NetworkX writes there.
+fn is_remark(rest: &[u8]) -> bool {
+    matches!(rest, [b'{', ..] | [b'#' | b'%', b' ', ..])
+}
+
+/// The length of the blanks before a cell.
+fn padding(text: &str, separator: Separator) -> usize {
+    let is_padding = |byte: &u8| Separator::Blanks.matches(*byte) && separator != Separator::Byte(*byte);
+    text.bytes().take_while(is_padding).count()
+}
+
+/// Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
+#[inline]
+pub(super) fn trim(cell: &str) -> &str {
+    match cell.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+        _ => cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a')),
+    }
+}
+
+#[inline]
+fn is_line_end(byte: u8) -> bool {
+    byte == b'\n' || byte == b'\r'
+}
+
+#[inline]
+pub(super) fn line_end_len(rest: &[u8]) -> usize {
+    match rest {
+        [b'\r', b'\n', ..] => 2,
+        [b'\r' | b'\n', ..] => 1,
+        _ => 0,
+    }
+}
+
+/// The first line of `text`, and where the next begins.
+#[inline]
+pub(super) fn first_line(text: &str) -> (&str, usize) {
+    let end = memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len());
+    (&text[..end], end + line_end_len(&text.as_bytes()[end..]))
+}
+
+/// Each line of `text`, with where it begins.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let start = Some(at).filter(|&at| at < text.len())?;
+        let (line, next) = first_line(&text[start..]);
+        at += next;
+        Some((start, line))
+    })
+}
+
+pub(super) fn is_integer(cell: &str) -> bool {
+    let digits = cell.strip_prefix('-').unwrap_or(cell);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A number or a date, as weights and times are.
+pub(super) fn is_quantity(cell: &str) -> bool {
+    cell.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+        && cell.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,:/ eETZ".contains(&byte))
+}
+
+/// Control characters in an id mean binary data or a stray quote, not a name.
+#[inline]
+pub(super) fn check_plain((source, target): (&str, &str)) -> Result<(), String> {
+    let is_control = |byte: u8| byte < b' ' && byte != b'\t';
+    match [source, target].into_iter().find(|id| id.bytes().any(is_control)) {
+        Some(id) => {
+            Err(format!("the id {} holds a line break or a control character", super::printable::quoted(id)))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,179 @@
+//! One structured record, whatever its format, in two buffers that the next record reuses.
+
+use std::fmt::{Display, Write};
+
+use crate::limits::{MAX_EXPANDED_BYTES, MAX_NESTING, MAX_VALUES};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    Null,
+    Bool,
+    Integer,
+    Float,
+    Text,
+    /// Milliseconds since the Unix epoch, from a type that says it is a time.
+    Instant,
+    Object,
+    Array,
+}
+
+impl Kind {
+    pub(super) fn described(self) -> &'static str {
+        match self {
+            Self::Null => "null",
+            Self::Bool => "a boolean",
+            Self::Integer => "an integer",
+            Self::Float => "a fraction",
+            Self::Text => "a string",
+            Self::Instant => "a time",
+            Self::Object => "an object",
+            Self::Array => "an array",
+        }
+    }
+}
+
+/// A value's name is `text[name..split]`, and its content `text[split..stop]`.
+#[derive(Clone, Copy)]
+struct Slot {
+    kind: Kind,
+    name: u32,
+    split: u32,
+    stop: u32,
+    /// The slot after this value and all that is in it.
+    next: u32,
+}
+
+/// Values in the order written: each container, then its contents.
+#[derive(Default)]
+pub(super) struct Document {
+    slots: Vec<Slot>,
+    text: String,
+    depth: usize,
+}
+
+impl Document {
+    pub(super) fn clear(&mut self) {
+        self.slots.clear();
+        self.text.clear();
+        self.depth = 0;
+    }
+
+    /// Names the next value.
+    #[inline]
+    pub(super) fn name(&mut self, name: &str) {
+        self.text.push_str(name);
+    }
+
+    #[inline]
+    pub(super) fn scalar(&mut self, kind: Kind, text: &str) -> Result<(), String> {
+        self.write(kind, |out| out.push_str(text))
+    }
+
+    pub(super) fn display(&mut self, kind: Kind, value: impl Display) -> Result<(), String> {
+        self.write(kind, |out| write!(out, "{value}").expect("a string takes any write"))
+    }
+
+    /// Data frames turn the id `7` into `7.0`. It is the same id, as long as a float holds it exactly.
+    pub(super) fn float(&mut self, number: f64) -> Result<(), String> {
+        if number.fract() == 0.0 && number.abs() < 9e15 {
+            self.display(Kind::Integer, number as i64)
+        } else {
+            self.display(Kind::Float, format_args!("{number:?}"))
+        }
+    }
+
+    /// Adds a scalar whose text `fill` appends.
+    #[inline]
+    pub(super) fn write(&mut self, kind: Kind, fill: impl FnOnce(&mut String)) -> Result<(), String> {
+        let (name, split) = (self.slots.last().map_or(0, |slot| slot.stop), self.text.len() as u32);
+        fill(&mut self.text);
+        if self.slots.len() >= MAX_VALUES || self.text.len() > MAX_EXPANDED_BYTES {
+            return Err(too_large());
+        }
+        let (stop, next) = (self.text.len() as u32, self.slots.len() as u32 + 1);
+        self.slots.push(Slot { kind, name, split, stop, next });
+        Ok(())
+    }
+
+    /// Adds an object or an array, with the contents that `fill` adds.
+    #[inline]
+    pub(super) fn container(
+        &mut self,
+        kind: Kind,
+        fill: impl FnOnce(&mut Self) -> Result<(), String>,
+    ) -> Result<(), String> {
+        if self.depth == MAX_NESTING {
+            return Err(format!("the record is nested more than {MAX_NESTING} deep, which is the limit"));
+        }
+        let at = self.slots.len();
+        self.scalar(kind, "")?;
+        self.depth += 1;
+        fill(self)?;
+        self.depth -= 1;
+        self.slots[at].next = self.slots.len() as u32;
+        Ok(())
+    }
+
+    /// The outermost values. JSON may have several, one after another.
+    pub(super) fn roots(&self) -> impl Iterator<Item = Value<'_>> {
+        self.values(0, self.slots.len())
+    }
+
+    fn values(&self, mut at: usize, end: usize) -> impl Iterator<Item = Value<'_>> {
+        std::iter::from_fn(move || {
+            let value = (at < end).then_some(Value { document: self, at })?;
+            at = self.slots[at].next as usize;
+            Some(value)
+        })
+    }
+}
+
+#[cold]
+pub(super) fn too_large() -> String {
+    let mebibytes = MAX_EXPANDED_BYTES >> 20;
+    format!("the record expands past the limit of {MAX_VALUES} values or {mebibytes} MiB")
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Value<'a> {
+    document: &'a Document,
+    at: usize,
+}
+
+impl<'a> Value<'a> {
+    fn slot(self) -> Slot {
+        self.document.slots[self.at]
+    }
+
+    pub(super) fn kind(self) -> Kind {
+        self.slot().kind
+    }
+
+    pub(super) fn is_container(self) -> bool {
+        matches!(self.kind(), Kind::Object | Kind::Array)
+    }
+
+    pub(super) fn name(self) -> &'a str {
+        &self.document.text[self.slot().name as usize..self.slot().split as usize]
+    }
+
+    pub(super) fn text(self) -> &'a str {
+        &self.document.text[self.slot().split as usize..self.slot().stop as usize]
+    }
+
+    pub(super) fn children(self) -> impl Iterator<Item = Self> {
+        self.document.values(self.at + 1, self.slot().next as usize)
+    }
+
+    /// A field, or an item by its index. Of two fields with one name the last counts, as in most parsers.
+    pub(super) fn get(self, step: &str) -> Option<Self> {
+        match self.kind() {
+            Kind::Array => self.children().nth(step.parse().ok()?),
+            _ => self.children().filter(|child| child.name() == step).last(),
+        }
+    }
+
+    pub(super) fn follow(self, path: &[String]) -> Option<Self> {
+        path.iter().try_fold(self, |value, step| value.get(step))
+    }
+}

@@ -1,0 +1,244 @@
+//! Takes the edges out of a structured record.
+
+use super::{
+    Decoded,
+    document::{Kind, Value, too_large},
+    envelope::{self, Content},
+    mapping::{Place, Places, USUAL_PAIRS, usual_end},
+    printable::{excerpt, listed},
+    time,
+};
+use crate::limits::MAX_EXPANDED_BYTES;
+
+const ENDS: [&str; 2] = ["source", "target"];
+
+/// What has been found of an edge so far.
+#[derive(Clone, Copy, Default)]
+struct Found<'a> {
+    ends: [Option<Value<'a>>; 2],
+    time: Option<Value<'a>>,
+    graph: Option<Value<'a>>,
+}
+
+impl Found<'_> {
+    fn or(self, outer: Self) -> Self {
+        Self {
+            ends: [self.ends[0].or(outer.ends[0]), self.ends[1].or(outer.ends[1])],
+            time: self.time.or(outer.time),
+            graph: self.graph.or(outer.graph),
+        }
+    }
+
+    fn has_ends(&self) -> bool {
+        self.ends.iter().all(Option::is_some)
+    }
+}
+
+/// The reading of one record.
+pub(super) struct Extraction<'a> {
+    places: &'a Places,
+    /// What the key gives, which is the same for all the record's edges.
+    from_key: Found<'a>,
+    out: &'a mut Decoded,
+    bytes: usize,
+}
+
+impl<'a> Extraction<'a> {
+    pub(super) fn new(places: &'a Places, key: Option<Value<'a>>, out: &'a mut Decoded) -> Self {
+        let from_key = key.map_or_else(Found::default, |key| placed(places, key, true));
+        Self { places, from_key, out, bytes: 0 }
+    }
+
+    pub(super) fn read(&mut self, root: Value<'a>) -> Result<(), String> {
+        let is_list = root.kind() == Kind::Array
+            && root.children().next().is_none_or(Value::is_container)
+            && !self.find(root).ends.iter().all(|end| end.is_some_and(|end| !end.is_container()));
+        if is_list { each_item(root, |item| self.record(item)) } else { self.record(root) }
+    }
+
+    fn record(&mut self, record: Value<'a>) -> Result<(), String> {
+        let (layers, before) = match envelope::open(record, |value| self.holds_edge(value)) {
+            Content::Row { layers, before } => (layers.into_iter().flatten(), before),
+            Content::Nothing => return Ok(()),
+            Content::Deletion => {
+                self.out.deletions += 1;
+                return Ok(());
+            }
+        };
+        let row = layers.clone().next().unwrap_or(record);
+        let outer = layers.clone().fold(Found::default(), |found, layer| found.or(self.find(layer)));
+        let list = match &self.places.edges {
+            Some(place) => {
+                let list = layers.clone().find_map(|layer| layer.follow(&place.path));
+                Some(list.ok_or_else(|| missing("list of edges", place, row))?)
+            }
+            None if outer.has_ends() => None,
+            None => usual_list(row),
+        };
+        match list {
+            Some(list) if list.kind() == Kind::Array => {
+                each_item(list, |item| self.edge(self.find(item).or(outer), item))
+            }
+            Some(list) => Err(format!("the list of edges is {}, not an array", list.kind().described())),
+            None => {
+                self.out.deletions += u64::from(before.is_some_and(|old| self.has_moved(old, outer)));
+                self.edge(outer, row)
+            }
+        }
+    }
+
+    fn holds_edge(&self, value: Value<'a>) -> bool {
+        let places = self.places;
+        let has_list = match &places.edges {
+            Some(place) => value.follow(&place.path).is_some(),
+            None => usual_list(value).is_some(),
+        };
+        has_list || self.find(value).ends.iter().all(|end| end.is_some_and(|end| end.kind() != Kind::Object))
+    }
+
+    /// An update that changes an endpoint deletes the old edge.
+    fn has_moved(&self, old: Value<'a>, new: Found) -> bool {
+        let differs = |(old, new): (Option<Value>, Option<Value>)| {
+            old.zip(new).is_some_and(|(old, new)| !old.text().is_empty() && old.text() != new.text())
+        };
+        self.find(old).ends.into_iter().zip(new.ends).any(differs)
+    }
+
+    fn find(&self, value: Value<'a>) -> Found<'a> {
+        let mut found = self.from_key.or(placed(self.places, value, false));
+        match &self.places.ends {
+            [None, None] => found.ends = usual_pair(value).map_or([None; 2], |pair| pair.map(Some)),
+            [None, Some(_)] => found.ends[0] = usual_alone(value, 0),
+            [Some(_), None] => found.ends[1] = usual_alone(value, 1),
+            [Some(_), Some(_)] => {}
+        }
+        found
+    }
+
+    /// An end that is an array gives an edge for each of its items, where the user has named an end.
+    fn edge(&mut self, found: Found<'a>, row: Value) -> Result<(), String> {
+        let places = self.places;
+        let [Some(source), Some(target)] = found.ends else {
+            let end = usize::from(found.ends[0].is_some());
+            return Err(places.ends[end]
+                .as_ref()
+                .map_or_else(|| no_pair(row), |at| missing(ENDS[end], at, row)));
+        };
+        let required = |what, place: &Option<Place>, value: Option<Value<'a>>| {
+            place.as_ref().map(|place| value.ok_or_else(|| missing(what, place, row))).transpose()
+        };
+        let time = required("time", &places.time, found.time)?.map(instant).transpose()?;
+        let graph = required("graph name", &places.graph, found.graph)?;
+        let graph = graph.map(|graph| name("graph name", graph)).transpose()?;
+        let mut push = |source, target| {
+            let ends = (name("source", source)?, name("target", target)?);
+            self.bytes += ends.0.len() + ends.1.len() + graph.map_or(0, str::len);
+            if self.bytes > MAX_EXPANDED_BYTES {
+                return Err(too_large());
+            }
+            self.out.push(ends, time, graph)
+        };
+        let fans_out = |end: Value| end.kind() == Kind::Array && places.ends.iter().any(Option::is_some);
+        if fans_out(target) {
+            each_item(target, |target| push(source, target))
+        } else if fans_out(source) {
+            each_item(source, |source| push(source, target))
+        } else {
+            push(source, target)
+        }
+    }
+}
+
+/// What the settings point at in a key or in a value.
+fn placed<'a>(places: &Places, value: Value<'a>, in_key: bool) -> Found<'a> {
+    let follow = |place: &Option<Place>| value.follow(&place.as_ref().filter(|at| at.in_key == in_key)?.path);
+    Found {
+        ends: places.ends.each_ref().map(follow),
+        time: follow(&places.time),
+        graph: follow(&places.graph),
+    }
+}
+
+fn usual_pair(value: Value) -> Option<[Value; 2]> {
+    if value.kind() == Kind::Array {
+        // NetworkX adds the edge's attributes as a third item.
+        let mut items = value.children();
+        let pair = [items.next()?, items.next()?];
+        let is_pair = items.next().is_none_or(|third| third.kind() == Kind::Object) && items.next().is_none();
+        return is_pair.then_some(pair);
+    }
+    usual_fields(value).into_iter().find_map(|[source, target]| Some([source?, target?]))
+}
+
+/// The end that no setting names: a field with a usual name, or else the value itself.
+fn usual_alone(value: Value, end: usize) -> Option<Value> {
+    match value.kind() {
+        Kind::Object => usual_fields(value).into_iter().find_map(|pair| pair[end]),
+        _ => Some(value),
+    }
+}
+
+fn usual_fields(value: Value) -> [[Option<Value>; 2]; USUAL_PAIRS.len()] {
+    let mut pairs = [[None; 2]; USUAL_PAIRS.len()];
+    for field in value.children() {
+        if let Some((pair, end)) = usual_end(field.name()) {
+            pairs[pair][end] = Some(field);
+        }
+    }
+    pairs
+}
+
+fn usual_list(row: Value) -> Option<Value> {
+    ["edges", "links"].into_iter().find_map(|name| row.get(name).filter(|list| list.kind() == Kind::Array))
+}
+
+fn each_item<'a>(
+    list: Value<'a>,
+    mut read: impl FnMut(Value<'a>) -> Result<(), String>,
+) -> Result<(), String> {
+    let mut items = list.children().enumerate();
+    items.try_for_each(|(index, item)| read(item).map_err(|cause| format!("item {index}: {cause}")))
+}
+
+fn name<'a>(what: &str, value: Value<'a>) -> Result<&'a str, String> {
+    match value.kind() {
+        Kind::Text | Kind::Integer => Ok(value.text()),
+        Kind::Float => {
+            Err(format!("the {what} is {}, not a string or an exact integer", excerpt(value.text(), 40)))
+        }
+        kind => Err(format!("the {what} is {}, not a string or an integer", kind.described())),
+    }
+}
+
+fn instant(value: Value) -> Result<i64, String> {
+    match value.kind() {
+        Kind::Instant => time::checked(value.text().parse().unwrap_or(i64::MAX)),
+        Kind::Text | Kind::Integer | Kind::Float => time::parse(value.text()),
+        kind => Err(format!("the time is {}, not a number or a date", kind.described())),
+    }
+}
+
+fn missing(what: &str, place: &Place, row: Value) -> String {
+    let at = excerpt(&place.text, 80);
+    if place.in_key {
+        format!("the key has no {what} at {at}")
+    } else {
+        format!("there is no {what} at {at}; {}", contents(row))
+    }
+}
+
+fn no_pair(row: Value) -> String {
+    format!(
+        "there is no src/dst, source/target, from/to, u/v or two-item array, and {}; say which are the source and \
+         the target",
+        contents(row)
+    )
+}
+
+fn contents(row: Value) -> String {
+    match row.kind() {
+        Kind::Object => format!("the fields are {}", listed(row.children().map(Value::name))),
+        Kind::Array => format!("the value is an array of {}", row.children().count()),
+        kind => format!("the value is {}", kind.described()),
+    }
+}

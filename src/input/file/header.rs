@@ -1,0 +1,188 @@
+//! Finds where a table's edges begin: a header is never an edge, and an edge never a header.
+
+use super::{
+    FileOptions, Report,
+    columns::{self, named_pair},
+    sample::{Row, mostly, usual_width},
+};
+use crate::input::{
+    cells::{is_integer, is_quantity},
+    printable::quoted,
+};
+
+/// How many lines of title may stand above a header.
+const MAX_TITLE_ROWS: usize = 20;
+
+#[derive(Debug, Default)]
+pub(super) struct Top {
+    /// Which row is the header.
+    pub header: Option<usize>,
+    /// The first row of edges.
+    pub body: usize,
+}
+
+impl Top {
+    fn under(header: usize) -> Self {
+        Self { header: Some(header), body: header + 1 }
+    }
+}
+
+/// The first row that has the columns the user named, or else a usual pair of names.
+pub(super) fn known(rows: &[Row], options: &FileOptions) -> Option<usize> {
+    let mapping = &options.mapping;
+    let settings = [&mapping.source, &mapping.target, &mapping.time, &mapping.graph];
+    let names: Vec<_> = settings.into_iter().flatten().filter(|setting| columns::is_name(setting)).collect();
+    let above_edges = || rows.iter().take(MAX_TITLE_ROWS + 1).take_while(|row| !row.is_numeric());
+    let has_names =
+        |row: &Row| row.cells.len() > 1 && names.iter().all(|name| columns::position(row, name).is_some());
+    let by_name = if names.is_empty() { None } else { above_edges().position(has_names) };
+    by_name.or_else(|| {
+        let at = above_edges().position(|row| named_pair(row).is_some())?;
+        // Below rows that look like edges, it is one more edge, or the header of a second file.
+        let like_edges = rows[..at].iter().filter(|row| row.filled().count() == rows[at].filled().count());
+        (like_edges.count() <= usize::from(mostly(&rows[at + 1..], Row::is_numeric))).then_some(at)
+    })
+}
+
+pub(super) fn find(rows: &[Row], options: &FileOptions, report: &mut Report) -> Top {
+    let first_wide =
+        rows.iter().take(MAX_TITLE_ROWS + 1).position(|row| row.filled().count() > 1).unwrap_or(0);
+    match (options.has_header, known(rows, options)) {
+        _ if rows.is_empty() => Top::default(),
+        (Some(false), _) => Top::default(),
+        (Some(true), known) => Top::under(known.unwrap_or(first_wide)),
+        (None, Some(at)) => judge_known(rows, at, report),
+        (None, None) => {
+            let top = above_numbers(rows, report).unwrap_or_else(|| above_names(rows, first_wide, report));
+            if let (None, 1..) = (top.header, top.body) {
+                report.note("title", Some(rows[0].line), || {
+                    format!(
+                        "{} is taken for a title; with --no-header, every line is an edge",
+                        shown(&rows[0])
+                    )
+                });
+            }
+            top
+        }
+    }
+}
+
+/// Even `source target` is an edge in a graph that goes on to use those nodes.
+fn judge_known(rows: &[Row], at: usize, report: &mut Report) -> Top {
+    let (row, body) = (&rows[at], &rows[at + 1..]);
+    let Some(pair) = named_pair(row) else { return Top::under(at) };
+    if has_label_over_quantities(row, body) {
+        return Top::under(at);
+    }
+    let is_used = recurs(row, pair.columns, body);
+    let is_like_body =
+        mostly(body, |other| shape(other.cell(pair.columns[0])) == shape(row.cell(pair.columns[0])));
+    if at == 0 && pair.is_doubtful && (is_used || (is_like_body && shape(row.cell(0)).has_digit)) {
+        if !is_used {
+            assume_edge(row, report);
+        }
+        return Top::default();
+    }
+    if pair.is_doubtful || is_used {
+        assume_header(row, report);
+    }
+    Top::under(at)
+}
+
+/// Words above rows of integers are a header and its titles.
+fn above_numbers(rows: &[Row], report: &mut Report) -> Option<Top> {
+    let body = rows.iter().take(MAX_TITLE_ROWS + 2).position(Row::is_numeric)?;
+    let Some(last) = rows[..body].last() else { return Some(Top::default()) };
+    let numbers = &rows[body..];
+    let is_edge = |row: &Row| {
+        let ends = first_two(row);
+        is_integer(row.cell(ends[0])) || recurs(row, ends, numbers)
+    };
+    if !mostly(numbers, Row::is_numeric) || body > numbers.len().max(2) || rows[..body].iter().any(is_edge) {
+        return None;
+    }
+    let is_header = last.filled().count() > 1 && last.cells.len().abs_diff(usual_width(numbers)) <= 1;
+    if !is_header {
+        return Some(Top { header: None, body });
+    }
+    if is_integer(last.cell(first_two(last)[1])) && body == 1 {
+        assume_edge(last, report);
+        return Some(Top::default());
+    }
+    if !last.filled().any(columns::is_attribute) {
+        assume_header(last, report);
+    }
+    Some(Top::under(body - 1))
+}
+
+/// Where the ids are names, only a difference from the rows below can give a header away.
+fn above_names(rows: &[Row], at: usize, report: &mut Report) -> Top {
+    let (row, body) = (&rows[at], &rows[at + 1..]);
+    let as_edge =
+        Top { header: None, body: if rows[..at].iter().any(|row| is_integer(row.cell(0))) { 0 } else { at } };
+    let ends = first_two(row);
+    let is_worded = row.filled().all(|cell| !is_quantity(cell));
+    if !is_worded || recurs(row, ends, body) {
+        return as_edge;
+    }
+    if has_label_over_quantities(row, body) || row.filled().skip(2).any(columns::is_attribute) {
+        return Top::under(at);
+    }
+    let differs =
+        |end: usize| body.len() > 1 && body.iter().all(|other| shape(other.cell(end)) > shape(row.cell(end)));
+    if ends.into_iter().all(differs) {
+        assume_header(row, report);
+        return Top::under(at);
+    }
+    if !body.is_empty() && ends.into_iter().any(|end| shape(row.cell(end)) == Shape::default()) {
+        assume_edge(row, report);
+    }
+    as_edge
+}
+
+fn first_two(row: &Row) -> [usize; 2] {
+    let margin = row.cells.iter().take_while(|cell| cell.is_empty()).count();
+    [margin, margin + 1]
+}
+
+/// Whether a row's ends are nodes of the rows below. A header that merely comes again doesn't count.
+fn recurs(row: &Row, ends: [usize; 2], body: &[Row]) -> bool {
+    let is_end = |cell: &str| !cell.is_empty() && ends.iter().any(|&end| row.cell(end) == cell);
+    body.iter().any(|other| other.cells != row.cells && ends.iter().any(|&end| is_end(other.cell(end))))
+}
+
+fn has_label_over_quantities(row: &Row, body: &[Row]) -> bool {
+    const BLANKS: [&str; 8] = ["", "na", "n/a", "nan", "null", "none", "-", "inf"];
+    row.cells.iter().enumerate().take(256).any(|(column, cell)| {
+        !is_quantity(cell)
+            && !BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell))
+            && mostly(body, |other| is_quantity(other.cell(column)))
+    })
+}
+
+/// What sets an address or a serial number apart from a word.
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+struct Shape {
+    has_sign: bool,
+    has_digit: bool,
+}
+
+fn shape(cell: &str) -> Shape {
+    Shape { has_sign: cell.contains(['@', '/', ':']), has_digit: cell.contains(|c: char| c.is_ascii_digit()) }
+}
+
+fn shown(row: &Row) -> String {
+    quoted(&row.filled().take(4).collect::<Vec<_>>().join(" "))
+}
+
+fn assume_header(row: &Row, report: &mut Report) {
+    report.note("header", Some(row.line), || {
+        format!("{} is taken for a header; --no-header makes it an edge", shown(row))
+    });
+}
+
+fn assume_edge(row: &Row, report: &mut Report) {
+    report.note("header", Some(row.line), || {
+        format!("{} is taken for an edge; --header makes it a header", shown(row))
+    });
+}

@@ -1,0 +1,116 @@
+//! Reads JSON Lines, and JSON that is spread over lines.
+
+use super::{FULL_BATCH_BYTES, FileOptions, Report, comments::Comments, rows::too_long};
+use crate::{
+    input::{
+        Decoded,
+        cells::{self, first_line, trim},
+        document::Document,
+        extract::Extraction,
+        flat_json::FlatJson,
+        json::JsonParser,
+        mapping::Places,
+    },
+    limits::MAX_RECORD_BYTES,
+};
+
+pub(super) struct JsonLines {
+    places: Places,
+    flat: Option<FlatJson>,
+    comments: Comments,
+    /// Whether a value may go on past its line, which the first value tells. A cut line must not swallow the next.
+    is_spread: Option<bool>,
+    line: u64,
+    parser: JsonParser,
+    document: Document,
+}
+
+impl JsonLines {
+    pub(super) fn new(options: &FileOptions, line: u64) -> Result<Self, String> {
+        if options.is_bipartite {
+            return Err("--bipartite is for tables, not for JSON".to_owned());
+        }
+        let places = Places::new(&options.mapping, false)?;
+        let (flat, comments) = (FlatJson::new(&places), Comments::new(options.comments.as_deref()));
+        let (parser, document) = Default::default();
+        Ok(Self { places, flat, comments, is_spread: None, line, parser, document })
+    }
+
+    /// Returns how much of `text` it has read: all, but for a value that the next chunk must finish.
+    pub(super) fn read(
+        &mut self,
+        text: &str,
+        is_last: bool,
+        out: &mut Decoded,
+        report: &mut Report,
+    ) -> anyhow::Result<usize> {
+        let mut at = 0;
+        while at < text.len() && out.edges.bytes() < FULL_BATCH_BYTES {
+            let rest = &text[at..];
+            let (mut value, mut len) = first_line(rest);
+            let mut lines = 1;
+            if self.comments.is_data(value) {
+                if *self.is_spread.get_or_insert_with(|| {
+                    trim(value).ends_with(['{', '[', ',']) && spread_end(value).is_none()
+                }) {
+                    len = match spread_end(rest) {
+                        Some(end) => end + first_line(&rest[end..]).1,
+                        None if is_last => rest.len(),
+                        None if rest.len() <= MAX_RECORD_BYTES => break,
+                        None => anyhow::bail!("{}, line {}: {}", report.name, self.line, too_large()),
+                    };
+                    (value, lines) = (&rest[..len], cells::lines(&rest[..len]).count() as u64);
+                }
+                if let Err(cause) = self.value(value, out) {
+                    report.bad_line(self.line, &cause)?;
+                }
+            }
+            at += len;
+            self.line += lines;
+        }
+        Ok(at)
+    }
+
+    fn value(&mut self, text: &str, out: &mut Decoded) -> Result<(), String> {
+        if text.len() > MAX_RECORD_BYTES {
+            return Err(if self.is_spread == Some(true) { too_large() } else { too_long() });
+        }
+        // Lines cut out of an array keep their commas.
+        let text = trim(text).trim_end_matches(',');
+        if self.flat.as_ref().and_then(|flat| flat.read(text, out)).is_some() {
+            return Ok(());
+        }
+        self.document.clear();
+        self.parser.parse(text.as_bytes(), &mut self.document)?;
+        out.whole(|out| {
+            let mut extraction = Extraction::new(&self.places, None, out);
+            self.document.roots().try_for_each(|root| extraction.read(root))
+        })
+    }
+}
+
+fn too_large() -> String {
+    let limit = MAX_RECORD_BYTES >> 20;
+    format!(
+        "the JSON value is larger than {limit} MiB, which is the limit; `jq -c '.[]'` makes JSON Lines of an array"
+    )
+}
+
+/// Where the first object or array of `text` closes.
+fn spread_end(text: &str) -> Option<usize> {
+    let (mut depth, mut in_string, mut is_escaped) = (0_usize, false, false);
+    text.bytes().position(|byte| {
+        match byte {
+            _ if is_escaped => is_escaped = false,
+            b'\\' => is_escaped = in_string,
+            b'"' => in_string = !in_string,
+            b'{' | b'[' if !in_string => depth += 1,
+            b'}' | b']' if !in_string => {
+                depth = depth.saturating_sub(1);
+                return depth == 0;
+            }
+            _ => {}
+        }
+        false
+    })
+}

@@ -1,0 +1,240 @@
+//! How to read a table: its separator, its columns and where its edges begin.
+
+use anyhow::{anyhow, bail};
+
+use super::{
+    FileFormat, FileOptions, Report,
+    columns::{self, named_pair},
+    comments::Comments,
+    dialect::{self, Dialect},
+    header,
+    sample::{self, Row, mostly, usual_width},
+};
+use crate::input::{
+    cells::{self, Cells, Separator, is_integer, is_quantity, trim},
+    printable::quoted,
+};
+
+pub(super) struct Layout {
+    pub separator: Separator,
+    pub comments: Comments,
+    /// Where in the text the edges begin, and on which line.
+    pub start: usize,
+    pub line: u64,
+    pub ends: [usize; 2],
+    pub time: Option<usize>,
+    pub graph: Option<usize>,
+    /// The most cells that a row is expected to have.
+    pub width: usize,
+    /// The header's names for the ends, which come again where files were joined.
+    pub names: Option<[String; 2]>,
+    /// The first ids are integers.
+    pub is_numeric: bool,
+    /// This end is written as `7.0`, and the other as `7`.
+    pub float_end: Option<usize>,
+    /// How many entries a Matrix Market file says that it has.
+    pub entries: Option<u64>,
+    pub is_bipartite: bool,
+}
+
+impl Layout {
+    /// `line` is the number of the first line of `head`.
+    pub(super) fn guess(
+        head: &str,
+        line: u64,
+        options: &FileOptions,
+        report: &mut Report,
+    ) -> anyhow::Result<Self> {
+        Self::new(head, line, options, report).map_err(|error| anyhow!("{}: {error}", report.name))
+    }
+
+    fn new(head: &str, line: u64, options: &FileOptions, report: &mut Report) -> anyhow::Result<Self> {
+        if options.mapping.edges.is_some() {
+            bail!("--edges is for JSON, but this is a table");
+        }
+        let mut comments = Comments::new(options.comments.as_deref());
+        comments.learn(cells::lines(head).map(|(_, line)| line));
+        let hint = excel_hint(head);
+        let (skipped, line) = hint.map_or((0, line), |(_, len)| (len, line + 1));
+        let head = &head[skipped..];
+        let (separator, mut rows) = separate(head, line, hint.map(|hint| hint.0), &comments, options);
+
+        let dialect = Dialect::of(head, &rows, &comments, options, report)?;
+        let top = match dialect.has_size_line {
+            true => header::Top { header: None, body: 1 },
+            false => header::find(&rows, options, report),
+        };
+        let (start, line) = match top.body.checked_sub(1).map(|last| &rows[last]) {
+            Some(last) => (last.end, last.line + cells::lines(&head[last.start..last.end]).count() as u64),
+            None => (0, line),
+        };
+        let body = rows.split_off(top.body);
+        let header = top.header.map(|at| rows.swap_remove(at));
+        let names = header.clone().or_else(|| commented_header(head, &body, separator, options));
+
+        let shift = usize::from(names.as_ref().is_some_and(|names| has_row_numbers(names, &body)));
+        let chosen = |what, setting: &Option<String>| {
+            let column =
+                setting.as_deref().map(|setting| columns::chosen(what, setting, names.as_ref(), shift));
+            column.transpose().map_err(anyhow::Error::msg)
+        };
+        let mapping = &options.mapping;
+        let (time, graph) = (chosen("time", &mapping.time)?, chosen("graph", &mapping.graph)?);
+        let given = [chosen("source", &mapping.source)?, chosen("target", &mapping.target)?];
+        let ends =
+            choose_ends(given, [time, graph], names.as_ref().map(|names| (names, shift)), &body, report);
+        if ends[0] == ends[1] {
+            bail!("the source and the target are both column {}", ends[0] + 1);
+        }
+
+        let is_numeric = mostly(&body, |row| ends.iter().all(|&end| is_integer(row.cell(end))));
+        // CSV has no comments of its own, so under a header a hashtag is a name like any other.
+        comments.tags_are_ids |= header.is_some() && separator != Separator::Blanks && !is_numeric;
+        let name = |header: &Row, end: usize| header.cell(end.saturating_sub(shift)).to_owned();
+        Ok(Self {
+            separator,
+            comments,
+            start: skipped + start,
+            line,
+            ends,
+            time,
+            graph,
+            width: names.as_ref().map_or(0, |names| names.cells.len() + shift).max(usual_width(&body)),
+            names: header.map(|header| ends.map(|end| name(&header, end))),
+            is_numeric,
+            float_end: dialect::float_end(ends, &body, report),
+            entries: dialect.entries,
+            is_bipartite: options.is_bipartite,
+        })
+    }
+}
+
+/// Excel's first line `sep=;`, and its length.
+fn excel_hint(head: &str) -> Option<(u8, usize)> {
+    let (line, len) = cells::first_line(head);
+    match line.trim_matches('"').as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator] if *separator != b'"' => {
+            Some((*separator, len))
+        }
+        _ => None,
+    }
+}
+
+/// The separator under which the sample looks most like a table of edges, and its rows.
+fn separate(
+    head: &str,
+    line: u64,
+    hint: Option<u8>,
+    comments: &Comments,
+    options: &FileOptions,
+) -> (Separator, Vec<Row>) {
+    let chosen = options.delimiter.or(hint).map(|byte| [byte]);
+    let candidates: &[u8] = match (&chosen, options.format) {
+        (Some(chosen), _) => chosen,
+        (None, FileFormat::Text | FileFormat::Mtx) => b" ",
+        (None, FileFormat::Tsv) => b"\t",
+        (None, FileFormat::Csv) => b";,",
+        (None, _) => b"\t;,| ",
+    };
+    let score = |separator: Separator, rows: &[Row]| {
+        // Titles and the header count against no candidate.
+        let known = header::known(rows, options);
+        let body = &rows[known.map_or(0, |at| at + 1)..];
+        let count = |test: &dyn Fn(&Row) -> bool| body.iter().filter(|row| test(row)).count();
+        let (width, most) = (usual_width(body), body.len().div_ceil(2));
+        let is_table = count(&|row| row.cells.len() > 1) >= most;
+        let numeric = Some(count(&Row::is_numeric)).filter(|&numeric| numeric >= most);
+        // NetworkX writes an edge's attributes in braces, with commas between them.
+        let cuts_braces = count(&|row| row.cell(0).contains(" {")) > 0;
+        let is_even = width > 1 && count(&|row| row.cells.len() == width) >= most;
+        let is_plausible = is_table && !cuts_braces && !rows.is_empty();
+        (is_plausible, known.is_some(), numeric.unwrap_or(0), is_even || separator != Separator::Blanks)
+    };
+    let tried = candidates.iter().rev().map(|&byte| {
+        let separator = if byte == b' ' { Separator::Blanks } else { Separator::Byte(byte) };
+        (separator, sample::rows(head, line, separator, comments))
+    });
+    // Of equals the last wins, which is the first candidate. If none fits, blanks give the plainest error.
+    let best = tried.max_by_key(|(separator, rows)| match score(*separator, rows) {
+        (false, ..) => (false, false, 0, *separator == Separator::Blanks),
+        score => score,
+    });
+    best.unwrap_or((Separator::Blanks, Vec::new()))
+}
+
+/// The last comment above the edges, if it names their columns, as `# FromNodeId ToNodeId` does.
+fn commented_header(head: &str, body: &[Row], separator: Separator, options: &FileOptions) -> Option<Row> {
+    let above = &head[..body.first().filter(|_| options.has_header != Some(false))?.start];
+    let comment = cells::lines(above).map(|(_, line)| trim(line)).filter(|line| !line.is_empty()).last()?;
+    let text = trim(comment.strip_prefix(['#', '%'])?.trim_start_matches(['#', '%']));
+    [separator, Separator::Blanks, Separator::Byte(b',')].into_iter().find_map(|separator| {
+        let mut cells = Cells::default();
+        cells.split(text, separator).ok()?;
+        let row = Row { line: 0, start: 0, end: 0, cells: cells.iter().map(str::to_owned).collect() };
+        // A remark such as `edges from a to b` has a usual pair in it too.
+        let is_remark = named_pair(&row)
+            .is_some_and(|pair| row.cell(pair.columns[0]) == "from" && pair.columns[1] > pair.columns[0] + 1);
+        let fits = row.cells.len() == usual_width(body) && !is_remark;
+        (fits && header::known(std::slice::from_ref(&row), options).is_some()).then_some(row)
+    })
+}
+
+/// R's `write.table` numbers the rows in a first column that the header leaves out.
+fn has_row_numbers(header: &Row, body: &[Row]) -> bool {
+    let is_numbered = |(index, row): (usize, &Row)| {
+        row.cells.len() == header.cells.len() + 1 && row.cell(0).parse() == Ok(index + 1)
+    };
+    body.len() > 2 && body.iter().enumerate().all(is_numbered)
+}
+
+/// The ends that the user gave, or that the header names, or else the first columns that could hold ids.
+fn choose_ends(
+    given: [Option<usize>; 2],
+    taken: [Option<usize>; 2],
+    header: Option<(&Row, usize)>,
+    body: &[Row],
+    report: &mut Report,
+) -> [usize; 2] {
+    let named =
+        header.and_then(|(names, shift)| Some(named_pair(names)?.columns.map(|column| column + shift)));
+    let is_free = |column: &usize| !given.contains(&Some(*column)) && !taken.contains(&Some(*column));
+    let width = usual_width(body);
+    let is_filled = |column: &usize| body.iter().any(|row| !row.cell(*column).is_empty());
+    let may_be_ids = |&column: &usize| match header {
+        Some((names, shift)) => column >= shift && !columns::is_attribute(names.cell(column - shift)),
+        None => !body.iter().all(|row| is_date(row.cell(column))),
+    };
+    let filled: Vec<usize> = (0..width).filter(is_free).filter(is_filled).collect();
+    let likely: Vec<usize> = filled.iter().copied().filter(may_be_ids).collect();
+    let wanted = given.iter().filter(|end| end.is_none()).count();
+    let pool = if likely.len() >= wanted { &likely } else { &filled };
+    let mut free =
+        pool.iter().copied().chain((0..).filter(|column| is_free(column) && !pool.contains(column)));
+    let ends = [0, 1].map(|end| {
+        let named = named.map(|columns| columns[end]).filter(is_free);
+        given[end].or(named).or_else(|| free.next()).unwrap_or(end)
+    });
+    let is_fraction =
+        |end: usize| mostly(body, |row| row.cell(end).contains('.') && row.cell(end).parse::<f64>().is_ok());
+    let is_doubtful = match header {
+        Some(_) => named.is_none() && likely.len() != wanted && filled.len() > wanted,
+        None => {
+            filled.len() > wanted
+                && (likely != filled[..] && ends[0] != 0 || ends.into_iter().any(is_fraction))
+        }
+    };
+    if is_doubtful && wanted > 0 {
+        let [source, target] = ends.map(|end| match header {
+            Some((names, shift)) => quoted(names.cell(end.saturating_sub(shift))),
+            None => (end + 1).to_string(),
+        });
+        report.note("columns", None, || {
+            format!("columns {source} and {target} are taken for the two ends; --source and --target choose others")
+        });
+    }
+    ends
+}
+
+fn is_date(cell: &str) -> bool {
+    is_quantity(cell) && cell.parse::<jiff::civil::DateTime>().is_ok() && cell.contains('-')
+}

@@ -1,0 +1,106 @@
+//! A file of edges, read with no flags: its compression, encoding and layout are known by content.
+//!
+//! [`source`] makes UTF-8 of the bytes and [`chunks`] cuts it at line ends. The first lines are a [`sample`], from
+//! which [`layout`] and [`header`] tell how to read the [`rows`]. JSON goes to [`json_lines`] instead.
+
+mod chunks;
+mod columns;
+mod comments;
+mod dialect;
+mod header;
+mod json_lines;
+mod layout;
+mod options;
+mod plain;
+mod report;
+mod rows;
+mod sample;
+mod source;
+
+use std::io::Read;
+
+use anyhow::Context;
+use icu_normalizer::ComposingNormalizerBorrowed;
+
+use self::{chunks::Chunks, json_lines::JsonLines, layout::Layout, rows::Rows};
+pub(crate) use self::{
+    options::{FileFormat, FileOptions},
+    report::Report,
+};
+use super::Decoded;
+use crate::{graph::Edges, limits::MAX_ID_BYTES};
+
+/// Where a batch ends early, since a little JSON can stand for a great many edges.
+const FULL_BATCH_BYTES: usize = 8 << 20;
+
+enum Parser {
+    Rows(Box<Rows>),
+    Json(Box<JsonLines>),
+}
+
+pub(crate) struct EdgeFile<'a> {
+    chunks: Chunks<'a>,
+    parser: Parser,
+    /// How much of the chunk at hand has been read.
+    used: usize,
+    /// The parser has read all that it can of that chunk.
+    wants_text: bool,
+    pub report: Report,
+}
+
+impl<'a> EdgeFile<'a> {
+    /// Reads as far as it takes to know the layout. `name` is for messages, and a hint at the format.
+    pub(crate) fn open(reader: impl Read + 'a, name: &str, options: &FileOptions) -> anyhow::Result<Self> {
+        let mut report = Report::new(name, options.skip_bad_lines);
+        let mut chunks = Chunks::new(source::open(reader, options.encoding).context(report.name.clone())?);
+        for _ in 0..options.skip_lines {
+            if chunks.text().is_empty() && !chunks.advance(0, &mut report)? {
+                break;
+            }
+            chunks.drop_line();
+        }
+        let head = sample::head(&mut chunks, options, &mut report)?;
+        let (head, line) = (&chunks.text()[..head], 1 + options.skip_lines as u64);
+        let (parser, used) = if sample::is_json(head, options) {
+            (Parser::Json(JsonLines::new(options, line).map_err(anyhow::Error::msg)?.into()), 0)
+        } else {
+            let layout = Layout::guess(head, line, options, &mut report)?;
+            let start = layout.start;
+            (Parser::Rows(Rows::new(layout).into()), start)
+        };
+        Ok(Self { chunks, parser, used, wants_text: false, report })
+    }
+
+    /// Replaces `out` with the next batch, which may be empty. Returns false once the file has ended.
+    pub(crate) fn read(&mut self, out: &mut Decoded) -> anyhow::Result<bool> {
+        out.clear();
+        if self.wants_text {
+            if self.chunks.is_done() {
+                return Ok(false);
+            }
+            self.chunks.advance(std::mem::take(&mut self.used), &mut self.report)?;
+        }
+        let (text, is_last) = (&self.chunks.text()[self.used..], self.chunks.is_done());
+        self.used += match &mut self.parser {
+            Parser::Rows(rows) => rows.read(text, is_last, out, &mut self.report)?,
+            Parser::Json(lines) => lines.read(text, is_last, out, &mut self.report)?,
+        };
+        self.wants_text = out.edges.bytes() < FULL_BATCH_BYTES || matches!(self.parser, Parser::Rows(_));
+        if !out.edges.is_ascii() {
+            compose(&mut out.edges);
+        }
+        Ok(true)
+    }
+}
+
+/// macOS writes `é` as `e` and an accent. To whoever made the file, they are one name.
+fn compose(edges: &mut Edges) {
+    let nfc = ComposingNormalizerBorrowed::new_nfc();
+    if edges.iter().all(|(source, target)| nfc.is_normalized(source) && nfc.is_normalized(target)) {
+        return;
+    }
+    let composed = |id| Some(nfc.normalize(id)).filter(|id| id.len() <= MAX_ID_BYTES).unwrap_or(id.into());
+    let mut all = Edges::default();
+    edges.iter().for_each(|(source, target)| all.push(&composed(source), &composed(target)));
+    *edges = all;
+}

@@ -1,0 +1,40 @@
+//! What the user can say about a file, where a guess can't.
+
+use encoding_rs::Encoding;
+
+use crate::input::Mapping;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub(crate) enum FileFormat {
+    /// Known by content
+    #[default]
+    Auto,
+    /// Columns between spaces or tabs, as from SNAP and KONECT
+    Text,
+    /// Columns between commas or semicolons
+    Csv,
+    /// Columns between tabs
+    Tsv,
+    /// Matrix Market's coordinate format
+    Mtx,
+    /// JSON Lines, or one JSON array
+    #[value(alias = "jsonl")]
+    Json,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FileOptions {
+    pub format: FileFormat,
+    /// Its places are column names, column numbers or JSON pointers.
+    pub mapping: Mapping,
+    /// An ASCII character. A space stands for any run of blanks.
+    pub delimiter: Option<u8>,
+    pub has_header: Option<bool>,
+    pub skip_lines: usize,
+    /// The characters that start a comment line.
+    pub comments: Option<String>,
+    pub encoding: Option<&'static Encoding>,
+    /// Sources and targets are different nodes, even under the same id.
+    pub is_bipartite: bool,
+    pub skip_bad_lines: bool,
+}

@@ -1,0 +1,222 @@
+//! Records that need a schema: Confluent's framing around Avro, Protobuf or JSON, and bare Protobuf.
+
+mod avro;
+mod proto_schema;
+mod protobuf;
+mod wire;
+
+use std::{fmt, sync::Arc};
+
+use hashbrown::HashMap;
+
+use self::{avro::AvroSchema, proto_schema::ProtoSchema, protobuf::ProtobufReader, wire::Wire};
+use super::{DecodeError, Format, Mapping, document::Document, json::JsonParser, key};
+use crate::limits::MAX_CACHED_SCHEMAS;
+
+pub(super) const UNFRAMED: &str =
+    "the value does not begin with Confluent's framing; for bare Protobuf, set input.descriptor";
+
+/// How a record names its schema.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum SchemaId {
+    Number(u32),
+    Guid([u8; 16]),
+}
+
+impl fmt::Display for SchemaId {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Guid(bytes) => {
+                let mut text = String::new();
+                key::write_uuid(bytes, &mut text);
+                f.write_str(&text)
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum SchemaKind {
+    Avro,
+    Protobuf,
+    Json,
+}
+
+/// A schema as the registry holds it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct RegisteredSchema {
+    pub kind: SchemaKind,
+    pub text: String,
+    /// Every schema that it refers to, directly or not, each after those that it refers to itself.
+    pub references: Vec<String>,
+}
+
+/// Where schemas come from: the registry, or a test's table.
+pub(crate) trait SchemaSource: Send + Sync {
+    /// `Bad` only if the registry says that it has no such schema.
+    fn schema(&self, id: SchemaId) -> Result<Arc<RegisteredSchema>, DecodeError>;
+}
+
+/// A key or a value, parted from the id of its schema.
+#[derive(Clone, Copy)]
+pub(super) struct Frame<'a> {
+    id: SchemaId,
+    /// What follows an id in a header: Protobuf's message indexes, which otherwise lead the payload.
+    header_rest: Option<&'a [u8]>,
+    payload: &'a [u8],
+}
+
+impl<'a> Frame<'a> {
+    #[inline]
+    pub(super) fn find(header: Option<&'a [u8]>, bytes: &'a [u8]) -> Result<Option<Self>, String> {
+        match header {
+            None => Ok(split_id(bytes).map(|(id, payload)| Self { id, header_rest: None, payload })),
+            Some(header) => {
+                let (id, rest) = split_id(header).ok_or("the schema id in the record's header is damaged")?;
+                Ok(Some(Self { id, header_rest: Some(rest), payload: bytes }))
+            }
+        }
+    }
+
+    /// Protobuf's message indexes, and the message.
+    fn indexes_and_message(self) -> Result<(&'a [u8], &'a [u8]), String> {
+        let bytes = self.header_rest.unwrap_or(self.payload);
+        let mut wire = Wire(bytes);
+        for _ in 0..wire.zigzag()? {
+            wire.zigzag()?;
+        }
+        Ok((
+            &bytes[..bytes.len() - wire.0.len()],
+            if self.header_rest.is_some() { self.payload } else { wire.0 },
+        ))
+    }
+}
+
+#[inline]
+fn split_id(bytes: &[u8]) -> Option<(SchemaId, &[u8])> {
+    match bytes.split_first()? {
+        // Ids start at 1, which spares the registry a question for each small binary number.
+        (0, rest) => (rest.split_first_chunk().filter(|(id, _)| **id != [0; 4]))
+            .map(|(id, rest)| (SchemaId::Number(u32::from_be_bytes(*id)), rest)),
+        (1, rest) => rest.split_first_chunk().map(|(guid, rest)| (SchemaId::Guid(*guid), rest)),
+        _ => None,
+    }
+}
+
+enum Compiled {
+    Avro(AvroSchema),
+    Protobuf(ProtoSchema),
+    Json,
+}
+
+impl Compiled {
+    fn new(schema: &RegisteredSchema) -> Result<Self, String> {
+        match schema.kind {
+            SchemaKind::Avro => AvroSchema::new(&schema.text, &schema.references).map(Self::Avro),
+            SchemaKind::Protobuf => {
+                ProtoSchema::registered(&schema.text, &schema.references).map(Self::Protobuf)
+            }
+            SchemaKind::Json => Ok(Self::Json),
+        }
+    }
+
+    fn format(&self) -> (Format, &'static str) {
+        match self {
+            Self::Avro(_) => (Format::Avro, "Avro"),
+            Self::Protobuf(_) => (Format::Protobuf, "Protobuf"),
+            Self::Json => (Format::Json, "JSON"),
+        }
+    }
+}
+
+/// The schemas that one decoder has met, ready for use.
+pub(super) struct Schemas {
+    registry: Option<Arc<dyn SchemaSource>>,
+    compiled: HashMap<SchemaId, Result<Compiled, String>>,
+    /// The user's own file, and the message in it.
+    descriptor: Option<(ProtoSchema, usize)>,
+    protobuf: ProtobufReader,
+    json: JsonParser,
+}
+
+impl Schemas {
+    pub(super) fn new(mapping: &Mapping, registry: Option<Arc<dyn SchemaSource>>) -> Result<Self, String> {
+        let descriptor = match (&mapping.descriptor, mapping.format) {
+            (Some(path), Format::Auto | Format::Protobuf) => {
+                Some(ProtoSchema::from_file(path, mapping.message.as_deref())?)
+            }
+            (Some(_), _) => return Err("a descriptor is for Protobuf, but the format is another".into()),
+            (None, _) if mapping.message.is_some() => return Err("a message name needs a descriptor".into()),
+            (None, Format::Avro) if registry.is_none() => return Err("Avro needs registry.url".into()),
+            (None, Format::Protobuf) if registry.is_none() => {
+                return Err("Protobuf needs registry.url or input.descriptor".into());
+            }
+            (None, _) => None,
+        };
+        let (compiled, protobuf, json) = Default::default();
+        Ok(Self { registry, compiled, descriptor, protobuf, json })
+    }
+
+    pub(super) fn has_descriptor(&self) -> bool {
+        self.descriptor.is_some()
+    }
+
+    pub(super) fn read_bare(&mut self, bytes: &[u8], document: &mut Document) -> Result<(), String> {
+        let (schema, message) = self.descriptor.as_ref().ok_or(UNFRAMED)?;
+        self.protobuf.read(schema, *message, bytes, document)
+    }
+
+    pub(super) fn read_value(
+        &mut self,
+        frame: Frame,
+        format: Format,
+        out: &mut Document,
+    ) -> Result<(), DecodeError> {
+        let is_json = || format == Format::Json || frame.payload.starts_with(b"{\"");
+        match self.registry {
+            Some(_) => self.read(frame, format, out),
+            None if self.has_descriptor() => Ok(self.read_bare(frame.indexes_and_message()?.1, out)?),
+            // JSON says what its fields are called, so it can do without its schema.
+            None if is_json() => Ok(self.json.parse(frame.payload, out)?),
+            None => {
+                Err(format!("the value is framed with schema {}, so it needs registry.url", frame.id).into())
+            }
+        }
+    }
+
+    pub(super) fn read_key(&mut self, frame: Frame, out: &mut Document) -> Result<(), DecodeError> {
+        match (&self.registry, frame.header_rest) {
+            (None, Some(_)) => {
+                Ok(out.write(super::document::Kind::Text, |name| key::write_bytes(frame.payload, name))?)
+            }
+            _ => self.read(frame, Format::Auto, out),
+        }
+    }
+
+    fn read(&mut self, frame: Frame, format: Format, out: &mut Document) -> Result<(), DecodeError> {
+        let id = frame.id;
+        if !self.compiled.contains_key(&id) {
+            let schema = self.registry.as_ref().ok_or_else(String::new)?.schema(id)?;
+            if self.compiled.len() == MAX_CACHED_SCHEMAS {
+                self.compiled.clear();
+            }
+            self.compiled.insert(id, Compiled::new(&schema));
+        }
+        let compiled = self.compiled[&id].as_ref();
+        let compiled =
+            compiled.map_err(|cause| format!("schema {id} can't be used: {}", super::printable(cause)))?;
+        let (found, name) = compiled.format();
+        if format != Format::Auto && format != found {
+            return Err(format!("schema {id} is {name}, but input.format is another").into());
+        }
+        let outcome = match compiled {
+            Compiled::Avro(schema) => schema.read(frame.payload, out),
+            Compiled::Json => self.json.parse(frame.payload, out),
+            Compiled::Protobuf(schema) => frame.indexes_and_message().and_then(|(indexes, message)| {
+                self.protobuf.read(schema, schema.message_at(indexes)?, message, out)
+            }),
+        };
+        Ok(outcome.map_err(|cause| format!("not {name} of schema {id}: {cause}"))?)
+    }
+}

@@ -1,0 +1,149 @@
+//! Where in a record the user says that the edge is.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+/// How a topic's values are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Format {
+    /// Known from each record's first bytes.
+    #[default]
+    Auto,
+    Json,
+    Text,
+    Avro,
+    Protobuf,
+}
+
+/// The settings that turn a record into edges. Checkpoints store it, so its fields keep their order.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Mapping {
+    pub format: Format,
+    #[serde(deserialize_with = "borrowed")]
+    pub source: Option<String>,
+    #[serde(deserialize_with = "borrowed")]
+    pub target: Option<String>,
+    #[serde(deserialize_with = "borrowed")]
+    pub time: Option<String>,
+    #[serde(deserialize_with = "borrowed")]
+    pub graph: Option<String>,
+    /// An array with an edge in each item.
+    #[serde(deserialize_with = "borrowed")]
+    pub edges: Option<String>,
+    /// A `.proto` file or a descriptor set, for Protobuf without a registry.
+    #[serde(deserialize_with = "borrowed")]
+    pub descriptor: Option<PathBuf>,
+    /// Which of the descriptor's messages the records are.
+    #[serde(deserialize_with = "borrowed")]
+    pub message: Option<String>,
+}
+
+/// An owned string would be allocated at whatever length damaged bytes claim.
+fn borrowed<'de, D: Deserializer<'de>, T: From<&'de str>>(from: D) -> Result<Option<T>, D::Error> {
+    Ok(Option::<&str>::deserialize(from)?.map(T::from))
+}
+
+/// The pairs of field names that need no setting, in any letter case. The first that a record has is used.
+pub(super) const USUAL_PAIRS: [[&str; 2]; 4] =
+    [["src", "dst"], ["source", "target"], ["from", "to"], ["u", "v"]];
+
+/// Which of [`USUAL_PAIRS`] `name` is in, and at which end.
+#[inline]
+pub(super) fn usual_end(name: &str) -> Option<(usize, usize)> {
+    let (pair, end) = match (name.len(), name.as_bytes().first()? | 0x20) {
+        (3, b's') => (0, 0),
+        (3, b'd') => (0, 1),
+        (6, b's') => (1, 0),
+        (6, b't') => (1, 1),
+        (4, b'f') => (2, 0),
+        (2, b't') => (2, 1),
+        (1, b'u') => (3, 0),
+        (1, b'v') => (3, 1),
+        _ => return None,
+    };
+    name.eq_ignore_ascii_case(USUAL_PAIRS[pair][end]).then_some((pair, end))
+}
+
+/// One setting of a [`Mapping`], parsed.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Place {
+    /// As the user wrote it.
+    pub text: String,
+    pub in_key: bool,
+    /// The whole key or value is a big-endian integer.
+    pub is_integer: bool,
+    /// Field names and array indexes. Empty for the whole key or value.
+    pub path: Vec<String>,
+    /// Counted from 0, where the user gave a column.
+    pub column: Option<usize>,
+}
+
+impl Place {
+    fn parse(setting: &str, text: &str, has_keys: bool) -> Result<Self, String> {
+        let mut place = Self { text: text.to_owned(), ..Self::default() };
+        let (part, rest) = text.split_once(':').unwrap_or((text, ""));
+        let rest = if has_keys && matches!(part, "key" | "value") {
+            place.in_key = part == "key";
+            place.is_integer = rest == "integer";
+            if rest.is_empty() || place.is_integer {
+                return Ok(place);
+            }
+            rest
+        } else {
+            text
+        };
+        place.path = match (rest.strip_prefix('/'), rest.parse::<usize>()) {
+            (Some(pointer), _) => {
+                pointer.split('/').map(|step| step.replace("~1", "/").replace("~0", "~")).collect()
+            }
+            (None, Ok(0)) => return Err(format!("{setting} is column 0, but columns count from 1")),
+            (None, Ok(column)) => {
+                place.column = Some(column - 1);
+                vec![(column - 1).to_string()]
+            }
+            _ if rest.is_empty() => {
+                return Err(format!("{setting} is empty; write a pointer such as /user/id"));
+            }
+            _ if rest.starts_with("$.") => {
+                let pointer = rest[1..].replace('.', "/");
+                return Err(format!("{setting} takes a JSON pointer, so write {pointer} for {rest}"));
+            }
+            _ => vec![rest.to_owned()],
+        };
+        Ok(place)
+    }
+}
+
+/// A [`Mapping`]'s places.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Places {
+    /// The source and the target.
+    pub ends: [Option<Place>; 2],
+    pub time: Option<Place>,
+    pub graph: Option<Place>,
+    pub edges: Option<Place>,
+}
+
+impl Places {
+    /// Without `has_keys`, as in a file, `key` and `value` are ordinary field names.
+    pub(super) fn new(mapping: &Mapping, has_keys: bool) -> Result<Self, String> {
+        let parse = |setting, text: &Option<String>| {
+            text.as_deref().map(|text| Place::parse(setting, text, has_keys)).transpose()
+        };
+        if let (Some(source), true) = (&mapping.source, mapping.source == mapping.target) {
+            return Err(format!("source and target are both {source:?}, so every edge would be a self-loop"));
+        }
+        Ok(Self {
+            ends: [parse("source", &mapping.source)?, parse("target", &mapping.target)?],
+            time: parse("time", &mapping.time)?,
+            graph: parse("graph", &mapping.graph)?,
+            edges: parse("edges", &mapping.edges)?,
+        })
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Place> {
+        self.ends.iter().chain([&self.time, &self.graph, &self.edges]).flatten()
+    }
+}

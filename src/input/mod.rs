@@ -1,0 +1,33 @@
+//! Bytes to edges: the records of a topic, and the lines of a file.
+//!
+//! JSON, Avro and Protobuf are each read into one reusable [`document`], from which [`extract`] takes the
+//! edges. Text is cut into [`cells`]. The commonest shapes of both have a shortcut that gives the same result.
+
+mod cells;
+mod decoded;
+mod document;
+mod envelope;
+mod extract;
+mod file;
+mod flat_json;
+#[cfg(feature = "service")]
+mod framed;
+mod json;
+#[cfg(feature = "service")]
+mod key;
+mod mapping;
+mod printable;
+#[cfg(feature = "service")]
+mod record;
+#[cfg(feature = "service")]
+mod text;
+mod time;
+
+pub(crate) use decoded::{Decoded, deletions_warning};
+pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
+#[cfg(feature = "service")]
+pub(crate) use framed::{RegisteredSchema, SchemaId, SchemaKind, SchemaSource};
+pub(crate) use mapping::{Format, Mapping};
+pub(crate) use printable::printable;
+#[cfg(feature = "service")]
+pub(crate) use record::{DecodeError, Decoder, Record};

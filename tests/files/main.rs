@@ -1,0 +1,6 @@
+//! The commands that work on files, run as a user runs them.
+
+#![cfg(feature = "cli")]
+
+mod command;
+mod estimate;
