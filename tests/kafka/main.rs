@@ -1,0 +1,6 @@
+//! Tests against a real broker, which `support::shared` finds or starts.
+
+#[path = "../support/mod.rs"]
+pub mod support;
+
+mod harness;
