@@ -18,6 +18,8 @@
 mod cli;
 #[cfg(feature = "service")]
 mod config;
+#[cfg(feature = "cli")]
+mod evaluate;
 mod graph;
 #[cfg(feature = "cli")]
 mod http;
@@ -30,8 +32,10 @@ mod sampler;
 mod stored;
 mod units;
 
-pub use graph::{DegreeCount, Estimate, Hub, Interval, SampleSize, Subgraph, TriangleHub, Warning};
-pub use sampler::{Error, Options, Sampler, Spec};
+pub use graph::{
+    DegreeCount, Estimate, Hub, Interval, PathLength, SampleSize, Subgraph, TriangleHub, Warning,
+};
+pub use sampler::{Error, Options, Sampler, Spec, WeightedSample};
 
 /// The entry point of the `graphtap` binary. It is no part of the library's interface.
 #[cfg(feature = "cli")]

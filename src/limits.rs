@@ -9,6 +9,36 @@ pub(crate) const MAX_PUBLISHED_DEGREES: usize = 128;
 /// How many nodes `hubs` and `triangle_hubs` list.
 pub(crate) const HUBS: usize = 20;
 
+/// The most nodes or edges that a SPEC may ask a published method to hold.
+pub(crate) const MAX_SAMPLE_SIZE: usize = 1_000_000_000;
+
+/// The least budget of a published method: room for two edges between the longest ids.
+pub(crate) const MIN_PAPER_MEMORY: usize = 8 << 10;
+
+/// The most memory that a published method uses, which keeps its nodes and edges under 2^32.
+pub(crate) const MAX_PAPER_MEMORY: usize = (128usize << 20).saturating_mul(1 << 10);
+
+/// How many edges a published method watches for a repeat, besides those in its sample.
+pub(crate) const WATCHED_EDGES: usize = 256;
+
+/// The widest window of `bfs`, which reads all of it at each step.
+pub(crate) const MAX_BFS_WINDOW: u64 = 100_000;
+
+/// The most points of `subgraph.path_lengths`.
+pub(crate) const MAX_PATH_LENGTHS: u64 = 128;
+
+/// From how many nodes of each component `subgraph` measures paths.
+pub(crate) const RECORD_PATH_SOURCES: usize = 64;
+
+/// From how many nodes of each component `evaluate` measures paths.
+pub(crate) const EVALUATED_PATH_SOURCES: usize = 1024;
+
+/// The most runs of one evaluation.
+pub(crate) const MAX_EVALUATED_RUNS: u64 = 1_000_000;
+
+/// The most points along the stream that are scored. Each keeps its own exact graph.
+pub(crate) const MAX_EVALUATED_POINTS: u64 = 100;
+
 /// How long the work may stand still before `/healthz` fails. It outlasts any one call to Kafka.
 pub(crate) const STUCK_AFTER: std::time::Duration = std::time::Duration::from_secs(120);
 

@@ -3,6 +3,7 @@
 mod completions;
 mod edge_files;
 mod estimate;
+mod evaluate;
 mod failure;
 #[cfg(feature = "service")]
 mod logging;
@@ -27,6 +28,8 @@ struct Cli {
 enum Command {
     /// Estimate the figures of a graph in files
     Estimate(estimate::Args),
+    /// Try samplers and budgets on a graph in files, against the exact answer
+    Evaluate(evaluate::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
 }
@@ -34,6 +37,7 @@ enum Command {
 pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Estimate(args) => estimate::run(args),
+        Command::Evaluate(args) => evaluate::run(args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)

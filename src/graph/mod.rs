@@ -4,8 +4,10 @@ mod adjacency;
 mod edge;
 mod estimate;
 mod generate;
+mod histogram;
 mod interval;
 mod record;
+mod shape;
 mod split;
 mod subgraph;
 
@@ -15,7 +17,9 @@ pub use estimate::{DegreeCount, Estimate, Hub, Interval, SampleSize, TriangleHub
 pub(crate) use generate::HolmeKim;
 #[cfg(test)]
 pub(crate) use generate::shuffled_graph;
+pub(crate) use histogram::Histogram;
 pub(crate) use interval::Total;
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
+pub(crate) use shape::Shape;
 pub(crate) use split::{Split, SplitDetector};
-pub use subgraph::Subgraph;
+pub use subgraph::{PathLength, Subgraph};

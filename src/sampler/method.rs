@@ -3,7 +3,7 @@
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Error, Options, spec::Arguments};
-use crate::graph::{Edge, Edges, Estimate, Names};
+use crate::graph::{Adjacency, Edge, Edges, Estimate, Names};
 
 /// A method's state depends only on its parameters, its options and the calls to `add` and `resize`,
 /// in order: never on batching, on reads, on table order or capacity, or on a save and restore between.
@@ -35,6 +35,11 @@ pub(super) trait Method: Serialize + DeserializeOwned + Send {
 
     /// The sample by name; `None` without `keep_names`, or where the method holds no subgraph.
     fn retained(&self) -> Option<Retained>;
+
+    /// The sample that `subgraph` describes, for a method that aims at one that looks like the graph.
+    fn lookalike(&self) -> Option<Adjacency> {
+        None
+    }
 
     /// Checks restored state, so that damaged bytes can't make a later call panic or hang.
     fn validate(&self) -> Result<(), String>;

@@ -1,18 +1,23 @@
 //! The sampling methods, behind one interface.
 
 mod exact;
+mod gsh;
+mod headtail;
+mod lookalike;
 mod method;
+mod parts;
 mod profile;
 mod registry;
 mod spec;
+mod t_sample;
 
 use std::{fmt, sync::Arc};
 
-pub(crate) use self::method::Retained;
 use self::registry::AnyMethod;
-pub use self::spec::Spec;
+pub use self::{gsh::WeightedSample, spec::Spec};
+pub(crate) use self::{method::Retained, spec::Arguments};
 use crate::{
-    graph::{Edge, Estimate, Node},
+    graph::{Adjacency, Edge, Estimate, Node},
     limits::MAX_ID_BYTES,
     stored::{self, Unreadable},
     units::show_bytes,
@@ -128,6 +133,10 @@ impl Sampler {
 
     pub(crate) fn retained(&self) -> Option<Retained> {
         self.method.retained()
+    }
+
+    pub(crate) fn lookalike(&self) -> Option<Adjacency> {
+        self.method.lookalike()
     }
 
     /// Appends the whole state but the SPEC, which the caller keeps.

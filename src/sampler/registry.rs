@@ -3,12 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Error, Options, exact,
+    Error, Options, exact, gsh, headtail,
+    lookalike::{self, Lookalike},
     method::{Method, Retained},
     profile,
     spec::Arguments,
+    t_sample,
 };
-use crate::graph::{Edge, Estimate};
+use crate::graph::{Adjacency, Edge, Estimate};
 
 macro_rules! methods {
     ($($variant:ident($method:ty) = $($name:literal)|+,)+) => {
@@ -65,6 +67,10 @@ macro_rules! methods {
                 match self { $(Self::$variant(method) => method.retained(),)+ }
             }
 
+            pub(super) fn lookalike(&self) -> Option<Adjacency> {
+                match self { $(Self::$variant(method) => method.lookalike(),)+ }
+            }
+
             pub(super) fn validate(&self) -> Result<(), String> {
                 match self { $(Self::$variant(method) => method.validate(),)+ }
             }
@@ -76,4 +82,11 @@ macro_rules! methods {
 methods! {
     Profile(profile::Profile) = "profile",
     Exact(exact::Exact) = "exact",
+    Gsh(gsh::Gsh) = "gsh" | "gsh-t",
+    TSample(t_sample::TSample) = "t-sample",
+    Headtail(headtail::Headtail) = "headtail",
+    Pies(Lookalike<lookalike::Pies>) = "pies",
+    Node(Lookalike<lookalike::NodeSampling>) = "node",
+    Edge(Lookalike<lookalike::EdgeSampling>) = "edge",
+    Bfs(Lookalike<lookalike::Bfs>) = "bfs",
 }

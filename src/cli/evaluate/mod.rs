@@ -1,0 +1,111 @@
+//! `graphtap evaluate`
+
+mod table;
+
+use std::{io::Write, path::PathBuf};
+
+use anyhow::bail;
+use serde::Serialize;
+
+use super::{
+    edge_files::{ReadArgs, graph_name},
+    failure::Usage,
+    progress,
+};
+use crate::{
+    evaluate::{Candidate, Experiment, Report, Stream},
+    limits::{MAX_EVALUATED_POINTS, MAX_EVALUATED_RUNS},
+    sampler::DEFAULT_MEMORY,
+    units::parse_bytes,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Besides every sampler, --sampler takes three baselines that see the whole graph:
+  forest-fire:nodes=N[,pf=0.7]   induced-edge:nodes=N   reservoir:edges=K
+
+Examples:
+  graphtap evaluate edges.txt
+  graphtap evaluate edges.txt --memory 256KiB,1MiB,4MiB --runs 100 --plot-error error.svg
+  graphtap evaluate edges.txt --sampler pies:nodes=5000 --sampler forest-fire:nodes=5000 --shuffle")]
+pub(super) struct Args {
+    /// The edge files, read as one stream and kept in memory; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// A method to try, such as `gsh-t:p=0.01,q=0.01`; give it again for each [default: profile]
+    #[arg(long = "sampler", value_name = "SPEC")]
+    samplers: Vec<Candidate>,
+    /// The budgets to try each sampler under [default: without --sampler, a range that suits the graph]
+    #[arg(long, value_name = "SIZE,...", value_delimiter = ',', value_parser = parse_bytes)]
+    memory: Vec<usize>,
+    /// How many seeds to try
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..=MAX_EVALUATED_RUNS))]
+    runs: u64,
+    /// The first run's seed
+    #[arg(long, value_name = "N", default_value_t)]
+    seed: u64,
+    /// Give each run the edges in a new random order
+    #[arg(long)]
+    shuffle: bool,
+    /// Promise the samplers that no edge repeats, in either direction
+    #[arg(long)]
+    distinct: bool,
+    /// Also score along the way: at this many evenly spaced points, the last being the end
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=MAX_EVALUATED_POINTS))]
+    points: u64,
+    /// Print one JSON object, with every figure
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+#[derive(Serialize)]
+struct Named<'a> {
+    graph: &'a str,
+    #[serde(flatten)]
+    report: &'a Report,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let is_survey = args.samplers.is_empty() && args.memory.is_empty();
+    let mut experiment = Experiment {
+        candidates: if args.samplers.is_empty() { vec!["profile".parse()?] } else { args.samplers },
+        budgets: args.memory,
+        runs: args.runs,
+        seed: args.seed,
+        shuffle: args.shuffle,
+        distinct: args.distinct,
+        points: args.points as usize,
+    };
+    experiment.check().map_err(Usage)?;
+
+    let mut stream = Stream::default();
+    args.read.open(&args.files)?.for_each(|batch| Ok(stream.extend(batch.edges.iter())?))?;
+    if !stream.has_edges() {
+        bail!("there is no edge between two different nodes, and so nothing to evaluate");
+    }
+    if is_survey {
+        experiment.budgets = survey(stream.len());
+    }
+    let bar = progress::steps(experiment.passes(), "runs");
+    let report = experiment.run(stream, || bar.inc(1));
+    bar.finish_and_clear();
+
+    let graph = graph_name(&args.files);
+    let text = match args.json {
+        true => serde_json::to_string(&Named { graph: &graph, report: &report })? + "\n",
+        false => table::report(&graph, &report),
+    };
+    std::io::stdout().write_all(text.as_bytes())?;
+    if report.results.iter().all(|row| row.error.is_some()) {
+        bail!("no sampler could finish");
+    }
+    Ok(())
+}
+
+/// Budgets that rise fourfold to the default, or to the first that is likely to hold the whole graph.
+fn survey(records: usize) -> Vec<usize> {
+    let next = |&memory: &usize| (memory < DEFAULT_MEMORY.min(32 * records)).then_some(4 * memory);
+    std::iter::successors(Some(64 << 10), next).collect()
+}

@@ -1,0 +1,127 @@
+//! An evaluation as tables: what each method held, how near its counts came, and its distributions.
+
+use crate::{
+    cli::table::{columns, count},
+    evaluate::{Accuracy, Divergence, Report, Row},
+    input::printable,
+    units::show_bytes,
+};
+
+pub(super) fn report(graph: &str, report: &Report) -> String {
+    let truth = &report.truth;
+    let mut text = format!(
+        "{}: {} records, {} nodes, {} edges, {} triangles\n{} {} of each method, {}\n",
+        printable(graph),
+        count(truth.records),
+        count(truth.nodes),
+        count(truth.edges),
+        count(truth.triangles),
+        count(report.runs),
+        if report.runs == 1 { "run" } else { "runs" },
+        if report.shuffle { "shuffled" } else { "in the input's order" },
+    );
+    let sections = [
+        section(report, "nodes held|edges held|bytes|time|exact", "", costs),
+        section(
+            report,
+            "figure|truth|bias|RMSE|coverage|stated/real",
+            "RMSE is the error of one run. Coverage is how often the 95% interval held the truth.\n\
+             Stated/real compares the standard error that runs gave with their actual spread.\n",
+            counts,
+        ),
+        section(report, "hubs found|triangle hubs found", "", hubs),
+        section(
+            report,
+            "degree RH|degree|path length|clustering|component size",
+            "RH is the median Relative Hausdorff distance. The others are mean KS / skew divergence. 0 is best.\n",
+            distributions,
+        ),
+        notes(report),
+    ];
+    text.extend(sections.iter().filter(|section| !section.is_empty()).map(|section| format!("\n{section}")));
+    text
+}
+
+/// A table with the `lines` of each result. `headings` are separated by bars.
+fn section(report: &Report, headings: &str, legend: &str, lines: fn(&Row) -> Vec<Vec<String>>) -> String {
+    let has_points = report.results.iter().any(|row| row.records as u64 != report.truth.records);
+    let first = ["method"].into_iter().chain(has_points.then_some("records"));
+    let mut rows = vec![first.chain(headings.split('|')).map(str::to_owned).collect::<Vec<_>>()];
+    for row in report.results.iter().filter(|row| row.error.is_none()) {
+        let mut name: Vec<_> =
+            [row.label()].into_iter().chain(has_points.then(|| count(row.records as u64))).collect();
+        for line in lines(row) {
+            rows.push(name.iter_mut().map(std::mem::take).chain(line).collect());
+        }
+    }
+    let align: String =
+        rows[0].iter().map(|name| if name == "method" || name == "figure" { 'l' } else { 'r' }).collect();
+    if rows.len() > 1 { columns(&rows, &align) + legend } else { String::new() }
+}
+
+fn costs(row: &Row) -> Vec<Vec<String>> {
+    vec![vec![
+        count(row.sample.nodes.round() as u64),
+        count(row.sample.edges.round() as u64),
+        or_dash(row.sample.bytes, |bytes| show_bytes(bytes as usize)),
+        format!("{:.1} ms", 1000.0 * row.seconds),
+        if row.exact_runs > 0 { "yes" } else { "no" }.to_owned(),
+    ]]
+}
+
+fn counts(row: &Row) -> Vec<Vec<String>> {
+    let line = |(name, figure): (&str, &Accuracy)| {
+        let truth = match name {
+            "transitivity" => format!("{:.5}", figure.truth),
+            _ => count(figure.truth.round() as u64),
+        };
+        let chance = figure.bias_std_error.map_or(String::new(), |error| format!(" ± {}", percent(error)));
+        let real = figure.real_std_error.filter(|&real| real > 1e-9 * figure.truth);
+        vec![
+            name.to_owned(),
+            truth,
+            or_dash(figure.bias, |bias| {
+                format!("{}{}{chance}", if bias < 0.0 { "-" } else { "+" }, percent(bias.abs()))
+            }),
+            or_dash(figure.rmse, percent),
+            format!("{:.0}%", 100.0 * figure.coverage),
+            or_dash(real, |real| format!("{:.2}", figure.stated_std_error / real)),
+        ]
+    };
+    row.figures().map(line).collect()
+}
+
+fn hubs(row: &Row) -> Vec<Vec<String>> {
+    let cells = [row.hub_recall, row.triangle_hub_recall]
+        .map(|found| or_dash(found, |share| format!("{:.0}%", 100.0 * share)));
+    row.hub_recall.or(row.triangle_hub_recall).map(|_| cells.into()).into_iter().collect()
+}
+
+fn distributions(row: &Row) -> Vec<Vec<String>> {
+    let Some(rh) = &row.rh else { return Vec::new() };
+    let cell = |pair: Option<&Divergence>| or_dash(pair, |pair| format!("{:.3} / {:.3}", pair.ks, pair.skew));
+    vec![[format!("{:.3}", rh.median)].into_iter().chain(row.divergences().map(cell)).collect()]
+}
+
+fn notes(report: &Report) -> String {
+    let mut text = String::new();
+    for row in report.results.iter().filter(|row| row.records as u64 == report.truth.records) {
+        let name = printable(&row.label()).to_string();
+        text.extend(row.error.iter().map(|error| format!("{name}: failed: {error}\n")));
+        for (code, runs) in &row.warnings {
+            text += &format!("{name}: warned of {code} in {runs} of {} runs\n", report.runs);
+        }
+        for (figure, given) in row.figures().filter(|(_, given)| (given.runs as u64) < report.runs) {
+            text += &format!("{name}: gave {figure} in only {} of {} runs\n", given.runs, report.runs);
+        }
+    }
+    text
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.2}%", 100.0 * share)
+}
+
+fn or_dash<T>(value: Option<T>, show: impl Fn(T) -> String) -> String {
+    value.map_or_else(|| "-".to_owned(), show)
+}

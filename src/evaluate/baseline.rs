@@ -1,0 +1,136 @@
+//! Methods that see the whole graph, for the streaming ones to be compared with.
+
+use std::collections::VecDeque;
+
+use rand::{
+    RngExt,
+    rngs::Xoshiro256PlusPlus as Rng,
+    seq::{IndexedRandom, SliceRandom},
+};
+
+use crate::graph::Adjacency;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Baseline {
+    /// Leskovec and Faloutsos, 2006. `burn` is the forward burning probability.
+    ForestFire { nodes: usize, burn: f64 },
+    /// The ends of random edges, and then every edge between them: ES-i in the PIES paper.
+    InducedEdge { nodes: usize },
+    /// What a uniform reservoir holds at the end of the stream.
+    Reservoir { edges: usize },
+}
+
+impl Baseline {
+    pub(super) fn sample(self, graph: &Adjacency, rng: &mut Rng) -> Adjacency {
+        let mut chosen = Chosen { numbers: vec![None; graph.nodes()], nodes: 0, edges: Vec::new() };
+        match self {
+            Self::ForestFire { nodes, burn } => burn_forest(graph, nodes, burn, &mut chosen, rng),
+            Self::InducedEdge { nodes } => {
+                let edges = shuffled_edges(graph, rng);
+                for node in edges.iter().flat_map(|&(u, v)| [u, v]) {
+                    if chosen.nodes < nodes {
+                        chosen.add(node);
+                    }
+                }
+                for (u, v) in edges {
+                    if chosen.has(u) && chosen.has(v) {
+                        chosen.join(u, v);
+                    }
+                }
+            }
+            Self::Reservoir { edges } => {
+                shuffled_edges(graph, rng).into_iter().take(edges).for_each(|(u, v)| chosen.join(u, v));
+            }
+        }
+        Adjacency::new(chosen.nodes, &chosen.edges)
+    }
+}
+
+/// A sample, with its nodes numbered anew.
+struct Chosen {
+    numbers: Vec<Option<u32>>,
+    nodes: usize,
+    edges: Vec<(u32, u32)>,
+}
+
+impl Chosen {
+    fn has(&self, node: u32) -> bool {
+        self.numbers[node as usize].is_some()
+    }
+
+    fn add(&mut self, node: u32) -> u32 {
+        *self.numbers[node as usize].get_or_insert_with(|| {
+            self.nodes += 1;
+            self.nodes as u32 - 1
+        })
+    }
+
+    fn join(&mut self, u: u32, v: u32) {
+        let edge = (self.add(u), self.add(v));
+        self.edges.push(edge);
+    }
+}
+
+fn shuffled_edges(graph: &Adjacency, rng: &mut Rng) -> Vec<(u32, u32)> {
+    let lower = |u| graph.neighbours(u).iter().filter(move |&&v| v < u).map(move |&v| (u, v));
+    let mut edges: Vec<_> = (0..graph.nodes() as u32).flat_map(lower).collect();
+    edges.shuffle(rng);
+    edges
+}
+
+/// Each burning node burns a geometric number of its edges. A fire that dies starts again at a random node.
+fn burn_forest(graph: &Adjacency, nodes: usize, burn: f64, chosen: &mut Chosen, rng: &mut Rng) {
+    let mut sparks: Vec<_> = (0..graph.nodes() as u32).filter(|&node| graph.degree(node) > 0).collect();
+    sparks.shuffle(rng);
+    let mut burning = VecDeque::new();
+    while chosen.nodes < nodes {
+        let Some(u) = burning
+            .pop_front()
+            .or_else(|| std::iter::from_fn(|| sparks.pop()).find(|&node| !chosen.has(node)))
+        else {
+            return;
+        };
+        chosen.add(u);
+        let spread = (0..graph.degree(u)).take_while(|_| rng.random::<f64>() < burn).count();
+        for &v in graph.neighbours(u).sample(rng, spread) {
+            if !chosen.has(v) {
+                if chosen.nodes == nodes {
+                    return;
+                }
+                burning.push_back(v);
+            }
+            chosen.join(u, v);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+
+    fn sample_of_a_clique(baseline: Baseline) -> Adjacency {
+        let edges: Vec<_> = (0..200).flat_map(|u| (0..u).map(move |v| (u, v))).collect();
+        baseline.sample(&Adjacency::new(210, &edges), &mut Rng::seed_from_u64(1))
+    }
+
+    #[test]
+    fn induced_edge_sampling_keeps_every_edge_between_its_nodes() {
+        let sample = sample_of_a_clique(Baseline::InducedEdge { nodes: 21 });
+        assert_eq!((sample.nodes(), sample.edges()), (21, 210));
+    }
+
+    #[test]
+    fn a_forest_fire_burns_a_geometric_number_of_edges_at_each_node() {
+        assert_eq!(sample_of_a_clique(Baseline::ForestFire { nodes: 50, burn: 0.7 }).nodes(), 50);
+        let whole = sample_of_a_clique(Baseline::ForestFire { nodes: 1000, burn: 0.7 });
+        assert_eq!(whole.nodes(), 200);
+        assert!((whole.edges() as f64 / 200.0 - 0.7 / 0.3).abs() < 0.5, "{}", whole.edges());
+    }
+
+    #[test]
+    fn a_reservoir_holds_as_many_edges_as_asked() {
+        assert_eq!(sample_of_a_clique(Baseline::Reservoir { edges: 77 }).edges(), 77);
+    }
+}

@@ -1,0 +1,188 @@
+//! Every method, under every budget, run after run.
+
+use std::time::Instant;
+
+use rand::{SeedableRng, rngs::Xoshiro256PlusPlus as Rng, seq::SliceRandom};
+use serde::Serialize;
+
+use super::{
+    Candidate, Row, Stream,
+    score::Score,
+    truth::{Counts, Truth},
+};
+use crate::{
+    graph::{DegreeCount, Numbering, SampleSize},
+    sampler::{Error, Options, Sampler},
+};
+
+/// Keeps a run's order of edges apart from the choices that its seed makes.
+const ORDER_SALT: u64 = 0x6f72_6465_7221;
+
+pub(crate) struct Experiment {
+    pub candidates: Vec<Candidate>,
+    /// Each sampler runs under each of these; with none, as it would without a budget.
+    pub budgets: Vec<usize>,
+    pub runs: u64,
+    /// The seed of the first run. The others count up from it.
+    pub seed: u64,
+    /// Gives each run its own order of the records, the same for every method.
+    pub shuffle: bool,
+    pub distinct: bool,
+    /// At how many evenly spaced points to score, the end of the stream being the last.
+    pub points: usize,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Report {
+    pub version: u32,
+    pub runs: u64,
+    pub seed: u64,
+    pub shuffle: bool,
+    pub distinct: bool,
+    pub truth: Counts,
+    pub results: Vec<Row>,
+    #[serde(skip)]
+    pub degree_curve: Vec<DegreeCount>,
+}
+
+/// One method under one budget.
+struct Trial<'a> {
+    candidate: &'a Candidate,
+    memory: Option<usize>,
+    /// For each point, the score of each run.
+    scores: Vec<Vec<Score>>,
+    failure: Option<Error>,
+}
+
+impl Experiment {
+    /// Finds a budget that a sampler refuses, before any work is done.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        self.trials(0).iter().try_for_each(|trial| match trial.candidate {
+            Candidate::Streaming(spec) => Sampler::new(spec, &self.options(trial.memory, 0))
+                .map(drop)
+                .map_err(|error| format!("{spec}: {error}")),
+            Candidate::Offline(..) => Ok(()),
+        })
+    }
+
+    /// How many times [`run`](Self::run) calls `passed`.
+    pub(crate) fn passes(&self) -> u64 {
+        self.runs * self.trials(0).len() as u64
+    }
+
+    pub(crate) fn run(&self, stream: Stream, mut passed: impl FnMut()) -> Report {
+        let Stream { names, mut records } = stream;
+        let mut ends: Vec<_> =
+            (1..=self.points).map(|at| (at * records.len()).div_ceil(self.points)).collect();
+        ends.dedup();
+        let whole = Truth::of(names.len(), &records);
+        let mut trials = self.trials(ends.len());
+        let mut earlier = Vec::new();
+        for run in 0..self.runs {
+            let seed = self.seed.wrapping_add(run);
+            if self.shuffle {
+                records.shuffle(&mut Rng::seed_from_u64(seed ^ ORDER_SALT));
+            }
+            if self.shuffle || run == 0 {
+                earlier.clear();
+                earlier.extend(
+                    ends[..ends.len() - 1].iter().map(|&end| Truth::of(names.len(), &records[..end])),
+                );
+            }
+            for trial in &mut trials {
+                if trial.failure.is_none() {
+                    let options = self.options(trial.memory, seed);
+                    trial.failure =
+                        trial.pass(&options, &names, &records, earlier.iter().chain([&whole])).err();
+                }
+                passed();
+            }
+        }
+        Report {
+            version: 1,
+            runs: self.runs,
+            seed: self.seed,
+            shuffle: self.shuffle,
+            distinct: self.distinct,
+            truth: whole.counts,
+            results: trials.iter().flat_map(|trial| trial.rows(&ends)).collect(),
+            degree_curve: whole.degree_curve,
+        }
+    }
+
+    fn options(&self, memory: Option<usize>, seed: u64) -> Options {
+        Options { memory, seed, distinct: self.distinct, ..Options::default() }
+    }
+
+    fn trials(&self, points: usize) -> Vec<Trial<'_>> {
+        let mut trials = Vec::new();
+        for candidate in &self.candidates {
+            let budgets = match candidate {
+                Candidate::Streaming(_) if !self.budgets.is_empty() => {
+                    self.budgets.iter().copied().map(Some).collect()
+                }
+                _ => vec![None],
+            };
+            for memory in budgets {
+                let scores = (0..points).map(|_| Vec::new()).collect();
+                trials.push(Trial { candidate, memory, scores, failure: None });
+            }
+        }
+        trials
+    }
+}
+
+impl Trial<'_> {
+    /// One run, scored at each of `points`.
+    fn pass<'a>(
+        &mut self,
+        options: &Options,
+        names: &Numbering,
+        records: &[(u32, u32)],
+        points: impl Iterator<Item = &'a Truth>,
+    ) -> Result<(), Error> {
+        let points = points.zip(&mut self.scores);
+        match self.candidate {
+            Candidate::Streaming(spec) => {
+                let (mut sampler, mut taken, mut adding) = (Sampler::new(spec, options)?, 0, 0.0);
+                for (truth, scores) in points {
+                    let (start, end) = (Instant::now(), truth.counts.records as usize);
+                    sampler
+                        .add_all(records[taken..end].iter().map(|&(u, v)| (names.name(u), names.name(v))))?;
+                    (taken, adding) = (end, adding + start.elapsed().as_secs_f64());
+                    let start = Instant::now();
+                    let estimate = sampler.estimate();
+                    let seconds = adding + start.elapsed().as_secs_f64();
+                    let mut score = Score { seconds, ..Score::of_estimate(estimate, truth, names) };
+                    if let Some(sample) = sampler.lookalike() {
+                        score.compare_subgraph(&sample, truth);
+                    }
+                    scores.push(score);
+                }
+            }
+            Candidate::Offline(_, baseline) => {
+                for (truth, scores) in points {
+                    let start = Instant::now();
+                    let sample = baseline.sample(&truth.graph, &mut Rng::seed_from_u64(options.seed));
+                    let size =
+                        SampleSize { nodes: sample.nodes() as u64, edges: sample.edges() as u64, bytes: 0 };
+                    let mut score =
+                        Score { seconds: start.elapsed().as_secs_f64(), sample: size, ..Score::default() };
+                    score.compare_subgraph(&sample, truth);
+                    scores.push(score);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn rows(&self, ends: &[usize]) -> impl Iterator<Item = Row> {
+        ends.iter().zip(&self.scores).map(|(&records, scores)| Row {
+            sampler: self.candidate.to_string(),
+            memory: self.memory,
+            records,
+            error: self.failure.as_ref().map(Error::to_string),
+            ..Row::of(if self.failure.is_some() { &[] } else { scores })
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! One run, at one point of the stream, beside the truth.
+
+use super::{
+    distance::{kolmogorov_smirnov, relative_hausdorff, skew_divergence},
+    truth::Truth,
+};
+use crate::{
+    graph::{Adjacency, DegreeCount, Estimate, Histogram, Interval, Numbering, SampleSize, Shape},
+    limits::EVALUATED_PATH_SOURCES,
+};
+
+#[derive(Default)]
+pub(super) struct Score {
+    pub exact: bool,
+    pub sample: SampleSize,
+    pub seconds: f64,
+    /// Nodes, edges, triangles, wedges and transitivity, each with its true value.
+    pub figures: [Option<(Interval, f64)>; 5],
+    /// The degree curve, on the scale of the whole graph.
+    pub degree_curve: Option<Vec<DegreeCount>>,
+    pub hausdorff: Option<f64>,
+    /// KS and skew divergence of degree, path length, clustering and component size.
+    pub divergences: [Option<(f64, f64)>; 4],
+    pub hub_recall: Option<f64>,
+    pub triangle_hub_recall: Option<f64>,
+    pub warnings: Vec<String>,
+}
+
+impl Score {
+    pub(super) fn of_estimate(estimate: Estimate, truth: &Truth, names: &Numbering) -> Self {
+        let counts = &truth.counts;
+        let mut score = Self {
+            exact: estimate.exact,
+            sample: estimate.sample,
+            figures: [
+                estimate.nodes.zip(Some(counts.nodes as f64)),
+                estimate.edges.zip(Some(counts.edges as f64)),
+                estimate.triangles.zip(Some(counts.triangles as f64)),
+                estimate.wedges.zip(Some(counts.wedges as f64)),
+                estimate.transitivity.zip(counts.transitivity),
+            ],
+            hub_recall: estimate
+                .hubs
+                .and_then(|hubs| truth.by_degree.recall(hubs.iter().map(|hub| names.find(&hub.node)))),
+            triangle_hub_recall: estimate
+                .triangle_hubs
+                .and_then(|hubs| truth.by_triangles.recall(hubs.iter().map(|hub| names.find(&hub.node)))),
+            warnings: estimate.warnings.into_iter().map(|warning| warning.code).collect(),
+            ..Self::default()
+        };
+        if let Some(curve) = estimate.degrees {
+            score.divergences[0] = divergence(&truth.degrees, &Histogram::from_at_least(&curve));
+            score.set_degree_curve(curve, truth);
+        }
+        score
+    }
+
+    /// Scores a sample that is meant to look like the graph.
+    pub(super) fn compare_subgraph(&mut self, sample: &Adjacency, truth: &Truth) {
+        let (shape, whole) = (Shape::of(sample, EVALUATED_PATH_SOURCES), truth.shape());
+        self.divergences = [
+            divergence(&whole.degrees, &shape.degrees),
+            divergence(&whole.path_lengths, &shape.path_lengths),
+            divergence(&whole.clustering, &shape.clustering),
+            divergence(&whole.component_sizes, &shape.component_sizes),
+        ];
+        let scale = truth.counts.nodes as f64 / sample.nodes() as f64;
+        let mut curve = shape.degrees.at_least();
+        curve.retain(|point| point.degree > 0);
+        curve.iter_mut().for_each(|point| point.at_least *= scale);
+        self.set_degree_curve(curve, truth);
+    }
+
+    fn set_degree_curve(&mut self, curve: Vec<DegreeCount>, truth: &Truth) {
+        self.hausdorff = Some(relative_hausdorff(&truth.degree_curve, &curve));
+        self.degree_curve = Some(curve);
+    }
+}
+
+fn divergence(truth: &Histogram, sample: &Histogram) -> Option<(f64, f64)> {
+    (truth.total() > 0.0).then(|| (kolmogorov_smirnov(truth, sample), skew_divergence(truth, sample)))
+}

@@ -1,0 +1,86 @@
+//! The exact answer, computed apart from every sampler.
+
+use std::cell::OnceCell;
+
+use serde::Serialize;
+
+use crate::{
+    graph::{Adjacency, DegreeCount, Histogram, Shape},
+    limits::{EVALUATED_PATH_SOURCES, HUBS},
+};
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Counts {
+    pub records: u64,
+    pub self_loops: u64,
+    pub nodes: u64,
+    pub edges: u64,
+    pub triangles: u64,
+    pub wedges: u64,
+    pub transitivity: Option<f64>,
+    pub max_degree: u64,
+}
+
+pub(super) struct Truth {
+    /// A node that has no edge yet is here, but counts nowhere.
+    pub graph: Adjacency,
+    pub counts: Counts,
+    pub degrees: Histogram,
+    pub degree_curve: Vec<DegreeCount>,
+    pub by_degree: Ranking,
+    pub by_triangles: Ranking,
+    shape: OnceCell<Shape>,
+}
+
+impl Truth {
+    pub(super) fn of(nodes: usize, records: &[(u32, u32)]) -> Self {
+        let graph = Adjacency::new(nodes, records);
+        let by_degree = Ranking::new(graph.degrees().map(|degree| degree as u64).collect());
+        let by_triangles = Ranking::new(graph.triangles_by_node());
+        let degrees = Histogram::counting(by_degree.scores.iter().copied().filter(|&degree| degree > 0));
+        let (closed, wedges) = (by_triangles.scores.iter().sum::<u64>(), graph.wedges());
+        let counts = Counts {
+            records: records.len() as u64,
+            self_loops: records.iter().filter(|(u, v)| u == v).count() as u64,
+            nodes: degrees.total() as u64,
+            edges: graph.edges() as u64,
+            triangles: closed / 3,
+            wedges,
+            transitivity: (wedges > 0).then(|| closed as f64 / wedges as f64),
+            max_degree: graph.degrees().max().unwrap_or(0) as u64,
+        };
+        let degree_curve = degrees.at_least();
+        Self { graph, counts, degrees, degree_curve, by_degree, by_triangles, shape: OnceCell::new() }
+    }
+
+    /// Measured only if some method keeps a subgraph, since path lengths take long.
+    pub(super) fn shape(&self) -> &Shape {
+        self.shape.get_or_init(|| {
+            let mut shape = Shape::of(&self.graph, EVALUATED_PATH_SOURCES);
+            shape.degrees.remove(0);
+            shape.component_sizes.remove(1);
+            shape
+        })
+    }
+}
+
+/// Every node's score, and the scores of the top ones.
+pub(super) struct Ranking {
+    scores: Vec<u64>,
+    top: Vec<u64>,
+}
+
+impl Ranking {
+    fn new(scores: Vec<u64>) -> Self {
+        let mut top: Vec<_> = scores.iter().copied().filter(|&score| score > 0).collect();
+        top.sort_unstable();
+        Self { scores, top: top.split_off(top.len().saturating_sub(HUBS)) }
+    }
+
+    /// The share of the top places that `listed` fills. A node tied for the last place fills one.
+    pub(super) fn recall(&self, listed: impl Iterator<Item = Option<u32>>) -> Option<f64> {
+        let bar = *self.top.first()?;
+        let found = listed.take(self.top.len()).flatten().filter(|&node| self.scores[node as usize] >= bar);
+        Some(found.count() as f64 / self.top.len() as f64)
+    }
+}

@@ -1,0 +1,274 @@
+//! Graph Sample and Hold (Ahmed, Duffield, Neville and Kompella, 2014).
+//!
+//! An edge is held with probability `q` if it touches the sample, and `p` if not; in gSH_T, an edge
+//! that closes a held triangle always is. Weighting each held subgraph by the inverse of its edges'
+//! probabilities gives unbiased counts, variances and covariances.
+//!
+//! When the budget is full, each held edge faces one more coin, and every probability, past and future,
+//! is scaled to match. An edge's weight still has a mean of 1, so all stays unbiased.
+
+mod hubs;
+mod sums;
+#[cfg(test)]
+mod tests;
+mod weighted;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::weighted::WeightedSample;
+use self::{hubs::Hubs, sums::Sums};
+use super::{
+    Error, Options,
+    method::{Method, Retained},
+    parts::{Budget, Dice, Held, Repeats, bounds, edge_key, thin_sample},
+    spec::Arguments,
+};
+use crate::graph::{Edge, Estimate, Interval, Total, Warning};
+
+/// The share of edges that one thinning keeps.
+const KEPT: f64 = 0.9;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Params {
+    p: f64,
+    q: f64,
+    /// An edge touches the sample only head to tail.
+    directed: bool,
+    closes_triangles: bool,
+}
+
+/// How an edge stood to the sample when it arrived.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Arrival {
+    Apart,
+    Touching,
+    Closing,
+}
+
+/// What a node's held edges add up to.
+#[derive(Default, Serialize, Deserialize)]
+struct Ends {
+    /// The estimated degree, times the scale.
+    weight: f64,
+    is_source: bool,
+    is_target: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Gsh {
+    params: Params,
+    graph: Held<Ends, Arrival>,
+    /// What thinning has left of every probability.
+    scale: f64,
+    /// Edges seen, but for repeats of held ones.
+    offered: u64,
+    /// Some edge was left to chance.
+    sampled: bool,
+    hubs: Hubs,
+    dice: Dice,
+    repeats: Repeats,
+    budget: Budget,
+}
+
+impl Method for Gsh {
+    type Params = Params;
+
+    fn params(arguments: &mut Arguments) -> Result<Params, Error> {
+        Ok(Params {
+            p: arguments.probability("p")?,
+            q: arguments.probability("q")?,
+            directed: arguments.optional("directed", "true or false", |_| true)?.unwrap_or(false),
+            closes_triangles: arguments.method() == "gsh-t",
+        })
+    }
+
+    fn new(params: &Params, options: &Options) -> Result<Self, Error> {
+        Ok(Self {
+            params: params.clone(),
+            graph: Held::new(options.keep_names),
+            scale: 1.0,
+            offered: 0,
+            sampled: false,
+            hubs: Hubs::default(),
+            dice: Dice::new(options.seed),
+            repeats: Repeats::default(),
+            budget: Budget::new(options.memory)?,
+        })
+    }
+
+    fn add(&mut self, edge: Edge) -> Result<(), Error> {
+        let key = edge_key(edge.source.id, edge.target.id);
+        if self.graph.find_edge(key).is_some() {
+            self.repeats.note();
+            return Ok(());
+        }
+        self.repeats.watch(key);
+        self.offered = self.offered.saturating_add(1);
+        let arrival = self.arrival(edge);
+        let probability = self.probability(arrival);
+        self.sampled |= probability < 1.0;
+        if self.dice.chance(probability) {
+            self.hold(edge, arrival);
+        }
+        self.fit();
+        Ok(())
+    }
+
+    fn estimate(&self) -> Estimate {
+        let Sums { edges, triangles, wedges, covariance } = self.sums();
+        let (nodes, about_nodes) = self.node_figure(edges);
+        let transitivity =
+            Interval::transitivity(triangles, wedges, covariance, self.unseen(3).unwrap_or(0.0));
+        let warnings = [
+            self.repeats.warning(),
+            self.budget
+                .warning(|| format!("it was thinned to {:.2e} of what p and q would hold", self.scale)),
+            (self.sampled && triangles.is_thin()).then(|| thin_sample("triangles", "raise p and q")),
+            about_nodes,
+        ];
+        Estimate {
+            exact: !self.sampled,
+            sample: self.graph.size(self.bytes()),
+            nodes,
+            edges: Some(bounds(edges, self.unseen(1))),
+            triangles: Some(bounds(triangles, self.unseen(3))),
+            wedges: Some(bounds(wedges, self.unseen(2))),
+            transitivity: transitivity.map(|share| match self.sampled {
+                false => Interval::exactly(share.value),
+                true if share.low == share.high => Interval { low: 0.0, high: 1.0, ..share },
+                true => share,
+            }),
+            hubs: Some(self.hubs.list(&self.graph, self.scale)),
+            warnings: warnings.into_iter().flatten().collect(),
+            ..Estimate::default()
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.graph.bytes() + self.hubs.bytes() + self.repeats.bytes()
+    }
+
+    fn resize(&mut self, memory: usize) -> Result<(), Error> {
+        self.budget.set(memory).map(|()| self.fit())
+    }
+
+    fn retained(&self) -> Option<Retained> {
+        self.graph.retained()
+    }
+
+    fn validate(&self) -> Result<(), String> {
+        if ![self.params.p, self.params.q, self.scale].iter().all(|&share| share > 0.0 && share <= 1.0) {
+            return Err("an impossible probability".into());
+        }
+        self.budget.validate()
+    }
+}
+
+impl Gsh {
+    /// Algorithms 1 and 2.
+    fn arrival(&self, edge: Edge) -> Arrival {
+        match self.graph.find_ends(edge) {
+            [None, None] => Arrival::Apart,
+            [Some(u), Some(v)]
+                if self.params.closes_triangles && self.graph.closed_by(u, v).next().is_some() =>
+            {
+                Arrival::Closing
+            }
+            [source, target] => {
+                let follows = source.is_some_and(|node| self.graph.node(node).is_target);
+                let precedes = target.is_some_and(|node| self.graph.node(node).is_source);
+                if follows || precedes || !self.params.directed { Arrival::Touching } else { Arrival::Apart }
+            }
+        }
+    }
+
+    fn unscaled(&self, arrival: Arrival) -> f64 {
+        match arrival {
+            Arrival::Apart => self.params.p,
+            Arrival::Touching => self.params.q,
+            Arrival::Closing => 1.0,
+        }
+    }
+
+    fn probability(&self, arrival: Arrival) -> f64 {
+        self.unscaled(arrival) * self.scale
+    }
+
+    /// The selection estimator of a held edge.
+    fn weight(&self, edge: u32) -> f64 {
+        1.0 / self.probability(*self.graph.edge(edge))
+    }
+
+    fn hold(&mut self, edge: Edge, arrival: Arrival) {
+        let place = self.graph.add_edge(edge, arrival);
+        self.count_at_ends(place);
+        for node in [edge.source, edge.target] {
+            self.hubs.consider(node, &self.graph);
+        }
+    }
+
+    fn count_at_ends(&mut self, edge: u32) {
+        let weight = 1.0 / self.unscaled(*self.graph.edge(edge));
+        let [source, target] = self.graph.ends(edge);
+        self.graph.node_mut(source).is_source = true;
+        self.graph.node_mut(target).is_target = true;
+        for node in [source, target] {
+            self.graph.node_mut(node).weight += weight;
+        }
+    }
+
+    #[inline]
+    fn fit(&mut self) {
+        while self.budget.is_passed_by(self.bytes()) && self.graph.edges() > 0 {
+            let mut dice = self.dice.clone();
+            self.thin(|| dice.chance(KEPT));
+            self.dice = dice;
+        }
+    }
+
+    /// `keep` says yes with probability [`KEPT`].
+    fn thin(&mut self, mut keep: impl FnMut() -> bool) {
+        self.scale = (self.scale * KEPT).max(f64::MIN_POSITIVE);
+        self.sampled = true;
+        for edge in (0..self.graph.edges() as u32).rev() {
+            if !keep() {
+                self.graph.remove_edge(edge);
+            }
+        }
+        (0..self.graph.nodes() as u32).for_each(|node| *self.graph.node_mut(node) = Ends::default());
+        (0..self.graph.edges() as u32).for_each(|edge| self.count_at_ends(edge));
+        self.hubs.forget_dropped(&self.graph);
+    }
+
+    /// The most that one held subgraph of so many edges counts for; `None` while all are sure to be held.
+    fn unseen(&self, edges: usize) -> Option<f64> {
+        let weight = 1.0 / (self.params.p.min(self.params.q) * self.scale);
+        let weight = match edges {
+            3 if self.params.closes_triangles => weight * weight / self.scale,
+            _ => libm::pow(weight, edges as f64),
+        };
+        // No stream has more subgraphs than this, however small the probabilities.
+        let most = libm::pow(self.offered as f64, edges as f64).min(f64::from(f32::MAX));
+        self.sampled.then_some(weight.min(most))
+    }
+
+    /// Equation 23 multiplies a factor `1 - weight` for each edge of a node, so it explodes with weights over 2.
+    fn node_figure(&self, edges: Total) -> (Option<Interval>, Option<Warning>) {
+        let nodes = self.node_sum();
+        let mut interval = bounds(nodes, self.unseen(1));
+        if nodes.variance <= 0.0 {
+            interval.low = interval.low.min(self.graph.nodes() as f64);
+        }
+        if !self.sampled || self.params.p.min(self.params.q) * self.scale >= 0.5 {
+            return (Some(interval), None);
+        }
+        let possible = (self.graph.nodes() as f64..=2.0 * edges.value).contains(&nodes.value);
+        let usable = possible && nodes.value > 0.0 && interval.high.is_finite();
+        let verdict = if usable { "distrust `nodes` and its interval" } else { "`nodes` is left out" };
+        let message = format!(
+            "the node estimator is unbiased, but its variance is astronomical at probabilities under 0.5, \
+             so {verdict}; the `profile` sampler counts nodes well"
+        );
+        (usable.then_some(interval), Some(Warning::new("nodes_unreliable", message)))
+    }
+}

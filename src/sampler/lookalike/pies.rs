@@ -1,0 +1,88 @@
+//! Partially induced edge sampling (Algorithm 4).
+//!
+//! Random edges bring their ends into the sample, in place of random nodes, and every edge between two
+//! held nodes is held. A full budget evicts a random node and leaves its place empty.
+
+use serde::{Deserialize, Serialize};
+
+use super::{LEAST_NODES, Rule, induce};
+use crate::{
+    graph::Edge,
+    sampler::{
+        Error,
+        parts::{Dice, Held},
+        spec::Arguments,
+    },
+};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(in crate::sampler) struct Params {
+    nodes: usize,
+    /// An edge's chance follows the edges held now, as the paper prints it, and not those held when the
+    /// sample first filled, as the authors' journal version has it.
+    as_printed: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(in crate::sampler) struct Pies {
+    params: Params,
+    edges_when_full: Option<f64>,
+    dice: Dice,
+}
+
+impl Rule for Pies {
+    type Params = Params;
+
+    fn params(arguments: &mut Arguments) -> Result<Params, Error> {
+        let nodes = arguments.size("nodes")?;
+        let known = |rule: &String| rule == "journal" || rule == "printed";
+        let rule = arguments.optional("rule", "journal or printed", known)?;
+        Ok(Params { nodes, as_printed: rule.is_some_and(|rule| rule == "printed") })
+    }
+
+    fn new(params: &Params, seed: u64) -> Self {
+        Self { params: params.clone(), edges_when_full: None, dice: Dice::new(seed) }
+    }
+
+    fn limit(&self) -> usize {
+        self.params.nodes
+    }
+
+    fn offer(&mut self, graph: &mut Held, edge: Edge, time: u64) {
+        let chosen = self.edges_when_full.is_none_or(|when_full| {
+            let edges = if self.params.as_printed { graph.edges() as f64 } else { when_full };
+            self.dice.chance(edges / time as f64)
+        });
+        if chosen {
+            graph.add_node(edge.source);
+            graph.add_node(edge.target);
+            while graph.nodes() > self.limit() {
+                let evicted = self.dice.below(graph.nodes()) as u32;
+                if ![edge.source.id, edge.target.id].contains(&graph.id(evicted)) {
+                    graph.remove_node(evicted);
+                }
+            }
+        }
+        induce(graph, edge);
+        if graph.nodes() == self.limit() {
+            self.edges_when_full.get_or_insert(graph.edges() as f64);
+        }
+    }
+
+    fn shed(&mut self, graph: &mut Held, _: usize) -> bool {
+        let before = graph.nodes();
+        if before <= LEAST_NODES {
+            return false;
+        }
+        // A smaller sample would have filled on fewer edges.
+        let when_full = self.edges_when_full.unwrap_or(graph.edges() as f64);
+        self.edges_when_full = Some(when_full * (before - 1) as f64 / before as f64);
+        self.params.nodes = before - 1;
+        graph.remove_node(self.dice.below(before) as u32);
+        true
+    }
+
+    fn bytes(&self, _: &Held) -> usize {
+        0
+    }
+}

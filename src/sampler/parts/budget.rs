@@ -1,0 +1,62 @@
+//! The memory limit of a method whose paper has none.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    graph::Warning,
+    limits::{MAX_PAPER_MEMORY, MIN_PAPER_MEMORY},
+    sampler::Error,
+    units::show_bytes,
+};
+
+#[derive(Serialize, Deserialize)]
+pub(in crate::sampler) struct Budget {
+    memory: usize,
+    /// The method has had to depart from its SPEC.
+    reached: bool,
+}
+
+impl Budget {
+    /// The SPEC of a published method pins its size, so there is no default budget.
+    pub(in crate::sampler) fn new(memory: Option<usize>) -> Result<Self, Error> {
+        let mut budget = Self { memory: 0, reached: false };
+        budget.set(memory.unwrap_or(usize::MAX))?;
+        Ok(budget)
+    }
+
+    pub(in crate::sampler) fn set(&mut self, memory: usize) -> Result<(), Error> {
+        if memory < MIN_PAPER_MEMORY {
+            return Err(Error::Memory { needed: MIN_PAPER_MEMORY, budget: memory });
+        }
+        self.memory = memory.min(MAX_PAPER_MEMORY);
+        Ok(())
+    }
+
+    pub(in crate::sampler) fn memory(&self) -> usize {
+        self.memory
+    }
+
+    /// Whether something must be dropped. A yes is remembered for the warning.
+    #[inline]
+    pub(in crate::sampler) fn is_passed_by(&mut self, bytes: usize) -> bool {
+        self.reached |= bytes > self.memory;
+        bytes > self.memory
+    }
+
+    /// `effect` says what the method did about it.
+    pub(in crate::sampler) fn warning(&self, effect: impl FnOnce() -> String) -> Option<Warning> {
+        self.reached.then(|| {
+            let (memory, effect) = (show_bytes(self.memory), effect());
+            let message = format!(
+                "the sample outgrew its memory, now {memory}, so {effect}; \
+                 give it more memory, or ask for a smaller sample"
+            );
+            Warning::new("memory_limit", message)
+        })
+    }
+
+    pub(in crate::sampler) fn validate(&self) -> Result<(), String> {
+        let possible = (MIN_PAPER_MEMORY..=MAX_PAPER_MEMORY).contains(&self.memory);
+        if possible { Ok(()) } else { Err("an impossible budget".into()) }
+    }
+}

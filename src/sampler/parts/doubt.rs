@@ -1,0 +1,23 @@
+//! What to say of a count that rests on little.
+
+use crate::graph::{Interval, Total, Warning};
+
+/// `unseen` is about what one sighting counts for, and `None` while nothing has been dropped.
+pub(in crate::sampler) fn bounds(total: Total, unseen: Option<f64>) -> Interval {
+    match unseen {
+        None => Interval::exactly(total.value),
+        Some(unseen) if total.variance > 0.0 => total.interval(unseen),
+        // All that was seen was sure to be seen, which says nothing of the rest.
+        Some(unseen) => {
+            let high = total.value + Total::default().interval(unseen).high;
+            Interval { high, ..Interval::exactly(total.value) }
+        }
+    }
+}
+
+pub(in crate::sampler) fn thin_sample(what: &str, remedy: &str) -> Warning {
+    Warning::new(
+        "thin_sample",
+        format!("the sample has too few {what} for its figures to be trusted; {remedy}"),
+    )
+}

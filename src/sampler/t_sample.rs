@@ -1,0 +1,232 @@
+//! T-Sample (Zhang, Jiang, Wang, Feng and Xie, 2019).
+//!
+//! A uniform *base* reservoir counts triangles, as in TRIÈST-IMPR. An edge that fails to enter it, but
+//! closes a triangle with it, may enter an *incremental* reservoir for good. The two together are a
+//! better connected sample than a uniform one.
+//!
+//! When the budget is full, a random held edge is evicted; if it was in the base, the base stays that
+//! much smaller. The base is still uniform, so the count stays unbiased.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Error, Options,
+    method::{Method, Retained},
+    parts::{Budget, Dice, Held, Repeats, bounds, edge_key, thin_sample},
+    spec::Arguments,
+};
+use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};
+
+/// It takes two held edges to see a triangle.
+const LEAST_CAPACITY: usize = 2;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct TSample {
+    capacity: usize,
+    /// Each edge carries its share of the covariance between past triangles and future ones.
+    base: Held<(), f64>,
+    incremental: Held,
+    /// Edges seen, but for repeats of held ones.
+    offered: u64,
+    /// Edges that closed a triangle with the base: the paper's `num`.
+    closing: u64,
+    /// Its variance is that of each triangle alone.
+    triangles: Total,
+    covariance: f64,
+    /// Edges compete for a fixed number of places, so triangles with no edge in common are slightly
+    /// anticorrelated. This runs up that term, and an edge starts from its value on entry.
+    competition: f64,
+    dice: Dice,
+    repeats: Repeats,
+    budget: Budget,
+}
+
+impl Method for TSample {
+    type Params = usize;
+
+    fn params(arguments: &mut Arguments) -> Result<usize, Error> {
+        arguments.size("base")
+    }
+
+    fn new(&capacity: &usize, options: &Options) -> Result<Self, Error> {
+        Ok(Self {
+            capacity,
+            base: Held::new(options.keep_names),
+            incremental: Held::new(options.keep_names),
+            offered: 0,
+            closing: 0,
+            triangles: Total::default(),
+            covariance: 0.0,
+            competition: 0.0,
+            dice: Dice::new(options.seed),
+            repeats: Repeats::default(),
+            budget: Budget::new(options.memory)?,
+        })
+    }
+
+    fn add(&mut self, edge: Edge) -> Result<(), Error> {
+        let key = edge_key(edge.source.id, edge.target.id);
+        if self.base.find_edge(key).or(self.incremental.find_edge(key)).is_some() {
+            self.repeats.note();
+            return Ok(());
+        }
+        self.repeats.watch(key);
+        let closes = self.count_triangles(edge);
+        self.offered = self.offered.saturating_add(1);
+        let capacity = self.capacity as f64;
+        if self.dice.chance(capacity / self.offered as f64) {
+            if self.base.edges() >= self.capacity {
+                self.base.remove_edge(self.dice.below(self.base.edges()) as u32);
+            }
+            self.base.add_edge(edge, self.competition);
+        } else if closes && self.dice.chance(capacity / (capacity + self.closing as f64)) {
+            self.incremental.add_edge(edge, ());
+        }
+        self.closing = self.closing.saturating_add(closes.into());
+        self.fit();
+        Ok(())
+    }
+
+    fn estimate(&self) -> Estimate {
+        let exact = self.offered <= self.capacity as u64;
+        // The competition term is an approximation, so it may cancel covariance but nothing more.
+        let triangles =
+            Total { variance: self.triangles.variance + self.covariance.max(0.0), ..self.triangles };
+        let subgraph = Subgraph::of(&self.both());
+        let warnings = [
+            self.repeats.warning(),
+            self.budget
+                .warning(|| format!("random edges were evicted, and the base now holds {}", self.capacity)),
+            (!exact && triangles.is_thin()).then(|| thin_sample("triangles", "raise base")),
+        ];
+        Estimate {
+            exact,
+            sample: SampleSize { nodes: subgraph.nodes, edges: subgraph.edges, bytes: self.bytes() as u64 },
+            triangles: Some(bounds(triangles, (!exact).then(|| self.pair_weight()))),
+            subgraph: Some(subgraph),
+            warnings: warnings.into_iter().flatten().collect(),
+            ..Estimate::default()
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.base.bytes() + self.incremental.bytes() + self.repeats.bytes()
+    }
+
+    fn resize(&mut self, memory: usize) -> Result<(), Error> {
+        self.budget.set(memory).map(|()| self.fit())
+    }
+
+    fn retained(&self) -> Option<Retained> {
+        let mut retained = self.base.retained()?;
+        self.incremental.retained()?.edges.iter().for_each(|(u, v)| retained.edges.push(u, v));
+        Some(retained)
+    }
+
+    fn lookalike(&self) -> Option<Adjacency> {
+        Some(self.both())
+    }
+
+    fn validate(&self) -> Result<(), String> {
+        if self.capacity < LEAST_CAPACITY.max(self.base.edges()) {
+            return Err("an impossible base reservoir".into());
+        }
+        self.budget.validate()
+    }
+}
+
+impl TSample {
+    /// The inverse of the probability that the base holds two given edges.
+    fn pair_weight(&self) -> f64 {
+        let (seen, held) = (self.offered as f64, self.capacity as f64);
+        (seen * (seen - 1.0) / (held * (held - 1.0))).max(1.0)
+    }
+
+    /// Says whether there were any.
+    fn count_triangles(&mut self, edge: Edge) -> bool {
+        let [Some(u), Some(v)] = self.base.find_ends(edge) else { return false };
+        let mut pairs: Vec<_> = self.base.closed_by(u, v).collect();
+        // Rounding depends on the order, and a restore changes the order of a node's edges.
+        pairs.sort_unstable();
+        let (weight, held) = (self.pair_weight(), self.capacity as f64);
+        let share = weight * (1.0 - held / self.offered as f64).max(0.0);
+        for &pair in &pairs {
+            self.triangles.count(weight);
+            for side in pair {
+                self.covariance += 2.0 * weight * (self.base.edge(side) - self.competition);
+                *self.base.edge_mut(side) += share;
+            }
+            self.competition += 2.0 * share / held;
+        }
+        !pairs.is_empty()
+    }
+
+    #[inline]
+    fn fit(&mut self) {
+        while self.budget.is_passed_by(self.bytes()) {
+            let base = if self.base.edges() > LEAST_CAPACITY { self.base.edges() } else { 0 };
+            if base + self.incremental.edges() == 0 {
+                return;
+            }
+            let evicted = self.dice.below(base + self.incremental.edges());
+            if evicted < base {
+                self.base.remove_edge(evicted as u32);
+                self.capacity = self.base.edges();
+            } else {
+                self.incremental.remove_edge((evicted - base) as u32);
+            }
+        }
+    }
+
+    /// The two reservoirs as one graph.
+    fn both(&self) -> Adjacency {
+        let mut nodes = self.base.nodes() as u32;
+        let place = |node| {
+            self.base.find_node(self.incremental.id(node)).unwrap_or_else(|| {
+                nodes += 1;
+                nodes - 1
+            })
+        };
+        let places: Vec<_> = (0..self.incremental.nodes() as u32).map(place).collect();
+        let base = (0..self.base.edges() as u32).map(|edge| self.base.ends(edge));
+        let incremental = (0..self.incremental.edges() as u32)
+            .map(|edge| self.incremental.ends(edge).map(|node| places[node as usize]));
+        Adjacency::new(nodes as usize, &base.chain(incremental).map(Into::into).collect::<Vec<_>>())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::Node;
+
+    fn run(capacity: usize, edges: impl Iterator<Item = (u64, u64)>) -> TSample {
+        let mut sample = TSample::new(&capacity, &Options::default()).unwrap();
+        for (u, v) in edges {
+            sample.add(Edge { source: Node { id: u, name: "" }, target: Node { id: v, name: "" } }).unwrap();
+        }
+        sample
+    }
+
+    #[test]
+    fn without_triangles_only_the_base_fills() {
+        let sample = run(300, (0..60).flat_map(|u| (60..120).map(move |v| (u, v))));
+        assert_eq!((sample.base.edges(), sample.incremental.edges(), sample.closing), (300, 0, 0));
+    }
+
+    #[test]
+    fn the_incremental_reservoir_grows_as_equation_2_says() {
+        // In a clique that grows node by node, edge `t` has failed to enter the base with probability 1 - c/t.
+        let clique = || (0..120).flat_map(|u| (0..u).map(move |v| (u, v)));
+        let (mut sample, mut expected) = (run(1000, clique().take(0)), 0.0);
+        for (u, v) in clique() {
+            let before = sample.closing;
+            sample.add(Edge { source: Node { id: u, name: "" }, target: Node { id: v, name: "" } }).unwrap();
+            let fails = (1.0 - 1000.0 / sample.offered as f64).max(0.0);
+            expected += (sample.closing - before) as f64 * fails * 1000.0 / (1000.0 + before as f64);
+        }
+        let held = sample.incremental.edges() as f64;
+        assert!(expected > 500.0 && (held - expected).abs() < 3.0 * expected.sqrt(), "{held} {expected}");
+        assert_eq!(sample.both().edges(), 1000 + sample.incremental.edges());
+    }
+}
