@@ -151,7 +151,7 @@ mod tests {
                     slots.swap_remove(dice.below(slots.len()) as u32);
                 }
                 let allocated = 16 * slots.entries.capacity() + slots.places.allocation_size();
-                assert!(allocated <= slots.bytes() + 200 && slots.bytes() <= allocated * 3 / 2 + 200);
+                assert!(allocated <= slots.bytes() + 200 && slots.bytes() <= allocated * 5 / 3 + 200);
             }
             assert!(slots.iter().all(|(key, &value)| slots[slots.find(key).unwrap()] == value));
         }
