@@ -109,3 +109,6 @@ pub(crate) const MAX_ZSTD_WINDOW_LOG: u32 = 27;
 
 /// How many schemas a decoder, and the registry's client, each remember.
 pub(crate) const MAX_CACHED_SCHEMAS: usize = 1000;
+
+/// How many schemas one schema may refer to, directly or not.
+pub(crate) const MAX_SCHEMA_REFERENCES: usize = 200;

@@ -8,6 +8,8 @@ mod metrics;
 #[cfg(feature = "service")]
 mod page;
 #[cfg(feature = "service")]
+mod registry;
+#[cfg(feature = "service")]
 mod routes;
 #[cfg(feature = "service")]
 mod server;
@@ -22,6 +24,7 @@ pub(crate) use agent::{Tls, agent};
 pub(crate) use self::{
     board::Board,
     metrics::{Metrics, Outcome},
+    registry::Registry,
     server::{Server, serve},
     status::{PartitionStatus, Phase, Status},
 };

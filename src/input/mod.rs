@@ -12,6 +12,8 @@ mod file;
 mod flat_json;
 #[cfg(feature = "service")]
 mod framed;
+#[cfg(all(feature = "service", any(test, fuzzing)))]
+pub(crate) mod fuzz;
 mod json;
 #[cfg(feature = "service")]
 mod key;
@@ -19,6 +21,8 @@ mod mapping;
 mod printable;
 #[cfg(feature = "service")]
 mod record;
+#[cfg(all(test, feature = "service"))]
+mod tests;
 #[cfg(feature = "service")]
 mod text;
 mod time;
@@ -26,7 +30,7 @@ mod time;
 pub(crate) use decoded::{Decoded, deletions_warning};
 pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
 #[cfg(feature = "service")]
-pub(crate) use framed::{RegisteredSchema, SchemaId, SchemaKind, SchemaSource};
+pub(crate) use framed::{RegisteredSchema, SchemaId, SchemaKind, SchemaSource, estimate_avro};
 pub(crate) use mapping::{Format, Mapping};
 pub(crate) use printable::printable;
 #[cfg(feature = "service")]

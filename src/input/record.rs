@@ -87,6 +87,12 @@ impl Decoder {
         })
     }
 
+    #[cfg(any(test, fuzzing))]
+    pub(super) fn drop_shortcuts(&mut self) {
+        self.flat = None;
+        self.text.iter_mut().for_each(|text| text.is_plain = false);
+    }
+
     /// Appends all that the record holds to `out`, or nothing.
     #[inline]
     pub(crate) fn decode(&mut self, record: &Record, out: &mut Decoded) -> Result<(), DecodeError> {

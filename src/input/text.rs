@@ -25,7 +25,7 @@ pub(super) struct TextRecords {
     /// Nothing says that the topic is text, so a sentence must not pass for an edge with extra columns.
     is_guess: bool,
     /// The settings are the defaults, under which `1 2` needs no cutting into cells.
-    is_plain: bool,
+    pub is_plain: bool,
     cells: Cells,
 }
 

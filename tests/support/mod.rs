@@ -5,6 +5,7 @@ mod jars;
 mod kafka;
 mod process;
 mod records;
+pub mod registry;
 mod shared;
 
 use std::{

@@ -72,8 +72,9 @@ impl Comments {
     }
 }
 
+/// Whether all cells after the first, which is in quotes, are empty.
 fn is_one_cell(line: &str) -> bool {
-    let line =
-        line.trim_end_matches([',', ';', '\t']).trim_end_matches("\"\"").trim_end_matches([',', ';', '\t']);
-    line.len() > 1 && line.ends_with('"') && !line[1..line.len() - 1].replace("\"\"", "").contains('"')
+    let inside = line[1..].replace("\"\"", "\0");
+    let is_empty = |cell: &str| matches!(cell, "" | "\0");
+    inside.split_once('"').is_some_and(|(_, rest)| rest.split([',', ';', '\t']).all(is_empty))
 }

@@ -16,7 +16,7 @@ use crate::{
 
 pub(super) struct JsonLines {
     places: Places,
-    flat: Option<FlatJson>,
+    pub flat: Option<FlatJson>,
     comments: Comments,
     /// Whether a value may go on past its line, which the first value tells. A cut line must not swallow the next.
     is_spread: Option<bool>,

@@ -143,7 +143,9 @@ fn separate(
         let count = |test: &dyn Fn(&Row) -> bool| body.iter().filter(|row| test(row)).count();
         let (width, most) = (usual_width(body), body.len().div_ceil(2));
         let is_table = count(&|row| row.cells.len() > 1) >= most;
-        let numeric = Some(count(&Row::is_numeric)).filter(|&numeric| numeric >= most);
+        // Blanks would swallow an empty cell between tabs, and move the next one into its place.
+        let is_full = |row: &Row| separator != Separator::Blanks || row.cells.len() >= width;
+        let numeric = Some(count(&|row| row.is_numeric() && is_full(row))).filter(|&numeric| numeric >= most);
         // NetworkX writes an edge's attributes in braces, with commas between them.
         let cuts_braces = count(&|row| row.cell(0).contains(" {")) > 0;
         let is_even = width > 1 && count(&|row| row.cells.len() == width) >= most;

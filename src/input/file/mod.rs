@@ -71,6 +71,14 @@ impl<'a> EdgeFile<'a> {
         Ok(Self { chunks, parser, used, wants_text: false, report })
     }
 
+    #[cfg(any(test, fuzzing))]
+    pub(super) fn drop_shortcuts(&mut self) {
+        match &mut self.parser {
+            Parser::Rows(rows) => rows.is_plain = false,
+            Parser::Json(lines) => lines.flat = None,
+        }
+    }
+
     /// Replaces `out` with the next batch, which may be empty. Returns false once the file has ended.
     pub(crate) fn read(&mut self, out: &mut Decoded) -> anyhow::Result<bool> {
         out.clear();

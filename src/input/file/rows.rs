@@ -17,7 +17,7 @@ const SIDES: [&str; 2] = ["left:", "right:"];
 pub(super) struct Rows {
     layout: Layout,
     /// The layout allows the shortcut.
-    is_plain: bool,
+    pub is_plain: bool,
     edges: u64,
     cells: Cells,
     sided: [String; 2],

@@ -1,114 +1,17 @@
 //! Avro's binary encoding, read under the writer's own schema, so that schemas can evolve freely.
 
-use apache_avro::{
-    Schema,
-    schema::{DecimalSchema, InnerDecimalSchema, UuidSchema},
-};
-use hashbrown::HashMap;
 use serde_json::Value as Json;
 
-use super::wire::{Wire, text};
+use super::{
+    avro_schema::{AvroSchema, Meaning, Type},
+    wire::{Wire, text},
+};
 use crate::input::{
     document::{Document, Kind},
     key,
 };
 
-/// Types refer to each other by their place in [`AvroSchema::types`].
-enum Type {
-    Null,
-    Boolean,
-    Long,
-    Float,
-    Double,
-    String,
-    /// A size, if it is fixed.
-    Bytes(Option<usize>, Meaning),
-    /// Its count times `.0`, over `.1`, is milliseconds.
-    Instant(i64, i64),
-    Enum(Vec<String>),
-    Array(usize),
-    Map(usize),
-    Union(Vec<usize>),
-    Record(Vec<(String, usize)>),
-}
-
-#[derive(Clone, Copy)]
-enum Meaning {
-    Opaque,
-    Uuid,
-    Decimal { scale: usize },
-}
-
-pub(super) struct AvroSchema {
-    types: Vec<Type>,
-    root: usize,
-}
-
 impl AvroSchema {
-    pub(super) fn new(text: &str, references: &[String]) -> Result<Self, String> {
-        // As the fields of one record, the referenced schemas are defined before they are used.
-        let field = |(index, text): (usize, &str)| {
-            let mut schema = serde_json::from_str(text).map_err(|error| error.to_string())?;
-            drop_defaults(&mut schema);
-            Ok(serde_json::json!({"name": format!("f{index}"), "type": schema}))
-        };
-        let texts = references.iter().map(String::as_str).chain([text]);
-        let fields = texts.enumerate().map(field).collect::<Result<Vec<_>, String>>()?;
-        let all = serde_json::json!({"type": "record", "name": "GraphtapSchemas", "fields": fields});
-        let all = Schema::parse(&all).map_err(|error| error.to_string())?;
-
-        let mut schema = Self { types: Vec::new(), root: 0 };
-        schema.add(&all, &mut HashMap::new())?;
-        if let Type::Record(fields) = &schema.types[0] {
-            schema.root = fields.last().map_or(0, |field| field.1);
-        }
-        Ok(schema)
-    }
-
-    fn add(&mut self, schema: &Schema, named: &mut HashMap<String, usize>) -> Result<usize, String> {
-        if let Schema::Ref { name } = schema {
-            let name = name.fullname(None);
-            return named.get(&name).copied().ok_or_else(|| format!("{name} is not defined"));
-        }
-        let at = self.types.len();
-        self.types.push(Type::Null);
-        named.extend(schema.name().map(|name| (name.fullname(None), at)));
-        self.types[at] = match schema {
-            Schema::Null | Schema::Ref { .. } => Type::Null,
-            Schema::Boolean => Type::Boolean,
-            Schema::Int | Schema::Long | Schema::TimeMillis | Schema::TimeMicros => Type::Long,
-            Schema::Float => Type::Float,
-            Schema::Double => Type::Double,
-            Schema::String | Schema::Uuid(UuidSchema::String) => Type::String,
-            Schema::Bytes | Schema::BigDecimal => Type::Bytes(None, Meaning::Opaque),
-            Schema::Fixed(fixed) | Schema::Duration(fixed) => Type::Bytes(Some(fixed.size), Meaning::Opaque),
-            Schema::Uuid(UuidSchema::Bytes) => Type::Bytes(None, Meaning::Uuid),
-            Schema::Uuid(UuidSchema::Fixed(fixed)) => Type::Bytes(Some(fixed.size), Meaning::Uuid),
-            Schema::Decimal(DecimalSchema { scale, inner, .. }) => {
-                let size = if let InnerDecimalSchema::Fixed(fixed) = inner { Some(fixed.size) } else { None };
-                Type::Bytes(size, Meaning::Decimal { scale: *scale })
-            }
-            Schema::Date => Type::Instant(86_400_000, 1),
-            Schema::TimestampMillis | Schema::LocalTimestampMillis => Type::Instant(1, 1),
-            Schema::TimestampMicros | Schema::LocalTimestampMicros => Type::Instant(1, 1000),
-            Schema::TimestampNanos | Schema::LocalTimestampNanos => Type::Instant(1, 1_000_000),
-            Schema::Enum(symbols) => Type::Enum(symbols.symbols.clone()),
-            Schema::Array(array) => Type::Array(self.add(&array.items, named)?),
-            Schema::Map(map) => Type::Map(self.add(&map.types, named)?),
-            Schema::Union(union) => Type::Union(
-                union.variants().iter().map(|branch| self.add(branch, named)).collect::<Result<_, _>>()?,
-            ),
-            Schema::Record(record) => {
-                let fields = record
-                    .fields
-                    .iter()
-                    .map(|field| Ok((field.name.clone(), self.add(&field.schema, named)?)));
-                Type::Record(fields.collect::<Result<_, String>>()?)
-            }
-        };
-        Ok(at)
-    }
-
     pub(super) fn read(&self, bytes: &[u8], out: &mut Document) -> Result<(), String> {
         // Confluent's serializers write a schema of plain bytes with no length before them.
         if let Type::Bytes(None, Meaning::Opaque) = self.types[self.root] {
@@ -154,18 +57,43 @@ impl AvroSchema {
             }),
         }
     }
+
+    /// Appends `value`, for a schema like the estimate's: records, arrays, plain scalars and `["null", …]`.
+    pub(super) fn write(&self, value: &Json, out: &mut Vec<u8>) {
+        self.write_as(self.root, value, out);
+    }
+
+    fn write_as(&self, at: usize, value: &Json, out: &mut Vec<u8>) {
+        match &self.types[at] {
+            Type::Boolean => out.push(u8::from(value == true)),
+            Type::Long => write_long(value.as_i64().unwrap_or(i64::MAX), out),
+            Type::Double => out.extend(value.as_f64().unwrap_or(f64::NAN).to_le_bytes()),
+            Type::String => {
+                let text = value.as_str().unwrap_or_default();
+                write_long(text.len() as i64, out);
+                out.extend(text.as_bytes());
+            }
+            Type::Union(branches) => {
+                write_long(i64::from(!value.is_null()), out);
+                self.write_as(branches[usize::from(!value.is_null())], value, out);
+            }
+            Type::Array(item) => {
+                if let Some(items) = value.as_array().filter(|items| !items.is_empty()) {
+                    write_long(items.len() as i64, out);
+                    items.iter().for_each(|value| self.write_as(*item, value, out));
+                }
+                out.push(0);
+            }
+            Type::Record(fields) => {
+                fields.iter().for_each(|(name, field)| self.write_as(*field, &value[name], out))
+            }
+            _ => {}
+        }
+    }
 }
 
-/// Only a reader's schema needs defaults, and registries hold many that a strict parser refuses.
-fn drop_defaults(schema: &mut Json) {
-    match schema {
-        Json::Object(members) => {
-            members.remove("default");
-            members.values_mut().for_each(drop_defaults);
-        }
-        Json::Array(items) => items.iter_mut().for_each(drop_defaults),
-        _ => {}
-    }
+fn write_long(value: i64, out: &mut Vec<u8>) {
+    prost_reflect::prost::encoding::encode_varint((value << 1 ^ value >> 63).cast_unsigned(), out);
 }
 
 fn sized<'a>(wire: &mut Wire<'a>) -> Result<&'a [u8], &'static str> {

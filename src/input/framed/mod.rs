@@ -1,6 +1,8 @@
 //! Records that need a schema: Confluent's framing around Avro, Protobuf or JSON, and bare Protobuf.
 
 mod avro;
+mod avro_schema;
+pub(crate) mod estimate_avro;
 mod proto_schema;
 mod protobuf;
 mod wire;
@@ -9,7 +11,7 @@ use std::{fmt, sync::Arc};
 
 use hashbrown::HashMap;
 
-use self::{avro::AvroSchema, proto_schema::ProtoSchema, protobuf::ProtobufReader, wire::Wire};
+use self::{avro_schema::AvroSchema, proto_schema::ProtoSchema, protobuf::ProtobufReader, wire::Wire};
 use super::{DecodeError, Format, Mapping, document::Document, json::JsonParser, key};
 use crate::limits::MAX_CACHED_SCHEMAS;
 
@@ -96,9 +98,11 @@ impl<'a> Frame<'a> {
 #[inline]
 fn split_id(bytes: &[u8]) -> Option<(SchemaId, &[u8])> {
     match bytes.split_first()? {
-        // Ids start at 1, which spares the registry a question for each small binary number.
-        (0, rest) => (rest.split_first_chunk().filter(|(id, _)| **id != [0; 4]))
-            .map(|(id, rest)| (SchemaId::Number(u32::from_be_bytes(*id)), rest)),
+        (0, rest) => {
+            let (id, rest) = rest.split_first_chunk()?;
+            // Ids are positive Java ints, which spares the registry a question for each small binary number.
+            (i32::from_be_bytes(*id) > 0).then_some((SchemaId::Number(u32::from_be_bytes(*id)), rest))
+        }
         (1, rest) => rest.split_first_chunk().map(|(guid, rest)| (SchemaId::Guid(*guid), rest)),
         _ => None,
     }

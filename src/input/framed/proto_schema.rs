@@ -152,8 +152,7 @@ impl ProtoSchema {
             self.types.insert(name.clone(), Type::Message(at));
             self.messages.push(Message { name: name.clone(), is_map_entry, ..Message::default() });
             self.messages[at].nested = self.declare(&name, &source.nested_type, &source.enum_type, declared);
-            // Confluent's indexes count messages as written, without those made for maps.
-            places.extend((!is_map_entry).then_some(at));
+            places.push(at);
         }
         places
     }
@@ -184,7 +183,10 @@ impl ProtoSchema {
         let mut wire = Wire(indexes);
         let (mut choices, mut found) = (&self.top, self.top.first());
         for _ in 0..wire.zigzag()? {
-            found = usize::try_from(wire.zigzag()?).ok().and_then(|index| choices.get(index));
+            let index = usize::try_from(wire.zigzag()?).unwrap_or(usize::MAX);
+            // Some writers count the messages made for maps, and some don't. No record is such a message.
+            let is_own = |at: &&usize| !self.messages[**at].is_map_entry;
+            found = choices.get(index).filter(is_own).or_else(|| choices.iter().filter(is_own).nth(index));
             let Some(at) = found else { break };
             choices = &self.messages[*at].nested;
         }
