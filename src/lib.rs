@@ -30,6 +30,7 @@ mod kafka;
 mod limits;
 mod sampler;
 mod stored;
+pub mod triples;
 mod units;
 
 pub use graph::{

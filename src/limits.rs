@@ -6,6 +6,27 @@ pub(crate) const MAX_ID_BYTES: usize = 1024;
 /// The most points of a degree histogram that a record on Kafka carries.
 pub(crate) const MAX_PUBLISHED_DEGREES: usize = 128;
 
+/// The most chains that draw triples together.
+pub(crate) const MAX_CHAINS: usize = 1000;
+
+/// How many steps in a row a walk may take without finding a triple to draw.
+pub(crate) const MAX_IDLE_STEPS: u32 = 1_000_000;
+
+/// How many draws of a burn-in are kept, in case a crawl is cut short before it has any others.
+pub(crate) const MAX_SPARE_DRAWS: u64 = 100_000;
+
+/// The largest reply that a crawl reads, once unpacked.
+pub(crate) const MAX_CRAWL_REPLY_BYTES: u64 = 32 << 20;
+
+/// The most memory for the ids of one crawled neighbour list, over all its pages.
+pub(crate) const MAX_CRAWL_LIST_BYTES: usize = 256 << 20;
+
+/// How many redirects one crawled page may take.
+pub(crate) const MAX_CRAWL_REDIRECTS: usize = 5;
+
+/// The longest `Retry-After` that a crawl waits out.
+pub(crate) const MAX_CRAWL_WAIT: std::time::Duration = std::time::Duration::from_secs(3600);
+
 /// How many nodes `hubs` and `triangle_hubs` list.
 pub(crate) const HUBS: usize = 20;
 
