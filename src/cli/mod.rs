@@ -11,6 +11,7 @@ mod progress;
 #[cfg(feature = "service")]
 mod settings;
 mod table;
+mod triples;
 
 use std::process::ExitCode;
 
@@ -30,6 +31,8 @@ enum Command {
     Estimate(estimate::Args),
     /// Try samplers and budgets on a graph in files, against the exact answer
     Evaluate(evaluate::Args),
+    /// Draw paths of two edges from a file or a web API, and estimate transitivity
+    Triples(Box<triples::Args>),
     /// Print a shell's completion script
     Completions(completions::Args),
 }
@@ -38,6 +41,7 @@ pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Estimate(args) => estimate::run(args),
         Command::Evaluate(args) => evaluate::run(args),
+        Command::Triples(args) => triples::run(&args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)

@@ -105,7 +105,7 @@ fn figures(estimate: &Estimate) -> Vec<Vec<String>> {
 }
 
 /// Four digits that count, however small the share.
-fn share(value: f64) -> String {
+pub(super) fn share(value: f64) -> String {
     let zeros = if value > 0.0 { (-value.log10()).floor().clamp(0.0, 8.0) as usize } else { 0 };
     format!("{value:.*}", 4 + zeros)
 }

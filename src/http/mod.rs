@@ -3,6 +3,7 @@
 mod agent;
 #[cfg(feature = "service")]
 mod board;
+pub(crate) mod crawl;
 #[cfg(feature = "service")]
 mod metrics;
 #[cfg(feature = "service")]

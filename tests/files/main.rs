@@ -4,3 +4,4 @@
 
 mod command;
 mod estimate;
+mod triples;
