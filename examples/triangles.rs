@@ -9,10 +9,8 @@ const NODES: u32 = 50_000;
 fn main() -> Result<(), Error> {
     let mut options = Options::default();
     options.memory = Some(256 << 10);
-    let mut samplers = [
-        Sampler::new(&"profile".parse()?, &options)?,
-        Sampler::new(&"exact".parse()?, &Options::default())?,
-    ];
+    let mut samplers =
+        [Sampler::new(&"profile".parse()?, &options)?, Sampler::new(&"exact".parse()?, &Options::default())?];
 
     // A ring in which each node is joined to the next five: ten triangles a node.
     for node in 0..NODES {

@@ -133,3 +133,18 @@ pub(crate) const MAX_CACHED_SCHEMAS: usize = 1000;
 
 /// How many schemas one schema may refer to, directly or not.
 pub(crate) const MAX_SCHEMA_REFERENCES: usize = 200;
+
+/// How many estimates before the end of their topic an instance starts to follow, and how far it may fall behind.
+pub(crate) const RECENT_ESTIMATES: i64 = 10_000;
+
+/// How much further back it looks for graphs that have been quiet.
+pub(crate) const MAX_BACKFILL_OFFSETS: i64 = 1_000_000;
+
+/// The undecoded estimates that it holds while it looks.
+pub(crate) const MAX_BACKFILL_BYTES: usize = 16 << 20;
+
+/// Following the estimates takes at most one part in so many of a core's time.
+pub(crate) const FOLLOW_TIME_DIVISOR: u32 = 20;
+
+/// How long following may work without a rest, after a quiet spell.
+pub(crate) const FOLLOW_BURST: std::time::Duration = std::time::Duration::from_secs(5);

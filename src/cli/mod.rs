@@ -12,6 +12,8 @@ mod progress;
 mod settings;
 mod table;
 mod triples;
+#[cfg(feature = "service")]
+mod watch;
 
 use std::process::ExitCode;
 

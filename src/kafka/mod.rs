@@ -1,4 +1,5 @@
 //! Everything that talks to Kafka: clients, threads and clocks, but no decisions.
 
 pub(crate) mod client;
+pub(crate) mod follow;
 pub(crate) mod topics;
