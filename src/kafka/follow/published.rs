@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rdkafka::{Message, message::BorrowedMessage};
 
-use crate::graph::EstimateRecord;
+use crate::{graph::EstimateRecord, input::estimate_avro};
 
 /// An estimate, and when it was published in milliseconds since the Unix epoch.
 #[derive(Debug)]
@@ -14,11 +14,11 @@ pub(crate) struct Published {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("offset {offset} in partition {partition} of the estimates topic is not an estimate: {cause:#}")]
+#[error("offset {offset} in partition {partition} of the estimates topic is not an estimate: {cause}")]
 pub(super) struct Unreadable {
     partition: i32,
     offset: i64,
-    cause: anyhow::Error,
+    cause: String,
 }
 
 pub(super) struct Raw<'a> {
@@ -45,7 +45,11 @@ impl<'a> Raw<'a> {
 
     /// By its first byte and not by the settings, since the topic may hold both formats.
     pub(super) fn decode(&self) -> Result<Published, Unreadable> {
-        let record = serde_json::from_slice(&self.value).map_err(anyhow::Error::from);
+        let record = if estimate_avro::is_framed(&self.value) {
+            estimate_avro::decode(&self.value)
+        } else {
+            serde_json::from_slice(&self.value).map_err(|error| error.to_string())
+        };
         match record {
             Ok(record) => Ok(Published { record, at: self.at }),
             Err(cause) => Err(Unreadable { partition: self.partition, offset: self.offset, cause }),

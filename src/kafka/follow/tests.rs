@@ -16,6 +16,7 @@ use crate::{
     config::Settings,
     graph::{Estimate, EstimateRecord, Source},
     http::Board,
+    input::estimate_avro,
     limits::RECENT_ESTIMATES,
 };
 
@@ -88,6 +89,16 @@ fn a_reader_begins_where_it_is_told_and_goes_on_after_a_bad_record() {
     assert_eq!(next(0), "old");
     assert!(next(1).starts_with("offset 1 in partition 1 of the estimates topic is not an estimate"));
     assert_eq!(next(1), "new");
+}
+
+#[test]
+fn an_estimate_in_avro_is_read_too() {
+    let mut estimates = Estimates::new();
+    let (record, mut bytes) = (EstimateRecord::new("g", Estimate::default()), Vec::new());
+    estimate_avro::encode(&record, 7, &mut bytes);
+    estimates.send("g", &bytes);
+    let mut reader = Reader::open(&estimates.settings, Begin::Earliest).unwrap();
+    assert_eq!(until(|| reader.poll(Duration::from_millis(50)).unwrap()).record, record);
 }
 
 #[test]
