@@ -60,6 +60,9 @@ pub(crate) const MAX_EVALUATED_RUNS: u64 = 1_000_000;
 /// The most points along the stream that are scored. Each keeps its own exact graph.
 pub(crate) const MAX_EVALUATED_POINTS: u64 = 100;
 
+/// The least budget of the `profile` sampler.
+pub(crate) const MIN_PROFILE_MEMORY: usize = 16 << 10;
+
 /// How long the work may stand still before `/healthz` fails. It outlasts any one call to Kafka.
 pub(crate) const STUCK_AFTER: std::time::Duration = std::time::Duration::from_secs(120);
 

@@ -1,6 +1,6 @@
-//! Keeps the whole graph.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! Keeps the whole graph, so that every figure is the true one.
+//!
+//! Triangles are counted as each edge arrives, and an estimate costs one pass over the nodes.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,14 +8,15 @@ use super::{
     Error, Options,
     method::{Method, Retained},
     spec::Arguments,
+    whole::{Limit, Whole},
 };
-use crate::graph::{Edge, Estimate, Interval, NodeId};
+use crate::graph::{Edge, Estimate};
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(super) struct Exact {
-    neighbours: BTreeMap<NodeId, BTreeSet<NodeId>>,
-    edges: u64,
-    triangles: u64,
+    graph: Whole,
+    memory: Option<usize>,
+    keep_names: bool,
 }
 
 impl Method for Exact {
@@ -25,40 +26,53 @@ impl Method for Exact {
         Ok(())
     }
 
-    fn new((): &(), _: &Options) -> Result<Self, Error> {
-        Ok(Self::default())
+    fn new((): &(), options: &Options) -> Result<Self, Error> {
+        let mut exact = Self { graph: Whole::new(), memory: None, keep_names: options.keep_names };
+        options.memory.map_or(Ok(()), |memory| exact.resize(memory))?;
+        Ok(exact)
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
-        let (u, v) = (edge.source.id, edge.target.id);
-        if self.neighbours.entry(u).or_default().insert(v) {
-            self.neighbours.entry(v).or_default().insert(u);
-            self.edges += 1;
-            self.triangles += self.neighbours[&u].intersection(&self.neighbours[&v]).count() as u64;
-        }
-        Ok(())
+        self.add_batch(&[edge])
+    }
+
+    fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
+        let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(size_of::<Self>()));
+        let (_, Some(full)) = self.graph.add(edges, Limit { bytes, edges: usize::MAX }) else {
+            return Ok(());
+        };
+        Err(Error::Memory {
+            needed: size_of::<Self>() + full.needed,
+            budget: self.memory.unwrap_or(self.bytes()),
+        })
     }
 
     fn estimate(&self) -> Estimate {
-        let count = |count: u64| Some(Interval::exactly(count as f64));
-        let (nodes, edges, triangles) =
-            (count(self.neighbours.len() as u64), count(self.edges), count(self.triangles));
-        Estimate { exact: true, nodes, edges, triangles, ..Estimate::default() }
+        self.graph.estimate(self.bytes())
     }
 
     fn bytes(&self) -> usize {
-        32 * self.edges as usize
+        size_of::<Self>() + self.graph.store().bytes()
     }
 
-    fn resize(&mut self, _: usize) -> Result<(), Error> {
+    fn resize(&mut self, memory: usize) -> Result<(), Error> {
+        if self.bytes() > memory {
+            let needed = size_of::<Self>() + self.graph.least_bytes();
+            if needed > memory {
+                return Err(Error::Memory { needed, budget: memory });
+            }
+            self.graph.tighten();
+        }
+        self.memory = Some(memory);
         Ok(())
     }
 
     fn retained(&self) -> Option<Retained> {
-        None
+        self.keep_names.then(|| self.graph.store().retained()).flatten()
     }
 
     fn validate(&self) -> Result<(), String> {
+        // The store checks itself as it is read.
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! The sampling methods, behind one interface.
 
+mod chance;
 mod exact;
 mod gsh;
 mod headtail;
@@ -9,7 +10,9 @@ mod parts;
 mod profile;
 mod registry;
 mod spec;
+mod store;
 mod t_sample;
+mod whole;
 
 use std::{fmt, sync::Arc};
 
@@ -27,7 +30,7 @@ use crate::{
 pub(crate) const DEFAULT_MEMORY: usize = 16 << 20;
 
 /// How many edges a method may look ahead.
-const BATCH: usize = 32;
+const BATCH: usize = 256;
 
 /// What a sampler needs to know besides its [`Spec`].
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -88,6 +91,11 @@ impl Sampler {
 
     /// The same as [`add`](Self::add) for each edge in turn, but faster.
     pub fn add_all<'a>(&mut self, edges: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<(), Error> {
+        let mut edges = edges.into_iter();
+        // Setting up a batch costs more than a few edges gain by it.
+        if edges.size_hint().1.is_some_and(|most| most <= 4) {
+            return edges.try_for_each(|(source, target)| self.add(source, target));
+        }
         let (mut batch, mut len) = ([Edge::default(); BATCH], 0);
         for (source, target) in edges {
             match self.count(source, target) {

@@ -1,3 +1,149 @@
-//! The default sampler.
+//! The default sampler: all the figures at once, in fixed memory, whether or not edges repeat.
+//!
+//! It keeps the whole graph while that fits, and then turns into a set of [`Sketches`] that go on
+//! from the exact figures. `docs/profile.md` has the method, and why it is unbiased.
 
-pub(super) use super::exact::Exact as Profile;
+mod ages;
+mod budget;
+mod count;
+mod gate;
+mod head;
+mod held;
+mod roster;
+mod sample;
+mod sketches;
+mod tail;
+#[cfg(test)]
+mod tests;
+mod weights;
+
+use serde::{Deserialize, Serialize};
+
+use self::{
+    budget::{Budget, Pins},
+    sketches::Sketches,
+};
+use super::{
+    Error, Options,
+    method::{Method, Retained},
+    spec::Arguments,
+    whole::Whole,
+};
+use crate::graph::{Edge, Estimate, Warning};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Profile {
+    budget: Budget,
+    seed: u64,
+    /// Edges that were seen to break the `distinct` promise.
+    broken_promises: u64,
+    phase: Phase,
+}
+
+#[derive(Serialize, Deserialize)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "small graphs are whole, and would pay for a second allocation"
+)]
+enum Phase {
+    Whole(Whole),
+    Sampling(Box<Sketches>),
+}
+
+impl Method for Profile {
+    type Params = Pins;
+
+    fn params(arguments: &mut Arguments) -> Result<Pins, Error> {
+        Pins::read(arguments)
+    }
+
+    fn new(pins: &Pins, options: &Options) -> Result<Self, Error> {
+        let budget = Budget::new(*pins, options)?;
+        Ok(Self { budget, seed: options.seed, broken_promises: 0, phase: Phase::Whole(Whole::new()) })
+    }
+
+    fn add(&mut self, edge: Edge) -> Result<(), Error> {
+        self.add_batch(&[edge])
+    }
+
+    fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
+        let (repeats, full) = match &mut self.phase {
+            Phase::Whole(graph) => graph.add(edges, self.budget.whole_limit()),
+            Phase::Sampling(sketches) => (sketches.add(edges), None),
+        };
+        if self.budget.distinct {
+            self.broken_promises = self.broken_promises.saturating_add(repeats);
+        }
+        full.map_or(Ok(()), |full| {
+            self.start_sampling();
+            self.add_batch(&edges[full.at..])
+        })
+    }
+
+    fn estimate(&self) -> Estimate {
+        let mut estimate = match &self.phase {
+            Phase::Whole(graph) => graph.estimate(self.bytes()),
+            Phase::Sampling(sketches) => sketches.estimate(self.bytes()),
+        };
+        if self.broken_promises > 0 {
+            let effect =
+                if estimate.exact { "will be too high once sampling starts" } else { "are too high" };
+            let message = format!(
+                "edges were promised to be distinct, but repeats were seen ({} or more), so the figures {effect}; \
+                 turn `distinct` off",
+                self.broken_promises
+            );
+            estimate.warnings.insert(0, Warning::new("repeated_edges", message));
+        }
+        estimate
+    }
+
+    #[inline]
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + match &self.phase {
+                Phase::Whole(graph) => graph.store().bytes(),
+                Phase::Sampling(sketches) => sketches.bytes(),
+            }
+    }
+
+    fn resize(&mut self, memory: usize) -> Result<(), Error> {
+        self.budget.set_memory(memory)?;
+        let limit = self.budget.whole_limit().bytes;
+        match &mut self.phase {
+            Phase::Sampling(sketches) => sketches.resize(&self.budget),
+            Phase::Whole(graph) if graph.store().bytes() <= limit => {}
+            Phase::Whole(graph) if graph.least_bytes() <= limit => graph.tighten(),
+            Phase::Whole(_) => self.start_sampling(),
+        }
+        Ok(())
+    }
+
+    fn retained(&self) -> Option<Retained> {
+        match &self.phase {
+            _ if !self.budget.keep_names => None,
+            Phase::Whole(graph) => graph.store().retained(),
+            Phase::Sampling(sketches) => sketches.retained(),
+        }
+    }
+
+    fn validate(&self) -> Result<(), String> {
+        match &self.phase {
+            _ if !self.budget.is_sound() => Err("the profile's budget is impossible".into()),
+            Phase::Whole(_) => Ok(()),
+            Phase::Sampling(sketches) => {
+                sketches.validate().map_err(|part| format!("the profile's {part} is damaged"))
+            }
+        }
+    }
+}
+
+impl Profile {
+    #[cold]
+    fn start_sampling(&mut self) {
+        if let Phase::Whole(graph) = &mut self.phase {
+            let graph = std::mem::replace(graph, Whole::new());
+            self.phase = Phase::Sampling(Box::new(Sketches::new(graph, &self.budget, self.seed)));
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Hashes, coins and roundings that come out the same on every machine.
+
+use serde::{Deserialize, Serialize};
+
+/// Scrambles a number, with the constants of SplitMix64 (Steele, Lea and Flood, 2014).
+#[inline]
+pub(super) fn mix(number: u64) -> u64 {
+    let round = |bits: u64, shift: u32, factor: u64| (bits ^ bits >> shift).wrapping_mul(factor);
+    round(round(round(number, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb), 31, 1)
+}
+
+/// 2^64 over the golden ratio, whose multiples spread evenly.
+pub(super) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Maps the top half of a hash onto `0..len`, keeping its order.
+#[inline]
+pub(super) fn place(hash: u64, len: usize) -> usize {
+    (((hash >> 32) * len as u64) >> 32) as usize
+}
+
+/// A stream of random bits.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Coins(u64);
+
+impl Coins {
+    pub(super) fn new(seed: u64) -> Self {
+        Self(mix(seed))
+    }
+
+    #[inline]
+    pub(super) fn toss(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(GOLDEN);
+        mix(self.0)
+    }
+}
+
+/// Narrows a sum, rounding up or down at random so that on average nothing is lost. Plain `f32`
+/// sums stop growing at 2^24.
+#[inline]
+pub(super) fn narrow(sum: f64, dither: u32) -> f32 {
+    const LOST_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
+    let raised = sum.to_bits().wrapping_add(u64::from(dither >> (32 - LOST_BITS)));
+    f64::from_bits(raised >> LOST_BITS << LOST_BITS) as f32
+}
+
+/// A count in `6 + PRECISION` bits: a tiny float of the count plus one, rounded as in [`narrow`].
+pub(super) struct Coarse<const PRECISION: u32>;
+
+impl<const PRECISION: u32> Coarse<PRECISION> {
+    pub(super) const MAX: u32 = (1 << (6 + PRECISION)) - 1;
+    const LOST_BITS: u32 = f32::MANTISSA_DIGITS - 1 - PRECISION;
+
+    #[inline]
+    pub(super) fn encode(count: f32, dither: u32) -> u32 {
+        let above_one = (count + 1.0).to_bits().saturating_sub(1f32.to_bits());
+        ((above_one + (dither >> (32 - Self::LOST_BITS))) >> Self::LOST_BITS).min(Self::MAX)
+    }
+
+    #[inline]
+    pub(super) fn decode(code: u32) -> f32 {
+        f32::from_bits(((code & Self::MAX) << Self::LOST_BITS) + 1f32.to_bits()) - 1.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn narrow_sums_go_on_growing_past_their_precision() {
+        let (mut coins, mut narrowed, mut coarse) = (Coins::new(1), 1e9_f32, 0);
+        for _ in 0..200_000 {
+            narrowed = narrow(f64::from(narrowed) + 1.0, coins.toss() as u32);
+            coarse = Coarse::<8>::encode(Coarse::<8>::decode(coarse) + 1.0, coins.toss() as u32);
+        }
+        assert!((narrowed - 1.0002e9).abs() < 15_000.0, "{narrowed}");
+        assert!((Coarse::<8>::decode(coarse) - 200_000.0).abs() < 30_000.0);
+        assert_eq!(narrow(12_345.0, u32::MAX), 12_345.0);
+    }
+}

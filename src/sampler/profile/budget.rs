@@ -1,0 +1,120 @@
+//! How a profile's memory is shared among its parts.
+
+use serde::{Deserialize, Serialize};
+
+use super::Profile;
+use crate::{
+    limits::MIN_PROFILE_MEMORY,
+    sampler::{DEFAULT_MEMORY, Error, Options, spec::Arguments, whole::Limit},
+};
+
+/// What one of `vertices`, and the gate's share of one of `edges`, stand for.
+const PIN_UNIT_BYTES: usize = 16;
+const PIN_RANGE: std::ops::RangeInclusive<usize> = 16..=1_000_000_000;
+
+/// The edge gate's part of the memory, and the head's part of the degree sketch.
+const GATE_SHARE: f64 = 0.25;
+const HEAD_SHARE: f64 = 0.45;
+
+/// Sizes that a SPEC fixes, in place of shares of the memory.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(in crate::sampler) struct Pins {
+    edges: Option<usize>,
+    vertices: Option<usize>,
+}
+
+impl Pins {
+    pub(super) fn read(arguments: &mut Arguments) -> Result<Self, Error> {
+        let range = format!("a whole number from {} to {}", PIN_RANGE.start(), PIN_RANGE.end());
+        let mut size = |key| arguments.optional(key, &range, |size| PIN_RANGE.contains(size));
+        Ok(Self { edges: size("edges")?, vertices: size("vertices")? })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Budget {
+    pins: Pins,
+    /// `None` only beside pinned sizes.
+    memory: Option<usize>,
+    pub distinct: bool,
+    pub keep_names: bool,
+}
+
+/// The bytes of each part but the edge sample, which takes what is left.
+pub(super) struct Shares {
+    pub edge_gate: usize,
+    pub node_gate: usize,
+    pub head: usize,
+    pub tail: usize,
+    pub roster: usize,
+    /// How far long names may stretch the roster.
+    pub roster_limit: usize,
+    pub covariances: usize,
+}
+
+impl Budget {
+    pub(super) fn new(pins: Pins, options: &Options) -> Result<Self, Error> {
+        let mut budget =
+            Self { pins, memory: None, distinct: options.distinct, keep_names: options.keep_names };
+        let default = DEFAULT_MEMORY + PIN_UNIT_BYTES * pins.vertices.unwrap_or(0);
+        if let Some(memory) = options.memory.or(pins.edges.is_none().then_some(default)) {
+            budget.set_memory(memory)?;
+        }
+        Ok(budget)
+    }
+
+    pub(super) fn set_memory(&mut self, memory: usize) -> Result<(), Error> {
+        if memory < MIN_PROFILE_MEMORY {
+            return Err(Error::Memory { needed: MIN_PROFILE_MEMORY, budget: memory });
+        }
+        self.memory = Some(memory);
+        Ok(())
+    }
+
+    /// The whole graph leaves some of the memory free, for the sketches are built beside it.
+    #[inline]
+    pub(super) fn whole_limit(&self) -> Limit {
+        self.limit(self.memory.map_or(0, |memory| memory / 8))
+    }
+
+    /// What is left for edges when `taken` bytes are spoken for.
+    #[inline]
+    pub(super) fn limit(&self, taken: usize) -> Limit {
+        let bytes =
+            self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(size_of::<Profile>() + taken));
+        Limit { bytes, edges: self.pins.edges.unwrap_or(usize::MAX) }
+    }
+
+    pub(super) fn shares(&self) -> Shares {
+        let memory = self.memory.unwrap_or(usize::MAX);
+        let pinned = |size: usize| size.saturating_mul(PIN_UNIT_BYTES);
+        // With pinned edges, the small parts are sized as for a budget that would hold as many.
+        let scale = self.pins.edges.map_or(memory, |edges| (8 * pinned(edges)).max(1 << 18).min(memory));
+        let degrees = match self.pins.vertices.or(self.pins.edges.map(|edges| (edges / 2).max(1024))) {
+            Some(vertices) => pinned(vertices).min(memory / 5),
+            None => memory / 8,
+        };
+        let degrees = degrees.min(256 << 20);
+        let roster = (scale / 40).max((scale / 10).min(6 << 10)).min(128 << 10);
+        let head = (degrees as f64 * HEAD_SHARE) as usize;
+        Shares {
+            edge_gate: self
+                .pins
+                .edges
+                .map_or(usize::MAX, pinned)
+                .min((memory as f64 * GATE_SHARE) as usize)
+                .min(1 << 31),
+            node_gate: (scale / 64).min(128 << 10),
+            head,
+            tail: degrees - head,
+            roster,
+            roster_limit: roster.max((memory / 128).min(256 << 10)),
+            covariances: (scale / 64).clamp(1 << 10, 64 << 10),
+        }
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        [self.pins.edges, self.pins.vertices].iter().flatten().all(|size| PIN_RANGE.contains(size))
+            && self.memory.map_or(self.pins.edges.is_some(), |memory| memory >= MIN_PROFILE_MEMORY)
+    }
+}

@@ -1,0 +1,157 @@
+//! The head of the degree distribution: a uniform sample of nodes, each counted from its first edge.
+//!
+//! Each bucket keeps the nodes of lowest rank, a rank being a hash. Its bar only falls, so a node
+//! that is in the sample has always been.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{graph::NodeId, sampler::chance::narrow};
+
+const WAYS: usize = 15;
+const MAX_BUCKETS: usize = 1 << 14;
+const EMPTY: u32 = u32::MAX;
+
+/// An entry is the top 16 bits of its node's id, a flag, and 47 bits for the degree. These are a
+/// bitmap of hashed edges, which no repeat changes; or, with the flag, a count.
+const BITMAP_BITS: u32 = 47;
+const COUNTING: u64 = 1 << BITMAP_BITS;
+const PLACE: u64 = !0 << (BITMAP_BITS + 1);
+
+/// A fuller bitmap would miss more new edges than the gate does.
+const BITMAP_FULL: u32 = 33;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Head {
+    /// Apart from the buckets, since most nodes get no further.
+    bars: Vec<u32>,
+    buckets: Vec<Bucket>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Bucket {
+    ranks: [u32; WAYS],
+    entries: [u64; WAYS],
+}
+
+/// A sampled node's degree.
+pub(super) struct Degree<'a>(&'a mut u64);
+
+impl Head {
+    const BUCKET_BYTES: usize = size_of::<Bucket>() + size_of::<u32>();
+
+    pub(super) fn new(bytes: usize) -> Self {
+        let buckets = (bytes / Self::BUCKET_BYTES).clamp(1, MAX_BUCKETS);
+        Self {
+            bars: vec![EMPTY; buckets],
+            buckets: vec![Bucket { ranks: [EMPTY; WAYS], entries: [0; WAYS] }; buckets],
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.buckets.len() * Self::BUCKET_BYTES
+    }
+
+    /// `None` for a node outside the sample.
+    #[inline]
+    pub(super) fn degree(&mut self, id: NodeId) -> Option<Degree<'_>> {
+        let at = self.bucket(id);
+        if rank(id) >= self.bars[at] { None } else { self.enter(at, id).map(Degree) }
+    }
+
+    fn enter(&mut self, at: usize, id: NodeId) -> Option<&mut u64> {
+        let (Bucket { ranks, entries }, rank) = (&mut self.buckets[at], rank(id));
+        if let Some(way) = ranks.iter().position(|&held| held == rank) {
+            return Some(&mut entries[way]);
+        }
+        let (way, &highest) = ranks.iter().enumerate().max_by_key(|&(_, &rank)| rank)?;
+        self.bars[at] = self.bars[at].min(highest.max(rank));
+        (rank < highest).then(|| {
+            (ranks[way], entries[way]) = (rank, id & PLACE);
+            &mut entries[way]
+        })
+    }
+
+    #[inline]
+    fn bucket(&self, id: NodeId) -> usize {
+        ((id >> 48) as usize * self.bars.len()) >> 16
+    }
+
+    /// Each sampled node's id without its last bits, its degree, and how many nodes it stands for.
+    pub(super) fn nodes(&self) -> impl Iterator<Item = (NodeId, f64, f64)> {
+        self.entries().map(|(id, entry, bar)| (id, degree(entry), f64::from(EMPTY) / f64::from(bar)))
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (NodeId, u64, u32)> {
+        self.buckets.iter().zip(&self.bars).flat_map(|(bucket, &bar)| {
+            let held = bucket.ranks.iter().zip(&bucket.entries).filter(move |&(&rank, _)| rank < bar);
+            held.map(move |(&rank, &entry)| {
+                (entry & PLACE | u64::from(rank.rotate_right(16)) << 16, entry, bar)
+            })
+        })
+    }
+
+    pub(super) fn resize(&mut self, bytes: usize) {
+        let mut resized = Self::new(bytes);
+        // A new bucket knows only the nodes below every bar that its places had.
+        for id in (0..=u64::from(u16::MAX)).map(|place| place << 48) {
+            let at = resized.bucket(id);
+            resized.bars[at] = resized.bars[at].min(self.bars[self.bucket(id)]);
+        }
+        for (id, entry, _) in self.entries() {
+            if let Some(degree) = resized.degree(id) {
+                *degree.0 = entry;
+            }
+        }
+        *self = resized;
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        (1..=MAX_BUCKETS).contains(&self.bars.len())
+            && self.bars.len() == self.buckets.len()
+            && self.nodes().all(|(_, degree, _)| degree.is_finite())
+    }
+}
+
+/// The 32 bits after the place, low half first, since the other parts place a node by the high half.
+#[inline]
+fn rank(id: NodeId) -> u32 {
+    ((id >> 16) as u32).rotate_left(16)
+}
+
+impl Degree<'_> {
+    /// Takes an edge that may be a repeat. `weight` is what the gate made of it, or 0.
+    #[inline]
+    pub(super) fn observe(self, edge_hash: u64, weight: f64, dither: u32) {
+        if *self.0 & COUNTING != 0 {
+            return self.add(weight, dither);
+        }
+        *self.0 |= 1 << (((edge_hash >> 16 & 0xffff) * u64::from(BITMAP_BITS)) >> 16);
+        if (*self.0 & !PLACE).count_ones() >= BITMAP_FULL {
+            self.add(0.0, dither);
+        }
+    }
+
+    /// Adds edges that are known to be new. From here on the node is counted, without a bitmap.
+    #[inline]
+    pub(super) fn add(self, edges: f64, dither: u32) {
+        *self.0 = *self.0 & PLACE | COUNTING | u64::from(narrow(degree(*self.0) + edges, dither).to_bits());
+    }
+
+    /// Takes all of a node's edges so far.
+    pub(super) fn start(self, edge_hashes: impl ExactSizeIterator<Item = u64>, distinct: bool) {
+        if distinct || edge_hashes.len() >= BITMAP_FULL as usize {
+            self.add(edge_hashes.len() as f64, 0);
+        } else {
+            edge_hashes.for_each(|hash| Degree(self.0).observe(hash, 1.0, 0));
+        }
+    }
+}
+
+#[inline]
+fn degree(entry: u64) -> f64 {
+    if entry & COUNTING != 0 {
+        return f32::from_bits(entry as u32).into();
+    }
+    // Each bit was set with a known chance, and counts for its inverse.
+    (0..(entry & !PLACE).count_ones()).map(|set| f64::from(BITMAP_BITS) / f64::from(BITMAP_BITS - set)).sum()
+}

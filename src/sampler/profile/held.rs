@@ -1,0 +1,203 @@
+//! What the edge sample keeps about each node and edge, packed tight: error falls nearly in
+//! proportion to the edges that fit.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    graph::NodeId,
+    sampler::{
+        chance::{Coarse, GOLDEN, narrow},
+        store::Layout,
+    },
+};
+
+pub(super) struct Sampled;
+
+impl Layout for Sampled {
+    type Node = HeldNode;
+    type Mark = Mark;
+    type Arrival = Arrival;
+
+    #[inline]
+    fn key(node: &HeldNode) -> u64 {
+        key(node.packed)
+    }
+}
+
+type Seen = Coarse<2>;
+type Triangles = Coarse<8>;
+const SEEN_SHIFT: u32 = Triangles::MAX.count_ones();
+const KEY_SHIFT: u32 = SEEN_SHIFT + Seen::MAX.count_ones();
+
+/// The 42 bits of an id that the sample keeps. Among a billion nodes, one in 4,000 shares them.
+#[inline]
+pub(super) fn key(id: NodeId) -> u64 {
+    id >> KEY_SHIFT << KEY_SHIFT
+}
+
+/// A hash of the edge between two keys, the same for both orders.
+#[inline]
+pub(super) fn edge_key(a: u64, b: u64) -> u64 {
+    ((a ^ b) >> KEY_SHIFT).wrapping_mul(GOLDEN)
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[repr(C, packed(4))]
+pub(super) struct HeldNode {
+    /// The key; the node's edges from when it was first held to the last thinning; its triangles.
+    packed: u64,
+    /// Its edges since the last thinning, held or not.
+    fresh: f32,
+}
+
+impl HeldNode {
+    pub(super) fn new(id: NodeId, seen: f32, triangles: f32) -> Self {
+        let (seen, triangles) = (Seen::encode(seen, 1 << 31), Triangles::encode(triangles, 1 << 31));
+        Self { packed: key(id) | u64::from(seen << SEEN_SHIFT | triangles), fresh: 0.0 }
+    }
+
+    #[inline]
+    pub(super) fn key(&self) -> u64 {
+        key(self.packed)
+    }
+
+    #[inline]
+    pub(super) fn fresh(&self) -> f64 {
+        self.fresh.into()
+    }
+
+    #[inline]
+    pub(super) fn seen(&self) -> f32 {
+        Seen::decode(self.packed as u32 >> SEEN_SHIFT) + self.fresh
+    }
+
+    #[inline]
+    pub(super) fn triangles(&self) -> f32 {
+        Triangles::decode(self.packed as u32)
+    }
+
+    #[inline]
+    pub(super) fn add_edges(&mut self, edges: f64, dither: u32) {
+        self.fresh = narrow(self.fresh() + edges, dither);
+    }
+
+    #[inline]
+    pub(super) fn add_triangles(&mut self, triangles: f64, dither: u32) {
+        let code = Triangles::encode(self.triangles() + triangles as f32, dither);
+        self.packed = self.packed & !u64::from(Triangles::MAX) | u64::from(code);
+    }
+
+    /// Starts the next round.
+    #[inline]
+    pub(super) fn settle(&mut self, dither: u32) {
+        let code = u64::from(Seen::encode(self.seen(), dither));
+        (self.packed, self.fresh) =
+            (self.packed & !u64::from(Seen::MAX << SEEN_SHIFT) | code << SEEN_SHIFT, 0.0);
+    }
+}
+
+/// An edge's [`Level`], and its [`Age`] at the last thinning.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Mark(u16);
+
+/// An age in half-octaves, up to 2^31 edges.
+pub(super) type Age = Coarse<1>;
+pub(super) const AGES: usize = 64;
+
+impl Mark {
+    #[inline]
+    pub(super) fn new(level: Level, age: u32) -> Self {
+        Self((level.0.min(Level::LAST.0) * AGES as u32 + age.min(AGES as u32 - 1)) as u16)
+    }
+
+    #[inline]
+    pub(super) fn level(self) -> Level {
+        Level(u32::from(self.0) / AGES as u32)
+    }
+
+    #[inline]
+    pub(super) fn age(self) -> u32 {
+        u32::from(self.0) % AGES as u32
+    }
+}
+
+/// What an edge knows from its arrival to its first thinning.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Arrival {
+    /// Edges into the round.
+    pub time: u32,
+    /// The sum of its ends' `fresh`, which came before it and make no later wedge with it.
+    pub fresh: f32,
+}
+
+/// The chance 2^(-level / 16). Coins are made to match these chances, so the rounding biases nothing.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) struct Level(pub u32);
+
+/// 2^(step / 16).
+const STEPS: [f64; 16] = {
+    let (mut steps, mut step) = ([1.0; 16], 1);
+    while step < 16 {
+        steps[step] = steps[step - 1] * 1.044_273_782_427_413_8;
+        step += 1;
+    }
+    steps
+};
+
+/// 2^(63 - step / 16).
+const ODDS: [u64; 16] = {
+    let (mut odds, mut step) = ([0; 16], 0);
+    while step < 16 {
+        odds[step] = ((1u64 << 63) as f64 / STEPS[step]) as u64;
+        step += 1;
+    }
+    odds
+};
+
+impl Level {
+    pub(super) const CERTAIN: Self = Self(0);
+    /// About 2^-64, which no coin wins.
+    pub(super) const LAST: Self = Self(1023);
+
+    /// The first level whose chance is at most `1 / weight`.
+    #[inline]
+    pub(super) fn at_most(weight: f64) -> Self {
+        let octaves = (weight.to_bits() >> 52).saturating_sub(1023) as u32;
+        let fraction = f64::from_bits(weight.to_bits() << 12 >> 12 | 1f64.to_bits());
+        Self(16 * octaves + STEPS.partition_point(|&step| step < fraction) as u32)
+    }
+
+    /// The inverse of the chance.
+    #[inline]
+    pub(super) fn weight(self) -> f64 {
+        f64::from_bits(
+            STEPS[self.0 as usize % 16].to_bits() + (u64::from(self.0.min(Self::LAST.0) / 16) << 52),
+        )
+    }
+
+    /// The chance, out of 2^63.
+    #[inline]
+    pub(super) fn odds(self) -> u64 {
+        ODDS[self.0 as usize % 16] >> (self.0 / 16).min(63)
+    }
+
+    #[inline]
+    pub(super) fn chance(self) -> f64 {
+        self.odds() as f64 / (1u64 << 63) as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_level_weighs_the_inverse_of_its_coin_down_to_one_in_a_trillion() {
+        for level in (0..640).map(Level) {
+            assert!((level.weight() * level.chance() - 1.0).abs() < 1e-6, "{level:?}");
+            assert_eq!(Level::at_most(level.weight()), level);
+            assert_eq!(Level::at_most(level.weight() * 1.001), Level(level.0 + 1));
+            assert_eq!(Mark::new(level, 99).level(), level);
+        }
+    }
+}

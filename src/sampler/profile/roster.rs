@@ -1,0 +1,114 @@
+//! The names of the nodes that may turn out to be hubs.
+//!
+//! A name is at hand only while one of the node's edges arrives, but a node can gain triangles long
+//! after. So the roster holds many more names than an estimate lists.
+
+use serde::{Deserialize, Serialize};
+
+use super::{budget::Shares, held::key};
+use crate::{graph::NodeId, limits::HUBS, stored};
+
+/// Of its share, what the roster plans on for each name.
+const BYTES_PER_NAME: usize = 64;
+
+/// A node's degree and its triangles.
+pub(super) type Scores = [f32; 2];
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Roster {
+    /// By rising key.
+    entries: Vec<Entry>,
+    bytes: usize,
+    most_names: usize,
+    most_bytes: usize,
+    /// A newcomer must pass one of these.
+    bars: Scores,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    key: NodeId,
+    #[serde(with = "stored::text")]
+    name: Box<str>,
+}
+
+impl Entry {
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.name.len()
+    }
+}
+
+impl Roster {
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn most_bytes(&self) -> usize {
+        self.most_bytes
+    }
+
+    pub(super) fn resize(&mut self, shares: &Shares, scores: impl Fn(NodeId) -> Scores) {
+        (self.most_names, self.most_bytes) = (shares.roster / BYTES_PER_NAME, shares.roster_limit);
+        self.prune(scores);
+        self.entries.shrink_to_fit();
+    }
+
+    #[inline]
+    pub(super) fn wants(&self, scores: Scores) -> bool {
+        (scores[0] > self.bars[0]) | (scores[1] > self.bars[1])
+    }
+
+    #[inline(never)]
+    pub(super) fn enrol(&mut self, id: NodeId, name: &str, scores: impl Fn(NodeId) -> Scores) {
+        if let Err(at) = self.entries.binary_search_by_key(&key(id), |entry| entry.key) {
+            if self.entries.len() == self.entries.capacity() {
+                self.entries.reserve_exact(self.entries.len() / 8 + 1);
+            }
+            self.entries.insert(at, Entry { key: key(id), name: name.into() });
+            self.bytes += self.entries[at].bytes();
+            self.prune(scores);
+        }
+    }
+
+    /// If it is too full, keeps the leaders by either score, in turns, until three quarters are taken.
+    fn prune(&mut self, scores: impl Fn(NodeId) -> Scores) {
+        if self.entries.len() <= self.most_names && self.bytes <= self.most_bytes {
+            return;
+        }
+        let rankings = [0, 1].map(|kind| self.ranking(|key| scores(key)[kind]));
+        let (mut stays, mut names, mut bytes) = (vec![false; self.entries.len()], 0, 0);
+        for (by_degree, by_triangles) in rankings[0].iter().zip(&rankings[1]) {
+            self.bars = [by_degree.1, by_triangles.1];
+            if names >= self.most_names / 4 * 3 || bytes >= self.most_bytes / 4 * 3 {
+                break;
+            }
+            for &(at, score) in [by_degree, by_triangles] {
+                if score > 0.0 && !stays[at] && bytes + self.entries[at].bytes() <= self.most_bytes {
+                    (stays[at], names, bytes) = (true, names + 1, bytes + self.entries[at].bytes());
+                }
+            }
+        }
+        let mut stays = stays.into_iter();
+        self.entries.retain(|_| stays.next() == Some(true));
+        self.bytes = bytes;
+    }
+
+    /// The entries' places and scores, highest first.
+    fn ranking(&self, score: impl Fn(NodeId) -> f32) -> Vec<(usize, f32)> {
+        let mut ranking: Vec<_> = self.entries.iter().map(|entry| score(entry.key)).enumerate().collect();
+        ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranking
+    }
+
+    /// The names and scores of the highest scorers above zero.
+    pub(super) fn leaders(&self, score: impl Fn(NodeId) -> f32) -> impl Iterator<Item = (String, u64)> {
+        let leaders = self.ranking(score).into_iter().take(HUBS).filter(|&(_, score)| score > 0.0);
+        leaders.map(|(at, score)| (self.entries[at].name.to_string(), score.round() as u64))
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        self.entries.is_sorted_by_key(|entry| entry.key)
+            && self.bytes == self.entries.iter().map(Entry::bytes).sum::<usize>()
+            && self.most_bytes <= u32::MAX as usize
+    }
+}
