@@ -108,6 +108,12 @@ pub(crate) const MAX_SETTINGS_FILE_BYTES: usize = 1 << 20;
 /// The largest reply of an OAuth token endpoint.
 pub(crate) const MAX_TOKEN_REPLY_BYTES: u64 = 1 << 20;
 
+/// Where `produce --pack` ends a record early, well under Kafka's usual limit.
+pub(crate) const FULL_PACK_BYTES: usize = 256 << 10;
+
+/// The most rows in one of `tail`'s tables.
+pub(crate) const MAX_TAILED_SERIES: usize = 10_000;
+
 /// How many windows `window.grace` may span.
 pub(crate) const MAX_GRACE_WINDOWS: u32 = 1000;
 /// The largest record, and the longest line of a file once it is decompressed.

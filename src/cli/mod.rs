@@ -1,5 +1,7 @@
 //! One file a command: arguments, calls and printing.
 
+#[cfg(feature = "service")]
+mod check;
 mod completions;
 mod edge_files;
 mod estimate;
@@ -7,10 +9,16 @@ mod evaluate;
 mod failure;
 #[cfg(feature = "service")]
 mod logging;
+#[cfg(feature = "service")]
+mod produce;
 mod progress;
+#[cfg(feature = "service")]
+mod reset;
 #[cfg(feature = "service")]
 mod settings;
 mod table;
+#[cfg(feature = "service")]
+mod tail;
 mod triples;
 #[cfg(feature = "service")]
 mod watch;
@@ -29,6 +37,18 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Write edge files to a Kafka topic
+    #[cfg(feature = "service")]
+    Produce(produce::Args),
+    /// Follow the estimates that the service publishes
+    #[cfg(feature = "service")]
+    Tail(tail::Args),
+    /// Try the settings, the cluster and the rights, and show how real records are read
+    #[cfg(feature = "service")]
+    Check(check::Args),
+    /// Start over without offsets and state; it only shows what it would remove, unless told to do it
+    #[cfg(feature = "service")]
+    Reset(reset::Args),
     /// Estimate the figures of a graph in files
     Estimate(estimate::Args),
     /// Try samplers and budgets on a graph in files, against the exact answer
@@ -44,6 +64,15 @@ pub fn command_line() -> ExitCode {
         Command::Estimate(args) => estimate::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Triples(args) => triples::run(&args),
+        #[cfg(feature = "service")]
+        Command::Produce(args) => produce::run(args),
+        #[cfg(feature = "service")]
+        Command::Tail(args) => tail::run(args),
+        #[cfg(feature = "service")]
+        Command::Check(args) => check::run(args),
+        #[cfg(feature = "service")]
+        Command::Reset(args) => reset::run(args),
+
         Command::Completions(args) => completions::run(args),
     };
     outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)

@@ -151,7 +151,7 @@ fn ranking<'a>(nodes: impl Iterator<Item = (&'a str, u64)>) -> Option<String> {
     Some(nodes.take(HUBS).map(entry).collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
 }
 
-fn counted(value: u64, noun: &str) -> String {
+pub(super) fn counted(value: u64, noun: &str) -> String {
     format!("{} {noun}{}", count(value), if value == 1 { "" } else { "s" })
 }
 

@@ -2,6 +2,7 @@
 
 use super::settings::*;
 use crate::{
+    input::{Decoder, Format, Mapping},
     limits::{MAX_GRACE_WINDOWS, MAX_TOPIC_NAME_BYTES},
     sampler::Sampler,
     units::{show_bytes, show_duration},
@@ -42,12 +43,7 @@ fn samplers(settings: &Settings) -> Result<(), String> {
 }
 
 fn topics(settings: &Settings) -> Result<(), String> {
-    let own = [
-        settings.estimates_topic(),
-        settings.state_topic(),
-        settings.dead_letter_topic(),
-        settings.repartition_topic(),
-    ];
+    let own = settings.own_topics();
     if let Some(topic) = own.iter().find(|topic| topic.len() > MAX_TOPIC_NAME_BYTES) {
         return Err(format!("app is too long: Kafka would refuse the topic {topic}"));
     }
@@ -69,16 +65,13 @@ fn input(input: &Input) -> Result<(), String> {
             "input.name makes one graph, and input.graph one for each value of a field; unset one".into()
         );
     }
-    if input.source.is_some() != input.target.is_some() {
-        return Err("input.source and input.target go together; set both or neither".into());
-    }
-    if input.source.is_some() && input.source == input.target {
-        return Err("input.source and input.target are the same, so every edge would be a self-loop".into());
-    }
     if input.message.is_some() && input.descriptor.is_none() {
         return Err("input.message names a message in input.descriptor, which is not set".into());
     }
-    Ok(())
+    // Schemas are left to the commands that read records.
+    let format = if input.format == Format::Text { Format::Text } else { Format::Auto };
+    let places = Mapping { format, descriptor: None, message: None, ..input.mapping() };
+    Decoder::new(&places, None).map(drop).map_err(|problem| format!("input: {problem}"))
 }
 
 fn window(window: Window) -> Result<(), String> {

@@ -4,6 +4,7 @@ use std::{net::ToSocketAddrs, path::PathBuf, time::Duration};
 
 use super::{nearest, settings::*, sources::Value};
 use crate::{
+    input::Format,
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
     sampler::Spec,
     units::{parse_bytes, parse_duration},
@@ -206,7 +207,9 @@ impl Value {
         match self.text()? {
             "key" => Ok(GraphBy::Key),
             "topic" => Ok(GraphBy::Topic),
-            field if field.starts_with('/') || field.parse::<usize>().is_ok() => {
+            field
+                if field.starts_with('/') || field.starts_with("key:") || field.parse::<usize>().is_ok() =>
+            {
                 Ok(GraphBy::Field(self.name()?))
             }
             other => Err(format!(

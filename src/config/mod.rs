@@ -10,6 +10,7 @@ mod sources;
 mod tests;
 
 pub(crate) use self::{
+    keys::topic_name,
     properties::{ClientKind, Properties},
     secret::Secret,
     settings::*,

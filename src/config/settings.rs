@@ -7,7 +7,10 @@ use std::{
 };
 
 use super::{BadSettings, Properties, Secret};
-use crate::sampler::{DEFAULT_MEMORY, Options, Spec};
+use crate::{
+    input::{Format, Mapping},
+    sampler::{DEFAULT_MEMORY, Options, Spec},
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -68,6 +71,11 @@ impl Settings {
         format!("{}.repartition", self.app)
     }
 
+    /// Every topic that the service may write to.
+    pub(crate) fn own_topics(&self) -> [String; 4] {
+        [self.estimates_topic(), self.state_topic(), self.dead_letter_topic(), self.repartition_topic()]
+    }
+
     /// What each of the service's samplers is made with.
     pub(crate) fn sampler_options(&self) -> Options {
         Options {
@@ -121,16 +129,13 @@ impl Input {
     pub(crate) fn repartitions(&self) -> bool {
         self.graph != GraphBy::Key || self.name.is_some()
     }
-}
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Format {
-    #[default]
-    Auto,
-    Json,
-    Text,
-    Avro,
-    Protobuf,
+    /// The part of these settings that turns a record into edges.
+    pub(crate) fn mapping(&self) -> Mapping {
+        let Self { format, graph, source, target, time, edges, descriptor, message, .. } = self.clone();
+        let graph = if let GraphBy::Field(field) = graph { Some(field) } else { None };
+        Mapping { format, source, target, time, graph, edges, descriptor, message }
+    }
 }
 
 /// What names the graph that a record belongs to.

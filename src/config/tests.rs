@@ -52,10 +52,10 @@ fn variables_that_name_no_section_are_ignored() {
 
 #[test]
 fn lists_are_read_from_commas_or_toml() {
-    for text in ["profile,exact", r#"["profile", "exact"]"#] {
+    for text in ["gsh:p=0.5,q=0.5,exact", r#"["gsh:p=0.5,q=0.5", "exact"]"#] {
         let samplers = load("", &[("GRAPHTAP_SAMPLERS", text)], &[]).unwrap().samplers;
         let names: Vec<_> = samplers.iter().map(ToString::to_string).collect();
-        assert_eq!(names, ["profile", "exact"]);
+        assert_eq!(names, ["gsh:p=0.5,q=0.5", "exact"]);
     }
 }
 
@@ -98,6 +98,8 @@ fn mistakes_are_named_with_their_remedy() {
         ("input.topics=graphtap.estimates", "itself writes"),
         ("input.topics=^edges.*", "can't name a topic"),
         ("input.graph=tenant", "/tenant"),
+        ("input.source=$.payer.id", "/payer/id"),
+        ("input={source = '/a', target = '/a'}", "self-loop"),
         ("input.start=newest", "earliest, latest"),
         ("samplers=", "empty"),
         ("samplers=profil", "no sampler"),

@@ -2,4 +2,7 @@
 
 pub(crate) mod client;
 pub(crate) mod follow;
+pub(crate) mod reset;
+pub(crate) mod scan;
 pub(crate) mod topics;
+pub(crate) mod writer;

@@ -3,4 +3,7 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod check;
+mod commands;
 mod harness;
+mod reset;

@@ -6,6 +6,7 @@ mod request;
 
 use std::{
     collections::BTreeMap,
+    ops::Range,
     sync::Arc,
     thread,
     time::{Duration, Instant},
@@ -133,12 +134,18 @@ impl Cluster {
                 None => thread::sleep(PAUSE),
             }
         }
-        let all = self.client.client().fetch_metadata(None, TIMEOUT / 5).ok();
-        let names = all.iter().flat_map(|all| all.topics()).map(|topic| topic.name());
-        let hint = crate::config::nearest(topic, names).map(|near| format!("; did you mean {near}?"));
+        let names = self.topic_names();
+        let hint = crate::config::nearest(topic, names.iter().map(String::as_str))
+            .map(|near| format!("; did you mean {near}?"));
         let hint = hint.unwrap_or_default();
         Err(BadSettings(format!("there is no topic {topic}{hint}\nremedy: check its name, or create it"))
             .into())
+    }
+
+    /// For suggestions: it is empty if the broker is slow.
+    pub(crate) fn topic_names(&self) -> Vec<String> {
+        let all = self.client.client().fetch_metadata(None, TIMEOUT / 5).ok();
+        all.iter().flat_map(|all| all.topics()).map(|topic| topic.name().to_owned()).collect()
     }
 
     /// The largest batch that a topic takes.
@@ -163,6 +170,13 @@ impl Cluster {
             found.map_err(|refusal| self.explain(refusal, "Describe", &format!("the topic {topic}")))?;
         let offset = |at| found.get(at).copied().with_context(|| format!("{topic} has no partition {at}"));
         partitions.iter().map(offset).collect()
+    }
+
+    /// The offsets that each of a topic's partitions holds.
+    pub(crate) fn extents(&self, topic: &str, partitions: i32) -> anyhow::Result<Vec<Range<i64>>> {
+        let starts = self.offsets(topic, 0..partitions, Mark::Start)?;
+        let ends = self.offsets(topic, 0..partitions, Mark::End)?;
+        Ok(starts.into_iter().zip(ends).map(|(start, end)| start..end).collect())
     }
 
     /// Deletes a partition's records below the offset `before`. Kafka refuses this for a compacted topic.
@@ -198,7 +212,7 @@ impl Cluster {
         }
     }
 
-    fn topic_config(&self, topic: &str) -> anyhow::Result<BTreeMap<String, String>> {
+    pub(crate) fn topic_config(&self, topic: &str) -> anyhow::Result<BTreeMap<String, String>> {
         self.ask(|request| request.topic_config(topic))
             .map_err(|refusal| self.explain(refusal, "DescribeConfigs", &format!("the topic {topic}")))
     }

@@ -16,6 +16,9 @@ use crate::config::{BadSettings, Settings};
 const USUAL_MESSAGE_BYTES: usize = 1_048_588;
 /// Room for the headers that a dead letter gains.
 const DEAD_LETTER_HEADROOM: usize = 64 << 10;
+/// Room for a chunk of a checkpoint, or a packet of repartitioned edges.
+const LEAST_MESSAGE_BYTES: usize = 600_000;
+const BROKERS_CHOICE: i32 = -1;
 const LEADER_WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +69,17 @@ impl Role {
     }
 
     fn unmet(self, topic: &str, config: &BTreeMap<String, String>) -> Option<BadSettings> {
+        let alter =
+            format!("kafka-configs.sh --bootstrap-server HOST:PORT --alter --topic {topic} --add-config");
+        if matches!(self, Self::State | Self::Repartition)
+            && let Some(limit) = config.get("max.message.bytes").and_then(|text| text.parse::<usize>().ok())
+            && limit < LEAST_MESSAGE_BYTES
+        {
+            return Some(BadSettings(format!(
+                "the topic {topic} has max.message.bytes={limit} and needs at least {LEAST_MESSAGE_BYTES}\n\
+                 remedy: {alter} max.message.bytes={USUAL_MESSAGE_BYTES}"
+            )));
+        }
         let (key, wanted, harm, found) = self.requirements().iter().find_map(|(key, wanted, harm)| {
             let found = config.get(*key)?;
             (found.trim() != *wanted).then_some((key, wanted, harm, found))
@@ -74,7 +88,7 @@ impl Role {
             self.requirements().iter().map(|(key, value, _)| format!("{key}={value}")).collect();
         Some(BadSettings(format!(
             "the topic {topic} has {key}={found} and needs {wanted}, or {harm}\n\
-             remedy: kafka-configs.sh --bootstrap-server HOST:PORT --alter --topic {topic} --add-config {}",
+             remedy: {alter} {}",
             all.join(",")
         )))
     }
@@ -119,8 +133,11 @@ impl Cluster {
             }
         }
         // Only closed segments are compacted or freed.
-        let short_segments =
-            vec![("segment.bytes", (64 << 20).to_string()), ("segment.ms", "3600000".into())];
+        let internal = vec![
+            ("segment.bytes", (64 << 20).to_string()),
+            ("segment.ms", "600000".into()),
+            ("max.message.bytes", USUAL_MESSAGE_BYTES.to_string()),
+        ];
         let roomy = (largest + DEAD_LETTER_HEADROOM).min(i32::MAX as usize).to_string();
         let own = |role, name, partitions, tuning| OwnTopic { role, name, partitions, tuning };
         let mut topics = vec![
@@ -130,11 +147,11 @@ impl Cluster {
                 widest,
                 vec![("cleanup.policy", "delete".into())],
             ),
-            own(Role::State, settings.state_topic(), widest, short_segments.clone()),
+            own(Role::State, settings.state_topic(), widest, internal.clone()),
             own(Role::DeadLetters, settings.dead_letter_topic(), 1, vec![("max.message.bytes", roomy)]),
         ];
         if settings.input.repartitions() {
-            topics.push(own(Role::Repartition, settings.repartition_topic(), widest, short_segments));
+            topics.push(own(Role::Repartition, settings.repartition_topic(), widest, internal));
         }
         Ok(topics)
     }
@@ -160,7 +177,8 @@ impl Cluster {
     }
 
     /// Creates a topic with the broker's defaults, and waits until it can be used.
-    pub(crate) fn create_plain(&self, name: &str, partitions: i32) -> anyhow::Result<Topic> {
+    pub(crate) fn create_plain(&self, name: &str, partitions: Option<i32>) -> anyhow::Result<Topic> {
+        let partitions = partitions.unwrap_or(BROKERS_CHOICE);
         let outcome = self.ask(|request| request.create_topic(name, partitions, &[], false));
         self.created(name, partitions, &[], outcome)?;
         self.await_leaders(name)
@@ -187,15 +205,17 @@ impl Cluster {
             | Code::UnsupportedFeature => refusal.reason,
             _ => return Err(self.explain(refusal, "Create", &format!("the topic {name}"))),
         };
-        let config: String = config.iter().map(|(key, value)| format!(" --config {key}={value}")).collect();
+        let count = (partitions != BROKERS_CHOICE).then(|| format!(" --partitions {partitions}"));
+        let config = config.iter().map(|(key, value)| format!(" --config {key}={value}"));
+        let flags: String = count.into_iter().chain(config).collect();
         bail!(BadSettings(format!(
             "the topic {name} is missing and can't be created: {reason}\n\
-             remedy: kafka-topics.sh --bootstrap-server HOST:PORT --create --topic {name} --partitions {partitions}{config}"
+             remedy: kafka-topics.sh --bootstrap-server HOST:PORT --create --topic {name}{flags}"
         )))
     }
 
     /// Waits until the leaders answer and every broker that is up knows the topic, so that none will call it missing.
-    fn await_leaders(&self, name: &str) -> anyhow::Result<Topic> {
+    pub(crate) fn await_leaders(&self, name: &str) -> anyhow::Result<Topic> {
         let started = Instant::now();
         let is_known_everywhere = || {
             let Ok(metadata) = self.client.client().fetch_metadata(Some(name), TIMEOUT) else { return false };

@@ -1,0 +1,147 @@
+//! `graphtap check`
+
+mod records;
+mod report;
+
+use std::{sync::Arc, time::Duration};
+
+use anyhow::anyhow;
+
+use self::report::Report;
+use super::{settings::SettingsArgs, table::counted};
+use crate::{
+    config::{BadSettings, Settings},
+    http::Registry,
+    input::{Decoder, SchemaSource},
+    kafka::{
+        topics::{Cluster, OwnTopic, Right, Role},
+        writer::Writer,
+    },
+    units::{show_bytes, show_duration},
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "It creates no topic, writes no record, joins no group and moves no offset.
+It exits with 78 if a setting, a topic or a right must change, and with 1 if the cluster can't be reached.
+
+Example:
+  graphtap check --brokers kafka:9092 --input payments --set input.source=/payer --set input.target=/payee")]
+pub(super) struct Args {
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let settings = args.settings.load()?;
+    settings.require_input()?;
+    let registry = settings.registry.as_ref().map(Registry::new).transpose();
+    let registry = registry.map_err(|error| BadSettings(format!("registry: {error:#}")))?.map(Arc::new);
+    let schemas = registry.clone().map(|registry| registry as Arc<dyn SchemaSource>);
+    let mut decoder = Decoder::new(&settings.input.mapping(), schemas).map_err(BadSettings)?;
+    let mut report = Report::default();
+    report.ok("settings", &summary(&settings));
+    let cluster = Cluster::connect(&settings)?;
+    report.ok("cluster", &connection(&settings));
+    if let Some((registry, given)) = registry.zip(settings.registry.as_ref()) {
+        registry.check().map_err(|cause| anyhow!(cause))?;
+        report.ok("registry", &format!("connected to {}", given.url));
+    }
+
+    for topic in &settings.input.topics {
+        let input = cluster.existing(topic).and_then(|found| {
+            found.rights.require(&[Right::Read], &format!("the topic {topic}"))?;
+            cluster.extents(topic, found.partitions)
+        });
+        let Some(extents) = report.unless_failed("input", input)? else { continue };
+        let records = extents.iter().map(|extent| extent.end - extent.start).sum::<i64>() as u64;
+        let size =
+            format!("{}, about {}", counted(extents.len() as u64, "partition"), counted(records, "record"));
+        report.ok("input", &format!("{topic}: {size}"));
+        if let Some(risk) = replay_risk(&cluster, &settings, topic) {
+            report.warn("input", &risk);
+        }
+        let read = records::check(&mut report, &settings, &mut decoder, topic, &extents);
+        report.unless_failed("records", read)?;
+    }
+    // Their sizes follow from the input, whose faults are in the report already.
+    for own in cluster.own_topics(&settings).unwrap_or_default() {
+        report.outcome("topic", own_topic(&cluster, &own))?;
+    }
+    report.outcome("group", group(&cluster, &settings.app))?;
+    let writer = Writer::transactional(&settings, &settings.state_topic(), "check");
+    report.outcome("transactions", writer.map(|_| format!("allowed under the ids {}-*", settings.app)))?;
+    report.finish()
+}
+
+fn summary(settings: &Settings) -> String {
+    let samplers: Vec<_> = settings.samplers.iter().map(ToString::to_string).collect();
+    let windows = settings.window.map(|window| format!(", windows of {}", show_duration(window.size)));
+    format!(
+        "app {}, {} in {} a graph{}",
+        settings.app,
+        samplers.join(" and "),
+        show_bytes(settings.state.memory_per_graph),
+        windows.unwrap_or_default()
+    )
+}
+
+fn connection(settings: &Settings) -> String {
+    let properties = &settings.kafka.properties;
+    let protocol = properties.get("security.protocol").unwrap_or("plaintext");
+    let mechanism = properties.get("sasl.mechanism").map(|mechanism| format!(" with {mechanism}"));
+    format!("connected to {} by {protocol}{}", settings.kafka.brokers, mechanism.unwrap_or_default())
+}
+
+/// After a crash the input since the last checkpoint is read again, so it must still be there.
+fn replay_risk(cluster: &Cluster, settings: &Settings, topic: &str) -> Option<String> {
+    let config = cluster.topic_config(topic).ok()?;
+    let every = settings.state.checkpoint_every;
+    if config.get("cleanup.policy")?.contains("compact") {
+        return Some(format!(
+            "{topic} is compacted, so it keeps only the last edge of each key, and a replay after a crash may differ\n\
+             remedy: use cleanup.policy=delete, or keep min.compaction.lag.ms well above state.checkpoint_every"
+        ));
+    }
+    let retention = Duration::from_millis(config.get("retention.ms")?.parse().ok()?);
+    (retention < every.saturating_mul(10)).then(|| {
+        format!(
+            "{topic} keeps records for only {}, and a restart reads again all since the last checkpoint\n\
+             remedy: raise retention.ms, or lower state.checkpoint_every = {}",
+            show_duration(retention),
+            show_duration(every)
+        )
+    })
+}
+
+fn own_topic(cluster: &Cluster, own: &OwnTopic) -> anyhow::Result<String> {
+    let name = &own.name;
+    let Some(found) = cluster.inspect(name)? else {
+        cluster.create(own, true)?;
+        return Ok(format!(
+            "{name}: `run` will create it, with {}",
+            counted(own.partitions as u64, "partition")
+        ));
+    };
+    cluster.verify(own, &found)?;
+    if !found.has_leaders {
+        return Err(anyhow!("a partition of {name} has no leader\nremedy: check that all brokers are up"));
+    }
+    let is_hidden = own.role == Role::Estimates && found.rights.require(&[Right::Read], name).is_err();
+    let note = if is_hidden { "; without Read on it, the live page stays empty" } else { "" };
+    Ok(format!("{name}: fit, with {}{note}", counted(found.partitions as u64, "partition")))
+}
+
+fn group(cluster: &Cluster, app: &str) -> anyhow::Result<String> {
+    let group = cluster.group(app)?;
+    group.rights.require(&[Right::Read], &format!("the group {app}"))?;
+    Ok(match (group.members.len(), cluster.committed(app)?.len()) {
+        (0, 0) => format!("{app}: new"),
+        (members, offsets) => {
+            format!(
+                "{app}: {}, with offsets in {}",
+                counted(members as u64, "member"),
+                counted(offsets as u64, "partition")
+            )
+        }
+    })
+}

@@ -1,0 +1,86 @@
+//! `check`.
+
+use crate::support::{
+    Finished, Kafka, Outgoing, Process, free_port,
+    registry::{AVRO_EDGE, Outage, Registry, avro_edge},
+    shared, unique,
+};
+
+fn check(app: &str, topic: &str, settings: &[&str]) -> Finished {
+    let sets = settings.iter().flat_map(|setting| ["--set", setting]);
+    Process::run(shared().graphtap("check", app).args(["--input", topic]).args(sets))
+}
+
+fn filled(partitions: i32, records: impl IntoIterator<Item = Outgoing>) -> String {
+    let topic = shared().topic("checked", partitions);
+    shared().produce(&topic, records);
+    topic
+}
+
+#[test]
+fn it_shows_how_records_are_read_and_changes_nothing() {
+    let (kafka, app) = (shared(), unique("app"));
+    let topic =
+        filled(2, [Outgoing::new("shop", r#"{"payer": {"id": "ada"}, "payee": 7, "at": 86400}"#).to(1)]);
+    check(&app, &topic, &[]).expect(78, &["FAIL", "/payer/id", "input.source"]);
+    let done = check(&app, &topic, &["input.source=/payer/id", "input.target=/payee", "input.time=/at"]);
+    done.expect(0, &["Ready to run.", "will create it, with 2 partitions"]);
+    let row = ["1:0", "shop", "ada", "7", "1970-01-02T00:00:00Z"];
+    assert!(done.stdout.lines().any(|line| line.split_whitespace().eq(row)), "{}", done.stdout);
+    assert_eq!(kafka.partitions(&format!("{app}.state")), 0);
+    assert_eq!(kafka.committed(&app, &topic, 1), None);
+}
+
+#[test]
+fn it_names_the_three_mistakes_with_keys() {
+    let by_node = filled(1, (0..20).map(|node| Outgoing::new(node.to_string(), format!("{node} 99"))));
+    check(&unique("app"), &by_node, &[]).expect(0, &["one of their own nodes", "input.graph"]);
+    check(&unique("app"), &by_node, &["input.graph=topic"]).expect(0, &["Ready to run.", ".repartition"]);
+    let mixed = filled(
+        2,
+        [Outgoing::new("g", "1 2").to(0), Outgoing::new("g", "2 3").to(1), Outgoing::keyless("3 4")],
+    );
+    check(&unique("app"), &mixed, &[]).expect(0, &["\"g\" is in the partitions [0, 1]", "no key"]);
+}
+
+#[test]
+fn it_reads_avro_through_the_registry_and_fails_without_it() {
+    let registry = Registry::start();
+    let id = registry.add_avro("edges-value", AVRO_EDGE);
+    let topic = filled(1, [Outgoing::new("g", avro_edge(id, "ada", "bo"))]);
+    let attempt = || check(&unique("app"), &topic, &[&format!("registry.url={}", registry.url)]);
+    attempt().expect(0, &["ada", "Ready to run."]);
+    registry.set_outage(Some(Outage::Status(401)));
+    attempt().expect(1, &["registry.username"]);
+}
+
+#[test]
+fn a_misspelt_key_or_topic_is_named_with_the_nearest() {
+    let topic = shared().topic("payments", 1);
+    check("app", &topic, &["output.evry=1s"]).expect(78, &["did you mean output.every?"]);
+    let slip = topic.replacen("payments", "paymnets", 1);
+    check(&unique("app"), &slip, &[]).expect(78, &[&format!("no topic {slip}; did you mean {topic}?")]);
+}
+
+#[test]
+fn topics_that_would_lose_data_are_refused_with_the_command_that_mends_them() {
+    let (kafka, app) = (shared(), unique("app"));
+    let [state, repartition] = ["state", "repartition"].map(|name| format!("{app}.{name}"));
+    kafka.create_topic(&state, 1, &[("cleanup.policy", "compact,delete")]);
+    kafka.create_topic(&repartition, 1, &[]);
+    let topic = filled(1, [Outgoing::keyless("1 2")]);
+    let attempt = || check(&app, &topic, &["input.graph=topic"]);
+    attempt().expect(78, &["--add-config cleanup.policy=compact", "retention.ms=-1", "2 checks failed"]);
+    kafka.set_topic_config(&state, &[("cleanup.policy", "compact"), ("max.message.bytes", "10000")]);
+    kafka.set_topic_config(&repartition, &[("retention.ms", "-1")]);
+    attempt().expect(78, &["max.message.bytes=10000", "1 check failed"]);
+    kafka.set_topic_config(&state, &[("cleanup.policy", "compact"), ("max.message.bytes", "1000000")]);
+    attempt().expect(0, &["Ready to run."]);
+}
+
+#[test]
+fn an_unreachable_broker_ends_with_the_cause_and_the_remedy() {
+    let nobody = Kafka::at(format!("127.0.0.1:{}", free_port()));
+    Process::run(nobody.graphtap("check", "app").args(["--input", "edges"]))
+        .expect(1, &[&nobody.brokers, "Connection refused", "remedy: check that Kafka is running"]);
+}
