@@ -7,3 +7,4 @@ mod check;
 mod commands;
 mod harness;
 mod reset;
+mod security;
