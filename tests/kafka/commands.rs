@@ -4,7 +4,7 @@ use std::{io::Write, process::Stdio};
 
 use serde_json::{Value, json};
 
-use crate::support::{Finished, Outgoing, Process, Record, shared, unique, wait_until};
+use crate::support::{Cluster, Finished, Outgoing, Process, Record, shared, unique, wait_until};
 
 fn produce(file: &str, args: &[&str]) -> Finished {
     let folder = tempfile::tempdir().unwrap();
@@ -85,6 +85,21 @@ fn tail_waits_for_its_topic_and_prints_one_graphs_records() {
     let records = |line| serde_json::from_str::<Value>(line).unwrap()["records"].clone();
     assert_eq!(tail.stdout().lines().map(records).collect::<Vec<_>>(), [1, 3]);
     assert!(tail.stderr().contains("offset 2 in partition 0"), "{}", tail.stderr());
+}
+
+#[test]
+fn a_command_outlives_the_broker_that_it_was_asking() {
+    let mut cluster = Cluster::start(3, &[]);
+    let witness = cluster.topic("witness", 3);
+    // Each keeps asking a broker whether its topic has come, and an unanswered question would end it.
+    let mut tails: Vec<_> = (0..6).map(|_| Process::spawn(&mut cluster.graphtap("tail", "app"))).collect();
+    tails.iter_mut().for_each(|tail| tail.await_text("waiting for `graphtap run`"));
+    cluster.kill(1);
+    tails.push(Process::spawn(&mut cluster.graphtap("tail", "app")));
+    wait_until("the cluster to notice", || !cluster.leaders(&witness).contains(&1));
+    cluster.create_topic("app.estimates", 1, &[]);
+    cluster.produce("app.estimates", [estimate("survivor", 0, 1)]);
+    tails.iter_mut().for_each(|tail| tail.await_text("survivor"));
 }
 
 #[test]

@@ -2,13 +2,11 @@
 
 use std::{
     ffi::OsStr,
-    fs,
-    os::unix::process::CommandExt,
+    fs::File,
+    os::unix::{fs::FileExt, process::CommandExt},
     process::{Child, Command, ExitStatus, Stdio},
     thread,
 };
-
-use tempfile::NamedTempFile;
 
 use super::{wait_for, wait_until};
 
@@ -48,8 +46,8 @@ impl Drop for Tether {
 pub struct Process {
     child: Child,
     tether: Option<Tether>,
-    stdout: NamedTempFile,
-    stderr: NamedTempFile,
+    stdout: File,
+    stderr: File,
 }
 
 #[derive(Debug)]
@@ -73,8 +71,8 @@ impl Finished {
 
 impl Process {
     pub fn spawn(command: &mut Command) -> Self {
-        let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
-        command.stdout(stdout.reopen().unwrap()).stderr(stderr.reopen().unwrap());
+        let [stdout, stderr] = [(); 2].map(|()| tempfile::tempfile_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
+        command.stdout(stdout.try_clone().unwrap()).stderr(stderr.try_clone().unwrap());
         let child = command.spawn().unwrap_or_else(|error| panic!("{:?}: {error}", command.get_program()));
         let tether = Some(Tether::new(r#"kill -KILL "$1""#, child.id().to_string()));
         Self { child, tether, stdout, stderr }
@@ -104,11 +102,11 @@ impl Process {
 
     /// All that it has written so far.
     pub fn stdout(&self) -> String {
-        String::from_utf8_lossy(&fs::read(&self.stdout).unwrap()).into_owned()
+        contents(&self.stdout)
     }
 
     pub fn stderr(&self) -> String {
-        String::from_utf8_lossy(&fs::read(&self.stderr).unwrap()).into_owned()
+        contents(&self.stderr)
     }
 
     /// Waits for `text` on standard output or error. Fails at once if the process ends without it.
@@ -155,4 +153,11 @@ impl Drop for Process {
             );
         }
     }
+}
+
+/// Leaves the file's position alone, which the child shares.
+fn contents(file: &File) -> String {
+    let mut bytes = vec![0; file.metadata().unwrap().len() as usize];
+    file.read_exact_at(&mut bytes, 0).unwrap();
+    String::from_utf8_lossy(&bytes).into_owned()
 }

@@ -52,7 +52,7 @@ pub(crate) fn diagnose(settings: &Settings, last_error: Option<&str>) -> anyhow:
     }
     let is_listed = |broker: &str| reason.contains(broker.rsplit("://").next().unwrap_or(broker));
     let remedy = if says(&["Disconnected", "SSL", "ApiVersion", "Invalid response"]) {
-        "the other end hung up; check that this is Kafka's port, and that security.protocol (plaintext, ssl, \
+        "the other end does not answer as expected; check that this is Kafka's port, and that security.protocol (plaintext, ssl, \
          sasl_plaintext or sasl_ssl) is that of its listener"
     } else if !brokers.split(',').any(is_listed) {
         "the cluster answered, but gave out an address that can't be reached from here; use another listener's port, \

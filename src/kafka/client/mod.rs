@@ -66,6 +66,15 @@ pub(crate) fn config(settings: &Settings, kind: ClientKind) -> ClientConfig {
             config.get("session.timeout.ms").and_then(|text| text.parse().ok()).unwrap_or(3000);
         config.set("heartbeat.interval.ms", (session / 3).clamp(1, 1000).to_string());
     }
+    // The built-in OpenSSL does not know where this system keeps its roots, unless the environment says.
+    let names_roots = ["ssl.ca.location", "ssl.ca.pem"].iter().any(|name| properties.get(name).is_some())
+        || ["SSL_CERT_FILE", "SSL_CERT_DIR"].iter().any(|name| std::env::var_os(name).is_some());
+    if cfg!(unix)
+        && !names_roots
+        && properties.get("security.protocol").is_some_and(|name| name.ends_with("ssl"))
+    {
+        config.set("ssl.ca.location", "probe");
+    }
     let debugging = properties.get("debug").is_some();
     config.set_log_level(if debugging { RDKafkaLogLevel::Debug } else { RDKafkaLogLevel::Info });
     config

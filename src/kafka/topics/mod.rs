@@ -1,27 +1,21 @@
 //! The cluster as an administrator sees it: topics, their offsets, and the consumer group.
 
 mod calls;
+mod connection;
 mod own;
 mod request;
 
-use std::{
-    collections::BTreeMap,
-    ops::Range,
-    sync::Arc,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{collections::BTreeMap, ops::Range, sync::Arc, thread, time::Duration};
 
 use anyhow::{Context as _, anyhow};
-use rdkafka::{
-    error::RDKafkaErrorCode as Code,
-    producer::{Producer, ThreadedProducer},
-};
+use rdkafka::error::RDKafkaErrorCode as Code;
 
 pub(crate) use self::own::{OwnTopic, Role};
-use self::request::{Refusal, Request};
-use super::client::{self, Context};
-use crate::config::{BadSettings, ClientKind, Settings};
+use self::{
+    connection::Connection,
+    request::{Refusal, Request},
+};
+use crate::config::{BadSettings, Settings};
 
 /// How long one question may take, retries included.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -30,7 +24,7 @@ const PAUSE: Duration = Duration::from_millis(100);
 /// A connection to the cluster. Its calls block, and any thread may make them.
 #[derive(Clone)]
 pub(crate) struct Cluster {
-    client: Arc<ThreadedProducer<Context>>,
+    connection: Arc<Connection>,
 }
 
 #[derive(Clone, Debug)]
@@ -87,42 +81,22 @@ pub(crate) enum Mark {
 impl Cluster {
     /// Ends within 15 seconds, if need be with the cause and the remedy.
     pub(crate) fn connect(settings: &Settings) -> anyhow::Result<Self> {
-        let started = Instant::now();
-        client::try_credentials(settings)?;
-        let context = Context::new(settings);
-        context.set_quiet(true);
-        let config = client::config(settings, ClientKind::Admin);
-        let cluster = Self { client: client::producer(settings, &config, context.clone())? };
-        let diagnosis = || client::diagnose(settings, context.last_error().as_deref());
-        let is_hopeless = || diagnosis().is::<BadSettings>();
-        // This goes to an address that the cluster gives out, so it tries more than the bootstrap list.
-        while started.elapsed() < TIMEOUT && !is_hopeless() {
-            let request = cluster.request(TIMEOUT.saturating_sub(started.elapsed()));
-            if (Request { is_hopeless: &is_hopeless, ..request })
-                .describe_topics(&[&settings.state_topic()])
-                .is_ok()
-            {
-                context.set_quiet(false);
-                return Ok(cluster);
-            }
-            thread::sleep(PAUSE);
-        }
-        let error = diagnosis();
-        // Closing a client waits for its name lookups, which have no deadline.
-        thread::spawn(move || drop(cluster));
-        Err(error)
+        Ok(Self { connection: Arc::new(Connection::open(settings)?) })
     }
 
     /// Each of these distinct topics in order, in one round trip. `None` is the broker's word that it has no such topic.
     pub(crate) fn describe(&self, topics: &[&str]) -> anyhow::Result<Vec<Option<Topic>>> {
-        let answers = self.ask(|request| request.describe_topics(topics));
+        let answers = self.connection.ask_any(|request| request.describe_topics(topics));
         let answers = answers.map_err(|refusal| self.explain(refusal, "Describe", "the topics"))?;
         topics.iter().zip(answers).map(|(name, answer)| self.found(name, answer)).collect()
     }
 
     /// A topic, and what this principal may do with it.
     pub(crate) fn inspect(&self, topic: &str) -> anyhow::Result<Option<Topic>> {
-        self.found(topic, self.ask(|request| request.with_rights().describe_topics(&[topic])?.remove(0)))
+        self.found(
+            topic,
+            self.connection.ask_any(|request| request.with_rights().describe_topics(&[topic])?.remove(0)),
+        )
     }
 
     /// A topic that the user has named, with a suggestion if it is missing.
@@ -144,7 +118,7 @@ impl Cluster {
 
     /// For suggestions: it is empty if the broker is slow.
     pub(crate) fn topic_names(&self) -> Vec<String> {
-        let all = self.client.client().fetch_metadata(None, TIMEOUT / 5).ok();
+        let all = self.connection.metadata(None, TIMEOUT / 5);
         all.iter().flat_map(|all| all.topics()).map(|topic| topic.name().to_owned()).collect()
     }
 
@@ -165,7 +139,7 @@ impl Cluster {
         if partitions.is_empty() {
             return Ok(Vec::new());
         }
-        let found = self.ask(|request| request.offsets(topic, &partitions, mark));
+        let found = self.connection.ask(|request| request.offsets(topic, &partitions, mark));
         let found =
             found.map_err(|refusal| self.explain(refusal, "Describe", &format!("the topic {topic}")))?;
         let offset = |at| found.get(at).copied().with_context(|| format!("{topic} has no partition {at}"));
@@ -181,7 +155,8 @@ impl Cluster {
 
     /// Deletes a partition's records below the offset `before`. Kafka refuses this for a compacted topic.
     pub(crate) fn delete_records(&self, topic: &str, partition: i32, before: i64) -> anyhow::Result<()> {
-        self.ask(|request| request.delete_records(topic, partition, before))
+        self.connection
+            .ask(|request| request.delete_records(topic, partition, before))
             .map_err(|refusal| self.explain(refusal, "Delete", &format!("the topic {topic}")))
     }
 
@@ -206,14 +181,15 @@ impl Cluster {
         right: &str,
         call: impl Fn(Request) -> Result<T, Refusal>,
     ) -> anyhow::Result<T> {
-        match self.ask(call) {
+        match self.connection.ask(call) {
             Err(Refusal { code: Code::GroupIdNotFound, .. }) => Ok(T::default()),
             answer => answer.map_err(|refusal| self.explain(refusal, right, &format!("the group {group}"))),
         }
     }
 
     pub(crate) fn topic_config(&self, topic: &str) -> anyhow::Result<BTreeMap<String, String>> {
-        self.ask(|request| request.topic_config(topic))
+        self.connection
+            .ask_any(|request| request.topic_config(topic))
             .map_err(|refusal| self.explain(refusal, "DescribeConfigs", &format!("the topic {topic}")))
     }
 
@@ -225,53 +201,18 @@ impl Cluster {
         }
     }
 
-    fn request(&self, timeout: Duration) -> Request<'_> {
-        Request::new(self.client.client().native_client(), timeout)
-    }
-
-    /// Makes a call, again if a leader or coordinator was on the move.
-    fn ask<T>(&self, call: impl Fn(Request) -> Result<T, Refusal>) -> Result<T, Refusal> {
-        let started = Instant::now();
-        loop {
-            match call(self.request(TIMEOUT.saturating_sub(started.elapsed()))) {
-                Err(refusal) if is_passing(refusal.code) && started.elapsed() + 2 * PAUSE < TIMEOUT => {
-                    thread::sleep(PAUSE);
-                }
-                answer => return answer,
-            }
-        }
-    }
-
     fn explain(&self, refusal: Refusal, right: &str, resource: &str) -> anyhow::Error {
         match refusal.code {
             Code::TopicAuthorizationFailed
             | Code::GroupAuthorizationFailed
             | Code::ClusterAuthorizationFailed => lacks(right, resource).into(),
-            Code::OperationTimedOut | Code::BrokerTransportFailure => {
-                let cause = self.client.context().last_error().unwrap_or(refusal.reason);
+            Code::OperationTimedOut | Code::TimedOutQueue | Code::BrokerTransportFailure => {
+                let cause = self.connection.last_error().unwrap_or(refusal.reason);
                 anyhow!("Kafka did not answer about {resource}: {cause}")
             }
             _ => anyhow!("Kafka refused {right} on {resource}: {refusal}"),
         }
     }
-}
-
-fn is_passing(code: Code) -> bool {
-    use Code::*;
-    matches!(
-        code,
-        BrokerTransportFailure
-            | DestroyBroker
-            | LeaderNotAvailable
-            | NotLeaderForPartition
-            | FencedLeaderEpoch
-            | UnknownLeaderEpoch
-            | OffsetNotAvailable
-            | NotController
-            | NotCoordinator
-            | CoordinatorNotAvailable
-            | CoordinatorLoadInProgress
-    )
 }
 
 pub(crate) fn lacks(right: &str, resource: &str) -> BadSettings {

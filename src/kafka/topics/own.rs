@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::bail;
-use rdkafka::{error::RDKafkaErrorCode as Code, producer::Producer};
+use rdkafka::error::RDKafkaErrorCode as Code;
 
 use super::{Cluster, Mark, PAUSE, Right, TIMEOUT, Topic, request::Refusal};
 use crate::config::{BadSettings, Settings};
@@ -165,7 +165,7 @@ impl Cluster {
     /// Returns whether this call made the topic or, in a rehearsal, would have.
     pub(crate) fn create(&self, own: &OwnTopic, rehearsal: bool) -> anyhow::Result<bool> {
         let attempt = |config: &[_]| {
-            self.ask(|request| request.create_topic(&own.name, own.partitions, config, rehearsal))
+            self.connection.ask(|request| request.create_topic(&own.name, own.partitions, config, rehearsal))
         };
         let outcome = match attempt(&[own.required(), own.tuning.clone()].concat()) {
             Err(Refusal { code: Code::PolicyViolation | Code::InvalidConfig, .. }) => {
@@ -179,7 +179,7 @@ impl Cluster {
     /// Creates a topic with the broker's defaults, and waits until it can be used.
     pub(crate) fn create_plain(&self, name: &str, partitions: Option<i32>) -> anyhow::Result<Topic> {
         let partitions = partitions.unwrap_or(BROKERS_CHOICE);
-        let outcome = self.ask(|request| request.create_topic(name, partitions, &[], false));
+        let outcome = self.connection.ask(|request| request.create_topic(name, partitions, &[], false));
         self.created(name, partitions, &[], outcome)?;
         self.await_leaders(name)
     }
@@ -218,9 +218,10 @@ impl Cluster {
     pub(crate) fn await_leaders(&self, name: &str) -> anyhow::Result<Topic> {
         let started = Instant::now();
         let is_known_everywhere = || {
-            let Ok(metadata) = self.client.client().fetch_metadata(Some(name), TIMEOUT) else { return false };
+            let Some(metadata) = self.connection.metadata(Some(name), TIMEOUT / 5) else { return false };
             metadata.brokers().iter().all(|broker| {
-                let answers = self.request(TIMEOUT / 5).of_broker(broker.id()).describe_topics(&[name]);
+                let answers =
+                    self.connection.request(TIMEOUT / 5).of_broker(broker.id()).describe_topics(&[name]);
                 !answers.is_ok_and(|answers| answers.iter().any(Result::is_err))
             })
         };

@@ -15,6 +15,8 @@ use rdkafka::{
     types::{RDKafkaAdminOp, RDKafkaRespErr},
 };
 
+const LONGEST_MILLIS: c_int = 60_000;
+
 /// Why a request, or one item of it, failed.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{reason}")]
@@ -66,13 +68,11 @@ pub(super) struct Request<'a> {
     pub client: &'a NativeClient,
     pub options: Owned<rd::rd_kafka_AdminOptions_t>,
     pub queue: Owned<rd::rd_kafka_queue_t>,
-    /// Asked while waiting, ten times a second.
-    pub is_hopeless: &'a dyn Fn() -> bool,
 }
 
 impl<'a> Request<'a> {
     pub(super) fn new(client: &'a NativeClient, timeout: Duration) -> Self {
-        let millis = timeout.as_millis().clamp(1, 60_000) as c_int;
+        let millis = timeout.as_millis().clamp(1, LONGEST_MILLIS as u128) as c_int;
         let mut reason = [0; 256];
         // SAFETY: the client outlives both objects. The timeouts are in range, so neither setter fails.
         unsafe {
@@ -88,7 +88,6 @@ impl<'a> Request<'a> {
                 client,
                 options: Owned(options, rd::rd_kafka_AdminOptions_destroy),
                 queue: Owned(rd::rd_kafka_queue_new(client.ptr()), rd::rd_kafka_queue_destroy),
-                is_hopeless: &|| false,
             }
         }
     }
@@ -113,21 +112,15 @@ impl<'a> Request<'a> {
 
     /// Waits for the reply to the call that was made with these options and this queue. A timeout is a reply too.
     pub(super) fn reply(&self) -> Result<Owned<rd::rd_kafka_event_t>, Refusal> {
-        loop {
-            // SAFETY: the queue is live, and an event taken from it is ours.
-            unsafe {
-                let event = Owned(rd::rd_kafka_queue_poll(self.queue.0, 100), rd::rd_kafka_event_destroy);
-                if !event.0.is_null() {
-                    Refusal::check(
-                        rd::rd_kafka_event_error(event.0),
-                        rd::rd_kafka_event_error_string(event.0),
-                    )?;
-                    return Ok(event);
-                }
+        // SAFETY: the queue is live, and an event taken from it is ours.
+        unsafe {
+            let event =
+                Owned(rd::rd_kafka_queue_poll(self.queue.0, 2 * LONGEST_MILLIS), rd::rd_kafka_event_destroy);
+            if event.0.is_null() {
+                return Err(Refusal { code: Code::OperationTimedOut, reason: "no reply came".into() });
             }
-            if (self.is_hopeless)() {
-                return Err(Refusal::local("gave up waiting"));
-            }
+            Refusal::check(rd::rd_kafka_event_error(event.0), rd::rd_kafka_event_error_string(event.0))?;
+            Ok(event)
         }
     }
 }
