@@ -12,6 +12,8 @@ mod logging;
 #[cfg(feature = "service")]
 mod produce;
 mod progress;
+mod sample;
+mod sample_output;
 #[cfg(feature = "service")]
 mod reset;
 #[cfg(feature = "service")]
@@ -51,6 +53,8 @@ enum Command {
     Reset(reset::Args),
     /// Estimate the figures of a graph in files
     Estimate(estimate::Args),
+    /// Write a sample of a graph in files, as an edge list or GraphML
+    Sample(sample::Args),
     /// Try samplers and budgets on a graph in files, against the exact answer
     Evaluate(evaluate::Args),
     /// Draw paths of two edges from a file or a web API, and estimate transitivity
@@ -62,6 +66,7 @@ enum Command {
 pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Estimate(args) => estimate::run(args),
+        Command::Sample(args) => sample::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Triples(args) => triples::run(&args),
         #[cfg(feature = "service")]

@@ -45,6 +45,13 @@ pub(crate) struct Report {
     pub degree_curve: Vec<DegreeCount>,
 }
 
+impl Report {
+    /// The results at the end of the stream.
+    pub(crate) fn final_rows(&self) -> impl Iterator<Item = &Row> {
+        self.results.iter().filter(|row| row.records as u64 == self.truth.records)
+    }
+}
+
 /// One method under one budget.
 struct Trial<'a> {
     candidate: &'a Candidate,

@@ -13,6 +13,8 @@ mod spec;
 mod store;
 mod t_sample;
 mod whole;
+#[cfg(test)]
+mod tests;
 
 use std::{fmt, sync::Arc};
 

@@ -4,4 +4,6 @@
 
 mod command;
 mod estimate;
+mod evaluate;
+mod sample;
 mod triples;

@@ -1,10 +1,12 @@
 //! `graphtap evaluate`
 
+mod chart;
+mod plots;
 mod table;
 
 use std::{io::Write, path::PathBuf};
 
-use anyhow::bail;
+use anyhow::{Context, bail};
 use serde::Serialize;
 
 use super::{
@@ -56,6 +58,12 @@ pub(super) struct Args {
     /// Print one JSON object, with every figure
     #[arg(long)]
     json: bool,
+    /// Draw the true and estimated degree curves
+    #[arg(long, value_name = "FILE.svg")]
+    plot_degrees: Option<PathBuf>,
+    /// Draw error against memory
+    #[arg(long, value_name = "FILE.svg")]
+    plot_error: Option<PathBuf>,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -79,6 +87,15 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         points: args.points as usize,
     };
     experiment.check().map_err(Usage)?;
+    // A slip in a path should show now, not after the runs.
+    for path in args.plot_degrees.iter().chain(&args.plot_error) {
+        if args.files.contains(path) {
+            bail!(Usage(format!("{path:?} is an input; give the plot another name")));
+        }
+        if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            bail!("can't write {path:?}: there is no such folder");
+        }
+    }
 
     let mut stream = Stream::default();
     args.read.open(&args.files)?.for_each(|batch| Ok(stream.extend(batch.edges.iter())?))?;
@@ -97,7 +114,15 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         true => serde_json::to_string(&Named { graph: &graph, report: &report })? + "\n",
         false => table::report(&graph, &report),
     };
-    std::io::stdout().write_all(text.as_bytes())?;
+    // Either output is worth having if the other fails.
+    let printed = std::io::stdout().write_all(text.as_bytes());
+    let draw = |path: Option<PathBuf>, plot: fn(&str, &Report) -> String| {
+        let Some(path) = path else { return Ok(()) };
+        std::fs::write(&path, plot(&graph, &report)).with_context(|| format!("can't write {path:?}"))
+    };
+    draw(args.plot_degrees, plots::degrees)?;
+    draw(args.plot_error, plots::errors)?;
+    printed?;
     if report.results.iter().all(|row| row.error.is_some()) {
         bail!("no sampler could finish");
     }

@@ -105,7 +105,7 @@ fn distributions(row: &Row) -> Vec<Vec<String>> {
 
 fn notes(report: &Report) -> String {
     let mut text = String::new();
-    for row in report.results.iter().filter(|row| row.records as u64 == report.truth.records) {
+    for row in report.final_rows() {
         let name = printable(&row.label()).to_string();
         text.extend(row.error.iter().map(|error| format!("{name}: failed: {error}\n")));
         for (code, runs) in &row.warnings {

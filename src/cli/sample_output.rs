@@ -1,0 +1,144 @@
+//! A retained sample, as an edge list or GraphML.
+
+use std::{
+    borrow::Cow,
+    io::{self, BufWriter, Write},
+};
+
+use super::{progress, table::count};
+use crate::{graph::Numbering, sampler::Retained};
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub(super) struct FormatArgs {
+    /// The form to write the sample in
+    #[arg(long = "as", value_enum, value_name = "FORM", default_value_t)]
+    form: Form,
+}
+
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+enum Form {
+    /// `u v` lines, for networkx's read_edgelist and igraph's Read_Ncol
+    #[default]
+    Edges,
+    /// For Gephi too; it also holds isolated nodes, and ids with spaces
+    Graphml,
+}
+
+impl FormatArgs {
+    /// Writes the sample to standard output, and to standard error what the form could not hold.
+    pub(super) fn print(self, sample: &Retained) -> anyhow::Result<()> {
+        let mut out = BufWriter::new(io::stdout().lock());
+        let notes = match self.form {
+            Form::Edges => edge_list(sample, &mut out)?,
+            Form::Graphml => graphml(sample, &mut out)?,
+        };
+        out.flush()?;
+        notes.iter().flatten().for_each(|note| progress::say(&format!("note: {note}")));
+        Ok(())
+    }
+}
+
+type Notes = [Option<String>; 2];
+
+fn edge_list(sample: &Retained, out: &mut impl Write) -> io::Result<Notes> {
+    let mut escaped = false;
+    for ends in sample.edges.iter() {
+        let [source, target] = <[&str; 2]>::from(ends).map(word);
+        escaped |= (&*source, &*target) != ends;
+        writeln!(out, "{source} {target}")?;
+    }
+    let isolated = sample.isolated.len() as u64;
+    Ok([
+        escaped.then(|| {
+            "in ids that a `u v` line can't hold, a space is written as \\x20, # as \\x23 and so on; \
+             --as graphml keeps them as they are"
+                .to_owned()
+        }),
+        (isolated > 0).then(|| {
+            format!(
+                "an edge list leaves out the sample's isolated nodes ({}); --as graphml has them",
+                count(isolated)
+            )
+        }),
+    ])
+}
+
+/// An id as one word that no reader splits or takes for a comment. Different ids stay different.
+fn word(id: &str) -> Cow<'_, str> {
+    let breaks = |c: char| c.is_whitespace() || c.is_control() || c == '#' || c == '\u{feff}';
+    if id.is_empty() {
+        "\\x".into()
+    } else if id.contains(breaks) || id.starts_with('%') || id.contains("\\x") {
+        escape(id, |c| breaks(c) || "%,;|\"\\".contains(c)).into()
+    } else {
+        id.into()
+    }
+}
+
+/// Writes each byte of the chosen characters as `\xNN`.
+fn escape(id: &str, chosen: impl Fn(char) -> bool) -> String {
+    let mut text = String::new();
+    for c in id.chars() {
+        if chosen(c) {
+            text.extend(c.encode_utf8(&mut [0; 4]).bytes().map(|byte| format!("\\x{byte:02x}")));
+        } else {
+            text.push(c);
+        }
+    }
+    text
+}
+
+fn graphml(sample: &Retained, out: &mut impl Write) -> io::Result<Notes> {
+    let mut nodes = Numbering::default();
+    let isolated = (0..sample.isolated.len()).map(|at| sample.isolated.get(at));
+    sample.edges.iter().flat_map(<[&str; 2]>::from).chain(isolated).for_each(|id| _ = nodes.number(id));
+    let ids = || (0..nodes.len() as u32).map(|node| nodes.name(node));
+
+    // XML has no way to write these. Backslashes are then escaped too, so that different ids stay different.
+    let is_barred =
+        |c| matches!(c, '\0'..='\x08' | '\x0b' | '\x0c' | '\x0e'..='\x1f' | '\u{fffe}' | '\u{ffff}');
+    let escaped = ids().any(|id| id.contains(is_barred));
+    let text = |id: &str| xml_text(&escape(id, |c| is_barred(c) || escaped && c == '\\'));
+
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(out, r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#)?;
+    writeln!(out, r#"  <key id="name" for="node" attr.name="name" attr.type="string"/>"#)?;
+    writeln!(out, r#"  <graph id="sample" edgedefault="undirected">"#)?;
+    for id in ids().map(text) {
+        writeln!(out, r#"    <node id="{id}"><data key="name">{id}</data></node>"#)?;
+    }
+    for (source, target) in sample.edges.iter() {
+        writeln!(out, r#"    <edge source="{}" target="{}"/>"#, text(source), text(target))?;
+    }
+    writeln!(out, "  </graph>\n</graphml>")?;
+    let note = "XML can't hold control characters, so they and backslashes are written as \\xNN";
+    Ok([escaped.then(|| note.to_owned()), None])
+}
+
+/// Text that an XML parser gives back unchanged, from an attribute or an element.
+pub(super) fn xml_text(text: &str) -> String {
+    let mut xml = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' | '<' | '>' | '"' | '\t' | '\n' | '\r' => xml += &format!("&#{};", u32::from(c)),
+            _ => xml.push(c),
+        }
+    }
+    xml
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_ids_that_would_break_a_line_are_changed() {
+        for id in ["007", "a,b", "東京", "DOMAIN\\user", "50%", "<&>"] {
+            assert_eq!(word(id), id);
+        }
+        let changed = ["a b", "a\\x20b", "#tag", "%1", "Pound, E", "\u{a0}", ""].map(word);
+        let expected =
+            ["a\\x20b", "a\\x5cx20b", "\\x23tag", "\\x251", "Pound\\x2c\\x20E", "\\xc2\\xa0", "\\x"];
+        assert_eq!(changed, expected);
+    }
+}

@@ -1,0 +1,72 @@
+use super::*;
+
+/// Everything that the service does with a restored sampler.
+fn exercise(mut sampler: Sampler, stream: &Edges) {
+    drop((sampler.estimate(), sampler.retained()));
+    _ = sampler.add_all(stream.iter());
+    _ = sampler.resize(SMALL / 2);
+    drop((sampler.estimate(), saved(&sampler)));
+}
+
+fn damage(bytes: &mut Vec<u8>, rng: &mut Xoshiro256PlusPlus) {
+    // Sizes, probabilities and counters lie at the two ends, around the bulk of the sample.
+    let near = rng.random_range(0..bytes.len().min(80));
+    let at = [near, bytes.len() - 1 - near, rng.random_range(0..bytes.len())][rng.random_range(0..3)];
+    match rng.random_range(0..6) {
+        0 => bytes[at] ^= 1 << rng.random_range(0..8),
+        1 => bytes[at] = rng.random(),
+        2 => bytes[at] = 0,
+        3 => bytes[at..].iter_mut().take(8).for_each(|byte| *byte = 0xff),
+        // A small number becomes the largest there is.
+        4 => drop(bytes.splice(at..=at, [253].into_iter().chain([0xff; 8]))),
+        _ => drop(bytes.remove(at)),
+    }
+}
+
+#[test]
+fn damaged_bytes_are_refused_or_harmless() {
+    let (later, mut rng) = (untidy_stream(200, 2), Xoshiro256PlusPlus::seed_from_u64(1));
+    for text in SPECS {
+        let (mut accepted, mut refused) = (0, 0);
+        for (edges, keep_names) in [(12, true), (500, true), (3000, false)] {
+            let mut sampler =
+                sampler(text, &Options { memory: Some(SMALL), keep_names, ..Options::default() });
+            sampler.add_all(untidy_stream(edges, 1).iter()).unwrap();
+            let whole = saved(&sampler);
+            for _ in 0..120 {
+                let mut bytes = whole.clone();
+                damage(&mut bytes, &mut rng);
+                match Sampler::restore(&spec(text), &bytes) {
+                    Ok(restored) => {
+                        accepted += 1;
+                        exercise(restored, &later);
+                    }
+                    Err(_) => refused += 1,
+                }
+            }
+            assert!(Sampler::restore(&spec(text), &whole[..whole.len() - 1]).is_err(), "{text}");
+        }
+        assert!(accepted > 0 && refused > 0, "{text}: {accepted} accepted, {refused} refused");
+    }
+}
+
+/// A checkpoint must restore in every later release, and replay to the same state. If this fails, the
+/// stored form or a method's choices have changed, and that needs a new stored version.
+#[test]
+fn the_published_methods_store_what_version_1_stored() {
+    let mut stream = Edges::default();
+    for at in 0..4000u64 {
+        stream.push(&(at * at % 499).to_string(), &(at * at * at % 401).to_string());
+    }
+    let fingerprint = |text| {
+        let options = Options { memory: Some(SMALL), seed: 7, keep_names: true, ..Options::default() };
+        let mut sampler = sampler(text, &options);
+        sampler.add_all(stream.iter()).unwrap();
+        xxhash_rust::xxh3::xxh3_64(&saved(&sampler)) as u32
+    };
+    let expected = [
+        1586242499, 1190484386, 1727923090, 3234896650, 2435855690, 1134012524, 4112952667, 1126002681,
+        4067568358, 4046291314, 3748410307,
+    ];
+    assert_eq!(published().map(fingerprint).collect::<Vec<_>>(), expected);
+}

@@ -1,0 +1,132 @@
+//! `graphtap sample`, and its output as networkx and igraph read it.
+
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+    process::Command,
+    sync::LazyLock,
+};
+
+use serde_json::{Value, json};
+
+use crate::command::graphtap;
+
+/// A Python with networkx and igraph, installed once under `target/`.
+static PYTHON: LazyLock<PathBuf> = LazyLock::new(|| {
+    let home = Path::new(env!("CARGO_TARGET_TMPDIR")).join("graph-libraries");
+    let python = home.join("bin/python");
+    let run = |command: &mut Command| match command.output() {
+        Ok(output) if output.status.success() => Ok(()),
+        Ok(output) => Err(String::from_utf8_lossy(&output.stderr).into_owned()),
+        Err(error) => Err(error.to_string()),
+    };
+    run(Command::new(&python).args(["-c", "import igraph, networkx"]))
+        .or_else(|_| {
+            run(Command::new("python3").args(["-m", "venv", "--clear"]).arg(&home))?;
+            run(Command::new(&python).args(["-m", "pip", "install", "networkx>=3,<4", "igraph>=0.11,<2"]))
+        })
+        .expect(
+            "this test needs python3 with venv and pip (Debian: python3-venv) to fetch networkx and igraph",
+        );
+    python
+});
+
+type Graph = (BTreeSet<String>, BTreeSet<BTreeSet<String>>);
+
+/// The graph that both libraries find in `text`, and their measurements of it.
+fn load(form: &str, text: &str) -> (Graph, Value) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    let script = include_str!("load_sample.py");
+    let output = Command::new(&*PYTHON).args(["-c", script, form]).arg(file.path()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let loaded: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let [networkx, igraph] = [0, 1].map(|at| {
+        let found = &loaded["found"][at];
+        serde_json::from_value::<Graph>(json!([found["nodes"], found["edges"]])).unwrap()
+    });
+    assert_eq!(networkx, igraph);
+    (networkx, loaded["measured"].clone())
+}
+
+/// 300 nodes in a ring, each joined to the next six.
+pub fn ring() -> String {
+    (1..=6).flat_map(|step| (0..300).map(move |u| format!("n{u} n{}\n", (u + step) % 300))).collect()
+}
+
+#[test]
+fn a_sample_loads_as_the_subgraph_that_estimate_describes() {
+    for spec in ["pies:nodes=60", "node:nodes=60"] {
+        let args = |command, more: &[&'static str]| {
+            [&[command, "-", "--sampler", spec, "--seed", "3"], more].concat()
+        };
+        let subgraph = &graphtap(&args("estimate", &["--json"]), ring()).records()[0]["subgraph"];
+        let ((nodes, edges), measured) =
+            load("graphml", &graphtap(&args("sample", &["--as", "graphml"]), ring()).stdout);
+        assert_eq!((nodes.len(), json!(edges.len())), (60, subgraph["edges"].clone()));
+        for (figure, value) in measured.as_object().unwrap() {
+            let gap = subgraph[figure].as_f64().unwrap() - value.as_f64().unwrap();
+            assert!(gap.abs() < 1e-9, "{spec}: {figure} is {value}, not {}", subgraph[figure]);
+        }
+
+        let list = graphtap(&args("sample", &[]), ring());
+        let ((joined, listed), _) = load("edges", &list.stdout);
+        assert_eq!(listed, edges);
+        assert!(list.stdout.lines().all(|line| ring().lines().any(|edge| edge == line)));
+        assert_eq!(list.stderr.contains("isolated nodes"), joined.len() < 60);
+    }
+}
+
+#[test]
+fn awkward_ids_load_unchanged_from_graphml_and_stay_apart_in_an_edge_list() {
+    let ids = [
+        "Pound, Ezra",
+        "#tag",
+        "a\tb",
+        "a\nb",
+        "a b",
+        "a\\x20b",
+        "<R&D \"x\">",
+        "東京",
+        "007",
+        "7",
+        "%",
+        "'",
+    ];
+    let input: String =
+        ids.windows(2).map(|ends| format!("{}\n", json!({"src": ends[0], "dst": ends[1]}))).collect();
+    let sample = |form| graphtap(&["sample", "-", "--sampler", "pies:nodes=99", "--as", form], &input);
+
+    let ((nodes, edges), _) = load("graphml", &sample("graphml").stdout);
+    assert_eq!((nodes, edges.len()), (ids.map(str::to_owned).into(), ids.len() - 1));
+
+    let list = sample("edges");
+    let ((nodes, edges), _) = load("edges", &list.stdout);
+    assert_eq!((nodes.len(), edges.len()), (ids.len(), ids.len() - 1));
+    assert!(
+        ["東京", "007", "7"].iter().all(|id| nodes.contains(*id)) && list.stderr.contains("--as graphml")
+    );
+    let again = &graphtap(&["estimate", "-", "--sampler", "exact", "--json"], &list.stdout).records()[0];
+    assert_eq!(again["nodes"]["value"], ids.len());
+}
+
+#[test]
+fn control_characters_do_not_make_graphml_unreadable() {
+    let input = json!({"src": "a\u{1}", "dst": "a\\x01"}).to_string();
+    let sample = graphtap(&["sample", "-", "--sampler", "edge:nodes=2", "--as", "graphml"], input);
+    assert_eq!(load("graphml", &sample.stdout).0.0, ["a\\x01", "a\\x5cx01"].map(str::to_owned).into());
+}
+
+#[test]
+fn a_method_that_holds_no_edges_is_a_usage_error() {
+    graphtap(&["sample", "-", "--sampler", "headtail:ph=0.1,pt=0.1"], ring())
+        .assert_fails(2, &["holds no edges"]);
+}
+
+#[test]
+fn repeats_and_a_full_budget_are_warned_of() {
+    let sample =
+        graphtap(&["sample", "-", "--sampler", "pies:nodes=300", "--memory", "16KiB"], ring().repeat(2));
+    assert!(sample.stderr.contains("`profile`") && sample.stderr.contains("outgrew"), "{}", sample.stderr);
+    assert!(sample.code == Some(0) && sample.stdout.lines().count() > 10);
+}
