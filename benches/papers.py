@@ -241,7 +241,9 @@ def find(folder: Path, graphs: set[str]) -> dict[str, Path]:
     files = {}
     for graph in graphs:
         found = (path for path in folder.rglob(f"{graph}.*") if path.is_file())
-        if ranked := sorted(found, key=lambda path: (".txt" not in path.suffixes, path)):
+        if ranked := sorted(
+            found, key=lambda path: (".txt" not in path.suffixes, path)
+        ):
             files[graph] = ranked[0]
     if missing := sorted(graphs - files.keys()):
         sys.exit(f"error: {folder} has no file for {', '.join(missing)}")

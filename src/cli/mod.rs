@@ -12,10 +12,10 @@ mod logging;
 #[cfg(feature = "service")]
 mod produce;
 mod progress;
-mod sample;
-mod sample_output;
 #[cfg(feature = "service")]
 mod reset;
+mod sample;
+mod sample_output;
 #[cfg(feature = "service")]
 mod settings;
 mod table;

@@ -12,9 +12,9 @@ mod registry;
 mod spec;
 mod store;
 mod t_sample;
-mod whole;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 use std::{fmt, sync::Arc};
 
