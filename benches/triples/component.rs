@@ -60,6 +60,10 @@ impl Component {
         self.firsts[self.neighbours.len()]
     }
 
+    pub fn arbitrary_node(&self, seed: u64) -> u32 {
+        ((seed + 1) * 2_654_435_761 % self.neighbours.len() as u64) as u32
+    }
+
     pub fn number(&self, triple: &Triple<u32>) -> usize {
         let list = &self.neighbours[triple.centre as usize];
         let [i, j] = triple.ends.map(|end| list.binary_search(&end).expect("an edge of the graph"));

@@ -94,11 +94,24 @@ fn reproduce(component: &Component, paper: &Paper) -> Outcome<()> {
         Method::Direct => Ok(String::new()),
         walk => Ok(median(21, |seed| mixing_time(component, walk, seed))?.to_string()),
     })?;
-    for (name, weight) in [("uniform", Weight::uniform as fn() -> _), ("weighted", Weight::neighbourhood)] {
-        // Each weighted run of the first two methods weighs most of the graph's triples anew.
-        row(&format!("Of 100 {name} runs: held / converged"), |method| match METHODS[method] {
-            Method::Direct | Method::Vertex if name == "weighted" && triples > 1_000_000 => Ok(String::new()),
-            method => coverage(graph, method, weight, truth),
+    println!("Of 100 runs: intervals that held the truth / runs that converged");
+    row("  in memory, 10000 draws", |method| {
+        coverage(METHODS[method], 10_000, truth, |options| {
+            Draws::from_graph(graph, None, Weight::uniform(), options)
+        })
+    })?;
+    row("  the same, weighted", |method| match METHODS[method] {
+        Method::Triple => coverage(Method::Triple, 10_000, truth, |options| {
+            Draws::from_graph(graph, None, Weight::neighbourhood(), options)
+        }),
+        _ => Ok(String::new()),
+    })?;
+    for count in [10_000, 100_000] {
+        row(&format!("  crawled from one node, {count} draws"), |method| match METHODS[method] {
+            Method::Direct => Ok(String::new()),
+            walk => coverage(walk, count, truth, |options| {
+                Draws::crawl(graph, &[component.arbitrary_node(options.seed)], Weight::uniform(), options)
+            }),
         })?;
     }
     Ok(())
@@ -140,9 +153,7 @@ fn seconds(graph: &Graph, method: Method, count: u64, seed: u64) -> Outcome<f64>
 fn mixing_time(component: &Component, method: Method, seed: u64) -> Outcome<f64> {
     let mut options = plain(method, u64::MAX, seed);
     options.chains = Some(10);
-    let nodes = component.neighbours.len() as u64;
-    let starts: Vec<_> =
-        (0..10).map(|chain| ((10 * seed + chain + 1) * 2_654_435_761 % nodes) as u32).collect();
+    let starts: Vec<_> = (0..10).map(|chain| component.arbitrary_node(10 * seed + chain)).collect();
     let mut draws = Draws::crawl(&component.graph, &starts, Weight::uniform(), &options)?;
     let (mut done, mut length) = (0, 100);
     while length < 1_000_000 {
@@ -156,17 +167,17 @@ fn mixing_time(component: &Component, method: Method, seed: u64) -> Outcome<f64>
 }
 
 /// With the default options, which are those of the `triples` command.
-fn coverage(
-    graph: &Graph,
+fn coverage<'g>(
     method: Method,
-    weight: fn() -> Weight<'static, u32>,
+    count: u64,
     truth: f64,
+    begin: impl Fn(&Options) -> Result<Draws<'static, &'g Graph>, graphtap::triples::Error>,
 ) -> Outcome<String> {
     let (mut held, mut converged) = (0, 0);
     for seed in 0..100 {
         let mut options = Options::default();
-        (options.method, options.seed) = (method, seed);
-        let mut draws = Draws::from_graph(graph, None, weight(), &options)?;
+        (options.method, options.count, options.seed) = (method, count, seed);
+        let mut draws = begin(&options)?;
         draws.try_for_each(|triple| triple.map(drop))?;
         let summary = draws.summary();
         held +=

@@ -49,7 +49,7 @@ impl<'w, L: Lookup> Draws<'w, L> {
         weight: Weight<'w, L::Node>,
         options: &Options,
     ) -> Result<Self, Error> {
-        let (chains, burn_in) = options.schedule(false)?;
+        let (chains, burn_in) = options.schedule(starts.len().max(10))?;
         if options.method == Method::Direct {
             return Err(Error::Options("direct sampling needs the whole graph; a crawl takes a walk".into()));
         }

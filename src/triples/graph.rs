@@ -82,7 +82,8 @@ impl<'w, 'g> Draws<'w, &'g Graph> {
         weight: Weight<'w, u32>,
         options: &Options,
     ) -> Result<Self, Error> {
-        let (chains, burn_in) = options.schedule(true)?;
+        // A few chains can all miss a small dense region, and then agree on an interval that leaves it out.
+        let (chains, burn_in) = options.schedule((options.count / 50).clamp(10, 64) as usize)?;
         let all_wedges = Some(graph.wedges()).filter(|&wedges| wedges > 0).ok_or(Error::NoTriple)?;
         let find = |name| graph.names.find(name).ok_or_else(|| Error::UnknownStart(format!("{name:?}")));
         let first = start.map(find).transpose()?;

@@ -29,8 +29,8 @@ pub struct Options {
     pub count: u64,
     /// The same graph, options and seed give the same triples.
     pub seed: u64,
-    /// How many independent walks take turns to draw. By default 10 for a crawl. In memory, where each can begin
-    /// at a random triple, one for every 50 draws, from 10 to 64.
+    /// How many independent walks take turns to draw. By default a crawl has 10, or one for each start if that is
+    /// more. A graph in memory has one for every 50 draws, from 10 to 64.
     pub chains: Option<usize>,
     /// How many draws each chain discards first. By default half as many as it keeps, from 200 to 5,000.
     pub burn_in: Option<u64>,
@@ -56,10 +56,8 @@ impl Default for Options {
 
 impl Options {
     /// The number of chains, and the burn-in of each.
-    pub(super) fn schedule(&self, random_starts: bool) -> Result<(usize, u64), Error> {
-        // A few chains can all miss a small dense region, and then agree on an interval that leaves it out.
-        let usual = if random_starts { (self.count / 50).clamp(10, 64) as usize } else { 10 };
-        let chains = self.chains.unwrap_or(usual);
+    pub(super) fn schedule(&self, usual_chains: usize) -> Result<(usize, u64), Error> {
+        let chains = self.chains.unwrap_or(usual_chains.min(MAX_CHAINS));
         if !(1..=MAX_CHAINS).contains(&chains) {
             return Err(Error::Options(format!("chains must be from 1 to {MAX_CHAINS}, not {chains}")));
         }

@@ -127,8 +127,7 @@ fn doubt(analysis: &Analysis) -> Option<String> {
 fn warnings<L: Lookup>(run: &Draws<L>, doubt: Option<String>) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if let Some(doubt) = doubt {
-        let message =
-            format!("the chains have not converged: {doubt}; distrust the figures until a longer run does");
+        let message = format!("the chains have not converged: {doubt}; the figures need a longer run");
         warnings.push(Warning::new("not_converged", message));
     }
     if let Extent { scope, wedges: Some(wedges), all_wedges: Some(all) } = run.extent

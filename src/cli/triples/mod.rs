@@ -32,7 +32,7 @@ const SLOW_TO_WEIGH: u64 = 20_000_000;
 Examples:
   graphtap triples edges.csv --count 1000
   graphtap triples edges.csv --method triple --weight neighbourhood --json
-  graphtap triples 'https://example.com/users/{node}/friends' --start alice --list /data -H @token.txt"
+  graphtap triples 'https://example.com/users/{node}/friends' --start alice --list /data"
 )]
 pub(super) struct Args {
     /// An edge file, `-` for standard input, or an http(s) URL with {node} where an id goes

@@ -91,7 +91,13 @@ impl Page {
             _ => bail!("the reply has no list at {}{}", layout.list, suggest_list(&root)),
         }?;
         let next = match &layout.paging {
-            Paging::Link(pointer) | Paging::Cursor(pointer, _) => onward(&root, &pointer.0)?,
+            Paging::Cursor(pointer, _) => onward(&root, &pointer.0)?,
+            Paging::Link(pointer) => {
+                let link = onward(&root, &pointer.0)?;
+                let is_link = link.as_ref().is_none_or(|link| link.contains(['/', '?']));
+                ensure!(is_link, "{pointer} holds no link; if it is a cursor, name its parameter with --cursor-param");
+                link
+            }
             Paging::LinkHeader if reply.next_link.is_none() => {
                 if let Some(field) =
                     USUAL_NEXT.iter().find(|field| matches!(onward(&root, field), Ok(Some(_))))

@@ -174,6 +174,7 @@ fn a_server_that_never_gives_a_list_ends_the_crawl_with_the_cause() {
     fails(|_| status(429, Some("Retry-After: 86400")), "", "a wait of 1d", 1);
     fails(|_| status(302, Some("Location: /again")), "", "redirected more than 5 times", 6);
     fails(|_| Answer::json(json!({"ids": [], "next": "?p=1"})), "--list /ids --next /next", "in a circle", 2);
+    fails(|_| Answer::json(json!({"ids": [], "next": 20})), "--list /ids --next /next", "--cursor-param", 1);
     fails(|_| Answer::Reply(200, None, " ".repeat(33 << 20)), "", "over 32 MiB", 1);
     crawl(&Server::start(|_| Answer::Silence), "--timeout 100ms --retries 1").assert_fails(1, &["timed out"]);
 }
