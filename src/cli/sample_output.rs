@@ -64,7 +64,7 @@ fn edge_list(sample: &Retained, out: &mut impl Write) -> io::Result<Notes> {
 }
 
 /// An id as one word that no reader splits or takes for a comment. Different ids stay different.
-fn word(id: &str) -> Cow<'_, str> {
+pub(super) fn word(id: &str) -> Cow<'_, str> {
     let breaks = |c: char| c.is_whitespace() || c.is_control() || c == '#' || c == '\u{feff}';
     if id.is_empty() {
         "\\x".into()

@@ -13,7 +13,7 @@ use anyhow::{Context, bail, ensure};
 use indicatif::ProgressBar;
 
 use self::{crawl_args::CrawlArgs, report::Report};
-use super::{edge_files::ReadArgs, failure::Usage, progress, table};
+use super::{edge_files::ReadArgs, failure::Usage, progress, sample_output::word, table};
 use crate::{
     graph::{Adjacency, Numbering, Warning},
     http::crawl::BudgetSpent,
@@ -212,7 +212,7 @@ impl Args {
             match triple {
                 Ok(Triple { ends: [a, b], centre, closed }) if !self.json => {
                     for node in [a, centre, b] {
-                        write_id(out, name(&node).as_ref())?;
+                        out.write_all(word(name(&node).as_ref()).as_bytes())?;
                         out.write_all(b" ")?;
                     }
                     out.write_all(if closed { b"closed\n" } else { b"open\n" })?;
@@ -247,13 +247,4 @@ impl Args {
         }
         failure.map_or(Ok(()), Err)
     }
-}
-
-/// In quotes, as in CSV, if it has a space or a quote.
-fn write_id(out: &mut impl Write, id: &str) -> io::Result<()> {
-    let id = crate::input::printable(id);
-    if id.is_empty() || id.contains(|c: char| c.is_whitespace() || c == '"') {
-        return write!(out, "\"{}\"", id.replace('"', "\"\""));
-    }
-    out.write_all(id.as_bytes())
 }

@@ -95,7 +95,10 @@ impl Page {
             Paging::Link(pointer) => {
                 let link = onward(&root, &pointer.0)?;
                 let is_link = link.as_ref().is_none_or(|link| link.contains(['/', '?']));
-                ensure!(is_link, "{pointer} holds no link; if it is a cursor, name its parameter with --cursor-param");
+                ensure!(
+                    is_link,
+                    "{pointer} holds no link; if it is a cursor, name its parameter with --cursor-param"
+                );
                 link
             }
             Paging::LinkHeader if reply.next_link.is_none() => {

@@ -64,8 +64,15 @@ fn a_short_walk_says_that_it_has_not_converged() {
 
 #[test]
 fn ids_with_spaces_stay_one_field() {
-    let outcome = triples("--count 1", "source,target\nJon Snow,Arya\nArya,\"The \"\"Hound\"\"\"\n");
-    assert_eq!(outcome.stdout, "\"Jon Snow\" Arya \"The \"\"Hound\"\"\" open\n");
+    let outcome = triples("--count 1", "source,target\nJon Snow,Arya\nArya,Zoë\n");
+    assert_eq!(outcome.stdout, "Jon\\x20Snow Arya Zoë open\n");
+}
+
+#[test]
+fn a_samples_edge_lines_can_be_piped_in() {
+    let sample = graphtap(&["sample", "-", "--sampler", "exact"], EDGES);
+    let summary = &triples("--json", &sample.stdout).records()[0];
+    assert!(summary["wedges"] == 6 && holds(&summary["transitivity"], 0.5), "{summary}");
 }
 
 #[test]
