@@ -20,6 +20,9 @@ mod cli;
 mod config;
 #[cfg(feature = "cli")]
 mod evaluate;
+#[cfg(all(feature = "service", any(test, fuzzing)))]
+#[doc(hidden)]
+pub mod fuzz;
 mod graph;
 #[cfg(feature = "cli")]
 mod http;

@@ -12,7 +12,7 @@ use anyhow::{Context, bail};
 use encoding_rs::Encoding;
 use indicatif::ProgressBar;
 
-use super::{failure::Usage, progress};
+use super::{failure::Usage, live_pipe::LivePipe, progress};
 use crate::{
     graph::Warning,
     input::{Decoded, EdgeFile, FileFormat, FileOptions, Mapping, deletions_warning, printable},
@@ -82,7 +82,7 @@ impl ReadArgs {
             is_bipartite: self.bipartite,
             skip_bad_lines: self.skip_bad_lines,
         };
-        Ok(EdgeFiles { paths: paths.to_vec(), bytes: sizes.into_iter().sum(), options })
+        Ok(EdgeFiles { paths: paths.to_vec(), bytes: sizes.into_iter().sum(), options, is_live: false })
     }
 }
 
@@ -91,6 +91,7 @@ pub(super) struct EdgeFiles {
     /// Unknown for a pipe.
     bytes: Option<u64>,
     options: FileOptions,
+    is_live: bool,
 }
 
 /// What reading came to.
@@ -113,6 +114,11 @@ impl EdgeFiles {
     pub(super) fn with_graph(mut self, column: Option<&str>) -> Self {
         self.options.mapping.graph = column.map(str::to_owned);
         self
+    }
+
+    /// Guesses standard input's layout at its first pause, rather than wait for a full sample.
+    pub(super) fn live(self) -> Self {
+        Self { is_live: true, ..self }
     }
 
     /// Hands over every batch in order, and shows progress, notes and warnings on standard error.
@@ -157,6 +163,7 @@ impl EdgeFiles {
         let mut summary = Summary::default();
         for path in &self.paths {
             let (name, bytes): (_, Box<dyn Read>) = match is_stdin(path) {
+                true if self.is_live => ("standard input".into(), Box::new(LivePipe::new(io::stdin()))),
                 true => ("standard input".into(), Box::new(io::stdin().lock())),
                 false => {
                     (path.to_string_lossy(), Box::new(File::open(path).with_context(|| unreadable(path))?))

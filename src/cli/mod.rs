@@ -7,6 +7,7 @@ mod edge_files;
 mod estimate;
 mod evaluate;
 mod failure;
+mod live_pipe;
 #[cfg(feature = "service")]
 mod logging;
 #[cfg(feature = "service")]

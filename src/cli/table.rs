@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use crate::{
-    graph::{Estimate, EstimateRecord, Interval},
+    graph::{DegreeCount, Estimate, EstimateRecord, Interval, Subgraph},
     input::printable,
     units::show_bytes,
 };
@@ -115,21 +115,36 @@ fn details(estimate: &Estimate) -> Vec<Vec<String>> {
     let triangle_hubs = estimate.triangle_hubs.iter().flatten().map(|hub| (hub.node.as_str(), hub.triangles));
     let subgraph = estimate.subgraph.as_ref();
     let rows = [
-        ("degrees", degrees(estimate)),
+        ("degrees", estimate.degrees.as_deref().and_then(degrees)),
         ("hubs", ranking(hubs)),
         ("triangle hubs", ranking(triangle_hubs)),
-        (
-            "sample",
-            subgraph.map(|sample| {
-                format!("{}, {}", counted(sample.nodes, "node"), counted(sample.edges, "edge"))
-            }),
-        ),
+        ("sample", subgraph.map(size)),
+        ("its shape", subgraph.and_then(shape)),
+        ("its degrees", subgraph.and_then(|sample| degrees(&sample.degrees))),
     ];
     rows.into_iter().filter_map(|(name, text)| Some(vec![name.to_owned(), text?])).collect()
 }
 
-fn degrees(estimate: &Estimate) -> Option<String> {
-    let points = estimate.degrees.as_deref()?;
+fn size(sample: &Subgraph) -> String {
+    let counts = [
+        (sample.nodes, "node"),
+        (sample.edges, "edge"),
+        (sample.triangles, "triangle"),
+        (sample.components, "component"),
+    ];
+    counts.map(|(value, noun)| counted(value, noun)).join(", ")
+}
+
+fn shape(sample: &Subgraph) -> Option<String> {
+    Some(format!(
+        "transitivity {}, mean clustering {}, mean path length {:.2}",
+        share(sample.transitivity?),
+        share(sample.mean_clustering?),
+        sample.mean_path_length?
+    ))
+}
+
+fn degrees(points: &[DegreeCount]) -> Option<String> {
     let (nodes, last) = (points.first()?.at_least, points.last()?);
     let top = |share: f64| {
         count(points.iter().rfind(|point| point.at_least >= nodes * share).map_or(0, |point| point.degree))

@@ -201,6 +201,11 @@ pub(super) fn is_quantity(cell: &str) -> bool {
         && cell.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,:/ eETZ".contains(&byte))
 }
 
+/// How databases and data frames write a missing value.
+pub(super) fn is_missing(cell: &str) -> bool {
+    matches!(cell, "NA" | "N/A" | "n/a" | "NaN" | "nan" | "NULL" | "null" | "None" | "<NA>" | "\\N")
+}
+
 /// Control characters in an id mean binary data or a stray quote, not a name.
 #[inline]
 pub(super) fn check_plain((source, target): (&str, &str)) -> Result<(), String> {

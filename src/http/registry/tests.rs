@@ -19,7 +19,7 @@ use self::stand_in::{AVRO_EDGE, Outage, avro_edge, framed};
 use super::*;
 use crate::input::{
     Decoded, Decoder, Mapping, Record,
-    fuzz::{CONFLUENT, Fixture},
+    fuzz::fixtures::{CONFLUENT, Fixture},
 };
 
 fn settings(url: &str) -> config::Registry {

@@ -45,18 +45,28 @@ impl<'a> Chunks<'a> {
         self.is_done
     }
 
-    pub(super) fn drop_line(&mut self) {
-        self.start += first_line(self.text()).1;
+    pub(super) fn skip_lines(&mut self, mut count: usize, report: &mut Report) -> anyhow::Result<()> {
+        while count > 0 && !(self.text().is_empty() && self.is_done) {
+            if !self.text().is_empty() || self.advance(0, report)? {
+                self.start += first_line(self.text()).1;
+                count -= 1;
+            }
+        }
+        Ok(())
     }
 
-    /// Drops `used` bytes of the text, and adds more lines. Returns false if there were none.
+    /// Drops `used` bytes of the text, and adds more lines. Returns false if there are none, or none yet.
     pub(super) fn advance(&mut self, used: usize, report: &mut Report) -> anyhow::Result<bool> {
         self.text.drain(..std::mem::take(&mut self.start) + used);
         // What is kept is scanned again, so a long run of it must grow by half to keep the work linear.
         let kept = self.text.len();
         let wanted = if kept > READ_BYTES { kept + kept / 2 } else { kept + 1 };
         while self.text.len() < wanted && !self.is_done {
-            self.read(report).with_context(|| report.name.clone())?;
+            match self.read(report) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => break,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                outcome => outcome.with_context(|| report.name.clone())?,
+            }
         }
         Ok(self.text.len() > kept)
     }
@@ -66,10 +76,7 @@ impl<'a> Chunks<'a> {
         if self.raw.len() < old + READ_BYTES {
             self.raw.resize(old + READ_BYTES, 0);
         }
-        let count = match self.reader.read(&mut self.raw[old..old + READ_BYTES]) {
-            Err(error) if error.kind() == ErrorKind::Interrupted => return Ok(()),
-            count => count?,
-        };
+        let count = self.reader.read(&mut self.raw[old..old + READ_BYTES])?;
         self.filled += count;
         self.is_done = count == 0;
         if self.is_discarding {

@@ -153,3 +153,10 @@ pub(super) fn chosen(what: &str, setting: &str, header: Option<&Row>, shift: usi
     };
     position(header, setting).map(|column| column + shift).ok_or_else(missing)
 }
+
+/// `Links from page to page` has a usual pair of names in it, but is a title.
+pub(super) fn is_sentence(row: &Row) -> bool {
+    let from = row.cells.iter().position(|word| word.eq_ignore_ascii_case("from"));
+    let to = row.cells.iter().position(|word| word == "to");
+    matches!((from, to), (Some(from), Some(to)) if from > 0 && to > from + 1 && to + 1 < row.cells.len())
+}

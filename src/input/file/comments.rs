@@ -2,6 +2,10 @@
 
 use crate::input::cells::trim;
 
+/// What a spreadsheet writes in a cell whose formula failed.
+pub(super) const SHEET_ERRORS: [&str; 7] =
+    ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!"];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Line {
     /// Blank, or surely a comment.
@@ -35,6 +39,7 @@ impl Comments {
             (_, []) => Line::Empty,
             (Some(marks), _) if line.starts_with(|c| marks.contains(c)) => Line::Empty,
             (Some(_), _) => Line::Content,
+            (None, [b'#', ..]) if SHEET_ERRORS.iter().any(|error| line.starts_with(error)) => Line::Content,
             (None, [b'#' | b'%', ..]) if line[1..].starts_with(char::is_alphanumeric) => Line::Tagged,
             (None, [b'#' | b'%', ..] | [b'/', b'/', b' ', ..] | [b'`', b'`', b'`', ..]) => Line::Empty,
             // A spreadsheet puts a comment in quotes if it has a comma.

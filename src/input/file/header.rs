@@ -6,7 +6,7 @@ use super::{
     sample::{Row, mostly, usual_width},
 };
 use crate::input::{
-    cells::{is_integer, is_quantity},
+    cells::{is_integer, is_missing, is_quantity},
     printable::quoted,
 };
 
@@ -37,7 +37,8 @@ pub(super) fn known(rows: &[Row], options: &FileOptions) -> Option<usize> {
         |row: &Row| row.cells.len() > 1 && names.iter().all(|name| columns::position(row, name).is_some());
     let by_name = if names.is_empty() { None } else { above_edges().position(has_names) };
     by_name.or_else(|| {
-        let at = above_edges().position(|row| named_pair(row).is_some())?;
+        let is_title = |row: &Row| columns::is_sentence(row) && row.cells.len() != usual_width(rows);
+        let at = above_edges().position(|row| named_pair(row).is_some() && !is_title(row))?;
         // Below rows that look like edges, it is one more edge, or the header of a second file.
         let like_edges = rows[..at].iter().filter(|row| row.filled().count() == rows[at].filled().count());
         (like_edges.count() <= usize::from(mostly(&rows[at + 1..], Row::is_numeric))).then_some(at)
@@ -152,10 +153,10 @@ fn recurs(row: &Row, ends: [usize; 2], body: &[Row]) -> bool {
 }
 
 fn has_label_over_quantities(row: &Row, body: &[Row]) -> bool {
-    const BLANKS: [&str; 8] = ["", "na", "n/a", "nan", "null", "none", "-", "inf"];
     row.cells.iter().enumerate().take(256).any(|(column, cell)| {
         !is_quantity(cell)
-            && !BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(cell))
+            && !is_missing(cell)
+            && !matches!(cell.as_str(), "" | "-" | "inf")
             && mostly(body, |other| is_quantity(other.cell(column)))
     })
 }

@@ -158,7 +158,7 @@ fn separate(
     });
     // Of equals the last wins, which is the first candidate. If none fits, blanks give the plainest error.
     let best = tried.max_by_key(|(separator, rows)| match score(*separator, rows) {
-        (false, ..) => (false, false, 0, *separator == Separator::Blanks),
+        (false, is_known, ..) => (false, is_known, 0, *separator == Separator::Blanks),
         score => score,
     });
     best.unwrap_or((Separator::Blanks, Vec::new()))
@@ -173,10 +173,7 @@ fn commented_header(head: &str, body: &[Row], separator: Separator, options: &Fi
         let mut cells = Cells::default();
         cells.split(text, separator).ok()?;
         let row = Row { line: 0, start: 0, end: 0, cells: cells.iter().map(str::to_owned).collect() };
-        // A remark such as `edges from a to b` has a usual pair in it too.
-        let is_remark = named_pair(&row)
-            .is_some_and(|pair| row.cell(pair.columns[0]) == "from" && pair.columns[1] > pair.columns[0] + 1);
-        let fits = row.cells.len() == usual_width(body) && !is_remark;
+        let fits = row.cells.len() == usual_width(body) && !columns::is_sentence(&row);
         (fits && header::known(std::slice::from_ref(&row), options).is_some()).then_some(row)
     })
 }
@@ -219,7 +216,7 @@ fn choose_ends(
     let is_fraction =
         |end: usize| mostly(body, |row| row.cell(end).contains('.') && row.cell(end).parse::<f64>().is_ok());
     let is_doubtful = match header {
-        Some(_) => named.is_none() && likely.len() != wanted && filled.len() > wanted,
+        Some(_) => named.is_none() && likely.len() != wanted && !body.is_empty(),
         None => {
             filled.len() > wanted
                 && (likely != filled[..] && ends[0] != 0 || ends.into_iter().any(is_fraction))

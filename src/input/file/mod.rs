@@ -10,6 +10,7 @@ mod dialect;
 mod header;
 mod json_lines;
 mod layout;
+mod lookalikes;
 mod options;
 mod plain;
 mod report;
@@ -22,7 +23,7 @@ use std::io::Read;
 use anyhow::Context;
 use icu_normalizer::ComposingNormalizerBorrowed;
 
-use self::{chunks::Chunks, json_lines::JsonLines, layout::Layout, rows::Rows};
+use self::{chunks::Chunks, json_lines::JsonLines, layout::Layout, lookalikes::Lookalikes, rows::Rows};
 pub(crate) use self::{
     options::{FileFormat, FileOptions},
     report::Report,
@@ -45,6 +46,7 @@ pub(crate) struct EdgeFile<'a> {
     used: usize,
     /// The parser has read all that it can of that chunk.
     wants_text: bool,
+    lookalikes: Lookalikes,
     pub report: Report,
 }
 
@@ -53,14 +55,9 @@ impl<'a> EdgeFile<'a> {
     pub(crate) fn open(reader: impl Read + 'a, name: &str, options: &FileOptions) -> anyhow::Result<Self> {
         let mut report = Report::new(name, options.skip_bad_lines);
         let mut chunks = Chunks::new(source::open(reader, options.encoding).context(report.name.clone())?);
-        for _ in 0..options.skip_lines {
-            if chunks.text().is_empty() && !chunks.advance(0, &mut report)? {
-                break;
-            }
-            chunks.drop_line();
-        }
+        chunks.skip_lines(options.skip_lines, &mut report)?;
         let head = sample::head(&mut chunks, options, &mut report)?;
-        let (head, line) = (&chunks.text()[..head], 1 + options.skip_lines as u64);
+        let (head, line) = (&chunks.text()[..head], 1 + options.skip_lines.min(1 << 60) as u64);
         let (parser, used) = if sample::is_json(head, options) {
             (Parser::Json(JsonLines::new(options, line).map_err(anyhow::Error::msg)?.into()), 0)
         } else {
@@ -68,7 +65,7 @@ impl<'a> EdgeFile<'a> {
             let start = layout.start;
             (Parser::Rows(Rows::new(layout).into()), start)
         };
-        Ok(Self { chunks, parser, used, wants_text: false, report })
+        Ok(Self { chunks, parser, used, wants_text: false, lookalikes: Lookalikes::default(), report })
     }
 
     #[cfg(any(test, fuzzing))]
@@ -97,6 +94,7 @@ impl<'a> EdgeFile<'a> {
         if !out.edges.is_ascii() {
             compose(&mut out.edges);
         }
+        self.lookalikes.watch(&out.edges, &mut self.report);
         Ok(true)
     }
 }

@@ -1,10 +1,15 @@
 //! Reads a table's rows, once its layout is known.
 
-use super::{Report, comments::Line, layout::Layout, plain};
+use super::{
+    Report,
+    comments::{Line, SHEET_ERRORS},
+    layout::Layout,
+    plain,
+};
 use crate::{
     input::{
         Decoded,
-        cells::{self, Cells, Separator, SplitError, first_line, is_integer, is_quantity},
+        cells::{self, Cells, Separator, SplitError, first_line, is_integer, is_missing, is_quantity},
         printable::quoted,
         time,
     },
@@ -171,6 +176,16 @@ impl Rows {
                 quoted(line),
                 layout.width
             ));
+        }
+        if let Some(id) =
+            ends.into_iter().find(|id| is_missing(id) || (id.starts_with('#') && SHEET_ERRORS.contains(id)))
+        {
+            if layout.is_numeric || id.starts_with('#') {
+                return Err(format!("{} has {} in place of an id", quoted(line), quoted(id)));
+            }
+            report.note("missing", Some(layout.line), || {
+                format!("{} is taken for a node; if it marks a missing value, remove such lines", quoted(id))
+            });
         }
         if layout.entries.is_some() {
             return Err(format!(

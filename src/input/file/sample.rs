@@ -15,13 +15,16 @@ const SAMPLE_LINES: usize = 100;
 /// A sample of very wide rows ends early.
 const SAMPLE_BYTES: usize = 256 << 10;
 
-/// Reads until the sample is at hand, and returns its length. How a pipe delivers the bytes makes no difference.
+/// Reads until the sample is at hand, and returns its length. Only a live pipe's pause cuts it short.
 pub(super) fn head(chunks: &mut Chunks, options: &FileOptions, report: &mut Report) -> anyhow::Result<usize> {
     let comments = Comments::new(options.comments.as_deref());
     let (mut len, mut lines, mut bytes) = (0, 0, 0);
     while lines < SAMPLE_LINES && len < MAX_RECORD_BYTES && (bytes < SAMPLE_BYTES || lines < 3) {
         if len == chunks.text().len() && !chunks.advance(0, report)? {
-            break;
+            if lines > 0 || chunks.is_done() {
+                break;
+            }
+            continue;
         }
         let (line, next) = first_line(&chunks.text()[len..]);
         len += next;

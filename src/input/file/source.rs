@@ -68,9 +68,32 @@ pub(super) fn open<'a>(
 
 /// The first bytes, and a reader that still begins with them.
 fn peek<'a>(mut reader: Box<dyn Read + 'a>) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
-    let mut start = Vec::new();
-    reader.by_ref().take(8).read_to_end(&mut start)?;
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(reader))))
+    let (mut start, mut pause) = (Vec::new(), Pause(false));
+    // A short line of plain text is no signature, and the next may be long in coming.
+    let is_line = |start: &[u8]| {
+        start.len() > 3 && start.ends_with(b"\n") && start.iter().all(|byte| (b'\t'..=b'~').contains(byte))
+    };
+    while let Err(error) = reader.by_ref().take(8 - start.len() as u64).read_to_end(&mut start) {
+        match error.kind() {
+            io::ErrorKind::WouldBlock if is_line(&start) => {
+                pause = Pause(true);
+                break;
+            }
+            io::ErrorKind::WouldBlock => {}
+            _ => return Err(error),
+        }
+    }
+
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(pause).chain(reader))))
+}
+
+/// Reports again the pause that ended a peek.
+struct Pause(bool);
+
+impl Read for Pause {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        if std::mem::take(&mut self.0) { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(0) }
+    }
 }
 
 /// Names the compression in a decoder's errors, which are terse.

@@ -51,7 +51,7 @@ mod tests {
             sampler.add_all(shuffled_graph(300, 1).iter()).unwrap();
             EstimateRecord::new("pay\"ments\n東京", sampler.estimate())
         };
-        let mut records = ["profile", "exact"].map(record);
+        let mut records = ["profile", "exact", "pies:nodes=50"].map(record);
         records[0].window =
             Some(WindowSpan { start: "2026-01-01T00:00:00Z".into(), end: "2026-01-01T01:00:00Z".into() });
         records[0].source = Some(Source { topic: "edges".into(), partition: 3, since: 0, offset: 1 << 40 });

@@ -2,7 +2,10 @@ use std::io::Write;
 
 use crate::input::{
     FileOptions,
-    fuzz::{mapping, read_file},
+    fuzz::{
+        files::{TRIANGLES, read_file},
+        mapping,
+    },
 };
 
 /// The edges, and the notes joined.
@@ -22,39 +25,6 @@ fn assert_reads(bytes: impl AsRef<[u8]>, edges: &str, note: &str) {
     assert_eq!(read, edges, "{shown:?}");
     assert!(notes.contains(note) && notes.is_empty() == note.is_empty(), "{shown:?}: {notes:?}");
 }
-
-pub(super) const TRIANGLES: &[&str] = &[
-    "1 2\n2 3\n3 1",
-    "# Nodes: 3, Edges: 3\r\n# FromNodeId\tToNodeId\r\n1\t2\r\n2\t3\r\n3\t1\r\n",
-    "% sym unweighted\n% 3 3 3\n1 2 1 1e9\n2 3\t1\n3  1 \n",
-    "%%MatrixMarket matrix coordinate real general\n% a remark\n3 3 3\n1 2 .5\n2 3 1\n3 1 -1\n",
-    "%MatrixMarket matrix coordinate pattern symmetric \n3 3% 3\n1 2\n2 3\n3 1\n",
-    "%%MatrixMarket matrix coordinate pattern symmetric\n% 3 3 3\n1 2\n2 3\n3 1\n",
-    "1 2\r2 3\r\r3 1\r\x1a",
-    "  1   2  # first\n\n#2 4\n2\t\t3\n\t3 1\n",
-    "1\t2\n2 3\n3\t1\n",
-    "1 2 {'w': 1, 'x': 2}\n2 3 {}\n3 1 {'w': 1, 'x': 2}\n",
-    "1,2,5\n2,3,5\n3,1,5\n,,\n",
-    "1;2;0,5\n2;3;1,5\n3;1;2,5\n",
-    "1 2 0,5\n2 3 1,5\n3 1 2,5\n",
-    "\u{feff}\"Source\", \"TARGET \"\n\"1\", \"2\"\n2 , 3\n3,1,\n",
-    "Id,Label,Target,Source\n7,\"two\nlines\",2,1\n8,\"a \"\"b\"\", c\",3,2\n9,,1,3\n",
-    "Friends of 2024\nExported today, by hand, at noon\n\nfrom,to\n1,2\n2,3\n3,1\n",
-    "sep=|\nsrc_ip|dst_ip\n1|2\n2|3\n3|1\n",
-    ",,\n,source,target\n,1,2\n,2,3\n,3,1\n",
-    ",1,2\n,2,3\n,3,1\n",
-    ",node_1,node_2\n0,1,2\n1,2,3\n2,3,1\n",
-    "\"from\" \"to\"\n\"1\" 1 2\n\"2\" 2 3\n\"3\" 3 1\n",
-    "# time src dst\n100 1 2\n101 2 3\n102 3 1\n",
-    "weight,a,b\n9,1,2\n9,2,3\n9,3,1\n",
-    "src,dst\n1,2\n\u{feff}src,dst\n2,3\n3,1\n",
-    " src | dst \n-----+-----\n   1 |   2\n   2 |   3\n   3 |   1\n",
-    "```csv\nsource,target\n1,2\n2,3\n3,1\n```\n",
-    "{\"src\":1,\"dst\":2}\r\n\r\n[2,\"3\"]\r\n{\"payload\":{\"u\":3,\"v\":1}}",
-    "[1, 2]\n[2, 3]\n[3, 1]\n",
-    "[\n  {\"u\": 1, \"v\": 2, \"x\": \"]\\\"\"},\n  [2, 3],\n  [3, 1]\n]\n",
-    "{\n\"u\":1,\n\"v\":2\n}\n{\"nodes\":[],\n\"links\":[[2,3],[3,1]]}\n",
-];
 
 #[test]
 fn the_usual_layouts_need_no_flag_and_get_no_note() {
@@ -138,6 +108,9 @@ fn odd_ids_are_kept_or_spoken_of() {
         ("\"New York\" Boston\nBoston Rome\n", "New York Boston, Boston Rome", ""),
         ("Smith, J\tDoe, K\nDoe, K\t\"Al\" Roe\n", "Smith, J Doe, K, Doe, K \"Al\" Roe", ""),
         ("{1-a} {2-b}\n[::1] [::2]\n", "{1-a} {2-b}, [::1] [::2]", ""),
+        ("Ann,Bo\nBo,ann\n", "Ann Bo, Bo ann", "\"Ann\" and \"ann\" are two nodes"),
+        ("ZA,NA\nNA,AO\n", "ZA NA, NA AO", "if it marks a missing value"),
+        ("source,weight\na,1\n", "a 1", "columns \"source\" and \"weight\""),
         ("01 1\n1 -1\n", "01 1, 1 -1", ""),
         ("# tags\n#rust #go\n#go #c\n", "#rust #go, #go #c", "taken for edges"),
         ("source,target\n#rust,go\ngo,c\n", "#rust go, go c", "taken for edges"),
@@ -181,6 +154,7 @@ fn a_bad_line_is_named_or_else_skipped_and_counted() {
         ("a,b,note\r\n1,2,\"x\r\ny\"\r\n,3\r\n2,3\r\n", "line 4: \",3\" has no source"),
         ("1\t2\t9\n1\t\t9\n2\t3\t9\n", "line 2"),
         ("src,dst\n1,2\nSmith, John,Bob\n2,3\n", "line 3: \"Smith, John,Bob\" has 3 columns"),
+        ("src,dst\n1,2\n#N/A,5\n2,3\n", "line 3: \"#N/A,5\" has \"#N/A\" in place of an id"),
         ("1 2\nNew York Boston\n2 3\n", "line 2"),
         ("src,dst\n1,2\n\"a,b\n2,3\n", "line 3: a quote is never closed"),
         ("src,dst\n1,2\na\0,b\n2,3\n", "line 3: the id \"a\\u{0}\" holds"),

@@ -5,7 +5,7 @@ use std::{
 
 use super::records::decode;
 use crate::{
-    input::{fuzz::read_file, *},
+    input::{fuzz::files::read_file, *},
     limits::*,
 };
 

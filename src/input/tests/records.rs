@@ -2,7 +2,10 @@ use std::sync::Arc;
 
 use crate::input::{
     DecodeError, Decoded, Decoder, Record,
-    fuzz::{Fixture, FixtureSchemas, mapping, summary},
+    fuzz::{
+        fixtures::{Fixture, FixtureSchemas},
+        mapping, summary,
+    },
 };
 
 pub(super) fn decode(settings: &str, key: Option<&[u8]>, value: &[u8]) -> Result<String, String> {

@@ -1,0 +1,110 @@
+//! Any file gives the same result with and without the shortcuts, however its bytes arrive.
+
+use std::io::{self, Read};
+
+use super::{check_batch, check_printable, mapping, summary};
+use crate::input::{Decoded, EdgeFile, FileFormat, FileOptions};
+
+/// One triangle in many layouts.
+pub(crate) const TRIANGLES: &[&str] = &[
+    "1 2\n2 3\n3 1",
+    "# Nodes: 3, Edges: 3\r\n# FromNodeId\tToNodeId\r\n1\t2\r\n2\t3\r\n3\t1\r\n",
+    "% sym unweighted\n% 3 3 3\n1 2 1 1e9\n2 3\t1\n3  1 \n",
+    "%%MatrixMarket matrix coordinate real general\n% a remark\n3 3 3\n1 2 .5\n2 3 1\n3 1 -1\n",
+    "%MatrixMarket matrix coordinate pattern symmetric \n3 3% 3\n1 2\n2 3\n3 1\n",
+    "%%MatrixMarket matrix coordinate pattern symmetric\n% 3 3 3\n1 2\n2 3\n3 1\n",
+    "1 2\r2 3\r\r3 1\r\x1a",
+    "  1   2  # first\n\n#2 4\n2\t\t3\n\t3 1\n",
+    "1\t2\n2 3\n3\t1\n",
+    "1 2 {'w': 1, 'x': 2}\n2 3 {}\n3 1 {'w': 1, 'x': 2}\n",
+    "1,2,5\n2,3,5\n3,1,5\n,,\n",
+    "1;2;0,5\n2;3;1,5\n3;1;2,5\n",
+    "1 2 0,5\n2 3 1,5\n3 1 2,5\n",
+    "\u{feff}\"Source\", \"TARGET \"\n\"1\", \"2\"\n2 , 3\n3,1,\n",
+    "Id,Label,Target,Source\n7,\"two\nlines\",2,1\n8,\"a \"\"b\"\", c\",3,2\n9,,1,3\n",
+    "Friends of 2024\nExported today, by hand, at noon\n\nfrom,to\n1,2\n2,3\n3,1\n",
+    "Links from page to page\nsrc dst\n1 2\n2 3\n3 1\n",
+    "\"# Nodes, edges\",\"\"\n1,2\n2,3\n3,1\n",
+    "sep=|\nsrc_ip|dst_ip\n1|2\n2|3\n3|1\n",
+    ",,\n,source,target\n,1,2\n,2,3\n,3,1\n",
+    ",1,2\n,2,3\n,3,1\n",
+    ",node_1,node_2\n0,1,2\n1,2,3\n2,3,1\n",
+    "\"from\" \"to\"\n\"1\" 1 2\n\"2\" 2 3\n\"3\" 3 1\n",
+    "# time src dst\n100 1 2\n101 2 3\n102 3 1\n",
+    "weight,a,b\n9,1,2\n9,2,3\n9,3,1\n",
+    "src,dst\n1,2\n\u{feff}src,dst\n2,3\n3,1\n",
+    " src | dst \n-----+-----\n   1 |   2\n   2 |   3\n   3 |   1\n",
+    "```csv\nsource,target\n1,2\n2,3\n3,1\n```\n",
+    "{\"src\":1,\"dst\":2}\r\n\r\n[2,\"3\"]\r\n{\"payload\":{\"u\":3,\"v\":1}}",
+    "[1, 2]\n[2, 3]\n[3, 1]\n",
+    "[\n  {\"u\": 1, \"v\": 2, \"x\": \"]\\\"\"},\n  [2, 3],\n  [3, 1]\n]\n",
+    "{\n\"u\":1,\n\"v\":2\n}\n{\"nodes\":[],\n\"links\":[[2,3],[3,1]]}\n",
+];
+
+/// The longer seeds reach the shortcut, which leaves a file's last lines alone.
+pub(crate) fn seeds() -> Vec<Vec<u8>> {
+    let seed = |text: &str, times| [&[1, 2], text.repeat(times).as_bytes()].concat();
+    TRIANGLES.iter().flat_map(|text| [seed(text, 1), seed(text, 8)]).collect()
+}
+
+/// Gives at most so many bytes at a time, as a pipe may.
+struct Trickle<'a>(&'a [u8], usize);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = buffer.len().min(self.1);
+        self.0.read(&mut buffer[..len])
+    }
+}
+
+/// All of a file's edges as [`summary`] gives them, its notes, and its count of skipped lines.
+pub(crate) fn read_file(
+    bytes: &[u8],
+    options: &FileOptions,
+    step: usize,
+) -> Result<(String, Vec<String>, u64), String> {
+    let mut file =
+        EdgeFile::open(Trickle(bytes, step), "file", options).map_err(|error| format!("{error:#}"))?;
+    if step < usize::MAX {
+        file.drop_shortcuts();
+    }
+    let (mut batch, mut parts, mut deletions) = (Decoded::default(), Vec::new(), 0);
+    while file.read(&mut batch).map_err(|error| format!("{error:#}"))? {
+        check_batch(&batch, &options.mapping);
+        deletions += std::mem::take(&mut batch.deletions);
+        parts.push(summary(&batch));
+    }
+    parts.push(summary(&Decoded { deletions, ..Decoded::default() }));
+    parts.retain(|part| !part.is_empty());
+    file.report.notes.sort();
+    Ok((parts.join(", "), file.report.notes, file.report.skipped_lines))
+}
+
+/// The first byte chooses the flags, and the second how the bytes trickle in.
+pub(crate) fn check(data: &[u8]) {
+    let Some(([flags, step], bytes)) = data.split_first_chunk() else { return };
+    let mut options = FileOptions { skip_bad_lines: flags & 1 == 1, ..FileOptions::default() };
+    match flags >> 1 & 15 {
+        1 => options.mapping = mapping("time=3"),
+        2 => options.mapping = mapping("source=to graph=1"),
+        3 => options.mapping = mapping("source=2 target=1"),
+        4 => options.has_header = Some(true),
+        5 => options.has_header = Some(false),
+        6 => options.format = FileFormat::Mtx,
+        7 => options.format = FileFormat::Json,
+        8 => options.delimiter = Some(b','),
+        9 => options.comments = Some("none".into()),
+        10 => options.skip_lines = 2,
+        11 => options.is_bipartite = true,
+        12 => options.encoding = Some(encoding_rs::SHIFT_JIS),
+        _ => {}
+    }
+    let (whole, trickled) =
+        (read_file(bytes, &options, usize::MAX), read_file(bytes, &options, 1 + usize::from(*step)));
+    match (&whole, &trickled) {
+        // Damaged compression and a bad line before it may be met in either order.
+        (Err(one), Err(other)) if [one, other].iter().any(|error| error.contains(" data ")) => {}
+        _ => assert_eq!(whole, trickled),
+    }
+    whole.map_or_else(|error| vec![error], |read| read.1).iter().for_each(|message| check_printable(message));
+}

@@ -1,0 +1,48 @@
+//! What must hold for any bytes at all. The property tests and the fuzzer both call these.
+
+pub(crate) mod files;
+pub(crate) mod fixtures;
+pub(crate) mod records;
+
+use super::{Decoded, Format, Mapping, printable};
+use crate::limits::MAX_ID_BYTES;
+
+/// Reads `source=/a format=text …`.
+pub(crate) fn mapping(settings: &str) -> Mapping {
+    let get = |name: &str| settings.split(' ').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
+    let text = |name| get(name).map(str::to_owned);
+    Mapping {
+        format: get("format").map_or(Format::Auto, |name| serde_json::from_value(name.into()).unwrap()),
+        source: text("source"),
+        target: text("target"),
+        time: text("time"),
+        graph: text("graph"),
+        edges: text("edges"),
+        descriptor: get("descriptor").map(Into::into),
+        message: text("message"),
+    }
+}
+
+/// `a b @time in graph, …, 1 deleted`.
+pub(crate) fn summary(batch: &Decoded) -> String {
+    let edge = |(at, (source, target))| {
+        let time = batch.times.get(at).map_or(String::new(), |time| format!(" @{time}"));
+        let graph =
+            if batch.graphs.len() > 0 { format!(" in {}", batch.graphs.get(at)) } else { String::new() };
+        format!("{source} {target}{time}{graph}")
+    };
+    let deleted = (batch.deletions > 0).then(|| format!("{} deleted", batch.deletions));
+    batch.edges.iter().enumerate().map(edge).chain(deleted).collect::<Vec<_>>().join(", ")
+}
+
+fn check_batch(batch: &Decoded, mapping: &Mapping) {
+    let edges = batch.edges.len();
+    assert_eq!(batch.times.len(), if mapping.time.is_some() { edges } else { 0 });
+    assert_eq!(batch.graphs.len(), if mapping.graph.is_some() { edges } else { 0 });
+    let mut ids = batch.edges.iter().flat_map(<[&str; 2]>::from);
+    assert!(ids.all(|id| (1..=MAX_ID_BYTES).contains(&id.len())));
+}
+
+fn check_printable(message: &str) {
+    assert!(message.len() < 1 << 20 && printable(message) == message, "{message:?}");
+}

@@ -1,0 +1,92 @@
+//! Any record gives the same result with and without the shortcuts, whatever came before it.
+
+use std::{cell::RefCell, sync::Arc};
+
+use super::{
+    check_batch, check_printable,
+    fixtures::{CONFLUENT, Fixture, FixtureSchemas},
+    mapping,
+};
+use crate::input::{Decoded, Decoder, Record, estimate_avro};
+
+const MAPPINGS: [&str; 12] = [
+    "",
+    "source=/src target=/dst",
+    "time=/ts graph=/g",
+    "format=text",
+    "format=json edges=/follows",
+    "source=2 target=1 time=3",
+    "source=key",
+    "source=key:/id target=/followed graph=key",
+    "source=key:integer target=value:integer",
+    "source=/payer/id target=/payee/id time=/at graph=/region",
+    "source=/from target=/to",
+    "source=value target=key time=1",
+];
+
+const RECORDS: [&str; 7] = [
+    r#"{"src":12,"dst":"b","ts":1700000000.5,"g":"x","ok":true}"#,
+    r#"{"schema":{},"payload":{"before":null,"after":{"from":1,"to":[2,3]},"op":"c"}}"#,
+    r#"{"follows":[[1,2],{"u":-1,"V":0}]}"#,
+    r#"{"payer":{"id":"\u00e9"},"payee":{"id":2},"at":"2026-01-31T12:00:00Z","region":1}"#,
+    "12 34",
+    "a,\"b, c\",5\nc;d;6",
+    "\0\0\0\0\0\0\0\x01",
+];
+
+/// Inputs that reach every format.
+pub(crate) fn seeds() -> Vec<Vec<u8>> {
+    let fixtures = CONFLUENT["records"].as_object().unwrap().keys().map(|name| Fixture::named(name));
+    let framed = fixtures.map(|fixture| {
+        let record = fixture.record();
+        let (key, header) = (record.key.unwrap_or(b"{\"id\":1}"), record.value_schema_id.unwrap_or_default());
+        [&[0, key.len() as u8, header.len() as u8], key, header, record.value.unwrap_or_default()].concat()
+    });
+    let seeds = framed.chain(RECORDS.map(|value| [b"\0\x01\0k", value.as_bytes()].concat()));
+    seeds
+        .flat_map(|seed| (0..MAPPINGS.len() as u8).map(move |choice| [&[choice], &seed[1..]].concat()))
+        .collect()
+}
+
+/// The first byte chooses the settings. The next two give the lengths of the key and of a header.
+pub(crate) fn check(data: &[u8]) {
+    fn decoder(settings: &str, is_plain: bool) -> Decoder {
+        let mut decoder = Decoder::new(&mapping(settings), Some(Arc::new(FixtureSchemas))).unwrap();
+        if is_plain {
+            decoder.drop_shortcuts();
+        }
+        decoder
+    }
+    thread_local! {
+        static DECODERS: RefCell<[[Decoder; 2]; MAPPINGS.len()]> =
+            RefCell::new(MAPPINGS.map(|settings| [decoder(settings, false), decoder(settings, true)]));
+    }
+    let Some(([choice, key_len, header_len], mut value)) = data.split_first_chunk() else { return };
+    let mut part = |len: &u8| value.split_off(..usize::from(*len)).filter(|part| !part.is_empty());
+    let (key, header) = (part(key_len), part(header_len));
+    let (key_schema_id, value_schema_id) = if *choice < 128 { (None, header) } else { (header, None) };
+    let record = Record { key, value: Some(value), key_schema_id, value_schema_id };
+    let choice = usize::from(*choice % 128) % MAPPINGS.len();
+    DECODERS.with_borrow_mut(|decoders| {
+        let [usual, plain] = &mut decoders[choice];
+        // The two have different pasts, so they agree only if the past doesn't matter.
+        usual.describe(&record).lines().for_each(check_printable);
+        _ = usual.decode(
+            &Record { key: Some(b"k"), value: Some(b"a b c 1"), ..Record::default() },
+            &mut Decoded::default(),
+        );
+        let [first, second] = [usual, plain].map(|decoder| {
+            let (mut out, mut name) = (Decoded::default(), String::new());
+            let outcome = decoder.decode(&record, &mut out);
+            let name = decoder.key_name(&record, &mut name).map(|()| name);
+            (outcome, out, name)
+        });
+        assert_eq!(first, second);
+        check_batch(&first.1, &mapping(MAPPINGS[choice]));
+        if let Err(error) = first.0 {
+            assert_eq!(first.1, Decoded::default());
+            check_printable(&error.to_string());
+        }
+    });
+    _ = estimate_avro::decode(value);
+}
