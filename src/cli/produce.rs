@@ -80,7 +80,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     // Made for the first edge, so that a file that can't be read creates no topic.
     let mut writer = None;
     let (mut packer, mut sent) = (Packer { most: args.pack as usize, value: Vec::new() }, 0);
-    let read = files.for_each(|batch| {
+    let read = files.live().for_each(|batch| {
         let writer = match &mut writer {
             Some(writer) => writer,
             None => writer.insert(

@@ -56,7 +56,10 @@ fn block(record: &EstimateRecord) -> String {
     }
     let held = match estimate.exact {
         true => "exact, in".to_owned(),
-        false => format!("estimated from {} edges held in", count(estimate.sample.edges)),
+        false if estimate.sample.edges == 0 => {
+            format!("estimated from {} held in", counted(estimate.sample.nodes, "node"))
+        }
+        false => format!("estimated from {} held in", counted(estimate.sample.edges, "edge")),
     };
     let loops = match estimate.self_loops {
         0 => String::new(),

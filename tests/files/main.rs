@@ -6,4 +6,5 @@ mod command;
 mod estimate;
 mod evaluate;
 mod sample;
+mod schemas;
 mod triples;

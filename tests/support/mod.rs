@@ -6,6 +6,7 @@ mod kafka;
 mod process;
 mod records;
 pub mod registry;
+pub mod schemas;
 mod shared;
 
 use std::{
