@@ -18,6 +18,8 @@
 mod cli;
 #[cfg(feature = "service")]
 mod config;
+#[cfg(feature = "service")]
+mod engine;
 #[cfg(feature = "cli")]
 mod evaluate;
 #[cfg(all(feature = "service", any(test, fuzzing)))]

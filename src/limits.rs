@@ -59,6 +59,27 @@ pub(crate) const MAX_EVALUATED_RUNS: u64 = 1_000_000;
 
 /// The most points along the stream that are scored. Each keeps its own exact graph.
 pub(crate) const MAX_EVALUATED_POINTS: u64 = 100;
+/// The most state in one record of the state topic.
+pub(crate) const CHUNK_BYTES: usize = 512 << 10;
+
+/// Where a repartition record is cut.
+pub(crate) const PACKET_BYTES: usize = 256 << 10;
+
+/// The most that one transaction is planned to write. A slow broker lowers it.
+pub(crate) const MAX_TRANSACTION_BYTES: usize = 128 << 20;
+
+/// How many changes by the clock a progress record lists before a checkpoint absorbs them.
+pub(crate) const MAX_EVENTS: usize = 1000;
+
+/// How many windows may be open ahead of event time, for records with wild times.
+pub(crate) const MAX_WINDOWS_AHEAD: usize = 1024;
+
+/// How far one input partition may run ahead of another in a repartitioned graph.
+pub(crate) const MAX_LEAD_WINDOWS: usize = 512;
+pub(crate) const MAX_LEAD_EDGES: u64 = 1_000_000;
+
+/// How many of a new app's records may fail before any is read, until the settings are blamed.
+pub(crate) const MAX_FIRST_FAILURES: u64 = 100;
 
 /// The least budget of the `profile` sampler.
 pub(crate) const MIN_PROFILE_MEMORY: usize = 16 << 10;

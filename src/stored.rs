@@ -1,6 +1,6 @@
 //! The encoding of all that is stored. Nothing else names bincode.
 
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 /// Why stored bytes could not be read.
 #[derive(Debug, thiserror::Error)]
@@ -23,14 +23,22 @@ pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
 ///
 /// Stored types must read strings and byte arrays through serde's borrowed forms or as sequences
 /// (see [`text`] and [`bytes`]): for an owned one, bincode allocates whatever its length claims.
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Unreadable> {
-    let config = bincode::config::standard().with_limit::<{ usize::MAX / 2 }>();
-    let (value, used) = bincode::serde::borrow_decode_from_slice(bytes, config)
-        .map_err(|error| Unreadable(error.to_string()))?;
-    match bytes.len() - used {
+pub(crate) fn decode<T: DeserializeOwned>(mut bytes: &[u8]) -> Result<T, Unreadable> {
+    let value = decode_next(&mut bytes)?;
+    match bytes.len() {
         0 => Ok(value),
         extra => Err(Unreadable(format!("{extra} unexpected bytes at the end"))),
     }
+}
+
+/// Reads a value off the front of `bytes`.
+#[inline]
+pub(crate) fn decode_next<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<T, Unreadable> {
+    let config = bincode::config::standard().with_limit::<{ usize::MAX / 2 }>();
+    let (value, used) = bincode::serde::borrow_decode_from_slice(bytes, config)
+        .map_err(|error| Unreadable(error.to_string()))?;
+    *bytes = &bytes[used..];
+    Ok(value)
 }
 
 /// `#[serde(with = "stored::text")]` for a `String` or a `Box<str>`.

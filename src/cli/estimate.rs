@@ -8,6 +8,7 @@ use super::{
     edge_files::{ReadArgs, graph_name},
     failure::Usage,
     table,
+    windows::WindowArgs,
 };
 use crate::{
     graph::EstimateRecord,
@@ -20,6 +21,7 @@ use crate::{
   graphtap estimate edges.csv
   graphtap estimate part-*.txt.gz --memory 256MiB --json
   graphtap estimate payments.jsonl --source /payer/id --target /payee/id
+  graphtap estimate messages.txt --window 7d --time 3
   graphtap estimate edges.txt --sampler exact --sampler profile:edges=10000")]
 pub(super) struct Args {
     /// Edge lists, CSV, TSV, Matrix Market or JSON Lines, read as one graph; `-` is standard input
@@ -44,6 +46,8 @@ pub(super) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    windows: WindowArgs,
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -53,13 +57,24 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let new = |spec| Sampler::new(spec, &options).map_err(|error| Usage(format!("{spec}: {error}")));
     let mut samplers = args.samplers.iter().map(new).collect::<Result<Vec<_>, _>>()?;
 
-    let summary = args.read.open(&args.files)?.for_each_unwarned(|batch| {
+    let graph = args.graph.unwrap_or_else(|| graph_name(&args.files));
+    let files = args.read.open(&args.files)?;
+
+    if let Some(mut windows) = args.windows.start(&graph, &args.samplers, &options)? {
+        let print_closed = |records: Vec<_>| {
+            print(&records, args.json)?;
+            Ok(if args.json || records.is_empty() { Ok(()) } else { writeln!(std::io::stdout()) }?)
+        };
+        files.with_time(args.windows.time.as_deref()).for_each(|batch| print_closed(windows.add(batch)?))?;
+        return print(&windows.finish(), args.json);
+    }
+
+    let summary = files.for_each_unwarned(|batch| {
         samplers.iter_mut().zip(&args.samplers).try_for_each(|(sampler, spec)| {
             sampler.add_all(batch.edges.iter()).with_context(|| format!("{spec} has outgrown --memory"))
         })
     })?;
 
-    let graph = args.graph.unwrap_or_else(|| graph_name(&args.files));
     let record = |sampler: &Sampler| {
         let mut estimate = sampler.estimate();
         estimate.warnings.extend(summary.warnings());

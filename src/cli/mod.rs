@@ -3,9 +3,13 @@
 #[cfg(feature = "service")]
 mod check;
 mod completions;
+#[cfg(feature = "service")]
+mod demo;
 mod edge_files;
 mod estimate;
 mod evaluate;
+#[cfg(feature = "service")]
+mod export;
 mod failure;
 mod live_pipe;
 #[cfg(feature = "service")]
@@ -15,16 +19,21 @@ mod produce;
 mod progress;
 #[cfg(feature = "service")]
 mod reset;
+#[cfg(feature = "service")]
+mod run;
 mod sample;
 mod sample_output;
 #[cfg(feature = "service")]
 mod settings;
+#[cfg(feature = "service")]
+mod signals;
 mod table;
 #[cfg(feature = "service")]
 mod tail;
 mod triples;
 #[cfg(feature = "service")]
 mod watch;
+mod windows;
 
 use std::process::ExitCode;
 
@@ -40,6 +49,12 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Read edges from Kafka, and publish estimates
+    #[cfg(feature = "service")]
+    Run(run::Args),
+    /// Watch the service work on a generated stream, with no Kafka to set up
+    #[cfg(feature = "service")]
+    Demo(demo::Args),
     /// Write edge files to a Kafka topic
     #[cfg(feature = "service")]
     Produce(produce::Args),
@@ -52,6 +67,9 @@ enum Command {
     /// Start over without offsets and state; it only shows what it would remove, unless told to do it
     #[cfg(feature = "service")]
     Reset(reset::Args),
+    /// Print a graph's retained sample, from the service's last checkpoint
+    #[cfg(feature = "service")]
+    Export(export::Args),
     /// Estimate the figures of a graph in files
     Estimate(estimate::Args),
     /// Write a sample of a graph in files, as an edge list or GraphML
@@ -66,6 +84,12 @@ enum Command {
 
 pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
+        #[cfg(feature = "service")]
+        Command::Run(args) => run::run(&args),
+        #[cfg(feature = "service")]
+        Command::Demo(args) => demo::run(&args),
+        #[cfg(feature = "service")]
+        Command::Export(args) => export::run(args),
         Command::Estimate(args) => estimate::run(args),
         Command::Sample(args) => sample::run(args),
         Command::Evaluate(args) => evaluate::run(args),

@@ -10,6 +10,8 @@ mod record;
 mod shape;
 mod split;
 mod subgraph;
+#[cfg(feature = "cli")]
+mod watermark;
 
 pub(crate) use adjacency::{Adjacency, Numbering};
 pub(crate) use edge::{Edge, Edges, Names, Node, NodeId};
@@ -23,3 +25,5 @@ pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;
 pub(crate) use split::{Split, SplitDetector};
 pub use subgraph::{PathLength, Subgraph};
+#[cfg(feature = "cli")]
+pub(crate) use watermark::{DAY, Watermark, Windowing, late_warning};

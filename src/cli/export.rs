@@ -1,0 +1,83 @@
+//! `graphtap export`
+
+use anyhow::{Context, bail};
+
+use super::{sample_output::FormatArgs, settings::SettingsArgs, table::count};
+use crate::{
+    engine::Checkpointed,
+    input::printable,
+    kafka::checkpoint,
+    sampler::{Sampler, Spec},
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  graphtap export --graph payments > payments.txt
+  graphtap export --graph payments --sampler pies --as graphml > payments.graphml
+
+The service must have run with state.keep_names=true.")]
+pub(super) struct Args {
+    /// The graph's name, as in the estimates
+    #[arg(long, value_name = "NAME")]
+    graph: String,
+    /// A SPEC, or only its method [default: the first sampler that holds edges by name]
+    #[arg(long, value_name = "NAME")]
+    sampler: Option<String>,
+    /// The start of an open window, as in the estimates [default: the one that last had an edge]
+    #[arg(long, value_name = "TIME")]
+    window: Option<String>,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let settings = args.settings.load()?;
+    let found = choose_window(checkpoint::find(&settings, &args.graph)?, &args)?;
+    let is_named = |(spec, _): &&(Spec, Sampler)| {
+        args.sampler.as_deref().is_none_or(|name| {
+            name.parse().is_ok_and(|named: Spec| named == *spec)
+                || spec.to_string().split(':').next() == Some(name)
+        })
+    };
+    let mut candidates = found.samplers.iter().filter(is_named).peekable();
+    if candidates.peek().is_none() {
+        let known: Vec<_> = found.samplers.iter().map(|(spec, _)| spec.to_string()).collect();
+        bail!("the checkpoint has no such sampler for this graph; it has: {}", known.join(", "));
+    }
+    let (spec, sample) = candidates.find_map(|(spec, sampler)| Some((spec, sampler.retained()?))).context(
+        "the sampler holds no edges by name. Names are kept for graphs that begin under state.keep_names=true, \
+         and headtail holds no edges",
+    )?;
+    let window =
+        found.window.map(|window| format!(", in the window from {}", window.start)).unwrap_or_default();
+    let edges = count(sample.edges.len() as u64);
+    eprintln!("{edges} edges held by {spec} at offset {} of {}{window}", found.offset, found.place);
+    args.format.print(&sample)
+}
+
+fn choose_window(mut found: Vec<Checkpointed>, args: &Args) -> anyhow::Result<Checkpointed> {
+    let graph = printable(&args.graph);
+    if let Some(pair) = found.windows(2).find(|pair| pair[0].place != pair[1].place) {
+        bail!(
+            "graph {graph} is split between {} and {}, so neither sample describes it; \
+             set input.graph to bring its edges together",
+            pair[0].place,
+            pair[1].place
+        );
+    }
+    let starts: Vec<_> = found.iter().filter_map(|it| Some(it.window.as_ref()?.start.clone())).collect();
+    if let Some(start) = args.window.as_ref().filter(|_| !found.is_empty()) {
+        let index = starts.iter().position(|known| known == start);
+        let index =
+            index.with_context(|| format!("graph {graph} has only the windows [{}]", starts.join(", ")))?;
+        return Ok(found.swap_remove(index));
+    }
+    found.into_iter().max_by_key(|it| it.offset).with_context(|| {
+        format!(
+            "no checkpoint has a graph {graph}. Checkpoints are written every state.checkpoint_every and when \
+             the service stops, and hold only windows that are open"
+        )
+    })
+}

@@ -1,0 +1,86 @@
+//! `graphtap run`
+
+use std::{
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
+
+use anyhow::anyhow;
+
+use super::{settings::SettingsArgs, signals::Signals, watch};
+use crate::{
+    config::{BadSettings, OutputFormat, Settings},
+    engine::{self, Encode, Setup},
+    http::{Registry, Status},
+    input::{Decoder, SchemaSource, estimate_avro},
+    kafka::service::Service,
+    sampler::Sampler,
+};
+
+/// How long a registry that is still starting is waited for.
+const REGISTRY_PATIENCE: Duration = Duration::from_secs(30);
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  graphtap run --brokers kafka:9092 --input edges
+  graphtap run --input follows --set input.graph=topic --set window.size=1h
+  graphtap run --config graphtap.toml
+
+Start more processes with the same --app to share the partitions.")]
+pub(super) struct Args {
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+pub(super) fn run(args: &Args) -> anyhow::Result<()> {
+    let settings = args.settings.load()?;
+    settings.require_input()?;
+    let signals = Signals::catch()?;
+    let setup = setup(&settings)?;
+    let status = Arc::new(Status::new());
+    let watch = watch::start(&settings, status.clone())?;
+    // Its Kafka client could take any time to close.
+    std::mem::forget(watch);
+    let service = Service::connect(&settings)?;
+    let (inputs, output) = (settings.input.topics.join(", "), settings.estimates_topic());
+    tracing::info!("joining the group {}, to count {inputs} and publish to {output}", settings.app);
+    service.run(setup, status, signals.defer())?;
+    tracing::info!("stopped");
+    Ok(())
+}
+
+/// Refuses now what would otherwise fail only at the first record.
+pub(super) fn setup(settings: &Settings) -> anyhow::Result<Setup> {
+    let registry = settings.registry.as_ref().map(Registry::new).transpose()?.map(Arc::new);
+    let schemas = registry.clone().map(|registry| registry as Arc<dyn SchemaSource>);
+    Decoder::new(&settings.input.mapping(), schemas.clone()).map_err(BadSettings)?;
+    for spec in &settings.samplers {
+        Sampler::new(spec, &settings.sampler_options())
+            .map_err(|error| BadSettings(format!("state.memory_per_graph doesn't suit {spec}: {error}")))?;
+    }
+    let encode = match (settings.output.format, registry) {
+        (OutputFormat::Avro, Some(registry)) => avro(&registry, &settings.estimates_topic())?,
+        _ => engine::json(),
+    };
+    Ok(Setup::new(settings, schemas, encode))
+}
+
+fn avro(registry: &Registry, topic: &str) -> anyhow::Result<Encode> {
+    let started = Instant::now();
+    let id = loop {
+        match registry.register(&format!("{topic}-value"), estimate_avro::SCHEMA) {
+            Ok(id) => break id,
+            Err(reason) if started.elapsed() > REGISTRY_PATIENCE => {
+                return Err(anyhow!("can't register the estimates' schema: {reason}"));
+            }
+            Err(reason) => tracing::warn!("can't register the estimates' schema yet: {reason}"),
+        }
+        thread::sleep(Duration::from_secs(2));
+    };
+    Ok(Arc::new(move |record| {
+        let mut value = Vec::new();
+        estimate_avro::encode(record, id, &mut value);
+        value
+    }))
+}

@@ -1,0 +1,63 @@
+//! SIGTERM and SIGINT: a request to stop, with a deadline.
+
+use std::{
+    process,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    thread,
+    time::Duration,
+};
+
+use anyhow::Context;
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+/// Whatever is stuck by then is abandoned. Nothing is lost by that, since all that counts is in Kafka.
+const GRACE: Duration = Duration::from_secs(25);
+
+pub(super) struct Signals(Arc<Flags>);
+
+#[derive(Default)]
+struct Flags {
+    is_deferred: AtomicBool,
+    should_stop: AtomicBool,
+}
+
+impl Signals {
+    /// From now on a signal ends the process at once, with success.
+    pub(super) fn catch() -> anyhow::Result<Self> {
+        // OpenSSL would otherwise clean up at exit, under the feet of clients that are still running.
+        openssl_sys::init();
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let listen = |kind| runtime.block_on(async { signal(kind) }).context("can't catch signals");
+        let (mut terminate, mut interrupt) =
+            (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
+        let flags = Arc::new(Flags::default());
+        let signals = Self(flags.clone());
+        let wait = async move {
+            either(&mut terminate, &mut interrupt).await;
+            flags.should_stop.store(true, Ordering::SeqCst);
+            if flags.is_deferred.load(Ordering::SeqCst) {
+                tracing::info!("handing over; a second signal stops at once");
+                let _ = tokio::time::timeout(GRACE, either(&mut terminate, &mut interrupt)).await;
+            }
+            process::exit(0);
+        };
+        thread::Builder::new().name("signals".to_owned()).spawn(move || runtime.block_on(wait))?;
+        Ok(signals)
+    }
+
+    /// From now on the first signal only sets the returned flag, and the process has a while to end by itself.
+    pub(super) fn defer(&self) -> &AtomicBool {
+        self.0.is_deferred.store(true, Ordering::SeqCst);
+        &self.0.should_stop
+    }
+}
+
+async fn either(first: &mut Signal, second: &mut Signal) {
+    tokio::select! {
+        _ = first.recv() => {}
+        _ = second.recv() => {}
+    }
+}

@@ -1,0 +1,114 @@
+//! `graphtap estimate --window`: a file's edges in tumbling windows, by the service's own rule.
+
+use std::{
+    collections::{BTreeMap, btree_map::Entry},
+    mem,
+    time::Duration,
+};
+
+use anyhow::{Context, anyhow};
+
+use super::{failure::Usage, table::count};
+use crate::{
+    graph::{EstimateRecord, Watermark, Windowing, late_warning},
+    input::Decoded,
+    sampler::{Options, Sampler, Spec},
+    units::parse_duration,
+};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Windows")]
+pub(super) struct WindowArgs {
+    /// Estimate each tumbling window of this length, such as 1h or 7d
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, requires = "time")]
+    window: Option<Duration>,
+    /// The column or JSON pointer with each edge's time: epoch seconds or milliseconds, or RFC 3339
+    #[arg(long, value_name = "COLUMN", requires = "window")]
+    pub time: Option<String>,
+    /// How long a window waits for edges that come out of order
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, default_value = "1m", requires = "window")]
+    grace: Duration,
+}
+
+pub(super) struct Windows<'a> {
+    graph: &'a str,
+    specs: &'a [Spec],
+    options: &'a Options,
+    windowing: Windowing,
+    watermark: Watermark,
+    /// Each window's samplers, and the late edges that it reports.
+    open: BTreeMap<i64, (Vec<Sampler>, u64)>,
+    late: u64,
+}
+
+impl WindowArgs {
+    pub(super) fn start<'a>(
+        &self,
+        graph: &'a str,
+        specs: &'a [Spec],
+        options: &'a Options,
+    ) -> Result<Option<Windows<'a>>, Usage> {
+        let Some(size) = self.window else { return Ok(None) };
+        if size.is_zero() {
+            return Err(Usage("--window must be at least 1ms".into()));
+        }
+        let windowing = Windowing { size: size.as_millis() as i64, grace: self.grace.as_millis() as i64 };
+        let (watermark, open) = (Watermark::default(), BTreeMap::new());
+        Ok(Some(Windows { graph, specs, options, windowing, watermark, open, late: 0 }))
+    }
+}
+
+impl Windows<'_> {
+    /// Returns the final records of the windows that this batch closes.
+    pub(super) fn add(&mut self, batch: &Decoded) -> anyhow::Result<Vec<EstimateRecord>> {
+        let mut closed = Vec::new();
+        for ((source, target), &time) in batch.edges.iter().zip(&batch.times) {
+            let refused = |reason| anyhow!("the edge {source:?} to {target:?} has no window: {reason}");
+            self.watermark.admit(self.windowing, time).map_err(refused)?;
+            let Some(start) = self.watermark.place(self.windowing, time) else {
+                self.late += 1;
+                self.open.values_mut().take(1).for_each(|(_, late)| *late += 1);
+                continue;
+            };
+            let (samplers, _) = match self.open.entry(start) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => {
+                    let samplers = self.specs.iter().map(|spec| Sampler::new(spec, self.options));
+                    entry.insert((samplers.collect::<Result<_, _>>()?, 0))
+                }
+            };
+            for (sampler, spec) in samplers.iter_mut().zip(self.specs) {
+                sampler.add(source, target).with_context(|| format!("{spec} has outgrown --memory"))?;
+            }
+            if let Some(start) = self.watermark.vote(self.windowing, time) {
+                closed.extend(self.close_before(start));
+            }
+        }
+        Ok(closed)
+    }
+
+    /// The end of the input closes every window.
+    pub(super) fn finish(mut self) -> Vec<EstimateRecord> {
+        if self.late > 0 {
+            let late = count(self.late);
+            eprintln!(
+                "warning: {late} edges came after their windows had closed; sort the file by time, or raise --grace"
+            );
+        }
+        self.close_before(i64::MAX)
+    }
+
+    fn close_before(&mut self, start: i64) -> Vec<EstimateRecord> {
+        let later = self.open.split_off(&start);
+        let mut records = Vec::new();
+        for (start, (samplers, late)) in mem::replace(&mut self.open, later) {
+            records.extend(samplers.iter().map(|sampler| {
+                let mut estimate = sampler.estimate();
+                estimate.warnings.extend(late_warning(late));
+                let window = Some(self.windowing.span(start));
+                EstimateRecord { window, is_final: true, ..EstimateRecord::new(self.graph, estimate) }
+            }));
+        }
+        records
+    }
+}

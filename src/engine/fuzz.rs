@@ -1,0 +1,48 @@
+//! Feeds arbitrary bytes to the decoders of stored state, from behind their checksums.
+
+use super::{
+    Engine, Found, Incoming, Layout, Place, Role, Setup, Shelf, Site, json,
+    state::{SlotKey, chunk_key, envelope, progress_key},
+};
+use crate::{config::Settings, input::Record};
+
+/// `data` is a role byte, then the two-byte length of a progress record, that record, and the rest:
+/// the one chunk of graph `g`, or a repartition record. It must never panic, hang or exhaust memory.
+/// Returns whether the engine took it all.
+pub fn fuzz_checkpoint(data: &[u8]) -> bool {
+    let [role, low, high, rest @ ..] = data else { return false };
+    let (progress, rest) = rest.split_at(usize::from(u16::from_le_bytes([*low, *high])).min(rest.len()));
+    let role = [Role::Count, Role::Route, Role::Gather][usize::from(role % 3)];
+    let place = Place { topic: "edges".into(), partition: 0 };
+    let layout = Layout { topic_id: String::new(), partitions: 1, state_partitions: 1, repartitions: 0 };
+
+    let mut shelf = Shelf::new(&place);
+    let mut put = |key: Vec<u8>, payload: &[&[u8]]| shelf.put(&key, Some(&envelope::seal(&key, payload)));
+    if !progress.is_empty() {
+        put(progress_key(&place), &[progress]);
+    }
+    if role == Role::Count {
+        put(
+            chunk_key(&place, &SlotKey { window: None, graph: "g".into() }, 1, 0),
+            &[&1u32.to_le_bytes(), rest],
+        );
+    }
+    let mut settings = Settings::default();
+    settings.state.accept_changes = true;
+    settings.input.on_gap = crate::config::OnGap::Continue;
+    let (setup, site) = (Setup::new(&settings, None, json()), Site { place, role, layout });
+    let found = Found { committed: None, low: 0, high: 1 << 40, peers: &[] };
+    let Ok(mut engine) = Engine::open(&setup, &site, shelf, found) else { return false };
+
+    let packet = envelope::seal(&[], &[rest]);
+    for edge in ["a b", "b c", "c a"] {
+        let value = if role == Role::Gather { &packet } else { edge.as_bytes() };
+        let record = Record { key: Some(b"g"), value: Some(value), ..Record::default() };
+        let incoming = Incoming { offset: engine.offset(), timestamp: Some(0), record, headers: &Vec::new };
+        if engine.take(&incoming).is_err() {
+            return false;
+        }
+    }
+    let ticked = engine.reach(found.high + 3).and_then(|()| engine.tick(0, true));
+    ticked.and_then(|()| engine.next_commit(0, 1 << 20, true)).is_ok()
+}

@@ -1,0 +1,145 @@
+//! How edges reach their slots.
+//!
+//! Edges for one slot are gathered into a run, so that its samplers can look ahead. The result is always
+//! as if each edge were added alone and the memory limit checked after it.
+
+use super::{Graphs, Slot, table::SlotId};
+use crate::{
+    engine::{Stop, sink::Sink, state::SlotKey},
+    graph::Edges,
+};
+
+const RUN_EDGES: usize = 256;
+
+/// How many of the oldest windows are searched for one that can carry a graph's warning.
+const WARNED_WINDOWS: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Run {
+    slot: Option<SlotId>,
+    edges: Edges,
+    first_offset: i64,
+    last_offset: i64,
+    /// 1 where the slot could grow past the partition's limit.
+    longest: usize,
+}
+
+impl Graphs {
+    /// Gives the samplers the edges that are waiting. Anything that reads or changes slots calls this first.
+    pub(super) fn settle(&mut self) -> Result<(), Stop> {
+        self.flush()?;
+        self.run.slot = None;
+        Ok(())
+    }
+
+    #[inline]
+    fn flush(&mut self) -> Result<(), Stop> {
+        let Some(id) = self.run.slot.filter(|_| !self.run.edges.is_empty()) else { return Ok(()) };
+        let slot = &mut self.table[id];
+        let before = slot.bytes();
+        let added = slot.add(&self.run.edges, self.run.first_offset..=self.run.last_offset, &self.rules);
+        self.bytes = self.bytes - before + slot.bytes();
+        self.run.edges.clear();
+        added.map_err(|(index, error)| self.sampler_failed(id, index, &error))?;
+        self.keep_limit()
+    }
+
+    #[inline]
+    pub(super) fn keep_limit(&mut self) -> Result<(), Stop> {
+        if self.bytes > self.rules.memory_per_partition { self.shrink() } else { Ok(()) }
+    }
+
+    fn select(&mut self, graph: &str, window: Option<i64>) -> Result<SlotId, Stop> {
+        self.settle()?;
+        let id = self.table.find(graph, window).unwrap_or_else(|| {
+            let mut slot = Slot::new(SlotKey { window, graph: graph.into() }, &self.rules);
+            self.saver.created(&mut slot);
+            self.bytes += slot.bytes();
+            self.table.insert(slot)
+        });
+        self.touch(id);
+        Ok(id)
+    }
+
+    /// The slot whose records should warn of something that has no window of its own.
+    fn slot_to_warn(&mut self, graph: &str) -> Result<Option<&mut Slot>, Stop> {
+        let mut oldest = self.table.windows().take(WARNED_WINDOWS);
+        let window = oldest.find(|&start| self.table.find(graph, Some(start)).is_some());
+        drop(oldest);
+        if window.is_some() != self.rules.window.is_some() {
+            return Ok(None);
+        }
+        let id = self.select(graph, window)?;
+        self.keep_limit()?;
+        self.table[id].tally.offset = self.offset;
+        Ok(Some(&mut self.table[id]))
+    }
+}
+
+impl Sink for Graphs {
+    #[inline]
+    fn edge(&mut self, graph: &str, window: Option<i64>, source: &str, target: &str) -> Result<(), Stop> {
+        let is_current =
+            |&id: &SlotId| self.table[id].key.window == window && *self.table[id].key.graph == *graph;
+        if self.run.slot.filter(is_current).is_none() {
+            // A source that was idle can bring edges for a window that the others have closed.
+            if window.is_some_and(|start| start < self.totals.closed_before) {
+                return self.late(graph);
+            }
+            let id = self.select(graph, window)?;
+            let slot = &self.table[id];
+            let most = (self.bytes - slot.bytes()).saturating_add(slot.ceiling(&self.rules));
+            self.run.longest = if most > self.rules.memory_per_partition { 1 } else { RUN_EDGES };
+            self.run.slot = Some(id);
+        }
+        if self.run.edges.is_empty() {
+            self.run.first_offset = self.offset;
+        }
+        self.run.last_offset = self.offset;
+        self.run.edges.push(source, target);
+        self.totals.edges = self.totals.edges.saturating_add(1);
+        if self.run.edges.len() >= self.run.longest { self.flush() } else { Ok(()) }
+    }
+
+    fn late(&mut self, graph: &str) -> Result<(), Stop> {
+        self.late_edges += 1;
+        if let Some(slot) = self.slot_to_warn(graph)? {
+            slot.tally.late = slot.tally.late.saturating_add(1);
+        }
+        Ok(())
+    }
+
+    fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), Stop> {
+        if let Some(slot) = graph.map(|graph| self.slot_to_warn(graph)).transpose()?.flatten() {
+            slot.tally.deletions = slot.tally.deletions.saturating_add(count);
+        } else {
+            self.totals.stray_deletions = self.totals.stray_deletions.saturating_add(count);
+        }
+        Ok(())
+    }
+
+    fn key_is_node(&mut self) {
+        if let Some(id) = self.run.slot {
+            let tally = &mut self.table[id].tally;
+            tally.at_key = tally.at_key.saturating_add(1);
+            self.totals.at_key = self.totals.at_key.saturating_add(1);
+        }
+    }
+
+    fn close_before(&mut self, start: i64) -> Result<(), Stop> {
+        self.settle()?;
+        self.totals.closed_before = self.totals.closed_before.max(start);
+        for id in self.table.take_windows_before(start) {
+            self.reporter.report(&self.table[id], true, &self.rules, &self.totals);
+            self.remove(id);
+        }
+        Ok(())
+    }
+
+    fn gap(&mut self, until: i64) -> Result<(), Stop> {
+        self.settle()?;
+        self.totals.gap_until = self.totals.gap_until.max(Some(until));
+        self.table.ids().into_iter().for_each(|id| self.mark_unpublished(id));
+        Ok(())
+    }
+}

@@ -1,0 +1,225 @@
+//! All the graphs of one partition. Only a graph that changes costs any work.
+
+mod feed;
+mod report;
+mod saver;
+mod shrink;
+mod slot;
+mod table;
+
+use std::{mem, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+use self::{
+    feed::Run,
+    report::Reporter,
+    saver::Saver,
+    table::{SlotId, Table},
+};
+pub(super) use self::{report::KEY_IS_NODE, slot::Slot};
+use super::{
+    Encode, Place, Stop, Write,
+    rules::Rules,
+    state::{Inventory, Stored},
+};
+use crate::{input::printable, sampler, stored::Unreadable};
+
+pub(super) struct Graphs {
+    place: Place,
+    rules: Arc<Rules>,
+    table: Table,
+    bytes: usize,
+    pub totals: Totals,
+    /// Of the record that is being taken.
+    pub offset: i64,
+    /// Since the last commit.
+    pub late_edges: u64,
+    run: Run,
+    unpublished: Vec<SlotId>,
+    /// No slot's last record lies before this.
+    oldest_offset: i64,
+    reporter: Reporter,
+    saver: Saver,
+}
+
+/// What is known of the partition's graphs together.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Totals {
+    pub edges: u64,
+    at_key: u64,
+    stray_deletions: u64,
+    /// The last window that may lack edges.
+    gap_until: Option<i64>,
+    pub closed_before: i64,
+}
+
+impl Default for Totals {
+    fn default() -> Self {
+        Self { edges: 0, at_key: 0, stray_deletions: 0, gap_until: None, closed_before: i64::MIN }
+    }
+}
+
+impl Totals {
+    pub(super) fn keys_are_nodes(&self) -> bool {
+        report::mostly_at_key(self.at_key, self.edges)
+    }
+}
+
+impl Graphs {
+    /// Takes the slots out of `stored`. It publishes nothing until [`go_live`](Self::go_live).
+    pub(super) fn restore(place: &Place, encode: &Encode, stored: &mut Stored) -> Result<Self, Unreadable> {
+        let checkpoint = &stored.progress.checkpoint;
+        let mut graphs = Self {
+            place: place.clone(),
+            rules: checkpoint.rules.clone(),
+            table: Table::default(),
+            bytes: 0,
+            totals: checkpoint.ledger.totals.clone(),
+            offset: checkpoint.offset,
+            late_edges: 0,
+            run: Run::default(),
+            unpublished: Vec::new(),
+            oldest_offset: 0,
+            reporter: Reporter::new(place, encode),
+            saver: Saver::new(place, stored.last_generation, mem::take(&mut stored.litter)),
+        };
+        for (key, saved, state) in mem::take(&mut stored.slots) {
+            let graph = printable(&key.graph).to_string();
+            let mut slot = Slot::restore(key, &graphs.rules, &state)
+                .map_err(|problem| Unreadable(format!("graph {graph}: {problem}")))?;
+            graphs.saver.record(&mut slot, saved);
+            graphs.bytes += slot.bytes();
+            graphs.table.insert(slot);
+        }
+        Ok(graphs)
+    }
+
+    /// Ends a replay, whose changes have all been published before.
+    pub(super) fn go_live(&mut self) -> Result<(), Stop> {
+        self.take_estimates()?;
+        self.late_edges = 0;
+        self.reporter.is_silent = false;
+        Ok(())
+    }
+
+    /// Call before any change to a slot.
+    #[inline]
+    fn touch(&mut self, id: SlotId) {
+        self.saver.before_change(id, &mut self.table[id]);
+        self.mark_unpublished(id);
+    }
+
+    #[inline]
+    fn mark_unpublished(&mut self, id: SlotId) {
+        if !mem::replace(&mut self.table[id].is_unpublished, true) {
+            self.unpublished.push(id);
+        }
+    }
+
+    fn remove(&mut self, id: SlotId) {
+        let slot = self.table.remove(id);
+        self.bytes -= slot.bytes();
+        self.saver.removed(slot);
+    }
+
+    /// The final records of closed windows, then an estimate of every slot that has changed.
+    pub(super) fn take_estimates(&mut self) -> Result<Vec<Write>, Stop> {
+        self.settle()?;
+        for id in mem::take(&mut self.unpublished) {
+            if let Some(slot) = self.table.get_mut(id).filter(|slot| slot.is_unpublished) {
+                slot.is_unpublished = false;
+                self.reporter.report(slot, false, &self.rules, &self.totals);
+            }
+        }
+        Ok(self.reporter.outbox.take())
+    }
+
+    /// About how much [`take_estimates`](Self::take_estimates) would return.
+    pub(super) fn pending_bytes(&self) -> usize {
+        self.reporter.outbox.bytes()
+            + self.unpublished.len() * self.rules.samplers.len() * self.reporter.record_bytes
+    }
+
+    /// Frees the graphs whose last record lies before `offset`. Returns whether there were any.
+    pub(super) fn expire(&mut self, offset: i64) -> Result<bool, Stop> {
+        if offset <= self.oldest_offset || self.rules.window.is_some() {
+            return Ok(false);
+        }
+        self.settle()?;
+        self.oldest_offset = offset;
+        let idle: Vec<_> =
+            self.table.iter().filter(|(_, slot)| slot.offset() < offset).map(|(id, _)| id).collect();
+        for &id in &idle {
+            if self.table[id].is_unpublished {
+                self.reporter.report(&self.table[id], false, &self.rules, &self.totals);
+            }
+            self.remove(id);
+        }
+        Ok(!idle.is_empty())
+    }
+
+    pub(super) fn adopt(&mut self, rules: &Arc<Rules>) -> Result<(), Stop> {
+        self.settle()?;
+        let old = mem::replace(&mut self.rules, rules.clone());
+        for id in self.table.ids() {
+            self.saver.before_change(id, &mut self.table[id]);
+            let before = self.table[id].bytes();
+            let adopted = self.table[id].adopt(&old, rules);
+            adopted.map_err(|(index, error)| self.sampler_failed(id, index, &error))?;
+            self.bytes = self.bytes - before + self.table[id].bytes();
+            // An idle graph whose sample has just been thinned has new figures.
+            if rules.memory_per_graph < old.memory_per_graph && self.table[id].bytes() < before {
+                self.mark_unpublished(id);
+            }
+        }
+        self.keep_limit()
+    }
+
+    #[cold]
+    fn sampler_failed(&self, id: SlotId, index: usize, error: &sampler::Error) -> Stop {
+        let name = self.reporter.name(&self.table[id], &self.rules);
+        Stop::Settings(format!(
+            "sampler {} can't go on with graph {} in {}: {error}. Raise state.memory_per_graph, or use a sampler \
+             that keeps to any budget, such as profile",
+            self.rules.samplers[index],
+            printable(&name),
+            self.place
+        ))
+    }
+
+    /// Returns the new checkpoint's generation.
+    pub(super) fn begin_checkpoint(&mut self) -> Result<u64, Stop> {
+        self.settle()?;
+        Ok(self.saver.begin(&mut self.table))
+    }
+
+    /// Adds about `budget` bytes of chunks and deletions to `writes`. If that was all, returns what is stored.
+    pub(super) fn save_some(&mut self, budget: usize, writes: &mut Vec<Write>) -> Option<Inventory> {
+        self.saver.drain(&mut self.table, budget, writes).then_some(self.saver.inventory)
+    }
+
+    pub(super) fn finish_checkpoint(&mut self) {
+        self.saver.finish();
+    }
+
+    pub(super) fn has_litter(&self) -> bool {
+        self.saver.has_litter()
+    }
+
+    pub(super) fn rules(&self) -> &Arc<Rules> {
+        &self.rules
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn stored_bytes(&self) -> usize {
+        self.saver.stored_bytes
+    }
+}

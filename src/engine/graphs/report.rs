@@ -1,0 +1,148 @@
+//! Turns a slot into estimate records, with what the engine knows and a sampler can't.
+
+use super::{
+    Slot, Totals,
+    slot::{History, Running, Tally},
+};
+use crate::{
+    engine::{
+        Destination, Encode, Place, Write,
+        commit::Outbox,
+        rules::{Naming, Rules},
+    },
+    graph::{DegreeCount, EstimateRecord, Source, Warning, late_warning},
+    input::deletions_warning,
+    limits::MAX_PUBLISHED_DEGREES,
+    units::show_bytes,
+};
+
+pub(in crate::engine) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at one end, so the keys \
+    look like node ids and each \"graph\" is one node's edges. To count the topic as one graph, set \
+    input.graph=topic, and reset.";
+
+pub(super) struct Reporter {
+    place: Place,
+    encode: Encode,
+    pub outbox: Outbox,
+    /// A replay publishes nothing, since all that it comes to is published already.
+    pub is_silent: bool,
+    /// The size of the last record, as a guess at the next.
+    pub record_bytes: usize,
+}
+
+impl Reporter {
+    pub(super) fn new(place: &Place, encode: &Encode) -> Self {
+        let (place, encode) = (place.clone(), encode.clone());
+        Self { place, encode, outbox: Outbox::default(), is_silent: true, record_bytes: 1024 }
+    }
+
+    /// The name that users know a slot's graph by.
+    pub(super) fn name(&self, slot: &Slot, rules: &Rules) -> String {
+        match rules.naming {
+            Naming::TopicAndKey => format!("{}/{}", self.place.topic, slot.key.graph),
+            _ => slot.key.graph.to_string(),
+        }
+    }
+
+    pub(super) fn report(&mut self, slot: &Slot, is_final: bool, rules: &Rules, totals: &Totals) {
+        if self.is_silent {
+            return;
+        }
+        let has_gap =
+            totals.gap_until.is_some_and(|until| slot.key.window.is_none_or(|start| start <= until));
+        for Running { sampler, history } in slot.samplers.iter().flatten() {
+            let mut estimate = sampler.estimate();
+            estimate.degrees = estimate.degrees.map(thin);
+            if let Some(subgraph) = &mut estimate.subgraph {
+                subgraph.degrees = thin(std::mem::take(&mut subgraph.degrees));
+            }
+            estimate.exact &= !has_gap;
+            estimate.warnings.extend(warnings(&slot.tally, history, totals, has_gap));
+            let Place { topic, partition } = self.place.clone();
+            let record = EstimateRecord {
+                window: rules.window.zip(slot.key.window).map(|(windowing, start)| windowing.span(start)),
+                is_final,
+                source: Some(Source { topic, partition, since: history.since, offset: slot.tally.offset }),
+                ..EstimateRecord::new(&self.name(slot, rules), estimate)
+            };
+            let value = (self.encode)(&record);
+            self.record_bytes = (7 * self.record_bytes + value.len()) / 8;
+            self.outbox.push(Write::new(
+                Destination::Estimates,
+                Some(record.graph.into_bytes()),
+                Some(value),
+            ));
+        }
+    }
+}
+
+/// A few edges could all touch the key by chance.
+pub(super) fn mostly_at_key(at_key: u64, edges: u64) -> bool {
+    edges >= 10 && at_key >= edges - edges / 10
+}
+
+fn warnings(tally: &Tally, history: &History, totals: &Totals, has_gap: bool) -> Vec<Warning> {
+    let mut warnings = Vec::from_iter(late_warning(tally.late));
+    let deletions = tally.deletions.saturating_add(totals.stray_deletions);
+    if deletions > 0 {
+        warnings.push(deletions_warning(deletions));
+    }
+    let mut warn = |code, message: &str| warnings.push(Warning::new(code, message));
+    if has_gap {
+        warn(
+            "input_gap",
+            "Some input was deleted or replaced before it was counted, so edges may be missing.",
+        );
+    }
+    if mostly_at_key(tally.at_key, tally.edges) || (tally.at_key == tally.edges && totals.keys_are_nodes()) {
+        warn("key_is_node", KEY_IS_NODE);
+    }
+    if history.joined_late {
+        let message = format!(
+            "This sampler was added after the graph began, and counts from offset {}.",
+            history.since
+        );
+        warn("sampler_added_late", &message);
+    }
+    if let Some(budget) = history.shrunk_to {
+        let message = format!(
+            "The budget was cut to {} to stay within state.memory_per_partition, so the intervals are wider.",
+            show_bytes(budget)
+        );
+        warn("memory_shrunk", &message);
+    }
+    warnings
+}
+
+/// Keeps points that are evenly spread on a log scale, as the histogram is plotted, and both ends.
+fn thin(points: Vec<DegreeCount>) -> Vec<DegreeCount> {
+    let Some(spare) = points.len().checked_sub(MAX_PUBLISHED_DEGREES) else { return points };
+    let top = points[points.len() - 1].degree as f64;
+    let mut kept = vec![points[0]];
+    let mut index = 0;
+    for left in (1..MAX_PUBLISHED_DEGREES).rev() {
+        let from = (points[index].degree as f64).max(1.0);
+        let wanted = from * libm::pow(top / from, 1.0 / left as f64);
+        let last_allowed = kept.len() + spare;
+        let nearest = points.partition_point(|point| (point.degree as f64) < wanted.round());
+        index = if left == 1 { last_allowed } else { nearest.clamp(index + 1, last_allowed) };
+        kept.push(points[index]);
+    }
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_histogram_is_thinned_with_both_ends_kept() {
+        for top in [128, 129, 5000] {
+            let points = (1..=top).map(|degree| DegreeCount { degree, at_least: 1.0 }).collect();
+            let degrees: Vec<u64> = thin(points).iter().map(|point| point.degree).collect();
+            assert_eq!((degrees.len(), degrees[0], degrees[127]), (128, 1, top));
+            assert!(degrees.is_sorted_by(|a, b| a < b));
+            assert!(degrees.windows(2).all(|pair| pair[1] <= pair[0] + 1 + pair[0] / 10));
+        }
+    }
+}

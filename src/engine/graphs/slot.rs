@@ -1,0 +1,175 @@
+//! One graph in one window, with its samplers.
+
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    engine::{
+        rules::Rules,
+        state::{Saved, SlotKey},
+    },
+    graph::Edges,
+    sampler::{Error, Sampler, Spec},
+    stored::{self, Unreadable},
+};
+
+/// What a slot and each sampler cost besides the method's own state. They are fixed, and not taken
+/// from `size_of`, because they decide when graphs shrink, and a replay must decide the same.
+const SLOT_BYTES: usize = 256;
+const SAMPLER_BYTES: usize = 96;
+
+pub(in crate::engine) struct Slot {
+    pub(super) key: SlotKey,
+    pub(super) tally: Tally,
+    /// In the order of the rules; each starts with its first edge.
+    pub(super) samplers: Box<[Option<Running>]>,
+    pub(super) is_unpublished: bool,
+    pub(super) is_unsaved: bool,
+    /// The checkpoint under way needs this slot as it is now.
+    pub(super) is_owed: bool,
+    pub(super) saved: Option<Saved>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Tally {
+    /// Of the last record.
+    pub offset: i64,
+    pub edges: u64,
+    /// Edges with the record's key at one end.
+    pub at_key: u64,
+    pub late: u64,
+    pub deletions: u64,
+}
+
+pub(super) struct Running {
+    pub sampler: Sampler,
+    pub history: History,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct History {
+    pub since: i64,
+    /// The graph had edges before this sampler was added to the settings.
+    pub joined_late: bool,
+    /// Its budget, if the partition's limit has cut it.
+    pub shrunk_to: Option<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredSampler {
+    history: History,
+    #[serde(with = "stored::bytes")]
+    state: Vec<u8>,
+}
+
+impl Slot {
+    pub(super) fn new(key: SlotKey, rules: &Rules) -> Self {
+        let samplers = rules.samplers.iter().map(|_| None).collect();
+        let tally = Tally::default();
+        Self { key, tally, samplers, is_unpublished: false, is_unsaved: false, is_owed: false, saved: None }
+    }
+
+    /// An error comes with the index of the sampler that had it.
+    #[inline]
+    pub(super) fn add(
+        &mut self,
+        edges: &Edges,
+        offsets: RangeInclusive<i64>,
+        rules: &Rules,
+    ) -> Result<(), (usize, Error)> {
+        for (index, entry) in self.samplers.iter_mut().enumerate() {
+            let running = match entry {
+                Some(running) => running,
+                None => entry.insert(Running {
+                    sampler: Sampler::new(&rules.samplers[index], &rules.options())
+                        .map_err(|e| (index, e))?,
+                    history: History {
+                        since: *offsets.start(),
+                        joined_late: self.tally.edges > 0,
+                        shrunk_to: None,
+                    },
+                }),
+            };
+            let added = if edges.len() == 1 {
+                let (source, target) = edges.get(0);
+                running.sampler.add(source, target)
+            } else {
+                running.sampler.add_all(edges.iter())
+            };
+            added.map_err(|error| (index, error))?;
+        }
+        self.tally.edges = self.tally.edges.saturating_add(edges.len() as u64);
+        self.tally.offset = *offsets.end();
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        let samplers: usize = self.samplers.iter().flatten().map(|running| running.sampler.bytes()).sum();
+        self.overhead() + samplers
+    }
+
+    /// The most that `bytes` can grow to.
+    #[inline]
+    pub(super) fn ceiling(&self, rules: &Rules) -> usize {
+        let cut = |entry: &Option<Running>| entry.as_ref().and_then(|running| running.history.shrunk_to);
+        let budgets = self.samplers.iter().map(|entry| cut(entry).unwrap_or(rules.memory_per_graph));
+        budgets.fold(self.overhead(), usize::saturating_add)
+    }
+
+    fn overhead(&self) -> usize {
+        SLOT_BYTES + self.key.graph.len() + SAMPLER_BYTES * self.samplers.len()
+    }
+
+    /// Drops the samplers that `new` doesn't list, and gives the rest its budget if a limit has changed.
+    pub(super) fn adopt(&mut self, old: &Rules, new: &Rules) -> Result<(), (usize, Error)> {
+        let mut carry = |spec| self.samplers[old.samplers.iter().position(|known| known == spec)?].take();
+        self.samplers = new.samplers.iter().map(&mut carry).collect();
+        if (old.memory_per_graph, old.memory_per_partition)
+            == (new.memory_per_graph, new.memory_per_partition)
+        {
+            return Ok(());
+        }
+        for (index, running) in self.samplers.iter_mut().enumerate() {
+            if let Some(Running { sampler, history }) = running {
+                sampler.resize(new.memory_per_graph).map_err(|error| (index, error))?;
+                history.shrunk_to = None;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn save(&self) -> Vec<u8> {
+        let store = |running: &Running| {
+            let mut state = Vec::with_capacity(running.sampler.bytes());
+            running.sampler.save(&mut state);
+            StoredSampler { history: running.history, state }
+        };
+        let samplers: Vec<_> = self.samplers.iter().map(|entry| entry.as_ref().map(store)).collect();
+        stored::encode(&(self.tally, samplers))
+    }
+
+    pub(in crate::engine) fn restore(key: SlotKey, rules: &Rules, state: &[u8]) -> Result<Self, Unreadable> {
+        let (tally, samplers): (Tally, Vec<Option<StoredSampler>>) = stored::decode(state)?;
+        if samplers.len() != rules.samplers.len() || key.window.is_some() != rules.window.is_some() {
+            return Err(Unreadable("a graph doesn't match the settings stored with it".into()));
+        }
+        let restore = |(entry, spec): (Option<StoredSampler>, &Spec)| {
+            let Some(StoredSampler { history, state }) = entry else { return Ok(None) };
+            Ok(Some(Running { sampler: Sampler::restore(spec, &state)?, history }))
+        };
+        let samplers =
+            samplers.into_iter().zip(&rules.samplers).map(restore).collect::<Result<_, Unreadable>>()?;
+        Ok(Self { tally, samplers, ..Self::new(key, rules) })
+    }
+
+    pub(in crate::engine) fn offset(&self) -> i64 {
+        self.tally.offset
+    }
+
+    pub(in crate::engine) fn into_samplers(self, rules: &Rules) -> Vec<(Spec, Sampler)> {
+        let entries = rules.samplers.iter().zip(self.samplers);
+        entries.filter_map(|(spec, entry)| Some((spec.clone(), entry?.sampler))).collect()
+    }
+}

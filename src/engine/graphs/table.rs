@@ -1,0 +1,103 @@
+//! A partition's slots, by number, by name and by window.
+
+use std::{
+    collections::BTreeMap,
+    hash::BuildHasher,
+    mem,
+    ops::{Index, IndexMut},
+};
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use super::Slot;
+
+/// Reused once its slot is removed, and different after a restore, so it must never decide a result.
+pub(super) type SlotId = u32;
+
+#[derive(Default)]
+pub(super) struct Table {
+    slots: Vec<Option<Slot>>,
+    free: Vec<SlotId>,
+    hasher: DefaultHashBuilder,
+    by_name: HashTable<(u64, SlotId)>,
+    by_window: BTreeMap<i64, Vec<SlotId>>,
+}
+
+impl Table {
+    #[inline]
+    pub(super) fn find(&self, graph: &str, window: Option<i64>) -> Option<SlotId> {
+        let hash = self.hasher.hash_one((graph, window));
+        let is_it = |&(known, id): &(u64, SlotId)| {
+            known == hash && *self[id].key.graph == *graph && self[id].key.window == window
+        };
+        self.by_name.find(hash, is_it).map(|entry| entry.1)
+    }
+
+    pub(super) fn insert(&mut self, slot: Slot) -> SlotId {
+        let id = self.free.pop().unwrap_or_else(|| {
+            self.slots.push(None);
+            (self.slots.len() - 1) as SlotId
+        });
+        let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
+        self.by_name.insert_unique(hash, (hash, id), |entry| entry.0);
+        if let Some(start) = slot.key.window {
+            self.by_window.entry(start).or_default().push(id);
+        }
+        self.slots[id as usize] = Some(slot);
+        id
+    }
+
+    /// A slot with a window may go only after [`take_windows_before`](Self::take_windows_before).
+    pub(super) fn remove(&mut self, id: SlotId) -> Slot {
+        let slot = self.slots[id as usize].take().expect("only a live slot is removed");
+        let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
+        if let Ok(entry) = self.by_name.find_entry(hash, |entry| entry.1 == id) {
+            entry.remove();
+        }
+        self.free.push(id);
+        slot
+    }
+
+    /// The slots of the windows before `start`, oldest window first.
+    pub(super) fn take_windows_before(&mut self, start: i64) -> Vec<SlotId> {
+        let later = self.by_window.split_off(&start);
+        mem::replace(&mut self.by_window, later).into_values().flatten().collect()
+    }
+
+    pub(super) fn windows(&self) -> impl Iterator<Item = i64> {
+        self.by_window.keys().copied()
+    }
+
+    /// For a number that was noted earlier, and may have been freed since.
+    pub(super) fn get_mut(&mut self, id: SlotId) -> Option<&mut Slot> {
+        self.slots[id as usize].as_mut()
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (SlotId, &Slot)> {
+        (0..).zip(&self.slots).filter_map(|(id, slot)| Some((id, slot.as_ref()?)))
+    }
+
+    pub(super) fn ids(&self) -> Vec<SlotId> {
+        self.iter().map(|(id, _)| id).collect()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.by_name.len()
+    }
+}
+
+impl Index<SlotId> for Table {
+    type Output = Slot;
+
+    #[inline]
+    fn index(&self, id: SlotId) -> &Slot {
+        self.slots[id as usize].as_ref().expect("only a live slot is indexed")
+    }
+}
+
+impl IndexMut<SlotId> for Table {
+    #[inline]
+    fn index_mut(&mut self, id: SlotId) -> &mut Slot {
+        self.get_mut(id).expect("only a live slot is indexed")
+    }
+}

@@ -1,0 +1,68 @@
+//! One partition's state machine: records and ticks in; estimates, dead letters and state writes out.
+//!
+//! Nothing here does I/O or reads a clock. The state depends only on the rules and on the records in
+//! order, and what the clock changes is logged with its offset. So a new owner can load an old
+//! checkpoint and replay to exactly the state that the last estimates came from.
+//!
+//! A partition's life: [`Shelf`] gathers its state records, [`Engine::open`] checks them against the
+//! cluster, [`Engine::take`] replays and then counts, and [`Engine::next_commit`] says what to write.
+//! The engine assumes that each commit lands. If one may not have, drop the engine and start again.
+
+mod clock;
+mod commit;
+#[cfg(any(test, fuzzing))]
+mod fuzz;
+mod graphs;
+mod intake;
+mod packet;
+mod partition;
+mod peers;
+mod publish;
+mod replay;
+mod resume;
+mod router;
+mod rules;
+mod setup;
+mod sink;
+mod state;
+#[cfg(test)]
+mod tests;
+
+#[cfg(fuzzing)]
+pub use self::fuzz::fuzz_checkpoint;
+pub(crate) use self::{
+    commit::{Commit, Counts, Destination, Header, Write},
+    intake::Incoming,
+    partition::Engine,
+    peers::{Peer, Standing},
+    resume::{Found, added_partitions, own_topic_grew, truncated},
+    setup::{Encode, Layout, Place, Role, Setup, Site, json},
+    state::{Checkpointed, GraphFinder, Shelf},
+};
+
+/// Why the service must stop. The message gives the cause and the remedy.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Stop {
+    /// The settings don't fit the state or the input.
+    #[error("{0}")]
+    Settings(String),
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// Why a record was not taken.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    /// Its schema can't be had now. Offer it again later.
+    Wait(String),
+    Stop(Stop),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+/// The remedy of last resort.
+pub(crate) const START_OVER: &str = "start over with `graphtap reset --execute`, or under another app name";

@@ -1,0 +1,85 @@
+//! The repartition record: many edges, for the graphs of one partition.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Stop, sink::Sink, state::envelope};
+use crate::{
+    limits::MAX_ID_BYTES,
+    stored::{self, Unreadable},
+};
+
+/// A packet is a run of these. Their places in this list are stored, so add only at the end.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Entry<'a> {
+    /// The graph of the entries that follow.
+    Graph(&'a str),
+    /// The window of the edges that follow.
+    Window(i64),
+    Edge(&'a str, &'a str),
+    Late,
+    Deletions(u64),
+    DeletionsOfNoKnownGraph(u64),
+    /// Every source has passed the windows before this one.
+    CloseBefore(i64),
+    Gap(i64),
+}
+
+#[derive(Default)]
+pub(super) struct Packet {
+    entries: Vec<u8>,
+    graph: Option<String>,
+    window: Option<i64>,
+}
+
+impl Packet {
+    #[inline]
+    pub(super) fn push(&mut self, entry: &Entry) {
+        stored::encode_into(entry, &mut self.entries);
+    }
+
+    #[inline]
+    pub(super) fn select(&mut self, graph: &str, window: Option<i64>) {
+        if self.graph.as_deref() != Some(graph) {
+            self.push(&Entry::Graph(graph));
+            graph.clone_into(self.graph.get_or_insert_default());
+        }
+        if let Some(start) = window.filter(|_| window != self.window) {
+            self.push(&Entry::Window(start));
+            self.window = window;
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(super) fn seal(self) -> Vec<u8> {
+        envelope::seal(&[], &[&self.entries])
+    }
+}
+
+/// Passes a packet's entries on. The inner error says what is wrong with it.
+pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), Unreadable>, Stop> {
+    let mut rest = match envelope::open(&[], record) {
+        Ok(entries) => entries,
+        Err(problem) => return Ok(Err(problem)),
+    };
+    let (mut graph, mut window) = ("", None);
+    while !rest.is_empty() {
+        match stored::decode_next(&mut rest) {
+            Ok(Entry::Graph(name)) if name.len() > MAX_ID_BYTES => {
+                return Ok(Err(Unreadable("a graph's name is too long".into())));
+            }
+            Ok(Entry::Graph(name)) => graph = name,
+            Ok(Entry::Window(start)) => window = Some(start),
+            Ok(Entry::Edge(source, target)) => sink.edge(graph, window, source, target)?,
+            Ok(Entry::Late) => sink.late(graph)?,
+            Ok(Entry::Deletions(count)) => sink.deletions(Some(graph), count)?,
+            Ok(Entry::DeletionsOfNoKnownGraph(count)) => sink.deletions(None, count)?,
+            Ok(Entry::CloseBefore(start)) => sink.close_before(start)?,
+            Ok(Entry::Gap(until)) => sink.gap(until)?,
+            Err(problem) => return Ok(Err(problem)),
+        }
+    }
+    Ok(Ok(()))
+}

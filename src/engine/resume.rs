@@ -1,0 +1,212 @@
+//! Opens an engine, if the stored state, the settings and the cluster still agree.
+
+use super::{
+    Counts, Engine, Layout, Peer, Place, Role, START_OVER, Setup, Shelf, Site, Stop,
+    clock::{Clock, Times},
+    commit::Outbox,
+    graphs::Graphs,
+    intake::Intake,
+    publish::Schedule,
+    replay::Replay,
+    router::Router,
+    state::{Checkpoint, Event, Inventory, Ledger, Progress, Stored},
+};
+use crate::config::Start;
+
+/// What the cluster says of the partition.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Found<'a> {
+    /// The group's committed offset.
+    pub committed: Option<i64>,
+    /// The first offset that the partition still has, and the one that it will write next.
+    pub low: i64,
+    pub high: i64,
+    pub peers: &'a [Peer],
+}
+
+impl Engine {
+    pub(crate) fn open(setup: &Setup, site: &Site, shelf: Shelf, found: Found) -> Result<Self, Stop> {
+        let place = &site.place;
+        let mut notices = Vec::new();
+        let (mut stored, is_new) = match shelf.unpack()? {
+            Some(stored) => {
+                check(setup, site, &stored.progress, found)?;
+                if found.committed.is_none() {
+                    notices.push(format!(
+                        "the group's offset for {place} has expired or been deleted; going on from the stored \
+                         state, at offset {}",
+                        stored.progress.offset
+                    ));
+                }
+                match stored.progress.hash {
+                    0 => (
+                        blank(
+                            setup,
+                            site,
+                            stored.progress.offset,
+                            stored.progress.checkpoint.ledger.announced,
+                        ),
+                        true,
+                    ),
+                    _ => (stored, false),
+                }
+            }
+            None => (blank(setup, site, first_offset(setup, site, found)?, None), true),
+        };
+        if is_new {
+            check_against_peers(setup, site, found.peers)?;
+        }
+        let graphs = Graphs::restore(place, &setup.encode, &mut stored)
+            .map_err(|problem| Stored::unreadable(place, &problem))?;
+        let mut progress = stored.progress;
+        let has_news = is_new || found.committed.is_none() || progress.layout != site.layout;
+        progress.layout = site.layout.clone();
+
+        let Checkpoint { offset, hash, rules, ledger, .. } = progress.checkpoint.clone();
+        let intake = (site.role != Role::Gather).then(|| Intake::new(setup, &rules, place, ledger.intake));
+        let mut engine = Self {
+            setup: setup.clone(),
+            site: site.clone(),
+            intake: intake.transpose()?,
+            router: (site.role == Role::Route).then(|| Router::new(site.layout.repartitions)),
+            graphs,
+            announced: ledger.announced,
+            clock: Clock::new(progress.times.clone()),
+            is_idle: false,
+            had_edge: false,
+            offset,
+            hash,
+            replay: Some(Replay::default()),
+            progress,
+            events: Vec::new(),
+            dead_letters: Outbox::default(),
+            counts: Counts::default(),
+            schedule: Schedule::default(),
+            refused: 0,
+            first_refusal: None,
+            notices,
+        };
+        engine.schedule.has_news = has_news;
+        engine.reach(offset)?;
+        engine.skip_deleted(found.low)?;
+        Ok(engine)
+    }
+}
+
+fn first_offset(setup: &Setup, site: &Site, found: Found) -> Result<i64, Stop> {
+    if let Some(offset) = found.committed {
+        return Err(Stop::Failed(format!(
+            "the consumer group has an offset for {} ({offset}), but the state topic has nothing for it. Either \
+             the state was deleted, or another program uses a group of this name; {START_OVER}",
+            site.place
+        )));
+    }
+    // A partition that was added after the app began holds only new records.
+    let predates = |peer: &Peer| {
+        peer.place.topic == site.place.topic && (1..=site.place.partition).contains(&peer.standing.partitions)
+    };
+    let skips =
+        setup.start == Start::Latest && site.role != Role::Gather && !found.peers.iter().any(predates);
+    Ok(if skips { found.high } else { found.low })
+}
+
+/// A partition with no state of its own must not begin under settings that the others will refuse.
+fn check_against_peers(setup: &Setup, site: &Site, peers: &[Peer]) -> Result<(), Stop> {
+    for Peer { place, standing, .. } in peers.iter().filter(|peer| peer.standing.edges) {
+        if standing.rules != setup.rules.digest() {
+            return Err(Stop::Settings(format!(
+                "{place} was counted under another seed, input.distinct, input.graph, input.name or window.size, \
+                 which makes the stored state meaningless. Put the setting back, or {START_OVER}"
+            )));
+        }
+        let has_grown = place.topic == site.place.topic && standing.partitions != site.layout.partitions;
+        if has_grown && site.role == Role::Count && !setup.accept_changes {
+            return Err(added_partitions(&place.topic, standing.partitions, site.layout.partitions));
+        }
+    }
+    Ok(())
+}
+
+/// The state of a partition that has read nothing.
+fn blank(setup: &Setup, site: &Site, offset: i64, announced: Option<i64>) -> Stored {
+    let (rules, inventory) = (setup.rules.clone(), Inventory::default());
+    let ledger = Ledger { announced, ..Ledger::default() };
+    let progress = Progress {
+        layout: site.layout.clone(),
+        checkpoint: Checkpoint { generation: 0, offset, hash: 0, rules, ledger, inventory },
+        events: Vec::new(),
+        offset,
+        hash: 0,
+        closed_before: i64::MIN,
+        times: Times::default(),
+    };
+    Stored { progress, slots: Vec::new(), litter: Vec::new(), last_generation: 0 }
+}
+
+fn check(setup: &Setup, site: &Site, progress: &Progress, found: Found) -> Result<(), Stop> {
+    let (place, offset) = (&site.place, progress.offset);
+    let (was, is) = (&progress.layout.topic_id, &site.layout.topic_id);
+    if was != is && !was.is_empty() && !is.is_empty() {
+        return Err(Stop::Failed(format!(
+            "topic {} has been deleted and made again since its state was stored; {START_OVER}",
+            place.topic
+        )));
+    }
+    if let Some(moved) = found.committed.filter(|&committed| committed != offset) {
+        return Err(Stop::Failed(format!(
+            "the group's offset for {place} has been moved to {moved}, but the stored state counts up to {offset}. \
+             Going on would lose edges or count them twice. Move it back (kafka-consumer-groups --reset-offsets \
+             --topic {}:{} --to-offset {offset} --execute), or {START_OVER}",
+            place.topic, place.partition
+        )));
+    }
+    if found.high < offset {
+        return Err(truncated(place, offset, found.high));
+    }
+    if progress.hash == 0 {
+        return Ok(());
+    }
+    let changes = progress.events.iter().rev().find_map(|(_, event)| match event {
+        Event::Rules(rules) => Some(rules),
+        _ => None,
+    });
+    changes.unwrap_or(&progress.checkpoint.rules).allow(&setup.rules, setup.accept_changes)?;
+    check_layout(setup, site, &progress.layout)
+}
+
+fn check_layout(setup: &Setup, site: &Site, old: &Layout) -> Result<(), Stop> {
+    let new = &site.layout;
+    if site.role == Role::Count && old.partitions != new.partitions && !setup.accept_changes {
+        return Err(added_partitions(&site.place.topic, old.partitions, new.partitions));
+    }
+    if old.repartitions != new.repartitions {
+        return Err(own_topic_grew("repartition", old.repartitions, new.repartitions));
+    }
+    if old.state_partitions != new.state_partitions && old.partitions > old.state_partitions {
+        return Err(own_topic_grew("state", old.state_partitions, new.state_partitions));
+    }
+    Ok(())
+}
+
+pub(crate) fn own_topic_grew(role: &str, before: i32, now: i32) -> Stop {
+    Stop::Failed(format!(
+        "the {role} topic had {before} partitions and now has {now}, so graphs would be looked for in the wrong \
+         ones; {START_OVER}"
+    ))
+}
+
+pub(crate) fn added_partitions(topic: &str, before: i32, now: i32) -> Stop {
+    Stop::Settings(format!(
+        "topic {topic} had {before} partitions and now has {now}, so a key's new edges may land in another \
+         partition than its state. If your producers keep each key where it was, run once with \
+         state.accept_changes=true. Otherwise run `graphtap reset --execute`, and then either count only new \
+         edges (input.start=latest), or name graphs by a field (input.graph), which works with any partitions"
+    ))
+}
+
+pub(crate) fn truncated(place: &Place, offset: i64, high: i64) -> Stop {
+    Stop::Failed(format!(
+        "{place} ends at offset {high}, but records up to {offset} have been counted, so the broker has lost \
+         records or the topic has been replaced; {START_OVER}"
+    ))
+}

@@ -1,0 +1,184 @@
+//! The settings that shape state, and which changes to them old state can bear.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::{START_OVER, Stop, setup::millis};
+use crate::{
+    config::{GraphBy, Settings},
+    graph::Windowing,
+    input::Mapping,
+    sampler::{Options, Spec},
+    stored,
+};
+
+/// Stored with each checkpoint, since a replay must run as the first pass did.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Rules {
+    #[serde(serialize_with = "write_specs", deserialize_with = "read_specs")]
+    pub samplers: Vec<Spec>,
+    pub seed: u64,
+    pub distinct: bool,
+    pub keep_names: bool,
+    pub memory_per_graph: usize,
+    pub memory_per_partition: usize,
+    pub naming: Naming,
+    pub mapping: Mapping,
+    pub window: Option<Windowing>,
+}
+
+/// What names a record's graph.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Naming {
+    Key,
+    TopicAndKey,
+    Topic,
+    /// The field that the mapping gives.
+    Field,
+    Fixed(String),
+}
+
+impl Naming {
+    pub(super) fn is_by_key(&self) -> bool {
+        matches!(self, Self::Key | Self::TopicAndKey)
+    }
+}
+
+impl Rules {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let input = &settings.input;
+        let naming = match (&input.name, &input.graph) {
+            (Some(name), _) => Naming::Fixed(name.clone()),
+            (None, GraphBy::Key) if input.topics.len() > 1 => Naming::TopicAndKey,
+            (None, GraphBy::Key) => Naming::Key,
+            (None, GraphBy::Topic) => Naming::Topic,
+            (None, GraphBy::Field(_)) => Naming::Field,
+        };
+        Self {
+            samplers: settings.samplers.clone(),
+            seed: settings.seed,
+            distinct: input.distinct,
+            keep_names: settings.state.keep_names,
+            memory_per_graph: settings.state.memory_per_graph,
+            memory_per_partition: settings.state.memory_per_partition,
+            naming,
+            mapping: input.mapping(),
+            window: settings.window.map(|w| Windowing { size: millis(w.size), grace: millis(w.grace) }),
+        }
+    }
+
+    pub(super) fn options(&self) -> Options {
+        let (seed, distinct, keep_names) = (self.seed, self.distinct, self.keep_names);
+        Options { memory: Some(self.memory_per_graph), seed, distinct, keep_names }
+    }
+
+    /// Whether state that was built under these rules can go on under `new`.
+    pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), Stop> {
+        if let Some(change) = self.ruinous_change(new) {
+            return Err(Stop::Settings(format!(
+                "{change}, which makes the stored state meaningless. Put the setting back, or {START_OVER}"
+            )));
+        }
+        match self.doubtful_change(new) {
+            Some(change) if !accept_changes => Err(Stop::Settings(format!(
+                "{change}. If that is what you want, run once with state.accept_changes=true. \
+                 Otherwise put the setting back, or {START_OVER}"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Differs where [`ruinous_change`](Self::ruinous_change) would find one.
+    pub(super) fn digest(&self) -> u64 {
+        let naming = if self.naming.is_by_key() { &Naming::Key } else { &self.naming };
+        let fixed =
+            (self.seed, self.distinct, self.window.map(|window| window.size), naming, &self.mapping.graph);
+        xxh3_64(&stored::encode(&fixed))
+    }
+
+    fn ruinous_change(&self, new: &Self) -> Option<String> {
+        let size = |rules: &Self| rules.window.map(|window| window.size);
+        let show_size = |rules| size(rules).map_or("unset".to_owned(), |size| format!("{size}ms"));
+        let is_same_naming = (self.naming.is_by_key() && new.naming.is_by_key())
+            || (&self.naming, &self.mapping.graph) == (&new.naming, &new.mapping.graph);
+        if self.seed != new.seed {
+            Some(format!("seed was {} and is now {}", self.seed, new.seed))
+        } else if self.distinct != new.distinct {
+            Some(format!("input.distinct was {} and is now {}", self.distinct, new.distinct))
+        } else if size(self) != size(new) {
+            Some(format!("window.size was {} and is now {}", show_size(self), show_size(new)))
+        } else if !is_same_naming {
+            Some(format!("graphs were named by {} and are now named by {}", self.namer(), new.namer()))
+        } else {
+            None
+        }
+    }
+
+    fn doubtful_change(&self, new: &Self) -> Option<String> {
+        if let Some(spec) = self.samplers.iter().find(|spec| !new.samplers.contains(spec)) {
+            return Some(format!("samplers no longer lists {spec}, so what it has counted would be deleted"));
+        }
+        if self.naming != new.naming {
+            return Some(format!(
+                "input.topics has changed, so graphs that were named by {} would be named by {}",
+                self.namer(),
+                new.namer()
+            ));
+        }
+        let (old, now) = (&self.mapping, &new.mapping);
+        let show = |field: &Option<String>| field.as_ref().map_or("unset".to_owned(), |f| format!("{f:?}"));
+        [
+            ("source", &old.source, &now.source),
+            ("target", &old.target, &now.target),
+            ("edges", &old.edges, &now.edges),
+            ("time", &old.time, &now.time),
+        ]
+        .into_iter()
+        .find(|(name, old, now)| old != now && (*name != "time" || self.window.is_some()))
+        .map(|(name, old, now)| {
+            format!(
+                "input.{name} was {} and is now {}, so edges read in two ways would be counted together",
+                show(old),
+                show(now)
+            )
+        })
+    }
+
+    fn namer(&self) -> String {
+        match &self.naming {
+            Naming::Key => "key (input.graph = \"key\")".to_owned(),
+            Naming::TopicAndKey => "topic and key (input.graph = \"key\", several topics)".to_owned(),
+            Naming::Topic => "topic (input.graph = \"topic\")".to_owned(),
+            Naming::Field => format!("input.graph = {:?}", self.mapping.graph.as_deref().unwrap_or_default()),
+            Naming::Fixed(name) => format!("input.name = {name:?}"),
+        }
+    }
+}
+
+fn write_specs<S: Serializer>(specs: &[Spec], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(specs.iter().map(Spec::to_string))
+}
+
+fn read_specs<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Spec>, D::Error> {
+    Vec::<String>::deserialize(from)?.iter().map(|text| text.parse().map_err(de::Error::custom)).collect()
+}
+
+/// `#[serde(with = "rules::as_json")]`. As JSON, rules can gain settings without a new stored version.
+pub(super) mod as_json {
+    use std::sync::Arc;
+
+    use super::{Deserialize, Deserializer, Rules, Serializer, de, ser};
+
+    pub(in crate::engine) fn serialize<S: Serializer>(rules: &Arc<Rules>, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(&serde_json::to_string(&**rules).map_err(ser::Error::custom)?)
+    }
+
+    pub(in crate::engine) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Rules>, D::Error> {
+        let rules: Rules = serde_json::from_str(<&str>::deserialize(from)?).map_err(de::Error::custom)?;
+        if rules.window.is_some_and(|window| window.size <= 0 || window.grace < 0) {
+            return Err(de::Error::custom("an impossible window"));
+        }
+        Ok(Arc::new(rules))
+    }
+}

@@ -1,0 +1,112 @@
+//! What an engine is told when it starts.
+
+use std::{fmt, sync::Arc, time::Duration};
+
+use serde::{Deserialize, Serialize};
+
+use super::rules::Rules;
+use crate::{
+    config::{OnGap, Settings, Start},
+    graph::EstimateRecord,
+    input::SchemaSource,
+    stored,
+};
+
+/// Writes an estimate in the output topic's format.
+pub(crate) type Encode = Arc<dyn Fn(&EstimateRecord) -> Vec<u8> + Send + Sync>;
+
+pub(crate) fn json() -> Encode {
+    Arc::new(|record| {
+        let mut value = Vec::with_capacity(1024);
+        serde_json::to_writer(&mut value, record)
+            .expect("a record has only string keys, and a vector takes any write");
+        value
+    })
+}
+
+/// What all of a process's engines share. Durations are in milliseconds.
+#[derive(Clone)]
+pub(crate) struct Setup {
+    pub(super) rules: Arc<Rules>,
+    pub(super) every: i64,
+    pub(super) checkpoint_every: i64,
+    pub(super) idle: i64,
+    pub(super) expire_after: Option<i64>,
+    pub(super) start: Start,
+    pub(super) on_gap: OnGap,
+    pub(super) accept_changes: bool,
+    pub(super) schemas: Option<Arc<dyn SchemaSource>>,
+    pub(super) encode: Encode,
+}
+
+impl Setup {
+    pub(crate) fn new(settings: &Settings, schemas: Option<Arc<dyn SchemaSource>>, encode: Encode) -> Self {
+        Self {
+            rules: Arc::new(Rules::new(settings)),
+            every: millis(settings.output.every),
+            checkpoint_every: millis(settings.state.checkpoint_every),
+            idle: settings.window.map_or(i64::MAX, |window| millis(window.idle)),
+            // A window frees its graphs when it closes.
+            expire_after: settings.state.expire_after.filter(|_| settings.window.is_none()).map(millis),
+            start: settings.input.start,
+            on_gap: settings.input.on_gap,
+            accept_changes: settings.state.accept_changes,
+            schemas,
+            encode,
+        }
+    }
+}
+
+pub(super) fn millis(duration: Duration) -> i64 {
+    duration.as_millis().try_into().unwrap_or(i64::MAX)
+}
+
+/// A partition of a topic.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Place {
+    pub topic: String,
+    pub partition: i32,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "partition {} of {}", self.partition, self.topic)
+    }
+}
+
+/// The partition that an engine reads, and what it does with it.
+#[derive(Clone, Debug)]
+pub(crate) struct Site {
+    pub place: Place,
+    pub role: Role,
+    pub layout: Layout,
+}
+
+impl Site {
+    /// Where in the state topic this partition's state is kept.
+    pub(crate) fn state_partition(&self) -> i32 {
+        self.place.partition % self.layout.state_partitions
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Reads input in which each graph has one partition, and counts it.
+    Count,
+    /// Reads input, and sends each graph's edges to one partition of the repartition topic.
+    Route,
+    /// Reads the repartition topic, and counts it.
+    Gather,
+}
+
+/// The facts about the cluster that stored state relies on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Layout {
+    /// Empty where the broker is too old to give one.
+    #[serde(with = "stored::text")]
+    pub topic_id: String,
+    pub partitions: i32,
+    pub state_partitions: i32,
+    /// 0 without a repartition topic.
+    pub repartitions: i32,
+}

@@ -1,0 +1,58 @@
+//! The keys of the state topic.
+//!
+//! A topic's name has no slash, and a graph's name comes last, so nothing needs escaping.
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::engine::Place;
+
+/// One graph in one window.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::engine) struct SlotKey {
+    pub window: Option<i64>,
+    pub graph: Box<str>,
+}
+
+impl SlotKey {
+    /// The same on every machine.
+    pub(in crate::engine) fn fingerprint(&self, generation: u64) -> u64 {
+        let seed = generation.rotate_left(48) ^ self.window.unwrap_or(i64::MIN) as u64;
+        xxh3_64_with_seed(self.graph.as_bytes(), seed)
+    }
+}
+
+pub(in crate::engine) fn progress_key(place: &Place) -> Vec<u8> {
+    format!("{}/{}/progress", place.topic, place.partition).into_bytes()
+}
+
+pub(in crate::engine) fn chunk_key(place: &Place, slot: &SlotKey, generation: u64, chunk: u32) -> Vec<u8> {
+    let window = slot.window.map_or("all".to_owned(), |start| start.to_string());
+    format!("{}/{}/graph/{window}/{generation}/{chunk}/{}", place.topic, place.partition, slot.graph)
+        .into_bytes()
+}
+
+pub(super) enum Key {
+    Progress,
+    Chunk { slot: SlotKey, generation: u64, chunk: u32 },
+}
+
+/// Splits off the partition that a key belongs to.
+pub(super) fn owner(key: &[u8]) -> Option<(&str, i32, &str)> {
+    let mut parts = str::from_utf8(key).ok()?.splitn(3, '/');
+    Some((parts.next()?, parts.next()?.parse().ok()?, parts.next()?))
+}
+
+/// Reads what follows the owner.
+pub(super) fn parse(rest: &str) -> Option<Key> {
+    if rest == "progress" {
+        return Some(Key::Progress);
+    }
+    let mut parts = rest.strip_prefix("graph/")?.splitn(4, '/');
+    let window = match parts.next()? {
+        "all" => None,
+        start => Some(start.parse().ok()?),
+    };
+    let generation = parts.next()?.parse().ok().filter(|&generation| generation < u64::MAX / 2)?;
+    let chunk = parts.next()?.parse().ok()?;
+    Some(Key::Chunk { slot: SlotKey { window, graph: parts.next()?.into() }, generation, chunk })
+}

@@ -1,0 +1,82 @@
+//! The progress record: one for each partition, rewritten with every offset.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::SlotKey;
+use crate::engine::{
+    Layout,
+    clock::Times,
+    graphs::Totals,
+    intake,
+    rules::{self, Rules},
+};
+
+/// The last whole checkpoint, and all that it takes to get from there to what has been published.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::engine) struct Progress {
+    pub layout: Layout,
+    pub checkpoint: Checkpoint,
+    /// What happened since the checkpoint besides records, each with the offset that was next.
+    pub events: Vec<(i64, Event)>,
+    /// The next offset to read.
+    pub offset: i64,
+    /// Of every record so far; 0 before the first.
+    pub hash: u64,
+    /// Windows before this have had their final records, even if a replay finds other input.
+    pub closed_before: i64,
+    pub times: Times,
+}
+
+/// A checkpoint's manifest.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::engine) struct Checkpoint {
+    pub generation: u64,
+    pub offset: i64,
+    pub hash: u64,
+    #[serde(with = "rules::as_json")]
+    pub rules: Arc<Rules>,
+    pub ledger: Ledger,
+    pub inventory: Inventory,
+}
+
+/// A partition's state apart from its graphs.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(in crate::engine) struct Ledger {
+    pub intake: intake::Memory,
+    pub totals: Totals,
+    /// The last frontier that this partition sent to the repartition topic.
+    pub announced: Option<i64>,
+}
+
+/// Shows whether a checkpoint's graphs are all there, each in the right generation, without listing them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(in crate::engine) struct Inventory {
+    pub slots: u64,
+    digest: u64,
+}
+
+impl Inventory {
+    pub(in crate::engine) fn add(&mut self, slot: &SlotKey, generation: u64) {
+        self.slots += 1;
+        self.digest = self.digest.wrapping_add(slot.fingerprint(generation));
+    }
+
+    pub(in crate::engine) fn remove(&mut self, slot: &SlotKey, generation: u64) {
+        self.slots -= 1;
+        self.digest = self.digest.wrapping_sub(slot.fingerprint(generation));
+    }
+}
+
+/// A change that a replay could not work out from the records. Add only at the end.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::engine) enum Event {
+    /// The partition was quiet, so the clock closed the windows before this one.
+    CloseBefore(i64),
+    /// Graphs whose last record lay before this offset expired.
+    Expire(i64),
+    Rules(#[serde(with = "rules::as_json")] Arc<Rules>),
+    /// Input was missing, and `on_gap` said to go on.
+    Gap,
+}

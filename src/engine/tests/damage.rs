@@ -1,0 +1,95 @@
+//! Stored state that has been damaged.
+
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+
+use super::world::World;
+use crate::{
+    config::GraphBy,
+    engine::{fuzz::fuzz_checkpoint, state::envelope},
+};
+
+/// The state topic holds the progress record last, after the chunks.
+fn checkpointed(edges: usize) -> World {
+    let mut world = World::new(1, |_| {});
+    world.send_graph("g", edges, 1);
+    world.run().unwrap();
+    world.compact();
+    world
+}
+
+#[test]
+fn a_cut_corrupt_or_newer_record_stops_the_service_and_nothing_is_overwritten() {
+    type Damage = fn(&mut Vec<u8>);
+    let damages: [(Damage, &str); 5] = [
+        (|value| value.truncate(value.len() / 2), "checksum"),
+        (|value| value.truncate(7), "cut short"),
+        (|value| value[20] ^= 1, "checksum"),
+        (|value| value[4] = 2, "format version 2"),
+        (|value| *value = b"junk".into(), "not written by graphtap"),
+    ];
+    for (damage, words) in damages {
+        for record in 0..2 {
+            let mut world = checkpointed(20);
+            damage(world.state[record].1.as_mut().unwrap());
+            world.assert_stops(&[
+                "partition 0 of edges can't be read",
+                words,
+                "Nothing has been overwritten",
+            ]);
+        }
+    }
+}
+
+#[test]
+fn the_loss_of_any_record_of_a_large_checkpoint_is_noticed() {
+    let world = checkpointed(60_000);
+    assert!(world.state.len() > 3, "the graph spans several chunks");
+    for lost in 0..world.state.len() {
+        let mut world = world.clone();
+        world.state.remove(lost);
+        world.assert_stops(&["missing"]);
+    }
+}
+
+#[test]
+fn a_foreign_record_in_the_repartition_topic_stops_the_service() {
+    let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
+    world.send_at(1, "key", "a b", 0);
+    let stop = world.run().unwrap_err().to_string();
+    assert!(stop.contains("offset 0 in partition 0 of packets") && stop.contains("Only graphtap"), "{stop}");
+}
+
+/// Inputs that [`fuzz_checkpoint`] takes all the way.
+pub(super) fn fuzz_seeds() -> Vec<Vec<u8>> {
+    let payload = |(key, value): &(Vec<u8>, Option<Vec<u8>>)| {
+        envelope::open(key, value.as_ref().unwrap()).unwrap().to_vec()
+    };
+    let mut world = World::new(1, |settings| settings.state.memory_per_graph = 16 << 10);
+    world.send_graph("g", 2000, 1);
+    world.run().unwrap();
+    let (chunk, progress) = (payload(&world.state[0]), payload(&world.state[1]));
+    let state = [&[0], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk[4..]].concat();
+
+    let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
+    world.send_graph("g", 20, 1);
+    world.run_and_crash().unwrap();
+    let packet = world.logs[1..].iter().find_map(|log| log.records.values().next()).unwrap();
+    vec![state, [&[2, 0, 0], &payload(&(Vec::new(), packet.1.clone()))[..]].concat()]
+}
+
+#[test]
+fn damage_behind_a_good_checksum_causes_no_panic() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    for seed in fuzz_seeds() {
+        assert!(fuzz_checkpoint(&seed), "the undamaged input is taken");
+        for _ in 0..1500 {
+            let mut data = seed.clone();
+            for _ in 0..rng.random_range(1..4) {
+                // The structure is at the front; the rest is mostly samples.
+                let reach = if rng.random() { data.len().min(600) } else { data.len() };
+                data[rng.random_range(0..reach)] = [0, 1, 0xfd, 0xff, rng.random()][rng.random_range(0..5)];
+            }
+            fuzz_checkpoint(&data);
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The engine against a model of Kafka.
+
+mod changes;
+mod damage;
+mod graphs;
+mod simulation;
+mod windows;
+mod world;

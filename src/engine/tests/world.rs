@@ -1,0 +1,245 @@
+//! A model of a cluster and of the owners of its partitions: logs, transactions and fencing.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex},
+};
+
+use crate::{
+    config::Settings,
+    engine::*,
+    graph::{EstimateRecord, shuffled_graph},
+    input::Record,
+};
+
+pub(super) type Bytes = Option<Vec<u8>>;
+
+/// One input topic, `edges`. Its partitions are units `0..n`; the repartition topic's follow.
+#[derive(Clone)]
+pub(super) struct World {
+    pub settings: Settings,
+    pub inputs: usize,
+    pub topic_id: String,
+    pub logs: Vec<Log>,
+    pub state: Vec<(Vec<u8>, Bytes)>,
+    pub offsets: BTreeMap<usize, (i64, Standing)>,
+    pub estimates: Vec<EstimateRecord>,
+    pub dead_letters: Vec<Write>,
+    pub counts: Vec<Counts>,
+    pub now: i64,
+    pub budget: usize,
+    /// Estimates are written as their places in this list, which saves parsing them.
+    encoded: Arc<Mutex<Vec<EstimateRecord>>>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Log {
+    pub records: BTreeMap<i64, (Bytes, Bytes, i64)>,
+    pub low: i64,
+    pub high: i64,
+}
+
+impl Log {
+    pub(super) fn delete_before(&mut self, offset: i64) {
+        self.records = self.records.split_off(&offset);
+        self.low = self.low.max(offset);
+    }
+}
+
+pub(super) struct Owner {
+    pub unit: usize,
+    pub engine: Engine,
+}
+
+impl World {
+    pub(super) fn new(inputs: usize, configure: impl FnOnce(&mut Settings)) -> Self {
+        let mut settings = Settings::default();
+        settings.input.topics = vec!["edges".into()];
+        configure(&mut settings);
+        let units = inputs + if settings.input.repartitions() { 2 } else { 0 };
+        Self {
+            settings,
+            inputs,
+            topic_id: "first".into(),
+            logs: vec![Log::default(); units],
+            state: Vec::new(),
+            offsets: BTreeMap::new(),
+            estimates: Vec::new(),
+            dead_letters: Vec::new(),
+            counts: Vec::new(),
+            now: 1_800_000_000_000,
+            budget: 1 << 30,
+            encoded: Arc::default(),
+        }
+    }
+
+    pub(super) fn append(&mut self, unit: usize, key: Bytes, value: Bytes, time: i64) {
+        let log = &mut self.logs[unit];
+        log.records.insert(log.high, (key, value, time));
+        log.high += 1;
+    }
+
+    pub(super) fn send_at(&mut self, unit: usize, key: &str, value: &str, time: i64) {
+        self.append(unit, Some(key.into()), Some(value.into()), time);
+    }
+
+    pub(super) fn send(&mut self, key: &str, values: &[&str]) {
+        values.iter().for_each(|value| self.send_at(0, key, value, 0));
+    }
+
+    pub(super) fn send_graph(&mut self, key: &str, edges: usize, seed: u64) {
+        for (source, target) in shuffled_graph(edges, seed).iter() {
+            self.send_at(0, key, &format!("{source} {target}"), 0);
+        }
+    }
+
+    fn place(&self, unit: usize) -> Place {
+        let (topic, partition) = unit.checked_sub(self.inputs).map_or(("edges", unit), |at| ("packets", at));
+        Place { topic: topic.into(), partition: partition as i32 }
+    }
+
+    pub(super) fn peers(&self) -> Vec<Peer> {
+        let peer = |unit| {
+            let (offset, standing) = self.offsets.get(&unit).cloned().unwrap_or_default();
+            Peer { place: self.place(unit), standing, lags: offset != self.logs[unit].high }
+        };
+        (0..self.inputs).map(peer).collect()
+    }
+
+    pub(super) fn own(&self, unit: usize) -> Result<Owner, Stop> {
+        let encoded = self.encoded.clone();
+        let encode: Encode = Arc::new(move |record| {
+            let mut encoded = encoded.lock().unwrap();
+            encoded.push(record.clone());
+            (encoded.len() - 1).to_string().into_bytes()
+        });
+        let repartitions = (self.logs.len() - self.inputs) as i32;
+        let (role, partitions) = match (repartitions, unit < self.inputs) {
+            (0, _) => (Role::Count, self.inputs as i32),
+            (_, true) => (Role::Route, self.inputs as i32),
+            (_, false) => (Role::Gather, repartitions),
+        };
+        let layout =
+            Layout { topic_id: self.topic_id.clone(), partitions, state_partitions: 1, repartitions };
+        let site = Site { place: self.place(unit), role, layout };
+        let mut shelf = Shelf::new(&site.place);
+        self.state.iter().for_each(|(key, value)| shelf.put(key, value.as_deref()));
+        let (committed, log) = (self.offsets.get(&unit).map(|commit| commit.0), &self.logs[unit]);
+        let found = Found { committed, low: log.low, high: log.high, peers: &self.peers() };
+        Ok(Owner {
+            unit,
+            engine: Engine::open(&Setup::new(&self.settings, None, encode), &site, shelf, found)?,
+        })
+    }
+
+    /// Gives an owner up to `count` records, and then the time.
+    pub(super) fn feed(&self, Owner { unit, engine }: &mut Owner, count: usize) -> Result<(), Stop> {
+        let log = &self.logs[*unit];
+        engine.skip_deleted(log.low)?;
+        for (&offset, (key, value, time)) in log.records.range(engine.offset()..).take(count) {
+            if engine.waits_for().is_some() {
+                break;
+            }
+            let record = Record { key: key.as_deref(), value: value.as_deref(), ..Record::default() };
+            match engine.take(&Incoming { offset, timestamp: Some(*time), record, headers: &Vec::new }) {
+                Err(Halt::Stop(stop)) => return Err(stop),
+                outcome => outcome.unwrap(),
+            }
+        }
+        if log.records.range(engine.offset()..).next().is_none() {
+            engine.reach(log.high)?;
+        }
+        engine.observe(&self.peers());
+        engine.tick(self.now, engine.offset() == log.high)
+    }
+
+    pub(super) fn land(&mut self, unit: usize, commit: Commit) {
+        let mut packed = Vec::new();
+        for write in commit.writes {
+            match write.to {
+                Destination::State => self.state.push((write.key.unwrap(), write.value)),
+                Destination::DeadLetters => self.dead_letters.push(write),
+                Destination::Estimates => {
+                    let index: usize = String::from_utf8(write.value.unwrap()).unwrap().parse().unwrap();
+                    self.estimates.push(self.encoded.lock().unwrap()[index].clone());
+                }
+                Destination::Repartition(to) => {
+                    self.append(self.inputs + to as usize, None, write.value, 0);
+                    packed.push(self.inputs + to as usize);
+                }
+            }
+        }
+        // A transaction's marker takes an offset.
+        packed.into_iter().for_each(|unit| self.logs[unit].high += 1);
+        if let Some(offset) = commit.checkpoint.filter(|_| unit >= self.inputs) {
+            self.logs[unit].delete_before(offset);
+        }
+        self.offsets.insert(unit, (commit.offset, commit.standing));
+        self.counts.push(commit.counts);
+    }
+
+    /// Lands an owner's next commit. Returns whether there was one.
+    pub(super) fn commit(&mut self, owner: &mut Owner, is_leaving: bool) -> Result<bool, Stop> {
+        let commit = owner.engine.next_commit(self.now, self.budget, is_leaving)?;
+        Ok(commit.map(|commit| self.land(owner.unit, commit)).is_some())
+    }
+
+    /// Reads all that there is and publishes it, with no checkpoint unless `is_leaving`.
+    pub(super) fn work(&mut self, owners: &mut [Owner], is_leaving: bool) -> Result<(), Stop> {
+        loop {
+            let mut has_moved = false;
+            self.now += self.settings.output.every.as_millis() as i64;
+            for owner in owners.iter_mut() {
+                self.feed(owner, usize::MAX)?;
+                while self.commit(owner, is_leaving)? {
+                    has_moved = true;
+                }
+            }
+            if !has_moved {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) fn own_all(&self) -> Result<Vec<Owner>, Stop> {
+        (0..self.logs.len()).map(|unit| self.own(unit)).collect()
+    }
+
+    /// A process that starts, catches up, and stops cleanly.
+    pub(super) fn run(&mut self) -> Result<(), Stop> {
+        self.work(&mut self.own_all()?, true)
+    }
+
+    /// A process that starts, catches up, and is killed before any checkpoint is due.
+    pub(super) fn run_and_crash(&mut self) -> Result<(), Stop> {
+        self.work(&mut self.own_all()?, false)
+    }
+
+    /// Keeps each key's last record, unless that is a tombstone.
+    pub(super) fn compact(&mut self) {
+        let last: BTreeMap<_, _> = std::mem::take(&mut self.state).into_iter().collect();
+        self.state = last.into_iter().filter(|(_, value)| value.is_some()).collect();
+    }
+
+    #[track_caller]
+    pub(super) fn last(&self, graph: &str) -> &EstimateRecord {
+        self.estimates.iter().rfind(|record| record.graph == graph).expect("an estimate of the graph")
+    }
+
+    /// Runs, expecting a stop that says all of `words` and writes nothing.
+    #[track_caller]
+    pub(super) fn assert_stops(&mut self, words: &[&str]) {
+        let before = (self.state.clone(), self.estimates.len());
+        let message = self.run().expect_err("a stop").to_string();
+        assert!(words.iter().all(|word| message.contains(word)), "{message}");
+        assert!(before == (self.state.clone(), self.estimates.len()), "something was written");
+    }
+}
+
+pub(super) fn codes(record: &EstimateRecord) -> Vec<&str> {
+    record.estimate.warnings.iter().map(|warning| warning.code.as_str()).collect()
+}
+
+pub(super) fn triangles(record: &EstimateRecord) -> f64 {
+    record.estimate.triangles.unwrap().value
+}

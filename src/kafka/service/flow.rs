@@ -1,0 +1,282 @@
+//! Drives a restored engine: records in, ticks, and one commit at a time out, without waiting for it.
+
+use std::{
+    sync::{
+        atomic::Ordering,
+        mpsc::{Receiver, RecvTimeoutError},
+    },
+    thread,
+    time::{Duration, Instant, SystemTime},
+};
+
+use rdkafka::error::RDKafkaErrorCode as Code;
+
+use super::{
+    restore::bounds,
+    shared::Setback,
+    task::{Task, judge_trouble},
+    writer::Request,
+};
+use crate::{
+    config::Start,
+    engine::{Commit, Engine, Halt, Incoming, Role, Site, Stop, truncated},
+    http::Phase,
+    input::Record,
+    kafka::fetch::{Item, Message, Stream},
+    units::show_bytes,
+};
+
+/// How much is read between looks at the clock and the lease, where records are large.
+const STRIDE_BYTES: usize = 256 << 10;
+const UPKEEP_EVERY: Duration = Duration::from_millis(20);
+
+pub(super) struct Flow<'t, 'a> {
+    task: &'t mut Task<'a>,
+    engine: Engine,
+    site: Site,
+    /// The answer to the commit in flight, and the checkpoint that it completes.
+    in_flight: Option<(Receiver<()>, Option<i64>)>,
+    /// Why the next record can't be read yet, and when that was last found.
+    obstacle: Option<(String, Instant)>,
+    surveyed_at: Option<Instant>,
+    /// This partition's part in the process's total.
+    memory: usize,
+    has_advised: bool,
+}
+
+impl<'t, 'a> Flow<'t, 'a> {
+    pub(super) fn new(task: &'t mut Task<'a>, engine: Engine, site: Site) -> Self {
+        task.shown.checkpoint_at = Some(SystemTime::now());
+        Self {
+            task,
+            engine,
+            site,
+            in_flight: None,
+            obstacle: None,
+            surveyed_at: None,
+            memory: 0,
+            has_advised: false,
+        }
+    }
+
+    /// Returns once the partition is handed over or lost.
+    pub(super) fn run(mut self) -> Result<(), Setback> {
+        let outcome = self.flow();
+        // Loading again while a commit of this process can still land would count its records twice.
+        while self.in_flight.is_some() && self.task.may_commit() && self.await_commit(UPKEEP_EVERY).is_ok() {}
+        self.task.shared.memory.fetch_sub(self.memory, Ordering::Relaxed);
+        outcome
+    }
+
+    fn flow(&mut self) -> Result<(), Setback> {
+        let (mut stream, mut upkept_at) = (None, None);
+        while self.task.may_commit() {
+            let (is_leaving, budget) =
+                (self.task.is_leaving(), self.task.shared.budget.load(Ordering::Relaxed));
+            if is_leaving || self.engine.is_full(budget) || self.is_held_up() {
+                self.await_commit(UPKEEP_EVERY)?;
+            } else if let Some(open) = &mut stream {
+                if !self.read(open)? {
+                    stream = None;
+                }
+            } else {
+                stream = self.task.open(&self.site.place, self.engine.offset())?;
+            }
+            let is_urgent = is_leaving || self.engine.is_full(budget);
+            if is_urgent || upkept_at.is_none_or(|at: Instant| at.elapsed() >= UPKEEP_EVERY) {
+                upkept_at = Some(Instant::now());
+                self.upkeep()?;
+                if self.in_flight.is_none() && !self.commit(budget, is_leaving)? && is_leaving {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn is_held_up(&self) -> bool {
+        self.engine.waits_for().is_some()
+            || self.task.shared.probation.holds(&self.engine)
+            || self.obstacle.as_ref().is_some_and(|(_, at)| at.elapsed() < Duration::from_millis(500))
+    }
+
+    /// Takes the records that are ready. Returns false if the stream must be opened again.
+    fn read(&mut self, stream: &mut Stream) -> Result<bool, Setback> {
+        stream.fill(if self.in_flight.is_some() { UPKEEP_EVERY } else { Duration::from_millis(100) });
+        let mut bytes = 0;
+        while let Some(item) = stream.peek() {
+            match item {
+                Item::Record(message) if !self.take(message)? => break,
+                Item::Record(message) => bytes += message.value().map_or(0, <[u8]>::len),
+                Item::End(offset) => self.engine.reach(offset)?,
+                Item::Trouble(Code::AutoOffsetReset, reason) => {
+                    return self.relocate(&reason).map(|()| false);
+                }
+                Item::Trouble(code, reason) => judge_trouble(&self.site.place, code, &reason)?,
+            }
+            stream.advance();
+            if bytes > STRIDE_BYTES || self.is_held_up() {
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Returns false if the record has to wait.
+    #[inline]
+    fn take(&mut self, message: Message) -> Result<bool, Stop> {
+        let mut record = Record { key: message.key(), value: message.value(), ..Record::default() };
+        if self.task.shared.settings.registry.is_some() {
+            record.key_schema_id = message.header(c"__key_schema_id");
+            record.value_schema_id = message.header(c"__value_schema_id");
+        }
+        let (offset, timestamp) = (message.offset(), message.timestamp());
+        match self.engine.take(&Incoming { offset, timestamp, record, headers: &|| message.owned_headers() })
+        {
+            Ok(()) => self.obstacle = None,
+            Err(Halt::Stop(stop)) => return Err(stop),
+            Err(Halt::Wait(reason)) => {
+                tracing::warn!("{} is paused at offset {offset}: {reason}", self.site.place);
+                self.obstacle = Some((reason, Instant::now()));
+            }
+        }
+        Ok(self.obstacle.is_none())
+    }
+
+    /// The broker doesn't have the offset that was asked for.
+    fn relocate(&mut self, reason: &str) -> Result<(), Setback> {
+        let (topology, place, offset) = (&self.task.shared.topology, &self.site.place, self.engine.offset());
+        topology.verify()?;
+        if reason.contains("truncation") {
+            return judge_trouble(place, Code::LogTruncation, reason);
+        }
+        let Some(cluster) = &topology.cluster else {
+            return Err(Stop::Failed(format!("reading {place}: {reason}")).into());
+        };
+        let (low, high) = bounds(cluster, place)?;
+        if high < offset {
+            return Err(truncated(place, offset, high).into());
+        }
+        Ok(self.engine.skip_deleted(low)?)
+    }
+
+    fn await_commit(&mut self, timeout: Duration) -> Result<(), Setback> {
+        let Some((answer, checkpoint)) = self.in_flight.take() else {
+            thread::sleep(timeout);
+            return Ok(());
+        };
+        match answer.recv_timeout(timeout) {
+            Err(RecvTimeoutError::Timeout) => self.in_flight = Some((answer, checkpoint)),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Setback::Passing("its last commit may not have landed".into()));
+            }
+            Ok(()) => {
+                if let Some(offset) = checkpoint {
+                    self.task.shown.checkpoint_at = Some(SystemTime::now());
+                    if self.site.role == Role::Gather {
+                        self.task.shared.survey.purge_before(&self.site.place, offset);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether there was anything to commit.
+    fn commit(&mut self, budget: usize, is_leaving: bool) -> Result<bool, Setback> {
+        let shared = self.task.shared;
+        // "Latest" has to be pinned at once, or a restart would skip what came in between.
+        let pins_start = shared.settings.input.start == Start::Latest && self.engine.has_read_nothing();
+        if !shared.probation.is_over() && !pins_start {
+            return Ok(false);
+        }
+        let Some(commit) = self.engine.next_commit(shared.clock.now(), budget, is_leaving)? else {
+            return Ok(false);
+        };
+        self.log(&commit);
+        let checkpoint = commit.checkpoint;
+        let (request, answer) = Request::new(&self.site, &self.task.signals.lease, commit);
+        // If the writer has gone, the answer's end shows it.
+        let _ = self.task.writer.send(request);
+        self.in_flight = Some((answer, checkpoint));
+        Ok(true)
+    }
+
+    fn log(&self, Commit { counts, .. }: &Commit) {
+        let (place, topic) = (&self.site.place, &self.task.shared.topology.dead_letters);
+        if counts.dead_letters > 0 {
+            tracing::warn!(
+                "{} records of {place} could not be read, and went to {topic}",
+                counts.dead_letters
+            );
+        }
+        if counts.late_edges > 0 {
+            tracing::warn!("{} edges of {place} came after their windows had closed", counts.late_edges);
+        }
+    }
+
+    /// All that needn't be done for every batch.
+    fn upkeep(&mut self) -> Result<(), Setback> {
+        let shared = self.task.shared;
+        if self.in_flight.is_some() {
+            self.await_commit(Duration::ZERO)?;
+        }
+        let (view, place) = (shared.survey.latest(), &self.site.place);
+        let is_caught_up =
+            view.as_ref().is_some_and(|view| view.shows_nothing_past(place, self.engine.offset()));
+        self.engine.tick(shared.clock.now(), is_caught_up)?;
+        if let Some(view) = view.as_ref().filter(|view| Some(view.taken_at) != self.surveyed_at) {
+            self.surveyed_at = Some(view.taken_at);
+            self.engine.observe(&view.peers);
+        }
+        shared.probation.judge(place, &self.engine)?;
+        self.engine.take_notices().iter().for_each(|notice| tracing::warn!("{notice}"));
+        self.show(view.and_then(|view| view.ends.get(place).copied()));
+        Ok(self.count_memory()?)
+    }
+
+    fn show(&mut self, end: Option<i64>) {
+        let (summary, offset, shown) = (self.engine.summary(), self.engine.offset(), &mut self.task.shown);
+        if let Some(advice) = summary.advice.filter(|_| !self.has_advised) {
+            tracing::warn!("{}: {advice}", self.site.place);
+            self.has_advised = true;
+        }
+        let waiting =
+            self.engine.waits_for().map(|other| format!("waiting for {other} to catch up in event time"));
+        let pause = waiting.or_else(|| self.obstacle.as_ref().map(|(reason, _)| reason.clone()));
+        let phase = match (summary.replayed, &pause) {
+            (Some(_), _) => Phase::Replaying,
+            (None, Some(_)) => Phase::Paused,
+            (None, None) => Phase::Running,
+        };
+        if matches!(shown.phase, Phase::Restoring | Phase::Replaying) && summary.replayed.is_none() {
+            tracing::info!(graphs = summary.graphs, offset, "reading {}", self.site.place);
+        }
+        (shown.phase, shown.restore_progress) = (phase, summary.replayed.unwrap_or(1.0));
+        (shown.offset, shown.lag) = (Some(offset), end.map(|end| (end - offset).max(0)));
+        (shown.graphs, shown.memory_bytes) = (summary.graphs, summary.memory_bytes);
+        shown.checkpoint_bytes = summary.checkpoint_bytes;
+        shown.note = pause.or(summary.advice.map(str::to_owned));
+        // A checkpoint that lacks nothing is as good as new.
+        if summary.is_saved && self.in_flight.is_none() {
+            shown.checkpoint_at = Some(SystemTime::now());
+        }
+        self.task.show();
+    }
+
+    fn count_memory(&mut self) -> Result<(), Stop> {
+        let (shared, now) = (self.task.shared, self.task.shown.memory_bytes);
+        let change = now.wrapping_sub(std::mem::replace(&mut self.memory, now));
+        let total = shared.memory.fetch_add(change, Ordering::Relaxed).wrapping_add(change);
+        match shared.settings.state.memory_total {
+            Some(limit) if total > limit => Err(Stop::Settings(format!(
+                "this process's graphs need {}, which is more than state.memory_total ({}). Raise that limit, \
+                 start more instances, or lower state.memory_per_partition",
+                show_bytes(total),
+                show_bytes(limit)
+            ))),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The service: a member of the group, a thread for each of its partitions, one writer, and a survey.
+
+mod flow;
+mod member;
+mod probation;
+mod restore;
+mod shared;
+mod supervisor;
+mod survey;
+mod task;
+mod topology;
+mod transaction;
+mod writer;
+
+use std::{
+    panic::{self, AssertUnwindSafe},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicUsize},
+        mpsc,
+    },
+    thread::{self, JoinHandle},
+};
+
+use anyhow::{Context, anyhow};
+
+use self::{
+    member::Member,
+    probation::Probation,
+    shared::{Clock, Failure, Pulse, Shared},
+    supervisor::Supervisor,
+    survey::Survey,
+    topology::Topology,
+};
+use super::{fetch::Fetcher, topics::Cluster};
+use crate::{config::Settings, engine::Setup, http::Status, limits::MAX_TRANSACTION_BYTES};
+
+/// A service that has its topics, and has not yet joined its group.
+pub(crate) struct Service {
+    settings: Settings,
+    topology: Topology,
+}
+
+impl Service {
+    /// Connects, and creates or verifies the topics.
+    pub(crate) fn connect(settings: &Settings) -> anyhow::Result<Self> {
+        let cluster = Cluster::connect(settings)?;
+        cluster.ensure_topics(settings)?;
+        Ok(Self { settings: settings.clone(), topology: Topology::discover(settings, cluster)? })
+    }
+
+    /// On librdkafka's embedded cluster, which can't describe topics or keep state.
+    pub(crate) fn embedded(settings: &Settings) -> Self {
+        Self { settings: settings.clone(), topology: Topology::embedded(settings) }
+    }
+
+    /// Runs until `should_stop` is set, or something fails that only an operator can mend.
+    ///
+    /// Closing a Kafka client has no deadline, so the clients are left for the process's end.
+    pub(crate) fn run(
+        self,
+        setup: Setup,
+        status: Arc<Status>,
+        should_stop: &AtomicBool,
+    ) -> anyhow::Result<()> {
+        let Self { settings, topology } = self;
+        let shared = Arc::new(Shared {
+            member: Member::join(&settings, &topology.consumed())?,
+            fetcher: Fetcher::new(&settings)?,
+            survey: Survey::new(&settings)?,
+            probation: Probation::default(),
+            clock: Clock::new(),
+            budget: AtomicUsize::new(MAX_TRANSACTION_BYTES),
+            memory: AtomicUsize::new(0),
+            writer_pulse: Pulse::new(),
+            failure: Failure::default(),
+            settings,
+            setup,
+            status,
+            topology,
+        });
+        std::mem::forget(shared.clone());
+        let (writer, requests) = mpsc::channel();
+        spawn("writer", &shared, move |shared| writer::run(shared, &requests))?;
+        spawn("survey", &shared, survey::run)?;
+
+        let mut supervisor = Supervisor::new(shared.clone(), writer);
+        let outcome = supervisor.run(should_stop);
+        supervisor.close();
+        shared.failure.take().map_or(outcome, Err)
+    }
+}
+
+/// A thread that dies must take the service with it, or its partitions would stand still unnoticed.
+fn spawn(
+    name: &str,
+    shared: &Arc<Shared>,
+    work: impl FnOnce(&Shared) + Send + 'static,
+) -> anyhow::Result<JoinHandle<()>> {
+    let (shared, own_name) = (shared.clone(), name.to_owned());
+    let guarded = move || {
+        if panic::catch_unwind(AssertUnwindSafe(|| work(&shared))).is_err() {
+            shared.failure.raise(anyhow!("the thread {own_name} has panicked, which is a bug in graphtap"));
+        }
+    };
+    thread::Builder::new().name(name.to_owned()).spawn(guarded).context("can't start a thread")
+}

@@ -1,0 +1,77 @@
+//! A new app commits nothing until it has read an edge, so that wrong input settings leave no trace.
+
+use std::{
+    collections::BTreeMap,
+    sync::{
+        Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use super::shared::lock;
+use crate::{
+    engine::{Engine, Peer, Place, Stop},
+    limits::MAX_FIRST_FAILURES,
+};
+
+/// How long other partitions, and other instances, get to show an edge.
+const LENIENCY: Duration = Duration::from_secs(3);
+
+#[derive(Default)]
+pub(super) struct Probation {
+    is_over: AtomicBool,
+    evidence: Mutex<Evidence>,
+}
+
+#[derive(Default)]
+struct Evidence {
+    refusals: BTreeMap<Place, u64>,
+    damning_since: Option<Instant>,
+}
+
+impl Probation {
+    #[inline]
+    pub(super) fn is_over(&self) -> bool {
+        self.is_over.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn hear(&self, peers: &[Peer]) {
+        if peers.iter().any(|peer| peer.standing.edges) {
+            self.is_over.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Whether this partition has seen enough, and should read no more.
+    #[inline]
+    pub(super) fn holds(&self, engine: &Engine) -> bool {
+        !self.is_over() && engine.refusals().0 >= MAX_FIRST_FAILURES && !engine.has_read_edge()
+    }
+
+    pub(super) fn judge(&self, place: &Place, engine: &Engine) -> Result<(), Stop> {
+        if engine.has_read_edge() {
+            self.is_over.store(true, Ordering::Relaxed);
+        }
+        let (count, Some(first)) = engine.refusals() else { return Ok(()) };
+        if self.is_over() {
+            return Ok(());
+        }
+        let mut evidence = lock(&self.evidence);
+        if evidence.refusals.is_empty() {
+            tracing::warn!(
+                "nothing is committed until an edge has been read, and a record is no edge: {first}"
+            );
+        }
+        evidence.refusals.insert(place.clone(), count);
+        if evidence.refusals.values().sum::<u64>() < MAX_FIRST_FAILURES
+            || evidence.damning_since.get_or_insert_with(Instant::now).elapsed() < LENIENCY
+        {
+            return Ok(());
+        }
+        Err(Stop::Settings(format!(
+            "none of the first {MAX_FIRST_FAILURES} records could be read as an edge, so the input settings are \
+             probably wrong. Nothing has been committed.\nThe first was at {first}\n\
+             `graphtap check` shows how records read under other settings."
+        )))
+    }
+}

@@ -1,0 +1,153 @@
+//! The topics as they were at the start, and the check that they still are.
+
+use std::{collections::BTreeMap, sync::Mutex, thread, time::Duration};
+
+use super::shared::{Setback, lock};
+use crate::{
+    config::Settings,
+    engine::{Layout, Place, Role, START_OVER, Site, Stop, added_partitions, own_topic_grew},
+    kafka::topics::Cluster,
+};
+
+pub(super) struct Topology {
+    /// `None` on the embedded cluster, which has no admin calls.
+    pub cluster: Option<Cluster>,
+    inputs: Vec<String>,
+    pub state: String,
+    pub repartition: Option<String>,
+    pub estimates: String,
+    pub dead_letters: String,
+    shapes: Mutex<BTreeMap<String, Shape>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Shape {
+    id: u128,
+    partitions: i32,
+}
+
+impl Topology {
+    pub(super) fn discover(settings: &Settings, cluster: Cluster) -> anyhow::Result<Self> {
+        let topology = Self::new(settings, Some(cluster.clone()));
+        for name in topology.names() {
+            let topic = cluster.existing(name)?;
+            lock(&topology.shapes)
+                .insert(name.to_owned(), Shape { id: topic.id, partitions: topic.partitions });
+        }
+        Ok(topology)
+    }
+
+    /// For a cluster whose topics have one partition each.
+    pub(super) fn embedded(settings: &Settings) -> Self {
+        let topology = Self::new(settings, None);
+        let shape = Shape { id: 0, partitions: 1 };
+        lock(&topology.shapes).extend(topology.names().into_iter().map(|name| (name.to_owned(), shape)));
+        topology
+    }
+
+    fn new(settings: &Settings, cluster: Option<Cluster>) -> Self {
+        Self {
+            cluster,
+            inputs: settings.input.topics.clone(),
+            state: settings.state_topic(),
+            repartition: settings.input.repartitions().then(|| settings.repartition_topic()),
+            estimates: settings.estimates_topic(),
+            dead_letters: settings.dead_letter_topic(),
+            shapes: Mutex::default(),
+        }
+    }
+
+    /// The topics that the group reads.
+    pub(super) fn consumed(&self) -> Vec<&str> {
+        self.inputs.iter().chain(&self.repartition).map(String::as_str).collect()
+    }
+
+    /// The topics that transactions write to.
+    pub(super) fn written(&self) -> Vec<&str> {
+        [&self.state, &self.estimates, &self.dead_letters]
+            .into_iter()
+            .chain(&self.repartition)
+            .map(String::as_str)
+            .collect()
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.inputs.iter().map(String::as_str).chain(self.written()).collect()
+    }
+
+    pub(super) fn partitions(&self, topic: &str) -> i32 {
+        self.shape(topic).partitions
+    }
+
+    fn shape(&self, topic: &str) -> Shape {
+        lock(&self.shapes).get(topic).copied().unwrap_or_default()
+    }
+
+    pub(super) fn input_places(&self) -> Vec<Place> {
+        let places = |topic: &String| {
+            let topic = topic.clone();
+            (0..self.partitions(&topic)).map(move |partition| Place { topic: topic.clone(), partition })
+        };
+        self.inputs.iter().flat_map(places).collect()
+    }
+
+    pub(super) fn site(&self, place: &Place) -> Site {
+        let role = match &self.repartition {
+            None => Role::Count,
+            Some(topic) if *topic == place.topic => Role::Gather,
+            Some(_) => Role::Route,
+        };
+        let Shape { id, partitions } = self.shape(&place.topic);
+        let layout = Layout {
+            topic_id: if id == 0 { String::new() } else { format!("{id:032x}") },
+            partitions,
+            state_partitions: self.partitions(&self.state).max(1),
+            repartitions: self.repartition.as_ref().map_or(0, |topic| self.partitions(topic)),
+        };
+        Site { place: place.clone(), role, layout }
+    }
+
+    /// Clients carry on into a topic that has been replaced, or has grown, so this runs before every commit.
+    pub(super) fn verify(&self) -> Result<(), Setback> {
+        let Some(cluster) = &self.cluster else { return Ok(()) };
+        let names = self.names();
+        let mut found = cluster.describe(&names)?;
+        // A broker that has just started may not know every topic yet.
+        for _ in 0..10 {
+            if found.iter().any(Option::is_none) {
+                thread::sleep(Duration::from_millis(300));
+                found = cluster.describe(&names)?;
+            }
+        }
+        for (name, topic) in names.into_iter().zip(found) {
+            let known = self.shape(name);
+            let Some(topic) = topic.filter(|topic| topic.id == known.id) else {
+                let is_output = name == self.estimates || name == self.dead_letters;
+                let remedy =
+                    if is_output { "start graphtap again to go on with a new one" } else { START_OVER };
+                return Err(
+                    Stop::Failed(format!("topic {name} has been deleted or replaced; {remedy}")).into()
+                );
+            };
+            if topic.partitions > known.partitions {
+                self.allow_growth(name, known.partitions, topic.partitions)?;
+                lock(&self.shapes).insert(name.to_owned(), Shape { partitions: topic.partitions, ..known });
+            }
+        }
+        Ok(())
+    }
+
+    fn allow_growth(&self, name: &str, before: i32, now: i32) -> Result<(), Stop> {
+        if Some(name) == self.repartition.as_deref() {
+            Err(own_topic_grew("repartition", before, now))
+        } else if name == self.state
+            && self.consumed().into_iter().any(|topic| self.partitions(topic) > before)
+        {
+            Err(own_topic_grew("state", before, now))
+        } else if self.repartition.is_none() && self.inputs.iter().any(|input| input == name) {
+            Err(added_partitions(name, before, now))
+        } else {
+            Ok(())
+        }
+    }
+}

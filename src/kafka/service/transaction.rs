@@ -1,0 +1,192 @@
+//! One transaction: offsets first, then the writes, then the commit.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex},
+    thread,
+    time::{Duration, Instant},
+};
+
+use rdkafka::{
+    ClientContext, Message, TopicPartitionList,
+    config::RDKafkaLogLevel,
+    consumer::ConsumerGroupMetadata,
+    error::{KafkaError, RDKafkaErrorCode as Code},
+    message::Header,
+    producer::{BaseRecord, DeliveryResult, Producer, ProducerContext, ThreadedProducer},
+};
+
+use super::shared::lock;
+use crate::{
+    config::{ClientKind, Settings},
+    engine::Write,
+    kafka::client::{self, Context},
+};
+
+/// Each topic's `max.message.bytes`.
+pub(super) type Limits = BTreeMap<String, usize>;
+
+pub(super) struct Transactor {
+    producer: Arc<ThreadedProducer<Deliveries>>,
+    /// After this long the broker aborts a transaction by itself.
+    timeout: Duration,
+    /// The client refuses a larger record.
+    pub largest_record: usize,
+}
+
+/// A write, with the topic and partition that it goes to.
+pub(super) struct Addressed<'a> {
+    pub topic: &'a str,
+    pub partition: Option<i32>,
+    pub write: &'a Write,
+}
+
+#[derive(Debug)]
+pub(super) struct Miss {
+    pub code: Code,
+    pub reason: String,
+    /// Where a record was refused.
+    pub topic: Option<String>,
+    /// The commit was sent, so it may have landed.
+    pub is_in_doubt: bool,
+}
+
+impl Miss {
+    fn of(topic: &str, code: Code) -> Self {
+        Self { code, reason: format!("{topic}: {code}"), topic: Some(topic.to_owned()), is_in_doubt: false }
+    }
+}
+
+impl From<KafkaError> for Miss {
+    fn from(error: KafkaError) -> Self {
+        let code = error.rdkafka_error_code().unwrap_or(Code::Fail);
+        Self { code, reason: error.to_string(), topic: None, is_in_doubt: false }
+    }
+}
+
+impl Transactor {
+    pub(super) fn new(settings: &Settings, id: &str, limits: &Limits) -> anyhow::Result<Self> {
+        let mut config = client::config(settings, ClientKind::Producer);
+        let number = |name, default| config.get(name).and_then(|text| text.parse().ok()).unwrap_or(default);
+        let timeout = Duration::from_millis(number("transaction.timeout.ms", 10_000) as u64);
+        let largest_record = number("message.max.bytes", 1_000_000);
+        // A topic's limit is on the batch, so records that each fit could fail together.
+        let batch =
+            limits.values().fold(number("batch.size", 1_000_000), |size, limit| size.min(limit - limit / 8));
+        config.set("transactional.id", id).set("batch.size", batch.max(1).to_string());
+        // Back-to-back transactions are told to retry while the last one's markers are written.
+        if config.get("retry.backoff.ms").is_none() {
+            config.set("retry.backoff.ms", "10");
+        }
+        let context = Deliveries { inner: Context::new(settings), refusal: Mutex::default() };
+        Ok(Self { producer: client::producer(settings, &config, context)?, timeout, largest_record })
+    }
+
+    /// Also ends whatever an earlier producer with this id left open. After a timeout, call it again.
+    pub(super) fn init(&self, timeout: Duration) -> Result<(), Miss> {
+        // Knowing a broker lets the client look for its coordinator at once, not at its next timer.
+        let _ = self.producer.client().fetch_cluster_id(timeout);
+        Ok(self.producer.init_transactions(timeout)?)
+    }
+
+    /// After an error the transaction is still open: abort it, or replace this producer.
+    pub(super) fn transact<'a>(
+        &self,
+        offsets: &TopicPartitionList,
+        group: &ConsumerGroupMetadata,
+        writes: impl Iterator<Item = Addressed<'a>>,
+    ) -> Result<(), Miss> {
+        let deadline = Instant::now() + self.timeout;
+        self.producer.begin_transaction()?;
+        // With its offsets pending, a transaction is one that the next owner waits for.
+        self.producer.send_offsets_to_transaction(offsets, group, self.timeout)?;
+        for write in writes {
+            self.send(&write, deadline)?;
+        }
+        // The crate's own flush looks only ten times a second.
+        while self.producer.in_flight_count() > 0 {
+            self.pause(deadline)?;
+        }
+        self.refusal()?;
+        self.commit().map_err(|error| Miss { is_in_doubt: true, ..error.into() })
+    }
+
+    fn send(
+        &self,
+        &Addressed { topic, partition, write }: &Addressed,
+        deadline: Instant,
+    ) -> Result<(), Miss> {
+        let mut record = BaseRecord::<[u8], [u8]>::to(topic);
+        (record.key, record.payload, record.partition) =
+            (write.key.as_deref(), write.value.as_deref(), partition);
+        for (key, value) in &write.headers {
+            let headers = record.headers.take().unwrap_or_default();
+            record.headers = Some(headers.insert(Header { key, value: value.as_deref() }));
+        }
+        while let Err((error, unsent)) = self.producer.send(record) {
+            match error.rdkafka_error_code().unwrap_or(Code::Fail) {
+                Code::QueueFull => self.pause(deadline)?,
+                code => return self.refusal().and(Err(Miss::of(topic, code))),
+            }
+            record = unsent;
+        }
+        Ok(())
+    }
+
+    fn pause(&self, deadline: Instant) -> Result<(), Miss> {
+        self.refusal()?;
+        if Instant::now() > deadline {
+            return Err(KafkaError::Flush(Code::OperationTimedOut).into());
+        }
+        thread::sleep(Duration::from_millis(1));
+        Ok(())
+    }
+
+    fn refusal(&self) -> Result<(), Miss> {
+        lock(&self.producer.context().refusal).take().map_or(Ok(()), Err)
+    }
+
+    /// A commit whose answer is late may be asked for again.
+    fn commit(&self) -> Result<(), KafkaError> {
+        match self.producer.commit_transaction(self.timeout) {
+            Err(KafkaError::Transaction(error)) if error.is_retriable() => {
+                self.producer.commit_transaction(self.timeout)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Returns whether the producer can go on.
+    pub(super) fn abort(&self) -> bool {
+        self.producer.abort_transaction(Duration::from_secs(2)).is_ok()
+    }
+}
+
+struct Deliveries {
+    inner: Context,
+    /// The first record that failed.
+    refusal: Mutex<Option<Miss>>,
+}
+
+impl ClientContext for Deliveries {
+    fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
+        // The writer reports failed transactions itself, and most are routine.
+        let level = if facility.starts_with("TXN") { RDKafkaLogLevel::Debug } else { level };
+        self.inner.log(level, facility, message);
+    }
+
+    fn error(&self, error: KafkaError, reason: &str) {
+        self.inner.error(error, reason);
+    }
+}
+
+impl ProducerContext for Deliveries {
+    type DeliveryOpaque = ();
+
+    fn delivery(&self, result: &DeliveryResult<'_>, (): ()) {
+        if let Err((error, message)) = result {
+            let code = error.rdkafka_error_code().unwrap_or(Code::Fail);
+            lock(&self.refusal).get_or_insert_with(|| Miss::of(message.topic(), code));
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! The one thread that writes: it puts the partitions' commits into transactions, and sees them land.
+
+use std::{
+    hash::{BuildHasher, RandomState},
+    sync::{
+        Arc,
+        atomic::Ordering,
+        mpsc::{self, Receiver, RecvTimeoutError, Sender},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use rdkafka::{Offset, TopicPartitionList, consumer::ConsumerGroupMetadata, error::RDKafkaErrorCode as Code};
+
+use super::{
+    member::Lease,
+    shared::{Setback, Shared},
+    transaction::{Addressed, Limits, Miss, Transactor},
+};
+use crate::{
+    config::BadSettings,
+    engine::{Commit, Destination, Site, Write},
+    http::Outcome,
+    kafka::topics::lacks,
+    limits::MAX_TRANSACTION_BYTES,
+};
+
+/// How often a commit that surely didn't land is tried, before its partition is loaded afresh.
+const TRIES: u32 = 3;
+const LEAST_BUDGET: usize = 1 << 20;
+
+pub(super) struct Request {
+    site: Site,
+    lease: Arc<Lease>,
+    commit: Commit,
+    landed: Sender<()>,
+    tries: u32,
+}
+
+impl Request {
+    /// The receiver gets an answer if the commit lands, and is cut off if it may not have.
+    pub(super) fn new(site: &Site, lease: &Arc<Lease>, commit: Commit) -> (Self, Receiver<()>) {
+        let (landed, answer) = mpsc::channel();
+        (Self { site: site.clone(), lease: lease.clone(), commit, landed, tries: 0 }, answer)
+    }
+
+    fn bytes(&self) -> usize {
+        self.commit.writes.iter().map(Write::bytes).sum()
+    }
+}
+
+struct Writer<'a> {
+    shared: &'a Shared,
+    /// Each process has its own, since it is the group that fences writers.
+    id: String,
+    transactor: Option<Transactor>,
+    limits: Limits,
+}
+
+/// The writer's thread. It ends when every sender has gone.
+pub(super) fn run(shared: &Shared, requests: &Receiver<Request>) {
+    let id = format!("{}-{:016x}", shared.settings.app, RandomState::new().hash_one(std::process::id()));
+    let mut writer = Writer { shared, id, transactor: None, limits: Limits::new() };
+    let mut batch = Vec::new();
+    while !shared.failure.has_happened() {
+        let outcome = if writer.transactor.is_none() {
+            writer.connect()
+        } else if batch.is_empty() {
+            shared.writer_pulse.beat();
+            match requests.recv_timeout(Duration::from_millis(200)) {
+                Ok(request) => batch.push(request),
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+            let (mut bytes, room) = (batch[0].bytes(), shared.budget.load(Ordering::Relaxed) / 8);
+            while let Some(request) = (bytes < room).then(|| requests.try_recv().ok()).flatten() {
+                bytes += request.bytes();
+                batch.push(request);
+            }
+            continue;
+        } else {
+            writer.write(&mut batch)
+        };
+        match outcome {
+            Ok(()) => {}
+            Err(Setback::Passing(reason)) => {
+                tracing::warn!("{reason}");
+                thread::sleep(Duration::from_millis(200));
+            }
+            Err(Setback::Fatal(error)) => shared.failure.raise(error),
+        }
+        batch.retain(|request: &Request| request.lease.is_held() && request.tries < TRIES);
+    }
+}
+
+impl Writer<'_> {
+    fn connect(&mut self) -> Result<(), Setback> {
+        self.limits = self.read_limits()?;
+        let transactor =
+            Transactor::new(&self.shared.settings, &self.id, &self.limits).map_err(Setback::Fatal)?;
+        if let Err(miss) = transactor.init(Duration::from_secs(15)) {
+            discard(transactor);
+            self.explain(&miss)?;
+            return Err(Setback::Passing(format!(
+                "transactions can't start yet ({}). With fewer than three brokers, Kafka needs \
+                 transaction.state.log.replication.factor and transaction.state.log.min.isr set to 1",
+                miss.reason
+            )));
+        }
+        self.transactor = Some(transactor);
+        Ok(())
+    }
+
+    fn read_limits(&self) -> anyhow::Result<Limits> {
+        let Some(cluster) = &self.shared.topology.cluster else { return Ok(Limits::new()) };
+        let limit = |topic: &str| Ok((topic.to_owned(), cluster.max_message_bytes(topic)?));
+        self.shared.topology.written().into_iter().map(limit).collect()
+    }
+
+    /// One try. What is left in `batch` should be tried again.
+    fn write(&mut self, batch: &mut Vec<Request>) -> Result<(), Setback> {
+        let shared = self.shared;
+        shared.topology.verify()?;
+        // Leases are checked after the generation is read. They end before the group moves on, so a
+        // lease that still holds was good in that generation, and the broker refuses any other.
+        let credentials = shared.member.credentials();
+        if let Some((identity, _)) = &credentials {
+            batch.retain(|request| request.lease.is_held_by(identity));
+        }
+        let Some((_, group)) =
+            credentials.filter(|(identity, _)| identity.is_in_group() && !batch.is_empty())
+        else {
+            thread::sleep(Duration::from_millis(20));
+            return Ok(());
+        };
+        let (started, bytes) = (Instant::now(), batch.iter().map(Request::bytes).sum());
+        let outcome = self.transact(batch, &group);
+        let metrics = &shared.status.metrics;
+        match outcome {
+            Ok(()) => {
+                metrics.transaction(Outcome::Committed, started.elapsed());
+                self.fit_budget(bytes, started.elapsed());
+                batch.drain(..).for_each(|request| self.landed(&request));
+                Ok(())
+            }
+            Err(miss) => {
+                let outcome = if miss.is_in_doubt { Outcome::Failed } else { Outcome::Aborted };
+                metrics.transaction(outcome, started.elapsed());
+                // A commit that is too big for the time would be too big again.
+                if miss.is_in_doubt || self.fit_budget_after_miss(bytes, started.elapsed()) {
+                    batch.clear();
+                }
+                self.recover(&miss, batch)
+            }
+        }
+    }
+
+    fn transact(&self, batch: &mut [Request], group: &ConsumerGroupMetadata) -> Result<(), Miss> {
+        let Some(transactor) = &self.transactor else {
+            return Err(rdkafka::error::KafkaError::Canceled.into());
+        };
+        let topology = &self.shared.topology;
+        let room = self.limits.get(&topology.dead_letters).map_or(usize::MAX, |&limit| limit);
+        let mut offsets = TopicPartitionList::new();
+        for Request { site, commit, .. } in batch.iter_mut() {
+            let mut element = offsets.add_partition(&site.place.topic, site.place.partition);
+            element.set_offset(Offset::Offset(commit.offset))?;
+            element.set_metadata(serde_json::to_string(&commit.standing).unwrap_or_default());
+            commit
+                .writes
+                .iter_mut()
+                .for_each(|write| write.cut_dead_letter(room.min(transactor.largest_record)));
+        }
+        let writes = batch.iter().flat_map(|request| {
+            request.commit.writes.iter().map(|write| {
+                let (topic, partition) = match write.to {
+                    Destination::Estimates => (topology.estimates.as_str(), None),
+                    Destination::DeadLetters => (topology.dead_letters.as_str(), None),
+                    Destination::State => (topology.state.as_str(), Some(request.site.state_partition())),
+                    Destination::Repartition(to) => {
+                        (topology.repartition.as_deref().unwrap_or_default(), Some(to))
+                    }
+                };
+                Addressed { topic, partition, write }
+            })
+        });
+        transactor.transact(&offsets, group, writes)
+    }
+
+    fn landed(&self, Request { commit, landed, .. }: &Request) {
+        let (metrics, counts) = (&self.shared.status.metrics, commit.counts);
+        metrics.records.inc_by(counts.records);
+        metrics.edges.inc_by(counts.edges);
+        metrics.deletions.inc_by(counts.deletions);
+        metrics.dead_letters.inc_by(counts.dead_letters);
+        metrics.late_edges.inc_by(counts.late_edges);
+        metrics.estimates.inc_by(counts.estimates);
+        metrics.checkpoints.inc_by(commit.checkpoint.is_some().into());
+        self.shared.writer_pulse.beat();
+        let _ = landed.send(());
+    }
+
+    fn recover(&mut self, miss: &Miss, batch: &mut [Request]) -> Result<(), Setback> {
+        let is_stale =
+            matches!(miss.code, Code::IllegalGeneration | Code::UnknownMemberId | Code::RebalanceInProgress);
+        let is_aborted = !miss.is_in_doubt && self.transactor.as_ref().is_some_and(Transactor::abort);
+        if is_stale && is_aborted {
+            tracing::debug!("a transaction met a rebalance: {}", miss.reason);
+            thread::sleep(Duration::from_millis(50));
+            return Ok(());
+        }
+        // A new producer with the same id settles whatever the old one left open.
+        if let Some(transactor) = self.transactor.take() {
+            discard(transactor);
+        }
+        batch.iter_mut().for_each(|request| request.tries += 1);
+        self.explain(miss)?;
+        Err(Setback::Passing(format!("a transaction failed, and its work will be redone: {}", miss.reason)))
+    }
+
+    /// Fails if trying again won't help.
+    fn explain(&self, miss: &Miss) -> Result<(), Setback> {
+        let (app, topic) = (&self.shared.settings.app, miss.topic.as_deref().unwrap_or("of graphtap's"));
+        let error = match miss.code {
+            Code::TransactionalIdAuthorizationFailed => {
+                lacks("Write", &format!("transactional ids that start with {app}"))
+            }
+            Code::GroupAuthorizationFailed => lacks("Read", &format!("the group {app}")),
+            Code::TopicAuthorizationFailed => lacks("Write", &format!("the topic {topic}")),
+            Code::ClusterAuthorizationFailed => lacks("IdempotentWrite", "the cluster"),
+            // If the limit has just been lowered, smaller batches may do.
+            Code::MessageSizeTooLarge | Code::MessageBatchTooLarge if self.read_limits()? == self.limits => {
+                BadSettings(format!(
+                    "a record is too large for the topic {topic}, whose max.message.bytes is {}. Nothing is lost: \
+                     raise that limit to 1048588 or more, and start graphtap again",
+                    self.limits.get(topic).copied().unwrap_or_default()
+                ))
+            }
+            Code::InvalidTransactionTimeout
+            | Code::UnsupportedFeature
+            | Code::InvalidRecord
+            | Code::InvalidTimestamp => {
+                BadSettings(format!("Kafka refuses graphtap's writes: {}", miss.reason))
+            }
+            _ => return Ok(()),
+        };
+        Err(Setback::Fatal(error.into()))
+    }
+
+    /// Aims at transactions of a second or two, well within their timeout.
+    fn fit_budget(&self, bytes: usize, took: Duration) {
+        let budget = self.shared.budget.load(Ordering::Relaxed);
+        if bytes >= budget / 16 {
+            let fitted = match took.as_secs() {
+                0 => budget * 2,
+                1..=2 => budget,
+                _ => budget / 2,
+            };
+            self.shared.budget.store(fitted.clamp(LEAST_BUDGET, MAX_TRANSACTION_BYTES), Ordering::Relaxed);
+        }
+    }
+
+    /// Returns whether the transaction's size may be what failed it.
+    fn fit_budget_after_miss(&self, bytes: usize, took: Duration) -> bool {
+        let was_too_big = bytes > LEAST_BUDGET && took >= Duration::from_secs(1);
+        if was_too_big {
+            self.shared.budget.fetch_min((bytes / 2).max(LEAST_BUDGET), Ordering::Relaxed);
+        }
+        was_too_big
+    }
+}
+
+/// Closing a client has no deadline.
+fn discard(transactor: Transactor) {
+    thread::spawn(move || drop(transactor));
+}
