@@ -8,3 +8,4 @@ mod commands;
 mod harness;
 mod reset;
 mod security;
+mod topics;

@@ -10,8 +10,8 @@ use rdkafka::{
     producer::{BaseProducer, Producer},
 };
 
-use super::broker::{Secured, secured};
-use crate::support::{Process, unique, wait_for};
+use super::broker::{PASSWORD, Secured, secured};
+use crate::support::{Process, unique, wait_for, wait_until};
 
 fn documented(app: &str) -> Vec<String> {
     let lines =
@@ -125,4 +125,47 @@ fn check_names_each_missing_right_until_the_documented_ones_are_granted() {
     }
     acls.iter().for_each(|flags| allow(flags));
     eventually(graphtap("check", &app), 0, "Ready to run.");
+}
+
+#[test]
+fn the_documented_acls_are_enough_to_run_and_to_follow_and_with_one_more_to_reset() {
+    let (cluster, app) = (&secured().cluster, unique("app"));
+    make_topics(&app);
+    documented(&app).iter().for_each(|flags| allow(flags));
+    eventually(graphtap("check", &app), 0, "Ready to run.");
+    let mut tail = Process::spawn(graphtap("tail", &app).args(["--json", "--from", "earliest"]));
+    let run_until = |what: &str, holds: &dyn Fn() -> bool| {
+        let mut service = Process::spawn(&mut graphtap("run", &app));
+        wait_until(what, || holds() || !service.is_running());
+        let log = service.stop(libc::SIGTERM).expect(0, &[]).stderr.to_lowercase();
+        assert!(!log.contains("authoriz") && !log.contains("lacks") && !log.contains(PASSWORD), "{log}");
+    };
+    let counts = || tail.stdout().matches(r#""records":3,"#).count();
+    let is_purged =
+        || (0..2).any(|partition| cluster.watermarks(&format!("{app}.repartition"), partition).0 > 0);
+    run_until("an estimate and a purge", &|| counts() > 0 && is_purged());
+
+    eventually(graphtap("reset", &app), 78, &format!("lacks Delete on the group {app}"));
+    allow(&format!("--group {app} --operation Delete"));
+    let mut reset = graphtap("reset", &app);
+    reset.arg("--execute");
+    eventually(reset, 0, "Removed");
+    let before = counts();
+    run_until("the same edges, counted afresh", &|| counts() > before);
+    let followed = tail.stop(libc::SIGTERM);
+    assert!(
+        !followed.stdout.contains(r#""records":6,"#) && !followed.stderr.contains("warning"),
+        "{followed:?}"
+    );
+}
+
+#[test]
+fn the_right_to_create_its_topics_is_the_only_other_that_run_needs() {
+    let app = unique("app");
+    documented(&app).iter().for_each(|flags| allow(flags));
+    eventually(graphtap("run", &app), 78, "lacks Create");
+    allow(&format!("--topic {app}. --resource-pattern-type prefixed --operation Create"));
+    eventually(graphtap("check", &app), 0, "Ready to run.");
+    let _service = Process::spawn(&mut graphtap("run", &app));
+    secured().await_triangle(&app);
 }

@@ -48,6 +48,14 @@ impl Secured {
         command
     }
 
+    /// Waits until an app has counted the input, which is one triangle.
+    pub fn await_triangle(&self, app: &str) {
+        let mut estimates = self.cluster.follow(&format!("{app}.estimates"));
+        estimates.until("a triangle", |records| {
+            records.iter().any(|record| record.json()["triangles"]["value"] == 1)
+        });
+    }
+
     fn start() -> Self {
         let folder = format!("{}/certificates", env!("CARGO_TARGET_TMPDIR"));
         make_certificates(Path::new(&folder));

@@ -53,14 +53,14 @@ impl Issuer {
         issuer
     }
 
-    fn client(&self, command: &str, brokers: &str, secret: &str) -> Command {
+    fn client(&self, command: &str, app: &str, brokers: &str, secret: &str) -> Command {
         let properties = format!(
             "kafka.properties={{security.protocol = 'sasl_plaintext', sasl.mechanism = 'OAUTHBEARER', sasl.oauthbearer = \
              {{token.endpoint.url = '{}', client.id = 'me', client.secret = '{secret}', scope = 'kafka', \
              extensions = 'logicalCluster=lkc-1'}}}}",
             self.url
         );
-        graphtap([command, "--brokers", brokers, "--app", &unique("app"), "--set", &properties])
+        graphtap([command, "--brokers", brokers, "--app", app, "--set", &properties])
     }
 }
 
@@ -105,8 +105,9 @@ fn relay(broker: String) -> (String, Arc<Mutex<Vec<u8>>>) {
 fn one_token_serves_every_client_and_carries_the_extensions() {
     let (brokers, sent) = relay(secured().cluster.listener("OAUTH"));
     let issuer = Issuer::start(3600);
-    let check =
-        |secret| Process::run(issuer.client("check", &brokers, secret).args(["--input", Secured::INPUT]));
+    let check = |secret| {
+        Process::run(issuer.client("check", "app", &brokers, secret).args(["--input", Secured::INPUT]))
+    };
     check(PASSWORD).expect(0, &["with OAUTHBEARER", "Ready to run."]);
     assert_eq!(issuer.issued.load(Ordering::Relaxed), 1);
     assert!(String::from_utf8_lossy(&sent.lock().unwrap()).contains("\x01logicalCluster=lkc-1\x01"));
@@ -119,7 +120,7 @@ fn a_client_outlives_its_first_token() {
     let cluster = &secured().cluster;
     let (issuer, topic, (from, mut to)) =
         (Issuer::start(10), cluster.topic("renewed", 1), io::pipe().unwrap());
-    let mut produce = issuer.client("produce", &cluster.listener("OAUTH"), PASSWORD);
+    let mut produce = issuer.client("produce", "app", &cluster.listener("OAUTH"), PASSWORD);
     let mut process = Process::spawn(produce.args(["-", "--topic", &topic]).stdin(Stdio::from(from)));
     to.write_all(b"[1, 2]\n[2, 3]\n").unwrap();
     wait_until("the first token to expire", || {
@@ -129,4 +130,20 @@ fn a_client_outlives_its_first_token() {
     drop(to);
     process.wait().expect(0, &["wrote 3 edges"]);
     assert_eq!(cluster.read(&topic).len(), 3);
+}
+
+#[test]
+fn the_service_runs_on_tokens() {
+    let (issuer, app) = (Issuer::start(3600), unique("app"));
+    let mut run = issuer.client("run", &app, &secured().cluster.listener("OAUTH"), PASSWORD);
+    let mut service = Process::spawn(run.args([
+        "--input",
+        Secured::INPUT,
+        "--set",
+        "output.every=100ms",
+        "--set",
+        "http.listen=off",
+    ]));
+    secured().await_triangle(&app);
+    assert!(!service.stop(libc::SIGTERM).expect(0, &[]).stderr.contains(PASSWORD));
 }
