@@ -36,6 +36,8 @@ fn it_names_the_three_mistakes_with_keys() {
     let by_node = filled(1, (0..20).map(|node| Outgoing::new(node.to_string(), format!("{node} 99"))));
     check(&unique("app"), &by_node, &[]).expect(0, &["one of their own nodes", "input.graph"]);
     check(&unique("app"), &by_node, &["input.graph=topic"]).expect(0, &["Ready to run.", ".repartition"]);
+    let keyless = filled(1, [Outgoing::keyless("1 2")]);
+    check(&unique("app"), &keyless, &[]).expect(78, &["no key", "input.graph"]);
     let mixed = filled(
         2,
         [Outgoing::new("g", "1 2").to(0), Outgoing::new("g", "2 3").to(1), Outgoing::keyless("3 4")],

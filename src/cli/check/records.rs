@@ -83,10 +83,16 @@ pub(super) fn check(
         );
     }
     if found.keyless > 0 {
-        report.warn(
-            "keys",
-            &format!("{} have no key to name their graph\nremedy: {WHOLE_TOPIC}", of_tried(found.keyless)),
+        let text = format!(
+            "{} have no key to name their graph, and would go to {}\nremedy: {WHOLE_TOPIC}",
+            of_tried(found.keyless),
+            settings.dead_letter_topic()
         );
+        if found.partitions_by_key.is_empty() {
+            report.fail("keys", &text)
+        } else {
+            report.warn("keys", &text)
+        }
     }
     if found.partitions_by_key.len() > 1 && 10 * found.keyed_by_node >= 9 * (found.records - found.unreadable)
     {

@@ -77,7 +77,16 @@ fn allow(flags: &str) {
 
 fn graphtap(command: &str, app: &str) -> std::process::Command {
     let mut command = secured().as_user(command, app, "graphtap", "SCRAM-SHA-512");
-    command.args(["--input", Secured::INPUT, "--set", "input.graph=topic", "--set", "http.listen=off"]);
+    command.args([
+        "--input",
+        Secured::INPUT,
+        "--set",
+        "input.graph=topic",
+        "--set",
+        "state.keep_names=true",
+        "--set",
+        "http.listen=off",
+    ]);
     command.args(["--set", "output.every=100ms", "--set", "state.checkpoint_every=200ms"]);
     command
 }
@@ -144,6 +153,7 @@ fn the_documented_acls_are_enough_to_run_and_to_follow_and_with_one_more_to_rese
     let is_purged =
         || (0..2).any(|partition| cluster.watermarks(&format!("{app}.repartition"), partition).0 > 0);
     run_until("an estimate and a purge", &|| counts() > 0 && is_purged());
+    Process::run(graphtap("export", &app).args(["--graph", Secured::INPUT])).expect(0, &["3 edges"]);
 
     eventually(graphtap("reset", &app), 78, &format!("lacks Delete on the group {app}"));
     allow(&format!("--group {app} --operation Delete"));
