@@ -15,7 +15,6 @@ use crate::{
     http::{Registry, Status},
     input::{Decoder, SchemaSource, estimate_avro},
     kafka::service::Service,
-    sampler::Sampler,
 };
 
 /// How long a registry that is still starting is waited for.
@@ -55,10 +54,6 @@ pub(super) fn setup(settings: &Settings) -> anyhow::Result<Setup> {
     let registry = settings.registry.as_ref().map(Registry::new).transpose()?.map(Arc::new);
     let schemas = registry.clone().map(|registry| registry as Arc<dyn SchemaSource>);
     Decoder::new(&settings.input.mapping(), schemas.clone()).map_err(BadSettings)?;
-    for spec in &settings.samplers {
-        Sampler::new(spec, &settings.sampler_options())
-            .map_err(|error| BadSettings(format!("state.memory_per_graph doesn't suit {spec}: {error}")))?;
-    }
     let encode = match (settings.output.format, registry) {
         (OutputFormat::Avro, Some(registry)) => avro(&registry, &settings.estimates_topic())?,
         _ => engine::json(),

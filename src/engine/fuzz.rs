@@ -28,7 +28,7 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
         );
     }
     let mut settings = Settings::default();
-    settings.state.accept_changes = true;
+    (settings.state.memory_per_graph, settings.state.accept_changes) = (32 << 10, true);
     settings.input.on_gap = crate::config::OnGap::Continue;
     let (setup, site) = (Setup::new(&settings, None, json()), Site { place, role, layout });
     let found = Found { committed: None, low: 0, high: 1 << 40, peers: &[] };

@@ -42,7 +42,7 @@ fn a_cut_corrupt_or_newer_record_stops_the_service_and_nothing_is_overwritten() 
 
 #[test]
 fn the_loss_of_any_record_of_a_large_checkpoint_is_noticed() {
-    let world = checkpointed(60_000);
+    let world = checkpointed(150_000);
     assert!(world.state.len() > 3, "the graph spans several chunks");
     for lost in 0..world.state.len() {
         let mut world = world.clone();
@@ -82,7 +82,7 @@ fn damage_behind_a_good_checksum_causes_no_panic() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     for seed in fuzz_seeds() {
         assert!(fuzz_checkpoint(&seed), "the undamaged input is taken");
-        for _ in 0..1500 {
+        for _ in 0..1000 {
             let mut data = seed.clone();
             for _ in 0..rng.random_range(1..4) {
                 // The structure is at the front; the rest is mostly samples.

@@ -59,9 +59,9 @@ fn keys_that_are_node_ids_are_named_with_the_remedy() {
 
 #[test]
 fn deletions_are_counted_and_warned_of() {
-    for graph in [GraphBy::Key, GraphBy::Topic, GraphBy::Field("3".into())] {
+    for graph in [GraphBy::Key, GraphBy::Topic, GraphBy::Field("/in".into())] {
         let mut world = World::new(1, |settings| settings.input.graph = graph);
-        world.send("edges", &["a b edges"]);
+        world.send("edges", &[r#"{"u": 1, "v": 2, "in": "edges"}"#]);
         world.append(0, Some("edges".into()), None, 0);
         world.run().unwrap();
         assert_eq!(codes(world.last("edges")), ["deletions_ignored"]);

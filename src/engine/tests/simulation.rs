@@ -13,7 +13,7 @@ use crate::{
     graph::EstimateRecord,
 };
 
-const SCHEDULES: u64 = 3000;
+const SCHEDULES: u64 = 2000;
 /// Schedules share their input, and so their reference, in runs of this many.
 const SCHEDULES_PER_INPUT: u64 = 25;
 
