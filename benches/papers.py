@@ -43,7 +43,13 @@ GSH_PAPER = {
         ("0.101 to 0.141", 0.95),
     ),
 }
-HEADTAIL_GRAPHS = ("cit-HepPh", "soc-Slashdot", "dblp-2010", "web-cnr-2000")
+HEADTAIL_GRAPHS = (
+    "email-Enron",
+    "cit-HepPh",
+    "soc-Slashdot",
+    "dblp-2010",
+    "web-cnr-2000",
+)
 PIES_GRAPHS = ("cit-HepPh", "ca-CondMat")
 PIES_METHODS = (
     "pies:nodes=N",

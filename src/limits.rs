@@ -55,7 +55,10 @@ pub(crate) const RECORD_PATH_SOURCES: usize = 64;
 pub(crate) const EVALUATED_PATH_SOURCES: usize = 1024;
 
 /// The most runs of one evaluation.
-pub(crate) const MAX_EVALUATED_RUNS: u64 = 1_000_000;
+pub(crate) const MAX_EVALUATED_RUNS: u64 = 100_000;
+
+/// From how many runs `evaluate` picks the degree curve that it draws.
+pub(crate) const MAX_KEPT_CURVES: usize = 101;
 
 /// The most points along the stream that are scored. Each keeps its own exact graph.
 pub(crate) const MAX_EVALUATED_POINTS: u64 = 100;

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     graph::{DegreeCount, Numbering, SampleSize},
+    limits::MAX_KEPT_CURVES,
     sampler::{Error, Options, Sampler},
 };
 
@@ -164,7 +165,7 @@ impl Trial<'_> {
                     if let Some(sample) = sampler.lookalike() {
                         score.compare_subgraph(&sample, truth);
                     }
-                    scores.push(score);
+                    keep(score, scores);
                 }
             }
             Candidate::Offline(_, baseline) => {
@@ -176,7 +177,7 @@ impl Trial<'_> {
                     let mut score =
                         Score { seconds: start.elapsed().as_secs_f64(), sample: size, ..Score::default() };
                     score.compare_subgraph(&sample, truth);
-                    scores.push(score);
+                    keep(score, scores);
                 }
             }
         }
@@ -192,4 +193,9 @@ impl Trial<'_> {
             ..Row::of(if self.failure.is_some() { &[] } else { scores })
         })
     }
+}
+
+fn keep(mut score: Score, scores: &mut Vec<Score>) {
+    score.degree_curve.take_if(|_| scores.len() >= MAX_KEPT_CURVES);
+    scores.push(score);
 }

@@ -5,7 +5,7 @@ use super::{
     truth::Truth,
 };
 use crate::{
-    graph::{Adjacency, DegreeCount, Estimate, Histogram, Interval, Numbering, SampleSize, Shape},
+    graph::{Adjacency, DegreeCount, Estimate, Histogram, Interval, Numbering, SampleSize, Shape, Warning},
     limits::EVALUATED_PATH_SOURCES,
 };
 
@@ -23,7 +23,7 @@ pub(super) struct Score {
     pub divergences: [Option<(f64, f64)>; 4],
     pub hub_recall: Option<f64>,
     pub triangle_hub_recall: Option<f64>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Score {
@@ -45,7 +45,7 @@ impl Score {
             triangle_hub_recall: estimate
                 .triangle_hubs
                 .and_then(|hubs| truth.by_triangles.recall(hubs.iter().map(|hub| names.find(&hub.node)))),
-            warnings: estimate.warnings.into_iter().map(|warning| warning.code).collect(),
+            warnings: estimate.warnings,
             ..Self::default()
         };
         if let Some(curve) = estimate.degrees {

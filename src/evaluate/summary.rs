@@ -38,7 +38,10 @@ pub(crate) struct Row {
     pub triangle_hub_recall: Option<f64>,
     /// How many runs gave each warning code.
     pub warnings: BTreeMap<String, usize>,
-    /// The curve of the run with the median `rh`.
+    /// The first message for each of those codes.
+    #[serde(skip)]
+    pub messages: BTreeMap<String, String>,
+    /// The curve of a run of median `rh`.
     #[serde(skip)]
     pub degree_curve: Option<Vec<DegreeCount>>,
 }
@@ -99,12 +102,14 @@ impl Row {
                 skew: mean(pairs().map(|pair| pair.1))?,
             })
         });
-        let mut warnings = BTreeMap::new();
-        for code in scores.iter().flat_map(|score| &score.warnings) {
-            *warnings.entry(code.clone()).or_default() += 1;
+        let (mut warnings, mut messages) = (BTreeMap::new(), BTreeMap::new());
+        for warning in scores.iter().flat_map(|score| &score.warnings) {
+            *warnings.entry(warning.code.clone()).or_default() += 1;
+            messages.entry(warning.code.clone()).or_insert_with(|| warning.message.clone());
         }
-        let mut by_rh: Vec<_> = scores.iter().filter_map(|score| Some((score.hausdorff?, score))).collect();
-        by_rh.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut curves: Vec<_> =
+            scores.iter().filter_map(|score| score.hausdorff.zip(score.degree_curve.as_ref())).collect();
+        curves.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self {
             exact_runs: scores.iter().filter(|score| score.exact).count(),
             sample: MeanSize {
@@ -118,7 +123,7 @@ impl Row {
             triangles,
             wedges,
             transitivity,
-            rh: Spread::of(by_rh.iter().map(|run| run.0)),
+            rh: Spread::of(scores.iter().filter_map(|score| score.hausdorff)),
             degree,
             path_length,
             clustering,
@@ -126,7 +131,8 @@ impl Row {
             hub_recall: mean_of(|score| score.hub_recall),
             triangle_hub_recall: mean_of(|score| score.triangle_hub_recall),
             warnings,
-            degree_curve: by_rh.get(by_rh.len() / 2).and_then(|run| run.1.degree_curve.clone()),
+            messages,
+            degree_curve: curves.get(curves.len() / 2).map(|run| run.1.clone()),
             ..Self::default()
         }
     }

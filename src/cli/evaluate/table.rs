@@ -1,5 +1,7 @@
 //! An evaluation as tables: what each method held, how near its counts came, and its distributions.
 
+use std::collections::BTreeSet;
+
 use crate::{
     cli::table::{columns, count},
     evaluate::{Accuracy, Divergence, Report, Row},
@@ -21,7 +23,7 @@ pub(super) fn report(graph: &str, report: &Report) -> String {
         if report.shuffle { "shuffled" } else { "in the input's order" },
     );
     let sections = [
-        section(report, "nodes held|edges held|bytes|time|exact", "", costs),
+        section(report, "nodes held|edges held|bytes|time|exact runs", "", costs),
         section(
             report,
             "figure|truth|bias|RMSE|coverage|stated/real",
@@ -65,7 +67,7 @@ fn costs(row: &Row) -> Vec<Vec<String>> {
         count(row.sample.edges.round() as u64),
         or_dash(row.sample.bytes, |bytes| show_bytes(bytes as usize)),
         format!("{:.1} ms", 1000.0 * row.seconds),
-        if row.exact_runs > 0 { "yes" } else { "no" }.to_owned(),
+        count(row.exact_runs as u64),
     ]]
 }
 
@@ -104,18 +106,19 @@ fn distributions(row: &Row) -> Vec<Vec<String>> {
 }
 
 fn notes(report: &Report) -> String {
-    let mut text = String::new();
+    let (mut lines, mut explained) = (Vec::new(), BTreeSet::new());
     for row in report.final_rows() {
-        let name = printable(&row.label()).to_string();
-        text.extend(row.error.iter().map(|error| format!("{name}: failed: {error}\n")));
-        for (code, runs) in &row.warnings {
-            text += &format!("{name}: warned of {code} in {runs} of {} runs\n", report.runs);
+        let (name, of_runs) = (row.label(), |runs| format!("{runs} of {} runs", report.runs));
+        lines.extend(row.error.iter().map(|error| format!("{name} failed: {error}")));
+        for ((code, &runs), message) in row.warnings.iter().zip(row.messages.values()) {
+            lines.push(format!("{name} warned of {code} in {}", of_runs(runs)));
+            lines.extend(explained.insert(code).then(|| format!("  {message}")));
         }
         for (figure, given) in row.figures().filter(|(_, given)| (given.runs as u64) < report.runs) {
-            text += &format!("{name}: gave {figure} in only {} of {} runs\n", given.runs, report.runs);
+            lines.push(format!("{name} gave {figure} in only {}", of_runs(given.runs)));
         }
     }
-    text
+    lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }
 
 fn percent(share: f64) -> String {

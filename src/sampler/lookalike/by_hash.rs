@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{LEAST_NODES, Rule, induce};
+use super::{Rule, induce};
 use crate::{
     graph::Edge,
     sampler::{
@@ -19,17 +19,32 @@ use crate::{
 /// A heap's entry, and as much again to spare.
 const HEAP_BYTES: usize = 2 * size_of::<u64>();
 
-/// The hashes of what is held. They are not stored, but gathered again after a restore.
-#[derive(Default)]
-struct Hashes(BinaryHeap<u64>);
+/// The hashes of what is held, and the bar that a new one must be under.
+#[derive(Serialize, Deserialize)]
+struct Hashes {
+    /// The least hash that was evicted. Letting a greater one in would favour latecomers.
+    bar: u64,
+    /// Gathered again from the graph after a restore.
+    #[serde(skip)]
+    heap: BinaryHeap<u64>,
+}
 
 impl Hashes {
-    fn of(&mut self, held: usize, hash: impl Fn(u32) -> u64) -> &mut BinaryHeap<u64> {
-        if self.0.len() != held || self.0.capacity() > 2 * held + 4 {
-            self.0 = BinaryHeap::with_capacity(held + held / 2);
-            self.0.extend((0..held as u32).map(hash));
+    fn new() -> Self {
+        Self { bar: u64::MAX, heap: BinaryHeap::new() }
+    }
+
+    fn of(&mut self, held: usize, hash: impl Fn(u32) -> u64) -> &mut Self {
+        if self.heap.len() != held || self.heap.capacity() > 2 * held + 4 {
+            self.heap = BinaryHeap::with_capacity(held + held / 2);
+            self.heap.extend((0..held as u32).map(hash));
         }
-        &mut self.0
+        self
+    }
+
+    fn evict(&mut self) -> Option<u64> {
+        self.bar = self.heap.pop()?;
+        Some(self.bar)
     }
 }
 
@@ -37,19 +52,17 @@ impl Hashes {
 #[derive(Serialize, Deserialize)]
 pub(in crate::sampler) struct NodeSampling {
     limit: usize,
-    #[serde(skip)]
     hashes: Hashes,
 }
 
 impl NodeSampling {
-    fn heap(&mut self, graph: &Held) -> &mut BinaryHeap<u64> {
+    fn hashes(&mut self, graph: &Held) -> &mut Hashes {
         self.hashes.of(graph.nodes(), |node| graph.id(node))
     }
 
-    fn evict(&mut self, graph: &mut Held) {
-        if let Some(node) = self.heap(graph).pop().and_then(|id| graph.find_node(id)) {
-            graph.remove_node(node);
-        }
+    fn evict(&mut self, graph: &mut Held) -> bool {
+        let node = self.hashes(graph).evict().and_then(|id| graph.find_node(id));
+        node.map(|node| graph.remove_node(node)).is_some()
     }
 }
 
@@ -61,7 +74,7 @@ impl Rule for NodeSampling {
     }
 
     fn new(&limit: &usize, _: u64) -> Self {
-        Self { limit, hashes: Hashes::default() }
+        Self { limit, hashes: Hashes::new() }
     }
 
     fn limit(&self) -> usize {
@@ -70,26 +83,17 @@ impl Rule for NodeSampling {
 
     fn offer(&mut self, graph: &mut Held, edge: Edge, _: u64) {
         for node in [edge.source, edge.target] {
-            let is_full = graph.nodes() >= self.limit;
-            let has_a_place = !is_full || self.heap(graph).peek().is_some_and(|&greatest| node.id < greatest);
-            if has_a_place && graph.find_node(node.id).is_none() {
-                if is_full {
-                    self.evict(graph);
-                }
-                self.heap(graph).push(node.id);
+            if node.id < self.hashes.bar && graph.find_node(node.id).is_none() {
+                self.hashes(graph).heap.push(node.id);
                 graph.add_node(node);
             }
         }
+        while graph.nodes() > self.limit && self.evict(graph) {}
         induce(graph, edge);
     }
 
     fn shed(&mut self, graph: &mut Held, _: usize) -> bool {
-        let can = graph.nodes() > LEAST_NODES;
-        if can {
-            self.evict(graph);
-            self.limit = graph.nodes();
-        }
-        can
+        self.evict(graph)
     }
 
     fn bytes(&self, graph: &Held) -> usize {
@@ -101,22 +105,17 @@ impl Rule for NodeSampling {
 #[derive(Serialize, Deserialize)]
 pub(in crate::sampler) struct EdgeSampling {
     limit: usize,
-    /// The least hash that was evicted. Letting a greater one in would favour late edges.
-    bar: u64,
-    #[serde(skip)]
     hashes: Hashes,
 }
 
 impl EdgeSampling {
-    fn heap(&mut self, graph: &Held) -> &mut BinaryHeap<u64> {
+    fn hashes(&mut self, graph: &Held) -> &mut Hashes {
         self.hashes.of(graph.edges(), |edge| graph.key(edge))
     }
 
     fn evict(&mut self, graph: &mut Held) -> bool {
-        let Some(edge) = self.heap(graph).pop().and_then(|key| graph.find_edge(key)) else { return false };
-        self.bar = graph.key(edge);
-        graph.remove_edge(edge);
-        true
+        let edge = self.hashes(graph).evict().and_then(|key| graph.find_edge(key));
+        edge.map(|edge| graph.remove_edge(edge)).is_some()
     }
 }
 
@@ -128,7 +127,7 @@ impl Rule for EdgeSampling {
     }
 
     fn new(&limit: &usize, _: u64) -> Self {
-        Self { limit, bar: u64::MAX, hashes: Hashes::default() }
+        Self { limit, hashes: Hashes::new() }
     }
 
     fn limit(&self) -> usize {
@@ -137,8 +136,8 @@ impl Rule for EdgeSampling {
 
     fn offer(&mut self, graph: &mut Held, edge: Edge, _: u64) {
         let key = edge_key(edge.source.id, edge.target.id);
-        if key < self.bar {
-            self.heap(graph).push(key);
+        if key < self.hashes.bar {
+            self.hashes(graph).heap.push(key);
             graph.add_edge(edge, ());
             while graph.nodes() > self.limit && self.evict(graph) {}
         }

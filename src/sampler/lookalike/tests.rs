@@ -54,6 +54,20 @@ fn edge_sampling_keeps_the_least_hashes_that_fit_in_its_nodes() {
 }
 
 #[test]
+fn under_a_budget_they_keep_what_a_smaller_size_would() {
+    let edges = shuffled_graph(3000, 1);
+    for method in ["node", "edge"] {
+        let mut tight = sampler(&format!("{method}:nodes=600"), 0);
+        tight.resize(24 << 10).unwrap();
+        tight.add_all(edges.iter()).unwrap();
+        let (held, nodes) = (pairs(tight.retained().unwrap().edges.iter()), tight.estimate().sample.nodes);
+        assert!((50..300).contains(&nodes), "{nodes}");
+        assert!(held.is_superset(&held_edges(&format!("{method}:nodes={}", nodes - 1), &edges)));
+        assert!(held.is_subset(&held_edges(&format!("{method}:nodes={nodes}"), &edges)));
+    }
+}
+
+#[test]
 fn pies_stays_at_its_size_and_holds_each_edge_that_came_while_both_ends_were_held() {
     for (spec, size) in [("pies:nodes=2", 2), ("pies:nodes=31", 31), ("pies:nodes=31,rule=printed", 31)] {
         let (mut sampler, mut expected, mut full) = (sampler(spec, 4), Pairs::new(), false);

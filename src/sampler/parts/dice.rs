@@ -2,22 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-/// SplitMix64. Checkpoints hold its state, so its stream can't be left to another crate's next
-/// release, and no damaged state can make it stick.
+use crate::sampler::chance::Coins;
+
 #[derive(Clone, Serialize, Deserialize)]
-pub(in crate::sampler) struct Dice(u64);
+pub(in crate::sampler) struct Dice(Coins);
 
 impl Dice {
     pub(in crate::sampler) fn new(seed: u64) -> Self {
-        Self(Self(seed).roll())
-    }
-
-    #[inline]
-    fn roll(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        bits ^ (bits >> 31)
+        Self(Coins::new(seed))
     }
 
     /// Where a hash falls in [0, 1).
@@ -28,16 +20,16 @@ impl Dice {
 
     #[inline]
     pub(in crate::sampler) fn chance(&mut self, probability: f64) -> bool {
-        Self::fraction_of(self.roll()) < probability
+        Self::fraction_of(self.0.toss()) < probability
     }
 
     #[inline]
     pub(in crate::sampler) fn below(&mut self, count: usize) -> usize {
-        ((u128::from(self.roll()) * count as u128) >> 64) as usize
+        ((u128::from(self.0.toss()) * count as u128) >> 64) as usize
     }
 
     /// How many tries fail before one succeeds.
     pub(in crate::sampler) fn failures(&mut self, probability: f64) -> u64 {
-        (libm::log1p(-Self::fraction_of(self.roll())) / libm::log1p(-probability)) as u64
+        (libm::log1p(-Self::fraction_of(self.0.toss())) / libm::log1p(-probability)) as u64
     }
 }

@@ -5,6 +5,8 @@ use std::ops::{Index, IndexMut};
 use hashbrown::HashTable;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
+use crate::sampler::chance::GOLDEN;
+
 /// Entries have the places `0..len`. Spare capacity stays under a quarter, so that the memory in use
 /// follows from the length alone.
 pub(in crate::sampler) struct Slots<T> {
@@ -15,7 +17,7 @@ pub(in crate::sampler) struct Slots<T> {
 /// Samples often keep the least hashes, whose high bits the table could not tell apart.
 #[inline]
 fn spread(key: u64) -> u64 {
-    key.wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    key.wrapping_mul(GOLDEN)
 }
 
 impl<T> Slots<T> {
