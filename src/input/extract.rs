@@ -229,8 +229,8 @@ fn missing(what: &str, place: &Place, row: Value) -> String {
 
 fn no_pair(row: Value) -> String {
     format!(
-        "there is no src/dst, source/target, from/to, u/v or two-item array, and {}; say which are the source and \
-         the target",
+        "there is no src/dst, source/target, from/to, u/v or two-item array, and {}; name the two ends with \
+         input.source and input.target, or for a file --source and --target",
         contents(row)
     )
 }

@@ -52,11 +52,14 @@ impl TextRecords {
             (None, Some(target)) => [other(&target), target],
             (None, None) => [Column::Cell(0), Column::Cell(1)],
         };
+        let is_guess = format == Format::Auto
+            && places.ends.iter().all(Option::is_none)
+            && places.iter().all(|place| place.column.is_none());
         Ok(Self {
             ends,
             time: column(&places.time)?,
             graph: column(&places.graph)?,
-            is_guess: format == Format::Auto && places.iter().all(|place| place.column.is_none()),
+            is_guess,
             is_plain: places.iter().next().is_none(),
             cells: Cells::default(),
         })
@@ -71,7 +74,7 @@ impl TextRecords {
         }
         let (before, mut bytes) = (out.edges.len(), 0);
         for (index, (start, line)) in cells::lines(record).enumerate() {
-            bytes += self.line(cells::trim(line).is_empty(), line, key, out).map_err(|cause| {
+            bytes += self.line(line, key, out).map_err(|cause| {
                 if start == 0 && line.len() + 2 >= record.len() {
                     cause
                 } else {
@@ -86,14 +89,8 @@ impl TextRecords {
     }
 
     /// Returns the bytes that the line's edge takes up.
-    fn line(
-        &mut self,
-        is_blank: bool,
-        line: &str,
-        key: Option<Value>,
-        out: &mut Decoded,
-    ) -> Result<usize, String> {
-        if is_blank || line.starts_with("# ") || line.starts_with("% ") {
+    fn line(&mut self, line: &str, key: Option<Value>, out: &mut Decoded) -> Result<usize, String> {
+        if cells::trim(line).is_empty() || line.starts_with("# ") || line.starts_with("% ") {
             return Ok(0);
         }
         let mut columns = self.ends.iter().chain(&self.time).chain(&self.graph);
@@ -114,9 +111,9 @@ impl TextRecords {
         }
         cells::check_plain(ends)?;
         let is_numeric = is_integer(ends.0) && is_integer(ends.1);
-        if self.is_guess && !is_numeric && !self.cells.iter().skip(2).all(is_quantity) {
+        if self.is_guess && !is_numeric && !self.is_bare_edge(ends) {
             return Err(format!(
-                "{} is neither JSON nor an edge; if it is an edge with extra columns, set input.format to \"text\"",
+                "{} is neither JSON nor an edge; if it is an edge, set input.format to \"text\"",
                 quoted(line)
             ));
         }
@@ -124,6 +121,12 @@ impl TextRecords {
         let graph = self.graph.as_ref().map(|column| read("graph name", column)).transpose()?;
         out.push(ends, time, graph)?;
         Ok(ends.0.len() + ends.1.len() + graph.map_or(0, str::len))
+    }
+
+    /// Not a sentence, markup, `src=1 dst=2` or a piece of JSON.
+    fn is_bare_edge(&self, (source, target): (&str, &str)) -> bool {
+        let is_name = |id: &str| !id.trim_end_matches('=').contains(['"', '<', '>', '{', '}', '=']);
+        is_name(source) && is_name(target) && self.cells.iter().skip(2).all(is_quantity)
     }
 }
 

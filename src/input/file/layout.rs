@@ -3,17 +3,14 @@
 use anyhow::{anyhow, bail};
 
 use super::{
-    FileFormat, FileOptions, Report,
-    columns::{self, named_pair},
+    FileFormat, FileOptions, Report, columns,
     comments::Comments,
     dialect::{self, Dialect},
+    ends::Table,
     header,
     sample::{self, Row, mostly, usual_width},
 };
-use crate::input::{
-    cells::{self, Cells, Separator, is_integer, is_quantity, trim},
-    printable::quoted,
-};
+use crate::input::cells::{self, Cells, Separator, is_integer, trim};
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -34,6 +31,8 @@ pub(super) struct Layout {
     pub float_end: Option<usize>,
     /// How many entries a Matrix Market file says that it has.
     pub entries: Option<u64>,
+    /// The first edge's line and target, in case it turns out to give the counts of nodes and edges.
+    pub counts: Option<(u64, u64)>,
     pub is_bipartite: bool,
 }
 
@@ -72,7 +71,8 @@ impl Layout {
         let header = top.header.map(|at| rows.swap_remove(at));
         let names = header.clone().or_else(|| commented_header(head, &body, separator, options));
 
-        let shift = usize::from(names.as_ref().is_some_and(|names| has_row_numbers(names, &body)));
+        let table = Table::new(names.as_ref(), &body);
+        let shift = table.shift;
         let chosen = |what, setting: &Option<String>| {
             let column =
                 setting.as_deref().map(|setting| columns::chosen(what, setting, names.as_ref(), shift));
@@ -81,8 +81,7 @@ impl Layout {
         let mapping = &options.mapping;
         let (time, graph) = (chosen("time", &mapping.time)?, chosen("graph", &mapping.graph)?);
         let given = [chosen("source", &mapping.source)?, chosen("target", &mapping.target)?];
-        let ends =
-            choose_ends(given, [time, graph], names.as_ref().map(|names| (names, shift)), &body, report);
+        let ends = table.ends(given, [time, graph], report);
         if ends[0] == ends[1] {
             bail!("the source and the target are both column {}", ends[0] + 1);
         }
@@ -90,7 +89,11 @@ impl Layout {
         let is_numeric = mostly(&body, |row| ends.iter().all(|&end| is_integer(row.cell(end))));
         // CSV has no comments of its own, so under a header a hashtag is a name like any other.
         comments.tags_are_ids |= header.is_some() && separator != Separator::Blanks && !is_numeric;
-        let name = |header: &Row, end: usize| header.cell(end.saturating_sub(shift)).to_owned();
+        let is_bare = top.body == 0 && ends == [0, 1] && options.has_header.is_none();
+        let counts = body
+            .first()
+            .filter(|row| is_bare && row.cells.len() == 2)
+            .and_then(|row| Some((row.line, row.cell(1).parse().ok()?)));
         Ok(Self {
             separator,
             comments,
@@ -100,7 +103,8 @@ impl Layout {
             time,
             graph,
             width: names.as_ref().map_or(0, |names| names.cells.len() + shift).max(usual_width(&body)),
-            names: header.map(|header| ends.map(|end| name(&header, end))),
+            names: header.map(|_| ends.map(|end| table.name(end).to_owned())),
+            counts,
             is_numeric,
             float_end: dialect::float_end(ends, &body, report),
             entries: dialect.entries,
@@ -176,64 +180,4 @@ fn commented_header(head: &str, body: &[Row], separator: Separator, options: &Fi
         let fits = row.cells.len() == usual_width(body) && !columns::is_sentence(&row);
         (fits && header::known(std::slice::from_ref(&row), options).is_some()).then_some(row)
     })
-}
-
-/// R's `write.table` numbers the rows in a first column that the header leaves out.
-fn has_row_numbers(header: &Row, body: &[Row]) -> bool {
-    let is_numbered = |(index, row): (usize, &Row)| {
-        row.cells.len() == header.cells.len() + 1 && row.cell(0).parse() == Ok(index + 1)
-    };
-    body.len() > 2 && body.iter().enumerate().all(is_numbered)
-}
-
-/// The ends that the user gave, or that the header names, or else the first columns that could hold ids.
-fn choose_ends(
-    given: [Option<usize>; 2],
-    taken: [Option<usize>; 2],
-    header: Option<(&Row, usize)>,
-    body: &[Row],
-    report: &mut Report,
-) -> [usize; 2] {
-    let named =
-        header.and_then(|(names, shift)| Some(named_pair(names)?.columns.map(|column| column + shift)));
-    let is_free = |column: &usize| !given.contains(&Some(*column)) && !taken.contains(&Some(*column));
-    let width = usual_width(body);
-    let is_filled = |column: &usize| body.iter().any(|row| !row.cell(*column).is_empty());
-    let may_be_ids = |&column: &usize| match header {
-        Some((names, shift)) => column >= shift && !columns::is_attribute(names.cell(column - shift)),
-        None => !body.iter().all(|row| is_date(row.cell(column))),
-    };
-    let filled: Vec<usize> = (0..width).filter(is_free).filter(is_filled).collect();
-    let likely: Vec<usize> = filled.iter().copied().filter(may_be_ids).collect();
-    let wanted = given.iter().filter(|end| end.is_none()).count();
-    let pool = if likely.len() >= wanted { &likely } else { &filled };
-    let mut free =
-        pool.iter().copied().chain((0..).filter(|column| is_free(column) && !pool.contains(column)));
-    let ends = [0, 1].map(|end| {
-        let named = named.map(|columns| columns[end]).filter(is_free);
-        given[end].or(named).or_else(|| free.next()).unwrap_or(end)
-    });
-    let is_fraction =
-        |end: usize| mostly(body, |row| row.cell(end).contains('.') && row.cell(end).parse::<f64>().is_ok());
-    let is_doubtful = match header {
-        Some(_) => named.is_none() && likely.len() != wanted && !body.is_empty(),
-        None => {
-            filled.len() > wanted
-                && (likely != filled[..] && ends[0] != 0 || ends.into_iter().any(is_fraction))
-        }
-    };
-    if is_doubtful && wanted > 0 {
-        let [source, target] = ends.map(|end| match header {
-            Some((names, shift)) => quoted(names.cell(end.saturating_sub(shift))),
-            None => (end + 1).to_string(),
-        });
-        report.note("columns", None, || {
-            format!("columns {source} and {target} are taken for the two ends; --source and --target choose others")
-        });
-    }
-    ends
-}
-
-fn is_date(cell: &str) -> bool {
-    is_quantity(cell) && cell.parse::<jiff::civil::DateTime>().is_ok() && cell.contains('-')
 }

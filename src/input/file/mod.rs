@@ -7,6 +7,7 @@ mod chunks;
 mod columns;
 mod comments;
 mod dialect;
+mod ends;
 mod header;
 mod json_lines;
 mod layout;

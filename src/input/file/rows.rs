@@ -66,6 +66,13 @@ impl Rows {
                 format!("the size line promises {entries} entries, but there are {edges}")
             });
         }
+        if let Some((line, _)) = self
+            .layout
+            .counts
+            .filter(|&(_, count)| is_last && count > 4 && self.edges - count.min(self.edges) == 1)
+        {
+            report.note("header", Some(line), || "the line is taken for an edge, but may count the nodes and edges; --header passes over it".to_owned());
+        }
         Ok(at)
     }
 

@@ -94,6 +94,11 @@ fn a_header_is_never_an_edge_and_a_doubt_is_spoken() {
         ("My small graph of friends\n1 2\n2 3\n", "1 2, 2 3", "taken for a title"),
         ("3 3 2\n1 2\n2 3\n", "1 2, 2 3", "a matrix's size"),
         ("kind,who,whom\nx,a,b\nx,b,c\n", "kind who, x a, x b", "--header"),
+        ("1 -> 2\n2 -> 3\n", "1 2, 2 3", ""),
+        ("ann likes bob\nbob likes cy\n", "ann likes, bob likes", "columns 1 and 2"),
+        ("1 2\n2 1 3\n3 2 4 5\n4 1 2 3 5\n", "1 2, 2 1, 3 2, 4 1", "adjacency list"),
+        ("0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n", "0 1, 1 0, 1 1, 0 0", "or matrix"),
+        ("4 5\n1 2\n1 3\n1 4\n2 3\n3 4\n", "4 5, 1 2, 1 3, 1 4, 2 3, 3 4", "may count the nodes and edges"),
         ("a,b,c,weight\n1,2,3,4\n", "1 2", "--source and --target"),
         ("2026-01-31,a,b\n2026-02-01,b,c\n", "a b, b c", "columns 2 and 3"),
     ] {

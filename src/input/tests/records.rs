@@ -146,6 +146,8 @@ fn a_bad_record_says_why() {
         ("", "[1,2,3]", "an array of 3"),
         ("", "[[1,2],[3,true]]", "item 1: the target is a boolean"),
         ("", "this is not an edge", "neither JSON nor an edge"),
+        ("", "src=1 dst=2", "neither JSON nor an edge"),
+        ("", r#""src":1,"dst":2}"#, "neither JSON nor an edge"),
         ("", "1 2\n3", "line 2: \"3\" is not an edge"),
         ("", "\0\0\0\0\x07\x02\x04", "schema 7, so it needs registry.url"),
         ("format=json", "a b", "not valid JSON"),
