@@ -1,6 +1,6 @@
 //! A stream of bytes as text, in pieces that end where a line does.
 
-use std::io::{ErrorKind, Read};
+use std::{io::{ErrorKind, Read}, sync::LazyLock};
 
 use anyhow::Context;
 
@@ -111,6 +111,10 @@ impl<'a> Chunks<'a> {
     }
 }
 
+static WINDOWS_1252: LazyLock<Vec<char>> = LazyLock::new(|| {
+encoding_rs::WINDOWS_1252.decode_without_bom_handling(&Vec::from_iter(0..=255)).0.chars().collect()
+});
+
 /// Appends UTF-8 as it is, and any other byte as Windows-1252.
 fn decode(bytes: &[u8], text: &mut String, report: &mut Report) {
     if let Ok(valid) = str::from_utf8(bytes) {
@@ -121,6 +125,6 @@ fn decode(bytes: &[u8], text: &mut String, report: &mut Report) {
     });
     for piece in bytes.utf8_chunks() {
         text.push_str(piece.valid());
-        text.push_str(&encoding_rs::WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0);
+        text.extend(piece.invalid().iter().map(|&byte| WINDOWS_1252[usize::from(byte)]));
     }
 }

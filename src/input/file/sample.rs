@@ -18,10 +18,10 @@ const SAMPLE_BYTES: usize = 256 << 10;
 /// Reads until the sample is at hand, and returns its length. Only a live pipe's pause cuts it short.
 pub(super) fn head(chunks: &mut Chunks, options: &FileOptions, report: &mut Report) -> anyhow::Result<usize> {
     let comments = Comments::new(options.comments.as_deref());
-    let (mut len, mut lines, mut bytes) = (0, 0, 0);
-    while lines < SAMPLE_LINES && len < MAX_RECORD_BYTES && (bytes < SAMPLE_BYTES || lines < 3) {
+    let (mut len, mut lines, mut tagged, mut bytes) = (0, 0, 0, 0);
+    while lines < SAMPLE_LINES && len < MAX_RECORD_BYTES && (bytes < SAMPLE_BYTES || lines + tagged < 3) {
         if len == chunks.text().len() && !chunks.advance(0, report)? {
-            if lines > 0 || chunks.is_done() {
+            if lines + tagged > 0 || chunks.is_done() {
                 break;
             }
             continue;
@@ -30,9 +30,10 @@ pub(super) fn head(chunks: &mut Chunks, options: &FileOptions, report: &mut Repo
         len += next;
         let kind = comments.classify(line);
         if kind != Line::Empty {
-            // Tagged lines count for less, since a long preamble may consist of them.
+            // Tagged lines don't fill the sample, since a long preamble may consist of them.
             lines += usize::from(kind == Line::Content);
-            bytes += next;
+            tagged += usize::from(kind == Line::Tagged);
+bytes += next;
             if lines == 1 && kind == Line::Content && looks_like_json(line) {
                 break;
             }
@@ -95,17 +96,14 @@ pub(super) fn rows(head: &str, mut line: u64, separator: Separator, comments: &C
     while start < head.len() && rows.len() < SAMPLE_LINES {
         let (text, mut len) = first_line(&head[start..]);
         let mut breaks = 0;
-        if comments.is_data(text) {
-            // A row that can't be cut is one cell for now. If it is no title, reading it will fail.
-            let cells = match cells.split(&head[start..], separator) {
-                Ok(end) => {
-                    (len, breaks) = (end, cells.breaks);
-                    cells.iter().map(str::to_owned).collect()
-                }
-                Err(_) => vec![text.to_owned()],
-            };
-            if !cells.is_empty() {
-                rows.push(Row { line, start, end: start + len, cells });
+        // A row that can't be cut says nothing. Unless it stands above a header, reading it will fail.
+        if text.len() <= MAX_RECORD_BYTES
+            && comments.is_data(text)
+            && let Ok(end) = cells.split(&head[start..], separator)
+        {
+            (len, breaks) = (end, cells.breaks);
+            if cells.len() > 0 {
+                rows.push(Row { line, start, end: start + len, cells: cells.iter().map(str::to_owned).collect() });
             }
         }
         start += len;
