@@ -25,11 +25,11 @@ mod rules;
 mod setup;
 mod sink;
 mod state;
-#[cfg(test)]
+// The fuzzer takes its seeds from the tests' model of Kafka.
+#[cfg(any(test, fuzzing))]
+#[cfg_attr(not(test), allow(dead_code, unused_imports))]
 mod tests;
 
-#[cfg(fuzzing)]
-pub use self::fuzz::fuzz_checkpoint;
 pub(crate) use self::{
     commit::{Commit, Counts, Destination, Header, Write},
     intake::Incoming,
@@ -39,6 +39,8 @@ pub(crate) use self::{
     setup::{Encode, Layout, Place, Role, Setup, Site, json},
     state::{Checkpointed, GraphFinder, Shelf},
 };
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::{fuzz::fuzz_checkpoint, tests::damage::fuzz_seeds};
 
 /// Why the service must stop. The message gives the cause and the remedy.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -1,6 +1,7 @@
 //! Stored bytes are refused, or else give state that goes on working.
 
 use crate::{
+    engine,
     graph::HolmeKim,
     sampler::{Options, Sampler, Spec},
 };
@@ -28,7 +29,8 @@ fn feed(sampler: &mut Sampler, edges: usize, seed: u64) -> bool {
 }
 
 pub(super) fn seeds() -> Vec<Vec<u8>> {
-    let mut seeds = Vec::new();
+    let mut seeds: Vec<_> =
+        engine::fuzz_seeds().iter().map(|seed| [&[CHECKPOINT], &seed[..]].concat()).collect();
     for spec in SPECS {
         for (edges, is_plain) in [(0, true), (12, false), (150, true), (150, false)] {
             let options = Options { distinct: !is_plain, keep_names: !is_plain, ..Options::default() };
@@ -43,7 +45,7 @@ pub(super) fn seeds() -> Vec<Vec<u8>> {
 
 pub(super) fn check(data: &[u8]) {
     match data.split_first() {
-        Some((CHECKPOINT.., _bytes)) => {}
+        Some((CHECKPOINT.., bytes)) => _ = engine::fuzz_checkpoint(bytes),
         Some((choice, bytes)) => check_sampler(*choice, bytes),
         None => {}
     }

@@ -59,7 +59,7 @@ impl Iterator for HolmeKim {
 }
 
 /// The first `edges` edges of a [`HolmeKim`] graph with 5 edges a node, by name and in random order.
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub(crate) fn shuffled_graph(edges: usize, seed: u64) -> super::Edges {
     use rand::seq::SliceRandom;
 

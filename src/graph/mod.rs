@@ -17,7 +17,7 @@ pub(crate) use adjacency::{Adjacency, Numbering};
 pub(crate) use edge::{Edge, Edges, Names, Node, NodeId};
 pub use estimate::{DegreeCount, Estimate, Hub, Interval, SampleSize, TriangleHub, Warning};
 pub(crate) use generate::HolmeKim;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub(crate) use generate::shuffled_graph;
 pub(crate) use histogram::Histogram;
 pub(crate) use interval::Total;

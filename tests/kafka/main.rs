@@ -5,6 +5,7 @@ pub mod support;
 
 mod check;
 mod commands;
+mod formats;
 mod harness;
 mod reset;
 mod security;

@@ -60,7 +60,7 @@ fn a_foreign_record_in_the_repartition_topic_stops_the_service() {
 }
 
 /// Inputs that [`fuzz_checkpoint`] takes all the way.
-pub(super) fn fuzz_seeds() -> Vec<Vec<u8>> {
+pub(crate) fn fuzz_seeds() -> Vec<Vec<u8>> {
     let payload = |(key, value): &(Vec<u8>, Option<Vec<u8>>)| {
         envelope::open(key, value.as_ref().unwrap()).unwrap().to_vec()
     };

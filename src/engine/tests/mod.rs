@@ -1,7 +1,7 @@
 //! The engine against a model of Kafka.
 
 mod changes;
-mod damage;
+pub(super) mod damage;
 mod graphs;
 mod simulation;
 mod windows;

@@ -1,6 +1,9 @@
 //! A stream of bytes as text, in pieces that end where a line does.
 
-use std::{io::{ErrorKind, Read}, sync::LazyLock};
+use std::{
+    io::{ErrorKind, Read},
+    sync::LazyLock,
+};
 
 use anyhow::Context;
 
@@ -112,7 +115,7 @@ impl<'a> Chunks<'a> {
 }
 
 static WINDOWS_1252: LazyLock<Vec<char>> = LazyLock::new(|| {
-encoding_rs::WINDOWS_1252.decode_without_bom_handling(&Vec::from_iter(0..=255)).0.chars().collect()
+    encoding_rs::WINDOWS_1252.decode_without_bom_handling(&Vec::from_iter(0..=255)).0.chars().collect()
 });
 
 /// Appends UTF-8 as it is, and any other byte as Windows-1252.

@@ -33,7 +33,7 @@ pub(super) fn head(chunks: &mut Chunks, options: &FileOptions, report: &mut Repo
             // Tagged lines don't fill the sample, since a long preamble may consist of them.
             lines += usize::from(kind == Line::Content);
             tagged += usize::from(kind == Line::Tagged);
-bytes += next;
+            bytes += next;
             if lines == 1 && kind == Line::Content && looks_like_json(line) {
                 break;
             }
@@ -103,7 +103,12 @@ pub(super) fn rows(head: &str, mut line: u64, separator: Separator, comments: &C
         {
             (len, breaks) = (end, cells.breaks);
             if cells.len() > 0 {
-                rows.push(Row { line, start, end: start + len, cells: cells.iter().map(str::to_owned).collect() });
+                rows.push(Row {
+                    line,
+                    start,
+                    end: start + len,
+                    cells: cells.iter().map(str::to_owned).collect(),
+                });
             }
         }
         start += len;
