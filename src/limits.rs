@@ -30,7 +30,7 @@ pub(crate) const MAX_CRAWL_WAIT: std::time::Duration = std::time::Duration::from
 /// How many nodes `hubs` and `triangle_hubs` list.
 pub(crate) const HUBS: usize = 20;
 
-/// The most nodes or edges that a SPEC may ask a published method to hold.
+/// The most nodes or edges that a SPEC may ask a method to hold.
 pub(crate) const MAX_SAMPLE_SIZE: usize = 1_000_000_000;
 
 /// The least budget of a published method: room for two edges between the longest ids.

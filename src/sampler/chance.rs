@@ -1,6 +1,4 @@
-//! Hashes, coins and roundings that come out the same on every machine.
-
-use serde::{Deserialize, Serialize};
+//! Hashes and roundings that come out the same on every machine.
 
 /// Scrambles a number, with the constants of SplitMix64 (Steele, Lea and Flood, 2014).
 #[inline]
@@ -16,22 +14,6 @@ pub(super) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 #[inline]
 pub(super) fn place(hash: u64, len: usize) -> usize {
     (((hash >> 32) * len as u64) >> 32) as usize
-}
-
-/// A stream of random bits.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Coins(u64);
-
-impl Coins {
-    pub(super) fn new(seed: u64) -> Self {
-        Self(mix(seed))
-    }
-
-    #[inline]
-    pub(super) fn toss(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(GOLDEN);
-        mix(self.0)
-    }
 }
 
 /// Narrows a sum, rounding up or down at random so that on average nothing is lost. Plain `f32`
@@ -65,13 +47,14 @@ impl<const PRECISION: u32> Coarse<PRECISION> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sampler::parts::Dice;
 
     #[test]
     fn narrow_sums_go_on_growing_past_their_precision() {
-        let (mut coins, mut narrowed, mut coarse) = (Coins::new(1), 1e9_f32, 0);
+        let (mut dice, mut narrowed, mut coarse) = (Dice::new(1), 1e9_f32, 0);
         for _ in 0..200_000 {
-            narrowed = narrow(f64::from(narrowed) + 1.0, coins.toss() as u32);
-            coarse = Coarse::<8>::encode(Coarse::<8>::decode(coarse) + 1.0, coins.toss() as u32);
+            narrowed = narrow(f64::from(narrowed) + 1.0, dice.roll() as u32);
+            coarse = Coarse::<8>::encode(Coarse::<8>::decode(coarse) + 1.0, dice.roll() as u32);
         }
         assert!((narrowed - 1.0002e9).abs() < 15_000.0, "{narrowed}");
         assert!((Coarse::<8>::decode(coarse) - 200_000.0).abs() < 30_000.0);

@@ -38,7 +38,7 @@ impl Method for Exact {
 
     fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
         let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(size_of::<Self>()));
-        let (_, Some(full)) = self.graph.add(edges, Limit { bytes, edges: usize::MAX }) else {
+        let (_, Some(full)) = self.graph.add(edges, Limit { bytes, edges: usize::MAX, reserve: 0 }) else {
             return Ok(());
         };
         Err(Error::Memory {
@@ -57,7 +57,7 @@ impl Method for Exact {
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
         if self.bytes() > memory {
-            let needed = size_of::<Self>() + self.graph.least_bytes();
+            let needed = size_of::<Self>() + self.graph.store().least_bytes();
             if needed > memory {
                 return Err(Error::Memory { needed, budget: memory });
             }

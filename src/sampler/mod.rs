@@ -120,7 +120,7 @@ impl Sampler {
     }
 
     /// Counts a record, and returns its edge unless that is a self-loop.
-    #[inline]
+    #[inline(always)]
     fn count<'a>(&mut self, source: &'a str, target: &'a str) -> Result<Option<Edge<'a>>, Error> {
         let longest = source.len().max(target.len());
         if longest > MAX_ID_BYTES {

@@ -1,7 +1,5 @@
 //! A graph with nothing dropped, and its true figures: all of `exact`, and the start of `profile`.
 
-use std::cmp::Reverse;
-
 use serde::{Deserialize, Serialize};
 
 use super::store::{Ahead, Layout, Room, Store, prefetch};
@@ -11,7 +9,7 @@ use crate::{
 };
 
 /// Each merge makes room for this fraction more edges, and gives up below the second.
-const GROWTH: usize = 8;
+const GROWTH: usize = 6;
 const LEAST_GROWTH: usize = 64;
 
 #[derive(Serialize, Deserialize)]
@@ -51,10 +49,12 @@ impl Layout for Whole {
 }
 
 /// The most that a whole graph may hold.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(super) struct Limit {
     pub bytes: usize,
     pub edges: usize,
+    /// Of `bytes`, what must stay free for each edge held.
+    pub reserve: usize,
 }
 
 /// The place in a batch of a new edge that was not taken, and the bytes with which it would have been.
@@ -140,7 +140,12 @@ impl Whole {
         let edges = self.store.edges();
         let allowed = limit.edges.saturating_sub(edges);
         let wanted = (edges / GROWTH).max(edges.clamp(4, 16));
-        let room = self.store.fit(wanted.min(allowed), nodes_per_edge, text, limit.bytes);
+        let room = self.store.fit(
+            wanted.min(allowed),
+            nodes_per_edge,
+            text,
+            limit.bytes.saturating_sub(limit.reserve * edges),
+        );
         let least = (edges / LEAST_GROWTH).min(allowed).max(1);
         if room.recent < least {
             self.tighten();
@@ -154,11 +159,6 @@ impl Whole {
     pub(super) fn tighten(&mut self) {
         self.store.merge(|(), ()| ());
         self.store.set_room(self.store.tight());
-    }
-
-    /// What [`tighten`](Self::tighten) would leave.
-    pub(super) fn least_bytes(&self) -> usize {
-        self.store.cost(self.store.tight()) + 8 * self.store.unmerged().count()
     }
 
     pub(super) fn store(&self) -> &Store<Self> {
@@ -215,18 +215,28 @@ impl Whole {
         (0..).zip(low).chain(high).collect::<Histogram>().at_least()
     }
 
-    /// The names and scores of the highest scorers above zero. Ties go to the node that came first.
+    /// The names and scores of the highest scorers above zero.
     fn leaders(&self, score: impl Fn(u32) -> u64) -> impl Iterator<Item = (String, u64)> {
-        let (mut best, mut bar) = (Vec::new(), 0);
-        for u in self.store.numbers() {
-            let entry = (Reverse(score(u)), u);
-            if entry.0.0 > bar {
-                best.insert(best.partition_point(|&other| other < entry), entry);
-                best.truncate(HUBS);
-                bar = best.get(HUBS - 1).map_or(0, |last| last.0.0);
-            }
-        }
         let name = |u| self.store.names().map_or("", |names| names.get(u)).to_owned();
-        best.into_iter().map(move |(Reverse(score), u)| (name(u), score))
+        highest(HUBS, 0, self.store.numbers().map(|u| (score(u), u)))
+            .into_iter()
+            .map(move |(score, u)| (name(u), score))
     }
+}
+
+/// The `count` items with the highest scores above `bar`, highest first. Ties go to the earlier.
+pub(super) fn highest<S: Copy + Ord, T>(
+    count: usize,
+    mut bar: S,
+    items: impl Iterator<Item = (S, T)>,
+) -> Vec<(S, T)> {
+    let mut best: Vec<(S, T)> = Vec::new();
+    for item in items {
+        if item.0 > bar {
+            best.insert(best.partition_point(|other| other.0 >= item.0), item);
+            best.truncate(count);
+            bar = best.get(count - 1).map_or(bar, |last| last.0);
+        }
+    }
+    best
 }

@@ -2,14 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::sampler::chance::Coins;
+use crate::sampler::chance::{GOLDEN, mix};
 
+/// SplitMix64. Checkpoints hold its state, so its stream can't be left to another crate's next
+/// release, and no damaged state can make it stick.
 #[derive(Clone, Serialize, Deserialize)]
-pub(in crate::sampler) struct Dice(Coins);
+pub(in crate::sampler) struct Dice(u64);
 
 impl Dice {
     pub(in crate::sampler) fn new(seed: u64) -> Self {
-        Self(Coins::new(seed))
+        Self(mix(seed))
+    }
+
+    #[inline]
+    pub(in crate::sampler) fn roll(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(GOLDEN);
+        mix(self.0)
     }
 
     /// Where a hash falls in [0, 1).
@@ -20,16 +28,16 @@ impl Dice {
 
     #[inline]
     pub(in crate::sampler) fn chance(&mut self, probability: f64) -> bool {
-        Self::fraction_of(self.0.toss()) < probability
+        Self::fraction_of(self.roll()) < probability
     }
 
     #[inline]
     pub(in crate::sampler) fn below(&mut self, count: usize) -> usize {
-        ((u128::from(self.0.toss()) * count as u128) >> 64) as usize
+        ((u128::from(self.roll()) * count as u128) >> 64) as usize
     }
 
     /// How many tries fail before one succeeds.
     pub(in crate::sampler) fn failures(&mut self, probability: f64) -> u64 {
-        (libm::log1p(-Self::fraction_of(self.0.toss())) / libm::log1p(-probability)) as u64
+        (libm::log1p(-Self::fraction_of(self.roll())) / libm::log1p(-probability)) as u64
     }
 }

@@ -2,19 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Profile;
+use super::{Profile, head::Head, held::Mark};
 use crate::{
-    limits::MIN_PROFILE_MEMORY,
+    limits::{MAX_SAMPLE_SIZE, MIN_PROFILE_MEMORY},
     sampler::{DEFAULT_MEMORY, Error, Options, spec::Arguments, whole::Limit},
 };
 
 /// What one of `vertices`, and the gate's share of one of `edges`, stand for.
 const PIN_UNIT_BYTES: usize = 16;
-const PIN_RANGE: std::ops::RangeInclusive<usize> = 16..=1_000_000_000;
-
-/// The edge gate's part of the memory, and the head's part of the degree sketch.
-const GATE_SHARE: f64 = 0.25;
-const HEAD_SHARE: f64 = 0.45;
+const PIN_RANGE: std::ops::RangeInclusive<usize> = 16..=MAX_SAMPLE_SIZE;
 
 /// Sizes that a SPEC fixes, in place of shares of the memory.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,14 +38,20 @@ pub(super) struct Budget {
 
 /// The bytes of each part but the edge sample, which takes what is left.
 pub(super) struct Shares {
-    pub edge_gate: usize,
-    pub node_gate: usize,
+    pub gate: usize,
     pub head: usize,
     pub tail: usize,
     pub roster: usize,
     /// How far long names may stretch the roster.
     pub roster_limit: usize,
     pub covariances: usize,
+}
+
+/// The most that the edge sample may hold.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Capacity {
+    pub bytes: usize,
+    pub edges: usize,
 }
 
 impl Budget {
@@ -71,40 +73,34 @@ impl Budget {
         Ok(())
     }
 
-    /// The whole graph leaves some of the memory free, for the sketches are built beside it.
+    /// The whole graph leaves some memory free, for the sketches and its edges' marks are made beside it.
     #[inline]
     pub(super) fn whole_limit(&self) -> Limit {
-        self.limit(self.memory.map_or(0, |memory| memory / 8))
+        let Capacity { bytes, edges } = self.capacity(self.memory.map_or(0, |memory| memory / 6));
+        Limit { bytes, edges, reserve: 2 * size_of::<Mark>() }
     }
 
     /// What is left for edges when `taken` bytes are spoken for.
     #[inline]
-    pub(super) fn limit(&self, taken: usize) -> Limit {
+    pub(super) fn capacity(&self, taken: usize) -> Capacity {
         let bytes =
             self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(size_of::<Profile>() + taken));
-        Limit { bytes, edges: self.pins.edges.unwrap_or(usize::MAX) }
+        Capacity { bytes, edges: self.pins.edges.unwrap_or(usize::MAX) }
     }
 
     pub(super) fn shares(&self) -> Shares {
         let memory = self.memory.unwrap_or(usize::MAX);
         let pinned = |size: usize| size.saturating_mul(PIN_UNIT_BYTES);
+        let Pins { edges, vertices } = self.pins;
+        // Whoever pins only the edges is after triangles, and a large degree sketch would slow them.
+        let vertices = vertices.or(edges.map(|edges| (edges / 2).clamp(1024, 32_000 + edges / 32)));
+        let degrees = vertices.map_or(memory / 7, |vertices| pinned(vertices).min(memory / 5)).min(256 << 20);
+        let head = (degrees / 5 * 2).min(Head::MAX_BYTES);
         // With pinned edges, the small parts are sized as for a budget that would hold as many.
-        let scale = self.pins.edges.map_or(memory, |edges| (8 * pinned(edges)).max(1 << 18).min(memory));
-        let degrees = match self.pins.vertices.or(self.pins.edges.map(|edges| (edges / 2).max(1024))) {
-            Some(vertices) => pinned(vertices).min(memory / 5),
-            None => memory / 8,
-        };
-        let degrees = degrees.min(256 << 20);
+        let scale = edges.map_or(memory, |edges| pinned(edges).saturating_mul(8).max(256 << 10).min(memory));
         let roster = (scale / 40).max((scale / 10).min(6 << 10)).min(128 << 10);
-        let head = (degrees as f64 * HEAD_SHARE) as usize;
         Shares {
-            edge_gate: self
-                .pins
-                .edges
-                .map_or(usize::MAX, pinned)
-                .min((memory as f64 * GATE_SHARE) as usize)
-                .min(1 << 31),
-            node_gate: (scale / 64).min(128 << 10),
+            gate: edges.map_or(memory, pinned).min(memory / 5).min(1 << 31),
             head,
             tail: degrees - head,
             roster,

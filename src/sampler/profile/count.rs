@@ -50,6 +50,11 @@ impl Count {
         Total { variance: self.own.variance + self.shared_variance.max(0.0), ..self.own }
     }
 
+    /// What a sighting typically counts for, less one.
+    pub(super) fn sighting(&self) -> f64 {
+        self.own.variance / self.own.value.max(1.0)
+    }
+
     /// With a count from the same edges. It errs low, which widens the interval of their ratio.
     pub(super) fn covariance(&self, other: &Self) -> f64 {
         let products = self.sums.iter().zip(&other.sums).map(|(&a, &b)| f64::from(a) * f64::from(b));

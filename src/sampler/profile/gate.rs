@@ -128,7 +128,7 @@ const fn unpack(register: u8) -> u64 {
 #[inline]
 fn pack(ranks: u64) -> u8 {
     let top = ranks.ilog2() - 2;
-    (top << 2) as u8 | (ranks >> top) as u8 & 3 * u8::from(top > 0)
+    (top << 2) as u8 | (ranks >> top) as u8 & (3 * u8::from(top > 0))
 }
 
 /// Ranks more than two below the highest are taken as seen.

@@ -5,7 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{graph::NodeId, sampler::chance::narrow};
+use crate::{
+    graph::{NodeId, Total},
+    sampler::{chance::narrow, store::prefetch},
+};
 
 const WAYS: usize = 15;
 const MAX_BUCKETS: usize = 1 << 14;
@@ -20,11 +23,23 @@ const PLACE: u64 = !0 << (BITMAP_BITS + 1);
 /// A fuller bitmap would miss more new edges than the gate does.
 const BITMAP_FULL: u32 = 33;
 
+/// The degree for each number of bits. Each was set with a known chance, and counts for its inverse.
+const BITMAP_DEGREES: [f64; BITMAP_BITS as usize + 1] = {
+    let (mut degrees, mut set) = ([0.0; BITMAP_BITS as usize + 1], 0);
+    while set < BITMAP_BITS as usize {
+        degrees[set + 1] = degrees[set] + BITMAP_BITS as f64 / (BITMAP_BITS as usize - set) as f64;
+        set += 1;
+    }
+    degrees
+};
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Head {
     /// Apart from the buckets, since most nodes get no further.
     bars: Vec<u32>,
     buckets: Vec<Bucket>,
+    /// Each node is counted as it first gets under a bar, at the inverse of that chance.
+    pub count: Total,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,17 +48,26 @@ struct Bucket {
     entries: [u64; WAYS],
 }
 
+pub(super) struct HeadNode {
+    /// Without its last 16 bits, which no part uses.
+    pub id: NodeId,
+    pub degree: f64,
+    pub stands_for: f64,
+}
+
 /// A sampled node's degree.
 pub(super) struct Degree<'a>(&'a mut u64);
 
 impl Head {
     const BUCKET_BYTES: usize = size_of::<Bucket>() + size_of::<u32>();
+    pub(super) const MAX_BYTES: usize = MAX_BUCKETS * Self::BUCKET_BYTES;
 
     pub(super) fn new(bytes: usize) -> Self {
         let buckets = (bytes / Self::BUCKET_BYTES).clamp(1, MAX_BUCKETS);
         Self {
             bars: vec![EMPTY; buckets],
             buckets: vec![Bucket { ranks: [EMPTY; WAYS], entries: [0; WAYS] }; buckets],
+            count: Total::default(),
         }
     }
 
@@ -51,11 +75,23 @@ impl Head {
         self.buckets.len() * Self::BUCKET_BYTES
     }
 
+    /// Whether the node is in the sample, or would enter it.
+    #[inline]
+    pub(super) fn admits(&self, id: NodeId) -> bool {
+        rank(id) < self.bars[self.bucket(id)]
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, id: NodeId) {
+        let bucket = &self.buckets[self.bucket(id)];
+        prefetch(&bucket.ranks, 0);
+        [0, WAYS / 2, WAYS - 1].into_iter().for_each(|way| prefetch(&bucket.entries, way));
+    }
+
     /// `None` for a node outside the sample.
     #[inline]
     pub(super) fn degree(&mut self, id: NodeId) -> Option<Degree<'_>> {
-        let at = self.bucket(id);
-        if rank(id) >= self.bars[at] { None } else { self.enter(at, id).map(Degree) }
+        if self.admits(id) { self.enter(self.bucket(id), id).map(Degree) } else { None }
     }
 
     fn enter(&mut self, at: usize, id: NodeId) -> Option<&mut u64> {
@@ -63,6 +99,7 @@ impl Head {
         if let Some(way) = ranks.iter().position(|&held| held == rank) {
             return Some(&mut entries[way]);
         }
+        self.count.count(stands_for(self.bars[at]));
         let (way, &highest) = ranks.iter().enumerate().max_by_key(|&(_, &rank)| rank)?;
         self.bars[at] = self.bars[at].min(highest.max(rank));
         (rank < highest).then(|| {
@@ -76,9 +113,16 @@ impl Head {
         ((id >> 48) as usize * self.bars.len()) >> 16
     }
 
-    /// Each sampled node's id without its last bits, its degree, and how many nodes it stands for.
-    pub(super) fn nodes(&self) -> impl Iterator<Item = (NodeId, f64, f64)> {
-        self.entries().map(|(id, entry, bar)| (id, degree(entry), f64::from(EMPTY) / f64::from(bar)))
+    pub(super) fn nodes(&self) -> impl Iterator<Item = HeadNode> {
+        self.entries().map(|(id, entry, bar)| HeadNode {
+            id,
+            degree: degree(entry),
+            stands_for: stands_for(bar),
+        })
+    }
+
+    pub(super) fn has_every_node(&self) -> bool {
+        self.bars.iter().all(|&bar| bar == EMPTY)
     }
 
     fn entries(&self) -> impl Iterator<Item = (NodeId, u64, u32)> {
@@ -93,23 +137,28 @@ impl Head {
     pub(super) fn resize(&mut self, bytes: usize) {
         let mut resized = Self::new(bytes);
         // A new bucket knows only the nodes below every bar that its places had.
-        for id in (0..=u64::from(u16::MAX)).map(|place| place << 48) {
-            let at = resized.bucket(id);
-            resized.bars[at] = resized.bars[at].min(self.bars[self.bucket(id)]);
+        let (old, new) = (self.bars.len(), resized.bars.len());
+        for (at, bar) in resized.bars.iter_mut().enumerate() {
+            *bar =
+                self.bars[at * old / new..((at + 1) * old).div_ceil(new)].iter().copied().min().unwrap_or(0);
         }
         for (id, entry, _) in self.entries() {
             if let Some(degree) = resized.degree(id) {
                 *degree.0 = entry;
             }
         }
-        *self = resized;
+        *self = Self { count: self.count, ..resized };
     }
 
     pub(super) fn is_sound(&self) -> bool {
         (1..=MAX_BUCKETS).contains(&self.bars.len())
             && self.bars.len() == self.buckets.len()
-            && self.nodes().all(|(_, degree, _)| degree.is_finite())
+            && self.nodes().all(|node| node.degree.is_finite())
     }
+}
+
+fn stands_for(bar: u32) -> f64 {
+    f64::from(EMPTY) / f64::from(bar)
 }
 
 /// The 32 bits after the place, low half first, since the other parts place a node by the high half.
@@ -152,6 +201,5 @@ fn degree(entry: u64) -> f64 {
     if entry & COUNTING != 0 {
         return f32::from_bits(entry as u32).into();
     }
-    // Each bit was set with a known chance, and counts for its inverse.
-    (0..(entry & !PLACE).count_ones()).map(|set| f64::from(BITMAP_BITS) / f64::from(BITMAP_BITS - set)).sum()
+    BITMAP_DEGREES[(entry & !PLACE).count_ones() as usize]
 }

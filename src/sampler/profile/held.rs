@@ -76,6 +76,12 @@ impl HeldNode {
         Triangles::decode(self.packed as u32)
     }
 
+    /// In 256ths of an octave.
+    #[inline]
+    pub(super) fn log2_triangles(&self) -> u32 {
+        self.packed as u32 & Triangles::MAX
+    }
+
     #[inline]
     pub(super) fn add_edges(&mut self, edges: f64, dither: u32) {
         self.fresh = narrow(self.fresh() + edges, dither);
@@ -181,9 +187,10 @@ impl Level {
         ODDS[self.0 as usize % 16] >> (self.0 / 16).min(63)
     }
 
+    /// The chance of losing.
     #[inline]
-    pub(super) fn chance(self) -> f64 {
-        self.odds() as f64 / (1u64 << 63) as f64
+    pub(super) fn miss(self) -> f64 {
+        ((1 << 63) - self.odds()).min(i64::MAX as u64) as i64 as f64 / (1u64 << 63) as f64
     }
 }
 
@@ -194,7 +201,7 @@ mod tests {
     #[test]
     fn a_level_weighs_the_inverse_of_its_coin_down_to_one_in_a_trillion() {
         for level in (0..640).map(Level) {
-            assert!((level.weight() * level.chance() - 1.0).abs() < 1e-6, "{level:?}");
+            assert!((level.weight() * level.odds() as f64 / 2f64.powi(63) - 1.0).abs() < 1e-6, "{level:?}");
             assert_eq!(Level::at_most(level.weight()), level);
             assert_eq!(Level::at_most(level.weight() * 1.001), Level(level.0 + 1));
             assert_eq!(Mark::new(level, 99).level(), level);

@@ -113,7 +113,7 @@ impl Method for Profile {
         match &mut self.phase {
             Phase::Sampling(sketches) => sketches.resize(&self.budget),
             Phase::Whole(graph) if graph.store().bytes() <= limit => {}
-            Phase::Whole(graph) if graph.least_bytes() <= limit => graph.tighten(),
+            Phase::Whole(graph) if graph.store().least_bytes() <= limit => graph.tighten(),
             Phase::Whole(_) => self.start_sampling(),
         }
         Ok(())

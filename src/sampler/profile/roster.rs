@@ -6,7 +6,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::{budget::Shares, held::key};
-use crate::{graph::NodeId, limits::HUBS, stored};
+use crate::{
+    graph::{Node, NodeId},
+    limits::HUBS,
+    stored,
+};
 
 /// Of its share, what the roster plans on for each name.
 const BYTES_PER_NAME: usize = 64;
@@ -28,6 +32,8 @@ pub(super) struct Roster {
 #[derive(Serialize, Deserialize)]
 struct Entry {
     key: NodeId,
+    /// As last heard.
+    degree: f32,
     #[serde(with = "stored::text")]
     name: Box<str>,
 }
@@ -47,9 +53,9 @@ impl Roster {
         self.most_bytes
     }
 
-    pub(super) fn resize(&mut self, shares: &Shares, scores: impl Fn(NodeId) -> Scores) {
+    pub(super) fn resize(&mut self, shares: &Shares, triangles: impl Fn(NodeId) -> f32) {
         (self.most_names, self.most_bytes) = (shares.roster / BYTES_PER_NAME, shares.roster_limit);
-        self.prune(scores);
+        self.prune(triangles);
         self.entries.shrink_to_fit();
     }
 
@@ -59,23 +65,26 @@ impl Roster {
     }
 
     #[inline(never)]
-    pub(super) fn enrol(&mut self, id: NodeId, name: &str, scores: impl Fn(NodeId) -> Scores) {
-        if let Err(at) = self.entries.binary_search_by_key(&key(id), |entry| entry.key) {
-            if self.entries.len() == self.entries.capacity() {
-                self.entries.reserve_exact(self.entries.len() / 8 + 1);
+    pub(super) fn enrol(&mut self, node: Node, degree: f32, triangles: impl Fn(NodeId) -> f32) {
+        match self.entries.binary_search_by_key(&key(node.id), |entry| entry.key) {
+            Ok(at) => self.entries[at].degree = self.entries[at].degree.max(degree),
+            Err(at) => {
+                if self.entries.len() == self.entries.capacity() {
+                    self.entries.reserve_exact(self.entries.len() / 8 + 1);
+                }
+                self.entries.insert(at, Entry { key: key(node.id), degree, name: node.name.into() });
+                self.bytes += self.entries[at].bytes();
+                self.prune(triangles);
             }
-            self.entries.insert(at, Entry { key: key(id), name: name.into() });
-            self.bytes += self.entries[at].bytes();
-            self.prune(scores);
         }
     }
 
     /// If it is too full, keeps the leaders by either score, in turns, until three quarters are taken.
-    fn prune(&mut self, scores: impl Fn(NodeId) -> Scores) {
+    fn prune(&mut self, triangles: impl Fn(NodeId) -> f32) {
         if self.entries.len() <= self.most_names && self.bytes <= self.most_bytes {
             return;
         }
-        let rankings = [0, 1].map(|kind| self.ranking(|key| scores(key)[kind]));
+        let rankings = [self.ranking(|entry| entry.degree), self.ranking(|entry| triangles(entry.key))];
         let (mut stays, mut names, mut bytes) = (vec![false; self.entries.len()], 0, 0);
         for (by_degree, by_triangles) in rankings[0].iter().zip(&rankings[1]) {
             self.bars = [by_degree.1, by_triangles.1];
@@ -94,15 +103,16 @@ impl Roster {
     }
 
     /// The entries' places and scores, highest first.
-    fn ranking(&self, score: impl Fn(NodeId) -> f32) -> Vec<(usize, f32)> {
-        let mut ranking: Vec<_> = self.entries.iter().map(|entry| score(entry.key)).enumerate().collect();
+    fn ranking(&self, score: impl Fn(&Entry) -> f32) -> Vec<(usize, f32)> {
+        let mut ranking: Vec<_> = self.entries.iter().map(score).enumerate().collect();
         ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
         ranking
     }
 
     /// The names and scores of the highest scorers above zero.
     pub(super) fn leaders(&self, score: impl Fn(NodeId) -> f32) -> impl Iterator<Item = (String, u64)> {
-        let leaders = self.ranking(score).into_iter().take(HUBS).filter(|&(_, score)| score > 0.0);
+        let leaders =
+            self.ranking(|entry| score(entry.key)).into_iter().take(HUBS).filter(|&(_, score)| score > 0.0);
         leaders.map(|(at, score)| (self.entries[at].name.to_string(), score.round() as u64))
     }
 

@@ -4,18 +4,23 @@
 //! 2002). One whose counters pass the least degree in its group of the table takes that place, and
 //! has a count of its own from then on.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{
     graph::NodeId,
     sampler::{
         chance::{GOLDEN, narrow, place},
-        store::prefetch,
+        store::{matching_bytes, prefetch},
     },
     stored,
 };
 
-const WAYS: usize = 8;
+/// A smaller tail stays in the cache by itself.
+const CACHED_BYTES: usize = 512 << 10;
+const MAX_SCALE: u8 = 64;
+
+const WAYS: usize = 7;
+const TAG_LOW_BITS: u64 = 0x01_0101_0101_0101;
 
 /// The table's part of the memory. The counters have the rest.
 const TABLE_SHARE: f64 = 0.45;
@@ -25,102 +30,137 @@ const NOISE_SHARE: f64 = 0.8;
 const CLEARANCE: f64 = 1.5;
 
 #[derive(Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub(super) struct Tail {
-    groups: Vec<Group>,
+    groups: Vec<[Entry; WAYS]>,
     #[serde(with = "stored::bytes")]
     counters: Vec<u8>,
-    counter_sum: u64,
     /// A counter counts in units of 2^scale.
     scale: u8,
+    #[serde(skip)]
+    counter_sum: u64,
+    /// For each group, a byte of each key, and then a level that its least degree is not below.
+    /// With a level that the noise is not below, they spare most nodes a look at the table.
+    #[serde(skip)]
+    gists: Vec<u64>,
+    #[serde(skip)]
+    least_noise: u8,
 }
 
-/// One cache line. An empty way has degree 0.
+/// An empty entry has degree 0.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-#[repr(align(64))]
-struct Group {
-    keys: [u32; WAYS],
-    degrees: [f32; WAYS],
+struct Entry {
+    key: u32,
+    degree: f32,
 }
 
-impl Group {
-    #[inline]
-    fn way(&self, key: u32) -> Option<usize> {
-        let matches = (0..WAYS).fold(0u32, |matches, way| matches | u32::from(self.keys[way] == key) << way);
-        (matches != 0).then(|| matches.trailing_zeros() as usize % WAYS)
+impl Serialize for Tail {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
     }
+}
 
-    #[inline]
-    fn least(&self) -> f32 {
-        let lesser = |a: f32, b: f32| if a < b { a } else { b };
-        let [a, b, c, d] = std::array::from_fn(|way| lesser(self.degrees[way], self.degrees[way + WAYS / 2]));
-        lesser(lesser(a, c), lesser(b, d))
+impl<'de> Deserialize<'de> for Tail {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut tail = Self::deserialize(deserializer)?;
+        tail.groups.shrink_to_fit();
+        tail.summarise();
+        Ok(tail)
     }
 }
 
 impl Tail {
+    const GROUP_BYTES: usize = size_of::<[Entry; WAYS]>() + size_of::<u64>();
+
     pub(super) fn new(bytes: usize) -> Self {
-        let groups = ((bytes as f64 * TABLE_SHARE) as usize / size_of::<Group>()).max(1);
-        let counters = bytes.saturating_sub(groups * size_of::<Group>()).max(WAYS);
-        Self { groups: vec![Group::default(); groups], counters: vec![0; counters], counter_sum: 0, scale: 0 }
+        let groups = ((bytes as f64 * TABLE_SHARE) as usize / Self::GROUP_BYTES).max(1);
+        Self {
+            groups: vec![Default::default(); groups],
+            counters: vec![0; bytes.saturating_sub(groups * Self::GROUP_BYTES).max(WAYS)],
+            scale: 0,
+            counter_sum: 0,
+            gists: vec![0; groups],
+            least_noise: 0,
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.groups.len() * size_of::<Group>() + self.counters.len()
+        self.groups.len() * Self::GROUP_BYTES + self.counters.len()
     }
 
-    /// Adds to a node's degree. Returns the degree if the node is in the table, or else 0.
+    /// Whether it outgrows the cache.
+    pub(super) fn is_large(&self) -> bool {
+        self.bytes() > CACHED_BYTES
+    }
+
     #[inline]
+    pub(super) fn prefetch(&self, id: NodeId) {
+        let (key, at) = (key(id), self.group(key(id)));
+        let matches = matching_bytes(self.gists[at], tag(key), TAG_LOW_BITS);
+        let entry = at * WAYS + matches.trailing_zeros() as usize / 8;
+        prefetch(self.groups.as_flattened(), if matches == 0 { 0 } else { entry });
+        self.cells(key).into_iter().for_each(|cell| prefetch(&self.counters, cell));
+    }
+
+    /// Adds to a node's degree. Returns the degree if that is news, or else 0: news is an entry into
+    /// the table, and after it each few percent of growth.
+    #[inline(always)]
     pub(super) fn add(&mut self, id: NodeId, edges: f64, dither: u32) -> f32 {
         let (key, at) = (key(id), self.group(key(id)));
-        let group = &mut self.groups[at];
-        if let Some(way) = group.way(key) {
-            group.degrees[way] = narrow(f64::from(group.degrees[way]) + edges, dither);
-            return group.degrees[way];
+        if let Some(way) = self.way(key) {
+            let degree = &mut self.groups[at][way].degree;
+            let before = std::mem::replace(degree, narrow(f64::from(*degree) + edges, dither));
+            return f32::from_bits(
+                degree.to_bits() * u32::from((before.to_bits() ^ degree.to_bits()) >> 19 != 0),
+            );
         }
-        let (least, unit) = (group.least(), self.unit());
         let [a, b] = self.cells(key);
         let level = self.counters[a].min(self.counters[b]);
-        let degree = (f64::from(level) * unit - self.noise()).max(0.0) + edges;
-        if degree as f32 > least {
-            self.promote(key, degree as f32);
-            return degree as f32;
+        let step = (edges * power_of_two(16 - i32::from(self.scale))) as u32 as u64;
+        if u64::from(level.saturating_sub(self.least_noise)) >= self.gists[at] >> 56 {
+            let degree = ((f64::from(level) * self.unit() - self.noise()).max(0.0) + edges) as f32;
+            // One edge is no reason to swap two nodes, least of all one that the gate has magnified.
+            if self.challenge(key, degree, (2.0 * edges) as f32 - 1.0) {
+                return degree;
+            }
         }
-        self.raise(key, f64::from(level) + edges / unit + f64::from(dither) / (1u64 << 32) as f64);
+        self.raise([a, b], u64::from(level) + ((step + u64::from(dither >> 16)) >> 16));
         0.0
     }
 
-    /// Enters a node whose degree so far is known exactly.
+    /// Enters a node whose degree so far is known.
     pub(super) fn start(&mut self, id: NodeId, degree: f32) {
-        self.settle(key(id), degree);
-    }
-
-    fn settle(&mut self, key: u32, degree: f32) {
-        if degree > self.groups[self.group(key)].least() {
-            self.promote(key, degree);
-        } else {
-            self.raise(key, f64::from(degree) / self.unit());
+        if !self.challenge(key(id), degree, 0.0) {
+            self.raise(self.cells(key(id)), (f64::from(degree) / self.unit()) as u64);
         }
     }
 
+    /// Gives the node the place of its group's least, if its degree is higher by `margin` or the place is empty.
     #[inline(never)]
-    fn promote(&mut self, key: u32, degree: f32) {
+    fn challenge(&mut self, key: u32, degree: f32, margin: f32) -> bool {
         let at = self.group(key);
-        let group = &mut self.groups[at];
-        let way = group.degrees.iter().position(|&degree| degree == group.least()).unwrap_or(0);
-        let demoted = std::mem::replace(&mut group.keys[way], key);
-        let its_degree = std::mem::replace(&mut group.degrees[way], degree);
-        if its_degree > 0.0 {
-            self.raise(demoted, (f64::from(its_degree) + self.noise()) / self.unit());
+        let least = least(&self.groups[at]);
+        let rival = self.groups[at][least].degree;
+        let wins = degree > if rival > 0.0 { rival + margin } else { 0.0 };
+        if wins {
+            let demoted = std::mem::replace(&mut self.groups[at][least], Entry { key, degree });
+            if demoted.degree > 0.0 {
+                let level = (f64::from(demoted.degree) + self.noise()) / self.unit();
+                self.raise(self.cells(demoted.key), level as u64);
+            }
         }
+        self.gists[at] = self.gist(&self.groups[at]);
+        self.least_noise = (self.noise() / self.unit()) as u8;
+        wins
     }
 
-    #[inline]
-    fn raise(&mut self, key: u32, mut level: f64) {
-        while level >= 256.0 && self.scale < 64 {
+    #[inline(always)]
+    fn raise(&mut self, cells: [usize; 2], mut level: u64) {
+        while level > 255 && self.scale < MAX_SCALE {
             self.halve_counters();
-            level /= 2.0;
+            level /= 2;
         }
-        for cell in self.cells(key) {
+        for cell in cells {
             let raised = self.counters[cell].max(level as u8);
             self.counter_sum += u64::from(raised - self.counters[cell]);
             self.counters[cell] = raised;
@@ -129,60 +169,75 @@ impl Tail {
 
     #[cold]
     fn halve_counters(&mut self) {
+        // Odd levels round up and down in turn.
         self.counters
             .iter_mut()
             .enumerate()
             .for_each(|(at, level)| *level = *level / 2 + (*level & at as u8 & 1));
-        self.counter_sum = self.sum_counters();
         self.scale += 1;
+        self.summarise();
     }
 
-    fn sum_counters(&self) -> u64 {
-        self.counters.iter().map(|&level| u64::from(level)).sum()
+    /// Works out all that is not stored.
+    fn summarise(&mut self) {
+        self.counter_sum = self.counters.iter().map(|&level| u64::from(level)).sum();
+        self.gists = self.groups.iter().map(|group| self.gist(group)).collect();
+        self.least_noise = 0;
+    }
+
+    fn gist(&self, group: &[Entry; WAYS]) -> u64 {
+        let level = (f64::from(group[least(group)].degree) / self.unit()) as u8;
+        group.iter().rev().fold(level.into(), |gist, entry| gist << 8 | tag(entry.key))
     }
 
     #[inline]
     fn unit(&self) -> f64 {
-        f64::from_bits(1f64.to_bits() + (u64::from(self.scale) << 52))
+        power_of_two(self.scale.into())
     }
 
     /// About how much of a node's counters is due to other nodes.
-    #[inline]
     fn noise(&self) -> f64 {
-        NOISE_SHARE * self.unit() * self.counter_sum as i64 as f64 / self.counters.len() as i64 as f64
+        NOISE_SHARE * self.unit() * self.counter_sum as f64 / self.counters.len() as f64
     }
 
     /// 0 for a node outside the table.
     pub(super) fn degree(&self, id: NodeId) -> f32 {
-        let group = &self.groups[self.group(key(id))];
-        group.way(key(id)).map_or(0.0, |way| group.degrees[way])
+        self.way(key(id)).map_or(0.0, |way| self.groups[self.group(key(id))][way].degree)
     }
 
-    /// The degrees in the table that stand clear of the noise.
-    pub(super) fn clear_degrees(&self) -> impl Iterator<Item = f32> {
-        let bar = self.clear_from();
-        self.groups.iter().flat_map(|group| group.degrees).filter(move |&degree| degree > bar)
+    /// The degrees in the table.
+    pub(super) fn degrees(&self) -> impl Iterator<Item = f32> {
+        self.groups.iter().flatten().map(|entry| entry.degree)
     }
 
+    /// A degree above this stands clear of the noise.
     pub(super) fn clear_from(&self) -> f32 {
         (CLEARANCE * self.noise()) as f32
     }
 
-    #[inline]
-    pub(super) fn prefetch(&self, id: NodeId) {
-        prefetch(&self.groups, self.group(key(id)));
-        self.cells(key(id)).into_iter().for_each(|cell| prefetch(&self.counters, cell));
+    #[inline(always)]
+    fn way(&self, key: u32) -> Option<usize> {
+        let at = self.group(key);
+        let mut matches = matching_bytes(self.gists[at], tag(key), TAG_LOW_BITS);
+        while matches != 0 {
+            let way = matches.trailing_zeros() as usize / 8;
+            if self.groups[at][way].key == key {
+                return Some(way);
+            }
+            matches &= matches - 1;
+        }
+        None
     }
 
     #[inline]
     fn group(&self, key: u32) -> usize {
-        place(u64::from(key) << 32, self.groups.len())
+        place(u64::from(key) << 32, self.gists.len())
     }
 
     #[inline]
     fn cells(&self, key: u32) -> [usize; 2] {
         let hash = u64::from(key).wrapping_mul(GOLDEN);
-        [hash, hash << 32].map(|hash| place(hash, self.counters.len()))
+        [place(hash, self.counters.len()), place(hash << 32, self.counters.len())]
     }
 
     pub(super) fn resize(&mut self, bytes: usize) {
@@ -192,23 +247,37 @@ impl Tail {
             let covered = &self.counters[at * old / new..((at + 1) * old).div_ceil(new)];
             *level = covered.iter().copied().max().unwrap_or(0);
         }
-        resized.counter_sum = resized.sum_counters();
-        for group in &self.groups {
-            group.keys.iter().zip(group.degrees).for_each(|(&key, degree)| resized.settle(key, degree));
-        }
+        resized.summarise();
+        self.groups
+            .iter()
+            .flatten()
+            .for_each(|entry| resized.start(u64::from(entry.key) << 32, entry.degree));
         *self = resized;
     }
 
     pub(super) fn is_sound(&self) -> bool {
         !self.groups.is_empty()
             && !self.counters.is_empty()
-            && self.scale <= 64
-            && self.counter_sum == self.sum_counters()
-            && self.groups.iter().flat_map(|group| group.degrees).all(|degree| (0.0..1e30).contains(&degree))
+            && self.scale <= MAX_SCALE
+            && self.degrees().all(|degree| (0.0..1e30).contains(&degree))
     }
+}
+
+fn least(group: &[Entry; WAYS]) -> usize {
+    (0..WAYS).min_by_key(|&way| group[way].degree.to_bits()).unwrap_or(0)
 }
 
 #[inline]
 fn key(id: NodeId) -> u32 {
     (id >> 32) as u32
+}
+
+#[inline]
+fn tag(key: u32) -> u64 {
+    u64::from(key as u8)
+}
+
+#[inline]
+fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
 }

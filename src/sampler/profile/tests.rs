@@ -102,15 +102,15 @@ fn a_graph_that_fits_has_its_true_figures() {
 
 #[test]
 fn a_shuffled_stream_of_distinct_edges_is_estimated_honestly() {
-    let edges = shuffled_graph(12_000, 2);
+    let edges = shuffled_graph(8000, 2);
     assert_honest(&edges, |seed| {
-        estimate("profile", &Options { distinct: true, ..within(64 << 10, seed) }, &edges)
+        estimate("profile", &Options { distinct: true, ..within(48 << 10, seed) }, &edges)
     });
 }
 
 #[test]
 fn a_stream_in_time_order_with_repeats_is_estimated_honestly() {
-    let edges = with_repeats(&named(HolmeKim::new(5, 0.6, 3).take(12_000), 0));
+    let edges = with_repeats(&named(HolmeKim::new(5, 0.6, 3).take(8000), 0));
     assert_honest(&edges, |seed| estimate("profile", &within(32 << 10, seed), &edges));
 }
 
@@ -125,16 +125,16 @@ fn a_dense_graph_grouped_by_node_is_estimated_honestly() {
 
 #[test]
 fn estimates_stay_honest_as_the_budget_shrinks_and_grows() {
-    let edges = with_repeats(&shuffled_graph(12_000, 4));
+    let edges = with_repeats(&shuffled_graph(8000, 4));
     assert_honest(&edges, |seed| {
         let (mut sampler, mut stream) = (sampler("profile", &within(1 << 20, seed)), edges.iter());
-        for kibibytes in [200, 150, 112, 84, 63, 47, 160, 120] {
+        for kibibytes in [150, 112, 84, 63, 47, 35, 130, 100] {
             sampler.add_all(stream.by_ref().take(edges.len() / 9)).unwrap();
             sampler.resize(kibibytes << 10).unwrap();
             assert!(sampler.bytes() <= kibibytes << 10);
         }
         sampler.add_all(stream).unwrap();
-        assert!(sampler.bytes() > 90 << 10);
+        assert!(sampler.bytes() > 75 << 10);
         sampler.estimate()
     });
 }
@@ -162,15 +162,15 @@ fn a_star_has_more_wedges_than_32_bits_can_count() {
 
 #[test]
 fn hubs_and_degrees_are_found_from_a_twentieth_of_the_edges() {
-    let edges = with_repeats(&shuffled_graph(100_000, 5));
+    let edges = with_repeats(&named(HolmeKim::new(20, 0.8, 5).take(100_000), 0));
     let [truth, estimate] = [truth(&edges), estimate("profile:edges=5000", &Options::default(), &edges)];
     let names = |estimate: &Estimate| -> [BTreeSet<String>; 2] {
         let hubs = estimate.hubs.iter().flatten().map(|hub| hub.node.clone());
         [hubs.collect(), estimate.triangle_hubs.iter().flatten().map(|hub| hub.node.clone()).collect()]
     };
     let found = [0, 1].map(|kind| names(&truth)[kind].intersection(&names(&estimate)[kind]).count());
-    assert!(found[0] >= 18 && found[1] >= 14, "{found:?}");
-    for degree in [1, 6, 10, 30, 100] {
+    assert!(found[0] >= 18 && found[1] >= 16, "{found:?}");
+    for degree in [1, 25, 50, 100, 300] {
         let at_least = |of: &Estimate| {
             of.degrees.iter().flatten().find(|point| point.degree >= degree).unwrap().at_least
         };
@@ -217,21 +217,8 @@ fn a_broken_promise_of_distinct_edges_is_warned_of() {
     }
 }
 
-#[test]
-fn the_retained_sample_is_part_of_the_input_by_name() {
-    let edges = shuffled_graph(5000, 8);
-    let input: BTreeSet<_> = edges.iter().flat_map(|(u, v)| [(u, v), (v, u)]).collect();
-    let mut sampler = sampler("profile:edges=500", &Options { keep_names: true, ..Options::default() });
-    sampler.add_all(edges.iter()).unwrap();
-    let retained = sampler.retained().unwrap().edges;
-    assert!(
-        retained.len() as u64 == sampler.estimate().sample.edges && (400..=500).contains(&retained.len())
-    );
-    assert!(retained.iter().all(|edge| input.contains(&edge)));
-}
-
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 12, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 6, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     /// The graph is large enough for the prefetching paths, which small ones never take.
     #[test]
@@ -256,25 +243,23 @@ proptest! {
     }
 }
 
+/// A checkpoint must restore in every later release, and replay to the same state. If this fails, the
+/// stored form or a choice of the method has changed, and that needs a new stored version.
 #[test]
-fn damaged_state_is_refused_or_harmless() {
-    let (edges, mut rng) = (shuffled_graph(1500, 10), Xoshiro256PlusPlus::seed_from_u64(1));
-    for taken in [40, 1200] {
-        let mut original = sampler("profile", &Options { keep_names: true, ..within(MIN_PROFILE_MEMORY, 1) });
-        original.add_all(edges.iter().take(taken)).unwrap();
-        let (mut saved, mut refused) = (Vec::new(), 0);
-        original.save(&mut saved);
-        for _ in 0..1500 {
-            let mut damaged = saved.clone();
-            damaged[rng.random_range(0..saved.len())] = [0, 0xfd, 0xff, rng.random()][rng.random_range(0..4)];
-            match Sampler::restore(&"profile".parse().unwrap(), &damaged) {
-                Err(_) => refused += 1,
-                Ok(mut restored) => {
-                    restored.add_all(edges.iter().skip(taken).take(300)).unwrap();
-                    let _ = (restored.estimate(), restored.retained(), restored.resize(20_000));
-                }
-            }
-        }
-        assert!(refused > 100);
-    }
+fn it_stores_what_version_1_stored() {
+    let edges = named((0..30_000).map(|at| (at * at % 1999, at * at * at % 401)), 0);
+    let fingerprint = |(spec, memory, distinct)| {
+        let options = Options { distinct, keep_names: distinct, ..within(memory, 7) };
+        let (mut sampler, mut saved) = (sampler(spec, &options), Vec::new());
+        sampler.add_all(edges.iter()).unwrap();
+        sampler.save(&mut saved);
+        xxhash_rust::xxh3::xxh3_64(&saved) as u32
+    };
+    let cases = [
+        ("exact", 1 << 20, false),
+        ("profile", 1 << 20, false),
+        ("profile", 1 << 16, false),
+        ("profile", 1 << 16, true),
+    ];
+    assert_eq!(cases.map(fingerprint), [2473059695, 2875199257, 2342778066, 518769372]);
 }

@@ -7,17 +7,29 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ages::Rates,
-    held::{AGES, Age, Level, Mark},
+    held::{AGES, Age, HeldNode, Level, Mark},
 };
+use crate::sampler::whole::highest;
+
+/// An edge weighs `(1 + edges seen at its lesser end / SEEN_OFFSET)^SEEN_POWER`,
 const SEEN_OFFSET: f64 = 4.0;
 const SEEN_POWER: f64 = 0.25;
-const HELD_POWER: f64 = 0.15;
-const AGE_POWER: f64 = 0.1;
+/// times, for each end, `(edges held there)^HELD_POWER`,
+const HELD_POWER: f64 = 0.21;
+/// times, for each end, its triangles over the leaders' bar, between 1 and `2^LEADER_OCTAVES`,
+const LEADER_OCTAVES: f64 = 2.25;
+/// times `(age + AGE_OFFSET × edges in the sample)^-AGE_POWER`,
 const AGE_OFFSET: f64 = 0.1;
-const RATE_POWER: f64 = 0.5;
+const AGE_POWER: f64 = 0.15;
+/// times `(RATE_OFFSET + the learned rate of its age)^RATE_POWER`.
 const RATE_OFFSET: f64 = 0.2;
-const HELD_STAY: f64 = 1.0;
-const NEWBORN_STAY: f64 = 0.5;
+const RATE_POWER: f64 = 0.5;
+
+/// The leaders in triangles are favoured, so that they can be ranked: up to this many nodes, with up
+/// to this share of the held edges, and each with at least this many sightings.
+const LEADERS: usize = 80;
+const LEADERS_SHARE: f64 = 0.2;
+const LEADER_SIGHTINGS: f64 = 3.5;
 
 const PER_OCTAVE: i32 = 256;
 const PER_LEVEL: i32 = PER_OCTAVE / 16;
@@ -25,17 +37,13 @@ const PER_LEVEL: i32 = PER_OCTAVE / 16;
 /// No bar needs to lie beyond this, either way.
 const FARTHEST_BAR: i32 = 128 * PER_OCTAVE;
 
-/// What one end adds to an edge's weight: a term for its edges seen, and one for its edges held.
+/// What one end adds to an edge's weight: the term for its edges seen, and in the low half all others.
 #[derive(Clone, Copy)]
 pub(super) struct End(pub u32);
 
 impl End {
-    #[inline]
-    pub(super) fn new(seen: f32, held: usize) -> Self {
-        let seen = (log2(SEEN_OFFSET as f32 + seen) as f64 * SEEN_POWER) as u32;
-        let held = (log2(held as i32 as f32) as f64 * HELD_POWER) as u32;
-        Self(seen << 16 | held)
-    }
+    /// A node that is not held yet.
+    pub(super) const NEW: Self = Self(0);
 }
 
 /// Straight between the powers of two, which is close enough and the same on every machine.
@@ -56,11 +64,39 @@ pub(super) struct Weights {
     newborn: i16,
     /// An edge of this weight or more is held for certain; a lighter one in proportion.
     bar: i32,
+    /// The logarithm of the triangles from which a node is favoured.
+    leaders_bar: u32,
 }
 
 impl Weights {
     pub(super) fn new() -> Self {
-        Self { by_age: [[0; AGES / 2]; 2], newborn: 0, bar: 0 }
+        Self { by_age: [[0; AGES / 2]; 2], newborn: 0, bar: -FARTHEST_BAR, leaders_bar: u32::MAX }
+    }
+
+    #[inline]
+    pub(super) fn end(&self, node: &HeldNode, held: usize) -> End {
+        let power = |number: f32, power: f64| (log2(number) * (power * 256.0) as u32) >> 8;
+        let seen = power(1.0 + node.seen() * (1.0 / SEEN_OFFSET as f32), SEEN_POWER);
+        let lead =
+            node.log2_triangles().saturating_sub(self.leaders_bar).min((LEADER_OCTAVES * 256.0) as u32);
+        End(seen << 16 | (power(held as i32 as f32, HELD_POWER) + lead))
+    }
+
+    /// `nodes` come with their held edges, and `sighting` is what a triangle typically counts for.
+    pub(super) fn find_leaders<'a>(
+        &mut self,
+        nodes: impl Iterator<Item = (&'a HeldNode, usize)>,
+        edges: usize,
+        sighting: f64,
+    ) {
+        let least = log2((LEADER_SIGHTINGS * (1.0 + sighting)) as f32);
+        let leaders = highest(LEADERS + 1, least, nodes.map(|(node, held)| (node.log2_triangles(), held)));
+        let mut ends = 0;
+        let first_left_out = leaders.iter().enumerate().find(|&(rank, &(_, held))| {
+            ends += held;
+            rank >= LEADERS || ends as f64 > LEADERS_SHARE * 2.0 * edges as f64
+        });
+        self.leaders_bar = first_left_out.map_or(least, |(_, leader)| leader.0);
     }
 
     /// The level at which an arriving edge is to be held.
@@ -93,24 +129,23 @@ impl Weights {
             (f64::from(PER_OCTAVE) * (youth + locality)) as i16
         };
         for (age, by_age) in (0..).zip(self.by_age.as_flattened_mut()) {
-            *by_age = term(Age::decode(age).into(), round * HELD_STAY);
+            *by_age = term(Age::decode(age).into(), round);
         }
-        self.newborn = term(0.0, round * NEWBORN_STAY);
+        self.newborn = term(0.0, round / 2.0);
     }
 
     /// Sets the bar so that `share` of the edges with these merits stay. Past 1, more will be admitted.
     pub(super) fn aim(&mut self, merits: &[i32], share: f64) {
         if share >= 1.0 || merits.is_empty() {
             let easier = (f64::from(PER_OCTAVE) * (share - 1.0).clamp(0.0, 1.0)) as i32;
-            let safe = merits.iter().copied().min().unwrap_or(self.bar);
-            self.bar = (self.bar.min(safe) - easier).max(-FARTHEST_BAR);
+            self.bar = (self.bar - easier).max(-FARTHEST_BAR);
             return;
         }
         let (mut lax, mut strict) = (-FARTHEST_BAR, FARTHEST_BAR);
         while lax + 1 < strict {
             let bar = lax.midpoint(strict);
             let staying: u64 = merits.iter().map(|&merit| level(bar, merit).odds() >> 32).sum();
-            let wanted = share * (merits.len() << 31) as f64;
+            let wanted = share * ((merits.len() as u64) << 31) as f64;
             *(if staying as f64 > wanted { &mut lax } else { &mut strict }) = bar;
         }
         self.bar = strict;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Layout, Store, fences::FENCED_ROW, pair_hash};
+use super::{Layout, Store, fences::FENCED_ROW};
 
 /// The edges between one stage and the next: enough work to cover a miss.
 const GAP: usize = 6;
@@ -39,12 +39,6 @@ impl Ahead {
         0..self.len + self.lead
     }
 
-    /// The edge that is first looked at in this step, if any is fetched for.
-    #[inline]
-    pub(in crate::sampler) fn coming(&self, step: usize) -> Option<usize> {
-        (self.lead > 0 && step < self.len).then_some(step)
-    }
-
     /// Returns the edge that is now ready.
     #[inline(always)]
     pub(in crate::sampler) fn step<L: Layout>(
@@ -63,8 +57,8 @@ impl Ahead {
         }
         if let Some(edge) = stage(1) {
             let [a, b] = keys(edge);
-            self.numbers[edge % RING] = [store.by_key.guess(a), store.by_key.guess(b)];
-            for number in self.numbers[edge % RING] {
+            for (number, key) in self.numbers[edge % RING].iter_mut().zip([a, b]) {
+                *number = store.by_key.guess(key);
                 // The next node's start ends this one's row. An unknown node wraps round to the first.
                 let next = number.wrapping_add(1) as usize;
                 prefetch(&store.slots, next.saturating_sub(1));
@@ -75,7 +69,7 @@ impl Ahead {
             store.prefetch_rows(u, v);
         }
         if let Some([u, v]) = stage(3).map(|edge| self.numbers[edge % RING]) {
-            store.prefetch_second_links(u, v);
+            store.prefetch_second_link(u, v);
         }
         stage(4)
     }
@@ -85,9 +79,10 @@ impl<L: Layout> Store<L> {
     #[inline]
     fn prefetch_rows(&self, u: u32, v: u32) {
         if u.max(v) as usize >= self.slots.len() {
-            return;
+            // If neither end is known, any node will do, and saves a branch.
+            let lone = self.slots.get((u.min(v) as usize).min(self.slots.len().saturating_sub(1)));
+            return lone.into_iter().for_each(|slot| prefetch(&self.recent, slot.recent.newest()));
         }
-        self.by_ends.prefetch(pair_hash(u, v));
         for number in [u, v] {
             let row = self.row(number);
             prefetch(&self.recent, self.slots[number as usize].recent.newest());
@@ -99,14 +94,13 @@ impl<L: Layout> Store<L> {
     }
 
     #[inline]
-    fn prefetch_second_links(&self, u: u32, v: u32) {
+    fn prefetch_second_link(&self, u: u32, v: u32) {
         if u.max(v) as usize >= self.slots.len() {
             return;
         }
-        for chain in [u, v].map(|number| self.slots[number as usize].recent) {
-            if let Some(edge) = self.recent.get(chain.newest()) {
-                prefetch(&self.recent, edge.older[chain.side()].newest());
-            }
+        let chain = self.slots[if self.row(u).len() <= self.row(v).len() { u } else { v } as usize].recent;
+        if let Some(edge) = self.recent.get(chain.newest()) {
+            prefetch(&self.recent, edge.older[chain.side()].newest());
         }
     }
 }

@@ -7,7 +7,6 @@
 const GROUP_WORDS: usize = 8;
 const WAYS: usize = 6;
 const TAG_LOW_BITS: u64 = 0x0101_0101_0101;
-const TAG_HIGH_BITS: u64 = TAG_LOW_BITS << 7;
 
 #[derive(Default)]
 pub(super) struct Index {
@@ -25,7 +24,15 @@ impl Index {
 
     /// Groups are four-fifths full at most, and only a large index is worth aligning.
     fn words(items: usize) -> usize {
-        (items * 5).div_ceil(4 * WAYS).max(1) * GROUP_WORDS + if items < 1024 { 0 } else { GROUP_WORDS - 1 }
+        let groups = (items * 5).div_ceil(4 * WAYS).max(1);
+        // Sizes come in steps of a few percent, so that an index that hardly grows needn't be rebuilt.
+        let groups = groups.next_multiple_of(1 << groups.ilog2().saturating_sub(5));
+        groups * GROUP_WORDS + if items < 1024 { 0 } else { GROUP_WORDS - 1 }
+    }
+
+    /// Whether it is intact, and of the size that `reset` would give it.
+    pub(super) fn suits(&self, items: usize) -> bool {
+        self.groups > 0 && self.words.len() == Self::words(items)
     }
 
     /// Empties the index, and makes room for `items`. It must never be given more.
@@ -40,6 +47,7 @@ impl Index {
 
     /// Lends the memory, a word or more for each item of room. Only `reset` may follow.
     pub(super) fn scratch(&mut self) -> &mut [u32] {
+        self.groups = 0;
         &mut self.words
     }
 
@@ -63,12 +71,12 @@ impl Index {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, hash: u64, is_it: impl Fn(u32) -> bool) -> Option<u32> {
         let (mut at, tag) = (self.home(hash), tag(hash));
         for _ in 0..self.groups {
             let group = self.group(at);
-            let mut matches = matches(tags(group), tag);
+            let mut matches = matching_bytes(tags(group), tag, TAG_LOW_BITS);
             while matches != 0 {
                 let item = group[2 + matches.trailing_zeros() as usize / 8];
                 if is_it(item) {
@@ -93,7 +101,7 @@ impl Index {
     #[inline]
     pub(super) fn guess(&self, hash: u64) -> u32 {
         let group = self.group(self.home(hash));
-        let matches = matches(tags(group), tag(hash));
+        let matches = matching_bytes(tags(group), tag(hash), TAG_LOW_BITS);
         group[(2 + matches.trailing_zeros() as usize / 8) % GROUP_WORDS]
             | u32::from(matches == 0).wrapping_neg()
     }
@@ -131,11 +139,11 @@ fn overflow_bit(tag: u64) -> u64 {
     1 << (8 * WAYS as u64 + tag % 16)
 }
 
-/// The high bit of each byte of `tags` that equals `tag`.
+/// The high bit of each byte of `tags` that equals `tag`, among the bytes that are 1 in `among`.
 #[inline]
-fn matches(tags: u64, tag: u64) -> u64 {
-    let (difference, low_seven) = (tags ^ (TAG_LOW_BITS * tag), TAG_LOW_BITS * 0x7f);
-    !(((difference & low_seven) + low_seven) | difference) & TAG_HIGH_BITS
+pub(in crate::sampler) fn matching_bytes(tags: u64, tag: u64, among: u64) -> u64 {
+    let (difference, low_seven) = (tags ^ (among * tag), among * 0x7f);
+    !(((difference & low_seven) + low_seven) | difference) & among << 7
 }
 
 #[cfg(test)]

@@ -90,7 +90,8 @@ impl<L: Layout> Store<L> {
 #[inline]
 fn lookup<'a, L: Layout>(recent: &'a [Recent<L>], by_ends: &Index, u: u32, v: u32) -> Option<&'a Recent<L>> {
     let is_it = |edge: u32| [[u, v], [v, u]].contains(&recent[edge as usize].ends);
-    by_ends.find(pair_hash(u, v), is_it).map(|edge| &recent[edge as usize])
+    let last = (recent.len() as u32).checked_sub(1).filter(|&last| is_it(last));
+    last.or_else(|| by_ends.find(pair_hash(u, v), is_it)).map(|edge| &recent[edge as usize])
 }
 
 /// Visits the places of each number that two sorted rows share.

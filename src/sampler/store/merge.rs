@@ -1,7 +1,10 @@
 //! The passes that rewrite a store in place. After any of them, only another pass, a read by
 //! number or [`Store::set_room`] may follow: the indexes are stale.
 
-use super::{Chain, Layout, QUEUE, Slot, Store, prefetch};
+use super::{
+    Chain, Layout, QUEUE, Slot, Store, prefetch,
+    window::{WINDOW, Window},
+};
 
 /// A merge walks the chains of this many nodes side by side, so that their cache misses overlap.
 const BLOCK: usize = 256;
@@ -71,18 +74,21 @@ impl<L: Layout> Store<L> {
         for (u, summary) in (0..).zip(scratch.iter_mut()) {
             *summary = summarise(self.node(u), self.row(u).len());
         }
-        let mut kept = 0;
-        for u in self.numbers() {
-            let row = self.row(u);
-            self.slots[u as usize].start = kept as u32;
-            for at in row {
-                let v = self.arcs[at];
-                prefetch(scratch, self.arcs.get(at + QUEUE).map_or(0, |&coming| coming as usize));
-                let (mark, keep) = decide([u, v], [scratch[u as usize], scratch[v as usize]], self.marks[at]);
-                (self.arcs[kept], self.marks[kept]) = (v, mark);
+        let (mut window, mut kept_before, mut kept) = (Window::new(), [0; WINDOW], 0);
+        while window.advance(&self.slots, self.arcs.len()) {
+            let (arcs, marks) = (&mut self.arcs[..], &mut self.marks[..]);
+            for ((at, &u), kept_before) in window.arcs.clone().zip(&window.owners).zip(&mut kept_before) {
+                prefetch(scratch, arcs.get(at + QUEUE).map_or(0, |&coming| coming as usize));
+                let v = arcs[at];
+                let (mark, keep) = decide([u, v], [scratch[u as usize], scratch[v as usize]], marks[at]);
+                (arcs[kept], marks[kept], *kept_before) = (v, mark, kept as u32);
                 kept += usize::from(keep);
             }
+            for slot in &mut self.slots[window.starting.clone()] {
+                slot.start = kept_before[(slot.start as usize - window.arcs.start) % WINDOW];
+            }
         }
+        self.slots[window.starting.end..].iter_mut().for_each(|slot| slot.start = kept as u32);
         self.arcs.truncate(kept);
         self.marks.truncate(kept);
 

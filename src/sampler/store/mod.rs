@@ -16,6 +16,7 @@ mod room;
 mod saved;
 #[cfg(test)]
 mod tests;
+mod window;
 
 use std::ops::Range;
 
@@ -23,6 +24,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 pub(super) use self::{
     ahead::{Ahead, prefetch},
+    index::matching_bytes,
     names::NameColumn,
     room::Room,
 };
@@ -58,16 +60,19 @@ pub(super) struct Store<L: Layout> {
     marks: Vec<L::Mark>,
     fences: Fences,
     recent: Vec<Recent<L>>,
+    /// All recent edges but the last, whose place in the index is still on its way to the cache.
     by_ends: Index,
     room: Room,
 }
 
+/// `start` comes first, so that fetching the next slot's first byte fetches the end of this row.
 #[derive(Clone, Copy)]
+#[repr(C)]
 struct Slot<N> {
-    node: N,
     /// Where its row starts. The next node's row ends it.
     start: u32,
     recent: Chain,
+    node: N,
 }
 
 /// What the owner keeps about one edge.
@@ -105,7 +110,7 @@ impl<L: Layout> Store<L> {
         0..self.slots.len() as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, key: u64) -> Option<u32> {
         self.by_key.find(key, |number| L::key(self.node(number)) == key)
     }
@@ -139,40 +144,8 @@ impl<L: Layout> Store<L> {
         (&self.arcs[self.row(number)], &self.marks[self.row(number)])
     }
 
-    /// Visits the merged edges of the nodes that are `wanted`, each with that node and the other.
-    #[inline]
-    pub(super) fn for_each_merged(
-        &self,
-        wanted: impl Fn(&L::Node) -> bool,
-        mut visit: impl FnMut([&L::Node; 2], L::Mark),
-    ) {
-        let mut queue = Vec::with_capacity(QUEUE);
-        let mut drain = |queue: &mut Vec<(u32, u32, L::Mark)>| {
-            queue.drain(..).for_each(|(u, v, mark)| visit([self.node(u), self.node(v)], mark));
-        };
-        for u in self.numbers().filter(|&u| wanted(self.node(u))) {
-            for at in self.row(u) {
-                prefetch(&self.slots, self.arcs[at] as usize);
-                queue.push((u, self.arcs[at], self.marks[at]));
-                if queue.len() == QUEUE {
-                    drain(&mut queue);
-                }
-            }
-        }
-        drain(&mut queue);
-    }
-
-    /// Every `stride`th of the merged edges, each of which is in line once for each end.
-    pub(super) fn every(&self, stride: usize) -> impl Iterator<Item = ([u32; 2], L::Mark)> {
-        let mut owner = 0;
-        (0..self.arcs.len()).step_by(stride).map(move |at| {
-            owner += self.slots[owner + 1..].iter().take_while(|next| next.start as usize <= at).count();
-            ([owner as u32, self.arcs[at]], self.marks[at])
-        })
-    }
-
     /// The edges since the last merge, oldest first.
-    pub(super) fn unmerged(&self) -> impl Iterator<Item = ([u32; 2], L::Mark, L::Arrival)> {
+    pub(super) fn unmerged(&self) -> impl ExactSizeIterator<Item = ([u32; 2], L::Mark, L::Arrival)> {
         self.recent.iter().map(|edge| (edge.ends, edge.mark, edge.arrival))
     }
 
@@ -197,7 +170,10 @@ impl<L: Layout> Store<L> {
             older[side] = *chain;
             (*chain, summary[side]) = chain.extended(&self.recent, side, ends[1 - side]);
         }
-        self.by_ends.insert(pair_hash(ends[0], ends[1]), self.recent.len() as u32);
+        if let Some(&Recent { ends: [u, v], .. }) = self.recent.last() {
+            self.by_ends.insert(pair_hash(u, v), self.recent.len() as u32 - 1);
+        }
+        self.by_ends.prefetch(pair_hash(ends[0], ends[1]));
         self.recent.push(Recent { ends, older, summary, mark, arrival });
     }
 

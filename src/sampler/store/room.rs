@@ -78,12 +78,21 @@ impl<L: Layout> Store<L> {
         self.plan(fits, nodes_per_edge, text)
     }
 
+    /// What it would take once merged and [`tight`](Self::tight).
+    pub(in crate::sampler) fn least_bytes(&self) -> usize {
+        self.cost_with(2 * self.edges(), self.tight())
+    }
+
     #[inline]
     pub(in crate::sampler) fn cost(&self, room: Room) -> usize {
+        self.cost_with(self.arcs.len(), room)
+    }
+
+    #[inline]
+    fn cost_with(&self, arcs: usize, room: Room) -> usize {
         let names = if self.names.is_some() { 4 * room.nodes + room.text } else { 0 };
         let nodes = room.nodes * size_of::<Slot<L::Node>>() + Index::bytes(room.nodes);
-        let rows =
-            (self.arcs.len() + 2 * room.recent) * (4 + size_of::<L::Mark>()) + Fences::bytes(self.arcs.len());
+        let rows = (arcs + 2 * room.recent) * (4 + size_of::<L::Mark>()) + Fences::bytes(arcs);
         names + nodes + rows + room.recent * size_of::<Recent<L>>() + Index::bytes(room.recent)
     }
 
@@ -100,6 +109,9 @@ impl<L: Layout> Store<L> {
         }
         self.fences.rebuild(&self.arcs);
         self.by_ends.reset(room.recent);
+        if self.by_key.suits(room.nodes) {
+            return;
+        }
         self.by_key.reset(room.nodes);
         for (number, slot) in (0..).zip(&self.slots) {
             if let Some(coming) = self.slots.get(number as usize + QUEUE) {
@@ -120,7 +132,7 @@ impl<L: Layout> Store<L> {
     }
 
     fn most_recent(&self) -> usize {
-        (self.arcs.len() / 8 + 16).min(Chain::MAX_EDGES)
+        (self.arcs.len() / 6 + 16).min(Chain::MAX_EDGES)
     }
 
     fn can_address(&self, room: Room) -> bool {

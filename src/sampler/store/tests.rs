@@ -25,7 +25,7 @@ fn make_room(store: &mut Store<Products>, drop_multiples_of: u32) {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 48, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 48, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn it_agrees_with_a_map_of_sets_through_merges_drops_and_restores(

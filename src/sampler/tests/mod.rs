@@ -1,6 +1,7 @@
 //! What every sampler must do.
 
 mod accuracy;
+mod allocation;
 mod budget;
 mod determinism;
 mod stored_forms;

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ages::Ages,
+    budget::Capacity,
     count::Count,
     held::{Age, Arrival, HeldNode, Level, Mark, Sampled, edge_key, key},
     weights::{End, Weights},
@@ -17,16 +18,20 @@ use super::{
 use crate::{
     graph::{Edge, NodeId},
     sampler::{
-        chance::{Coins, narrow},
+        chance::{mix, narrow, place},
+        parts::Dice,
         store::Store,
-        whole::{Limit, Whole},
+        whole::Whole,
     },
 };
+
+/// How many edges are enough to tell the covariance of the wedges.
+const COVARIANCE_EDGES: usize = 12_000;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct EdgeSample {
     store: Store<Sampled>,
-    limit: Limit,
+    capacity: Capacity,
     triangles: Count,
     /// Without the round so far, which [`Self::wedges`] adds.
     wedges: Count,
@@ -35,7 +40,7 @@ pub(super) struct EdgeSample {
     /// Edges offered before this round, and in it.
     earlier: u64,
     time: u32,
-    coins: Coins,
+    dice: Dice,
 }
 
 impl EdgeSample {
@@ -50,14 +55,14 @@ impl EdgeSample {
         let [triangles, wedges] = counts.map(|value| Count::new(value, 0));
         Self {
             store,
-            limit: Limit { bytes: 0, edges: 0 },
+            capacity: Capacity::default(),
             triangles,
             wedges,
             weights: Weights::new(),
             ages: Ages::default(),
             earlier: edges as u64,
             time: 0,
-            coins: Coins::new(seed),
+            dice: Dice::new(seed),
         }
     }
 
@@ -79,51 +84,72 @@ impl EdgeSample {
         self.store.bytes() + self.triangles.bytes() + self.wedges.bytes()
     }
 
-    /// Takes a new edge that stands for `weight` edges. Returns the triangles of its ends, or `None`
-    /// if it is held already.
-    #[inline]
-    pub(super) fn add(&mut self, edge: &Edge, weight: f64, dither: u32) -> Option<[f32; 2]> {
+    /// Takes a new edge that stands for `weight` edges. Returns whether it was seen to close a
+    /// triangle, or `None` if it is held already.
+    #[inline(always)]
+    pub(super) fn add(&mut self, edge: &Edge, weight: f64, dither: u32) -> Option<bool> {
         if !self.store.has_room(edge) || self.time == u32::MAX {
             self.end_round(edge.source.name.len() + edge.target.name.len());
         }
+        let coin = self.dice.roll() >> 1;
+        let coin = if weight == 1.0 { coin } else { (coin as i64 as f64 / weight) as i64 as u64 };
         let keys = [key(edge.source.id), key(edge.target.id)];
-        let known = keys.map(|key| self.store.find(key));
-        let closed = match known {
-            _ if keys[0] == keys[1] => return Some([0.0; 2]),
-            [Some(u), Some(v)] => self.close([u, v], keys, weight)?,
-            _ => 0.0,
+        let known = [self.store.find(keys[0]), self.store.find(keys[1])];
+        let (closed, [(a, a_seen), (b, b_seen)]) = match known {
+            _ if keys[0] == keys[1] => return Some(false),
+            [None, None] => (0.0, [(End::NEW, 0.0); 2]),
+            [Some(u), None] | [None, Some(u)] => (0.0, [self.touch(u, weight, dither), (End::NEW, 0.0)]),
+            [Some(u), Some(v)] => (
+                self.close([u, v], keys, weight)?,
+                [self.touch(u, weight, dither), self.touch(v, weight, dither)],
+            ),
         };
         self.time += 1;
+        let held_ends = u8::from(known[0].is_some()) + u8::from(known[1].is_some());
+        let earlier_edges =
+            if weight > 1.0 { self.doubt_wedges(a_seen + b_seen, held_ends, weight) } else { 0.0 };
 
-        let (mut ends, mut triangles, mut earlier_edges) = ([End::new(0.0, 1); 2], [0.0; 2], 0.0);
-        for side in 0..2 {
-            let Some(number) = known[side] else { continue };
-            let held = self.store.degree(number);
-            let node = self.store.node_mut(number);
-            earlier_edges += f64::from(node.seen());
-            node.add_edges(weight, dither);
-            (ends[side], triangles[side]) = (End::new(node.seen(), held + 1), node.triangles());
-        }
-        // Had the gate stopped this edge, its wedges with all earlier ones would have gone together.
-        self.wedges.own.variance += earlier_edges * earlier_edges * weight * (weight - 1.0);
-
-        // An edge can't be likelier to be held than it was to pass the gate.
-        let (coin, level) = ((self.coins.toss() >> 1) as i64 as f64, self.weights.admission(ends));
-        if coin < level.odds() as f64 * weight {
+        let level = self.weights.admission([a, b]);
+        if coin < level.odds() {
+            // An edge can't be likelier to be held than it was to pass the gate.
             let level = Level(level.0.max(Level::at_most(weight).0));
-            if coin < level.odds() as f64 * weight {
+            if coin < level.odds() {
                 self.hold(edge, known, level, dither);
-                self.triangles.carry(edge_key(keys[0], keys[1]), closed * (1.0 - 1.0 / weight));
-                self.wedges.carry(edge_key(keys[0], keys[1]), earlier_edges * (weight - 1.0));
+                if weight > 1.0 {
+                    self.triangles.carry(edge_key(keys[0], keys[1]), closed * (1.0 - 1.0 / weight));
+                    self.wedges.carry(edge_key(keys[0], keys[1]), earlier_edges * (weight - 1.0));
+                }
             }
         }
-        Some(triangles)
+        Some(closed > 0.0)
+    }
+
+    /// Had the gate stopped an edge, its wedges with all earlier edges would have gone together. Adds
+    /// that to the variance, and returns about how many those edges are.
+    #[inline(always)]
+    fn doubt_wedges(&mut self, seen: f32, held_ends: u8, weight: f64) -> f64 {
+        // A node's `seen` leaves out the edge that first held it, and those that this one stood for.
+        let first = self.weights.admission([End::NEW; 2]).weight().max(weight);
+        let unseen = f64::from(held_ends) * first;
+        let earlier = f64::from(seen) + unseen;
+        self.wedges.own.variance += (earlier * earlier - unseen * (first - 1.0)) * weight * (weight - 1.0);
+        earlier
+    }
+
+    /// Counts an edge at a held node. Returns the node's part in its weight, and the node's earlier edges.
+    #[inline(always)]
+    fn touch(&mut self, number: u32, weight: f64, dither: u32) -> (End, f32) {
+        let held = self.store.degree(number);
+        let node = self.store.node_mut(number);
+        let seen = node.seen();
+        node.add_edges(weight, dither);
+        (self.weights.end(node, held + 1), seen)
     }
 
     /// Counts the triangles that an edge closes; `None` if it is held already.
     #[inline(never)]
     fn close(&mut self, ends: [u32; 2], keys: [u64; 2], weight: f64) -> Option<f64> {
-        let Self { store, triangles, ages, coins, time, .. } = self;
+        let Self { store, triangles, ages, dice, time, .. } = self;
         let mut closed = 0.0;
         let is_new = store.close(ends, |_, shared, sides| {
             let amount = weight * sides[0].mark.level().weight() * sides[1].mark.level().weight();
@@ -131,17 +157,17 @@ impl EdgeSample {
             triangles.own.variance += 2.0 * amount * closed * (1.0 - 1.0 / weight);
             closed += amount;
             for (side, key) in sides.iter().zip(keys) {
-                triangles.depend(edge_key(key, shared.key()), amount, 1.0 - side.mark.level().chance());
+                triangles.depend(edge_key(key, shared.key()), amount, side.mark.level().miss());
                 let age = match side.arrival {
                     Some(arrival) => time.saturating_sub(arrival.time) as f32,
                     None => Age::decode(side.mark.age()) + *time as f32,
                 };
                 ages.observe(age, amount);
             }
-            shared.add_triangles(amount, coins.toss() as u32);
+            shared.add_triangles(amount, dice.roll() as u32);
         });
         if closed > 0.0 {
-            ends.into_iter().for_each(|end| store.node_mut(end).add_triangles(closed, coins.toss() as u32));
+            ends.into_iter().for_each(|end| store.node_mut(end).add_triangles(closed, dice.roll() as u32));
         }
         is_new.then_some(closed)
     }
@@ -162,18 +188,32 @@ impl EdgeSample {
     /// The wedges so far. A held edge makes one with each later edge at either end, and its chance
     /// is fixed within a round, so they are added up here and a hub costs nothing as edges arrive.
     pub(super) fn wedges(&self) -> Count {
-        let mut wedges = self.wedges.clone();
-        let mut count = |[u, v]: [&HeldNode; 2], mark: Mark, later_edges: f64| {
-            let (amount, miss) = (later_edges * mark.level().weight(), 1.0 - mark.level().chance());
-            wedges.own.value += amount;
-            wedges.own.variance += amount * amount * miss;
-            wedges.depend(edge_key(u.key(), v.key()), amount, miss);
+        let (mut wedges, mut own) = (self.wedges.clone(), self.wedges.own);
+        let mut count = |later_edges: f64, mark: Mark| {
+            let weight = mark.level().weight();
+            own.value += later_edges * weight;
+            own.variance += later_edges * later_edges * weight * (weight - 1.0);
         };
-        self.store
-            .for_each_merged(|node| node.fresh() > 0.0, |ends, mark| count(ends, mark, ends[0].fresh()));
+        let mut depend = |[u, v]: [&HeldNode; 2], later_edges: f64, mark: Mark| {
+            wedges.depend(
+                edge_key(u.key(), v.key()),
+                later_edges * mark.level().weight(),
+                mark.level().miss(),
+            );
+        };
+
+        let stride = (self.store.edges() / COVARIANCE_EDGES).clamp(1, 8);
+        self.store.for_each_arc(
+            |node, mark| count(node.fresh(), mark),
+            (place(mix(self.earlier), stride), stride),
+            |ends, mark| depend(ends, ends[0].fresh() * stride as f64, mark),
+        );
         for (ends, mark, arrival) in self.store.unmerged() {
-            count(ends.map(|end| self.store.node(end)), mark, self.fresh(ends) - f64::from(arrival.fresh));
+            let later_edges = self.fresh(ends) - f64::from(arrival.fresh);
+            count(later_edges, mark);
+            depend(ends.map(|end| self.store.node(end)), later_edges, mark);
         }
+        wedges.own = own;
         wedges
     }
 

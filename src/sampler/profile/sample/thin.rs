@@ -4,15 +4,20 @@ use super::EdgeSample;
 use crate::sampler::{
     chance::{GOLDEN, mix},
     profile::{
+        budget::Capacity,
         held::{AGES, Age, Level, Mark},
         weights::End,
     },
-    store::NameColumn,
-    whole::Limit,
+    store::{NameColumn, Room},
 };
 
-/// A thinning makes room for this many new edges for each one kept.
-const SPARE: f64 = 0.1;
+/// A thinning makes room for new edges, between these many for each one kept. Shallow cuts keep the
+/// sample fuller, and deep ones are fewer.
+const LEAST_SPARE: f64 = 0.06;
+const MOST_SPARE: f64 = 0.3;
+
+/// A sample of this many edges is far outside the cache, and slow to thin.
+const LARGE_EDGES: f64 = 100_000.0;
 
 /// The bar is set from about this many edges.
 const POLLED_EDGES: usize = 2048;
@@ -22,12 +27,12 @@ impl EdgeSample {
         self.store.take_names()
     }
 
-    /// `limit` is for all of the sample, and `covariances` is the part of it for those.
-    pub(in crate::sampler::profile) fn resize(&mut self, limit: Limit, covariances: usize) {
+    /// `capacity` is for all of the sample, and `covariances` is the part of it for those.
+    pub(in crate::sampler::profile) fn resize(&mut self, capacity: Capacity, covariances: usize) {
         self.triangles.resize(covariances / 2);
         self.wedges.resize(covariances / 2);
-        let bytes = limit.bytes.saturating_sub(self.triangles.bytes() + self.wedges.bytes());
-        self.limit = Limit { bytes, ..limit };
+        let bytes = capacity.bytes.saturating_sub(self.triangles.bytes() + self.wedges.bytes());
+        self.capacity = Capacity { bytes, ..capacity };
         self.end_round(0);
     }
 
@@ -35,32 +40,44 @@ impl EdgeSample {
     #[inline(never)]
     pub(super) fn end_round(&mut self, text: usize) {
         self.wedges = self.wedges();
-        let mut dither = self.coins.toss() as u32;
+        let spare = self.spare();
+        let mut dither = self.dice.roll() as u32;
         for number in self.store.numbers() {
             dither = dither.wrapping_add((GOLDEN >> 32) as u32);
             self.store.node_mut(number).settle(dither);
         }
         let nodes_per_edge = self.merge(dither);
 
-        let room = loop {
-            let edges = self.store.edges();
-            let spare = (edges as f64 * SPARE) as usize + 1;
-            let cost = self.store.cost(self.store.plan(spare, nodes_per_edge, text));
-            let share = f64::min(
-                self.limit.bytes as f64 / cost as f64,
-                self.limit.edges as f64 / (edges + spare) as f64,
-            );
+        let mut share = self.affordable(spare, nodes_per_edge, text);
+        loop {
             self.thin(share);
-            let edges = self.store.edges();
-            let allowed = self.limit.edges.saturating_sub(edges);
-            let room = self.store.fit(allowed.min(edges + 1), nodes_per_edge, text, self.limit.bytes);
-            if edges == 0 {
-                break self.store.plan(room.recent.max(1), nodes_per_edge, text);
-            } else if 3 * room.recent >= (edges as f64 * SPARE) as usize + 1 {
-                break room;
+            let (edges, wanted) = (self.store.edges(), self.wanted(spare, nodes_per_edge, text));
+            let allowed = self.capacity.edges.saturating_sub(edges).min(edges + 1);
+            let room = self.store.fit(allowed, nodes_per_edge, text, self.capacity.bytes);
+            if 3 * room.recent >= wanted.recent || edges == 0 {
+                return self.store.set_room(if room.recent > 0 { room } else { wanted });
             }
-        };
-        self.store.set_room(room);
+            // Fewer nodes went than edges, so less was freed than planned.
+            share = self.affordable(spare, nodes_per_edge, text).min(0.99);
+        }
+    }
+
+    fn wanted(&self, spare: f64, nodes_per_edge: f64, text: usize) -> Room {
+        self.store.plan((self.store.edges() as f64 * spare) as usize + 1, nodes_per_edge, text)
+    }
+
+    /// The share of the sample that could stay, and still leave the room that is wanted.
+    fn affordable(&self, spare: f64, nodes_per_edge: f64, text: usize) -> f64 {
+        let room = self.wanted(spare, nodes_per_edge, text);
+        let by_bytes = self.capacity.bytes as f64 / self.store.cost(room) as f64;
+        by_bytes.min(self.capacity.edges as f64 / (self.store.edges() + room.recent) as f64)
+    }
+
+    /// A large sample that admits much of the stream is cut deep, or thinning would take most of the time.
+    fn spare(&self) -> f64 {
+        let admitted = self.store.unmerged().len() as f64 / f64::from(self.time.max(1));
+        let size = (self.store.edges() as f64 / LARGE_EDGES).min(1.0);
+        (LEAST_SPARE + size * (0.02 + 2.0 * admitted)).min(MOST_SPARE)
     }
 
     /// Brings every edge's age up to date, and merges the round's edges with the rest.
@@ -82,13 +99,15 @@ impl EdgeSample {
 
     /// Keeps about `share` of the edges, each with the chance that takes it to its new level.
     fn thin(&mut self, share: f64) {
+        let nodes = self.store.numbers().map(|u| (self.store.node(u), self.store.merged(u).0.len()));
+        self.weights.find_leaders(nodes, self.store.edges(), self.triangles.sighting());
         self.weights.aim(&self.poll(), share);
         if share >= 1.0 {
             return;
         }
-        let (weights, salt) = (&self.weights, self.coins.toss());
+        let (weights, salt) = (&self.weights, self.dice.roll());
         self.store.retain(
-            |node, held| End::new(node.seen(), held).0,
+            |node, held| weights.end(node, held).0,
             |[u, v], ends, mark| {
                 let level = weights.retention(ends.map(End), mark);
                 let coin = mix(salt ^ (u64::from(u.min(v)) << 32 | u64::from(u.max(v)))) >> 1;
@@ -101,7 +120,7 @@ impl EdgeSample {
     /// The merits of evenly spaced edges.
     fn poll(&self) -> Vec<i32> {
         let stride = (2 * self.store.edges() / POLLED_EDGES) | 1;
-        let end = |u: u32| End::new(self.store.node(u).seen(), self.store.degree(u));
+        let end = |u: u32| self.weights.end(self.store.node(u), self.store.degree(u));
         self.store.every(stride).map(|(ends, mark)| self.weights.merit(ends.map(end), mark)).collect()
     }
 }

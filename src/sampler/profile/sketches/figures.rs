@@ -1,0 +1,95 @@
+//! What the sketches say about the graph.
+
+use super::Sketches;
+use crate::{
+    graph::{DegreeCount, Estimate, Histogram, Hub, Interval, SampleSize, Total, TriangleHub, Warning},
+    sampler::profile::gate::Gate,
+};
+
+/// A degree of this many times the weight of an edge at the gate is known to about a quarter.
+const GATE_CLEARANCE: f32 = 12.0;
+
+impl Sketches {
+    /// `bytes` is the owner's whole size.
+    pub(in crate::sampler::profile) fn estimate(&self, bytes: usize) -> Estimate {
+        let (store, wedges) = (self.sample.store(), self.sample.wedges());
+        let covariance = self.sample.triangles().covariance(&wedges);
+        let (triangles, wedges) = (self.sample.triangles().total(), wedges.total());
+        // About what one sighting counts for: a wedge needs one edge held, and a triangle two.
+        let per_edge = self.edges.value / store.edges().max(1) as f64;
+        let per_wedge = per_edge * self.gate.as_ref().map_or(1.0, Gate::weight);
+        let per_triangle = per_wedge * per_edge;
+
+        let wedge_interval = with_room(wedges.interval(per_wedge), per_wedge, f64::INFINITY);
+        let triangle_interval =
+            with_room(triangles.interval(per_triangle), per_triangle, wedge_interval.high / 3.0);
+        let transitivity = Interval::transitivity(triangles, wedges, covariance, per_triangle)
+            .map(|share| with_room(share, 3.0 * per_triangle / wedges.value, 1.0));
+        let clear_from = self.tail.clear_from();
+        let hubs = self
+            .roster
+            .leaders(|id| Some(self.tail.degree(id)).filter(|&degree| degree > clear_from).unwrap_or(0.0));
+        let triangle_hubs = self.roster.leaders(|id| self.sample.triangles_at(id));
+        let triangle_hubs = triangle_hubs.map(|(node, triangles)| TriangleHub { node, triangles });
+        let is_thin =
+            |total: Total, interval: Interval| total.is_thin() || interval.high > 2.0 * interval.value;
+        let thin = [is_thin(triangles, triangle_interval), is_thin(wedges, wedge_interval)];
+        Estimate {
+            sample: SampleSize {
+                nodes: store.nodes() as u64,
+                edges: store.edges() as u64,
+                bytes: bytes as u64,
+            },
+            nodes: Some(self.head.count.interval(1.0)),
+            edges: Some(self.edges.interval(1.0)),
+            triangles: Some(triangle_interval),
+            wedges: Some(wedge_interval),
+            transitivity,
+            degrees: Some(self.degrees()),
+            hubs: Some(hubs.map(|(node, degree)| Hub { node, degree }).collect()),
+            triangle_hubs: Some(triangle_hubs.collect()),
+            warnings: thin_sample(thin).into_iter().collect(),
+            ..Estimate::default()
+        }
+    }
+
+    /// The tail's nodes count once each, and the rest of the head stands for all other nodes.
+    fn degrees(&self) -> Vec<DegreeCount> {
+        // The tail counts only what passes the gate, so for low degrees the head's bitmaps know better.
+        let gate_noise = GATE_CLEARANCE * (self.gate.as_ref().map_or(1.0, Gate::weight) as f32 - 1.0);
+        let bar =
+            if self.head.has_every_node() { f32::INFINITY } else { self.tail.clear_from().max(gate_noise) };
+        let heavy = || self.tail.degrees().filter(|&degree| degree > bar);
+        let light = || self.head.nodes().filter(|node| self.tail.degree(node.id) <= bar);
+        let light_nodes = self.head.count.value - heavy().count() as f64;
+        let scale = light_nodes / light().map(|node| node.stands_for).sum::<f64>();
+        // A light node is shared between the two nearest degrees, as rounding would leave steps in the curve.
+        let light = light().flat_map(|node| {
+            let (degree, nodes) = (node.degree.max(1.0), scale * node.stands_for);
+            [(degree as u64, nodes * (1.0 - degree.fract())), (degree.ceil() as u64, nodes * degree.fract())]
+        });
+        let heavy = heavy().map(|degree| ((degree.round() as u64).max(1), 1.0));
+        heavy.chain(light).collect::<Histogram>().at_least()
+    }
+}
+
+/// What was counted for certain, before sampling began, says nothing of what came later. So the upper
+/// end is never closer than if nothing had been seen, though it stays under `most` if the value does.
+fn with_room(interval: Interval, unseen: f64, most: f64) -> Interval {
+    let high = interval.high.max(interval.value + Total::default().interval(unseen).high);
+    Interval { high: if most >= interval.value { high.min(most) } else { high }, ..interval }
+}
+
+fn thin_sample([triangles, wedges]: [bool; 2]) -> Option<Warning> {
+    let what = match (triangles, wedges) {
+        (false, false) => return None,
+        (true, false) => "triangles",
+        (false, true) => "wedges",
+        (true, true) => "triangles and wedges",
+    };
+    let message = format!(
+        "the sample saw too few {what} to trust their count or the transitivity; unless the graph has \
+         almost none, give it more memory"
+    );
+    Some(Warning::new("thin_sample", message))
+}

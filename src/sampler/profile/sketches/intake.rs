@@ -1,0 +1,124 @@
+//! A batch's way through the sketches.
+//!
+//! No part reads one that comes after it, so each takes the whole batch in a tight loop of its own,
+//! and the result is the same as edge by edge.
+
+use super::{Sketches, edge_hash};
+use crate::{
+    graph::{Edge, NodeId},
+    sampler::{BATCH, chance::mix, store::Ahead},
+};
+
+#[derive(Clone, Copy, Default)]
+struct Passing {
+    ids: [NodeId; 2],
+    /// Its place in the batch.
+    at: u16,
+    /// How many edges it stands for: 0 if the gate stopped it.
+    weight: f64,
+    dither: u32,
+    /// News of its ends' degrees.
+    degrees: [f32; 2],
+}
+
+impl Sketches {
+    /// Returns how many of the edges were held already, which only a broken promise allows.
+    pub(in crate::sampler::profile) fn add(&mut self, edges: &[Edge]) -> u64 {
+        match edges.len() {
+            1 => self.add_up_to::<1>(edges),
+            ..=32 => self.add_up_to::<32>(edges),
+            _ => edges.chunks(BATCH).map(|edges| self.add_up_to::<BATCH>(edges)).sum(),
+        }
+    }
+
+    fn add_up_to<const MOST: usize>(&mut self, edges: &[Edge]) -> u64 {
+        let mut batch = [Passing::default(); MOST];
+        let mut batch = &mut batch[..edges.len()];
+        for ((at, edge), passing) in (0..).zip(edges).zip(batch.iter_mut()) {
+            (passing.ids, passing.at, passing.weight) = ([edge.source.id, edge.target.id], at, 1.0);
+        }
+        self.weigh(batch);
+        // The head sees all edges, since one that the gate stops may still be new.
+        self.count_head(batch, [[0; 2]; MOST].as_flattened_mut());
+        if self.gate.is_some() {
+            let passed = (0..batch.len()).fold(0, |passed, at| {
+                batch[passed] = batch[at];
+                passed + usize::from(batch[at].weight > 0.0)
+            });
+            batch = &mut batch[..passed];
+        }
+        self.count_tail(batch);
+        self.offer_to_sample(batch, edges)
+    }
+
+    #[inline(never)]
+    fn weigh(&mut self, batch: &mut [Passing]) {
+        if let Some(gate) = &mut self.gate {
+            batch.iter().for_each(|edge| gate.prefetch(edge_hash(edge.ids)));
+            batch.iter_mut().for_each(|edge| edge.weight = gate.offer(edge_hash(edge.ids)).unwrap_or(0.0));
+        }
+    }
+
+    /// `admitted` has room for every end.
+    #[inline(never)]
+    fn count_head(&mut self, batch: &[Passing], admitted: &mut [u16]) {
+        let mut len = 0;
+        for (at, edge) in (0..).zip(batch) {
+            for side in 0..2 {
+                admitted[len] = 2 * at + side;
+                len += usize::from(self.head.admits(edge.ids[usize::from(side)]));
+            }
+        }
+        let ends = admitted[..len].iter().map(|&end| (&batch[usize::from(end / 2)], usize::from(end % 2)));
+        ends.clone().for_each(|(edge, side)| self.head.prefetch(edge.ids[side]));
+        for (edge, side) in ends {
+            let hash = edge_hash(edge.ids);
+            match self.head.degree(edge.ids[side]) {
+                Some(degree) if self.gate.is_some() => degree.observe(hash, edge.weight, mix(hash) as u32),
+                Some(degree) => degree.add(1.0, hash as u32),
+                None => {}
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn count_tail(&mut self, batch: &mut [Passing]) {
+        if self.tail.is_large() {
+            batch.iter().flat_map(|edge| edge.ids).for_each(|id| self.tail.prefetch(id));
+        }
+        for Passing { ids: [a, b], weight, dither, degrees, .. } in batch {
+            *dither = self.dice.roll() as u32;
+            *degrees = [self.tail.add(*a, *weight, *dither), self.tail.add(*b, *weight, *dither)];
+            self.edges.count(*weight);
+        }
+    }
+
+    #[inline(never)]
+    fn offer_to_sample(&mut self, batch: &[Passing], edges: &[Edge]) -> u64 {
+        let (mut ahead, mut repeats) = (Ahead::new(self.sample.store(), batch.len()), 0);
+        for step in ahead.steps() {
+            let Some(ready) = ahead.step(self.sample.store(), step, |at| batch[at].ids) else { continue };
+            let Passing { at, weight, dither, degrees, .. } = batch[ready];
+            let edge = &edges[usize::from(at)];
+            let closed = self.sample.add(edge, weight, dither);
+            repeats += u64::from(closed.is_none());
+            if (closed == Some(true))
+                | self.roster.wants([degrees[0], 0.0])
+                | self.roster.wants([degrees[1], 0.0])
+            {
+                self.enrol(edge, degrees);
+            }
+        }
+        repeats
+    }
+
+    #[inline(never)]
+    fn enrol(&mut self, edge: &Edge, degrees: [f32; 2]) {
+        let triangles = |id| self.sample.triangles_at(id);
+        for (end, degree) in [edge.source, edge.target].into_iter().zip(degrees) {
+            if self.roster.wants([degree, triangles(end.id)]) {
+                self.roster.enrol(end, degree, triangles);
+            }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The parts that a profile consists of once its graph no longer fits.
+
+mod figures;
+mod intake;
+
+use serde::{Deserialize, Serialize};
+
+use super::{budget::Budget, gate::Gate, head::Head, roster::Roster, sample::EdgeSample, tail::Tail};
+use crate::{
+    graph::{Node, NodeId, Total},
+    sampler::{Retained, chance::mix, parts::Dice, whole::Whole},
+};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Sketches {
+    /// `None` where edges are promised to be distinct.
+    gate: Option<Gate>,
+    edges: Total,
+    head: Head,
+    tail: Tail,
+    sample: EdgeSample,
+    roster: Roster,
+    dice: Dice,
+}
+
+impl Sketches {
+    /// Sketches of `graph`, whose counts start from its true ones.
+    pub(super) fn new(graph: Whole, budget: &Budget, seed: u64) -> Self {
+        let (shares, counts) = (budget.shares(), [graph.triangles(), graph.wedges()]);
+        let store = graph.into_store();
+        let mut gate = (!budget.distinct).then(|| Gate::new(shares.gate));
+        let (mut head, mut tail) = (Head::new(shares.head), Tail::new(shares.tail));
+        for u in store.numbers() {
+            let (id, others) = (store.node(u).id, store.merged(u).0);
+            let hash = |&v: &u32| edge_hash([id, store.node(v).id]);
+            if let Some(gate) = &mut gate {
+                others.iter().take_while(|&&v| v < u).for_each(|v| _ = gate.offer(hash(v)));
+            }
+            if let Some(degree) = head.degree(id) {
+                degree.start(others.iter().map(hash), budget.distinct);
+            }
+            tail.start(id, others.len() as f32);
+        }
+        head.count = Total { value: store.nodes() as f64, variance: 0.0 };
+        let edges = Total { value: store.edges() as f64, variance: 0.0 };
+        let (sample, roster) = (EdgeSample::new(store, counts, seed), Roster::default());
+        let mut sketches = Self { gate, edges, head, tail, sample, roster, dice: Dice::new(!seed) };
+        sketches.enrol_held_nodes(budget);
+        sketches.resize_sample(budget);
+        sketches
+    }
+
+    /// Saves the names that may matter, and lets the rest go unless they are to be kept.
+    fn enrol_held_nodes(&mut self, budget: &Budget) {
+        let (store, triangles) = (self.sample.store(), |id| self.sample.triangles_at(id));
+        self.roster.resize(&budget.shares(), triangles);
+        for u in store.numbers() {
+            let (id, degree) = (store.node(u).key(), store.degree(u) as f32);
+            if let Some(names) =
+                store.names().filter(|_| self.roster.wants([degree, store.node(u).triangles()]))
+            {
+                self.roster.enrol(Node { id, name: names.get(u) }, degree, triangles);
+            }
+        }
+        if !budget.keep_names {
+            self.sample.take_names();
+        }
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.fixed_bytes() + self.roster.bytes() + self.sample.bytes()
+    }
+
+    #[inline]
+    fn fixed_bytes(&self) -> usize {
+        size_of::<Self>() + self.gate.as_ref().map_or(0, Gate::bytes) + self.head.bytes() + self.tail.bytes()
+    }
+
+    pub(super) fn resize(&mut self, budget: &Budget) {
+        let shares = budget.shares();
+        self.gate.iter_mut().for_each(|gate| gate.resize(shares.gate));
+        self.head.resize(shares.head);
+        self.tail.resize(shares.tail);
+        self.roster.resize(&shares, |id| self.sample.triangles_at(id));
+        self.resize_sample(budget);
+    }
+
+    fn resize_sample(&mut self, budget: &Budget) {
+        let capacity = budget.capacity(self.fixed_bytes() + self.roster.most_bytes());
+        self.sample.resize(capacity, budget.shares().covariances);
+    }
+
+    pub(super) fn retained(&self) -> Option<Retained> {
+        self.sample.store().retained()
+    }
+
+    /// Names the damaged part.
+    pub(super) fn validate(&self) -> Result<(), &'static str> {
+        let totals = [self.head.count, self.edges].map(|total| [total.value, total.variance]);
+        let parts = [
+            ("gate", self.gate.iter().all(Gate::is_sound)),
+            ("count", totals.as_flattened().iter().all(|figure| (0.0..f64::INFINITY).contains(figure))),
+            ("degree sketch", self.head.is_sound() && self.tail.is_sound()),
+            ("edge sample", self.sample.is_sound()),
+            ("list of hubs", self.roster.is_sound()),
+        ];
+        parts.into_iter().find(|part| !part.1).map_or(Ok(()), |part| Err(part.0))
+    }
+}
+
+/// The same for both directions.
+#[inline]
+fn edge_hash([a, b]: [NodeId; 2]) -> u64 {
+    mix(a.wrapping_add(b))
+}

@@ -1,0 +1,78 @@
+//! A pass over all arcs, some hundreds at a time.
+//!
+//! Most rows of a sample are one or two arcs long, so a loop for each row would spend its time on
+//! mispredicted branches. A window says whose each arc is, and the loop over it has none.
+
+use std::ops::Range;
+
+use super::{Layout, Slot, Store, prefetch};
+
+pub(super) const WINDOW: usize = 256;
+
+pub(super) struct Window {
+    pub arcs: Range<usize>,
+    /// The nodes whose rows start among those arcs.
+    pub starting: Range<usize>,
+    pub owners: [u32; WINDOW],
+}
+
+impl Window {
+    pub(super) fn new() -> Self {
+        Self { arcs: 0..0, starting: 0..0, owners: [0; WINDOW] }
+    }
+
+    /// Moves on, and returns false past the last of `arcs`. It reads no start that it has passed.
+    #[inline]
+    pub(super) fn advance<N>(&mut self, slots: &[Slot<N>], arcs: usize) -> bool {
+        self.arcs = self.arcs.end..arcs.min(self.arcs.end + WINDOW);
+        self.starting.start = self.starting.end;
+        self.owners.fill(0);
+        for slot in
+            slots[self.starting.start..].iter().take_while(|slot| (slot.start as usize) < self.arcs.end)
+        {
+            self.owners[(slot.start as usize - self.arcs.start) % WINDOW] = self.starting.end as u32;
+            self.starting.end += 1;
+        }
+        let mut latest = self.starting.start.saturating_sub(1) as u32;
+        for owner in &mut self.owners {
+            latest = latest.max(*owner);
+            *owner = latest;
+        }
+        !self.arcs.is_empty()
+    }
+}
+
+impl<L: Layout> Store<L> {
+    /// Visits each merged edge at both its ends, with the node there. One arc in `stride`, from
+    /// `first` on, is also visited with the far node, which costs a cache miss.
+    #[inline]
+    pub(in crate::sampler) fn for_each_arc(
+        &self,
+        mut near: impl FnMut(&L::Node, L::Mark),
+        (mut first, stride): (usize, usize),
+        mut far: impl FnMut([&L::Node; 2], L::Mark),
+    ) {
+        let mut window = Window::new();
+        while window.advance(&self.slots, self.arcs.len()) {
+            let picked = (first..window.arcs.end).step_by(stride);
+            picked.clone().for_each(|at| prefetch(&self.slots, self.arcs[at] as usize));
+            for (&mark, &owner) in self.marks[window.arcs.clone()].iter().zip(&window.owners) {
+                near(self.node(owner), mark);
+            }
+            for at in picked {
+                far([self.node(window.owners[at % WINDOW]), self.node(self.arcs[at])], self.marks[at]);
+                first = at + stride;
+            }
+        }
+    }
+
+    /// Every `stride`th of the merged edges, each of which is in line once for each end.
+    pub(in crate::sampler) fn every(&self, stride: usize) -> impl Iterator<Item = ([u32; 2], L::Mark)> {
+        let mut owner = 0;
+        (0..self.arcs.len()).step_by(stride).map(move |at| {
+            let later = &self.slots[owner + 1..self.slots.len().min(owner + 1 + stride)];
+            owner += later.partition_point(|next| next.start as usize <= at);
+            ([owner as u32, self.arcs[at]], self.marks[at])
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! `bytes` beside what the allocator was really asked for.
+
+use std::{
+    alloc::{GlobalAlloc, Layout, System},
+    cell::Cell,
+};
+
+use super::*;
+
+thread_local! {
+    /// The bytes that this thread holds, and the most that it has held.
+    static HELD: Cell<(isize, isize)> = const { Cell::new((0, 0)) };
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn note(change: isize) {
+    let (now, peak) = HELD.get();
+    HELD.set((now + change, peak.max(now + change)));
+}
+
+// SAFETY: every call is passed on to the system's allocator as it came.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        note(layout.size() as isize);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        note(-(layout.size() as isize));
+        unsafe { System.dealloc(block, layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        note(size as isize - layout.size() as isize);
+        unsafe { System.realloc(block, layout, size) }
+    }
+}
+
+/// Feeds a sampler, and returns the most memory that it held at any moment.
+fn peak_with_true_bytes(text: &str, options: &Options, stream: &Edges) -> usize {
+    let spec = spec(text);
+    let check = |sampler: &Sampler| {
+        let (stated, real) = (sampler.bytes(), HELD.get().0 as usize);
+        assert!(stated.abs_diff(real) <= real / 10, "{text} with {options:?} states {stated} of {real}");
+    };
+    HELD.set((0, 0));
+    let (mut sampler, mut edges) = (Sampler::new(&spec, options).unwrap(), stream.iter().peekable());
+    for piece in (0..).map(|round| 1 + round * round) {
+        sampler.add_all(edges.by_ref().take(piece)).unwrap();
+        check(&sampler);
+        if edges.peek().is_none() {
+            break;
+        }
+    }
+    drop(sampler.estimate());
+    let peak = HELD.get().1 as usize;
+    sampler = Sampler::restore(&spec, &saved(&sampler)).unwrap();
+    check(&sampler);
+    peak
+}
+
+#[test]
+fn profile_and_exact_state_their_real_memory_and_peak_little_above_the_budget() {
+    const MEMORY: usize = 512 << 10;
+    let (mut uuids, mut dense) = (Edges::default(), Edges::default());
+    shuffled_graph(60_000, 1)
+        .iter()
+        .for_each(|(u, v)| uuids.push(&format!("{u:->36}"), &format!("{v:->36}")));
+    (0..60_000).for_each(|at| dense.push(&(at % 293).to_string(), &(at % 599).to_string()));
+    for stream in [&shuffled_graph(60_000, 1), &uuids, &dense] {
+        peak_with_true_bytes("exact", &Options::default(), stream);
+        for (distinct, keep_names) in [(false, false), (true, false), (false, true)] {
+            let options = Options { memory: Some(MEMORY), distinct, keep_names, seed: 1 };
+            let peak = peak_with_true_bytes("profile", &options, stream);
+            assert!(peak <= MEMORY / 4 * 5, "{options:?} held {peak}");
+        }
+    }
+}
