@@ -58,6 +58,7 @@ services:
   producer:
     build: .
     entrypoint: ["bash", "/producer.sh"]
+    init: true
     volumes:
       - ./examples/producer.sh:/producer.sh:ro
     environment:

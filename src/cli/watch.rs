@@ -5,10 +5,8 @@ use std::{
     sync::Arc,
 };
 
-use anyhow::Context;
-
 use crate::{
-    config::{Listen, Settings},
+    config::{BadSettings, Listen, Settings},
     http::{self, Board, Server, Status},
     kafka::follow::Follower,
 };
@@ -35,14 +33,14 @@ impl Watch {
     }
 }
 
-fn bind(listen: Listen) -> anyhow::Result<Option<TcpListener>> {
+fn bind(listen: Listen) -> Result<Option<TcpListener>, BadSettings> {
     let Some(address) = listen.address() else { return Ok(None) };
-    let remedy = "set http.listen to another address, or to \"off\"";
-    match TcpListener::bind(address) {
-        Err(error) if listen == Listen::Default => {
-            tracing::warn!("going on without HTTP: can't listen on {address}: {error}; {remedy}");
-            Ok(None)
+    TcpListener::bind(address).map(Some).or_else(|error| {
+        let problem = format!("can't listen on {address}: {error}; set http.listen to another address, or to off");
+        if listen != Listen::Default {
+            return Err(BadSettings(problem));
         }
-        bound => bound.map(Some).with_context(|| format!("can't listen on {address} ({remedy})")),
-    }
+        tracing::warn!("going on without HTTP, since graphtap {problem}");
+        Ok(None)
+    })
 }

@@ -113,7 +113,8 @@ impl Work {
     }
 
     fn take(&mut self, Published { record, at }: &Published) {
-        let split = self.splits.observe(record, *at);
+        // Repartitioning is the remedy, so a split in the topic's past is no longer one to report.
+        let split = self.splits.observe(record, *at).filter(|_| !self.settings.input.repartitions());
         if let Some(split) = split.as_ref().filter(|split| split.is_new) {
             tracing::warn!(code = "split_key", "{split}");
         }
