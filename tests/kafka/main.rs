@@ -10,3 +10,5 @@ mod harness;
 mod reset;
 mod security;
 mod topics;
+mod subscriber;
+mod watch;

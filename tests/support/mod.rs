@@ -4,6 +4,7 @@ mod cluster;
 mod jars;
 mod kafka;
 mod process;
+mod python;
 mod records;
 pub mod registry;
 pub mod schemas;
@@ -19,6 +20,7 @@ pub use self::{
     cluster::{Cluster, Layout, free_port},
     kafka::Kafka,
     process::{Finished, Process, graphtap},
+    python::python,
     records::{Outgoing, Record, Subscriber},
     shared::shared,
 };
