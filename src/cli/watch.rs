@@ -36,7 +36,8 @@ impl Watch {
 fn bind(listen: Listen) -> Result<Option<TcpListener>, BadSettings> {
     let Some(address) = listen.address() else { return Ok(None) };
     TcpListener::bind(address).map(Some).or_else(|error| {
-        let problem = format!("can't listen on {address}: {error}; set http.listen to another address, or to off");
+        let problem =
+            format!("can't listen on {address}: {error}; set http.listen to another address, or to off");
         if listen != Listen::Default {
             return Err(BadSettings(problem));
         }

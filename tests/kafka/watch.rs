@@ -13,7 +13,14 @@ use crate::support::{Outgoing, PATIENCE, Process, shared, unique, wait_for, wait
 
 fn run(app: &str, input: &str, listen: &str) -> Command {
     let mut command = shared().graphtap("run", app);
-    command.args(["--input", input, "--set", "output.every=200ms", "--set", &format!("http.listen={listen}")]);
+    command.args([
+        "--input",
+        input,
+        "--set",
+        "output.every=200ms",
+        "--set",
+        &format!("http.listen={listen}"),
+    ]);
     command
 }
 
@@ -70,7 +77,9 @@ fn each_instance_shows_every_graph_as_it_was_published_and_only_its_own_partitio
     for instance in &instances {
         wait_until("both graphs", || instance.graphs() == json!(["left", "right"]));
         wait_until("the latest estimate", || instance.json("/estimates?graph=left")[0] == left);
-        wait_until("its own records", || instance.get("/metrics").unwrap().contains("graphtap_records_total 3\n"));
+        wait_until("its own records", || {
+            instance.get("/metrics").unwrap().contains("graphtap_records_total 3\n")
+        });
         assert_eq!(instance.get("/healthz").unwrap(), "ok\n");
     }
 }

@@ -13,7 +13,11 @@ pub fn python(name: &str, arguments: &[&str]) -> PathBuf {
     let python = home.join("bin/python");
     let install = || run(Command::new(&python).args(["-m", "pip", "install"]).args(arguments));
     install()
-        .or_else(|_| run(Command::new("python3").args(["-m", "venv", "--clear"]).arg(&home)).and_then(|()| install()))
-        .unwrap_or_else(|problem| panic!("{problem}\nThis test needs python3 with venv (Debian: python3-venv)."));
+        .or_else(|_| {
+            run(Command::new("python3").args(["-m", "venv", "--clear"]).arg(&home)).and_then(|()| install())
+        })
+        .unwrap_or_else(|problem| {
+            panic!("{problem}\nThis test needs python3 with venv (Debian: python3-venv).")
+        });
     python
 }
