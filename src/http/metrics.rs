@@ -80,7 +80,7 @@ impl Metrics {
     }
 }
 
-/// Everything, in the OpenMetrics text format.
+/// Everything, in Prometheus's text format.
 pub(super) fn render(status: &Status, board: &Totals) -> String {
     let mut registry = Registry::with_prefix("graphtap");
     add_counters(&mut registry, &status.metrics);
@@ -88,7 +88,14 @@ pub(super) fn render(status: &Status, board: &Totals) -> String {
     add_partitions(&mut registry, &status.partitions());
     let mut page = String::new();
     text::encode(&mut page, &registry).expect("a String takes any write");
-    page
+    name_counters_in_full(&page)
+}
+
+/// The encoder writes OpenMetrics, whose headings leave out a counter's `_total`. Not every scraper reads that.
+fn name_counters_in_full(page: &str) -> String {
+    let counters = page.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
+    counters
+        .fold(page.to_owned(), |page, name| page.replace(&format!(" {name} "), &format!(" {name}_total ")))
 }
 
 fn add_counters(registry: &mut Registry, metrics: &Metrics) {

@@ -54,7 +54,7 @@ fn probe(result: Result<(), String>) -> (StatusCode, String) {
 }
 
 async fn scrape(State(Sources { status, board }): State<Sources>) -> impl IntoResponse {
-    let format = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    let format = "text/plain; version=0.0.4; charset=utf-8";
     ([(header::CONTENT_TYPE, format)], metrics::render(&status, &board.totals()))
 }
 

@@ -71,6 +71,7 @@ fn metrics_show_the_counters_and_only_the_partitions_still_owned() {
     site.status.set_partition(running());
     let page = site.get("/metrics").1;
     for line in [
+        "# TYPE graphtap_records_total counter",
         "graphtap_records_total 3",
         r#"graphtap_transactions_total{outcome="aborted"} 1"#,
         r#"graphtap_transactions_total{outcome="failed"} 0"#,

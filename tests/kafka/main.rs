@@ -9,6 +9,6 @@ mod formats;
 mod harness;
 mod reset;
 mod security;
-mod topics;
 mod subscriber;
+mod topics;
 mod watch;

@@ -23,7 +23,7 @@ function scale(from, to, start, end) {
  * @param {number} low @param {number} high @param {number} leastStep
  */
 function ticks(low, high, leastStep) {
-  const rough = Math.max(Math.max(high - low, high / 50) / 2.5 || 1, leastStep);
+  const rough = Math.max(Math.max(high - low, high / 50) / 3.5 || 1, leastStep);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
   const first = Math.floor(low / step);

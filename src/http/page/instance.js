@@ -87,7 +87,9 @@ function row(partition) {
     whole(partition.lag),
     whole(partition.graphs),
     bytes(partition.memory_bytes),
-    age === null ? "none yet" : `${bytes(partition.checkpoint_bytes)}, ${duration(age)} ago`,
+    age === null || partition.checkpoint_bytes === 0
+      ? "none yet"
+      : `${bytes(partition.checkpoint_bytes)}, ${duration(age)} ago`,
   ];
   return html("tr", {}, ...cells.map((cell) => html("td", {}, cell)));
 }
