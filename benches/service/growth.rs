@@ -66,14 +66,17 @@ fn dealt(bench: &Bench, graphs: usize) -> (NamedTempFile, usize) {
 /// Sends an edge every 20 ms, and times each until a `read_committed` subscriber has an estimate with it.
 pub fn delay(bench: &Bench) {
     println!("\n| settings | median delay, ms | 99th percentile, ms |\n|---|---|---|");
-    for settings in [&["output.every=5s"][..], &["output.every=100ms"], &["output.every=100ms", "input.graph=topic"]] {
+    for settings in
+        [&["output.every=5s"][..], &["output.every=100ms"], &["output.every=100ms", "input.graph=topic"]]
+    {
         let (topic, app) = (bench.kafka.topic("bench", 1), unique("bench"));
         let mut run = bench.graphtap("run", &app);
         run.args(["--input", &topic, "--set", "http.listen=off"]);
         let mut service = Process::spawn(run.args(settings.iter().flat_map(|setting| ["--set", setting])));
         service.await_text("reading partition");
         let mut estimates = bench.kafka.follow(&format!("{app}.estimates"));
-        let producer: ThreadedProducer<DefaultProducerContext> = bench.kafka.client_config().create().unwrap();
+        let producer: ThreadedProducer<DefaultProducerContext> =
+            bench.kafka.client_config().create().unwrap();
         let (sent, mut seen) = thread::scope(|scope| {
             let sender = scope.spawn(|| {
                 let send = |node| {

@@ -24,7 +24,9 @@ pub fn compare(bench: &Bench) {
         bench.forget(&app);
     }
     let ours = median(ours);
-    println!("{records} records\n\n| program | CPU s | records a CPU s | peak MiB | graphtap's rate over it |");
+    println!(
+        "{records} records\n\n| program | CPU s | records a CPU s | peak MiB | graphtap's rate over it |"
+    );
     println!("|---|---|---|---|---|");
     let row = |name: &str, Cost { cpu_seconds, peak_mib }| {
         let (rate, ratio) = (records as f64 / cpu_seconds, cpu_seconds / ours.cpu_seconds);
@@ -45,7 +47,8 @@ fn median(mut costs: Vec<Cost>) -> Cost {
 
 fn bare_loop(bench: &Bench, topic: &str, records: i64) -> Cost {
     let mut command = Command::new(env::current_exe().unwrap());
-    let mut process = Process::spawn(command.args(["bare", &bench.kafka.brokers, topic, &records.to_string()]));
+    let mut process =
+        Process::spawn(command.args(["bare", &bench.kafka.brokers, topic, &records.to_string()]));
     process.await_text("done");
     Cost::of(&process)
 }
@@ -54,7 +57,9 @@ fn streams(bench: &Bench, topic: &str, records: i64, held: u64) -> Cost {
     let project = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/service/streams");
     let built = Path::new(env!("CARGO_TARGET_TMPDIR")).join("streams");
     let mut maven = Command::new("mvn");
-    maven.args(["-B", "-q", "compile", "dependency:copy-dependencies"]).arg(format!("-Dbuilt={}", built.display()));
+    maven
+        .args(["-B", "-q", "compile", "dependency:copy-dependencies"])
+        .arg(format!("-Dbuilt={}", built.display()));
     Process::run(maven.current_dir(project)).expect(0, &[]);
 
     let app = unique("streams");

@@ -200,7 +200,7 @@ pub(crate) fn added_partitions(topic: &str, before: i32, now: i32) -> Stop {
         "topic {topic} had {before} partitions and now has {now}, so a key's new edges may land in another \
          partition than its state. If your producers keep each key where it was, run once with \
          state.accept_changes=true. Otherwise run `graphtap reset --execute`, and then either count only new \
-         edges (input.start=latest), or name graphs by a field (input.graph), which works with any partitions"
+         edges (input.start=latest), or have each key's edges brought together (input.graph=key:)"
     ))
 }
 

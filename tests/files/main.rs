@@ -7,4 +7,6 @@ mod estimate;
 mod evaluate;
 mod sample;
 mod schemas;
+#[cfg(feature = "service")]
+mod surface;
 mod triples;

@@ -2,6 +2,7 @@
 
 mod changes;
 pub(super) mod damage;
+mod fixtures;
 mod graphs;
 mod simulation;
 mod windows;

@@ -1,0 +1,112 @@
+//! What format version 1 stored must open whole, and go on counting, in every later release.
+
+use std::{collections::BTreeMap, fs, time::Duration};
+
+use super::world::{Bytes, World};
+use crate::{
+    config::{GraphBy, Settings, Window},
+    engine::Standing,
+    graph::EstimateRecord,
+    stored,
+};
+
+/// The state topic, then each unit's committed offset and its log's bounds and records.
+type Topics = (Vec<(Vec<u8>, Bytes)>, Vec<(Option<i64>, i64, i64, BTreeMap<i64, (Bytes, Bytes, i64)>)>);
+
+/// Edge `index` of a fixed graph with triangles and hubs, a tenth of a second after the one before.
+fn send(world: &mut World, edges: std::ops::Range<i64>) {
+    for index in edges {
+        let (node, step) = (index / 3 + 20, index % 3);
+        let other = [node - 1, node - 2, node % 7][step as usize];
+        world.send_at(0, "g", &format!("n{node} n{other}"), index * 100);
+    }
+}
+
+/// The fixture has a checkpoint after 1,500 edges, and a progress record 30 edges on.
+fn check(name: &str, configure: impl Fn(&mut Settings)) {
+    let new = || {
+        World::new(1, |settings| {
+            (settings.state.memory_per_graph, settings.state.keep_names) = (24 << 10, true);
+            settings.state.checkpoint_every = Duration::from_secs(3600);
+            configure(settings);
+        })
+    };
+    let mut undisturbed = new();
+    send(&mut undisturbed, 0..1500);
+    undisturbed.run().unwrap();
+    undisturbed.logs[0].delete_before(1500);
+    send(&mut undisturbed, 1500..1530);
+    undisturbed.run_and_crash().unwrap();
+
+    let path = format!("tests/fixtures/v1/{name}.bin");
+    if std::env::var_os("GRAPHTAP_BLESS").is_some() && !fs::exists(&path).unwrap() {
+        fs::write(&path, stored::encode(&topics(&undisturbed))).unwrap();
+    }
+    let (state, logs): Topics = stored::decode(&fs::read(&path).unwrap()).unwrap();
+    let mut restored = new();
+    restored.state = state;
+    for (unit, (committed, low, high, records)) in logs.into_iter().enumerate() {
+        restored.logs[unit] = super::world::Log { records, low, high };
+        restored.offsets.extend(committed.map(|offset| (unit, (offset, Standing::default()))));
+    }
+    assert_eq!(finish(restored), finish(undisturbed), "{name}");
+}
+
+fn topics(world: &World) -> Topics {
+    let logs = world.logs.iter().enumerate();
+    let logs = logs
+        .map(|(unit, log)| (world.offsets.get(&unit).map(|it| it.0), log.low, log.high, log.records.clone()));
+    (world.state.clone(), logs.collect())
+}
+
+fn finish(mut world: World) -> Vec<EstimateRecord> {
+    world.estimates.clear();
+    send(&mut world, 1530..3000);
+    world.run().unwrap();
+    assert!(world.estimates.iter().any(|record| record.estimate.records > 1470), "stored edges count");
+    world.estimates
+}
+
+#[test]
+fn every_samplers_checkpoint_opens_and_goes_on() {
+    for spec in [
+        "profile",
+        "exact",
+        "gsh:p=0.1,q=0.3",
+        "gsh-t:p=0.1,q=0.3",
+        "t-sample:base=100",
+        "headtail:ph=0.1,pt=0.05",
+        "pies:nodes=50",
+        "node:nodes=50",
+        "edge:nodes=50",
+        "bfs:nodes=50",
+    ] {
+        check(spec.split(':').next().unwrap(), |settings| {
+            settings.samplers = vec![spec.parse().unwrap()];
+            if spec == "exact" {
+                settings.state.memory_per_graph = 1 << 20;
+            }
+        });
+    }
+}
+
+#[test]
+fn a_profile_that_is_still_exact_opens_and_goes_on_to_sample() {
+    check("profile-whole", |settings| {
+        (settings.state.memory_per_graph, settings.state.keep_names) = (44 << 10, false)
+    });
+}
+
+fn window() -> Option<Window> {
+    Some(Window { size: Duration::from_secs(200), grace: Duration::from_secs(1), ..Window::default() })
+}
+
+#[test]
+fn a_windowed_checkpoint_opens_and_its_window_closes() {
+    check("windowed", |settings| settings.window = window());
+}
+
+#[test]
+fn repartition_records_are_replayed() {
+    check("repartition", |settings| (settings.input.graph, settings.window) = (GraphBy::Topic, window()));
+}
