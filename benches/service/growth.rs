@@ -15,7 +15,7 @@ use crate::{
     support::{Process, unique},
 };
 
-const EDGES: usize = 4_000_000;
+const EDGES: usize = 2_000_000;
 
 pub fn measure(bench: &Bench) {
     println!("\n| {EDGES} edges | CPU s | ns an edge | peak MiB | checkpoint MiB | for each input byte |");
