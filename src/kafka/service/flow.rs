@@ -73,7 +73,7 @@ impl<'t, 'a> Flow<'t, 'a> {
         while self.task.may_commit() {
             let (is_leaving, budget) =
                 (self.task.is_leaving(), self.task.shared.budget.load(Ordering::Relaxed));
-            if is_leaving || self.engine.is_full(budget) || self.is_held_up() {
+            if is_leaving || self.is_full(budget) || self.is_held_up() {
                 self.await_commit(UPKEEP_EVERY)?;
             } else if let Some(open) = &mut stream {
                 if !self.read(open)? {
@@ -82,7 +82,7 @@ impl<'t, 'a> Flow<'t, 'a> {
             } else {
                 stream = self.task.open(&self.site.place, self.engine.offset())?;
             }
-            let is_urgent = is_leaving || self.engine.is_full(budget);
+            let is_urgent = is_leaving || self.is_full(budget);
             if is_urgent || upkept_at.is_none_or(|at: Instant| at.elapsed() >= UPKEEP_EVERY) {
                 upkept_at = Some(Instant::now());
                 self.upkeep()?;
@@ -92,6 +92,11 @@ impl<'t, 'a> Flow<'t, 'a> {
             }
         }
         Ok(())
+    }
+
+    /// On probation no commit can make room, and the count of refusals is the bound.
+    fn is_full(&self, budget: usize) -> bool {
+        self.engine.is_full(budget) && self.task.shared.probation.is_over()
     }
 
     #[inline]

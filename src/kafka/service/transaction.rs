@@ -2,7 +2,10 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
     thread,
     time::{Duration, Instant},
 };
@@ -29,9 +32,11 @@ pub(super) type Limits = BTreeMap<String, usize>;
 pub(super) struct Transactor {
     producer: Arc<ThreadedProducer<Deliveries>>,
     /// After this long the broker aborts a transaction by itself.
-    timeout: Duration,
-    /// The client refuses a larger record.
-    pub largest_record: usize,
+    pub timeout: Duration,
+    /// After this long the client sends a request again.
+    request_timeout: Duration,
+    /// The client refuses a larger record, and the property that says so.
+    pub largest_record: (usize, &'static str),
 }
 
 /// A write, with the topic and partition that it goes to.
@@ -69,7 +74,11 @@ impl Transactor {
         let mut config = client::config(settings, ClientKind::Producer);
         let number = |name, default| config.get(name).and_then(|text| text.parse().ok()).unwrap_or(default);
         let timeout = Duration::from_millis(number("transaction.timeout.ms", 10_000) as u64);
-        let largest_record = number("message.max.bytes", 1_000_000);
+        let usual = timeout.saturating_sub(Duration::from_millis(100)).as_millis() as usize;
+        let request_timeout = Duration::from_millis(number("socket.timeout.ms", usual) as u64);
+        let largest_record = [("message.max.bytes", 1), ("queue.buffering.max.kbytes", 1024)]
+            .map(|(name, unit)| (number(name, 1_000_000).saturating_mul(unit), name));
+        let largest_record = largest_record[0].min(largest_record[1]);
         // A topic's limit is on the batch, so records that each fit could fail together.
         let batch =
             limits.values().fold(number("batch.size", 1_000_000), |size, limit| size.min(limit - limit / 8));
@@ -78,15 +87,32 @@ impl Transactor {
         if config.get("retry.backoff.ms").is_none() {
             config.set("retry.backoff.ms", "10");
         }
-        let context = Deliveries { inner: Context::new(settings), refusal: Mutex::default() };
-        Ok(Self { producer: client::producer(settings, &config, context)?, timeout, largest_record })
+        let context = Deliveries {
+            inner: Context::new(settings),
+            refusal: Mutex::default(),
+            has_strays: AtomicBool::new(false),
+        };
+        Ok(Self {
+            producer: client::producer(settings, &config, context)?,
+            timeout,
+            request_timeout,
+            largest_record,
+        })
     }
 
     /// Also ends whatever an earlier producer with this id left open. After a timeout, call it again.
     pub(super) fn init(&self, timeout: Duration) -> Result<(), Miss> {
         // Knowing a broker lets the client look for its coordinator at once, not at its next timer.
         let _ = self.producer.client().fetch_cluster_id(timeout);
-        Ok(self.producer.init_transactions(timeout)?)
+        self.producer.init_transactions(timeout)?;
+        self.producer.context().has_strays.store(false, Ordering::SeqCst);
+        Ok(())
+    }
+
+    /// Whether a request that was given up on may still reach the broker. A commit or abort doesn't name its
+    /// transaction, so a late one would end the next one halfway. Only a new producer's epoch shuts it out.
+    pub(super) fn has_strays(&self) -> bool {
+        self.producer.context().has_strays.load(Ordering::SeqCst)
     }
 
     /// After an error the transaction is still open: abort it, or replace this producer.
@@ -108,7 +134,7 @@ impl Transactor {
             self.pause(deadline)?;
         }
         self.refusal()?;
-        self.commit().map_err(|error| Miss { is_in_doubt: true, ..error.into() })
+        self.end(|| self.commit()).map_err(|error| Miss { is_in_doubt: true, ..error.into() })
     }
 
     fn send(
@@ -125,6 +151,10 @@ impl Transactor {
         }
         while let Err((error, unsent)) = self.producer.send(record) {
             match error.rdkafka_error_code().unwrap_or(Code::Fail) {
+                // No amount of waiting makes room for it.
+                Code::QueueFull if write.bytes() > self.largest_record.0 => {
+                    return Err(Miss::of(topic, Code::MessageSizeTooLarge));
+                }
                 Code::QueueFull => self.pause(deadline)?,
                 code => return self.refusal().and(Err(Miss::of(topic, code))),
             }
@@ -142,7 +172,8 @@ impl Transactor {
         Ok(())
     }
 
-    fn refusal(&self) -> Result<(), Miss> {
+    /// The first record that has failed since the last call.
+    pub(super) fn refusal(&self) -> Result<(), Miss> {
         lock(&self.producer.context().refusal).take().map_or(Ok(()), Err)
     }
 
@@ -158,7 +189,17 @@ impl Transactor {
 
     /// Returns whether the producer can go on.
     pub(super) fn abort(&self) -> bool {
-        self.producer.abort_transaction(Duration::from_secs(2)).is_ok()
+        self.end(|| self.producer.abort_transaction(Duration::from_secs(2))).is_ok()
+    }
+
+    fn end(&self, call: impl FnOnce() -> Result<(), KafkaError>) -> Result<(), KafkaError> {
+        let started = Instant::now();
+        let outcome = call();
+        self.producer
+            .context()
+            .has_strays
+            .fetch_or(started.elapsed() >= self.request_timeout, Ordering::SeqCst);
+        outcome
     }
 }
 
@@ -166,10 +207,13 @@ struct Deliveries {
     inner: Context,
     /// The first record that failed.
     refusal: Mutex<Option<Miss>>,
+    has_strays: AtomicBool,
 }
 
 impl ClientContext for Deliveries {
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
+        // A connection has been dropped, perhaps with a request on its way.
+        self.has_strays.fetch_or(facility == "FAIL" && message.contains("in state UP"), Ordering::SeqCst);
         // The writer reports failed transactions itself, and most are routine.
         let level = if facility.starts_with("TXN") { RDKafkaLogLevel::Debug } else { level };
         self.inner.log(level, facility, message);
@@ -186,7 +230,10 @@ impl ProducerContext for Deliveries {
     fn delivery(&self, result: &DeliveryResult<'_>, (): ()) {
         if let Err((error, message)) = result {
             let code = error.rdkafka_error_code().unwrap_or(Code::Fail);
-            lock(&self.refusal).get_or_insert_with(|| Miss::of(message.topic(), code));
+            // The records that a failure sweeps out of the queue may be reported before the one that failed.
+            if !matches!(code, Code::PurgeQueue | Code::PurgeInflight) {
+                lock(&self.refusal).get_or_insert_with(|| Miss::of(message.topic(), code));
+            }
         }
     }
 }

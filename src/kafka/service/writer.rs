@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     config::BadSettings,
-    engine::{Commit, Destination, Site, Write},
+    engine::{Commit, Destination, Site, Stop, Write},
     http::Outcome,
     kafka::topics::lacks,
     limits::MAX_TRANSACTION_BYTES,
@@ -64,6 +64,9 @@ pub(super) fn run(shared: &Shared, requests: &Receiver<Request>) {
     let mut writer = Writer { shared, id, transactor: None, limits: Limits::new() };
     let mut batch = Vec::new();
     while !shared.failure.has_happened() {
+        if let Some(transactor) = writer.transactor.take_if(|transactor| transactor.has_strays()) {
+            discard(transactor);
+        }
         let outcome = if writer.transactor.is_none() {
             writer.connect()
         } else if batch.is_empty() {
@@ -151,7 +154,7 @@ impl Writer<'_> {
                 if miss.is_in_doubt || self.fit_budget_after_miss(bytes, started.elapsed()) {
                     batch.clear();
                 }
-                self.recover(&miss, batch)
+                self.recover(miss, batch)
             }
         }
     }
@@ -170,7 +173,7 @@ impl Writer<'_> {
             commit
                 .writes
                 .iter_mut()
-                .for_each(|write| write.cut_dead_letter(room.min(transactor.largest_record)));
+                .for_each(|write| write.cut_dead_letter(room.min(transactor.largest_record.0)));
         }
         let writes = batch.iter().flat_map(|request| {
             request.commit.writes.iter().map(|write| {
@@ -201,7 +204,7 @@ impl Writer<'_> {
         let _ = landed.send(());
     }
 
-    fn recover(&mut self, miss: &Miss, batch: &mut [Request]) -> Result<(), Setback> {
+    fn recover(&mut self, mut miss: Miss, batch: &mut [Request]) -> Result<(), Setback> {
         let is_stale =
             matches!(miss.code, Code::IllegalGeneration | Code::UnknownMemberId | Code::RebalanceInProgress);
         let is_aborted = !miss.is_in_doubt && self.transactor.as_ref().is_some_and(Transactor::abort);
@@ -211,11 +214,26 @@ impl Writer<'_> {
             return Ok(());
         }
         // A new producer with the same id settles whatever the old one left open.
+        let mut client_limit = None;
         if let Some(transactor) = self.transactor.take() {
+            // A refused record spoils the transaction before it is itself reported.
+            if let (None, Err(cause)) = (&miss.topic, transactor.refusal()) {
+                miss = cause;
+            }
+            client_limit = Some(transactor.largest_record);
             discard(transactor);
         }
         batch.iter_mut().for_each(|request| request.tries += 1);
-        self.explain(miss)?;
+        let topic_limit = miss.topic.as_ref().and_then(|topic| self.limits.get(topic));
+        if let Some((bytes, property)) = client_limit.filter(|(bytes, _)| Some(bytes) < topic_limit)
+            && miss.code == Code::MessageSizeTooLarge
+        {
+            return Err(Stop::Settings(format!(
+                "a record is larger than the {bytes} bytes that kafka.properties.{property} allows. Nothing is \
+                 lost: raise that limit or unset it, and start graphtap again"
+            )).into());
+        }
+        self.explain(&miss)?;
         Err(Setback::Passing(format!("a transaction failed, and its work will be redone: {}", miss.reason)))
     }
 
@@ -248,11 +266,11 @@ impl Writer<'_> {
         Err(Setback::Fatal(error.into()))
     }
 
-    /// Aims at transactions of a second or two, well within their timeout.
+    /// Aims at transactions that take one to three tenths of their timeout.
     fn fit_budget(&self, bytes: usize, took: Duration) {
         let budget = self.shared.budget.load(Ordering::Relaxed);
-        if bytes >= budget / 16 {
-            let fitted = match took.as_secs() {
+        if let Some(transactor) = self.transactor.as_ref().filter(|_| bytes >= budget / 16) {
+            let fitted = match 10 * took.as_millis() / transactor.timeout.as_millis().clamp(1, 10_000) {
                 0 => budget * 2,
                 1..=2 => budget,
                 _ => budget / 2,
@@ -263,7 +281,7 @@ impl Writer<'_> {
 
     /// Returns whether the transaction's size may be what failed it.
     fn fit_budget_after_miss(&self, bytes: usize, took: Duration) -> bool {
-        let was_too_big = bytes > LEAST_BUDGET && took >= Duration::from_secs(1);
+        let was_too_big = bytes > LEAST_BUDGET && took >= Duration::from_millis(900);
         if was_too_big {
             self.shared.budget.fetch_min((bytes / 2).max(LEAST_BUDGET), Ordering::Relaxed);
         }
