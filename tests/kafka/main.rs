@@ -9,6 +9,7 @@ mod formats;
 mod harness;
 mod reset;
 mod security;
+mod service;
 mod subscriber;
 mod topics;
 mod watch;

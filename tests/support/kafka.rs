@@ -8,7 +8,7 @@ use rdkafka::{
         AdminClient, AdminOptions, AlterConfig, NewPartitions, NewTopic, ResourceSpecifier, TopicReplication,
     },
     client::DefaultClientContext,
-    consumer::{BaseConsumer, Consumer},
+    consumer::{BaseConsumer, CommitMode, Consumer},
 };
 
 use super::{PATIENCE, graphtap, unique, wait_for, wait_until};
@@ -64,6 +64,11 @@ impl Kafka {
         wait_until("a topic to go", || self.partitions(topic) == 0);
     }
 
+    /// Deletes those that exist, without waiting for all brokers to hear of it.
+    pub fn discard_topics(&self, topics: &[&str]) {
+        let _ = block_on(self.admin().delete_topics(topics, &AdminOptions::new()));
+    }
+
     /// Every setting of a topic, defaults included.
     pub fn topic_config(&self, topic: &str) -> BTreeMap<String, String> {
         let answer = block_on(self.admin().describe_configs([&ResourceSpecifier::Topic(topic)], &options()));
@@ -116,6 +121,21 @@ impl Kafka {
         let found =
             wait_for("a group's offsets", || consumer.committed_offsets(wanted.clone(), PATIENCE / 10).ok());
         found.elements()[0].offset().to_raw().filter(|offset| *offset >= 0)
+    }
+
+    /// As `kafka-consumer-groups --reset-offsets` does, once the group is empty.
+    pub fn move_offset(&self, group: &str, topic: &str, partition: i32, offset: i64) {
+        let (consumer, mut offsets) = (self.observer(group), TopicPartitionList::new());
+        offsets.add_partition_offset(topic, partition, Offset::Offset(offset)).unwrap();
+        wait_until("an empty group", || consumer.commit(&offsets, CommitMode::Sync).is_ok());
+    }
+
+    /// Leaves a group as its offsets' expiry would, once it is empty.
+    pub fn delete_group(&self, group: &str) {
+        let admin = self.admin();
+        wait_until("an empty group", || {
+            block_on(admin.delete_groups(&[group], &options())).unwrap()[0].is_ok()
+        });
     }
 
     fn await_partitions(&self, topic: &str, partitions: i32) {

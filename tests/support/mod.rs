@@ -1,11 +1,16 @@
 //! Real brokers and real processes for the tests. Nothing started here outlives the test process.
 
+mod app;
 mod cluster;
+mod edges;
+mod instance;
 mod jars;
 mod kafka;
 mod process;
+pub mod proxy;
 mod python;
 mod records;
+mod reference;
 pub mod registry;
 pub mod schemas;
 mod shared;
@@ -17,11 +22,15 @@ use std::{
 };
 
 pub use self::{
+    app::{App, Spread},
     cluster::{Cluster, Layout, free_port},
+    edges::{EDGES_PER_WINDOW, edge, time},
+    instance::Instance,
     kafka::Kafka,
     process::{Finished, Process, graphtap},
     python::python,
     records::{Outgoing, Record, Subscriber},
+    reference::{figures, warnings},
     shared::shared,
 };
 

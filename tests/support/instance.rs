@@ -1,0 +1,85 @@
+//! One process of the service, as an operator sees it.
+
+use std::{
+    io::{Read, Write},
+    net::TcpStream,
+    ops::{Deref, DerefMut},
+    process::Command,
+};
+
+use serde_json::Value;
+
+use super::{Finished, PATIENCE, Process, wait_for};
+
+pub struct Instance(Process);
+
+impl Instance {
+    pub(super) fn spawn(command: &mut Command) -> Self {
+        Self(Process::spawn(command.args(["--set", "http.listen=127.0.0.1:0"])))
+    }
+
+    /// Waits until `/status` satisfies `holds`. Fails at once if the process ends.
+    #[track_caller]
+    pub fn await_status(&mut self, what: &str, mut holds: impl FnMut(&Value) -> bool) -> Value {
+        wait_for(what, || {
+            assert!(self.is_running(), "the instance ended before {what}");
+            self.status().filter(&mut holds)
+        })
+    }
+
+    /// Waits until it is in the group, and counts exactly so many partitions. Returns their numbers.
+    #[track_caller]
+    pub fn await_share(&mut self, count: usize) -> Vec<i32> {
+        let is_met = |status: &Value| status["ready"] == true && partitions(status).len() == count;
+        let status = self.await_status(&format!("a share of {count} partitions"), is_met);
+        partitions(&status).iter().map(|at| at["partition"].as_i64().unwrap() as i32).collect()
+    }
+
+    /// Waits until the statuses of its partitions satisfy `holds`, and returns them.
+    #[track_caller]
+    pub fn await_partitions(&mut self, what: &str, mut holds: impl FnMut(&[Value]) -> bool) -> Vec<Value> {
+        partitions(&self.await_status(what, |status| holds(partitions(status)))).to_vec()
+    }
+
+    /// SIGTERM, which must end it in good order.
+    #[track_caller]
+    pub fn leave(mut self) -> Finished {
+        let finished = self.stop(libc::SIGTERM);
+        finished.expect(0, &["stopped"]);
+        finished
+    }
+
+    /// SIGKILL, which must be what ends it.
+    #[track_caller]
+    pub fn kill(mut self) {
+        assert_eq!(self.stop(libc::SIGKILL).code, None, "it had ended unasked");
+    }
+
+    fn status(&self) -> Option<Value> {
+        let log = self.stderr();
+        let address = log.split_once("metrics are at http://")?.1.split_once('/')?.0;
+        let (mut stream, mut reply) = (TcpStream::connect(address).ok()?, String::new());
+        stream.set_read_timeout(Some(PATIENCE)).ok()?;
+        stream.write_all(b"GET /status HTTP/1.0\r\n\r\n").ok()?;
+        stream.read_to_string(&mut reply).ok()?;
+        serde_json::from_str(reply.split_once("\r\n\r\n")?.1).ok()
+    }
+}
+
+fn partitions(status: &Value) -> &[Value] {
+    status["partitions"].as_array().unwrap()
+}
+
+impl Deref for Instance {
+    type Target = Process;
+
+    fn deref(&self) -> &Process {
+        &self.0
+    }
+}
+
+impl DerefMut for Instance {
+    fn deref_mut(&mut self) -> &mut Process {
+        &mut self.0
+    }
+}
