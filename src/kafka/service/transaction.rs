@@ -5,6 +5,7 @@ use std::{
     sync::{
         Arc, Mutex,
         atomic::{AtomicBool, Ordering},
+        mpsc,
     },
     thread,
     time::{Duration, Instant},
@@ -118,14 +119,14 @@ impl Transactor {
     /// After an error the transaction is still open: abort it, or replace this producer.
     pub(super) fn transact<'a>(
         &self,
-        offsets: &TopicPartitionList,
-        group: &ConsumerGroupMetadata,
+        offsets: TopicPartitionList,
+        group: ConsumerGroupMetadata,
         writes: impl Iterator<Item = Addressed<'a>>,
     ) -> Result<(), Miss> {
         let deadline = Instant::now() + self.timeout;
         self.producer.begin_transaction()?;
         // With its offsets pending, a transaction is one that the next owner waits for.
-        self.producer.send_offsets_to_transaction(offsets, group, self.timeout)?;
+        self.send_offsets(offsets, group)?;
         for write in writes {
             self.send(&write, deadline)?;
         }
@@ -135,6 +136,20 @@ impl Transactor {
         }
         self.refusal()?;
         self.end(|| self.commit()).map_err(|error| Miss { is_in_doubt: true, ..error.into() })
+    }
+
+    /// librdkafka looks for the group's coordinator without any deadline, and after an outage may do so for ever.
+    fn send_offsets(&self, offsets: TopicPartitionList, group: ConsumerGroupMetadata) -> Result<(), Miss> {
+        let (producer, timeout, (done, outcome)) = (self.producer.clone(), self.timeout, mpsc::channel());
+        let send = move || _ = done.send(producer.send_offsets_to_transaction(&offsets, &group, timeout));
+        // If the thread can't start, the channel's end shows it.
+        let _ = thread::Builder::new().name("offsets".to_owned()).spawn(send);
+        Ok(outcome.recv_timeout(timeout).map_err(|_| Miss {
+            code: Code::OperationTimedOut,
+            reason: "the group's coordinator did not take the offsets in time".to_owned(),
+            topic: None,
+            is_in_doubt: false,
+        })??)
     }
 
     fn send(

@@ -138,7 +138,7 @@ impl Writer<'_> {
             return Ok(());
         };
         let (started, bytes) = (Instant::now(), batch.iter().map(Request::bytes).sum());
-        let outcome = self.transact(batch, &group);
+        let outcome = self.transact(batch, group);
         let metrics = &shared.status.metrics;
         match outcome {
             Ok(()) => {
@@ -159,7 +159,7 @@ impl Writer<'_> {
         }
     }
 
-    fn transact(&self, batch: &mut [Request], group: &ConsumerGroupMetadata) -> Result<(), Miss> {
+    fn transact(&self, batch: &mut [Request], group: ConsumerGroupMetadata) -> Result<(), Miss> {
         let Some(transactor) = &self.transactor else {
             return Err(rdkafka::error::KafkaError::Canceled.into());
         };
@@ -188,7 +188,7 @@ impl Writer<'_> {
                 Addressed { topic, partition, write }
             })
         });
-        transactor.transact(&offsets, group, writes)
+        transactor.transact(offsets, group, writes)
     }
 
     fn landed(&self, Request { commit, landed, .. }: &Request) {
