@@ -68,12 +68,6 @@ impl Adjacency {
         self.starts.windows(2).map(|row| row[1] - row[0])
     }
 
-    #[inline]
-    pub(crate) fn joins(&self, u: u32, v: u32) -> bool {
-        let (few, many) = if self.degree(u) <= self.degree(v) { (u, v) } else { (v, u) };
-        self.neighbours(few).binary_search(&many).is_ok()
-    }
-
     /// Paths of two edges, open or closed.
     pub(crate) fn wedges(&self) -> u64 {
         self.degrees().map(|degree| degree as u64 * degree.saturating_sub(1) as u64 / 2).sum()
@@ -184,7 +178,8 @@ mod tests {
             crate::graph::HolmeKim::new(4, 0.6, 1).take(200).map(|(u, v)| (u as u32, v as u32)).collect();
         let graph = Adjacency::new(60, &edges);
         let threes = (0..60).flat_map(|u| (0..u).flat_map(move |v| (0..v).map(move |w| (u, v, w))));
-        let closed = threes.filter(|&(u, v, w)| graph.joins(u, v) && graph.joins(v, w) && graph.joins(u, w));
+        let joins = |u, v| graph.neighbours(u).contains(&v);
+        let closed = threes.filter(|&(u, v, w)| joins(u, v) && joins(v, w) && joins(u, w));
         assert_eq!(graph.triangles_by_node().iter().sum::<u64>(), 3 * closed.count() as u64);
     }
 

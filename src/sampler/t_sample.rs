@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Error, Options,
     method::{Method, Retained},
-    parts::{Budget, Dice, Held, Repeats, bounds, edge_key, thin_sample},
+    parts::{Budget, Dice, Held, Repeats, bounds, thin_sample},
     spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};
@@ -65,12 +65,9 @@ impl Method for TSample {
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
-        let key = edge_key(edge.source.id, edge.target.id);
-        if self.base.find_edge(key).or(self.incremental.find_edge(key)).is_some() {
-            self.repeats.note();
+        if self.repeats.is_held(edge, |key| self.base.find_edge(key).or(self.incremental.find_edge(key))) {
             return Ok(());
         }
-        self.repeats.watch(key);
         let closes = self.count_triangles(edge);
         self.offered = self.offered.saturating_add(1);
         let capacity = self.capacity as f64;

@@ -20,7 +20,7 @@ use self::{hubs::Hubs, sums::Sums};
 use super::{
     Error, Options,
     method::{Method, Retained},
-    parts::{Budget, Dice, Held, Repeats, bounds, edge_key, thin_sample},
+    parts::{Budget, Dice, Held, Repeats, bounds, thin_sample},
     spec::Arguments,
 };
 use crate::graph::{Edge, Estimate, Interval, Total, Warning};
@@ -97,12 +97,9 @@ impl Method for Gsh {
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
-        let key = edge_key(edge.source.id, edge.target.id);
-        if self.graph.find_edge(key).is_some() {
-            self.repeats.note();
+        if self.repeats.is_held(edge, |key| self.graph.find_edge(key)) {
             return Ok(());
         }
-        self.repeats.watch(key);
         self.offered = self.offered.saturating_add(1);
         let arrival = self.arrival(edge);
         let probability = self.probability(arrival);

@@ -17,7 +17,7 @@ pub(super) use self::{
 use super::{
     Error, Options,
     method::{Method, Retained},
-    parts::{Budget, Held, Repeats, edge_key},
+    parts::{Budget, Held, Repeats},
     spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, Subgraph, Warning};
@@ -79,11 +79,7 @@ impl<R: Rule> Method for Lookalike<R> {
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
-        let key = edge_key(edge.source.id, edge.target.id);
-        if self.graph.find_edge(key).is_some() {
-            self.repeats.note();
-        } else {
-            self.repeats.watch(key);
+        if !self.repeats.is_held(edge, |key| self.graph.find_edge(key)) {
             self.offered += 1;
             self.rule.offer(&mut self.graph, edge, self.offered);
             self.fit();

@@ -2,7 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{graph::Warning, limits::WATCHED_EDGES};
+use super::edge_key;
+use crate::{
+    graph::{Edge, Warning},
+    limits::WATCHED_EDGES,
+};
 
 /// Watches the edges of least hash: a fair sample, whatever the method itself keeps.
 #[derive(Default, Serialize, Deserialize)]
@@ -28,8 +32,20 @@ impl Repeats {
         }
     }
 
-    /// For a repeat that the method found in its own sample.
-    pub(in crate::sampler) fn note(&mut self) {
+    /// Watches an edge, and says whether the method's own sample has it already.
+    #[inline]
+    pub(in crate::sampler) fn is_held(&mut self, edge: Edge, find: impl FnOnce(u64) -> Option<u32>) -> bool {
+        let key = edge_key(edge.source.id, edge.target.id);
+        let is_held = find(key).is_some();
+        if is_held {
+            self.note()
+        } else {
+            self.watch(key)
+        }
+        is_held
+    }
+
+    fn note(&mut self) {
         *self = Self { seen: true, watched: Vec::new() };
     }
 
