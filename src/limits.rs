@@ -180,4 +180,4 @@ pub(crate) const MAX_BACKFILL_BYTES: usize = 16 << 20;
 pub(crate) const FOLLOW_TIME_DIVISOR: u32 = 20;
 
 /// How long following may work without a rest, after a quiet spell.
-pub(crate) const FOLLOW_BURST: std::time::Duration = std::time::Duration::from_secs(5);
+pub(crate) const FOLLOW_BURST: std::time::Duration = std::time::Duration::from_secs(10);

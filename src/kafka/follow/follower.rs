@@ -10,7 +10,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Begin, Published, Reader, backfill::Backfill, pace::Pace, published::Unreadable};
+use super::{
+    Begin, Published, Reader,
+    backfill::Backfill,
+    pace::{Pace, thread_time},
+    published::Unreadable,
+};
 use crate::{config::Settings, graph::SplitDetector, http::Board, limits::RECENT_ESTIMATES};
 
 const POLL: Duration = Duration::from_millis(100);
@@ -98,7 +103,7 @@ impl Work {
         if self.must_check || self.checked.elapsed() >= CHECK_EVERY {
             self.check(reader)?;
         }
-        // Waiting is not work, so the clock starts after the first record.
+        let before = thread_time();
         let mut published = reader.poll(if self.backfill.is_done() { POLL } else { POLL / 10 })?;
         let start = Instant::now();
         if let (None, Some(board), false) = (&published, &self.board, self.backfill.is_done()) {
@@ -109,7 +114,7 @@ impl Work {
             self.take(&next);
             published = if start.elapsed() < POLL { reader.poll(Duration::ZERO)? } else { None };
         }
-        Ok(self.pace.charge(start, Instant::now()))
+        Ok(self.pace.charge(thread_time().saturating_sub(before), Instant::now()))
     }
 
     fn take(&mut self, Published { record, at }: &Published) {

@@ -15,11 +15,19 @@ impl Pace {
         Self { paid: now }
     }
 
-    /// Charges for the work from `start` to `now`, and says how long to rest.
-    pub(super) fn charge(&mut self, start: Instant, now: Instant) -> Duration {
-        self.paid = self.paid.max(start) + (now - start) * FOLLOW_TIME_DIVISOR;
+    /// Charges for work that has just ended, and says how long to rest.
+    pub(super) fn charge(&mut self, work: Duration, now: Instant) -> Duration {
+        self.paid = self.paid.max(now) + work * FOLLOW_TIME_DIVISOR;
         (self.paid - now).saturating_sub(FOLLOW_BURST * FOLLOW_TIME_DIVISOR)
     }
+}
+
+/// This thread's processor time. The wall clock would also charge for waiting on a broker or a busy core.
+pub(super) fn thread_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call only writes to `time`.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &raw mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
 
 #[cfg(test)]
@@ -31,7 +39,7 @@ mod tests {
         let (start, step) = (Instant::now(), Duration::from_millis(10));
         let (mut pace, mut now, mut worked) = (Pace::new(start), start, Duration::ZERO);
         while now - start < Duration::from_secs(3600) {
-            let rest = pace.charge(now, now + step);
+            let rest = pace.charge(step, now + step);
             worked += step;
             assert!(rest.is_zero() || worked > FOLLOW_BURST);
             now += step + rest;
