@@ -9,7 +9,7 @@ set -euo pipefail
 edges() {
     awk -v second="$1" '
         function emit(graph, prefix, rate, within_circle,    nodes, i, source, target) {
-            nodes = 2 * rate * sqrt(second)
+            nodes = rate * sqrt(second) / 2
             for (i = 0; i < rate; i++) {
                 source = int(rand() * nodes)
                 target = rand() < within_circle ? source - source % 30 + int(rand() * 30) : int(nodes ^ rand())

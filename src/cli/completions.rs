@@ -5,9 +5,7 @@ use std::io::Write;
 use clap::CommandFactory;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  graphtap completions bash > ~/.local/share/bash-completion/completions/graphtap"
-)]
+#[command(after_help = "Example:\n  source <(graphtap completions bash)    # in ~/.bashrc")]
 pub(super) struct Args {
     shell: clap_complete::Shell,
 }
