@@ -37,6 +37,9 @@ const PER_LEVEL: i32 = PER_OCTAVE / 16;
 /// No bar needs to lie beyond this, either way.
 const FARTHEST_BAR: i32 = 128 * PER_OCTAVE;
 
+/// Within this, no age can lift an edge past the farthest bar, where no thinning could drop it.
+const MOST_AGE_TERM: i16 = 16 * PER_OCTAVE as i16;
+
 /// What one end adds to an edge's weight: the term for its edges seen, and in the low half all others.
 #[derive(Clone, Copy)]
 pub(super) struct End(pub u32);
@@ -126,7 +129,7 @@ impl Weights {
         let term = |age: f64, stay: f64| {
             let youth = -AGE_POWER * libm::log2(1.0 + age + AGE_OFFSET * held as f64);
             let locality = RATE_POWER * libm::log2(RATE_OFFSET + rates.over(age, stay.max(1.0)));
-            (f64::from(PER_OCTAVE) * (youth + locality)) as i16
+            ((f64::from(PER_OCTAVE) * (youth + locality)) as i16).clamp(-MOST_AGE_TERM, MOST_AGE_TERM)
         };
         for (age, by_age) in (0..).zip(self.by_age.as_flattened_mut()) {
             *by_age = term(Age::decode(age).into(), round);
@@ -152,11 +155,31 @@ impl Weights {
     }
 
     pub(super) fn is_sound(&self) -> bool {
+        let mut terms = self.by_age.as_flattened().iter().chain([&self.newborn]);
         (-FARTHEST_BAR..=FARTHEST_BAR).contains(&self.bar)
+            && terms.all(|term| (-MOST_AGE_TERM..=MOST_AGE_TERM).contains(term))
     }
 }
 
 #[inline]
 fn level(bar: i32, weight: i32) -> Level {
     Level((bar - weight).max(0) as u32 / PER_LEVEL as u32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_sound_weights_can_thin_the_heaviest_edge() {
+        let mut weights =
+            Weights { by_age: [[MOST_AGE_TERM; AGES / 2]; 2], leaders_bar: 0, ..Weights::new() };
+        let mut node = HeldNode::new(0, f32::MAX, f32::MAX);
+        node.add_edges(1e30, 0);
+        let (ends, mark) = ([weights.end(&node, i32::MAX as usize); 2], Mark::new(Level::LAST, 0));
+        weights.aim(&[weights.merit(ends, mark)], 0.5);
+        assert!(weights.is_sound() && weights.retention(ends, mark) > Level::LAST);
+        weights.by_age[0][0] += 1;
+        assert!(!weights.is_sound());
+    }
 }
