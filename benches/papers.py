@@ -248,7 +248,7 @@ def find(folder: Path, graphs: set[str]) -> dict[str, Path]:
     for graph in graphs:
         found = (path for path in folder.rglob(f"{graph}.*") if path.is_file())
         if ranked := sorted(
-            found, key=lambda path: (".txt" not in path.suffixes, path)
+            found, key=lambda path: (".txt" not in path.suffixes, len(path.name))
         ):
             files[graph] = ranked[0]
     if missing := sorted(graphs - files.keys()):

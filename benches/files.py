@@ -1,0 +1,166 @@
+#!/usr/bin/env python3
+"""Times `graphtap estimate` on generated files, and prints Markdown tables.
+
+DATA is a folder for the generated files, about 400 MB, which are made once. It needs
+mawk and GNU time, and for `exact` the igraph and networkit packages.
+"""
+
+import argparse
+import random
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from papers import build, table
+
+Edges = Iterator[tuple[int, int]]
+
+EDGES = 10_000_000
+YARDSTICK = ["mawk", "{s+=$1+$2}END{print s}"]
+
+# The fastest of GREAT, ThinkD, TRIÈST, Tonic and WRS, in multiples of the yardstick.
+FASTEST_PEER = {100_000: 3.1, 1_000_000: 10.8}
+
+EXACT_PEERS = {
+    "igraph": "import igraph, sys; g = igraph.Graph.Read_Edgelist(sys.argv[1], False);"
+    "g.simplify(); g.transitivity_undirected()",
+    "NetworKit": "import networkit as n, sys; n.setNumberOfThreads(1);"
+    "g = n.graphio.EdgeListReader(' ', 0).read(sys.argv[1]);"
+    "n.globals.ClusteringCoefficient.exactGlobal(g)",
+}
+
+
+def holme_kim(rng: random.Random) -> Edges:
+    """Five edges a node; each but the first closes a triangle with probability 0.5."""
+    neighbours: list[list[int]] = [[] for _ in range(5)]
+    ends = list(range(5))
+    for node in range(5, EDGES // 5 + 5):
+        joined: list[int] = []
+        anchor = 0
+        while len(joined) < 5:
+            if joined and neighbours[anchor] and rng.random() < 0.5:
+                other = rng.choice(neighbours[anchor])
+            else:
+                other = anchor = rng.choice(ends)
+            if other not in joined:
+                joined.append(other)
+        neighbours.append(joined)
+        for other in joined:
+            neighbours[other].append(node)
+            ends += (node, other)
+            yield node, other
+
+
+def giant_hubs(_: random.Random) -> Edges:
+    """Four hubs, joined to each other and to every other node."""
+    return ((hub, node) for node in range(EDGES // 4) for hub in range(min(node, 4)))
+
+
+def dense_core(rng: random.Random) -> Edges:
+    """Half of all the pairs among 2,000 nodes: a million edges, 166 million triangles."""
+    return ((u, v) for u in range(2000) for v in range(u) if rng.random() < 0.5)
+
+
+def generated(data: Path, graph: Callable[[random.Random], Edges]) -> str:
+    path, rng = data / f"{graph.__name__}.txt", random.Random(1)
+    if not path.exists():
+        lines = [f"{u} {v}\n" for u, v in graph(rng)]
+        rng.shuffle(lines)
+        path.write_text("".join(lines))
+    return str(path)
+
+
+@dataclass(order=True)
+class Cost:
+    seconds: float
+    mebibytes: float
+
+    def cells(self) -> list[str]:
+        return [f"{self.seconds:.2f}", f"{self.mebibytes:.1f}"]
+
+
+def measure(line: list[str], feed: str = "true") -> Cost:
+    """CPU time and peak resident memory. `feed` is a shell command for standard input."""
+    timed = f"{feed} | env time -f '%U %S %M' {shlex.join(line)} >/dev/null"
+    done = subprocess.run(timed, shell=True, stderr=subprocess.PIPE, check=False)
+    if done.returncode != 0:
+        sys.exit(f"error: this failed: {timed}\n{done.stderr.decode()}")
+    user, system, kibibytes = map(float, done.stderr.split()[-3:])
+    return Cost(user + system, kibibytes / 1024)
+
+
+def race(lines: dict[str, list[str]], runs: int) -> dict[str, Cost]:
+    """The best of several runs, taken in turns so that all meet the same noise."""
+    rounds = [list(map(measure, lines.values())) for _ in range(runs)]
+    return {name: min(costs) for name, costs in zip(lines, zip(*rounds))}
+
+
+def sampled(estimate: list[str], data: Path, runs: int) -> None:
+    file = generated(data, holme_kim)
+    lines, peers = {"mawk": [*YARDSTICK, file]}, {}
+    for flags in (["--distinct"], []):
+        for held, peer in FASTEST_PEER.items():
+            options = ["--sampler", f"profile:edges={held}", *flags]
+            lines[" ".join(options)] = [*estimate, file, *options]
+            peers[" ".join(options)] = peer
+        lines[" ".join(["16 MiB", *flags])] = [*estimate, file, *flags]
+    costs, rows = race(lines, runs), []
+    for name, cost in costs.items():
+        ratio = cost.seconds / costs["mawk"].seconds
+        lead = f"{peers[name] / ratio:.1f}" if name in peers else ""
+        rows.append([name, *cost.cells(), f"{ratio:.2f}", lead])
+    headings = ["run", "CPU s", "MiB", "× mawk", "times faster than the fastest peer"]
+    table("Ten million edges", headings, rows)
+
+
+def exact(estimate: list[str], data: Path, runs: int) -> None:
+    file = generated(data, holme_kim)
+    lines = {"graphtap": [*estimate, file, "--sampler=exact"]}
+    lines |= {n: [sys.executable, "-c", code, file] for n, code in EXACT_PEERS.items()}
+    costs = race(lines, runs)
+    rows = (
+        [name, *cost.cells(), f"{cost.seconds / costs['graphtap'].seconds:.1f}"]
+        for name, cost in costs.items()
+    )
+    table("Exact counts", ["program", "CPU s", "MiB", "× graphtap"], rows)
+
+
+def growth(estimate: list[str], data: Path, _: int) -> None:
+    file = shlex.quote(generated(data, holme_kim))
+    # Each line becomes ten, in ten copies of the graph that share no node.
+    tenfold = "{for (i = 0; i < 10; i++) print $1 i, $2 i}"
+    uuids = '{printf "%036d %036d\\n", $1, $2}'
+    feeds = {
+        "one edge": "echo a b",
+        "10M edges": f"cat {file}",
+        "100M edges": f"mawk '{tenfold}' {file}",
+        "10M edges, 36-character ids": f"mawk '{uuids}' {file}",
+        "10M edges, four giant hubs": f"cat {shlex.quote(generated(data, giant_hubs))}",
+        "1M edges, a dense core": f"cat {shlex.quote(generated(data, dense_core))}",
+    }
+    rows = (
+        [name, *measure([*estimate, "-"], feed).cells()] for name, feed in feeds.items()
+    )
+    table("The default profile", ["stream", "CPU s", "MiB"], rows)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (sampled, exact, growth)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", metavar="DATA", type=Path)
+    parser.add_argument("--only", choices=parts, help="measure one thing")
+    parser.add_argument("--runs", type=int, default=3, help="of which the best counts")
+    parser.add_argument("--graphtap", type=Path, help="a binary to use, not to build")
+    args = parser.parse_args()
+
+    args.data.mkdir(parents=True, exist_ok=True)
+    binary = args.graphtap or build(Path(__file__).resolve().parent.parent)
+    for part in [parts[args.only]] if args.only else parts.values():
+        part([str(binary), "estimate"], args.data, args.runs)
+
+
+if __name__ == "__main__":
+    main()
