@@ -93,7 +93,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// An end of fractions, or ends that share no id while another column does, as in `ann likes bob`.
+    /// An end of fractions or of Unix times, or ends that share no id while another column does (`ann likes bob`).
     fn is_odd_choice(&self, ends: [usize; 2], filled: &[usize]) -> bool {
         let is_fraction = |end| {
             mostly(self.body, |row| row.cell(end).contains('.') && row.cell(end).parse::<f64>().is_ok())
@@ -101,7 +101,11 @@ impl<'a> Table<'a> {
         let share = |one, other| self.cells(one).any(|id| self.cells(other).any(|cell| cell == id));
         let is_named = || ends.iter().any(|&end| !self.cells(end).all(is_integer));
         let mut others = filled.iter().filter(|column| !ends.contains(column)).take(4);
+        let all_within = |end, lens: std::ops::Range<usize>| {
+            self.cells(end).all(|cell| is_integer(cell) && lens.contains(&cell.len()))
+        };
         ends.into_iter().any(is_fraction)
+            || (all_within(ends[0], 10..20) && all_within(ends[1], 1..8))
             || (is_named()
                 && !share(ends[0], ends[1])
                 && others.any(|&other| ends.iter().any(|&end| share(end, other))))

@@ -94,6 +94,7 @@ fn a_header_is_never_an_edge_and_a_doubt_is_spoken() {
         ("My small graph of friends\n1 2\n2 3\n", "1 2, 2 3", "taken for a title"),
         ("3 3 2\n1 2\n2 3\n", "1 2, 2 3", "a matrix's size"),
         ("kind,who,whom\nx,a,b\nx,b,c\n", "kind who, x a, x b", "--header"),
+        ("1385982020 1 2\n1385982040 2 3\n", "1385982020 1, 1385982040 2", "columns 1 and 2"),
         ("1 -> 2\n2 -> 3\n", "1 2, 2 3", ""),
         ("ann likes bob\nbob likes cy\n", "ann likes, bob likes", "columns 1 and 2"),
         ("1 2\n2 1 3\n3 2 4 5\n4 1 2 3 5\n", "1 2, 2 1, 3 2, 4 1", "adjacency list"),
