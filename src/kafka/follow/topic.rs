@@ -56,6 +56,10 @@ impl Topic {
             None => Ok(Polled::Nothing),
             Some(Ok(message)) => Ok(Polled::Record(message)),
             Some(Err(KafkaError::PartitionEOF(_))) => Ok(Polled::End),
+            // These queue up in an outage, and would be told after it. `extents` fails while it lasts.
+            Some(Err(KafkaError::MessageConsumption(
+                RDKafkaErrorCode::BrokerTransportFailure | RDKafkaErrorCode::AllBrokersDown,
+            ))) => Ok(Polled::Nothing),
             Some(Err(error)) => Err(error).with_context(|| format!("can't read {}", self.name)),
         }
     }
