@@ -4,7 +4,7 @@ use std::{process::Command, time::Instant};
 
 use serde_json::Value;
 
-use crate::support::{App, Instance, Process, shared};
+use crate::support::{App, Instance, Process, Record, shared};
 
 /// Undoes the short waits of the tests.
 fn with_defaults(app: App) -> App {
@@ -20,6 +20,7 @@ pub fn handover() {
     app.feed_packed(1_000_000);
     let mut stays = app.start();
     app.await_counted();
+    let mut subscriber = app.kafka.follow(&app.topic("estimates"));
     app.while_edges_flow(|| {
         for _ in 0..5 {
             let mut leaves = app.start();
@@ -28,8 +29,16 @@ pub fn handover() {
             app.await_counted();
             let asked_at = Instant::now();
             leaves.leave();
-            let (exited, sent) = (asked_at.elapsed(), app.sent());
-            moved.iter().for_each(|&at| _ = app.await_records(&app.graph(at as usize), sent + 1));
+            let exited = asked_at.elapsed();
+            let ends: Vec<_> =
+                moved.iter().map(|&at| (at, app.kafka.committed(&app.name, &app.input, at))).collect();
+            let is_past = |record: &Record, (partition, end): (i32, Option<i64>)| {
+                let source = &record.json()["source"];
+                source["partition"] == partition && source["offset"].as_i64() >= end
+            };
+            subscriber.until("the next owner", |all| {
+                ends.iter().all(|&end| all.iter().rev().take(20).any(|record| is_past(record, end)))
+            });
             println!("exit after {exited:.2?}, next estimates after {:.2?}; {}", asked_at.elapsed(), load());
         }
     });
@@ -42,7 +51,8 @@ pub fn handover() {
 pub fn restore(mebibytes: u64) {
     const EDGES: u64 = 1_000_000;
     let mut app = with_defaults(App::new(shared(), 1)).set("state.memory_per_partition=64GiB");
-    app.graphs = mebibytes.div_ceil(8) as usize;
+    // So many edges make about 9 MiB of state.
+    app.graphs = mebibytes.div_ceil(9) as usize;
     app.feed_packed(EDGES);
     let instance = app.start_with(&["state.checkpoint_every=1h"]);
     app.await_counted();

@@ -32,7 +32,9 @@ fn check(role: &str, spread: Spread, cases: &[(Act, End, End)]) {
             app.feed(300);
             let mut instance = Some(app.start());
             app.await_counted();
-            instance.take_if(|_| !is_running).map(|instance| instance.leave());
+            if let Some(instance) = instance.take_if(|_| !is_running) {
+                instance.leave();
+            }
             apply(&app, &app.topic(role), act);
             if let Some(mut instance) = instance {
                 match running {
@@ -44,14 +46,13 @@ fn check(role: &str, spread: Spread, cases: &[(Act, End, End)]) {
                     Stop(code, message) => _ = instance.wait().expect(code, &[message]),
                 }
             }
-            match next {
+            // One that has gone on has saved every graph again.
+            match if is_running && matches!(running, Reference) { Reference } else { next } {
                 Reference => {
                     app.feed(300);
                     let _instance = app.start();
                     app.assert_reference();
                 }
-                // A running instance has saved the graphs again, since they changed.
-                Stop(..) if is_running && matches!(running, Reference) => _ = app.start().await_share(2),
                 Stop(code, message) => _ = app.start().wait().expect(code, &[message]),
             }
         });

@@ -57,6 +57,7 @@ fn a_lagging_partition_holds_windows_open_for_its_edges() {
     app.close_windows();
     let _instance = app.start_with(&["window.idle=200ms"]);
     app.await_estimates("the other partition's windows", |all| all.len() >= 11);
+    // Time enough for the mistake, if it is going to be made.
     std::thread::sleep(std::time::Duration::from_secs(2));
     assert!(app.last_estimates().values().all(|estimate| estimate["final"] == false));
     obstacle.abort();
