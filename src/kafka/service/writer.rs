@@ -125,6 +125,10 @@ impl Writer<'_> {
     fn write(&mut self, batch: &mut Vec<Request>) -> Result<(), Setback> {
         let shared = self.shared;
         shared.topology.verify()?;
+        // That may have waited out an outage.
+        if self.transactor.as_ref().is_some_and(Transactor::has_strays) {
+            return Ok(());
+        }
         // Leases are checked after the generation is read. They end before the group moves on, so a
         // lease that still holds was good in that generation, and the broker refuses any other.
         let credentials = shared.member.credentials();

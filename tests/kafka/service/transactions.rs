@@ -2,7 +2,7 @@
 
 use super::{OpenTransaction, each, live_state};
 use crate::support::{
-    App, Cluster, Outgoing,
+    App, Cluster, Outgoing, Spread,
     proxy::{END_TRANSACTION, PRODUCE, Proxy, SEND_OFFSETS, local},
     shared, wait_until,
 };
@@ -163,7 +163,10 @@ fn a_checkpoint_larger_than_the_producers_queue_gets_through_to_a_slow_broker() 
 fn the_service_outlives_its_broker() {
     let mut cluster = Cluster::start(1, &[]);
     let app = App::new(&cluster, 2);
-    let (mut stays, mut leaves) = (app.start(), app.start());
+    let windowed = App::spread(&cluster, 1, Spread::ByTopic).windowed();
+    let (mut stays, mut leaves, _instance) = (app.start(), app.start(), windowed.start());
+    windowed.feed(700);
+    windowed.await_counted();
     app.while_edges_flow(|| {
         stays.await_share(1);
         leaves.await_share(1);
@@ -175,4 +178,7 @@ fn the_service_outlives_its_broker() {
     });
     app.assert_reference();
     stays.leave();
+    windowed.feed(700);
+    windowed.close_windows();
+    windowed.assert_reference();
 }
