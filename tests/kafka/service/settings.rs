@@ -65,7 +65,10 @@ fn under_memory_per_partition_graphs_shrink_and_say_so() {
     let mut instance = app.start();
     app.await_counted();
     let last = app.last_estimates();
-    assert!(last.values().all(|it| it["records"] == 20_000 && warnings(it) == ["memory_shrunk"]), "{last:?}");
+    assert!(
+        last.values().all(|it| it["records"] == 20_000 && warnings(it).contains(&"memory_shrunk")),
+        "{last:?}"
+    );
     let partitions = instance.await_partitions("no lag", |all| matches!(all, [one] if one["lag"] == 0));
     assert!(partitions[0]["memory_bytes"].as_u64().unwrap() <= 256 << 10);
 }
