@@ -217,3 +217,16 @@ pub(super) fn check_plain((source, target): (&str, &str)) -> Result<(), String> 
         None => Ok(()),
     }
 }
+
+/// A GUID in braces or an IPv6 address in brackets starts a row of a table, not JSON.
+pub(super) fn looks_like_json(line: &str) -> bool {
+    let line = trim(line);
+    match line.as_bytes() {
+        [b'{', rest @ ..] => matches!(rest.trim_ascii_start(), [] | [b'"' | b'}' | b'\'', ..]),
+        [b'[', rest @ ..] => match rest.trim_ascii_start() {
+            [] | [b'{' | b'[' | b'"' | b']', ..] => true,
+            _ => serde_json::from_str::<serde::de::IgnoredAny>(line.trim_end_matches(',')).is_ok(),
+        },
+        _ => false,
+    }
+}

@@ -122,7 +122,7 @@ impl<'a> Extraction<'a> {
             let end = usize::from(found.ends[0].is_some());
             return Err(places.ends[end]
                 .as_ref()
-                .map_or_else(|| no_pair(row), |at| missing(ENDS[end], at, row)));
+                .map_or_else(|| no_pair(row, places), |at| missing(ENDS[end], at, row)));
         };
         let required = |what, place: &Option<Place>, value: Option<Value<'a>>| {
             place.as_ref().map(|place| value.ok_or_else(|| missing(what, place, row))).transpose()
@@ -227,10 +227,11 @@ fn missing(what: &str, place: &Place, row: Value) -> String {
     }
 }
 
-fn no_pair(row: Value) -> String {
+fn no_pair(row: Value, places: &Places) -> String {
+    let settings = if places.has_keys { "input.source and input.target" } else { "--source and --target" };
     format!(
         "there is no src/dst, source/target, from/to, u/v or two-item array, and {}; name the two ends with \
-         input.source and input.target, or for a file --source and --target",
+         {settings}",
         contents(row)
     )
 }

@@ -124,6 +124,8 @@ pub(super) struct Places {
     pub time: Option<Place>,
     pub graph: Option<Place>,
     pub edges: Option<Place>,
+    /// The input is a topic, not a file.
+    pub has_keys: bool,
 }
 
 impl Places {
@@ -140,6 +142,7 @@ impl Places {
             time: parse("time", &mapping.time)?,
             graph: parse("graph", &mapping.graph)?,
             edges: parse("edges", &mapping.edges)?,
+            has_keys,
         })
     }
 

@@ -93,6 +93,9 @@ impl TextRecords {
         if cells::trim(line).is_empty() || line.starts_with("# ") || line.starts_with("% ") {
             return Ok(0);
         }
+        if cells::looks_like_json(line) {
+            return Err(format!("{} is JSON, not a line of text; check input.format", quoted(line)));
+        }
         let mut columns = self.ends.iter().chain(&self.time).chain(&self.graph);
         if columns.any(|column| matches!(column, Column::Cell(_))) {
             self.cells.split(line, separator(line)).map_err(|error| error.to_string())?;

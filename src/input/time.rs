@@ -27,6 +27,15 @@ pub(super) fn checked(millis: i64) -> Result<i64, String> {
     }
 }
 
+/// The digits behind `millis`, if they may have been a date such as `20240131` rather than a count.
+pub(super) fn compact_date(millis: i64) -> Option<String> {
+    let digits = if millis < 100_000_000_000 { millis / 1000 } else { millis }.to_string();
+    let is_date = matches!(digits.len(), 8 | 12 | 14)
+        && matches!(&digits[..2], "19" | "20")
+        && digits[..8].parse::<jiff::civil::Date>().is_ok();
+    is_date.then_some(digits)
+}
+
 /// Each unit covers the years 1973 to 5138 before the next takes over.
 fn from_count(count: i64) -> i64 {
     match count.unsigned_abs() {

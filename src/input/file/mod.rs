@@ -29,7 +29,7 @@ pub(crate) use self::{
     options::{FileFormat, FileOptions},
     report::Report,
 };
-use super::Decoded;
+use super::{Decoded, time};
 use crate::{graph::Edges, limits::MAX_ID_BYTES};
 
 /// Where a batch ends early, since a little JSON can stand for a great many edges.
@@ -47,6 +47,7 @@ pub(crate) struct EdgeFile<'a> {
     used: usize,
     /// The parser has read all that it can of that chunk.
     wants_text: bool,
+    has_seen_time: bool,
     lookalikes: Lookalikes,
     pub report: Report,
 }
@@ -66,7 +67,15 @@ impl<'a> EdgeFile<'a> {
             let start = layout.start;
             (Parser::Rows(Rows::new(layout).into()), start)
         };
-        Ok(Self { chunks, parser, used, wants_text: false, lookalikes: Lookalikes::default(), report })
+        Ok(Self {
+            chunks,
+            parser,
+            used,
+            wants_text: false,
+            has_seen_time: false,
+            lookalikes: Lookalikes::default(),
+            report,
+        })
     }
 
     #[cfg(any(test, fuzzing))]
@@ -94,6 +103,16 @@ impl<'a> EdgeFile<'a> {
         self.wants_text = out.edges.bytes() < FULL_BATCH_BYTES || matches!(self.parser, Parser::Rows(_));
         if !out.edges.is_ascii() {
             compose(&mut out.edges);
+        }
+        if let Some(&first) = out.times.first().filter(|_| !self.has_seen_time) {
+            self.has_seen_time = true;
+            if let Some(digits) = time::compact_date(first) {
+                self.report.note("dates", None, || {
+                    format!(
+                        "the time {digits} is read as a Unix time; if it is a date, write it like 2024-01-31"
+                    )
+                });
+            }
         }
         self.lookalikes.watch(&out.edges, &mut self.report);
         Ok(true)

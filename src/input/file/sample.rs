@@ -6,7 +6,7 @@ use super::{
     comments::{Comments, Line},
 };
 use crate::{
-    input::cells::{self, Cells, Separator, first_line, is_integer, trim},
+    input::cells::{self, Cells, Separator, first_line, is_integer, looks_like_json},
     limits::MAX_RECORD_BYTES,
 };
 
@@ -48,19 +48,6 @@ pub(super) fn is_json(head: &str, options: &FileOptions) -> bool {
     match options.format {
         FileFormat::Auto => options.delimiter.is_none() && first.any(|(_, line)| looks_like_json(line)),
         format => format == FileFormat::Json,
-    }
-}
-
-/// A GUID in braces or an IPv6 address in brackets starts a row of a table, not JSON.
-fn looks_like_json(line: &str) -> bool {
-    let line = trim(line);
-    match line.as_bytes() {
-        [b'{', rest @ ..] => matches!(rest.trim_ascii_start(), [] | [b'"' | b'}' | b'\'', ..]),
-        [b'[', rest @ ..] => match rest.trim_ascii_start() {
-            [] | [b'{' | b'[' | b'"' | b']', ..] => true,
-            _ => serde_json::from_str::<serde::de::IgnoredAny>(line.trim_end_matches(',')).is_ok(),
-        },
-        _ => false,
     }
 }
 

@@ -148,6 +148,9 @@ fn flags_overrule_every_guess() {
     ] {
         assert_eq!(read_with(text, &options).map(|read| read.0).as_deref(), Ok(edges), "{text:?}");
     }
+    assert!(read_with("a b 20240101\n", &mapped("time=3")).unwrap().1.contains("if it is a date"));
+    assert_eq!(read_with("a b 20249901\n", &mapped("time=3")).unwrap().1, "");
+    assert!(read_with("{\"a\":1}\n", &none()).unwrap_err().contains("with --source and --target"));
     let error = read_with("source,target\n1,2\n", &mapped("time=when")).unwrap_err();
     assert_eq!(error, "file: there is no column \"when\" for the time; the header has source, target");
 }
