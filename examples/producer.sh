@@ -18,9 +18,10 @@ edges() {
         }
         BEGIN {
             srand(second)
-            emit("friends", "user-", 2000, 0.7)
+            # With four partitions, each of these names falls in another.
+            emit("follows", "user-", 2000, 0.7)
             emit("payments", "account-", 1000, 0.2)
-            emit("network", "host-", 20, 0.5)
+            emit("hosts", "host-", 20, 0.5)
         }'
 }
 

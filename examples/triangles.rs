@@ -1,6 +1,6 @@
 //! Estimates a graph in 256 KiB, beside the exact answer.
 //!
-//! `cargo run --release --no-default-features --example triangles`
+//! `cargo run --release --example triangles`
 
 use graphtap::{Error, Options, Sampler};
 

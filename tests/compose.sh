@@ -44,7 +44,7 @@ answers() { get "$1" "$2" | jq --exit-status -n "input | $3"; }
 has_page() { [[ $(get "$1" /) == *"<title>graphtap</title>"* ]]; }
 is_healthy() { [[ $(docker inspect --format '{{.State.Health.Status}}' "$1") == healthy ]]; }
 owns() { answers "$1" /status ".ready and (.partitions | length) == $2"; }
-shows_all() { answers "$1" '/estimates?sort=name' 'map(select(.triangles.value > 0).graph) == ["friends", "network", "payments"]'; }
+shows_all() { answers "$1" '/estimates?sort=name' 'map(select(.triangles.value > 0).graph) == ["follows", "hosts", "payments"]'; }
 records() { get "$1" '/estimates?sort=name' | jq --compact-output 'map(.records)'; }
 is_past() { answers "$1" '/estimates?sort=name' "[map(.records), $2] | transpose | all(.[0] > .[1])"; }
 
