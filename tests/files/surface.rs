@@ -55,8 +55,11 @@ fn parse_all(folder: &Path, items: &mut Vec<Item>) {
 
 /// Every item that is `pub` with no restriction, and what is implemented for such types.
 fn library(found: &mut Lines) {
-    let mut items = Vec::new();
-    parse_all(Path::new("src"), &mut items);
+    let mut items = syn::parse_file(&read("src/lib.rs")).unwrap().items;
+    items.retain(|item| !text(item).contains("doc (hidden)"));
+    for folder in ["src/graph", "src/sampler", "src/triples"] {
+        parse_all(Path::new(folder), &mut items);
+    }
     let mut add = |line: String| _ = found.insert(format!("library {line}"));
     let mut types = BTreeSet::new();
     for item in &items {
@@ -155,7 +158,7 @@ fn commands(found: &mut Lines) {
     }
 }
 
-/// Settings and metrics, from the tables that other tests hold to the code.
+/// The settings, routes and metrics that are both documented and in the code.
 fn tables(found: &mut Lines) {
     let first_cells = |page: &str| -> Vec<String> {
         let page = read(page);
@@ -166,11 +169,9 @@ fn tables(found: &mut Lines) {
     let settings =
         first_cells("docs/settings.md").into_iter().filter(|key| keys.contains(&format!("\"{key}\" =>")));
     found.extend(settings.map(|key| format!("setting {key}")));
-    for name in first_cells("docs/operations.md") {
-        if name.starts_with("graphtap_") || name.starts_with('/') {
-            found.insert(format!("http {name}"));
-        }
-    }
+    let served = read("src/http/metrics.rs") + &read("src/http/routes.rs");
+    let is_served = |name: &String| name == "/" || served.contains(&format!("\"{}\"", name.trim_end_matches("_total")));
+    found.extend(first_cells("docs/operations.md").into_iter().filter(is_served).map(|name| format!("http {name}")));
 }
 
 fn schema(path: &str, value: &Value, found: &mut Lines) {

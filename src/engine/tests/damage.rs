@@ -8,10 +8,10 @@ use crate::{
     engine::{fuzz::fuzz_checkpoint, state::envelope},
 };
 
-/// The state topic holds the progress record last, after the chunks.
-fn checkpointed(edges: usize) -> World {
+/// A state topic with one chunk and the progress record.
+fn checkpointed() -> World {
     let mut world = World::new(1, |_| {});
-    world.send_graph("g", edges, 1);
+    world.send_graph("g", 20, 1);
     world.run().unwrap();
     world.compact();
     world
@@ -29,7 +29,7 @@ fn a_cut_corrupt_or_newer_record_stops_the_service_and_nothing_is_overwritten() 
     ];
     for (damage, words) in damages {
         for record in 0..2 {
-            let mut world = checkpointed(20);
+            let mut world = checkpointed();
             damage(world.state[record].1.as_mut().unwrap());
             world.assert_stops(&[
                 "partition 0 of edges can't be read",
@@ -42,7 +42,9 @@ fn a_cut_corrupt_or_newer_record_stops_the_service_and_nothing_is_overwritten() 
 
 #[test]
 fn the_loss_of_any_record_of_a_large_checkpoint_is_noticed() {
-    let world = checkpointed(150_000);
+    let mut world = World::new(1, |_| {});
+    (0..2000).for_each(|node| world.send("g", &[&format!("hub {node:x>1000}")]));
+    world.run().unwrap();
     assert!(world.state.len() > 3, "the graph spans several chunks");
     for lost in 0..world.state.len() {
         let mut world = world.clone();
