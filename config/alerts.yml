@@ -59,7 +59,7 @@ groups:
           description: A few are routine in a rebalance. Look at the brokers, and at graphtap_rebalances_total.
 
       - alert: GraphtapSplitKey
-        expr: max by (job) (graphtap_split_graphs) > 0
+        expr: max by (job) (graphtap_split_keys) > 0
         labels: { severity: warning }
         annotations:
           summary: A key is in more than one partition, so its graph's figures are wrong

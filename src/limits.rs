@@ -77,6 +77,9 @@ pub(crate) const MAX_EVENTS: usize = 1000;
 /// How many windows may be open ahead of event time, for records with wild times.
 pub(crate) const MAX_WINDOWS_AHEAD: usize = 1024;
 
+/// How many graphs with no open window can have late edges or deletions noted for their next one.
+pub(crate) const MAX_WAITING_WARNINGS: u64 = 10_000;
+
 /// How far one input partition may run ahead of another in a repartitioned graph.
 pub(crate) const MAX_LEAD_WINDOWS: usize = 512;
 pub(crate) const MAX_LEAD_EDGES: u64 = 1_000_000;

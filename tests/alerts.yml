@@ -14,7 +14,7 @@ tests:
       - { series: graphtap_checkpoint_age_seconds, values: 0+60x60 }
       - { series: graphtap_offset, values: 7x60 }
       - { series: 'graphtap_transactions_total{outcome="committed"}', values: 0+12x60 }
-      - { series: graphtap_split_graphs, values: 0x60 }
+      - { series: graphtap_split_keys, values: 0x60 }
     promql_expr_test:
       - { expr: count(ALERTS), eval_time: 1h, exp_samples: [] }
 
@@ -30,7 +30,7 @@ tests:
       - { series: graphtap_checkpoint_age_seconds, values: 0+60x60 }
       - { series: graphtap_offset, values: 0+1000x60 }
       - { series: 'graphtap_transactions_total{outcome="failed"}', values: 0+2x60 }
-      - { series: graphtap_split_graphs, values: 1x60 }
+      - { series: graphtap_split_keys, values: 1x60 }
     promql_expr_test:
       - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
         eval_time: 1h

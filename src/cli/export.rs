@@ -47,8 +47,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         bail!("the checkpoint has no such sampler for this graph; it has: {}", known.join(", "));
     }
     let (spec, sample) = candidates.find_map(|(spec, sampler)| Some((spec, sampler.retained()?))).context(
-        "the sampler holds no edges by name. Names are kept for graphs that begin under state.keep_names=true, \
-         and headtail holds no edges",
+        "the sampler holds no edges by name. Run the service with state.keep_names=true; a graph that began \
+         without it needs `graphtap reset`",
     )?;
     let window =
         found.window.map(|window| format!(", in the window from {}", window.start)).unwrap_or_default();

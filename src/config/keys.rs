@@ -47,6 +47,7 @@ keys! { |s, v|
     "input.distinct" => s.input.distinct = v.flag()?,
     "input.start" => s.input.start = v.choice(&[("earliest", Start::Earliest), ("latest", Start::Latest)])?,
     "input.on_gap" => s.input.on_gap = v.choice(&[("stop", OnGap::Stop), ("continue", OnGap::Continue)])?,
+    "input.allow_bad_start" => s.input.allow_bad_start = v.flag()?,
     "input.source" => s.input.source = v.optional(Value::name)?,
     "input.target" => s.input.target = v.optional(Value::name)?,
     "input.time" => s.input.time = v.optional(Value::name)?,
@@ -213,7 +214,7 @@ impl Value {
                 Ok(GraphBy::Field(self.name()?))
             }
             other => Err(format!(
-                "{other:?} is not \"key\", \"topic\", a field such as \"/tenant\" or a column's number; \
+                "{other:?} is not \"key\", \"key:\", \"topic\", a field such as \"/tenant\" or a column's number; \
                  for one graph with a fixed name, set input.name"
             )),
         }

@@ -113,6 +113,8 @@ pub(crate) struct Input {
     pub distinct: bool,
     pub start: Start,
     pub on_gap: OnGap,
+    /// Go on even if a new app's first records all fail.
+    pub allow_bad_start: bool,
     pub source: Option<String>,
     pub target: Option<String>,
     pub time: Option<String>,

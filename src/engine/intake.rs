@@ -17,6 +17,12 @@ use crate::{
 const NO_KEY: &str = "the record has no key, and the key names its graph. If the topic is one graph, set \
                       input.graph=topic; if a field names the graph, set input.graph to it, such as /tenant";
 
+/// A time this far past its record's own timestamp comes from a wrong clock or time zone.
+const FAST_CLOCK: i64 = 30 * 60_000;
+
+/// After so many in a row, that clock is taken to be everybody's.
+const FAST_CLOCK_QUORUM: u32 = 1000;
+
 /// A record of the partition that an engine reads.
 pub(crate) struct Incoming<'a> {
     pub offset: i64,
@@ -34,6 +40,8 @@ pub(super) struct Memory {
     /// No edge has come since a gap, so it isn't known how many windows that took in.
     in_gap: bool,
     pub has_read_edge: bool,
+    /// How many more records from a fast clock must come in a row before they move event time.
+    fast_clock_doubt: u32,
 }
 
 pub(super) struct Intake {
@@ -178,6 +186,17 @@ impl Intake {
         Ok(Ok(()))
     }
 
+    /// Charges a dead letter to its graph, where that is known without reading the value.
+    pub(super) fn refuse(&mut self, record: &Record, sink: &mut impl Sink) {
+        let has_key = self.rules.naming.is_by_key() && self.read_key(record).is_ok();
+        match &self.rules.naming {
+            Naming::Topic => sink.refused(&self.topic),
+            Naming::Fixed(name) => sink.refused(name),
+            _ if has_key => sink.refused(&self.key.name),
+            _ => {}
+        }
+    }
+
     /// Notes that input is missing here.
     pub(super) fn gap(&mut self, sink: &mut impl Sink) -> Result<(), Stop> {
         self.memory.in_gap = self.rules.window.is_some();
@@ -200,7 +219,10 @@ impl Memory {
         sink: &mut impl Sink,
     ) -> Result<(), Stop> {
         // An event can't have happened long after it was written, however many records say so.
-        if timestamp.is_some_and(|written| time > written.saturating_add(DAY)) {
+        let lead = timestamp.map_or(0, |written| time.saturating_sub(written));
+        self.fast_clock_doubt =
+            if lead > FAST_CLOCK { self.fast_clock_doubt.saturating_sub(1) } else { FAST_CLOCK_QUORUM };
+        if lead > DAY || (lead > FAST_CLOCK && self.fast_clock_doubt > 0) {
             return Ok(());
         }
         self.watermark.vote(windowing, time).map_or(Ok(()), |start| sink.close_before(start))

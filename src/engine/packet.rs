@@ -22,6 +22,7 @@ pub(super) enum Entry<'a> {
     /// Every source has passed the windows before this one.
     CloseBefore(i64),
     Gap(i64),
+    Refused,
 }
 
 #[derive(Default)]
@@ -77,6 +78,7 @@ pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), U
             Ok(Entry::Deletions(count)) => sink.deletions(Some(graph), count)?,
             Ok(Entry::DeletionsOfNoKnownGraph(count)) => sink.deletions(None, count)?,
             Ok(Entry::CloseBefore(start)) => sink.close_before(start)?,
+            Ok(Entry::Refused) => sink.refused(graph),
             Ok(Entry::Gap(until)) => sink.gap(until)?,
             Err(problem) => return Ok(Err(problem)),
         }

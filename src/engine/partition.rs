@@ -8,7 +8,7 @@ use super::{
     Counts, Destination, Halt, Incoming, Peer, Place, START_OVER, Setup, Site, Stop, Write,
     clock::Clock,
     commit::{ERROR_HEADERS, Outbox},
-    graphs::{Graphs, KEY_IS_NODE},
+    graphs::Graphs,
     intake::Intake,
     packet::{self, Entry},
     peers,
@@ -120,6 +120,11 @@ impl Engine {
 
     #[cold]
     fn refuse(&mut self, incoming: &Incoming, reason: String) {
+        match (&mut self.intake, &mut self.router) {
+            (Some(intake), Some(router)) => intake.refuse(&incoming.record, router),
+            (Some(intake), None) => intake.refuse(&incoming.record, &mut self.graphs),
+            (None, _) => {}
+        }
         if self.replay.is_some() {
             return;
         }
@@ -260,7 +265,7 @@ impl Engine {
             checkpoint_bytes: self.graphs.stored_bytes(),
             is_saved: from == self.offset,
             replayed: self.replay.is_some().then_some(replayed),
-            advice: self.graphs.totals.keys_are_nodes().then_some(KEY_IS_NODE),
+            advice: self.graphs.advice(),
         }
     }
 }

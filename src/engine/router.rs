@@ -102,6 +102,10 @@ impl Sink for Router {
         Ok(())
     }
 
+    fn refused(&mut self, graph: &str) {
+        self.send(graph, None, &Entry::Refused);
+    }
+
     /// Other sources may still be in these windows, so nothing closes yet.
     fn close_before(&mut self, start: i64) -> Result<(), Stop> {
         self.pacer.pass(start);

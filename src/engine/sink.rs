@@ -12,6 +12,9 @@ pub(super) trait Sink {
     /// `graph` is `None` where the record doesn't say.
     fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), Stop>;
 
+    /// A record for this graph was a dead letter.
+    fn refused(&mut self, graph: &str);
+
     /// The last edge had its record's key at one end.
     fn key_is_node(&mut self) {}
 

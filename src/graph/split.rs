@@ -99,7 +99,7 @@ impl fmt::Display for Split {
         write!(
             f,
             "the key {:?} is in more than one partition of {} ({}), so each estimate covers only a part of its \
-             graph. Set input.graph = \"topic\" or a field that names the graph, or give all producers one \
+             graph. Set input.graph = \"key:\" to bring each key's edges together, or give all producers one \
              partitioner; then run `graphtap reset`",
             self.graph,
             self.topic,

@@ -13,7 +13,7 @@ use crate::limits::MAX_WINDOWS_AHEAD;
 /// The years 1 to 9998, whose windows RFC 3339 can write.
 const TIMES: Range<i64> = -62_135_596_800_000..253_370_764_800_000;
 
-/// How many records in a row it takes to move event time by more than the grace.
+/// Event time moves by more than the grace once the records that far ahead outnumber the others by this.
 const QUORUM: usize = 3;
 
 /// A time within this many windows of the rest is never taken for a wild one.
@@ -44,10 +44,10 @@ impl Windowing {
 pub(crate) fn late_warning(edges: u64) -> Option<Warning> {
     let message = || {
         format!(
-            "{edges} edges came for windows that had closed, and are in no estimate. A longer grace waits for them."
+            "Edges that came after their windows had closed are in no estimate ({edges} so far). A longer grace waits for them."
         )
     };
-    (edges > 0).then(|| Warning::new("late_records", message()))
+    (edges > 0).then(|| Warning::new("late_edges", message()))
 }
 
 fn rfc_3339(time: i64) -> String {
@@ -59,7 +59,7 @@ fn rfc_3339(time: i64) -> String {
 pub(crate) struct Watermark {
     /// The latest time that is believed.
     high: Option<i64>,
-    /// The latest records, while each was further ahead than the grace.
+    /// Recent records that were further ahead than the grace. Each record that is not cancels one.
     ahead: Vec<i64>,
     open: BTreeSet<i64>,
     closed_before: i64,
@@ -132,7 +132,9 @@ impl Watermark {
     fn believe(&mut self, windowing: Windowing, time: i64) {
         if self.high.is_some_and(|high| time <= high.saturating_add(windowing.grace)) {
             self.high = self.high.max(Some(time));
-            self.ahead.clear();
+            if !self.ahead.is_empty() {
+                self.ahead.remove(0);
+            }
             return;
         }
         self.ahead.push(time);
@@ -208,6 +210,12 @@ mod tests {
     #[test]
     fn three_records_in_a_row_move_time_by_any_distance() {
         assert_eq!(after(&[1, 2, 3, DAY + 5000, 2 * DAY, 3 * DAY]).closed_before(), DAY);
+    }
+
+    #[test]
+    fn a_minority_of_zero_times_does_not_hold_time_back() {
+        let times = (1..=10).flat_map(|minute| [DAY + minute * 60_000, DAY + minute * 60_000 + 9000, 0]);
+        assert!(after(&times.collect::<Vec<_>>()).closed_before() >= DAY + 5 * 60_000);
     }
 
     #[test]

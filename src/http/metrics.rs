@@ -124,7 +124,7 @@ fn add_process(registry: &mut Registry, status: &Status, board: &Totals) {
     for (name, help, value) in [
         ("healthy", "1 while the work moves, as /healthz", i64::from(status.health().is_ok())),
         ("ready", "1 when restored and consuming, as /ready", i64::from(status.readiness().is_ok())),
-        ("split_graphs", "Graphs whose key is in more than one partition", board.split as i64),
+        ("split_keys", "Graphs whose key is in more than one partition", board.split as i64),
         ("start_time_seconds", "When the process started, since the Unix epoch", status.started_at()),
     ] {
         registry.register(name, help, ConstGauge::new(value));

@@ -170,8 +170,11 @@ fn tables(found: &mut Lines) {
         first_cells("docs/settings.md").into_iter().filter(|key| keys.contains(&format!("\"{key}\" =>")));
     found.extend(settings.map(|key| format!("setting {key}")));
     let served = read("src/http/metrics.rs") + &read("src/http/routes.rs");
-    let is_served = |name: &String| name == "/" || served.contains(&format!("\"{}\"", name.trim_end_matches("_total")));
-    found.extend(first_cells("docs/operations.md").into_iter().filter(is_served).map(|name| format!("http {name}")));
+    let is_served =
+        |name: &String| name == "/" || served.contains(&format!("\"{}\"", name.trim_end_matches("_total")));
+    found.extend(
+        first_cells("docs/operations.md").into_iter().filter(is_served).map(|name| format!("http {name}")),
+    );
 }
 
 fn schema(path: &str, value: &Value, found: &mut Lines) {

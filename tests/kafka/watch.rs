@@ -119,7 +119,7 @@ fn a_key_in_two_partitions_is_reported_with_its_remedy_even_without_http() {
     assert!(warning.contains("\"torn\"") && warning.contains("input.graph"), "{warning}");
 
     let instance = Instance::start(&mut run(&app, &input, "127.0.0.1:0"));
-    wait_until("the metric", || instance.get("/metrics").unwrap().contains("graphtap_split_graphs 1\n"));
+    wait_until("the metric", || instance.get("/metrics").unwrap().contains("graphtap_split_keys 1\n"));
     assert_eq!(instance.json("/estimates")[0]["warnings"][0]["code"], "split_key");
     assert!(instance.process.stderr().contains("split_key"));
 }

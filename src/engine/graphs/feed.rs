@@ -7,6 +7,7 @@ use super::{Graphs, Slot, table::SlotId};
 use crate::{
     engine::{Stop, sink::Sink, state::SlotKey},
     graph::Edges,
+    limits::MAX_WAITING_WARNINGS,
 };
 
 const RUN_EDGES: usize = 256;
@@ -51,24 +52,39 @@ impl Graphs {
 
     fn select(&mut self, graph: &str, window: Option<i64>) -> Result<SlotId, Stop> {
         self.settle()?;
-        let id = self.table.find(graph, window).unwrap_or_else(|| {
-            let mut slot = Slot::new(SlotKey { window, graph: graph.into() }, &self.rules);
-            self.saver.created(&mut slot);
-            self.bytes += slot.bytes();
-            self.table.insert(slot)
-        });
+        let id = self.table.find(graph, window).unwrap_or_else(|| self.create(graph, window));
         self.touch(id);
         Ok(id)
     }
 
-    /// The slot whose records should warn of something that has no window of its own.
-    fn slot_to_warn(&mut self, graph: &str) -> Result<Option<&mut Slot>, Stop> {
-        let mut oldest = self.table.windows().take(WARNED_WINDOWS);
-        let window = oldest.find(|&start| self.table.find(graph, Some(start)).is_some());
-        drop(oldest);
-        if window.is_some() != self.rules.window.is_some() {
-            return Ok(None);
+    fn create(&mut self, graph: &str, window: Option<i64>) -> SlotId {
+        let mut slot = Slot::new(SlotKey { window, graph: graph.into() }, &self.rules);
+        let waiting = &mut self.totals.waiting_slots;
+        if window.is_none() {
+            *waiting = waiting.saturating_add(self.rules.window.is_some().into());
+        } else if let Some(id) = (*waiting > 0).then(|| self.table.find(graph, None)).flatten() {
+            *waiting -= 1;
+            slot.tally = self.table[id].tally;
+            self.remove(id);
         }
+        self.saver.created(&mut slot);
+        self.bytes += slot.bytes();
+        self.table.insert(slot)
+    }
+
+    /// The slot whose records should warn of something that has no window of its own.
+    fn find_to_warn(&self, graph: &str) -> Option<SlotId> {
+        let mut windows = self.table.windows().take(WARNED_WINDOWS).map(Some).chain([None]);
+        windows.find_map(|window| self.table.find(graph, window))
+    }
+
+    /// The same, made if need be and if there is room.
+    fn slot_to_warn(&mut self, graph: &str) -> Result<Option<&mut Slot>, Stop> {
+        let window = match self.find_to_warn(graph) {
+            Some(id) => self.table[id].key.window,
+            None if self.totals.waiting_slots < MAX_WAITING_WARNINGS => None,
+            None => return Ok(None),
+        };
         let id = self.select(graph, window)?;
         self.keep_limit()?;
         self.table[id].tally.offset = self.offset;
@@ -116,6 +132,16 @@ impl Sink for Graphs {
             self.totals.stray_deletions = self.totals.stray_deletions.saturating_add(count);
         }
         Ok(())
+    }
+
+    fn refused(&mut self, graph: &str) {
+        let Some(id) = self.find_to_warn(graph) else { return };
+        self.saver.before_change(id, &mut self.table[id]);
+        let tally = &mut self.table[id].tally;
+        tally.refused = tally.refused.saturating_add(1);
+        if tally.lacks_much() {
+            self.mark_unpublished(id);
+        }
     }
 
     fn key_is_node(&mut self) {

@@ -11,13 +11,13 @@ use std::{mem, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
+pub(super) use self::slot::Slot;
 use self::{
     feed::Run,
     report::Reporter,
     saver::Saver,
     table::{SlotId, Table},
 };
-pub(super) use self::{report::KEY_IS_NODE, slot::Slot};
 use super::{
     Encode, Place, Stop, Write,
     rules::Rules,
@@ -49,6 +49,8 @@ pub(super) struct Totals {
     pub edges: u64,
     at_key: u64,
     stray_deletions: u64,
+    /// Slots with no window and no edges, which keep a windowed graph's warnings for its next window.
+    waiting_slots: u64,
     /// The last window that may lack edges.
     gap_until: Option<i64>,
     pub closed_before: i64,
@@ -56,12 +58,19 @@ pub(super) struct Totals {
 
 impl Default for Totals {
     fn default() -> Self {
-        Self { edges: 0, at_key: 0, stray_deletions: 0, gap_until: None, closed_before: i64::MIN }
+        Self {
+            edges: 0,
+            at_key: 0,
+            stray_deletions: 0,
+            waiting_slots: 0,
+            gap_until: None,
+            closed_before: i64::MIN,
+        }
     }
 }
 
 impl Totals {
-    pub(super) fn keys_are_nodes(&self) -> bool {
+    fn keys_are_nodes(&self) -> bool {
         report::mostly_at_key(self.at_key, self.edges)
     }
 }
@@ -205,6 +214,16 @@ impl Graphs {
 
     pub(super) fn has_litter(&self) -> bool {
         self.saver.has_litter()
+    }
+
+    /// What the keys suggest is wrong with the settings.
+    pub(super) fn advice(&self) -> Option<&'static str> {
+        let edges = self.totals.edges;
+        if self.totals.keys_are_nodes() {
+            Some(report::KEY_IS_NODE)
+        } else {
+            (edges >= 1000 && self.len() as u64 >= edges - edges / 100).then_some(report::KEY_IS_UNIQUE)
+        }
     }
 
     pub(super) fn rules(&self) -> &Arc<Rules> {

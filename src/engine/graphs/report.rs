@@ -16,7 +16,10 @@ use crate::{
     units::show_bytes,
 };
 
-pub(in crate::engine) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at one end, so the keys \
+pub(super) const KEY_IS_UNIQUE: &str = "So far nearly every graph has one edge, so the keys may be ids of \
+    events. To count the topic as one graph, set input.graph=topic, and reset.";
+
+pub(super) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at one end, so the keys \
     look like node ids and each \"graph\" is one node's edges. To count the topic as one graph, set \
     input.graph=topic, and reset.";
 
@@ -96,6 +99,13 @@ fn warnings(tally: &Tally, history: &History, totals: &Totals, has_gap: bool) ->
     }
     if mostly_at_key(tally.at_key, tally.edges) || (tally.at_key == tally.edges && totals.keys_are_nodes()) {
         warn("key_is_node", KEY_IS_NODE);
+    }
+    if tally.lacks_much() {
+        let message = format!(
+            "{} of this graph's records could not be read, and went to the dead letters.",
+            tally.refused
+        );
+        warn("dead_letters", &message);
     }
     if history.joined_late {
         let message = format!(

@@ -40,6 +40,14 @@ pub(super) struct Tally {
     pub at_key: u64,
     pub late: u64,
     pub deletions: u64,
+    pub refused: u64,
+}
+
+impl Tally {
+    /// A stray bad record is routine. Many mean that a producer has changed.
+    pub(super) fn lacks_much(&self) -> bool {
+        self.refused >= 10 && self.refused > self.edges / 100
+    }
 }
 
 pub(super) struct Running {
@@ -152,7 +160,7 @@ impl Slot {
 
     pub(in crate::engine) fn restore(key: SlotKey, rules: &Rules, state: &[u8]) -> Result<Self, Unreadable> {
         let (tally, samplers): (Tally, Vec<Option<StoredSampler>>) = stored::decode(state)?;
-        if samplers.len() != rules.samplers.len() || key.window.is_some() != rules.window.is_some() {
+        if samplers.len() != rules.samplers.len() || (key.window.is_some() && rules.window.is_none()) {
             return Err(Unreadable("a graph doesn't match the settings stored with it".into()));
         }
         let restore = |(entry, spec): (Option<StoredSampler>, &Spec)| {

@@ -70,6 +70,7 @@ impl GraphFinder {
                 });
             }
         }
+        found.retain(|it| !it.samplers.is_empty());
         Ok(found)
     }
 }

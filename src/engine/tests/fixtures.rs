@@ -23,7 +23,8 @@ fn send(world: &mut World, edges: std::ops::Range<i64>) {
 }
 
 /// The fixture has a checkpoint after 1,500 edges, and a progress record 30 edges on.
-fn check(name: &str, configure: impl Fn(&mut Settings)) {
+/// Returns whether the graph was still exact then.
+fn check(name: &str, configure: impl Fn(&mut Settings)) -> bool {
     let new = || {
         World::new(1, |settings| {
             (settings.state.memory_per_graph, settings.state.keep_names) = (24 << 10, true);
@@ -49,7 +50,9 @@ fn check(name: &str, configure: impl Fn(&mut Settings)) {
         restored.logs[unit] = super::world::Log { records, low, high };
         restored.offsets.extend(committed.map(|offset| (unit, (offset, Standing::default()))));
     }
+    let was_exact = undisturbed.estimates.last().is_some_and(|record| record.estimate.exact);
     assert_eq!(finish(restored), finish(undisturbed), "{name}");
+    was_exact
 }
 
 fn topics(world: &World) -> Topics {
@@ -92,9 +95,10 @@ fn every_samplers_checkpoint_opens_and_goes_on() {
 
 #[test]
 fn a_profile_that_is_still_exact_opens_and_goes_on_to_sample() {
-    check("profile-whole", |settings| {
-        (settings.state.memory_per_graph, settings.state.keep_names) = (44 << 10, false)
+    let was_exact = check("profile-whole", |settings| {
+        (settings.state.memory_per_graph, settings.state.keep_names) = (56 << 10, false)
     });
+    assert!(was_exact);
 }
 
 fn window() -> Option<Window> {

@@ -33,6 +33,19 @@ fn a_bad_record_goes_whole_to_the_dead_letters_with_its_place_and_reason() {
 }
 
 #[test]
+fn many_dead_letters_show_in_their_graphs_estimate() {
+    for graph in [GraphBy::Key, GraphBy::Topic] {
+        let mut world = World::new(1, |settings| settings.input.graph = graph);
+        world.send("edges", &["a b", "{}"]);
+        world.run_and_crash().unwrap();
+        assert!(codes(world.last("edges")).is_empty());
+        world.send("edges", &["{}"; 9]);
+        world.run().unwrap();
+        assert_eq!(codes(world.last("edges")), ["dead_letters"]);
+    }
+}
+
+#[test]
 fn a_dead_letter_too_large_for_its_topic_is_cut_and_says_so() {
     let mut world = World::new(1, |_| {});
     world.send("g", &[&"{".repeat(5000)]);

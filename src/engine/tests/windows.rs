@@ -51,8 +51,37 @@ fn a_late_edge_is_counted_and_shown_but_reopens_nothing() {
     world.send_at(0, "edges", "x y", 1);
     world.run().unwrap();
     assert_eq!(finals(&world), [("00", 3)]);
-    assert_eq!(codes(world.last("edges")), ["late_records"]);
+    assert_eq!(codes(world.last("edges")), ["late_edges"]);
     assert_eq!(world.counts.iter().map(|counts| counts.late_edges).sum::<u64>(), 1);
+}
+
+#[test]
+fn late_edges_and_deletions_wait_for_their_own_graphs_next_window() {
+    let mut world = windowed(1, GraphBy::Key);
+    send_minutes(&mut world, 0, 0..2);
+    world.send_at(0, "other", "x y", 1);
+    world.append(0, Some("other".into()), None, MINUTE);
+    world.run().unwrap();
+    world.send_at(0, "other", "x y", MINUTE);
+    world.send_at(0, "edges", "x y", MINUTE);
+    world.run().unwrap();
+    assert_eq!(codes(world.last("other")), ["late_edges", "deletions_ignored"]);
+    assert_eq!((codes(world.last("edges")), world.own(0).unwrap().engine.summary().graphs), (vec![], 2));
+}
+
+#[test]
+fn one_producers_fast_clock_closes_nothing_but_everybodys_does() {
+    let send = |world: &mut World, count: usize, time: i64| {
+        (0..count).for_each(|_| world.send_at(0, "edges", &format!(r#"{{"u":1,"v":2,"ts":{time}}}"#), NOON));
+        world.run().unwrap();
+        finals(world).len()
+    };
+    const NOON: i64 = 1_800_000_000_000;
+    let mut world = windowed(1, GraphBy::Key);
+    world.settings.input.time = Some("/ts".into());
+    assert_eq!(send(&mut world, 3, NOON), 0);
+    assert_eq!(send(&mut world, 500, NOON + 480 * MINUTE), 0);
+    assert_eq!(send(&mut world, 510, NOON + 480 * MINUTE), 1);
 }
 
 #[test]

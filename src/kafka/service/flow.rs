@@ -212,12 +212,12 @@ impl<'t, 'a> Flow<'t, 'a> {
         let (place, topic) = (&self.site.place, &self.task.shared.topology.dead_letters);
         if counts.dead_letters > 0 {
             tracing::warn!(
-                "{} records of {place} could not be read, and went to {topic}",
+                "records of {place} could not be read, and went to {topic}: {}",
                 counts.dead_letters
             );
         }
         if counts.late_edges > 0 {
-            tracing::warn!("{} edges of {place} came after their windows had closed", counts.late_edges);
+            tracing::warn!("edges of {place} came after their windows had closed: {}", counts.late_edges);
         }
     }
 

@@ -68,7 +68,7 @@ impl Service {
             member: Member::join(&settings, &topology.consumed())?,
             fetcher: Fetcher::new(&settings)?,
             survey: Survey::new(&settings)?,
-            probation: Probation::default(),
+            probation: Probation::new(settings.input.allow_bad_start),
             clock: Clock::new(),
             budget: AtomicUsize::new(MAX_TRANSACTION_BYTES),
             memory: AtomicUsize::new(0),

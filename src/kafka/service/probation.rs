@@ -18,7 +18,6 @@ use crate::{
 /// How long other partitions, and other instances, get to show an edge.
 const LENIENCY: Duration = Duration::from_secs(3);
 
-#[derive(Default)]
 pub(super) struct Probation {
     is_over: AtomicBool,
     evidence: Mutex<Evidence>,
@@ -31,6 +30,10 @@ struct Evidence {
 }
 
 impl Probation {
+    pub(super) fn new(is_waived: bool) -> Self {
+        Self { is_over: AtomicBool::new(is_waived), evidence: Mutex::default() }
+    }
+
     #[inline]
     pub(super) fn is_over(&self) -> bool {
         self.is_over.load(Ordering::Relaxed)
@@ -58,6 +61,7 @@ impl Probation {
         }
         let mut evidence = lock(&self.evidence);
         if evidence.refusals.is_empty() {
+            let first = first.lines().next().unwrap_or_default();
             tracing::warn!(
                 "nothing is committed until an edge has been read, and a record is no edge: {first}"
             );
@@ -71,7 +75,8 @@ impl Probation {
         Err(Stop::Settings(format!(
             "none of the first {MAX_FIRST_FAILURES} records could be read as an edge, so the input settings are \
              probably wrong. Nothing has been committed.\nThe first was at {first}\n\
-             `graphtap check` shows how records read under other settings."
+             `graphtap check` shows how records read under other settings. If only the first records are bad, \
+             set input.allow_bad_start=true."
         )))
     }
 }

@@ -44,7 +44,7 @@ fn a_wild_time_closes_no_window_and_a_late_edge_is_reported() {
     let all = app.await_estimates("two windows", |all| finals(all).len() >= 2);
     let found: Vec<_> =
         finals(&all).into_iter().map(|it| (it["records"].as_u64().unwrap(), warnings(it))).collect();
-    assert_eq!(found, [(EDGES_PER_WINDOW, vec![]), (EDGES_PER_WINDOW, vec!["late_records"])]);
+    assert_eq!(found, [(EDGES_PER_WINDOW, vec![]), (EDGES_PER_WINDOW, vec!["late_edges"])]);
     instance.await_status("a count of late edges", |status| status["late_edges"] == 1);
 }
 
