@@ -6,9 +6,8 @@ mod bare;
 mod drain;
 mod growth;
 mod peers;
-#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/support/mod.rs"]
-mod support;
+pub mod support;
 
 use std::{path::PathBuf, process::ExitCode};
 

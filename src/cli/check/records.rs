@@ -104,7 +104,7 @@ pub(super) fn check(
     {
         let text = format!(
             "the key {key:?} is in the partitions {:?}, so each would count only a part of its graph\n\
-             remedy: give all producers one partitioner, or {WHOLE_TOPIC}",
+             remedy: give all producers one partitioner, or set input.graph = \"key:\"",
             Vec::from_iter(partitions)
         );
         report.warn("keys", &text);
