@@ -20,6 +20,8 @@ pub(crate) fn json() -> Encode {
         let mut value = Vec::with_capacity(1024);
         serde_json::to_writer(&mut value, record)
             .expect("a record has only string keys, and a vector takes any write");
+        // A commit can hold a record for each of very many graphs.
+        value.shrink_to_fit();
         value
     })
 }

@@ -28,6 +28,8 @@ use crate::{
 
 /// How often a commit that surely didn't land is tried, before its partition is loaded afresh.
 const TRIES: u32 = 3;
+/// After a transaction this large, its memory is given back to the system.
+const BURST_BYTES: usize = 4 << 20;
 const LEAST_BUDGET: usize = 1 << 20;
 
 pub(super) struct Request {
@@ -149,6 +151,9 @@ impl Writer<'_> {
                 metrics.transaction(Outcome::Committed, started.elapsed());
                 self.fit_budget(bytes, started.elapsed());
                 batch.drain(..).for_each(|request| self.landed(&request));
+                if bytes > BURST_BYTES {
+                    release_free_memory();
+                }
                 Ok(())
             }
             Err(miss) => {
@@ -290,6 +295,17 @@ impl Writer<'_> {
             self.shared.budget.fetch_min((bytes / 2).max(LEAST_BUDGET), Ordering::Relaxed);
         }
         was_too_big
+    }
+}
+
+/// glibc would keep what a burst of small records took, and the process would seem to need it.
+fn release_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn malloc_trim(keep: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
     }
 }
 
