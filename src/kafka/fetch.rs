@@ -16,6 +16,7 @@ use rdkafka::{
     bindings as native,
     consumer::{BaseConsumer, Consumer},
     error::RDKafkaErrorCode as Code,
+    message::BorrowedMessage,
     types::RDKafkaRespErr,
 };
 
@@ -23,6 +24,7 @@ use super::client::{self, Context};
 use crate::{
     config::{ClientKind, Settings},
     engine::{Header, Place},
+    input::Record,
 };
 
 const BATCH: usize = 512;
@@ -39,17 +41,14 @@ impl Fetcher {
         let mut config = client::config(settings, ClientKind::Consumer);
         config.set("enable.partition.eof", "true").remove("group.instance.id");
         // These limits hold for each partition here, and new partitions must be learned of soon.
-        for (name, value) in [
+        let defaults = [
             ("queued.min.messages", "20000"),
             ("queued.max.messages.kbytes", "8192"),
             ("fetch.wait.max.ms", "50"),
             ("fetch.queue.backoff.ms", "2"),
             ("topic.metadata.refresh.interval.ms", "10000"),
-        ] {
-            if settings.kafka.properties.get(name).is_none() {
-                config.set(name, value);
-            }
-        }
+        ];
+        client::prefer(&mut config, settings, &defaults);
         Ok(Self {
             client: client::consumer(settings, &config, Context::new(settings))?,
             taken: Mutex::default(),
@@ -201,6 +200,24 @@ impl Drop for Stream<'_> {
 pub(super) struct Message<'a>(&'a native::rd_kafka_message_t);
 
 impl<'a> Message<'a> {
+    /// The crate's own way to a header panics if any header's name is not UTF-8.
+    pub(super) fn of(message: &'a BorrowedMessage) -> Self {
+        // SAFETY: the native message lives as long as its wrapper.
+        Self(unsafe { &*message.ptr() })
+    }
+
+    /// The parts that can hold an edge. Headers cost time, and matter only with a registry.
+    #[inline]
+    pub(super) fn record(self, with_schema_ids: bool) -> Record<'a> {
+        let header = |name| with_schema_ids.then(|| self.header(name)).flatten();
+        Record {
+            key: self.key(),
+            value: self.value(),
+            key_schema_id: header(c"__key_schema_id"),
+            value_schema_id: header(c"__value_schema_id"),
+        }
+    }
+
     pub(super) fn offset(self) -> i64 {
         self.0.offset
     }
@@ -237,7 +254,7 @@ impl<'a> Message<'a> {
         })
     }
 
-    pub(super) fn header(self, name: &CStr) -> Option<&'a [u8]> {
+    fn header(self, name: &CStr) -> Option<&'a [u8]> {
         self.headers().filter(|header| header.0 == name).last()?.1
     }
 

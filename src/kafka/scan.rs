@@ -1,23 +1,21 @@
 //! Reads a stretch of a topic once, in no group and committing nothing.
 
 use std::{
-    ffi::{CStr, c_void},
     ops::Range,
-    ptr,
     time::{Duration, Instant},
 };
 
 use anyhow::bail;
 use rdkafka::{
-    Message, Offset, TopicPartitionList, bindings as rd,
+    Message, Offset, TopicPartitionList,
     consumer::Consumer,
     error::{KafkaError, RDKafkaErrorCode},
     message::BorrowedMessage,
-    types::RDKafkaRespErr,
 };
 
 use super::{
     client::{self, Context},
+    fetch,
     topics::lacks,
 };
 use crate::{
@@ -76,22 +74,5 @@ pub(crate) fn scan(
 
 /// The parts of a message that can hold an edge.
 pub(crate) fn input_record<'a>(message: &'a BorrowedMessage) -> Record<'a> {
-    Record {
-        key: message.key(),
-        value: message.payload(),
-        key_schema_id: header(message, c"__key_schema_id"),
-        value_schema_id: header(message, c"__value_schema_id"),
-    }
-}
-
-/// rdkafka's own way to a header panics if any header's name is not UTF-8.
-fn header<'a>(message: &'a BorrowedMessage, name: &CStr) -> Option<&'a [u8]> {
-    const FOUND: RDKafkaRespErr = RDKafkaRespErr::RD_KAFKA_RESP_ERR_NO_ERROR;
-    let (mut headers, mut value, mut len) = (ptr::null_mut(), ptr::null::<c_void>(), 0);
-    // SAFETY: the headers and their values belong to the message, and live as long as it does.
-    unsafe {
-        let is_found = rd::rd_kafka_message_headers(message.ptr(), &mut headers) == FOUND
-            && rd::rd_kafka_header_get_last(headers, name.as_ptr(), &mut value, &mut len) == FOUND;
-        (is_found && !value.is_null()).then(|| std::slice::from_raw_parts(value.cast(), len))
-    }
+    fetch::Message::of(message).record(true)
 }

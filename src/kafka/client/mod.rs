@@ -80,6 +80,13 @@ pub(crate) fn config(settings: &Settings, kind: ClientKind) -> ClientConfig {
     config
 }
 
+/// Gives one client other defaults, which the user's properties still override.
+pub(super) fn prefer(config: &mut ClientConfig, settings: &Settings, defaults: &[(&str, &str)]) {
+    for &(name, value) in defaults.iter().filter(|(name, _)| settings.kafka.properties.get(name).is_none()) {
+        config.set(name, value);
+    }
+}
+
 /// A consumer that is kept supplied with tokens, if the settings ask for OAUTHBEARER.
 pub(crate) fn consumer<C: ConsumerContext + 'static>(
     settings: &Settings,

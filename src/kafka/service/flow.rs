@@ -21,7 +21,6 @@ use crate::{
     config::Start,
     engine::{Commit, Engine, Halt, Incoming, Role, Site, Stop, truncated},
     http::Phase,
-    input::Record,
     kafka::fetch::{Item, Message, Stream},
     units::show_bytes,
 };
@@ -131,11 +130,7 @@ impl<'t, 'a> Flow<'t, 'a> {
     /// Returns false if the record has to wait.
     #[inline]
     fn take(&mut self, message: Message) -> Result<bool, Stop> {
-        let mut record = Record { key: message.key(), value: message.value(), ..Record::default() };
-        if self.task.shared.settings.registry.is_some() {
-            record.key_schema_id = message.header(c"__key_schema_id");
-            record.value_schema_id = message.header(c"__value_schema_id");
-        }
+        let record = message.record(self.task.shared.settings.registry.is_some());
         let (offset, timestamp) = (message.offset(), message.timestamp());
         match self.engine.take(&Incoming { offset, timestamp, record, headers: &|| message.owned_headers() })
         {

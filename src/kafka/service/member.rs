@@ -88,9 +88,7 @@ impl Member {
         let mut config = client::config(settings, ClientKind::Consumer);
         config.set("group.id", &settings.app).set("partition.assignment.strategy", "cooperative-sticky");
         // The group hears of new partitions by this refresh.
-        if settings.kafka.properties.get("topic.metadata.refresh.interval.ms").is_none() {
-            config.set("topic.metadata.refresh.interval.ms", "10000");
-        }
+        client::prefer(&mut config, settings, &[("topic.metadata.refresh.interval.ms", "10000")]);
         let context = Rebalances { inner: Context::new(settings), events: Mutex::default() };
         let client = client::consumer(settings, &config, context)?;
         client.subscribe(topics).context("can't subscribe to the input")?;

@@ -85,9 +85,7 @@ impl Transactor {
             limits.values().fold(number("batch.size", 1_000_000), |size, limit| size.min(limit - limit / 8));
         config.set("transactional.id", id).set("batch.size", batch.max(1).to_string());
         // Back-to-back transactions are told to retry while the last one's markers are written.
-        if config.get("retry.backoff.ms").is_none() {
-            config.set("retry.backoff.ms", "10");
-        }
+        client::prefer(&mut config, settings, &[("retry.backoff.ms", "10")]);
         let context = Deliveries {
             inner: Context::new(settings),
             refusal: Mutex::default(),
