@@ -1,148 +1,12 @@
 //! Every bound on what a user or a topic can send.
 
+use std::time::Duration;
+
+// Input
+
 /// The longest node id or graph name.
 pub(crate) const MAX_ID_BYTES: usize = 1024;
 
-/// The most points of a degree histogram that a record on Kafka carries.
-pub(crate) const MAX_PUBLISHED_DEGREES: usize = 128;
-
-/// The most chains that draw triples together.
-pub(crate) const MAX_CHAINS: usize = 1000;
-
-/// How many steps in a row a walk may take without finding a triple to draw.
-pub(crate) const MAX_IDLE_STEPS: u32 = 1_000_000;
-
-/// How many draws of a burn-in are kept, in case a crawl is cut short before it has any others.
-pub(crate) const MAX_SPARE_DRAWS: u64 = 100_000;
-
-/// The largest reply that a crawl reads, once unpacked.
-pub(crate) const MAX_CRAWL_REPLY_BYTES: u64 = 32 << 20;
-
-/// The most memory for the ids of one crawled neighbour list, over all its pages.
-pub(crate) const MAX_CRAWL_LIST_BYTES: usize = 256 << 20;
-
-/// How many redirects one crawled page may take.
-pub(crate) const MAX_CRAWL_REDIRECTS: usize = 5;
-
-/// The longest `Retry-After` that a crawl waits out.
-pub(crate) const MAX_CRAWL_WAIT: std::time::Duration = std::time::Duration::from_secs(3600);
-
-/// How many nodes `hubs` and `triangle_hubs` list.
-pub(crate) const HUBS: usize = 20;
-
-/// The most nodes or edges that a SPEC may ask a method to hold.
-pub(crate) const MAX_SAMPLE_SIZE: usize = 1_000_000_000;
-
-/// The least budget of a published method: room for two edges between the longest ids.
-pub(crate) const MIN_PAPER_MEMORY: usize = 8 << 10;
-
-/// The most memory that a published method uses, which keeps its nodes and edges under 2^32.
-pub(crate) const MAX_PAPER_MEMORY: usize = (128usize << 20).saturating_mul(1 << 10);
-
-/// How many edges a published method watches for a repeat, besides those in its sample.
-pub(crate) const WATCHED_EDGES: usize = 256;
-
-/// The widest window of `bfs`, which reads all of it at each step.
-pub(crate) const MAX_BFS_WINDOW: u64 = 100_000;
-
-/// The most points of `subgraph.path_lengths`.
-pub(crate) const MAX_PATH_LENGTHS: u64 = 128;
-
-/// From how many nodes of each component `subgraph` measures paths.
-pub(crate) const RECORD_PATH_SOURCES: usize = 64;
-
-/// From how many nodes of each component `evaluate` measures paths.
-pub(crate) const EVALUATED_PATH_SOURCES: usize = 1024;
-
-/// The most runs of one evaluation.
-pub(crate) const MAX_EVALUATED_RUNS: u64 = 100_000;
-
-/// From how many runs `evaluate` picks the degree curve that it draws.
-pub(crate) const MAX_KEPT_CURVES: usize = 101;
-
-/// The most points along the stream that are scored. Each keeps its own exact graph.
-pub(crate) const MAX_EVALUATED_POINTS: u64 = 100;
-/// The most state in one record of the state topic.
-pub(crate) const CHUNK_BYTES: usize = 512 << 10;
-
-/// Where a repartition record is cut.
-pub(crate) const PACKET_BYTES: usize = 256 << 10;
-
-/// The most that one transaction is planned to write. A slow broker lowers it.
-pub(crate) const MAX_TRANSACTION_BYTES: usize = 128 << 20;
-
-/// How many changes by the clock a progress record lists before a checkpoint absorbs them.
-pub(crate) const MAX_EVENTS: usize = 1000;
-
-/// How many windows may be open ahead of event time, for records with wild times.
-pub(crate) const MAX_WINDOWS_AHEAD: usize = 1024;
-
-/// How many graphs with no open window can have late edges or deletions noted for their next one.
-pub(crate) const MAX_WAITING_WARNINGS: u64 = 10_000;
-
-/// How far one input partition may run ahead of another in a repartitioned graph.
-pub(crate) const MAX_LEAD_WINDOWS: usize = 512;
-pub(crate) const MAX_LEAD_EDGES: u64 = 1_000_000;
-
-/// How many of a new app's records may fail before any is read, until the settings are blamed.
-pub(crate) const MAX_FIRST_FAILURES: u64 = 100;
-
-/// The least budget of the `profile` sampler.
-pub(crate) const MIN_PROFILE_MEMORY: usize = 16 << 10;
-
-/// How long the work may stand still before `/healthz` fails. It outlasts any one call to Kafka.
-pub(crate) const STUCK_AFTER: std::time::Duration = std::time::Duration::from_secs(120);
-
-/// The HTTP connections served at once; more wait their turn.
-pub(crate) const MAX_HTTP_CONNECTIONS: usize = 128;
-
-/// How long an HTTP connection may go without an answer being sent on it.
-pub(crate) const HTTP_IDLE_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(30);
-
-/// The most graphs in one HTTP answer.
-pub(crate) const MAX_LISTED_GRAPHS: usize = 1000;
-
-/// The memory for the latest estimates that HTTP serves. Past it, the least recent graphs are forgotten.
-pub(crate) const MAX_BOARD_BYTES: usize = 128 << 20;
-
-/// The most samplers of one graph that HTTP serves.
-pub(crate) const MAX_SHOWN_SAMPLERS: usize = 16;
-
-/// How many graphs have their figures over time kept for the page.
-pub(crate) const MAX_HISTORIES: usize = 512;
-
-/// The most points in one sampler's figures over time.
-pub(crate) const MAX_HISTORY_POINTS: usize = 240;
-
-/// How many pairs of graph and window are watched for a key in two partitions.
-pub(crate) const MAX_WATCHED_SERIES: usize = 500_000;
-
-/// How many warnings one place in the code may log at once.
-pub(crate) const LOG_BURST: u32 = 10;
-
-/// After a burst, the time between that place's warnings.
-pub(crate) const LOG_REFILL: std::time::Duration = std::time::Duration::from_secs(10);
-
-/// Where a logged message or field is cut.
-pub(crate) const MAX_LOG_FIELD_CHARS: usize = 2000;
-
-/// The longest name that Kafka takes for a topic.
-pub(crate) const MAX_TOPIC_NAME_BYTES: usize = 249;
-
-/// The largest settings file, or file that a setting refers to.
-pub(crate) const MAX_SETTINGS_FILE_BYTES: usize = 1 << 20;
-
-/// The largest reply of an OAuth token endpoint.
-pub(crate) const MAX_TOKEN_REPLY_BYTES: u64 = 1 << 20;
-
-/// Where `produce --pack` ends a record early, well under Kafka's usual limit.
-pub(crate) const FULL_PACK_BYTES: usize = 256 << 10;
-
-/// The most rows in one of `tail`'s tables.
-pub(crate) const MAX_TAILED_SERIES: usize = 10_000;
-
-/// How many windows `window.grace` may span.
-pub(crate) const MAX_GRACE_WINDOWS: u32 = 1000;
 /// The largest record, and the longest line of a file once it is decompressed.
 pub(crate) const MAX_RECORD_BYTES: usize = 16 << 20;
 
@@ -170,6 +34,123 @@ pub(crate) const MAX_CACHED_SCHEMAS: usize = 1000;
 /// How many schemas one schema may refer to, directly or not.
 pub(crate) const MAX_SCHEMA_REFERENCES: usize = 200;
 
+// Samplers and their estimates
+
+/// The most nodes or edges that a SPEC may ask a method to hold.
+pub(crate) const MAX_SAMPLE_SIZE: usize = 1_000_000_000;
+
+/// The least budget of the `profile` sampler.
+pub(crate) const MIN_PROFILE_MEMORY: usize = 16 << 10;
+
+/// The least budget of a published method: room for two edges between the longest ids.
+pub(crate) const MIN_PAPER_MEMORY: usize = 8 << 10;
+
+/// The most memory that a published method uses, which keeps its nodes and edges under 2^32.
+pub(crate) const MAX_PAPER_MEMORY: usize = (128usize << 20).saturating_mul(1 << 10);
+
+/// How many edges a published method watches for a repeat, besides those in its sample.
+pub(crate) const WATCHED_EDGES: usize = 256;
+
+/// The widest window of `bfs`, which reads all of it at each step.
+pub(crate) const MAX_BFS_WINDOW: u64 = 100_000;
+
+/// How many nodes `hubs` and `triangle_hubs` list.
+pub(crate) const HUBS: usize = 20;
+
+/// The most points of a degree histogram that a record on Kafka carries.
+pub(crate) const MAX_PUBLISHED_DEGREES: usize = 128;
+
+/// The most points of `subgraph.path_lengths`.
+pub(crate) const MAX_PATH_LENGTHS: u64 = 128;
+
+/// From how many nodes of each component `subgraph` measures paths.
+pub(crate) const RECORD_PATH_SOURCES: usize = 64;
+
+// Evaluation
+
+/// The most runs of one evaluation.
+pub(crate) const MAX_EVALUATED_RUNS: u64 = 100_000;
+
+/// The most points along the stream that are scored. Each keeps its own exact graph.
+pub(crate) const MAX_EVALUATED_POINTS: u64 = 100;
+
+/// From how many nodes of each component `evaluate` measures paths.
+pub(crate) const EVALUATED_PATH_SOURCES: usize = 1024;
+
+/// From how many runs `evaluate` picks the degree curve that it draws.
+pub(crate) const MAX_KEPT_CURVES: usize = 101;
+
+// Triples and crawls
+
+/// The most chains that draw triples together.
+pub(crate) const MAX_CHAINS: usize = 1000;
+
+/// How many steps in a row a walk may take without finding a triple to draw.
+pub(crate) const MAX_IDLE_STEPS: u32 = 1_000_000;
+
+/// How many draws of a burn-in are kept, in case a crawl is cut short before it has any others.
+pub(crate) const MAX_SPARE_DRAWS: u64 = 100_000;
+
+/// The largest reply that a crawl reads, once unpacked.
+pub(crate) const MAX_CRAWL_REPLY_BYTES: u64 = 32 << 20;
+
+/// The most memory for the ids of one crawled neighbour list, over all its pages.
+pub(crate) const MAX_CRAWL_LIST_BYTES: usize = 256 << 20;
+
+/// How many redirects one crawled page may take.
+pub(crate) const MAX_CRAWL_REDIRECTS: usize = 5;
+
+/// The longest `Retry-After` that a crawl waits out.
+pub(crate) const MAX_CRAWL_WAIT: Duration = Duration::from_secs(3600);
+
+// Settings
+
+/// The largest settings file, or file that a setting refers to.
+pub(crate) const MAX_SETTINGS_FILE_BYTES: usize = 1 << 20;
+
+/// The longest name that Kafka takes for a topic.
+pub(crate) const MAX_TOPIC_NAME_BYTES: usize = 249;
+
+/// The largest reply of an OAuth token endpoint.
+pub(crate) const MAX_TOKEN_REPLY_BYTES: u64 = 1 << 20;
+
+/// How many of a new app's records may fail before any is read, until the settings are blamed.
+pub(crate) const MAX_FIRST_FAILURES: u64 = 100;
+
+// Windows
+
+/// How many windows `window.grace` may span.
+pub(crate) const MAX_GRACE_WINDOWS: u32 = 1000;
+
+/// How many windows may be open ahead of event time, for records with wild times.
+pub(crate) const MAX_WINDOWS_AHEAD: usize = 1024;
+
+/// How many graphs with no open window can have late edges or deletions noted for their next one.
+pub(crate) const MAX_WAITING_WARNINGS: u64 = 10_000;
+
+/// How far one input partition may run ahead of another in a repartitioned graph.
+pub(crate) const MAX_LEAD_WINDOWS: usize = 512;
+pub(crate) const MAX_LEAD_EDGES: u64 = 1_000_000;
+
+// What is written to Kafka
+
+/// The most state in one record of the state topic.
+pub(crate) const CHUNK_BYTES: usize = 512 << 10;
+
+/// Where a repartition record is cut.
+pub(crate) const PACKET_BYTES: usize = 256 << 10;
+
+/// The most that one transaction is planned to write. A slow broker lowers it.
+pub(crate) const MAX_TRANSACTION_BYTES: usize = 128 << 20;
+
+/// How many changes by the clock a progress record lists before a checkpoint absorbs them.
+pub(crate) const MAX_EVENTS: usize = 1000;
+
+/// Where `produce --pack` ends a record early, well under Kafka's usual limit.
+pub(crate) const FULL_PACK_BYTES: usize = 256 << 10;
+
+// Following the estimates
+
 /// How many estimates before the end of their topic an instance starts to follow, and how far it may fall behind.
 pub(crate) const RECENT_ESTIMATES: i64 = 10_000;
 
@@ -183,4 +164,47 @@ pub(crate) const MAX_BACKFILL_BYTES: usize = 16 << 20;
 pub(crate) const FOLLOW_TIME_DIVISOR: u32 = 20;
 
 /// How long following may work without a rest, after a quiet spell.
-pub(crate) const FOLLOW_BURST: std::time::Duration = std::time::Duration::from_secs(10);
+pub(crate) const FOLLOW_BURST: Duration = Duration::from_secs(10);
+
+/// How many pairs of graph and window are watched for a key in two partitions.
+pub(crate) const MAX_WATCHED_SERIES: usize = 500_000;
+
+/// The most rows in one of `tail`'s tables.
+pub(crate) const MAX_TAILED_SERIES: usize = 10_000;
+
+// The HTTP server
+
+/// How long the work may stand still before `/healthz` fails. It outlasts any one call to Kafka.
+pub(crate) const STUCK_AFTER: Duration = Duration::from_secs(120);
+
+/// The HTTP connections served at once; more wait their turn.
+pub(crate) const MAX_HTTP_CONNECTIONS: usize = 128;
+
+/// How long an HTTP connection may go without an answer being sent on it.
+pub(crate) const HTTP_IDLE_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// The most graphs in one HTTP answer.
+pub(crate) const MAX_LISTED_GRAPHS: usize = 1000;
+
+/// The memory for the latest estimates that HTTP serves. Past it, the least recent graphs are forgotten.
+pub(crate) const MAX_BOARD_BYTES: usize = 128 << 20;
+
+/// The most samplers of one graph that HTTP serves.
+pub(crate) const MAX_SHOWN_SAMPLERS: usize = 16;
+
+/// How many graphs have their figures over time kept for the page.
+pub(crate) const MAX_HISTORIES: usize = 512;
+
+/// The most points in one sampler's figures over time.
+pub(crate) const MAX_HISTORY_POINTS: usize = 240;
+
+// Logs
+
+/// How many warnings one place in the code may log at once.
+pub(crate) const LOG_BURST: u32 = 10;
+
+/// After a burst, the time between that place's warnings.
+pub(crate) const LOG_REFILL: Duration = Duration::from_secs(10);
+
+/// Where a logged message or field is cut.
+pub(crate) const MAX_LOG_FIELD_CHARS: usize = 2000;
