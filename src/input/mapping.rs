@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 /// How a topic's values are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,32 +17,20 @@ pub(crate) enum Format {
     Protobuf,
 }
 
-/// The settings that turn a record into edges. Checkpoints store it, so its fields keep their order.
+/// The settings that turn a record into edges. Checkpoints store it as JSON, so its fields keep their names.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Mapping {
     pub format: Format,
-    #[serde(deserialize_with = "borrowed")]
     pub source: Option<String>,
-    #[serde(deserialize_with = "borrowed")]
     pub target: Option<String>,
-    #[serde(deserialize_with = "borrowed")]
     pub time: Option<String>,
-    #[serde(deserialize_with = "borrowed")]
     pub graph: Option<String>,
     /// An array with an edge in each item.
-    #[serde(deserialize_with = "borrowed")]
     pub edges: Option<String>,
     /// A `.proto` file or a descriptor set, for Protobuf without a registry.
-    #[serde(deserialize_with = "borrowed")]
     pub descriptor: Option<PathBuf>,
     /// Which of the descriptor's messages the records are.
-    #[serde(deserialize_with = "borrowed")]
     pub message: Option<String>,
-}
-
-/// An owned string would be allocated at whatever length damaged bytes claim.
-fn borrowed<'de, D: Deserializer<'de>, T: From<&'de str>>(from: D) -> Result<Option<T>, D::Error> {
-    Ok(Option::<&str>::deserialize(from)?.map(T::from))
 }
 
 /// The pairs of field names that need no setting, in any letter case. The first that a record has is used.
@@ -148,5 +136,19 @@ impl Places {
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Place> {
         self.ends.iter().chain([&self.time, &self.graph, &self.edges]).flatten()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pointer_that_json_must_escape_can_be_stored_and_read_back() {
+        let mapping = Mapping { source: Some(r#"/say "hi"\x"#.into()), ..Mapping::default() };
+        assert_eq!(
+            serde_json::from_str::<Mapping>(&serde_json::to_string(&mapping).unwrap()).unwrap(),
+            mapping
+        );
     }
 }
