@@ -45,7 +45,7 @@ impl Component {
         // In breadth-first order, nodes first appear among the edges as they do in `largest`.
         let numbers: BTreeMap<_, _> = largest.iter().zip(0u32..).collect();
         let edges = largest.iter().flat_map(|u| lists[u].iter().map(move |v| (u.to_string(), v.to_string())));
-        let graph = Graph::from_edges(edges).ok_or("too many nodes")?;
+        let graph = Graph::from_edges(edges)?;
         assert!(numbers.iter().all(|(name, &number)| graph.name(number) == name.to_string()));
         let numbered = |node| Vec::from_iter(lists[node].iter().map(|v| numbers[v]).collect::<BTreeSet<_>>());
         let neighbours: Vec<_> = largest.iter().map(numbered).collect();

@@ -6,14 +6,13 @@ use anyhow::Context;
 
 use super::{
     edge_files::{ReadArgs, graph_name},
-    failure::Usage,
-    table,
+    estimate_table,
+    sampler_args::{SamplerArgs, new_sampler, outgrown},
     windows::WindowArgs,
 };
 use crate::{
     graph::EstimateRecord,
-    sampler::{Options, Sampler, Spec},
-    units::parse_bytes,
+    sampler::{Sampler, Spec},
 };
 
 #[derive(clap::Args)]
@@ -30,15 +29,8 @@ pub(super) struct Args {
     /// A method, such as `exact` or `gsh-t:p=0.01,q=0.01`; repeat it to run several in one pass
     #[arg(long = "sampler", value_name = "SPEC", default_value = "profile")]
     samplers: Vec<Spec>,
-    /// Each sampler's budget [default: 16MiB; none for `exact` and for sizes given in a SPEC]
-    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
-    memory: Option<usize>,
-    /// Fixes every random choice
-    #[arg(long, value_name = "N", default_value_t)]
-    seed: u64,
-    /// Promise that no edge repeats, in either direction, for better accuracy
-    #[arg(long)]
-    distinct: bool,
+    #[command(flatten)]
+    options: SamplerArgs,
     /// The graph's name in the output [default: the first file's]
     #[arg(long, value_name = "NAME")]
     graph: Option<String>,
@@ -52,10 +44,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let options =
-        Options { memory: args.memory, seed: args.seed, distinct: args.distinct, ..Options::default() };
-    let new = |spec| Sampler::new(spec, &options).map_err(|error| Usage(format!("{spec}: {error}")));
-    let mut samplers = args.samplers.iter().map(new).collect::<Result<Vec<_>, _>>()?;
+    let options = args.options.options();
+    let samplers = args.samplers.iter().map(|spec| new_sampler(spec, &options));
+    let mut samplers = samplers.collect::<Result<Vec<_>, _>>()?;
 
     let graph = args.graph.unwrap_or_else(|| graph_name(&args.files));
     let files = args.read.open(&args.files)?;
@@ -71,7 +62,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
     let summary = files.for_each_unwarned(|batch| {
         samplers.iter_mut().zip(&args.samplers).try_for_each(|(sampler, spec)| {
-            sampler.add_all(batch.edges.iter()).with_context(|| format!("{spec} has outgrown --memory"))
+            sampler.add_all(batch.edges.iter()).with_context(|| outgrown(spec))
         })
     })?;
 
@@ -86,7 +77,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 fn print(records: &[EstimateRecord], as_json: bool) -> anyhow::Result<()> {
     let mut out = std::io::stdout().lock();
     if !as_json {
-        return Ok(out.write_all(table::estimates(records).as_bytes())?);
+        return Ok(out.write_all(estimate_table::blocks(records).as_bytes())?);
     }
     records.iter().try_for_each(|record| Ok(writeln!(out, "{}", serde_json::to_string(record)?)?))
 }

@@ -6,7 +6,9 @@ mod completions;
 #[cfg(feature = "service")]
 mod demo;
 mod edge_files;
+mod escape;
 mod estimate;
+mod estimate_table;
 mod evaluate;
 #[cfg(feature = "service")]
 mod export;
@@ -23,6 +25,7 @@ mod reset;
 mod run;
 mod sample;
 mod sample_output;
+mod sampler_args;
 #[cfg(feature = "service")]
 mod settings;
 #[cfg(feature = "service")]
@@ -89,12 +92,6 @@ pub fn command_line() -> ExitCode {
         #[cfg(feature = "service")]
         Command::Demo(args) => demo::run(&args),
         #[cfg(feature = "service")]
-        Command::Export(args) => export::run(args),
-        Command::Estimate(args) => estimate::run(args),
-        Command::Sample(args) => sample::run(args),
-        Command::Evaluate(args) => evaluate::run(args),
-        Command::Triples(args) => triples::run(&args),
-        #[cfg(feature = "service")]
         Command::Produce(args) => produce::run(args),
         #[cfg(feature = "service")]
         Command::Tail(args) => tail::run(args),
@@ -102,7 +99,12 @@ pub fn command_line() -> ExitCode {
         Command::Check(args) => check::run(args),
         #[cfg(feature = "service")]
         Command::Reset(args) => reset::run(args),
-
+        #[cfg(feature = "service")]
+        Command::Export(args) => export::run(args),
+        Command::Estimate(args) => estimate::run(args),
+        Command::Sample(args) => sample::run(args),
+        Command::Evaluate(args) => evaluate::run(args),
+        Command::Triples(args) => triples::run(&args),
         Command::Completions(args) => completions::run(args),
     };
     outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)

@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{progress::say, settings::SettingsArgs, table};
+use super::{estimate_table, progress::say, settings::SettingsArgs, table};
 use crate::{
     config::Settings,
     graph::{EstimateRecord, Interval, SplitDetector},
@@ -147,7 +147,9 @@ impl Burst {
         self.span = None;
         let all: Vec<Published> = std::mem::take(&mut self.newest).into_values().collect();
         if in_full {
-            return table::estimates(&all.into_iter().map(|published| published.record).collect::<Vec<_>>());
+            return estimate_table::blocks(
+                &all.into_iter().map(|published| published.record).collect::<Vec<_>>(),
+            );
         }
         let mut text = overview(&all);
         if self.warned.len() > MAX_TAILED_SERIES {

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, anyhow};
 
-use super::{failure::Usage, table::count};
+use super::{failure::Usage, progress::say, sampler_args::outgrown, table::counted};
 use crate::{
     graph::{EstimateRecord, Watermark, Windowing, late_warning},
     input::Decoded,
@@ -78,7 +78,7 @@ impl Windows<'_> {
                 }
             };
             for (sampler, spec) in samplers.iter_mut().zip(self.specs) {
-                sampler.add(source, target).with_context(|| format!("{spec} has outgrown --memory"))?;
+                sampler.add(source, target).with_context(|| outgrown(spec))?;
             }
             if let Some(start) = self.watermark.vote(self.windowing, time) {
                 closed.extend(self.close_before(start));
@@ -90,10 +90,10 @@ impl Windows<'_> {
     /// The end of the input closes every window.
     pub(super) fn finish(mut self) -> Vec<EstimateRecord> {
         if self.late > 0 {
-            let late = count(self.late);
-            eprintln!(
-                "warning: {late} edges came after their windows had closed; sort the file by time, or raise --grace"
-            );
+            let late = counted(self.late, "edge");
+            say(&format!(
+                "warning: {late} came too late for any window; sort the file by time, or raise --grace"
+            ));
         }
         self.close_before(i64::MAX)
     }

@@ -6,12 +6,12 @@ use rand::{SeedableRng, rngs::Xoshiro256PlusPlus as Rng, seq::SliceRandom};
 use serde::Serialize;
 
 use super::{
-    Candidate, Row, Stream,
+    Candidate, Row,
     score::Score,
     truth::{Counts, Truth},
 };
 use crate::{
-    graph::{DegreeCount, Numbering, SampleSize},
+    graph::{DegreeCount, NumberedEdges, Numbering, SampleSize},
     limits::MAX_KEPT_CURVES,
     sampler::{Error, Options, Sampler},
 };
@@ -78,8 +78,8 @@ impl Experiment {
         self.runs * self.trials(0).len() as u64
     }
 
-    pub(crate) fn run(&self, stream: Stream, mut passed: impl FnMut()) -> Report {
-        let Stream { names, mut records } = stream;
+    pub(crate) fn run(&self, stream: NumberedEdges, mut passed: impl FnMut()) -> Report {
+        let NumberedEdges { names, mut records } = stream;
         let mut ends: Vec<_> =
             (1..=self.points).map(|at| (at * records.len()).div_ceil(self.points)).collect();
         ends.dedup();

@@ -5,11 +5,9 @@ mod candidate;
 mod distance;
 mod experiment;
 mod score;
-mod stream;
 mod summary;
 mod truth;
 
 pub(crate) use candidate::Candidate;
 pub(crate) use experiment::{Experiment, Report};
-pub(crate) use stream::Stream;
 pub(crate) use summary::{Accuracy, Divergence, Row};

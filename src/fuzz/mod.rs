@@ -2,7 +2,7 @@
 
 mod stored;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 
 use std::{fs, path::Path};
 

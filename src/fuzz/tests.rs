@@ -2,19 +2,10 @@ use proptest::{
     collection::vec,
     prelude::*,
     sample::{Index, select},
-    test_runner::RngSeed,
 };
 
 use super::{FILES, RECORDS, STORED, Target};
-
-pub(crate) fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(7),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
+use crate::input::fuzz::seeded;
 
 /// One of the seeds, with a few bytes overwritten, added or removed.
 fn damaged(target: Target) -> impl Strategy<Value = Vec<u8>> {

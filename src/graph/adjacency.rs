@@ -1,10 +1,5 @@
 //! A simple undirected graph that no longer changes, in compressed sparse rows.
 
-use hashbrown::HashTable;
-use xxhash_rust::xxh3::xxh3_64;
-
-use super::Names;
-
 /// Nodes are numbered from 0, and each one's neighbours are sorted.
 #[derive(Clone, Debug)]
 pub(crate) struct Adjacency {
@@ -124,40 +119,6 @@ impl Adjacency {
     }
 }
 
-/// Numbers names from 0, in the order that they first appear.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Numbering {
-    names: Names,
-    numbers: HashTable<u32>,
-}
-
-impl Numbering {
-    /// `None` once the numbers have run out.
-    pub(crate) fn number(&mut self, name: &str) -> Option<u32> {
-        if let Some(number) = self.find(name) {
-            return Some(number);
-        }
-        let number = u32::try_from(self.names.len()).ok().filter(|&number| number < u32::MAX)?;
-        self.names.push(name);
-        let hash = |&number: &u32| xxh3_64(self.names.get(number as usize).as_bytes());
-        self.numbers.insert_unique(hash(&number), number, hash);
-        Some(number)
-    }
-
-    pub(crate) fn find(&self, name: &str) -> Option<u32> {
-        self.numbers.find(xxh3_64(name.as_bytes()), |&number| self.name(number) == name).copied()
-    }
-
-    #[inline]
-    pub(crate) fn name(&self, number: u32) -> &str {
-        self.names.get(number as usize)
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.names.len()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -181,12 +142,5 @@ mod tests {
         let joins = |u, v| graph.neighbours(u).contains(&v);
         let closed = threes.filter(|&(u, v, w)| joins(u, v) && joins(v, w) && joins(u, w));
         assert_eq!(graph.triangles_by_node().iter().sum::<u64>(), 3 * closed.count() as u64);
-    }
-
-    #[test]
-    fn names_are_numbered_as_they_first_appear() {
-        let mut numbering = Numbering::default();
-        assert_eq!(["1", "01", "1", ""].map(|name| numbering.number(name).unwrap()), [0, 1, 0, 2]);
-        assert_eq!((numbering.name(1), numbering.find("2")), ("01", None));
     }
 }

@@ -123,11 +123,27 @@ impl Warning {
     }
 }
 
-/// Writes a whole number as `7`, not `7.0`.
-pub(crate) fn number<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    if value.fract() == 0.0 && value.abs() < 9e15 {
+/// Writes a whole number as `7`, not `7.0`. A binary format gets a float, since that is what it reads back.
+fn number<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    if serializer.is_human_readable() && value.fract() == 0.0 && value.abs() < 9e15 {
         serializer.serialize_i64(*value as i64)
     } else {
         serializer.serialize_f64(*value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stored;
+
+    #[test]
+    fn whole_figures_come_back_from_a_binary_format() {
+        let estimate = Estimate {
+            edges: Some(Interval::exactly(7.0)),
+            degrees: Some(vec![DegreeCount { degree: 1, at_least: 2.0 }]),
+            ..Estimate::default()
+        };
+        assert_eq!(stored::decode::<Estimate>(&stored::encode(&estimate)).unwrap(), estimate);
     }
 }

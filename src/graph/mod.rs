@@ -6,14 +6,16 @@ mod estimate;
 mod generate;
 mod histogram;
 mod interval;
+mod numbering;
 mod record;
 mod shape;
+#[cfg(feature = "service")]
 mod split;
 mod subgraph;
 #[cfg(feature = "cli")]
 mod watermark;
 
-pub(crate) use adjacency::{Adjacency, Numbering};
+pub(crate) use adjacency::Adjacency;
 pub(crate) use edge::{Edge, Edges, Names, Node, NodeId};
 pub use estimate::{DegreeCount, Estimate, Hub, Interval, SampleSize, TriangleHub, Warning};
 pub(crate) use generate::HolmeKim;
@@ -21,9 +23,11 @@ pub(crate) use generate::HolmeKim;
 pub(crate) use generate::shuffled_graph;
 pub(crate) use histogram::Histogram;
 pub(crate) use interval::Total;
+pub(crate) use numbering::{NumberedEdges, Numbering, TooManyNodes};
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;
+#[cfg(feature = "service")]
 pub(crate) use split::{Split, SplitDetector};
 pub use subgraph::{PathLength, Subgraph};
 #[cfg(feature = "cli")]
-pub(crate) use watermark::{DAY, Watermark, Windowing, late_warning};
+pub(crate) use watermark::{DAY, TIMES, Watermark, Windowing, late_warning};

@@ -12,7 +12,7 @@ pub(crate) struct EstimateRecord {
     pub window: Option<WindowSpan>,
     #[serde(rename = "final")]
     pub is_final: bool,
-    /// `None` for a file.
+    /// `None` where no one partition was read, as for a file.
     pub source: Option<Source>,
     #[serde(flatten)]
     pub estimate: Estimate,

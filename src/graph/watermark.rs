@@ -11,7 +11,7 @@ use super::{Warning, WindowSpan};
 use crate::limits::MAX_WINDOWS_AHEAD;
 
 /// The years 1 to 9998, whose windows RFC 3339 can write.
-const TIMES: Range<i64> = -62_135_596_800_000..253_370_764_800_000;
+pub(crate) const TIMES: Range<i64> = -62_135_596_800_000..253_370_764_800_000;
 
 /// Event time moves by more than the grace once the records that far ahead outnumber the others by this.
 const QUORUM: usize = 3;

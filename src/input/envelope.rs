@@ -33,10 +33,15 @@ pub(super) fn open<'a>(record: Value<'a>, holds_edge: impl Fn(Value<'a>) -> bool
         _ => after.filter(|_| !holds_edge(event)),
     };
     let row = after.unwrap_or(event);
-    if row.kind() == Kind::Null || row.get("__deleted").is_some_and(|flag| flag.text() == "true") {
+    if row.kind() == Kind::Null || is_deleted(row) {
         return Content::Deletion;
     }
     Content::Row { layers: [after, payload, Some(record)], before: after.and(before) }
+}
+
+/// Whether a row or an item has `"__deleted": true`, as a boolean or as Debezium's string.
+pub(super) fn is_deleted(row: Value) -> bool {
+    row.get("__deleted").is_some_and(|flag| flag.text() == "true")
 }
 
 /// The payload of `{"schema": …, "payload": …}`.

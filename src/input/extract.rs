@@ -76,9 +76,13 @@ impl<'a> Extraction<'a> {
             None => usual_list(row),
         };
         match list {
-            Some(list) if list.kind() == Kind::Array => {
-                each_item(list, |item| self.edge(self.find(item).or(outer), item))
-            }
+            Some(list) if list.kind() == Kind::Array => each_item(list, |item| {
+                if envelope::is_deleted(item) {
+                    self.out.deletions += 1;
+                    return Ok(());
+                }
+                self.edge(self.find(item).or(outer), item)
+            }),
             Some(list) => Err(format!("the list of edges is {}, not an array", list.kind().described())),
             None => {
                 self.out.deletions += u64::from(before.is_some_and(|old| self.has_moved(old, outer)));

@@ -3,9 +3,7 @@
 use jiff::{Timestamp, civil::DateTime, tz::Offset};
 
 use super::printable::quoted;
-
-/// The years 0001 to 9998, which leaves room to print the end of any window.
-const RANGE: std::ops::Range<i64> = -62_135_596_800_000..253_370_764_800_000;
+use crate::graph::TIMES;
 
 /// Milliseconds since the Unix epoch, from RFC 3339 or from a count whose size tells its unit.
 pub(super) fn parse(text: &str) -> Result<i64, String> {
@@ -20,7 +18,7 @@ pub(super) fn parse(text: &str) -> Result<i64, String> {
 }
 
 pub(super) fn checked(millis: i64) -> Result<i64, String> {
-    if RANGE.contains(&millis) {
+    if TIMES.contains(&millis) {
         Ok(millis)
     } else {
         Err("the time is outside the years 1 to 9998".to_owned())

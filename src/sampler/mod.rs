@@ -57,6 +57,7 @@ pub enum Error {
     Spec(String),
     /// The method can't work in so little memory.
     #[error("the sampler needs at least {}, but its budget is {}", show_bytes(*needed), show_bytes(*budget))]
+    #[non_exhaustive]
     Memory {
         /// The least budget that would have done, in bytes.
         needed: usize,

@@ -1,6 +1,6 @@
 //! Runs the chains in turn: burn-in first, then the draws.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, fmt};
 
 use super::{
     Error, Lookup, Method, Options, Scope, Summary, Triple, Weight,
@@ -145,5 +145,14 @@ impl<L: Lookup> Iterator for Draws<'_, L> {
             self.trace.push(draw.triple.closed, draw.weight, draw.degree);
             draw.triple
         }))
+    }
+}
+
+impl<L: Lookup> fmt::Debug for Draws<'_, L> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Draws")
+            .field("method", &self.method)
+            .field("remaining", &self.remaining)
+            .finish_non_exhaustive()
     }
 }

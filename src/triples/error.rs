@@ -1,7 +1,7 @@
 //! Why no more triples can be drawn.
 
 use super::LookupError;
-use crate::limits::MAX_IDLE_STEPS;
+use crate::{graph::TooManyNodes, limits::MAX_IDLE_STEPS};
 
 /// Why no more triples can be drawn. Nodes are named by their `Debug` form.
 #[derive(Debug, thiserror::Error)]
@@ -10,6 +10,9 @@ pub enum Error {
     /// The options can't be met.
     #[error("{0}")]
     Options(String),
+    /// A graph in memory has 2³² nodes or more.
+    #[error("{}", TooManyNodes)]
+    TooManyNodes,
     /// No node of the graph has two neighbours.
     #[error("the graph has no triple: no node has two neighbours")]
     NoTriple,

@@ -4,9 +4,9 @@ use rand::RngExt;
 
 use super::{
     Draws, Error, Lookup, LookupError, Method, Options, Scope, Weight, chain::Chain, direct::Direct,
-    explorer::Explorer, listing::Mass,
+    explorer::Explorer, listing::Mass, summary::Extent,
 };
-use crate::graph::{Adjacency, Numbering};
+use crate::graph::{Adjacency, NumberedEdges, Numbering, TooManyNodes};
 
 /// A weighted walk starts at one of this many uniform draws, picked by weight.
 const START_CANDIDATES: usize = 32;
@@ -19,16 +19,15 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// Leaves out self-loops and repeated edges. `None` if there are more than 2³² − 1 nodes.
-    pub fn from_edges<S: AsRef<str>>(edges: impl IntoIterator<Item = (S, S)>) -> Option<Self> {
-        let mut names = Numbering::default();
-        let numbered = edges.into_iter().map(|(u, v)| names.number(u.as_ref()).zip(names.number(v.as_ref())));
-        let edges: Vec<_> = numbered.collect::<Option<_>>()?;
-        Some(Self::new(Adjacency::new(names.len(), &edges), names))
+    /// Leaves out self-loops and repeated edges. It fails only with [`Error::TooManyNodes`].
+    pub fn from_edges<S: AsRef<str>>(edges: impl IntoIterator<Item = (S, S)>) -> Result<Self, Error> {
+        let mut numbered = NumberedEdges::default();
+        numbered.extend(edges).map_err(|TooManyNodes| Error::TooManyNodes)?;
+        Ok(Self::new(numbered))
     }
 
-    pub(crate) fn new(adjacency: Adjacency, names: Numbering) -> Self {
-        Self { adjacency, names }
+    pub(crate) fn new(NumberedEdges { names, records }: NumberedEdges) -> Self {
+        Self { adjacency: Adjacency::new(names.len(), &records), names }
     }
 
     /// The name of a node that was drawn from this graph.
@@ -118,7 +117,7 @@ impl<'w, 'g> Draws<'w, &'g Graph> {
             vec![Chain::Direct(Direct::new(by_weight)?)]
         };
         let mut draws = Self::new(explorer, chains, burn_in, options);
-        draws.extent = super::summary::Extent { scope, wedges: Some(wedges), all_wedges: Some(all_wedges) };
+        draws.extent = Extent { scope, wedges: Some(wedges), all_wedges: Some(all_wedges) };
         Ok(draws)
     }
 }

@@ -101,3 +101,9 @@ impl<N: Debug> Debug for Candidate<'_, N> {
         write!(formatter, "({:?}, {:?}, {:?})", self.ends[0].node, self.centre.node, self.ends[1].node)
     }
 }
+
+impl<N> Debug for Weight<'_, N> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Weight").field("is_uniform", &self.0.is_none()).finish_non_exhaustive()
+    }
+}

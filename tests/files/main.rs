@@ -5,6 +5,7 @@
 mod command;
 mod estimate;
 mod evaluate;
+mod links;
 mod sample;
 mod schemas;
 #[cfg(feature = "service")]

@@ -42,6 +42,7 @@ fn the_edge_schema_takes_what_the_reader_takes() {
         (json!([{"u": 1, "v": 2}, [2, 3]]), true),
         (json!({"edges": [[1, 2]]}), true),
         (json!(["a", "b"]), true),
+        (json!({"src": 1, "dst": 2, "__deleted": true}), true),
         (json!({"src": 1}), false),
         (json!({"src": 1.5, "dst": 2}), false),
         (json!({"src": "", "dst": 2}), false),

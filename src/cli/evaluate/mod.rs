@@ -15,7 +15,8 @@ use super::{
     progress,
 };
 use crate::{
-    evaluate::{Candidate, Experiment, Report, Stream},
+    evaluate::{Candidate, Experiment, Report},
+    graph::NumberedEdges,
     limits::{MAX_EVALUATED_POINTS, MAX_EVALUATED_RUNS},
     sampler::DEFAULT_MEMORY,
     units::parse_bytes,
@@ -97,13 +98,13 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         }
     }
 
-    let mut stream = Stream::default();
+    let mut stream = NumberedEdges::default();
     args.read.open(&args.files)?.for_each(|batch| Ok(stream.extend(batch.edges.iter())?))?;
-    if !stream.has_edges() {
+    if stream.records.iter().all(|(source, target)| source == target) {
         bail!("there is no edge between two different nodes, and so nothing to evaluate");
     }
     if is_survey {
-        experiment.budgets = survey(stream.len());
+        experiment.budgets = survey(stream.records.len());
     }
     let bar = progress::steps(experiment.passes(), "runs");
     let report = experiment.run(stream, || bar.inc(1));

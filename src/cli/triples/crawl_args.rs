@@ -48,7 +48,7 @@ pub(super) struct CrawlArgs {
     #[arg(long, value_name = "N", default_value_t = 6, value_parser = clap::value_parser!(u32).range(..=1000))]
     retries: u32,
     /// The time allowed for one request
-    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = parse_duration)]
+    #[arg(long, value_name = "DURATION", default_value = "30s", value_parser = parse_duration)]
     timeout: Duration,
     /// Pass over edges that only one end lists, and nodes that answer 403, 404 or 410
     #[arg(long)]

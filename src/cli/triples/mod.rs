@@ -9,13 +9,13 @@ use std::{
     rc::Rc,
 };
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{bail, ensure};
 use indicatif::ProgressBar;
 
 use self::{crawl_args::CrawlArgs, report::Report};
-use super::{edge_files::ReadArgs, failure::Usage, progress, sample_output::word, table};
+use super::{edge_files::ReadArgs, escape::word, failure::Usage, progress, table};
 use crate::{
-    graph::{Adjacency, Numbering, Warning},
+    graph::{NumberedEdges, Warning},
     http::crawl::BudgetSpent,
     limits::MAX_CHAINS,
     triples::{Draws, Error, Graph, Lookup, Method, Options, Triple, Weight},
@@ -108,15 +108,9 @@ fn read(args: &Args) -> anyhow::Result<()> {
         Usage("a file takes one --start; its other chains start at random".into())
     );
     ensure!(args.crawl.wedges.is_none(), Usage("--wedges is for a URL; a file's wedges are counted".into()));
-    let (mut names, mut edges) = (Numbering::default(), Vec::new());
-    let read = args.read.open(std::slice::from_ref(&args.graph))?.for_each_unwarned(|batch| {
-        for (u, v) in batch.edges.iter() {
-            edges.push(names.number(u).zip(names.number(v)).context("the graph has too many nodes")?);
-        }
-        Ok(())
-    })?;
-    let graph = Graph::new(Adjacency::new(names.len(), &edges), names);
-    drop(edges);
+    let (mut edges, file) = (NumberedEdges::default(), args.read.open(std::slice::from_ref(&args.graph))?);
+    let read = file.for_each_unwarned(|batch| Ok(edges.extend(batch.edges.iter())?))?;
+    let graph = Graph::new(edges);
 
     let options = args.options(Method::Direct);
     if args.weight != WeightName::Uniform
@@ -155,7 +149,7 @@ fn crawl(args: &Args, url: &str) -> anyhow::Result<()> {
         None => (None, None),
         Some(Error::Lookup { source, .. }) if source.is::<BudgetSpent>() => {
             let message = format!("{source}; these are the figures so far, and --max-requests allows more");
-            (Some(Warning::new("budget_spent", message)), None)
+            (Some(Warning::new("request_limit", message)), None)
         }
         Some(error @ Error::OneSided { .. }) => {
             let hint = "if replies are paged, say how with --next; --mutual passes over such edges";

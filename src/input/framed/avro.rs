@@ -1,7 +1,5 @@
 //! Avro's binary encoding, read under the writer's own schema, so that schemas can evolve freely.
 
-use serde_json::Value as Json;
-
 use super::{
     avro_schema::{AvroSchema, Meaning, Type},
     wire::{Wire, text},
@@ -17,12 +15,17 @@ impl AvroSchema {
         if let Type::Bytes(None, Meaning::Opaque) = self.types[self.root] {
             return write_bytes(bytes, Meaning::Opaque, out);
         }
-        let mut wire = Wire(bytes);
-        self.value(self.root, &mut wire, out)?;
-        match wire.0.len() {
+        match self.read_start(bytes, out)? {
             0 => Ok(()),
             extra => Err(format!("{extra} bytes are left over")),
         }
+    }
+
+    /// Reads one value, and returns how many bytes follow it.
+    pub(super) fn read_start(&self, bytes: &[u8], out: &mut Document) -> Result<usize, String> {
+        let mut wire = Wire(bytes);
+        self.value(self.root, &mut wire, out)?;
+        Ok(wire.0.len())
     }
 
     fn value(&self, at: usize, wire: &mut Wire, out: &mut Document) -> Result<(), String> {
@@ -57,43 +60,6 @@ impl AvroSchema {
             }),
         }
     }
-
-    /// Appends `value`, for a schema like the estimate's: records, arrays, plain scalars and `["null", …]`.
-    pub(super) fn write(&self, value: &Json, out: &mut Vec<u8>) {
-        self.write_as(self.root, value, out);
-    }
-
-    fn write_as(&self, at: usize, value: &Json, out: &mut Vec<u8>) {
-        match &self.types[at] {
-            Type::Boolean => out.push(u8::from(value == true)),
-            Type::Long => write_long(value.as_i64().unwrap_or(i64::MAX), out),
-            Type::Double => out.extend(value.as_f64().unwrap_or(f64::NAN).to_le_bytes()),
-            Type::String => {
-                let text = value.as_str().unwrap_or_default();
-                write_long(text.len() as i64, out);
-                out.extend(text.as_bytes());
-            }
-            Type::Union(branches) => {
-                write_long(i64::from(!value.is_null()), out);
-                self.write_as(branches[usize::from(!value.is_null())], value, out);
-            }
-            Type::Array(item) => {
-                if let Some(items) = value.as_array().filter(|items| !items.is_empty()) {
-                    write_long(items.len() as i64, out);
-                    items.iter().for_each(|value| self.write_as(*item, value, out));
-                }
-                out.push(0);
-            }
-            Type::Record(fields) => {
-                fields.iter().for_each(|(name, field)| self.write_as(*field, &value[name], out))
-            }
-            _ => {}
-        }
-    }
-}
-
-fn write_long(value: i64, out: &mut Vec<u8>) {
-    prost_reflect::prost::encoding::encode_varint((value << 1 ^ value >> 63).cast_unsigned(), out);
 }
 
 fn sized<'a>(wire: &mut Wire<'a>) -> Result<&'a [u8], &'static str> {

@@ -2,7 +2,12 @@
 
 use std::sync::LazyLock;
 
-use super::{avro_schema::AvroSchema, split_id};
+use serde_json::Value as Json;
+
+use super::{
+    avro_schema::{AvroSchema, Type},
+    split_id,
+};
 use crate::{
     graph::EstimateRecord,
     input::{document::Document, json},
@@ -17,7 +22,11 @@ static COMPILED: LazyLock<AvroSchema> =
 pub(crate) fn encode(record: &EstimateRecord, schema_id: u32, out: &mut Vec<u8>) {
     out.push(0);
     out.extend(schema_id.to_be_bytes());
-    COMPILED.write(&serde_json::to_value(record).expect("a record has no map that JSON can't hold"), out);
+    write(
+        COMPILED.root,
+        &serde_json::to_value(record).expect("a record has no map that JSON can't hold"),
+        out,
+    );
 }
 
 /// Whether a record on the output topic is Avro rather than JSON.
@@ -26,12 +35,45 @@ pub(crate) fn is_framed(bytes: &[u8]) -> bool {
 }
 
 /// Reads what [`encode`] wrote, with no need of the registry.
+///
+/// A later release adds its fields at the end, and they are passed over, so that the two can run side by side.
 pub(crate) fn decode(bytes: &[u8]) -> Result<EstimateRecord, String> {
     let (_, payload) = split_id(bytes).ok_or("the record is not in Confluent's framing")?;
     let (mut document, mut text) = (Document::default(), String::new());
-    COMPILED.read(payload, &mut document)?;
+    COMPILED.read_start(payload, &mut document)?;
     document.roots().for_each(|root| json::write(root, &mut text));
     serde_json::from_str(&text).map_err(|error| error.to_string())
+}
+
+/// Knows only the types that [`SCHEMA`] uses: records, arrays, plain scalars and `["null", …]`.
+fn write(at: usize, value: &Json, out: &mut Vec<u8>) {
+    match &COMPILED.types[at] {
+        Type::Boolean => out.push(u8::from(value == true)),
+        Type::Long => write_long(value.as_i64().unwrap_or(i64::MAX), out),
+        Type::Double => out.extend(value.as_f64().unwrap_or(f64::NAN).to_le_bytes()),
+        Type::String => {
+            let text = value.as_str().unwrap_or_default();
+            write_long(text.len() as i64, out);
+            out.extend(text.as_bytes());
+        }
+        Type::Union(branches) => {
+            write_long(i64::from(!value.is_null()), out);
+            write(branches[usize::from(!value.is_null())], value, out);
+        }
+        Type::Array(item) => {
+            if let Some(items) = value.as_array().filter(|items| !items.is_empty()) {
+                write_long(items.len() as i64, out);
+                items.iter().for_each(|value| write(*item, value, out));
+            }
+            out.push(0);
+        }
+        Type::Record(fields) => fields.iter().for_each(|(name, field)| write(*field, &value[name], out)),
+        _ => {}
+    }
+}
+
+fn write_long(value: i64, out: &mut Vec<u8>) {
+    prost_reflect::prost::encoding::encode_varint((value << 1 ^ value >> 63).cast_unsigned(), out);
 }
 
 #[cfg(test)]
@@ -70,6 +112,20 @@ mod tests {
             assert_eq!(decode(&bytes), Ok(record));
             assert!((0..bytes.len()).step_by(7).all(|len| decode(&bytes[..len]).is_err()));
         }
+    }
+
+    #[test]
+    fn fields_that_a_later_release_adds_are_passed_over_in_both_formats() {
+        let record = records().remove(0);
+        let mut avro = Vec::new();
+        encode(&record, 1, &mut avro);
+        write_long(7, &mut avro);
+        assert_eq!(decode(&avro).as_ref(), Ok(&record));
+
+        let mut json = serde_json::to_value(&record).unwrap();
+        json["deletions"] = 7.into();
+        json["window"]["slide"] = "1m".into();
+        assert_eq!(serde_json::from_value::<EstimateRecord>(json).unwrap(), record);
     }
 
     #[test]

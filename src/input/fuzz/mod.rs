@@ -35,6 +35,14 @@ pub(crate) fn summary(batch: &Decoded) -> String {
     batch.edges.iter().enumerate().map(edge).chain(deleted).collect::<Vec<_>>().join(", ")
 }
 
+/// Property tests that try the same cases every time.
+#[cfg(test)]
+pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+}
+
 fn check_batch(batch: &Decoded, mapping: &Mapping) {
     let edges = batch.edges.len();
     assert_eq!(batch.times.len(), if mapping.time.is_some() { edges } else { 0 });

@@ -1,9 +1,9 @@
 use proptest::{collection::vec, prelude::*, sample::select};
 
 use super::records::decode;
-use crate::{
-    fuzz::tests::seeded,
-    input::{FileOptions, fuzz::files::read_file},
+use crate::input::{
+    FileOptions,
+    fuzz::{files::read_file, seeded},
 };
 
 fn edges(id: &'static str) -> impl Strategy<Value = Vec<(String, String)>> {

@@ -103,6 +103,8 @@ fn envelopes_are_opened_and_deletions_counted() {
         ("", r#"{"source":{},"op":"t"}"#, "1 deleted"),
         ("", r#"{"source":{},"op":"m"}"#, ""),
         ("", r#"{"u":1,"v":2,"__deleted":"true"}"#, "1 deleted"),
+        ("", r#"[{"u":1,"v":2,"__deleted":true},{"u":2,"v":3,"__deleted":false}]"#, "2 3, 1 deleted"),
+        ("", r#"{"edges":[{"u":1,"v":2,"__deleted":true},[2,3]]}"#, "2 3, 1 deleted"),
         ("", r#"{"schema":null,"payload":null}"#, "1 deleted"),
     ]);
     let mut out = Decoded::default();

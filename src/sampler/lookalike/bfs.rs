@@ -118,7 +118,7 @@ impl Rule for Bfs {
         let window = self.params.window;
         let message =
             || format!("the search starts only after {window} edges, and {time} have come; lower window");
-        (self.search.is_some() && time <= window).then(|| Warning::new("window_not_full", message()))
+        (self.search.is_some() && time <= window).then(|| Warning::new("search_not_started", message()))
     }
 }
 

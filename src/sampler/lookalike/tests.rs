@@ -120,5 +120,5 @@ fn bfs_follows_edges_within_its_window_and_stops_at_its_size() {
 fn bfs_says_why_it_has_nothing_from_a_stream_shorter_than_its_window() {
     let mut sampler = sampler("bfs:nodes=10", 0);
     sampler.add_all(shuffled_graph(50, 1).iter()).unwrap();
-    assert_eq!(sampler.estimate().warnings[0].code, "window_not_full");
+    assert_eq!(sampler.estimate().warnings[0].code, "search_not_started");
 }

@@ -136,7 +136,7 @@ fn a_spent_budget_reports_what_was_gathered() {
     let server = Server::start(|request| Answer::json(json!(friends_among(1000, request))));
     let summary = &crawl(&server, "--max-requests 40 --json").records()[0];
     assert_eq!((server.requests().len(), &summary["requests"]), (40, &json!(40)));
-    assert_eq!(codes(summary), ["budget_spent", "not_converged"]);
+    assert_eq!(codes(summary), ["request_limit", "not_converged"]);
     assert!(holds(&summary["transitivity"], 0.5), "{summary}");
     assert_eq!(summary["draws"], crawl(&server, "--max-requests 40").stdout.lines().count());
 }

@@ -1,0 +1,155 @@
+//! Estimate records, for people.
+
+use super::table::{columns, count, counted, share};
+use crate::{
+    graph::{DegreeCount, Estimate, EstimateRecord, Interval, Subgraph},
+    input::printable,
+    units::show_bytes,
+};
+
+/// How many hubs a table lists, and how many characters of each one's name.
+const HUBS: usize = 5;
+const HUB_NAME: usize = 40;
+
+/// A block for each record, with a blank line between.
+pub(super) fn blocks(records: &[EstimateRecord]) -> String {
+    records.iter().map(block).collect::<Vec<_>>().join("\n")
+}
+
+fn block(record: &EstimateRecord) -> String {
+    let estimate = &record.estimate;
+    let mut title = format!("{} ({})", record.graph, estimate.sampler);
+    if let Some(window) = &record.window {
+        title += &format!(
+            ", {} to {}{}",
+            window.start,
+            window.end,
+            if record.is_final { "" } else { ", still open" }
+        );
+    }
+    let held = match estimate.exact {
+        true => "exact, in".to_owned(),
+        false if estimate.sample.edges == 0 => {
+            format!("estimated from {} held in", counted(estimate.sample.nodes, "node"))
+        }
+        false => format!("estimated from {} held in", counted(estimate.sample.edges, "edge")),
+    };
+    let loops = match estimate.self_loops {
+        0 => String::new(),
+        loops => format!(" ({})", counted(loops, "self-loop")),
+    };
+    let bytes = show_bytes(estimate.sample.bytes as usize);
+    let mut text =
+        format!("{}: {}{loops}; {held} {bytes}\n", printable(&title), counted(estimate.records, "record"));
+    for part in [columns(&figures(estimate), "lrrr"), columns(&details(estimate), "")] {
+        if !part.is_empty() {
+            text.push('\n');
+            text.extend(part.lines().map(|line| format!("  {line}\n")));
+        }
+    }
+    for (index, warning) in estimate.warnings.iter().enumerate() {
+        text +=
+            &format!("{}  warning: {}\n", if index == 0 { "\n" } else { "" }, printable(&warning.message));
+    }
+    text
+}
+
+fn figures(estimate: &Estimate) -> Vec<Vec<String>> {
+    let whole: fn(f64) -> String = |value| count(value.round() as u64);
+    let all = [
+        ("nodes", estimate.nodes, whole),
+        ("edges", estimate.edges, whole),
+        ("triangles", estimate.triangles, whole),
+        ("wedges", estimate.wedges, whole),
+        ("transitivity", estimate.transitivity, share),
+    ];
+    let row = |name: &str, figure: Interval, show: fn(f64) -> String| {
+        let mut row = vec![name.to_owned(), show(figure.value)];
+        if figure.low < figure.high {
+            row.push(format!("{} to {}", show(figure.low), show(figure.high)));
+            let margin = 50.0 * (figure.high - figure.low) / figure.value;
+            row.extend((margin < 1000.0).then(|| format!("±{margin:.1}%")));
+        }
+        row
+    };
+    let mut rows: Vec<_> =
+        all.into_iter().filter_map(|(name, figure, show)| Some(row(name, figure?, show))).collect();
+    if rows.iter().any(|row| row.len() > 2) {
+        rows.insert(0, ["", "estimate", "95% interval"].map(str::to_owned).into());
+    }
+    rows
+}
+
+fn details(estimate: &Estimate) -> Vec<Vec<String>> {
+    let hubs = estimate.hubs.iter().flatten().map(|hub| (hub.node.as_str(), hub.degree));
+    let triangle_hubs = estimate.triangle_hubs.iter().flatten().map(|hub| (hub.node.as_str(), hub.triangles));
+    let subgraph = estimate.subgraph.as_ref();
+    let rows = [
+        ("degrees", estimate.degrees.as_deref().and_then(degrees)),
+        ("hubs", ranking(hubs)),
+        ("triangle hubs", ranking(triangle_hubs)),
+        ("sample", subgraph.map(size)),
+        ("its shape", subgraph.and_then(shape)),
+        ("its degrees", subgraph.and_then(|sample| degrees(&sample.degrees))),
+    ];
+    rows.into_iter().filter_map(|(name, text)| Some(vec![name.to_owned(), text?])).collect()
+}
+
+fn size(sample: &Subgraph) -> String {
+    let counts = [
+        (sample.nodes, "node"),
+        (sample.edges, "edge"),
+        (sample.triangles, "triangle"),
+        (sample.components, "component"),
+    ];
+    counts.map(|(value, noun)| counted(value, noun)).join(", ")
+}
+
+fn shape(sample: &Subgraph) -> Option<String> {
+    Some(format!(
+        "transitivity {}, mean clustering {}, mean path length {:.2}",
+        share(sample.transitivity?),
+        share(sample.mean_clustering?),
+        sample.mean_path_length?
+    ))
+}
+
+fn degrees(points: &[DegreeCount]) -> Option<String> {
+    let (nodes, last) = (points.first()?.at_least, points.last()?);
+    let top = |share: f64| {
+        count(points.iter().rfind(|point| point.at_least >= nodes * share).map_or(0, |point| point.degree))
+    };
+    Some(format!(
+        "median {}, top 10% from {}, top 1% from {}, largest {}",
+        top(0.5),
+        top(0.1),
+        top(0.01),
+        count(last.degree)
+    ))
+}
+
+fn ranking<'a>(nodes: impl Iterator<Item = (&'a str, u64)>) -> Option<String> {
+    let entry = |(name, value): (&str, u64)| match name.char_indices().nth(HUB_NAME) {
+        Some((end, _)) => format!("{}… ({})", &name[..end], count(value)),
+        None => format!("{name} ({})", count(value)),
+    };
+    Some(nodes.take(HUBS).map(entry).collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::Hub;
+
+    #[test]
+    fn an_estimate_shows_its_interval_and_no_escape_codes() {
+        let estimate = Estimate {
+            triangles: Some(Interval { value: 2000.0, low: 1900.0, high: 2100.0, std_error: 51.0 }),
+            hubs: Some(vec![Hub { node: "\x1b[2J".into(), degree: 3 }]),
+            ..Estimate::default()
+        };
+        let text = blocks(&[EstimateRecord::new("a\nb", estimate)]);
+        assert!(text.contains("triangles     2,000  1,900 to 2,100  ±5.0%"), "{text}");
+        assert!(text.starts_with("a\\nb") && !text.contains('\x1b'), "{text}");
+    }
+}

@@ -1,0 +1,36 @@
+//! The flags that `estimate` and `sample` pass to their samplers.
+
+use super::failure::Usage;
+use crate::{
+    sampler::{Options, Sampler, Spec},
+    units::parse_bytes,
+};
+
+#[derive(clap::Args)]
+pub(super) struct SamplerArgs {
+    /// A sampler's budget [default: 16MiB; none for `exact` and for sizes given in a SPEC]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    memory: Option<usize>,
+    /// Fixes every random choice
+    #[arg(long, value_name = "N", default_value_t)]
+    seed: u64,
+    /// Promise that no edge repeats, in either direction, for better accuracy
+    #[arg(long)]
+    distinct: bool,
+}
+
+impl SamplerArgs {
+    pub(super) fn options(&self) -> Options {
+        Options { memory: self.memory, seed: self.seed, distinct: self.distinct, ..Options::default() }
+    }
+}
+
+/// A budget that the sampler refuses is a mistake on the command line.
+pub(super) fn new_sampler(spec: &Spec, options: &Options) -> Result<Sampler, Usage> {
+    Sampler::new(spec, options).map_err(|error| Usage(format!("{spec}: {error}")))
+}
+
+/// The context for a sampler's refusal of an edge. The readers have checked the ids, so only memory is left.
+pub(super) fn outgrown(spec: &Spec) -> String {
+    format!("{spec} has outgrown --memory")
+}

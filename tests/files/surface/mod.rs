@@ -1,0 +1,45 @@
+//! All that programs may rely on, as a list that a change can't slip past.
+
+mod commands;
+mod library;
+mod names;
+mod schemas;
+
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+};
+
+const LIST: &str = "tests/fixtures/v1/surface.txt";
+
+type Lines = BTreeSet<String>;
+
+#[test]
+fn the_public_surface_is_the_one_that_was_promised() {
+    let parts = [library::lines(), commands::lines(), names::lines(), schemas::lines()];
+    let found: Lines = parts.into_iter().flatten().collect();
+    let promised: Lines = read(LIST).lines().map(str::to_owned).collect();
+    let broken: Vec<_> = promised.difference(&found).collect();
+    assert!(broken.is_empty(), "these were promised, and are gone or changed: {broken:#?}");
+    if std::env::var_os("GRAPHTAP_BLESS").is_some() {
+        return fs::write(LIST, found.iter().map(|line| format!("{line}\n")).collect::<String>()).unwrap();
+    }
+    let new: Vec<_> = found.difference(&promised).collect();
+    assert!(new.is_empty(), "to promise these for good, run this test with GRAPHTAP_BLESS=1: {new:#?}");
+}
+
+fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.as_ref().display()))
+}
+
+/// The Rust files at or under `path`, but for those of tests.
+fn sources(path: &Path) -> Vec<PathBuf> {
+    if path.file_stem().is_some_and(|stem| stem == "tests") {
+        Vec::new()
+    } else if path.is_dir() {
+        fs::read_dir(path).unwrap().flat_map(|entry| sources(&entry.unwrap().path())).collect()
+    } else {
+        Vec::from_iter(path.extension().is_some_and(|extension| extension == "rs").then(|| path.to_owned()))
+    }
+}
