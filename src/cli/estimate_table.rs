@@ -27,8 +27,10 @@ fn block(record: &EstimateRecord) -> String {
             if record.is_final { "" } else { ", still open" }
         );
     }
+    let figures = figures(estimate);
     let held = match estimate.exact {
         true => "exact, in".to_owned(),
+        false if figures.is_empty() => format!("a sample of {}, in", counted(estimate.sample.edges, "edge")),
         false if estimate.sample.edges == 0 => {
             format!("estimated from {} held in", counted(estimate.sample.nodes, "node"))
         }
@@ -41,7 +43,7 @@ fn block(record: &EstimateRecord) -> String {
     let bytes = show_bytes(estimate.sample.bytes as usize);
     let mut text =
         format!("{}: {}{loops}; {held} {bytes}\n", printable(&title), counted(estimate.records, "record"));
-    for part in [columns(&figures(estimate), "lrrr"), columns(&details(estimate), "")] {
+    for part in [columns(&figures, "lrrr"), columns(&details(estimate), "")] {
         if !part.is_empty() {
             text.push('\n');
             text.extend(part.lines().map(|line| format!("  {line}\n")));

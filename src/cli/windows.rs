@@ -13,7 +13,7 @@ use crate::{
     graph::{EstimateRecord, Watermark, Windowing, late_warning},
     input::Decoded,
     sampler::{Options, Sampler, Spec},
-    units::parse_duration,
+    units::{parse_duration, show_duration},
 };
 
 #[derive(clap::Args)]
@@ -39,6 +39,9 @@ pub(super) struct Windows<'a> {
     /// Each window's samplers, and the late edges that it reports.
     open: BTreeMap<i64, (Vec<Sampler>, u64)>,
     late: u64,
+    /// The latest time so far, and the furthest that any edge has come behind it.
+    latest: i64,
+    disorder: i64,
 }
 
 impl WindowArgs {
@@ -54,7 +57,17 @@ impl WindowArgs {
         }
         let windowing = Windowing { size: size.as_millis() as i64, grace: self.grace.as_millis() as i64 };
         let (watermark, open) = (Watermark::default(), BTreeMap::new());
-        Ok(Some(Windows { graph, specs, options, windowing, watermark, open, late: 0 }))
+        Ok(Some(Windows {
+            graph,
+            specs,
+            options,
+            windowing,
+            watermark,
+            open,
+            late: 0,
+            latest: i64::MIN,
+            disorder: 0,
+        }))
     }
 }
 
@@ -65,6 +78,8 @@ impl Windows<'_> {
         for ((source, target), &time) in batch.edges.iter().zip(&batch.times) {
             let refused = |reason| anyhow!("the edge {source:?} to {target:?} has no window: {reason}");
             self.watermark.admit(self.windowing, time).map_err(refused)?;
+            self.latest = self.latest.max(time);
+            self.disorder = self.disorder.max(self.latest - time);
             let Some(start) = self.watermark.place(self.windowing, time) else {
                 self.late += 1;
                 self.open.values_mut().take(1).for_each(|(_, late)| *late += 1);
@@ -90,9 +105,9 @@ impl Windows<'_> {
     /// The end of the input closes every window.
     pub(super) fn finish(mut self) -> Vec<EstimateRecord> {
         if self.late > 0 {
-            let late = counted(self.late, "edge");
+            let (late, grace) = (counted(self.late, "edge"), show_duration(rounded_up(self.disorder)));
             say(&format!(
-                "warning: {late} came too late for any window; sort the file by time, or raise --grace"
+                "warning: {late} came too late for any window; sort the file by time, or give --grace {grace}"
             ));
         }
         self.close_before(i64::MAX)
@@ -111,4 +126,11 @@ impl Windows<'_> {
         }
         records
     }
+}
+
+/// To whole days, hours or minutes, whichever is the largest that `millis` reaches.
+fn rounded_up(millis: i64) -> Duration {
+    let millis = millis.unsigned_abs();
+    let unit = [86_400_000, 3_600_000, 60_000].into_iter().find(|&unit| unit <= millis).unwrap_or(1000);
+    Duration::from_millis(millis.next_multiple_of(unit))
 }

@@ -25,13 +25,17 @@ pub(super) fn checked(millis: i64) -> Result<i64, String> {
     }
 }
 
-/// The digits behind `millis`, if they may have been a date such as `20240131` rather than a count.
-pub(super) fn compact_date(millis: i64) -> Option<String> {
-    let digits = if millis < 100_000_000_000 { millis / 1000 } else { millis }.to_string();
-    let is_date = matches!(digits.len(), 8 | 12 | 14)
+/// The count behind `millis`, if it may have been a date: `20240131`, or a spreadsheet's days since 1900.
+pub(super) fn possible_date(millis: i64) -> Option<String> {
+    /// The years 1968 to 2064.
+    const SPREADSHEET_DAYS: std::ops::Range<i64> = 25_000..60_000;
+
+    let count = if millis < 100_000_000_000 { millis / 1000 } else { millis };
+    let digits = count.to_string();
+    let is_compact = matches!(digits.len(), 8 | 12 | 14)
         && matches!(&digits[..2], "19" | "20")
         && digits[..8].parse::<jiff::civil::Date>().is_ok();
-    is_date.then_some(digits)
+    (is_compact || SPREADSHEET_DAYS.contains(&count)).then_some(digits)
 }
 
 /// Each unit covers the years 1973 to 5138 before the next takes over.
@@ -58,6 +62,14 @@ fn from_decimal(text: &str) -> Option<i64> {
 /// A time with no offset is in UTC, so that it means the same on every machine.
 fn from_date(text: &str) -> Option<i64> {
     let text = text.strip_suffix(" UTC").unwrap_or(text);
+    // With the year first, slashes leave no doubt about the order.
+    if let [_, _, _, _, b'/', _, _, b'/', ..] = text.as_bytes() {
+        return from_iso_date(&text.replacen('/', "-", 2));
+    }
+    from_iso_date(text)
+}
+
+fn from_iso_date(text: &str) -> Option<i64> {
     let civil = || Offset::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
     let instant = text.parse::<Timestamp>().ok().or_else(civil)?;
     i64::try_from(instant.as_nanosecond().div_euclid(1_000_000)).ok()
@@ -80,6 +92,7 @@ mod tests {
             "2023-11-15T03:43:20.123+05:30",
             "2023-11-14 22:13:20.123",
             "2023-11-14 22:13:20.123 UTC",
+            "2023/11/14 22:13:20.123",
         ] {
             assert_eq!(parse(text), Ok(1_700_000_000_123), "{text}");
         }

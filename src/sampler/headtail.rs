@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Error, Options,
     method::{Method, Retained},
-    parts::{Budget, Dice, Repeats, Slots, bounds, edge_key, thin_sample},
+    parts::{Budget, Dice, Repeats, Slots, bounds, edge_key, show_chance, thin_sample},
     spec::Arguments,
 };
 use crate::graph::{DegreeCount, Edge, Estimate, Histogram, SampleSize, Total};
@@ -78,7 +78,8 @@ impl Method for Headtail {
         let nodes = Total { value: held / head, variance: held / head * (1.0 - head) / head };
         let warnings = [
             self.repeats.warning(),
-            self.budget.warning(|| format!("ph fell to {head:.2e} and pt to {tail:.2e}")),
+            self.budget
+                .warning(|| format!("ph fell to {} and pt to {}", show_chance(head), show_chance(tail))),
             (!whole && held < TRUSTED_NODES).then(|| thin_sample("nodes in its head", "raise ph")),
         ];
         Estimate {

@@ -126,6 +126,23 @@ fn what_was_left_out_or_merged_is_a_warning_in_the_record() {
 }
 
 #[test]
+fn an_unsorted_file_is_told_the_grace_that_counts_every_edge() {
+    let input: String = [0, 1, 2, 9000, 9001, 9002, 5].map(|time| format!("a b {time}\n")).concat();
+    let run = |grace| {
+        graphtap(&["estimate", "-", "--json", "--window", "1h", "--time", "3", "--grace", grace], &input)
+    };
+    let counts =
+        |grace| run(grace).records().iter().map(|record| record["records"].clone()).collect::<Vec<_>>();
+    assert!(
+        run("1m")
+            .stderr
+            .ends_with("1 edge came too late for any window; sort the file by time, or give --grace 3h\n")
+    );
+    assert_eq!(counts("1m"), [3, 3]);
+    assert_eq!(counts("3h"), [4, 3]);
+}
+
+#[test]
 fn mistakes_are_told_apart_by_exit_code() {
     graphtap(&["estimate", "no-such-file"], "").assert_fails(1, &["can't read no-such-file"]);
     graphtap(&["estimate", "src"], "").assert_fails(1, &["folder"]);

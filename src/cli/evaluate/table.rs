@@ -44,7 +44,7 @@ pub(super) fn report(graph: &str, report: &Report) -> String {
     text
 }
 
-/// A table with the `lines` of each result. `headings` are separated by bars.
+/// A table with the `lines` of each result. `headings` are separated by bars. A column of dashes is left out.
 fn section(report: &Report, headings: &str, legend: &str, lines: fn(&Row) -> Vec<Vec<String>>) -> String {
     let has_points = report.results.iter().any(|row| row.records as u64 != report.truth.records);
     let first = ["method"].into_iter().chain(has_points.then_some("records"));
@@ -54,6 +54,11 @@ fn section(report: &Report, headings: &str, legend: &str, lines: fn(&Row) -> Vec
             [row.label()].into_iter().chain(has_points.then(|| count(row.records as u64))).collect();
         for line in lines(row) {
             rows.push(name.iter_mut().map(std::mem::take).chain(line).collect());
+        }
+    }
+    for column in (0..rows[0].len()).rev() {
+        if rows[1..].iter().all(|row| row[column] == "-") {
+            rows.iter_mut().for_each(|row| _ = row.remove(column));
         }
     }
     let align: String =

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::{
-    cli::table::{columns, count, share},
+    cli::table::{columns, count, counted, share},
     graph::Interval,
     input::printable,
     triples::{Method, Scope, Summary},
@@ -32,7 +32,7 @@ impl Report {
             Scope::LargestComponent => "the largest component",
             Scope::StartComponent => "the start's component",
         };
-        let mut text = format!("{} triples of {scope}, by {method}\n\n", count(summary.draws));
+        let mut text = format!("{} of {scope}, by {method}\n\n", counted(summary.draws, "triple"));
         text.extend(columns(&self.rows(), "").lines().map(|line| format!("  {line}\n")));
         text.extend(
             summary.warnings.iter().map(|warning| format!("\nwarning: {}", printable(&warning.message))),

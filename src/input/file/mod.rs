@@ -29,7 +29,7 @@ pub(crate) use self::{
     options::{FileFormat, FileOptions},
     report::Report,
 };
-use super::{Decoded, time};
+use super::{Decoded, Mapping, time};
 use crate::{graph::Edges, limits::MAX_ID_BYTES};
 
 /// Where a batch ends early, since a little JSON can stand for a great many edges.
@@ -60,6 +60,9 @@ impl<'a> EdgeFile<'a> {
         chunks.skip_lines(options.skip_lines, &mut report)?;
         let head = sample::head(&mut chunks, options, &mut report)?;
         let (head, line) = (&chunks.text()[..head], 1 + options.skip_lines.min(1 << 60) as u64);
+        // An empty part of an export has no header in which to find the named columns, and needs none.
+        let unmapped = FileOptions { mapping: Mapping::default(), ..options.clone() };
+        let options = if sample::is_empty(head, options) { &unmapped } else { options };
         let (parser, used) = if sample::is_json(head, options) {
             (Parser::Json(JsonLines::new(options, line).map_err(anyhow::Error::msg)?.into()), 0)
         } else {
@@ -106,7 +109,7 @@ impl<'a> EdgeFile<'a> {
         }
         if let Some(&first) = out.times.first().filter(|_| !self.has_seen_time) {
             self.has_seen_time = true;
-            if let Some(digits) = time::compact_date(first) {
+            if let Some(digits) = time::possible_date(first) {
                 self.report.note("dates", None, || {
                     format!(
                         "the time {digits} is read as a Unix time; if it is a date, write it like 2024-01-31"

@@ -42,6 +42,13 @@ pub(super) fn head(chunks: &mut Chunks, options: &FileOptions, report: &mut Repo
     Ok(len)
 }
 
+/// Whether the file has ended with nothing but blank lines and comments.
+pub(super) fn is_empty(head: &str, options: &FileOptions) -> bool {
+    let comments = Comments::new(options.comments.as_deref());
+    head.len() < MAX_RECORD_BYTES
+        && cells::lines(head).all(|(_, line)| comments.classify(line) == Line::Empty)
+}
+
 pub(super) fn is_json(head: &str, options: &FileOptions) -> bool {
     let comments = Comments::new(options.comments.as_deref());
     let mut first = cells::lines(head).filter(|(_, line)| comments.is_data(line)).take(1);

@@ -138,6 +138,8 @@ fn flags_overrule_every_guess() {
         ("ann,bob\nbob,cy\n", FileOptions { has_header: Some(true), ..none() }, "bob cy"),
         ("source,target\n1,2\n", FileOptions { has_header: Some(false), ..none() }, "source target, 1 2"),
         ("Title\nkind,Who,whom\nx,a,b\n", mapped("source=who target=whom graph=kind"), "a b in x"),
+        ("", mapped("source=who target=whom time=when"), ""),
+        ("# no rows\n\n", mapped("edges=/calls"), ""),
         ("5 a b\n", mapped("time=1"), "a b @5000"),
         ("a b c\n", mapped("source=3 target=1"), "c a"),
         ("{\"key\":1,\"value\":2}\n", mapped("source=key target=value"), "1 2"),
@@ -149,6 +151,9 @@ fn flags_overrule_every_guess() {
         assert_eq!(read_with(text, &options).map(|read| read.0).as_deref(), Ok(edges), "{text:?}");
     }
     assert!(read_with("a b 20240101\n", &mapped("time=3")).unwrap().1.contains("if it is a date"));
+    assert!(
+        read_with("a b 45292.5\n", &mapped("time=3")).unwrap().1.contains("45292 is read as a Unix time")
+    );
     assert_eq!(read_with("a b 20249901\n", &mapped("time=3")).unwrap().1, "");
     assert!(read_with("{\"a\":1}\n", &none()).unwrap_err().contains("with --source and --target"));
     let error = read_with("source,target\n1,2\n", &mapped("time=when")).unwrap_err();

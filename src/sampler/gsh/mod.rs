@@ -20,7 +20,7 @@ use self::{hubs::Hubs, sums::Sums};
 use super::{
     Error, Options,
     method::{Method, Retained},
-    parts::{Budget, Dice, Held, Repeats, bounds, thin_sample},
+    parts::{Budget, Dice, Held, Repeats, bounds, show_chance, thin_sample},
     spec::Arguments,
 };
 use crate::graph::{Edge, Estimate, Interval, Total, Warning};
@@ -118,8 +118,9 @@ impl Method for Gsh {
             Interval::transitivity(triangles, wedges, covariance, self.unseen(3).unwrap_or(0.0));
         let warnings = [
             self.repeats.warning(),
-            self.budget
-                .warning(|| format!("it was thinned to {:.2e} of what p and q would hold", self.scale)),
+            self.budget.warning(|| {
+                format!("it was thinned to {} of what p and q would hold", show_chance(self.scale))
+            }),
             (self.sampled && triangles.is_thin()).then(|| thin_sample("triangles", "raise p and q")),
             about_nodes,
         ];

@@ -21,3 +21,8 @@ pub(in crate::sampler) fn thin_sample(what: &str, remedy: &str) -> Warning {
         format!("the sample has too few {what} for its figures to be trusted; {remedy}"),
     )
 }
+
+/// A probability to three digits that count, for a message.
+pub(in crate::sampler) fn show_chance(chance: f64) -> String {
+    format!("{:?}", format!("{chance:.2e}").parse().unwrap_or(chance))
+}

@@ -10,7 +10,7 @@ mod slots;
 
 pub(super) use budget::Budget;
 pub(super) use dice::Dice;
-pub(super) use doubt::{bounds, thin_sample};
+pub(super) use doubt::{bounds, show_chance, thin_sample};
 pub(super) use held::{Held, edge_key};
 pub(super) use name::Name;
 pub(super) use repeats::Repeats;
