@@ -56,7 +56,7 @@ pub enum Error {
     #[error("{0}")]
     Spec(String),
     /// The method can't work in so little memory.
-    #[error("the sampler needs at least {}, but its budget is {}", show_bytes(*needed), show_bytes(*budget))]
+    #[error("{}", shortfall(*needed, *budget))]
     #[non_exhaustive]
     Memory {
         /// The least budget that would have done, in bytes.
@@ -67,6 +67,14 @@ pub enum Error {
     /// A node id of this many bytes, which is more than 1 KiB.
     #[error("a node id has {0} bytes, and the limit is {MAX_ID_BYTES}")]
     IdTooLong(usize),
+}
+
+/// A graph that has only just outgrown its budget needs what rounds to the same size.
+fn shortfall(needed: usize, budget: usize) -> String {
+    match (show_bytes(needed), show_bytes(budget)) {
+        (needed, budget) if needed == budget => format!("the sampler needs more than its budget of {budget}"),
+        (needed, budget) => format!("the sampler needs at least {needed}, but its budget is {budget}"),
+    }
 }
 
 /// Takes one graph's edges, and estimates its figures at any time.
