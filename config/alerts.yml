@@ -63,4 +63,4 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A key is in more than one partition, so its graph's figures are wrong
-          description: The log names the key. Set input.graph, or give all the producers one partitioner.
+          description: The log names the key. Set input.repartition_keys, or give all the producers one partitioner.

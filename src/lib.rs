@@ -33,6 +33,8 @@ mod input;
 #[cfg(feature = "service")]
 mod kafka;
 mod limits;
+#[cfg(feature = "service")]
+mod lock;
 mod sampler;
 mod stored;
 pub mod triples;

@@ -31,6 +31,9 @@ pub(crate) const MAX_ZSTD_WINDOW_LOG: u32 = 27;
 /// How many schemas a decoder, and the registry's client, each remember.
 pub(crate) const MAX_CACHED_SCHEMAS: usize = 1000;
 
+/// The longest `Retry-After` that the registry's client waits out.
+pub(crate) const MAX_REGISTRY_WAIT: Duration = Duration::from_secs(60);
+
 /// How many schemas one schema may refer to, directly or not.
 pub(crate) const MAX_SCHEMA_REFERENCES: usize = 200;
 
@@ -136,6 +139,9 @@ pub(crate) const MAX_LEAD_EDGES: u64 = 1_000_000;
 
 /// The most state in one record of the state topic.
 pub(crate) const CHUNK_BYTES: usize = 512 << 10;
+
+/// How many bytes of a commit's estimates are compressed together while they wait.
+pub(crate) const ESTIMATE_BLOCK_BYTES: usize = 256 << 10;
 
 /// Where a repartition record is cut.
 pub(crate) const PACKET_BYTES: usize = 256 << 10;

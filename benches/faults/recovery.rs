@@ -42,7 +42,7 @@ pub fn handover() {
             println!("exit after {exited:.2?}, next estimates after {:.2?}; {}", asked_at.elapsed(), load());
         }
     });
-    let state = total(&stays.await_partitions("all", |all| all.len() == 4), "checkpoint_bytes");
+    let state = total(&stays.await_partitions("all", |all| all.len() == 4), "checkpoint_size_bytes");
     println!("each hand-over moved half of {} MiB of state", state >> 20);
     app.assert_reference();
 }
@@ -64,7 +64,7 @@ pub fn restore(mebibytes: u64) {
         let (started, mut instance) = (Instant::now(), app.start());
         let partitions =
             instance.await_partitions("a restore", |all| all.iter().any(|it| it["phase"] == "running"));
-        let (took, state) = (started.elapsed(), total(&partitions, "checkpoint_bytes") >> 20);
+        let (took, state) = (started.elapsed(), total(&partitions, "checkpoint_size_bytes") >> 20);
         assert_eq!(total(&partitions, "graphs"), app.graphs as u64);
         println!("{state} MiB in {} graphs restored after {took:.2?}; {}", app.graphs, load());
         instance.leave();

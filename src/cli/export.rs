@@ -23,9 +23,9 @@ pub(super) struct Args {
     /// A SPEC, or only its method [default: the first sampler that holds edges by name]
     #[arg(long, value_name = "NAME")]
     sampler: Option<String>,
-    /// The start of an open window, as in the estimates [default: the one that last had an edge]
+    /// Which open window, by its start in RFC 3339 [default: the one that last had an edge]
     #[arg(long, value_name = "TIME")]
-    window: Option<String>,
+    window_start: Option<jiff::Timestamp>,
     #[command(flatten)]
     format: FormatArgs,
     #[command(flatten)]
@@ -62,14 +62,14 @@ fn choose_window(mut found: Vec<Checkpointed>, args: &Args) -> anyhow::Result<Ch
     if let Some(pair) = found.windows(2).find(|pair| pair[0].place != pair[1].place) {
         bail!(
             "graph {graph} is split between {} and {}, so neither sample describes it; \
-             set input.graph to bring its edges together",
+             set input.repartition_keys=true to bring its edges together",
             pair[0].place,
             pair[1].place
         );
     }
     let starts: Vec<_> = found.iter().filter_map(|it| Some(it.window.as_ref()?.start.clone())).collect();
-    if let Some(start) = args.window.as_ref().filter(|_| !found.is_empty()) {
-        let index = starts.iter().position(|known| known == start);
+    if let Some(start) = args.window_start.filter(|_| !found.is_empty()) {
+        let index = starts.iter().position(|known| *known == start.to_string());
         let index =
             index.with_context(|| format!("graph {graph} has only the windows [{}]", starts.join(", ")))?;
         return Ok(found.swap_remove(index));

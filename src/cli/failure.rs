@@ -14,8 +14,14 @@ pub(super) fn report(error: &anyhow::Error) -> ExitCode {
     }
     eprintln!("error: {error:#}");
     #[cfg(feature = "service")]
-    if error.is::<crate::config::BadSettings>() {
+    if needs_operator(error) {
         return ExitCode::from(78);
     }
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+}
+
+/// Whether trying again is no use until a setting, a topic, a right or the stored state has changed.
+#[cfg(feature = "service")]
+pub(super) fn needs_operator(error: &anyhow::Error) -> bool {
+    error.is::<crate::config::BadSettings>() || error.is::<crate::engine::Stop>()
 }

@@ -4,7 +4,7 @@ use std::{
     collections::HashMap,
     fmt::{self, Write as _},
     io::{self, Write as _},
-    sync::{Mutex, PoisonError},
+    sync::Mutex,
     time::{Duration, Instant},
 };
 
@@ -21,7 +21,10 @@ use tracing_subscriber::{
     util::SubscriberInitExt,
 };
 
-use crate::limits::{LOG_BURST, LOG_REFILL, MAX_LOG_FIELD_CHARS};
+use crate::{
+    limits::{LOG_BURST, LOG_REFILL, MAX_LOG_FIELD_CHARS},
+    lock::lock,
+};
 
 /// Starts logging. Libraries are heard only from warnings up, unless the level asks for detail.
 pub(super) fn init(json: bool, level: LevelFilter) {
@@ -51,7 +54,7 @@ impl<S: Subscriber, W: Fn(&str) + 'static> Layer<S> for Lines<W> {
         if level <= Level::INFO {
             // Ordinary events come in bursts of one a partition.
             let scale = if level == Level::INFO { 10 } else { 1 };
-            let mut allowances = self.allowances.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut allowances = lock(&self.allowances);
             let allowance = allowances.entry(event.metadata().callsite()).or_default();
             let Some(count) = allowance.take(Instant::now(), LOG_BURST * scale, LOG_REFILL / scale) else {
                 return;

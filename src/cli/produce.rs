@@ -15,7 +15,7 @@ use crate::{
     config::{nearest, topic_name},
     input::{Decoded, printable},
     kafka::{
-        topics::{Cluster, Right},
+        cluster::{Cluster, Right},
         writer::Writer,
     },
     limits::{FULL_PACK_BYTES, MAX_ID_BYTES},

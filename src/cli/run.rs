@@ -6,8 +6,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::anyhow;
-
 use super::{settings::SettingsArgs, signals::Signals, watch};
 use crate::{
     config::{BadSettings, OutputFormat, Settings},
@@ -66,16 +64,12 @@ fn avro(registry: &Registry, topic: &str) -> anyhow::Result<Encode> {
     let id = loop {
         match registry.register(&format!("{topic}-value"), estimate_avro::SCHEMA) {
             Ok(id) => break id,
-            Err(reason) if started.elapsed() > REGISTRY_PATIENCE => {
-                return Err(anyhow!("can't register the estimates' schema: {reason}"));
+            Err(error) if error.is::<BadSettings>() || started.elapsed() > REGISTRY_PATIENCE => {
+                return Err(error);
             }
-            Err(reason) => tracing::warn!("can't register the estimates' schema yet: {reason}"),
+            Err(error) => tracing::warn!("{error:#}; trying again"),
         }
         thread::sleep(Duration::from_secs(2));
     };
-    Ok(Arc::new(move |record| {
-        let mut value = Vec::new();
-        estimate_avro::encode(record, id, &mut value);
-        value
-    }))
+    Ok(Arc::new(move |record, out| estimate_avro::encode(record, id, out)))
 }

@@ -42,7 +42,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         .open(&args.files)?
         .for_each(|batch| sampler.add_all(batch.edges.iter()).with_context(|| outgrown(spec)))?;
     // The other warnings are about figures, and none is printed here.
-    let about_the_sample = ["repeated_edges", "memory_limit", "search_not_started"];
+    let about_the_sample = ["repeated_edges", "sample_shrunk", "search_not_started"];
     for warning in sampler.estimate().warnings {
         if about_the_sample.contains(&warning.code.as_str()) {
             progress::say(&format!("warning: {}", warning.message));

@@ -13,8 +13,8 @@ use crate::{
     graph::{EstimateRecord, Interval, SplitDetector},
     input::printable,
     kafka::{
+        cluster::{Cluster, Right},
         follow::{Begin, Published, Reader},
-        topics::{Cluster, Right},
     },
     limits::{MAX_TAILED_SERIES, RECENT_ESTIMATES},
 };
@@ -57,7 +57,7 @@ enum From {
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let settings = args.settings.load()?;
     let mut reader = open(&settings, args.from)?;
-    let mut splits = SplitDetector::new(settings.state.expire_after);
+    let mut splits = SplitDetector::new(settings.expire_after());
     let mut burst = Burst::default();
     let (mut silent_since, mut complained) = (Some(Instant::now()), None::<Instant>);
     let mut out = std::io::stdout().lock();
@@ -178,7 +178,7 @@ fn overview(all: &[Published]) -> String {
         },
     };
     let whole = |value: f64| table::count(value.round() as u64);
-    let row = |Published { record, at }: &Published| {
+    let row = |Published { record, at, .. }: &Published| {
         let time =
             jiff::Timestamp::from_millisecond(*at).unwrap_or_default().strftime("%H:%M:%S").to_string();
         let state = if record.is_final { "final" } else { "open" };

@@ -100,7 +100,7 @@ fn registry(settings: &Settings) -> Result<(), String> {
             _ => Ok(()),
         };
     };
-    if registry.url.is_empty() {
+    if registry.urls.is_empty() {
         return Err("the registry's settings need registry.url".into());
     }
     if registry.password.is_some() && registry.username.is_none() {

@@ -8,16 +8,17 @@ mod settings;
 mod sources;
 #[cfg(test)]
 mod tests;
+mod values;
 
 pub(crate) use self::{
-    keys::topic_name,
     properties::{ClientKind, Properties},
     secret::Secret,
     settings::*,
     sources::Sources,
+    values::topic_name,
 };
 
-/// Settings that can't be used: exit code 78.
+/// Settings, topics or rights that can't be used as they are: exit code 78.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct BadSettings(pub String);

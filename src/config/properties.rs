@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use rdkafka::{ClientConfig, error::KafkaError};
 
 use super::{
-    Secret,
-    keys::{PROPERTY_PREFIX, readable_file, web_address},
-    nearest,
+    Secret, nearest,
+    values::{readable_file, web_address},
 };
+
+pub(super) const PROPERTY_PREFIX: &str = "kafka.properties.";
 
 const FOR_ALL: &str = "
     api.version.request.timeout.ms broker.address.family broker.address.ttl client.dns.lookup

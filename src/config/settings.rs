@@ -86,6 +86,11 @@ impl Settings {
         }
     }
 
+    /// `state.expire_after`, where it applies: a window frees its graphs when it closes.
+    pub(crate) fn expire_after(&self) -> Option<Duration> {
+        self.state.expire_after.filter(|_| self.window.is_none())
+    }
+
     /// For the commands that read the input. The others work without it.
     pub(crate) fn require_input(&self) -> Result<(), BadSettings> {
         if self.input.topics.is_empty() {
@@ -110,6 +115,8 @@ pub(crate) struct Input {
     pub graph: GraphBy,
     /// Merges all the input into one graph of this name, whatever `graph` says.
     pub name: Option<String>,
+    /// Brings each key's edges together, for keys that are in several partitions.
+    pub repartition_keys: bool,
     pub distinct: bool,
     pub start: Start,
     pub on_gap: OnGap,
@@ -129,7 +136,7 @@ pub(crate) struct Input {
 impl Input {
     /// Whether a graph's edges may lie in several partitions, and so must be brought together first.
     pub(crate) fn repartitions(&self) -> bool {
-        self.graph != GraphBy::Key || self.name.is_some()
+        self.graph != GraphBy::Key || self.name.is_some() || self.repartition_keys
     }
 
     /// The part of these settings that turns a record into edges.
@@ -210,7 +217,8 @@ impl Default for Window {
 /// A Confluent-compatible schema registry.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Registry {
-    pub url: String,
+    /// Its replicas.
+    pub urls: Vec<String>,
     pub username: Option<String>,
     pub password: Option<Secret>,
     pub ca_file: Option<PathBuf>,

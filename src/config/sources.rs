@@ -11,7 +11,7 @@ use std::{
 
 use config::{FileFormat, Format, ValueKind};
 
-use super::{BadSettings, keys, properties};
+use super::{BadSettings, keys, properties, values::Value};
 use crate::limits::MAX_SETTINGS_FILE_BYTES;
 
 /// Where settings come from. Each field overrides the one before.
@@ -22,11 +22,6 @@ pub(crate) struct Sources {
     pub environment: BTreeMap<String, String>,
     /// The flag as typed, the key that it sets, and the value.
     pub flags: Vec<(&'static str, String, String)>,
-}
-
-pub(super) enum Value {
-    Text(String),
-    List(Vec<String>),
 }
 
 pub(super) struct Entry {
@@ -145,8 +140,8 @@ fn add_text(entries: &mut Entries, key: &str, text: &str, origin: &str) -> Resul
 fn key_of_variable(name: &str) -> Option<String> {
     let name = name.strip_prefix("GRAPHTAP_")?.to_ascii_lowercase();
     let key = name.replace("__", ".");
-    if let Some(property) = key.strip_prefix(keys::PROPERTY_PREFIX) {
-        return Some(format!("{}{}", keys::PROPERTY_PREFIX, property.replace('_', ".")));
+    if let Some(property) = key.strip_prefix(properties::PROPERTY_PREFIX) {
+        return Some(format!("{}{}", properties::PROPERTY_PREFIX, property.replace('_', ".")));
     }
     let ours = key.split_once('.').map_or_else(|| keys::is_key(&key), |(section, _)| keys::is_table(section));
     ours.then_some(key)

@@ -60,6 +60,12 @@ fn lists_are_read_from_commas_or_toml() {
 }
 
 #[test]
+fn a_registry_may_have_several_addresses() {
+    let registry = load("", &[], &["registry.url=http://a:8081, http://b:8081"]).unwrap().registry.unwrap();
+    assert_eq!(registry.urls, ["http://a:8081", "http://b:8081"]);
+}
+
+#[test]
 fn a_property_is_the_same_however_it_is_written() {
     let name = "session.timeout.ms";
     for settings in [
@@ -98,6 +104,8 @@ fn mistakes_are_named_with_their_remedy() {
         ("input.topics=graphtap.estimates", "itself writes"),
         ("input.topics=^edges.*", "can't name a topic"),
         ("input.graph=tenant", "/tenant"),
+        ("input.graph=key:", "/tenant"),
+        ("registry.url=http://a,http://me:word@b", "take the name and password out"),
         ("input.source=$.payer.id", "/payer/id"),
         ("input={source = '/a', target = '/a'}", "self-loop"),
         ("input.start=newest", "earliest, latest"),

@@ -1,6 +1,8 @@
 //! What an engine asks to have written.
 
-use super::Standing;
+use std::ffi::CStr;
+
+use super::{Standing, estimates::Estimates};
 
 /// Writes that must land together with `offset`, or not at all.
 #[derive(Debug)]
@@ -9,10 +11,18 @@ pub(crate) struct Commit {
     pub offset: i64,
     /// Goes with the offset, where other partitions' owners can see it.
     pub standing: Standing,
+    pub estimates: Estimates,
     pub writes: Vec<Write>,
     pub counts: Counts,
     /// Set if this commit completes a checkpoint: no input before it will be needed again.
     pub checkpoint: Option<i64>,
+}
+
+impl Commit {
+    /// Its size on the wire, or a little more.
+    pub(crate) fn bytes(&self) -> usize {
+        self.estimates.bytes() + self.writes.iter().map(Write::bytes).sum::<usize>()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -31,11 +41,13 @@ pub(super) const ERROR_HEADERS: [&str; 4] = [
     "__connect.errors.exception.message",
 ];
 
+/// On each estimate, with [`Standing::began`] as decimal text.
+pub(crate) const BEGAN_HEADER: &CStr = c"__graphtap.began";
+
 pub(crate) type Header = (String, Option<Vec<u8>>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Destination {
-    Estimates,
     DeadLetters,
     State,
     Repartition(i32),

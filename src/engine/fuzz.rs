@@ -31,8 +31,9 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
     (settings.state.memory_per_graph, settings.state.accept_changes) = (32 << 10, true);
     settings.input.on_gap = crate::config::OnGap::Continue;
     let (setup, site) = (Setup::new(&settings, None, json()), Site { place, role, layout });
-    let found = Found { committed: None, low: 0, high: 1 << 40, peers: &[] };
-    let Ok(mut engine) = Engine::open(&setup, &site, shelf, found) else { return false };
+    let found = Found { committed: None, offsets: 0..1 << 40, peers: &[] };
+    let opened = shelf.unpack().and_then(|stored| Engine::open(&setup, &site, stored, &found));
+    let Ok(mut engine) = opened else { return false };
 
     let packet = envelope::seal(&[], &[rest]);
     for edge in ["a b", "b c", "c a"] {
@@ -43,6 +44,6 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
             return false;
         }
     }
-    let ticked = engine.reach(found.high + 3).and_then(|()| engine.tick(0, true));
+    let ticked = engine.reach(found.offsets.end + 3).and_then(|()| engine.tick(0, true));
     ticked.and_then(|()| engine.next_commit(0, 1 << 20, true)).is_ok()
 }

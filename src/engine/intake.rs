@@ -5,7 +5,7 @@ use std::{fmt::Write as _, sync::Arc};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Counts, Header, Place, Setup, Stop,
+    Counts, Halt, Header, Place, Setup, Stop,
     rules::{Naming, Rules},
     sink::Sink,
 };
@@ -80,16 +80,33 @@ impl Intake {
         Ok(Self {
             rules: rules.clone(),
             topic: place.topic.clone(),
-            decoder: Decoder::new(&mapping, setup.schemas.clone()).map_err(Stop::Settings)?,
+            decoder: Decoder::new(&mapping, setup.schemas.clone()).map_err(Stop)?,
             decoded: Decoded::default(),
             key: Key::default(),
             memory,
         })
     }
 
+    /// Passes a record's edges on, all or none. Returns how many there were, or a reason to refuse it.
+    #[inline]
+    pub(super) fn take(
+        &mut self,
+        incoming: &Incoming,
+        sink: &mut impl Sink,
+        counts: &mut Counts,
+    ) -> Result<Result<u64, String>, Halt> {
+        let delivered = match self.read(incoming) {
+            Err(DecodeError::Unavailable(reason)) => return Err(Halt::Wait(reason)),
+            Err(DecodeError::Bad(reason)) => Err(reason),
+            Ok(edges) => self.deliver(incoming.timestamp, sink, counts)?.map(|()| edges as u64),
+        };
+        counts.records += 1;
+        Ok(delivered)
+    }
+
     /// Reads a record whole, and changes nothing yet. Returns how many edges it has.
     #[inline]
-    pub(super) fn read(&mut self, incoming: &Incoming) -> Result<usize, DecodeError> {
+    fn read(&mut self, incoming: &Incoming) -> Result<usize, DecodeError> {
         self.decoded.clear();
         self.decoder.decode(&incoming.record, &mut self.decoded)?;
         let edges = self.decoded.edges.len();
@@ -123,18 +140,18 @@ impl Intake {
         self.decoder.key_name(record, &mut key.name).inspect_err(|_| key.name.clear())?;
         // A schema in a header can give the same bytes another name.
         key.bytes.extend_from_slice(if record.key_schema_id.is_none() { bytes } else { &[] });
-        if matches!(bytes, [0, _, _, _] | [0, _, _, _, _, _, _, _]) {
-            let number = bytes.iter().fold(0u64, |number, &byte| number << 8 | u64::from(byte));
-            let _ = write!(key.as_node, "{number}");
-        } else {
-            key.as_node.push_str(key.name.trim_matches('"'));
+        write_key_as_node(bytes, &key.name, &mut key.as_node);
+        // The repartition topic mixes the input topics, so there a name must say which it is from.
+        if self.rules.naming == Naming::TopicAndKey && self.rules.repartition && !key.name.is_empty() {
+            key.name.insert(0, '/');
+            key.name.insert_str(0, &self.topic);
         }
         Ok(())
     }
 
     /// Passes on the record that [`read`](Self::read) took. The inner error is a reason to refuse it.
     #[inline]
-    pub(super) fn deliver(
+    fn deliver(
         &mut self,
         timestamp: Option<i64>,
         sink: &mut impl Sink,
@@ -187,7 +204,7 @@ impl Intake {
     }
 
     /// Charges a dead letter to its graph, where that is known without reading the value.
-    pub(super) fn refuse(&mut self, record: &Record, sink: &mut impl Sink) {
+    pub(super) fn refuse(&mut self, record: &Record, sink: &mut dyn Sink) {
         let has_key = self.rules.naming.is_by_key() && self.read_key(record).is_ok();
         match &self.rules.naming {
             Naming::Topic => sink.refused(&self.topic),
@@ -198,7 +215,7 @@ impl Intake {
     }
 
     /// Notes that input is missing here.
-    pub(super) fn gap(&mut self, sink: &mut impl Sink) -> Result<(), Stop> {
+    pub(super) fn gap(&mut self, sink: &mut dyn Sink) -> Result<(), Stop> {
         self.memory.in_gap = self.rules.window.is_some();
         let watermark = &self.memory.watermark;
         sink.gap(self.rules.window.map_or(i64::MAX, |windowing| watermark.current(windowing)))
@@ -206,6 +223,17 @@ impl Intake {
 
     pub(super) fn describe(&mut self, record: &Record) -> String {
         self.decoder.describe(record)
+    }
+}
+
+/// Appends how a node would be spelt, if this key were its id. `name` is the graph that the key names.
+#[inline]
+pub(crate) fn write_key_as_node(key: &[u8], name: &str, out: &mut String) {
+    // As Java writes an int or a long.
+    if matches!(key, [0, _, _, _] | [0, _, _, _, _, _, _, _]) && name.starts_with("hex:") {
+        let _ = write!(out, "{}", key.iter().fold(0u64, |number, &byte| number << 8 | u64::from(byte)));
+    } else {
+        out.push_str(name.trim_matches('"'));
     }
 }
 

@@ -10,6 +10,9 @@
 
 mod clock;
 mod commit;
+mod duty;
+mod estimates;
+mod finder;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
 mod graphs;
@@ -31,26 +34,22 @@ mod state;
 mod tests;
 
 pub(crate) use self::{
-    commit::{Commit, Counts, Destination, Header, Write},
-    intake::Incoming,
+    commit::{BEGAN_HEADER, Commit, Counts, Destination, Header, Write},
+    finder::{Checkpointed, GraphFinder},
+    intake::{Incoming, write_key_as_node},
     partition::Engine,
     peers::{Peer, Standing},
     resume::{Found, added_partitions, own_topic_grew, truncated},
     setup::{Encode, Layout, Place, Role, Setup, Site, json},
-    state::{Checkpointed, GraphFinder, Shelf},
+    state::{Shelf, Stored},
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use self::{fuzz::fuzz_checkpoint, tests::damage::fuzz_seeds};
 
-/// Why the service must stop. The message gives the cause and the remedy.
+/// Why the service must stop, with the remedy. A restart would only come to the same.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub(crate) enum Stop {
-    /// The settings don't fit the state or the input.
-    #[error("{0}")]
-    Settings(String),
-    #[error("{0}")]
-    Failed(String),
-}
+#[error("{0}")]
+pub(crate) struct Stop(pub String);
 
 /// Why a record was not taken.
 #[derive(Debug)]

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Stop, sink::Sink, state::envelope};
 use crate::{
-    limits::MAX_ID_BYTES,
+    limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
     stored::{self, Unreadable},
 };
 
@@ -68,7 +68,7 @@ pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), U
     let (mut graph, mut window) = ("", None);
     while !rest.is_empty() {
         match stored::decode_next(&mut rest) {
-            Ok(Entry::Graph(name)) if name.len() > MAX_ID_BYTES => {
+            Ok(Entry::Graph(name)) if name.len() > MAX_TOPIC_NAME_BYTES + 1 + MAX_ID_BYTES => {
                 return Ok(Err(Unreadable("a graph's name is too long".into())));
             }
             Ok(Entry::Graph(name)) => graph = name,
@@ -80,7 +80,7 @@ pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), U
             Ok(Entry::CloseBefore(start)) => sink.close_before(start)?,
             Ok(Entry::Refused) => sink.refused(graph),
             Ok(Entry::Gap(until)) => sink.gap(until)?,
-            Err(problem) => return Ok(Err(problem)),
+            Err(problem) => return Ok(Err(envelope::perhaps_newer(problem))),
         }
     }
     Ok(Ok(()))

@@ -8,25 +8,21 @@ use super::{
     Counts, Destination, Halt, Incoming, Peer, Place, START_OVER, Setup, Site, Stop, Write,
     clock::Clock,
     commit::{ERROR_HEADERS, Outbox},
+    duty::Duty,
     graphs::Graphs,
     intake::Intake,
     packet::{self, Entry},
     peers,
     publish::Schedule,
     replay::Replay,
-    router::Router,
     sink::Sink,
     state::{Event, Progress},
 };
-use crate::input::DecodeError;
 
 pub(crate) struct Engine {
     pub(super) setup: Setup,
     pub(super) site: Site,
-    /// `None` on the repartition topic, whose records are decoded already.
-    pub(super) intake: Option<Intake>,
-    /// Where there is a router, the graphs stay empty.
-    pub(super) router: Option<Router>,
+    pub(super) duty: Duty,
     pub(super) graphs: Graphs,
     pub(super) announced: Option<i64>,
     pub(super) clock: Clock,
@@ -75,8 +71,16 @@ impl Engine {
             self.replay_to(incoming.offset)?;
         }
         self.graphs.offset = incoming.offset;
-        let outcome =
-            if self.intake.is_some() { self.take_input(incoming)? } else { self.take_packet(incoming)? };
+        let delivered = match &mut self.duty {
+            Duty::Count(intake) => intake.take(incoming, &mut self.graphs, &mut self.counts)?,
+            Duty::Route(intake, router) => intake.take(incoming, router, &mut self.counts)?,
+            Duty::Gather => self.take_packet(incoming).map(|()| Ok(0))?,
+        };
+        self.had_edge |= matches!(delivered, Ok(1..));
+        let outcome = delivered.unwrap_or_else(|reason| {
+            self.refuse(incoming, reason);
+            u64::MAX
+        });
 
         // The outcome is in the hash, so a replay also notices a record that now reads differently.
         let record = &incoming.record;
@@ -86,31 +90,10 @@ impl Engine {
         self.reach(incoming.offset + 1).map_err(Halt::Stop)
     }
 
-    /// Returns the number of edges, or `u64::MAX` for a dead letter.
-    #[inline]
-    fn take_input(&mut self, incoming: &Incoming) -> Result<u64, Halt> {
-        let Some(intake) = &mut self.intake else { return Ok(0) };
-        let delivered = match intake.read(incoming) {
-            Err(DecodeError::Unavailable(reason)) => return Err(Halt::Wait(reason)),
-            Err(DecodeError::Bad(reason)) => Err(reason),
-            Ok(edges) => match &mut self.router {
-                Some(router) => intake.deliver(incoming.timestamp, router, &mut self.counts)?,
-                None => intake.deliver(incoming.timestamp, &mut self.graphs, &mut self.counts)?,
-            }
-            .map(|()| edges as u64),
-        };
-        self.counts.records += 1;
-        self.had_edge |= matches!(delivered, Ok(1..));
-        Ok(delivered.unwrap_or_else(|reason| {
-            self.refuse(incoming, reason);
-            u64::MAX
-        }))
-    }
-
-    fn take_packet(&mut self, incoming: &Incoming) -> Result<u64, Stop> {
+    fn take_packet(&mut self, incoming: &Incoming) -> Result<(), Stop> {
         let unpacked = packet::unpack(incoming.record.value.unwrap_or_default(), &mut self.graphs)?;
-        unpacked.map(|()| 0).map_err(|problem| {
-            Stop::Failed(format!(
+        unpacked.map_err(|problem| {
+            Stop(format!(
                 "offset {} in {} can't be read: {problem}. Only graphtap may write to that topic. \
                  If the record can't be mended, {START_OVER}",
                 incoming.offset, self.site.place
@@ -120,16 +103,13 @@ impl Engine {
 
     #[cold]
     fn refuse(&mut self, incoming: &Incoming, reason: String) {
-        match (&mut self.intake, &mut self.router) {
-            (Some(intake), Some(router)) => intake.refuse(&incoming.record, router),
-            (Some(intake), None) => intake.refuse(&incoming.record, &mut self.graphs),
-            (None, _) => {}
-        }
+        let Some((intake, sink)) = self.duty.path(&mut self.graphs) else { return };
+        intake.refuse(&incoming.record, sink);
         if self.replay.is_some() {
             return;
         }
         let Place { topic, partition } = &self.site.place;
-        if let (None, Some(intake)) = (&self.first_refusal, &mut self.intake) {
+        if self.first_refusal.is_none() {
             let (offset, record) = (incoming.offset, intake.describe(&incoming.record));
             self.first_refusal = Some(format!("offset {offset} in {}: {reason}\n{record}", self.site.place));
         }
@@ -162,9 +142,9 @@ impl Engine {
             return Ok(());
         }
         self.clock.tick(now, mem::take(&mut self.had_edge), is_caught_up);
-        if let (Some(intake), Some(windowing)) = (&self.intake, self.graphs.rules().window) {
+        if let (Some(intake), Some(windowing)) = (self.duty.intake(), self.graphs.rules().window) {
             let quiet = self.clock.quiet(now, self.setup.idle);
-            self.is_idle = quiet.is_some() && self.router.is_some();
+            self.is_idle = quiet.is_some() && self.duty.router().is_some();
             if let Some(start) =
                 quiet.and_then(|quiet| intake.memory.watermark.due_after(windowing, quiet, now))
             {
@@ -184,9 +164,7 @@ impl Engine {
 
     /// Takes news of all input partitions, this one included. The first of them closes the windows.
     pub(crate) fn observe(&mut self, peers: &[Peer]) {
-        let Some(router) = self.router.as_mut().filter(|_| self.graphs.rules().window.is_some()) else {
-            return;
-        };
+        let (Duty::Route(_, router), Some(_)) = (&mut self.duty, self.graphs.rules().window) else { return };
         router.pacer.observe(&self.site.place, peers);
         let is_first = peers.iter().map(|peer| &peer.place).min() == Some(&self.site.place);
         if let Some(start) = peers::frontier(peers).filter(|&start| is_first && Some(start) > self.announced)
@@ -206,22 +184,21 @@ impl Engine {
     pub(super) fn apply(&mut self, event: &Event) -> Result<(), Stop> {
         match event {
             Event::CloseBefore(start) => {
-                if let Some(intake) = &mut self.intake {
+                if let Some(intake) = self.duty.intake_mut() {
                     intake.memory.watermark.close_before(*start);
                 }
                 self.graphs.close_before(*start)
             }
             Event::Expire(offset) => self.graphs.expire(*offset).map(drop),
             Event::Rules(rules) => {
-                if let Some(intake) = &mut self.intake {
+                if let Some(intake) = self.duty.intake_mut() {
                     *intake = Intake::new(&self.setup, rules, &self.site.place, intake.memory.clone())?;
                 }
                 self.graphs.adopt(rules)
             }
-            Event::Gap => match (&mut self.intake, &mut self.router) {
-                (Some(intake), Some(router)) => intake.gap(router),
-                (Some(intake), None) => intake.gap(&mut self.graphs),
-                (None, _) => self.graphs.gap(i64::MAX),
+            Event::Gap => match self.duty.path(&mut self.graphs) {
+                Some((intake, sink)) => intake.gap(sink),
+                None => self.graphs.gap(i64::MAX),
             },
         }
     }
@@ -234,11 +211,11 @@ impl Engine {
     /// The input partition that must catch up before this one reads on.
     #[inline]
     pub(crate) fn waits_for(&self) -> Option<&Place> {
-        self.router.as_ref()?.pacer.waits_for()
+        self.duty.router()?.pacer.waits_for()
     }
 
     pub(crate) fn has_read_edge(&self) -> bool {
-        self.intake.as_ref().map_or(self.graphs.totals.edges > 0, |intake| intake.memory.has_read_edge)
+        self.duty.intake().map_or(self.graphs.totals.edges > 0, |intake| intake.memory.has_read_edge)
     }
 
     pub(crate) fn has_read_nothing(&self) -> bool {

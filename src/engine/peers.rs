@@ -30,6 +30,19 @@ pub(crate) struct Standing {
     pub announced: Option<i64>,
     /// It has had no edge for `window.idle`.
     pub idle: bool,
+    /// When its count began, in milliseconds since the Unix epoch. Its estimates carry the same.
+    pub began: Option<i64>,
+}
+
+impl Standing {
+    /// An offset that was set by hand has no note, and so the default.
+    pub(crate) fn from_note(note: &str) -> Self {
+        serde_json::from_str(note).unwrap_or_default()
+    }
+
+    pub(crate) fn to_note(&self) -> String {
+        serde_json::to_string(self).expect("numbers and flags are JSON")
+    }
 }
 
 /// An input partition, as its last commit shows it.

@@ -4,6 +4,9 @@ use std::mem;
 
 use super::{
     Commit, Counts, Destination, Engine, Standing, Stop, Write,
+    duty::Duty,
+    estimates::Estimates,
+    router::Router,
     state::{Checkpoint, Inventory, Ledger, envelope, progress_key},
 };
 use crate::{limits::MAX_EVENTS, stored};
@@ -30,7 +33,7 @@ pub(super) struct Schedule {
 impl Engine {
     /// Whether so much is waiting that no more should be read before the next commit.
     pub(crate) fn is_full(&self, budget: usize) -> bool {
-        let packed = self.router.as_ref().map_or(0, |router| router.pending_bytes());
+        let packed = self.duty.router().map_or(0, Router::pending_bytes);
         self.graphs.pending_bytes() + DIVISIBLE_SHARE * (packed + self.dead_letters.bytes()) >= budget
             && self.replay.is_none()
     }
@@ -48,7 +51,7 @@ impl Engine {
         if self.replay.is_some() {
             return Ok(None);
         }
-        let is_router = self.router.is_some();
+        let is_router = self.duty.router().is_some();
         let every = if is_router { self.setup.every.min(ROUTE_EVERY) } else { self.setup.every };
         let has_changed = self.offset != self.progress.offset || !self.events.is_empty();
         let has_news =
@@ -85,34 +88,42 @@ impl Engine {
     /// Repeats the last offset, which is what fences a writer that has lost the partition.
     fn empty_commit(&self) -> Commit {
         let (offset, standing) = (self.progress.offset, self.schedule.standing.clone());
-        Commit { offset, standing, writes: Vec::new(), counts: Counts::default(), checkpoint: None }
+        Commit {
+            offset,
+            standing,
+            estimates: Estimates::default(),
+            writes: Vec::new(),
+            counts: Counts::default(),
+            checkpoint: None,
+        }
     }
 
     /// Moves the progress record up to the present, with all the output that this implies.
     fn publish(&mut self, now: i64) -> Result<Commit, Stop> {
-        let mut writes = self.graphs.take_estimates()?;
-        let (estimates, late_edges) = (writes.len() as u64, mem::take(&mut self.graphs.late_edges));
-        writes.append(&mut self.dead_letters.take());
-        if let Some(router) = &mut self.router {
+        let (estimates, mut writes) = (self.graphs.take_estimates()?, self.dead_letters.take());
+        if let Duty::Route(_, router) = &mut self.duty {
             writes.append(&mut router.take_writes());
         }
         // A commit with nothing for subscribers shouldn't make the first estimate wait.
-        if !writes.is_empty() || self.schedule.published_at.is_some() || self.hash != self.progress.hash {
+        let has_output = estimates.count() > 0 || !writes.is_empty();
+        if has_output || self.schedule.published_at.is_some() || self.hash != self.progress.hash {
             self.schedule.published_at = Some(now);
         }
         self.schedule.has_news = false;
+        self.progress.began.get_or_insert(now);
         self.schedule.standing = self.standing();
         let progress = &mut self.progress;
         (progress.offset, progress.hash) = (self.offset, self.hash);
         progress.events.append(&mut self.events);
         progress.closed_before = self.graphs.totals.closed_before;
         progress.times.clone_from(&self.clock.times);
-        let counts = Counts { estimates, late_edges, ..mem::take(&mut self.counts) };
-        Ok(Commit { writes, counts, ..self.empty_commit() })
+        let late_edges = mem::take(&mut self.graphs.late_edges);
+        let counts = Counts { estimates: estimates.count(), late_edges, ..mem::take(&mut self.counts) };
+        Ok(Commit { estimates, writes, counts, ..self.empty_commit() })
     }
 
     fn standing(&self) -> Standing {
-        let closed = self.intake.as_ref().map(|intake| intake.memory.watermark.closed_before());
+        let closed = self.duty.intake().map(|intake| intake.memory.watermark.closed_before());
         Standing {
             edges: self.has_read_edge(),
             partitions: self.site.layout.partitions,
@@ -120,11 +131,12 @@ impl Engine {
             closed: closed.filter(|&start| start > i64::MIN),
             announced: self.announced,
             idle: self.is_idle,
+            began: self.progress.began,
         }
     }
 
     fn begin_checkpoint(&mut self, now: i64) -> Result<(), Stop> {
-        let intake = self.intake.as_ref().map(|intake| intake.memory.clone()).unwrap_or_default();
+        let intake = self.duty.intake().map(|intake| intake.memory.clone()).unwrap_or_default();
         let checkpoint = Checkpoint {
             generation: self.graphs.begin_checkpoint()?,
             offset: self.offset,

@@ -81,7 +81,7 @@ impl Engine {
     fn allow_gap(&self, problem: &str) -> Result<(), Stop> {
         match self.setup.on_gap {
             OnGap::Continue => Ok(()),
-            OnGap::Stop => Err(Stop::Failed(format!(
+            OnGap::Stop => Err(Stop(format!(
                 "{problem}. To go on without them, with a warning in the estimates, set input.on_gap=continue; \
                  or {START_OVER}"
             ))),

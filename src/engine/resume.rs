@@ -1,9 +1,12 @@
 //! Opens an engine, if the stored state, the settings and the cluster still agree.
 
+use std::ops::Range;
+
 use super::{
-    Counts, Engine, Layout, Peer, Place, Role, START_OVER, Setup, Shelf, Site, Stop,
+    Counts, Engine, Layout, Peer, Place, Role, START_OVER, Setup, Site, Stop,
     clock::{Clock, Times},
     commit::Outbox,
+    duty::Duty,
     graphs::Graphs,
     intake::Intake,
     publish::Schedule,
@@ -14,21 +17,25 @@ use super::{
 use crate::config::Start;
 
 /// What the cluster says of the partition.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(crate) struct Found<'a> {
     /// The group's committed offset.
     pub committed: Option<i64>,
-    /// The first offset that the partition still has, and the one that it will write next.
-    pub low: i64,
-    pub high: i64,
+    /// From the first offset that the partition still has to the one that it will write next.
+    pub offsets: Range<i64>,
     pub peers: &'a [Peer],
 }
 
 impl Engine {
-    pub(crate) fn open(setup: &Setup, site: &Site, shelf: Shelf, found: Found) -> Result<Self, Stop> {
+    pub(crate) fn open(
+        setup: &Setup,
+        site: &Site,
+        stored: Option<Stored>,
+        found: &Found,
+    ) -> Result<Self, Stop> {
         let place = &site.place;
         let mut notices = Vec::new();
-        let (mut stored, is_new) = match shelf.unpack()? {
+        let (mut stored, is_new) = match stored {
             Some(stored) => {
                 check(setup, site, &stored.progress, found)?;
                 if found.committed.is_none() {
@@ -38,16 +45,9 @@ impl Engine {
                         stored.progress.offset
                     ));
                 }
-                match stored.progress.hash {
-                    0 => (
-                        blank(
-                            setup,
-                            site,
-                            stored.progress.offset,
-                            stored.progress.checkpoint.ledger.announced,
-                        ),
-                        true,
-                    ),
+                let Progress { hash, offset, checkpoint, .. } = &stored.progress;
+                match hash {
+                    0 => (blank(setup, site, *offset, checkpoint.ledger.announced), true),
                     _ => (stored, false),
                 }
             }
@@ -59,16 +59,22 @@ impl Engine {
         let graphs = Graphs::restore(place, &setup.encode, &mut stored)
             .map_err(|problem| Stored::unreadable(place, &problem))?;
         let mut progress = stored.progress;
-        let has_news = is_new || found.committed.is_none() || progress.layout != site.layout;
+        // Clearing litter repeats the last note, so this owner must have made one.
+        let has_news =
+            is_new || found.committed.is_none() || progress.layout != site.layout || graphs.has_litter();
         progress.layout = site.layout.clone();
 
         let Checkpoint { offset, hash, rules, ledger, .. } = progress.checkpoint.clone();
-        let intake = (site.role != Role::Gather).then(|| Intake::new(setup, &rules, place, ledger.intake));
+        let intake = || Intake::new(setup, &rules, place, ledger.intake.clone());
+        let duty = match site.role {
+            Role::Count => Duty::Count(intake()?),
+            Role::Route => Duty::Route(intake()?, Router::new(site.layout.repartitions)),
+            Role::Gather => Duty::Gather,
+        };
         let mut engine = Self {
             setup: setup.clone(),
             site: site.clone(),
-            intake: intake.transpose()?,
-            router: (site.role == Role::Route).then(|| Router::new(site.layout.repartitions)),
+            duty,
             graphs,
             announced: ledger.announced,
             clock: Clock::new(progress.times.clone()),
@@ -88,14 +94,14 @@ impl Engine {
         };
         engine.schedule.has_news = has_news;
         engine.reach(offset)?;
-        engine.skip_deleted(found.low)?;
+        engine.skip_deleted(found.offsets.start)?;
         Ok(engine)
     }
 }
 
-fn first_offset(setup: &Setup, site: &Site, found: Found) -> Result<i64, Stop> {
+fn first_offset(setup: &Setup, site: &Site, found: &Found) -> Result<i64, Stop> {
     if let Some(offset) = found.committed {
-        return Err(Stop::Failed(format!(
+        return Err(Stop(format!(
             "the consumer group has an offset for {} ({offset}), but the state topic has nothing for it. Either \
              the state was deleted, or another program uses a group of this name; {START_OVER}",
             site.place
@@ -107,16 +113,17 @@ fn first_offset(setup: &Setup, site: &Site, found: Found) -> Result<i64, Stop> {
     };
     let skips =
         setup.start == Start::Latest && site.role != Role::Gather && !found.peers.iter().any(predates);
-    Ok(if skips { found.high } else { found.low })
+    Ok(if skips { found.offsets.end } else { found.offsets.start })
 }
 
 /// A partition with no state of its own must not begin under settings that the others will refuse.
 fn check_against_peers(setup: &Setup, site: &Site, peers: &[Peer]) -> Result<(), Stop> {
     for Peer { place, standing, .. } in peers.iter().filter(|peer| peer.standing.edges) {
         if standing.rules != setup.rules.digest() {
-            return Err(Stop::Settings(format!(
-                "{place} was counted under another seed, input.distinct, input.graph, input.name or window.size, \
-                 which makes the stored state meaningless. Put the setting back, or {START_OVER}"
+            return Err(Stop(format!(
+                "{place} was counted under another seed, input.distinct, input.graph, input.name, \
+                 input.repartition_keys or window.size, which makes the stored state meaningless. Put the setting \
+                 back, or {START_OVER}"
             )));
         }
         let has_grown = place.topic == site.place.topic && standing.partitions != site.layout.partitions;
@@ -139,29 +146,30 @@ fn blank(setup: &Setup, site: &Site, offset: i64, announced: Option<i64>) -> Sto
         hash: 0,
         closed_before: i64::MIN,
         times: Times::default(),
+        began: None,
     };
     Stored { progress, slots: Vec::new(), litter: Vec::new(), last_generation: 0 }
 }
 
-fn check(setup: &Setup, site: &Site, progress: &Progress, found: Found) -> Result<(), Stop> {
+fn check(setup: &Setup, site: &Site, progress: &Progress, found: &Found) -> Result<(), Stop> {
     let (place, offset) = (&site.place, progress.offset);
     let (was, is) = (&progress.layout.topic_id, &site.layout.topic_id);
     if was != is && !was.is_empty() && !is.is_empty() {
-        return Err(Stop::Failed(format!(
+        return Err(Stop(format!(
             "topic {} has been deleted and made again since its state was stored; {START_OVER}",
             place.topic
         )));
     }
     if let Some(moved) = found.committed.filter(|&committed| committed != offset) {
-        return Err(Stop::Failed(format!(
+        return Err(Stop(format!(
             "the group's offset for {place} has been moved to {moved}, but the stored state counts up to {offset}. \
              Going on would lose edges or count them twice. Move it back (kafka-consumer-groups --reset-offsets \
              --topic {}:{} --to-offset {offset} --execute), or {START_OVER}",
             place.topic, place.partition
         )));
     }
-    if found.high < offset {
-        return Err(truncated(place, offset, found.high));
+    if found.offsets.end < offset {
+        return Err(truncated(place, offset, found.offsets.end));
     }
     if progress.hash == 0 {
         return Ok(());
@@ -189,23 +197,23 @@ fn check_layout(setup: &Setup, site: &Site, old: &Layout) -> Result<(), Stop> {
 }
 
 pub(crate) fn own_topic_grew(role: &str, before: i32, now: i32) -> Stop {
-    Stop::Failed(format!(
+    Stop(format!(
         "the {role} topic had {before} partitions and now has {now}, so graphs would be looked for in the wrong \
          ones; {START_OVER}"
     ))
 }
 
 pub(crate) fn added_partitions(topic: &str, before: i32, now: i32) -> Stop {
-    Stop::Settings(format!(
+    Stop(format!(
         "topic {topic} had {before} partitions and now has {now}, so a key's new edges may land in another \
          partition than its state. If your producers keep each key where it was, run once with \
          state.accept_changes=true. Otherwise run `graphtap reset --execute`, and then either count only new \
-         edges (input.start=latest), or have each key's edges brought together (input.graph=key:)"
+         edges (input.start=latest), or have each key's edges brought together (input.repartition_keys=true)"
     ))
 }
 
 pub(crate) fn truncated(place: &Place, offset: i64, high: i64) -> Stop {
-    Stop::Failed(format!(
+    Stop(format!(
         "{place} ends at offset {high}, but records up to {offset} have been counted, so the broker has lost \
          records or the topic has been replaced; {START_OVER}"
     ))

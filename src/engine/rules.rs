@@ -1,6 +1,6 @@
 //! The settings that shape state, and which changes to them old state can bear.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{START_OVER, Stop, setup::millis};
@@ -23,6 +23,8 @@ pub(super) struct Rules {
     pub memory_per_graph: usize,
     pub memory_per_partition: usize,
     pub naming: Naming,
+    /// Edges pass through the repartition topic.
+    pub repartition: bool,
     pub mapping: Mapping,
     pub window: Option<Windowing>,
 }
@@ -63,6 +65,7 @@ impl Rules {
             memory_per_graph: settings.state.memory_per_graph,
             memory_per_partition: settings.state.memory_per_partition,
             naming,
+            repartition: input.repartitions(),
             mapping: input.mapping(),
             window: settings.window.map(|w| Windowing { size: millis(w.size), grace: millis(w.grace) }),
         }
@@ -73,15 +76,25 @@ impl Rules {
         Options { memory: Some(self.memory_per_graph), seed, distinct, keep_names }
     }
 
+    /// Whether a slot has only the key, and its partition's topic completes the graph's name.
+    pub(super) fn omits_topic(&self) -> bool {
+        self.naming == Naming::TopicAndKey && !self.repartition
+    }
+
+    /// One more input topic or one fewer changes such graphs' names, but not where they are stored.
+    fn is_by_key_in_place(&self) -> bool {
+        self.naming.is_by_key() && !self.repartition
+    }
+
     /// Whether state that was built under these rules can go on under `new`.
     pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), Stop> {
         if let Some(change) = self.ruinous_change(new) {
-            return Err(Stop::Settings(format!(
+            return Err(Stop(format!(
                 "{change}, which makes the stored state meaningless. Put the setting back, or {START_OVER}"
             )));
         }
         match self.doubtful_change(new) {
-            Some(change) if !accept_changes => Err(Stop::Settings(format!(
+            Some(change) if !accept_changes => Err(Stop(format!(
                 "{change}. If that is what you want, run once with state.accept_changes=true. \
                  Otherwise put the setting back, or {START_OVER}"
             ))),
@@ -91,16 +104,16 @@ impl Rules {
 
     /// Differs where [`ruinous_change`](Self::ruinous_change) would find one.
     pub(super) fn digest(&self) -> u64 {
-        let naming = if self.naming.is_by_key() { &Naming::Key } else { &self.naming };
-        let fixed =
-            (self.seed, self.distinct, self.window.map(|window| window.size), naming, &self.mapping.graph);
+        let naming = if self.is_by_key_in_place() { &Naming::Key } else { &self.naming };
+        let size = self.window.map(|window| window.size);
+        let fixed = (self.seed, self.distinct, size, naming, self.repartition, &self.mapping.graph);
         xxh3_64(&stored::encode(&fixed))
     }
 
     fn ruinous_change(&self, new: &Self) -> Option<String> {
         let size = |rules: &Self| rules.window.map(|window| window.size);
         let show_size = |rules| size(rules).map_or("unset".to_owned(), |size| format!("{size}ms"));
-        let is_same_naming = (self.naming.is_by_key() && new.naming.is_by_key())
+        let is_same_naming = (self.is_by_key_in_place() && new.is_by_key_in_place())
             || (&self.naming, &self.mapping.graph) == (&new.naming, &new.mapping.graph);
         if self.seed != new.seed {
             Some(format!("seed was {} and is now {}", self.seed, new.seed))
@@ -110,6 +123,8 @@ impl Rules {
             Some(format!("window.size was {} and is now {}", show_size(self), show_size(new)))
         } else if !is_same_naming {
             Some(format!("graphs were named by {} and are now named by {}", self.namer(), new.namer()))
+        } else if self.repartition != new.repartition {
+            Some(format!("input.repartition_keys was {} and is now {}", self.repartition, new.repartition))
         } else {
             None
         }
@@ -162,23 +177,4 @@ fn write_specs<S: Serializer>(specs: &[Spec], serializer: S) -> Result<S::Ok, S:
 
 fn read_specs<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Spec>, D::Error> {
     Vec::<String>::deserialize(from)?.iter().map(|text| text.parse().map_err(de::Error::custom)).collect()
-}
-
-/// `#[serde(with = "rules::as_json")]`. As JSON, rules can gain settings without a new stored version.
-pub(super) mod as_json {
-    use std::sync::Arc;
-
-    use super::{Deserialize, Deserializer, Rules, Serializer, de, ser};
-
-    pub(in crate::engine) fn serialize<S: Serializer>(rules: &Arc<Rules>, to: S) -> Result<S::Ok, S::Error> {
-        to.serialize_str(&serde_json::to_string(&**rules).map_err(ser::Error::custom)?)
-    }
-
-    pub(in crate::engine) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Rules>, D::Error> {
-        let rules: Rules = serde_json::from_str(<&str>::deserialize(from)?).map_err(de::Error::custom)?;
-        if rules.window.is_some_and(|window| window.size <= 0 || window.grace < 0) {
-            return Err(de::Error::custom("an impossible window"));
-        }
-        Ok(Arc::new(rules))
-    }
 }

@@ -12,17 +12,13 @@ use crate::{
     stored,
 };
 
-/// Writes an estimate in the output topic's format.
-pub(crate) type Encode = Arc<dyn Fn(&EstimateRecord) -> Vec<u8> + Send + Sync>;
+/// Appends an estimate in the output topic's format.
+pub(crate) type Encode = Arc<dyn Fn(&EstimateRecord, &mut Vec<u8>) + Send + Sync>;
 
 pub(crate) fn json() -> Encode {
-    Arc::new(|record| {
-        let mut value = Vec::with_capacity(1024);
-        serde_json::to_writer(&mut value, record)
+    Arc::new(|record, out| {
+        serde_json::to_writer(out, record)
             .expect("a record has only string keys, and a vector takes any write");
-        // A commit can hold a record for each of very many graphs.
-        value.shrink_to_fit();
-        value
     })
 }
 
@@ -48,8 +44,7 @@ impl Setup {
             every: millis(settings.output.every),
             checkpoint_every: millis(settings.state.checkpoint_every),
             idle: settings.window.map_or(i64::MAX, |window| millis(window.idle)),
-            // A window frees its graphs when it closes.
-            expire_after: settings.state.expire_after.filter(|_| settings.window.is_none()).map(millis),
+            expire_after: settings.expire_after().map(millis),
             start: settings.input.start,
             on_gap: settings.input.on_gap,
             accept_changes: settings.state.accept_changes,

@@ -99,7 +99,7 @@ impl fmt::Display for Split {
         write!(
             f,
             "the key {:?} is in more than one partition of {} ({}), so each estimate covers only a part of its \
-             graph. Set input.graph = \"key:\" to bring each key's edges together, or give all producers one \
+             graph. Set input.repartition_keys=true to bring each key's edges together, or give all producers one \
              partitioner; then run `graphtap reset`",
             self.graph,
             self.topic,
@@ -125,7 +125,7 @@ mod tests {
         assert_eq!(detector.observe(&record("g", 3, 0, 9), 0), None);
         let split = detector.observe(&record("g", 1, 0, 2), 0).unwrap();
         assert_eq!((split.partitions.as_slice(), split.is_new), ([1, 3].as_slice(), true));
-        assert!(split.to_string().contains("input.graph"));
+        assert!(split.to_string().contains("input.repartition_keys"));
         assert!(!detector.observe(&record("g", 3, 0, 12), 0).unwrap().is_new);
     }
 

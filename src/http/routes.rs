@@ -129,7 +129,7 @@ async fn graph(State(it): State<Sources>, Query(Name { name }): Query<Name>) -> 
 
 async fn instance(State(Sources { status, board }): State<Sources>) -> Json<Value> {
     let metrics = &status.metrics;
-    let readiness = status.readiness();
+    let (readiness, totals) = (status.readiness(), board.totals());
     Json(json!({
         "version": env!("CARGO_PKG_VERSION"),
         "now": jiff::Timestamp::now().as_millisecond(),
@@ -140,7 +140,8 @@ async fn instance(State(Sources { status, board }): State<Sources>) -> Json<Valu
         "edges": metrics.edges.get(),
         "dead_letters": metrics.dead_letters.get(),
         "late_edges": metrics.late_edges.get(),
-        "estimates": board.totals(),
+        "split_keys": totals.split,
+        "page": {"graphs": totals.graphs, "forgotten": totals.forgotten, "behind": totals.behind},
         "partitions": status.partitions().iter().map(partition).collect::<Value>(),
     }))
 }
@@ -151,12 +152,12 @@ fn partition(status: &PartitionStatus) -> Value {
         "partition": status.partition,
         "phase": status.phase.name(),
         "offset": status.offset,
-        "lag": status.lag,
+        "lag_records": status.lag,
         "graphs": status.graphs,
         "memory_bytes": status.memory_bytes,
         "checkpoint_age_seconds": status.checkpoint_at.map(metrics::age),
-        "checkpoint_bytes": status.checkpoint_bytes,
-        "restore_progress": status.progress(),
+        "checkpoint_size_bytes": status.checkpoint_bytes,
+        "restore_progress_ratio": status.progress(),
         "note": status.note,
     })
 }

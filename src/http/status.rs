@@ -2,12 +2,12 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::Mutex,
     time::{Instant, SystemTime, UNIX_EPOCH},
 };
 
 use super::Metrics;
-use crate::limits::STUCK_AFTER;
+use crate::{limits::STUCK_AFTER, lock::lock};
 
 #[derive(Debug)]
 pub(crate) struct Status {
@@ -69,6 +69,11 @@ impl Phase {
 }
 
 impl PartitionStatus {
+    /// One that has just been assigned.
+    pub(crate) fn new(topic: &str, partition: i32) -> Self {
+        Self { topic: topic.to_owned(), partition, ..Self::default() }
+    }
+
     pub(super) fn progress(&self) -> f64 {
         if self.phase.is_recovering() { self.restore_progress.clamp(0.0, 1.0) } else { 1.0 }
     }
@@ -81,21 +86,21 @@ impl Status {
     }
 
     pub(crate) fn set_partition(&self, status: PartitionStatus) {
-        self.state().partitions.insert((status.topic.clone(), status.partition), status);
+        lock(&self.state).partitions.insert((status.topic.clone(), status.partition), status);
     }
 
     pub(crate) fn remove_partition(&self, topic: &str, partition: i32) {
-        self.state().partitions.remove(&(topic.to_owned(), partition));
+        lock(&self.state).partitions.remove(&(topic.to_owned(), partition));
     }
 
     /// Whether this instance is a member of its group, with or without partitions.
     pub(crate) fn set_joined(&self, joined: bool) {
-        self.state().joined = joined;
+        lock(&self.state).joined = joined;
     }
 
     /// Says that every work loop is moving.
     pub(crate) fn beat(&self) {
-        self.state().last_beat = Instant::now();
+        lock(&self.state).last_beat = Instant::now();
     }
 
     pub(super) fn health(&self) -> Result<(), String> {
@@ -103,13 +108,13 @@ impl Status {
     }
 
     fn health_at(&self, now: Instant) -> Result<(), String> {
-        let silence = now.saturating_duration_since(self.state().last_beat);
+        let silence = now.saturating_duration_since(lock(&self.state).last_beat);
         if silence > STUCK_AFTER { Err(format!("no progress for {} s", silence.as_secs())) } else { Ok(()) }
     }
 
     pub(super) fn readiness(&self) -> Result<(), String> {
         self.health()?;
-        let state = self.state();
+        let state = lock(&self.state);
         if !state.joined {
             return Err("not in the consumer group yet".to_owned());
         }
@@ -122,16 +127,12 @@ impl Status {
     }
 
     pub(super) fn partitions(&self) -> Vec<PartitionStatus> {
-        self.state().partitions.values().cloned().collect()
+        lock(&self.state).partitions.values().cloned().collect()
     }
 
     /// Seconds since the Unix epoch.
     pub(super) fn started_at(&self) -> i64 {
         self.started.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs() as i64
-    }
-
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

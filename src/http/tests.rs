@@ -60,7 +60,7 @@ fn probes_follow_the_status() {
     site.status.set_joined(true);
     site.status.set_partition(running());
     assert_eq!(site.get("/ready").0, 200);
-    assert_eq!(site.json("/status")["partitions"][0]["lag"], 40);
+    assert_eq!(site.json("/status")["partitions"][0]["lag_records"], 40);
 }
 
 #[test]

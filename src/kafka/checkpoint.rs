@@ -1,10 +1,8 @@
 //! Reads one graph out of the state topic, while the service may be running.
 
-use rdkafka::Message;
-
 use super::{
-    scan::scan,
-    topics::{Cluster, Mark},
+    cluster::{Cluster, Mark},
+    fetch::Scanner,
 };
 use crate::{
     config::Settings,
@@ -15,13 +13,12 @@ use crate::{
 pub(crate) fn find(settings: &Settings, graph: &str) -> anyhow::Result<Vec<Checkpointed>> {
     let (cluster, topic) = (Cluster::connect(settings)?, settings.state_topic());
     let partitions = cluster.existing(&topic)?.partitions;
-    let read = || {
-        let offsets = |mark| cluster.offsets(&topic, 0..partitions, mark);
-        let starts = offsets(Mark::Start)?.into_iter();
-        let ranges: Vec<_> = starts.zip(offsets(Mark::Stable)?).map(|(start, end)| start..end).collect();
+    let mut scanner = Scanner::new(settings)?;
+    let mut read = || {
+        let extents = cluster.extents(&topic, 0..partitions, Mark::Stable)?;
         let mut finder = GraphFinder::new(graph);
-        scan(settings, &topic, &ranges, |message| {
-            finder.put(message.key().unwrap_or_default(), message.payload());
+        scanner.scan(&topic, (0..).zip(extents), |message| {
+            finder.put(message.key().unwrap_or_default(), message.value());
             Ok(())
         })?;
         anyhow::Ok(finder.finish())

@@ -2,11 +2,10 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod client;
+pub(crate) mod cluster;
 pub(crate) mod embedded;
-mod fetch;
+pub(crate) mod fetch;
 pub(crate) mod follow;
 pub(crate) mod reset;
-pub(crate) mod scan;
 pub(crate) mod service;
-pub(crate) mod topics;
 pub(crate) mod writer;

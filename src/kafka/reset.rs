@@ -12,14 +12,16 @@ use std::{
 };
 
 use anyhow::{Context, bail};
-use rdkafka::Message;
 
 use super::{
-    scan::scan,
-    topics::{Cluster, Mark, Right},
+    cluster::{Cluster, Committed, Mark, Right},
+    fetch::Scanner,
     writer::Writer,
 };
-use crate::config::{BadSettings, Settings};
+use crate::{
+    config::{BadSettings, Settings},
+    input::printable,
+};
 
 /// Longer than a dead writer's transaction usually stays open.
 const OPEN_TRANSACTION_WAIT: Duration = Duration::from_secs(90);
@@ -27,8 +29,7 @@ const OPEN_TRANSACTION_WAIT: Duration = Duration::from_secs(90);
 /// What a reset removes.
 #[derive(Default)]
 pub(crate) struct Plan {
-    /// Topic, partition and offset.
-    pub committed: Vec<(String, i32, i64)>,
+    pub committed: Vec<Committed>,
     /// The partition and key of each state record that no tombstone follows.
     pub state: BTreeSet<(i32, Vec<u8>)>,
     /// The offsets in each partition of the repartition topic.
@@ -58,9 +59,10 @@ impl Reset<'_> {
             Err(error) if error.is::<BadSettings>() && !self.settings.input.repartitions() => Vec::new(),
             offsets => offsets?,
         };
-        scan(self.settings, &state, &self.settled(&state, &[Right::Read, Right::Write])?, |message| {
+        let extents = self.settled(&state, &[Right::Read, Right::Write])?;
+        Scanner::new(self.settings)?.scan(&state, (0..).zip(extents), |message| {
             let key = (message.partition(), message.key().unwrap_or_default().to_vec());
-            _ = if message.payload().is_some() { plan.state.insert(key) } else { plan.state.remove(&key) };
+            _ = if message.value().is_some() { plan.state.insert(key) } else { plan.state.remove(&key) };
             Ok(())
         })?;
         Ok(plan)
@@ -69,7 +71,9 @@ impl Reset<'_> {
     /// Returns what it removed. It is safe to run again after any failure.
     pub(crate) fn execute(&self) -> anyhow::Result<Plan> {
         self.require_stopped()?;
-        let writer = Writer::transactional(self.settings, &self.settings.state_topic(), "reset")?;
+        // Its one transaction may hold very many tombstones.
+        let patience = [("transaction.timeout.ms", "30000")];
+        let writer = Writer::transactional(self.settings, &self.settings.state_topic(), "reset", &patience)?;
         let plan = self.plan()?;
         let remove = || {
             plan.state.iter().try_for_each(|(partition, key)| writer.send(Some(*partition), key, None))?;
@@ -99,7 +103,7 @@ impl Reset<'_> {
             bail!(
                 "the group {app} is live: {}\nremedy: stop every instance first; one that was killed counts until its \
                  session times out, by default after 10 s",
-                crate::input::printable(&members.join(", "))
+                printable(&members.join(", "))
             );
         }
         Ok(())
@@ -119,6 +123,6 @@ impl Reset<'_> {
             }
             thread::sleep(Duration::from_millis(200));
         }
-        self.cluster.extents(topic, found.partitions)
+        self.cluster.extents(topic, 0..found.partitions, Mark::End)
     }
 }

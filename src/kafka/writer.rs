@@ -10,9 +10,9 @@ use rdkafka::{
 
 use super::{
     client::{self, Context},
-    topics::lacks,
+    cluster::lacks,
 };
-use crate::config::{BadSettings, ClientKind, Settings};
+use crate::config::{ClientKind, Settings};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const PAUSE: Duration = Duration::from_millis(5);
@@ -30,19 +30,20 @@ impl Writer {
     }
 
     /// Takes over the transactional id `<app>-<purpose>`, which aborts whatever its last holder left open.
-    pub(crate) fn transactional(settings: &Settings, topic: &str, purpose: &str) -> anyhow::Result<Self> {
+    pub(crate) fn transactional(
+        settings: &Settings,
+        topic: &str,
+        purpose: &str,
+        defaults: &[(&str, &str)],
+    ) -> anyhow::Result<Self> {
         let id = format!("{}-{purpose}", settings.app);
-        let writer =
-            Self::with(settings, topic, &[("transactional.id", &id), ("transaction.timeout.ms", "30000")])?;
+        let writer = Self::with(settings, topic, &[defaults, &[("transactional.id", id.as_str())]].concat())?;
         let Err(error) = writer.producer.init_transactions(TIMEOUT) else { return Ok(writer) };
         Err(match error.rdkafka_error_code() {
             Some(Code::TransactionalIdAuthorizationFailed | Code::ClusterAuthorizationFailed) => {
                 lacks("Write", &format!("the transactional ids that start with {}-", settings.app)).into()
             }
-            Some(Code::InvalidTransactionTimeout) => {
-                BadSettings("transaction.timeout.ms is above the broker's transaction.max.timeout.ms".into())
-                    .into()
-            }
+            Some(Code::InvalidTransactionTimeout) => client::timeout_too_long().into(),
             _ => anyhow!(
                 "the cluster can't start a transaction: {error}\nremedy: on fewer than three brokers, set their \
                  transaction.state.log.replication.factor and transaction.state.log.min.isr to 1"
@@ -53,10 +54,7 @@ impl Writer {
     /// The user's properties win over `defaults`.
     fn with(settings: &Settings, topic: &str, defaults: &[(&str, &str)]) -> anyhow::Result<Self> {
         let mut config = client::config(settings, ClientKind::Producer);
-        for (name, value) in defaults.iter().filter(|(name, _)| settings.kafka.properties.get(name).is_none())
-        {
-            config.set(*name, *value);
-        }
+        client::prefer(&mut config, settings, defaults);
         let context = Context::new(settings);
         context.set_quiet(true);
         let producer = client::producer(settings, &config, context)?;

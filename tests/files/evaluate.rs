@@ -45,7 +45,7 @@ fn the_runs_are_those_of_estimate_with_the_same_seeds() {
 fn each_budget_gets_a_row_and_one_that_is_too_small_does_not_stop_the_rest() {
     let report = evaluate("--sampler t-sample:base=1500 --sampler exact --memory 16KiB,4MiB");
     let [tight, roomy, failed, exact] = [0, 1, 2, 3].map(|at| &report["results"][at]);
-    assert!(number(&tight["sample"]["bytes"]) <= 16384.0 && tight["warnings"]["memory_limit"] == 20);
+    assert!(number(&tight["sample"]["bytes"]) <= 16384.0 && tight["warnings"]["sample_shrunk"] == 20);
     assert!(number(&tight["triangles"]["rmse"]) > 3.0 * number(&roomy["triangles"]["rmse"]));
     assert!(failed["error"].is_string() && failed["triangles"].is_null() && exact["exact_runs"] == 20);
 }

@@ -1,7 +1,7 @@
 //! `check`.
 
 use crate::support::{
-    Finished, Kafka, Outgoing, Process, free_port,
+    App, Finished, Kafka, Outgoing, Process, Spread, free_port,
     registry::{AVRO_EDGE, Outage, Registry, avro_edge},
     shared, unique,
 };
@@ -36,6 +36,8 @@ fn it_names_the_three_mistakes_with_keys() {
     let by_node = filled(1, (0..20).map(|node| Outgoing::new(node.to_string(), format!("{node} 99"))));
     check(&unique("app"), &by_node, &[]).expect(0, &["one of their own nodes", "input.graph"]);
     check(&unique("app"), &by_node, &["input.graph=topic"]).expect(0, &["Ready to run.", ".repartition"]);
+    let by_long = filled(1, (0..20_i64).map(|node| Outgoing::new(node.to_be_bytes(), format!("{node} 99"))));
+    check(&unique("app"), &by_long, &[]).expect(0, &["one of their own nodes"]);
     let keyless = filled(1, [Outgoing::keyless("1 2")]);
     check(&unique("app"), &keyless, &[]).expect(78, &["no key", "input.graph"]);
     let mixed = filled(
@@ -43,6 +45,46 @@ fn it_names_the_three_mistakes_with_keys() {
         [Outgoing::new("g", "1 2").to(0), Outgoing::new("g", "2 3").to(1), Outgoing::keyless("3 4")],
     );
     check(&unique("app"), &mixed, &[]).expect(0, &["\"g\" is in the partitions [0, 1]", "no key"]);
+    let mended = check(&unique("app"), &mixed, &["input.repartition_keys=true"]);
+    assert!(!mended.expect(0, &["no key", ".repartition"]).stdout.contains("is in the partitions"));
+}
+
+#[test]
+fn it_opens_the_stored_state_and_says_what_a_start_would() {
+    let app = App::new(shared(), 2);
+    let attempt = |settings: &[&str]| Process::run(&mut app.command("check", settings));
+    app.feed(100);
+    attempt(&[]).expect(0, &["none yet"]);
+    let instance = app.start();
+    app.await_counted();
+    instance.leave();
+    attempt(&[]).expect(0, &["fits these settings: 2 graphs in 2 partitions"]);
+    attempt(&["seed=1"]).expect(78, &["seed was 0 and is now 1"]);
+    attempt(&["input.graph=topic"]).expect(78, &["were named by key"]);
+
+    app.feed(100);
+    app.kafka.move_offset(&app.name, &app.input, 1, 7);
+    attempt(&[]).expect(78, &["has been moved to 7"]);
+    app.kafka.move_offset(&app.name, &app.input, 1, 100);
+    app.kafka.delete_records(&app.input, 1, 150);
+    attempt(&[]).expect(78, &["offsets 100 to 149 of partition 1"]);
+    attempt(&["input.on_gap=continue"]).expect(0, &["going on without them"]);
+    app.kafka
+        .produce(&app.topic("state"), [Outgoing::new(format!("{}/0/progress", app.input), "junk").to(0)]);
+    attempt(&[]).expect(78, &["not written by graphtap"]);
+}
+
+#[test]
+fn it_finds_no_fault_with_the_state_of_a_running_service() {
+    let app = App::spread(shared(), 2, Spread::ByField).set("state.checkpoint_every=100ms");
+    let _instance = app.start();
+    app.while_edges_flow(|| {
+        app.await_more(300);
+        for _ in 0..3 {
+            Process::run(&mut app.command("check", &[])).expect(0, &["fits these settings"]);
+        }
+    });
+    app.assert_reference();
 }
 
 #[test]
@@ -53,7 +95,9 @@ fn it_reads_avro_through_the_registry_and_fails_without_it() {
     let attempt = || check(&unique("app"), &topic, &[&format!("registry.url={}", registry.url)]);
     attempt().expect(0, &["ada", "Ready to run."]);
     registry.set_outage(Some(Outage::Status(401)));
-    attempt().expect(1, &["registry.username"]);
+    attempt().expect(78, &["registry.username"]);
+    registry.set_outage(Some(Outage::Status(503)));
+    attempt().expect(1, &["503"]);
 }
 
 #[test]

@@ -113,7 +113,8 @@ fn tail_shows_a_table_and_names_a_key_in_two_partitions() {
     let (table, warning) = (tail.stdout(), tail.stderr());
     assert!(table.contains("2,000 ±5.0%") && !table.contains('\x1b'), "{table}");
     assert!(
-        warning.contains("\"split\" is in more than one partition") && warning.contains("input.graph"),
+        warning.contains("\"split\" is in more than one partition")
+            && warning.contains("input.repartition_keys"),
         "{warning}"
     );
 }

@@ -107,6 +107,43 @@ fn an_aborted_estimate_is_never_shown() {
 }
 
 #[test]
+fn a_restart_keeps_the_graphs_on_the_page_and_a_reset_clears_them() {
+    let (kafka, app) = (shared(), unique("watch"));
+    let input = kafka.topic("edges", 1);
+    // The estimates have one partition, so the newest graph shows only after all the others have been read.
+    let graphs_up_to = |newest: &str| {
+        kafka.produce(&input, triangle(newest, 0));
+        let mut instance = Instance::start(&mut run(&app, &input, "127.0.0.1:0"));
+        wait_until(newest, || instance.get(&format!("/estimates?graph={newest}")).is_some());
+        let graphs = instance.graphs();
+        instance.process.stop(libc::SIGTERM).expect(0, &[]);
+        graphs
+    };
+    assert_eq!(graphs_up_to("a"), json!(["a"]));
+    assert_eq!(graphs_up_to("b"), json!(["a", "b"]));
+    Process::run(kafka.graphtap("reset", &app).arg("--execute")).expect(0, &["Removed"]);
+    kafka.delete_records(&input, 0, 6);
+    assert_eq!(graphs_up_to("c"), json!(["c"]));
+    assert_eq!(graphs_up_to("d"), json!(["c", "d"]));
+
+    let estimates = kafka.read(&format!("{app}.estimates"));
+    let mut counts: Vec<_> = estimates.iter().map(|it| it.header("__graphtap.began").unwrap()).collect();
+    counts.dedup();
+    assert_eq!(counts.len(), 2);
+}
+
+#[test]
+fn an_expired_graph_leaves_the_page() {
+    let (kafka, app) = (shared(), unique("watch"));
+    let input = kafka.topic("edges", 1);
+    let instance = Instance::start(run(&app, &input, "127.0.0.1:0").args(["--set", "state.expire_after=5s"]));
+    wait_until("readiness", || instance.get("/ready").is_some());
+    kafka.produce(&input, triangle("brief", 0));
+    wait_until("the graph", || instance.graphs() == json!(["brief"]));
+    wait_until("its expiry", || instance.graphs() == json!([]));
+}
+
+#[test]
 fn a_key_in_two_partitions_is_reported_with_its_remedy_even_without_http() {
     let (kafka, app) = (shared(), unique("watch"));
     let input = kafka.topic("edges", 2);
@@ -116,7 +153,7 @@ fn a_key_in_two_partitions_is_reported_with_its_remedy_even_without_http() {
     let log = process.stop(libc::SIGTERM).stderr;
     let lines: Vec<Value> = log.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let warning = lines.iter().find(|line| line["code"] == "split_key").unwrap()["message"].as_str().unwrap();
-    assert!(warning.contains("\"torn\"") && warning.contains("input.graph"), "{warning}");
+    assert!(warning.contains("\"torn\"") && warning.contains("input.repartition_keys"), "{warning}");
 
     let instance = Instance::start(&mut run(&app, &input, "127.0.0.1:0"));
     wait_until("the metric", || instance.get("/metrics").unwrap().contains("graphtap_split_keys 1\n"));

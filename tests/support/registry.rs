@@ -18,6 +18,8 @@ pub enum Outage {
     Hangup,
     /// Answers everything with this status and a page of HTML, as a proxy would.
     Status(u16),
+    /// Answers 429, and asks for a minute's rest.
+    RateLimit,
 }
 
 #[derive(Default)]
@@ -142,6 +144,7 @@ fn serve(mut stream: impl Read + Write, state: &Mutex<State>) -> Option<()> {
     let (status, reply) = match state.outage {
         Some(Outage::Hangup) => return None,
         Some(Outage::Status(status)) => (status, "<html>Something else is here</html>".to_owned()),
+        Some(Outage::RateLimit) => (429, String::new()),
         None => {
             let is_allowed =
                 state.authorization.as_deref().is_none_or(|wanted| header("authorization") == Some(wanted));
@@ -153,8 +156,9 @@ fn serve(mut stream: impl Read + Write, state: &Mutex<State>) -> Option<()> {
             }
         }
     };
+    let rest = if state.outage == Some(Outage::RateLimit) { "Retry-After: 60\r\n" } else { "" };
     drop(state);
-    let headers = "Content-Type: application/vnd.schemaregistry.v1+json\r\nConnection: close";
+    let headers = format!("{rest}Content-Type: application/vnd.schemaregistry.v1+json\r\nConnection: close");
     stream
         .write_all(
             format!("HTTP/1.1 {status} -\r\n{headers}\r\nContent-Length: {}\r\n\r\n{reply}", reply.len())
@@ -191,7 +195,9 @@ impl State {
             }
             ["GET ", "subjects", subject, "versions", version] => {
                 let id = versions(subject)?.get(version.parse::<usize>().unwrap_or(0).wrapping_sub(1));
-                Ok(self.schemas[id.ok_or((404, 40402, "Version not found"))?].clone())
+                let mut schema = self.schemas[id.ok_or((404, 40402, "Version not found"))?].clone();
+                schema["subject"] = subject.into();
+                Ok(schema)
             }
             ["POST ", "subjects", subject] => {
                 let schema = posted()?;

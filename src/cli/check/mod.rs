@@ -11,10 +11,12 @@ use self::report::Report;
 use super::{settings::SettingsArgs, table::counted};
 use crate::{
     config::{BadSettings, Settings},
+    engine::{self, Setup},
     http::Registry,
     input::{Decoder, SchemaSource},
     kafka::{
-        topics::{Cluster, OwnTopic, Right, Role},
+        cluster::{Cluster, Mark, OwnTopic, Purpose, Right},
+        service::rehearse,
         writer::Writer,
     },
     units::{show_bytes, show_duration},
@@ -22,7 +24,7 @@ use crate::{
 
 #[derive(clap::Args)]
 #[command(after_help = "It creates no topic, writes no record, joins no group and moves no offset.
-It exits with 78 if a setting, a topic or a right must change, and with 1 if the cluster can't be reached.
+It exits with 78 if a setting, a topic, a right or the stored state must change, and with 1 if the cluster can't be reached.
 
 Example:
   graphtap check --brokers kafka:9092 --input payments --set input.source=/payer --set input.target=/payee")]
@@ -34,23 +36,22 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let settings = args.settings.load()?;
     settings.require_input()?;
-    let registry = settings.registry.as_ref().map(Registry::new).transpose();
-    let registry = registry.map_err(|error| BadSettings(format!("registry: {error:#}")))?.map(Arc::new);
+    let registry = settings.registry.as_ref().map(Registry::new).transpose()?.map(Arc::new);
     let schemas = registry.clone().map(|registry| registry as Arc<dyn SchemaSource>);
-    let mut decoder = Decoder::new(&settings.input.mapping(), schemas).map_err(BadSettings)?;
+    let mut decoder = Decoder::new(&settings.input.mapping(), schemas.clone()).map_err(BadSettings)?;
     let mut report = Report::default();
     report.ok("settings", &summary(&settings));
     let cluster = Cluster::connect(&settings)?;
     report.ok("cluster", &connection(&settings));
     if let Some((registry, given)) = registry.zip(settings.registry.as_ref()) {
-        registry.check().map_err(|cause| anyhow!(cause))?;
-        report.ok("registry", &format!("connected to {}", given.url));
+        registry.check()?;
+        report.ok("registry", &format!("connected to {}", given.urls.join(", ")));
     }
 
     for topic in &settings.input.topics {
         let input = cluster.existing(topic).and_then(|found| {
             found.rights.require(&[Right::Read], &format!("the topic {topic}"))?;
-            cluster.extents(topic, found.partitions)
+            cluster.extents(topic, 0..found.partitions, Mark::End)
         });
         let Some(extents) = report.unless_failed("input", input)? else { continue };
         let records = extents.iter().map(|extent| extent.end - extent.start).sum::<i64>() as u64;
@@ -68,9 +69,29 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         report.outcome("topic", own_topic(&cluster, &own))?;
     }
     report.outcome("group", group(&cluster, &settings.app))?;
-    let writer = Writer::transactional(&settings, &settings.state_topic(), "check");
+    let writer = Writer::transactional(&settings, &settings.state_topic(), "check", &[]);
     report.outcome("transactions", writer.map(|_| format!("allowed under the ids {}-*", settings.app)))?;
+    // Reading the state needs the topics and rights above.
+    if !report.has_failed() {
+        state(&mut report, &settings, &cluster, &Setup::new(&settings, schemas, engine::json()))?;
+    }
     report.finish()
+}
+
+fn state(report: &mut Report, settings: &Settings, cluster: &Cluster, setup: &Setup) -> anyhow::Result<()> {
+    let Some(found) = report.unless_failed("state", rehearse(settings, cluster, setup))? else {
+        return Ok(());
+    };
+    let (graphs, memory) = (counted(found.graphs, "graph"), show_bytes(found.memory_bytes));
+    match found.partitions {
+        0 => report.ok("state", "none yet"),
+        count => report.ok(
+            "state",
+            &format!("fits these settings: {graphs} in {}, taking {memory}", counted(count, "partition")),
+        ),
+    }
+    found.notices.iter().for_each(|notice| report.warn("state", notice));
+    Ok(())
 }
 
 fn summary(settings: &Settings) -> String {
@@ -126,7 +147,7 @@ fn own_topic(cluster: &Cluster, own: &OwnTopic) -> anyhow::Result<String> {
     if !found.has_leaders {
         return Err(anyhow!("a partition of {name} has no leader\nremedy: check that all brokers are up"));
     }
-    let is_hidden = own.role == Role::Estimates && found.rights.require(&[Right::Read], name).is_err();
+    let is_hidden = own.purpose == Purpose::Estimates && found.rights.require(&[Right::Read], name).is_err();
     let note = if is_hidden { "; without Read on it, the live page stays empty" } else { "" };
     Ok(format!("{name}: fit, with {}{note}", counted(found.partitions as u64, "partition")))
 }

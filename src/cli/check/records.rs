@@ -6,14 +6,14 @@ use std::{
 };
 
 use anyhow::anyhow;
-use rdkafka::{Message, message::BorrowedMessage};
 
 use super::report::Report;
 use crate::{
     cli::table::{columns, counted},
     config::{GraphBy, Settings},
+    engine::write_key_as_node,
     input::{DecodeError, Decoded, Decoder},
-    kafka::scan::{input_record, scan},
+    kafka::fetch::{Message, Scanner},
 };
 
 /// About how many records of a topic are tried, and how many edges are shown.
@@ -47,10 +47,10 @@ pub(super) fn check(
 ) -> anyhow::Result<()> {
     // Several from each partition, since the last offsets may be the markers of transactions.
     let each = (TRIED / extents.iter().filter(|extent| !extent.is_empty()).count().max(1) as i64).max(5);
-    let newest: Vec<_> =
-        extents.iter().map(|extent| extent.start.max(extent.end - each)..extent.end).collect();
+    let newest = extents.iter().map(|extent| extent.start.max(extent.end - each)..extent.end);
     let mut found = Findings::default();
-    scan(settings, topic, &newest, |message| found.add(settings, decoder, message))?;
+    Scanner::new(settings)?
+        .scan(topic, (0..).zip(newest), |message| found.add(settings, decoder, topic, message))?;
 
     let of_tried = |count: u64| format!("{count} of the newest {}", counted(found.records, "record"));
     if found.records == 0 {
@@ -101,10 +101,11 @@ pub(super) fn check(
     }
     if let Some((key, partitions)) =
         found.partitions_by_key.iter().find(|(_, partitions)| partitions.len() > 1)
+        && !settings.input.repartition_keys
     {
         let text = format!(
             "the key {key:?} is in the partitions {:?}, so each would count only a part of its graph\n\
-             remedy: give all producers one partitioner, or set input.graph = \"key:\"",
+             remedy: give all producers one partitioner, or set input.repartition_keys = true",
             Vec::from_iter(partitions)
         );
         report.warn("keys", &text);
@@ -117,12 +118,13 @@ impl Findings {
         &mut self,
         settings: &Settings,
         decoder: &mut Decoder,
-        message: &BorrowedMessage,
+        topic: &str,
+        message: Message,
     ) -> anyhow::Result<()> {
-        let (input, record) = (&settings.input, input_record(message));
+        let (input, record) = (&settings.input, message.record(true));
         let place = format!("{}:{}", message.partition(), message.offset());
         let (mut decoded, mut key) = (Decoded::default(), String::new());
-        let by_key = !input.repartitions();
+        let by_key = input.graph == GraphBy::Key && input.name.is_none();
         self.records += 1;
         let outcome = decoder.decode(&record, &mut decoded);
         match outcome.and_then(|()| if by_key { decoder.key_name(&record, &mut key) } else { Ok(()) }) {
@@ -141,19 +143,21 @@ impl Findings {
         if by_key && key.is_empty() {
             self.keyless += 1;
         } else if by_key {
-            self.keyed_by_node += u64::from(key == source || key == target);
+            let mut node = String::new();
+            write_key_as_node(record.key.unwrap_or_default(), &key, &mut node);
+            self.keyed_by_node += u64::from(node == source || node == target);
             self.partitions_by_key.entry(key.clone()).or_default().insert(message.partition());
         }
         if self.rows.len() < SHOWN {
             let graph = match (&input.name, &input.graph) {
                 (Some(name), _) => name.clone(),
                 (None, GraphBy::Field(_)) => decoded.graphs.get(0).to_owned(),
-                (None, GraphBy::Topic) => message.topic().to_owned(),
+                (None, GraphBy::Topic) => topic.to_owned(),
                 (None, GraphBy::Key) if key.is_empty() => "(no key)".to_owned(),
-                (None, GraphBy::Key) if input.topics.len() > 1 => format!("{}/{key}", message.topic()),
+                (None, GraphBy::Key) if input.topics.len() > 1 => format!("{topic}/{key}"),
                 (None, GraphBy::Key) => key,
             };
-            let millis = decoded.times.first().copied().or(message.timestamp().to_millis());
+            let millis = decoded.times.first().copied().or(message.timestamp());
             let time = millis.and_then(|millis| jiff::Timestamp::from_millisecond(millis).ok());
             let time = time.map_or("(none)".to_owned(), |time| time.to_string());
             self.rows.push(vec![place, shortened(&graph), shortened(source), shortened(target), time]);

@@ -4,7 +4,11 @@ use std::io::Write;
 
 use anyhow::bail;
 
-use crate::{cli::table::counted, config::BadSettings, input::printable};
+use crate::{
+    cli::{failure::needs_operator, table::counted},
+    config::BadSettings,
+    input::printable,
+};
 
 /// Where a finding's text starts.
 const INDENT: usize = 20;
@@ -42,7 +46,7 @@ impl Report {
         outcome: anyhow::Result<T>,
     ) -> anyhow::Result<Option<T>> {
         match outcome {
-            Err(error) if error.is::<BadSettings>() => {
+            Err(error) if needs_operator(&error) => {
                 self.fail(subject, &format!("{error:#}"));
                 Ok(None)
             }
@@ -55,8 +59,12 @@ impl Report {
         Ok(())
     }
 
+    pub(super) fn has_failed(&self) -> bool {
+        self.failures > 0
+    }
+
     pub(super) fn finish(self) -> anyhow::Result<()> {
-        if self.failures > 0 {
+        if self.has_failed() {
             bail!(BadSettings(format!("{} failed; the remedies are above", counted(self.failures, "check"))));
         }
         let but = if self.warnings > 0 {

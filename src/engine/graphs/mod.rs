@@ -20,6 +20,7 @@ use self::{
 };
 use super::{
     Encode, Place, Stop, Write,
+    estimates::Estimates,
     rules::Rules,
     state::{Inventory, Stored},
 };
@@ -133,7 +134,7 @@ impl Graphs {
     }
 
     /// The final records of closed windows, then an estimate of every slot that has changed.
-    pub(super) fn take_estimates(&mut self) -> Result<Vec<Write>, Stop> {
+    pub(super) fn take_estimates(&mut self) -> Result<Estimates, Stop> {
         self.settle()?;
         for id in mem::take(&mut self.unpublished) {
             if let Some(slot) = self.table.get_mut(id).filter(|slot| slot.is_unpublished) {
@@ -141,12 +142,12 @@ impl Graphs {
                 self.reporter.report(slot, false, &self.rules, &self.totals);
             }
         }
-        Ok(self.reporter.outbox.take())
+        Ok(mem::take(&mut self.reporter.estimates))
     }
 
     /// About how much [`take_estimates`](Self::take_estimates) would return.
     pub(super) fn pending_bytes(&self) -> usize {
-        self.reporter.outbox.bytes()
+        self.reporter.estimates.bytes()
             + self.unpublished.len() * self.rules.samplers.len() * self.reporter.record_bytes
     }
 
@@ -188,7 +189,7 @@ impl Graphs {
     #[cold]
     fn sampler_failed(&self, id: SlotId, index: usize, error: &sampler::Error) -> Stop {
         let name = self.reporter.name(&self.table[id], &self.rules);
-        Stop::Settings(format!(
+        Stop(format!(
             "sampler {} can't go on with graph {} in {}: {error}. Raise state.memory_per_graph, or use a sampler \
              that keeps to any budget, such as profile",
             self.rules.samplers[index],

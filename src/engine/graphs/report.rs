@@ -5,11 +5,7 @@ use super::{
     slot::{History, Running, Tally},
 };
 use crate::{
-    engine::{
-        Destination, Encode, Place, Write,
-        commit::Outbox,
-        rules::{Naming, Rules},
-    },
+    engine::{Encode, Place, estimates::Estimates, rules::Rules},
     graph::{DegreeCount, EstimateRecord, Source, Warning, late_warning},
     input::deletions_warning,
     limits::MAX_PUBLISHED_DEGREES,
@@ -26,7 +22,9 @@ pub(super) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at 
 pub(super) struct Reporter {
     place: Place,
     encode: Encode,
-    pub outbox: Outbox,
+    pub estimates: Estimates,
+    /// The last record, kept for its memory.
+    value: Vec<u8>,
     /// A replay publishes nothing, since all that it comes to is published already.
     pub is_silent: bool,
     /// The size of the last record, as a guess at the next.
@@ -36,15 +34,20 @@ pub(super) struct Reporter {
 impl Reporter {
     pub(super) fn new(place: &Place, encode: &Encode) -> Self {
         let (place, encode) = (place.clone(), encode.clone());
-        Self { place, encode, outbox: Outbox::default(), is_silent: true, record_bytes: 1024 }
+        Self {
+            place,
+            encode,
+            estimates: Estimates::default(),
+            value: Vec::new(),
+            is_silent: true,
+            record_bytes: 1024,
+        }
     }
 
     /// The name that users know a slot's graph by.
     pub(super) fn name(&self, slot: &Slot, rules: &Rules) -> String {
-        match rules.naming {
-            Naming::TopicAndKey => format!("{}/{}", self.place.topic, slot.key.graph),
-            _ => slot.key.graph.to_string(),
-        }
+        let graph = &slot.key.graph;
+        if rules.omits_topic() { format!("{}/{graph}", self.place.topic) } else { graph.to_string() }
     }
 
     pub(super) fn report(&mut self, slot: &Slot, is_final: bool, rules: &Rules, totals: &Totals) {
@@ -68,13 +71,10 @@ impl Reporter {
                 source: Some(Source { topic, partition, since: history.since, offset: slot.tally.offset }),
                 ..EstimateRecord::new(&self.name(slot, rules), estimate)
             };
-            let value = (self.encode)(&record);
-            self.record_bytes = (7 * self.record_bytes + value.len()) / 8;
-            self.outbox.push(Write::new(
-                Destination::Estimates,
-                Some(record.graph.into_bytes()),
-                Some(value),
-            ));
+            self.value.clear();
+            (self.encode)(&record, &mut self.value);
+            self.record_bytes = (7 * self.record_bytes + self.value.len()) / 8;
+            self.estimates.push(&record.graph, &self.value);
         }
     }
 }
@@ -119,7 +119,7 @@ fn warnings(tally: &Tally, history: &History, totals: &Totals, has_gap: bool) ->
             "The budget was cut to {} to stay within state.memory_per_partition, so the intervals are wider.",
             show_bytes(budget)
         );
-        warn("memory_shrunk", &message);
+        warn("budget_shrunk", &message);
     }
     warnings
 }

@@ -35,7 +35,7 @@ impl Graphs {
             }
         }
         if self.bytes > limit - limit / 20 {
-            return Err(Stop::Settings(format!(
+            return Err(Stop(format!(
                 "the {} graphs of {} fill state.memory_per_partition ({}), and none can shrink further. Raise \
                  that limit, or free idle graphs with state.expire_after. If the keys are node ids and the \
                  topic is one graph, set input.graph=topic, and reset",

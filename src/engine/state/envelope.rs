@@ -34,6 +34,11 @@ pub(in crate::engine) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<&'a [u
     Err(Unreadable(problem))
 }
 
+/// For a record whose checksum is right, but which holds something that this release doesn't know.
+pub(in crate::engine) fn perhaps_newer(problem: Unreadable) -> Unreadable {
+    Unreadable(format!("{problem}; if a newer graphtap wrote it, run that one"))
+}
+
 fn checksum(key: &[u8], payload: &[u8]) -> [u8; 8] {
     xxh3_64_with_seed(payload, xxh3_64(key)).to_le_bytes()
 }

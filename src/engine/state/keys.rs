@@ -31,19 +31,19 @@ pub(in crate::engine) fn chunk_key(place: &Place, slot: &SlotKey, generation: u6
         .into_bytes()
 }
 
-pub(super) enum Key {
+pub(in crate::engine) enum Key {
     Progress,
     Chunk { slot: SlotKey, generation: u64, chunk: u32 },
 }
 
 /// Splits off the partition that a key belongs to.
-pub(super) fn owner(key: &[u8]) -> Option<(&str, i32, &str)> {
+pub(in crate::engine) fn owner(key: &[u8]) -> Option<(&str, i32, &str)> {
     let mut parts = str::from_utf8(key).ok()?.splitn(3, '/');
     Some((parts.next()?, parts.next()?.parse().ok()?, parts.next()?))
 }
 
 /// Reads what follows the owner.
-pub(super) fn parse(rest: &str) -> Option<Key> {
+pub(in crate::engine) fn parse(rest: &str) -> Option<Key> {
     if rest == "progress" {
         return Some(Key::Progress);
     }

@@ -4,14 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::SlotKey;
-use crate::engine::{
-    Layout,
-    clock::Times,
-    graphs::Totals,
-    intake,
-    rules::{self, Rules},
-};
+use super::{SlotKey, rules_json};
+use crate::engine::{Layout, clock::Times, graphs::Totals, intake, rules::Rules};
 
 /// The last whole checkpoint, and all that it takes to get from there to what has been published.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,6 +21,8 @@ pub(in crate::engine) struct Progress {
     /// Windows before this have had their final records, even if a replay finds other input.
     pub closed_before: i64,
     pub times: Times,
+    /// When the partition first committed. It tells this count from those before a reset.
+    pub began: Option<i64>,
 }
 
 /// A checkpoint's manifest.
@@ -35,7 +31,7 @@ pub(in crate::engine) struct Checkpoint {
     pub generation: u64,
     pub offset: i64,
     pub hash: u64,
-    #[serde(with = "rules::as_json")]
+    #[serde(with = "rules_json")]
     pub rules: Arc<Rules>,
     pub ledger: Ledger,
     pub inventory: Inventory,
@@ -76,7 +72,7 @@ pub(in crate::engine) enum Event {
     CloseBefore(i64),
     /// Graphs whose last record lay before this offset expired.
     Expire(i64),
-    Rules(#[serde(with = "rules::as_json")] Arc<Rules>),
+    Rules(#[serde(with = "rules_json")] Arc<Rules>),
     /// Input was missing, and `on_gap` said to go on.
     Gap,
 }

@@ -33,13 +33,13 @@ pub(in crate::engine) struct Saved {
 }
 
 /// A partition's last whole checkpoint.
-pub(in crate::engine) struct Stored {
-    pub progress: Progress,
-    pub slots: Vec<(SlotKey, Saved, Vec<u8>)>,
+pub(crate) struct Stored {
+    pub(in crate::engine) progress: Progress,
+    pub(in crate::engine) slots: Vec<(SlotKey, Saved, Vec<u8>)>,
     /// Keys that a crash left behind, in a safe order to delete them.
-    pub litter: Vec<Vec<u8>>,
+    pub(in crate::engine) litter: Vec<Vec<u8>>,
     /// The highest in the topic, whole or not.
-    pub last_generation: u64,
+    pub(in crate::engine) last_generation: u64,
 }
 
 impl Shelf {
@@ -73,7 +73,7 @@ impl Shelf {
     }
 
     /// `None` if the partition has no state.
-    pub(in crate::engine) fn unpack(self) -> Result<Option<Stored>, Stop> {
+    pub(crate) fn unpack(self) -> Result<Option<Stored>, Stop> {
         let place = self.place.clone();
         let stored = self.unpack_some().and_then(|stored| {
             let Some(stored) = stored else { return Ok(None) };
@@ -92,17 +92,20 @@ impl Shelf {
     }
 
     /// The slots that are here, without asking whether they are all.
-    pub(super) fn unpack_some(self) -> Result<Option<Stored>, Unreadable> {
+    pub(in crate::engine) fn unpack_some(self) -> Result<Option<Stored>, Unreadable> {
         let progress = match &self.progress {
             Some(record) => {
                 let key = progress_key(&self.place);
-                envelope::open(&key, record).and_then(stored::decode::<Progress>).map_err(at(&key))?
+                envelope::open(&key, record)
+                    .and_then(|payload| stored::decode::<Progress>(payload).map_err(envelope::perhaps_newer))
+                    .map_err(at(&key))?
             }
             None if self.chunks.is_empty() && self.strange.is_empty() => return Ok(None),
             None => return Err(Unreadable("its progress record is missing".into())),
         };
         if let Some(key) = self.strange.first() {
-            return Err(Unreadable(format!("it has a record of an unknown kind, {}", printable(key))));
+            let problem = format!("it has a record of an unknown kind, {}", printable(key));
+            return Err(envelope::perhaps_newer(Unreadable(problem)));
         }
         let whole = progress.checkpoint.generation;
         if whole >= u64::MAX / 2 || !(0..=progress.offset).contains(&progress.checkpoint.offset) {
@@ -117,6 +120,11 @@ impl Shelf {
 }
 
 impl Stored {
+    /// The offset that has been counted up to.
+    pub(crate) fn offset(&self) -> i64 {
+        self.progress.offset
+    }
+
     /// Of a slot's generations, the newest that the manifest covers counts.
     fn take_slot(&mut self, place: &Place, slot: SlotKey, chunks: Generations) -> Result<(), Unreadable> {
         let whole = self.progress.checkpoint.generation;
@@ -156,7 +164,7 @@ impl Stored {
     }
 
     pub(in crate::engine) fn unreadable(place: &Place, problem: &Unreadable) -> Stop {
-        Stop::Failed(format!(
+        Stop(format!(
             "the stored state of {place} can't be read: {problem}. Nothing has been overwritten. \
              If the state topic can't be put back as it was, {START_OVER}"
         ))

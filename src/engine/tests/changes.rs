@@ -17,10 +17,11 @@ fn counted_triangle() -> World {
 #[test]
 fn changes_that_make_state_meaningless_are_refused_even_when_changes_are_accepted() {
     type Change = fn(&mut Settings);
-    let changes: [(Change, &str); 4] = [
+    let changes: [(Change, &str); 5] = [
         (|settings| settings.seed = 1, "seed was 0 and is now 1"),
         (|settings| settings.input.distinct = true, "input.distinct"),
         (|settings| settings.input.graph = GraphBy::Topic, "named by key"),
+        (|settings| settings.input.repartition_keys = true, "input.repartition_keys was false"),
         (|it| it.window = Some(Window { size: Duration::from_secs(1), ..Window::default() }), "window.size"),
     ];
     for (change, words) in changes {
@@ -144,4 +145,26 @@ fn a_replay_notices_input_that_was_compacted_or_deleted() {
     world.assert_stops(&["offsets 0 to 2", "compacted"]);
     world.logs[0].delete_before(2);
     world.assert_stops(&["offsets 0 to 1", "before a checkpoint"]);
+}
+
+#[test]
+fn a_setting_with_a_quote_or_a_backslash_is_read_back_from_the_checkpoint() {
+    let mut world = World::new(1, |settings| settings.input.source = Some(r#"/a"b\c"#.into()));
+    for records in 1..=2 {
+        world.send("g", &[r#"{"a\"b\\c": 1, "dst": 2}"#]);
+        world.settings.input.target = Some("/dst".into());
+        world.run().unwrap();
+        assert_eq!(world.last("g").estimate.records, records);
+    }
+}
+
+#[test]
+fn clearing_what_a_crash_left_behind_keeps_the_partitions_note() {
+    let mut world = counted_triangle();
+    let note = world.offsets[&0].1.clone();
+    world.state.push((b"edges/0/graph/all/9/0/g".to_vec(), Some(b"half a checkpoint".to_vec())));
+    world.run().unwrap();
+    assert!(world.state.iter().any(|(key, value)| key.ends_with(b"/9/0/g") && value.is_none()));
+    assert!(note.edges && note.began.is_some());
+    assert_eq!(world.offsets[&0].1, note);
 }

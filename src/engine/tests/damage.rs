@@ -41,6 +41,33 @@ fn a_cut_corrupt_or_newer_record_stops_the_service_and_nothing_is_overwritten() 
 }
 
 #[test]
+fn what_a_later_release_may_add_is_refused_and_not_passed_over() {
+    type Addition = fn(&[u8]) -> Vec<u8>;
+    fn renamed(payload: &[u8], old: &str, new: &str) -> Vec<u8> {
+        let at = payload.windows(old.len()).position(|part| part == old.as_bytes()).unwrap();
+        [&payload[..at], new.as_bytes(), &payload[at + old.len()..]].concat()
+    }
+    let additions: [(Addition, &str); 2] = [
+        (|payload| [payload, b"more"].concat(), "unexpected bytes"),
+        (|payload| renamed(payload, r#""message":null"#, r#""shards":12345"#), "unknown setting shards"),
+    ];
+    for (add, words) in additions {
+        let mut world = checkpointed();
+        let (key, value) = world.state.last_mut().unwrap();
+        *value = Some(envelope::seal(key, &[&add(envelope::open(key, value.as_ref().unwrap()).unwrap())]));
+        world.assert_stops(&[words, "newer graphtap"]);
+    }
+
+    let mut world = checkpointed();
+    world.state.push((b"edges/0/shard/1/g".to_vec(), Some(Vec::new())));
+    world.assert_stops(&["unknown kind", "newer graphtap"]);
+
+    let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
+    world.append(1, None, Some(envelope::seal(&[], &[&[99]])), 0);
+    assert!(world.run().unwrap_err().to_string().contains("newer graphtap"));
+}
+
+#[test]
 fn the_loss_of_any_record_of_a_large_checkpoint_is_noticed() {
     let mut world = World::new(1, |_| {});
     (0..2000).for_each(|node| world.send("g", &[&format!("hub {node:x>1000}")]));

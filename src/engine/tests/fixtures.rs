@@ -114,3 +114,14 @@ fn a_windowed_checkpoint_opens_and_its_window_closes() {
 fn repartition_records_are_replayed() {
     check("repartition", |settings| (settings.input.graph, settings.window) = (GraphBy::Topic, window()));
 }
+
+/// Instances of two releases read each other's notes during an upgrade.
+#[test]
+fn the_note_that_goes_with_an_offset_is_written_as_it_was() {
+    let mut world = World::new(1, |settings| settings.window = window());
+    send(&mut world, 0..3000);
+    world.run().unwrap();
+    let note = r#"{"edges":true,"partitions":1,"rules":9894940237341792118,"closed":200000,"announced":null,"idle":false,"began":1800000005000}"#;
+    assert_eq!(world.offsets[&0].1.to_note(), note);
+    assert_eq!(Standing::from_note(&note.replace('}', r#","later":1}"#)), world.offsets[&0].1);
+}

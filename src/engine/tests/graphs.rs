@@ -93,6 +93,25 @@ fn a_triangle_spread_over_partitions_is_brought_together() {
 }
 
 #[test]
+fn repartitioned_keys_keep_their_names_and_are_brought_together() {
+    for (topics, name) in [(&["edges"][..], "g"), (&["edges", "more"], "edges/g")] {
+        let mut world = World::new(3, |settings| {
+            settings.input.topics = topics.iter().map(|&topic| topic.into()).collect();
+            (settings.input.repartition_keys, settings.state.keep_names) = (true, true);
+        });
+        ["a b", "b c", "c a"]
+            .into_iter()
+            .enumerate()
+            .for_each(|(unit, edge)| world.send_at(unit, "g", edge, 0));
+        world.run().unwrap();
+        assert_eq!(triangles(world.last(name)), 1.0);
+        let mut finder = GraphFinder::new(name);
+        world.state.iter().for_each(|(key, value)| finder.put(key, value.as_deref()));
+        assert_eq!(finder.finish().unwrap().len(), 1);
+    }
+}
+
+#[test]
 fn a_small_graph_costs_under_two_kib_and_an_idle_one_no_writes() {
     let mut world = World::new(1, |_| {});
     (0..2000).for_each(|graph| world.send(&format!("tenant-{graph}"), &["a b", "b c", "c a", "c d", "d e"]));
@@ -129,7 +148,7 @@ fn the_largest_graphs_shrink_in_the_same_way_whatever_the_restarts() {
     let records = finish(usize::MAX);
     assert_eq!(records, finish(701));
     assert!(records[0].estimate.exact);
-    assert!(records[1..].iter().all(|record| codes(record).contains(&"memory_shrunk")));
+    assert!(records[1..].iter().all(|record| codes(record).contains(&"budget_shrunk")));
 }
 
 #[test]

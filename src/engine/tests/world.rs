@@ -108,10 +108,10 @@ impl World {
 
     pub(super) fn own(&self, unit: usize) -> Result<Owner, Stop> {
         let encoded = self.encoded.clone();
-        let encode: Encode = Arc::new(move |record| {
+        let encode: Encode = Arc::new(move |record, out| {
             let mut encoded = encoded.lock().unwrap();
             encoded.push(record.clone());
-            (encoded.len() - 1).to_string().into_bytes()
+            out.extend((encoded.len() - 1).to_string().bytes());
         });
         let repartitions = (self.logs.len() - self.inputs) as i32;
         let (role, partitions) = match (repartitions, unit < self.inputs) {
@@ -125,10 +125,10 @@ impl World {
         let mut shelf = Shelf::new(&site.place);
         self.state.iter().for_each(|(key, value)| shelf.put(key, value.as_deref()));
         let (committed, log) = (self.offsets.get(&unit).map(|commit| commit.0), &self.logs[unit]);
-        let found = Found { committed, low: log.low, high: log.high, peers: &self.peers() };
+        let found = Found { committed, offsets: log.low..log.high, peers: &self.peers() };
         Ok(Owner {
             unit,
-            engine: Engine::open(&Setup::new(&self.settings, None, encode), &site, shelf, found)?,
+            engine: Engine::open(&Setup::new(&self.settings, None, encode), &site, shelf.unpack()?, &found)?,
         })
     }
 
@@ -154,15 +154,17 @@ impl World {
     }
 
     pub(super) fn land(&mut self, unit: usize, commit: Commit) {
+        let publish = |_: &[u8], value: &[u8]| {
+            let index: usize = str::from_utf8(value)?.parse()?;
+            self.estimates.push(self.encoded.lock().unwrap()[index].clone());
+            anyhow::Ok(())
+        };
+        commit.estimates.try_for_each(publish).unwrap();
         let mut packed = Vec::new();
         for write in commit.writes {
             match write.to {
                 Destination::State => self.state.push((write.key.unwrap(), write.value)),
                 Destination::DeadLetters => self.dead_letters.push(write),
-                Destination::Estimates => {
-                    let index: usize = String::from_utf8(write.value.unwrap()).unwrap().parse().unwrap();
-                    self.estimates.push(self.encoded.lock().unwrap()[index].clone());
-                }
                 Destination::Repartition(to) => {
                     self.append(self.inputs + to as usize, None, write.value, 0);
                     packed.push(self.inputs + to as usize);

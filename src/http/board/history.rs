@@ -63,6 +63,10 @@ impl Histories {
         history.series.clone()
     }
 
+    pub(super) fn remove(&mut self, graph: &str) {
+        self.by_graph.remove(graph);
+    }
+
     fn open(&mut self, graph: &str) -> &mut History {
         if self.by_graph.len() >= MAX_HISTORIES && !self.by_graph.contains_key(graph) {
             self.drop_half();

@@ -1,26 +1,25 @@
 //! The latest committed estimates of every graph, in bounded memory.
 
+mod graph;
 mod history;
 mod packing;
 #[cfg(test)]
 pub(super) mod tests;
 
-use std::{
-    cmp::Ordering,
-    mem,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::sync::Mutex;
 
 use hashbrown::HashMap;
-use serde::{Deserialize, Serialize};
 
+pub(super) use self::graph::{Entry, Order};
 use self::{
+    graph::Graph,
     history::{Histories, Series},
     packing::Packer,
 };
 use crate::{
-    graph::{EstimateRecord, Interval, Split, Warning},
-    limits::{MAX_BOARD_BYTES, MAX_SHOWN_SAMPLERS},
+    graph::{EstimateRecord, Split},
+    limits::MAX_BOARD_BYTES,
+    lock::lock,
 };
 
 /// Written by the follower of the output topic, read by the HTTP server.
@@ -35,27 +34,7 @@ struct Graphs {
     totals: Totals,
 }
 
-#[derive(Default)]
-struct Graph {
-    /// For each sampler, its running estimate and its last final one; least recent first.
-    held: Vec<Held>,
-    updated: i64,
-    records: u64,
-    edges: f32,
-    triangles: f32,
-    has_warnings: bool,
-    split: Option<Box<Warning>>,
-}
-
-struct Held {
-    /// Hashes: there are many graphs, and these are only compared.
-    sampler: u64,
-    window: u64,
-    is_final: bool,
-    packed: Box<[u8]>,
-}
-
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Totals {
     pub graphs: usize,
     /// Graphs whose key is in more than one partition.
@@ -64,27 +43,6 @@ pub(super) struct Totals {
     pub forgotten: u64,
     /// Why the board may be out of date.
     pub behind: Option<String>,
-}
-
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Order {
-    #[default]
-    Records,
-    Edges,
-    Triangles,
-    Updated,
-    Warnings,
-    Name,
-}
-
-/// A graph's latest estimates.
-#[derive(Debug, Serialize)]
-pub(super) struct Entry {
-    pub graph: String,
-    /// Milliseconds since the Unix epoch.
-    pub updated: i64,
-    pub estimates: Vec<EstimateRecord>,
 }
 
 impl Board {
@@ -105,7 +63,7 @@ impl Board {
 
     /// Takes an estimate that was published at `at` milliseconds since the Unix epoch.
     pub(crate) fn post(&self, record: &EstimateRecord, at: i64, split: Option<&Split>) {
-        let graphs = &mut *self.lock();
+        let graphs = &mut *lock(&self.0);
         graphs.histories.add(record, at);
         let packed = graphs.packer.pack(record);
         let name = record.graph.as_str();
@@ -122,23 +80,23 @@ impl Board {
 
     /// Whether the board lacks a graph, or has only what was published before `at`.
     pub(crate) fn is_news(&self, graph: &str, at: i64) -> bool {
-        let graphs = self.lock();
+        let graphs = lock(&self.0);
         // A full board would only trade a newer graph for this one.
         graphs.by_name.get(graph).map_or(graphs.totals.forgotten == 0, |graph| graph.updated < at)
     }
 
     /// Drops the graphs that have had no estimate since `at`.
     pub(crate) fn expire(&self, at: i64) {
-        self.lock().remove_if(|graph| graph.updated < at);
+        lock(&self.0).remove_if(|graph| graph.updated < at);
     }
 
     /// Says why the board may be out of date, or that it isn't.
     pub(crate) fn set_behind(&self, reason: Option<String>) {
-        self.lock().totals.behind = reason;
+        lock(&self.0).totals.behind = reason;
     }
 
     pub(super) fn totals(&self) -> Totals {
-        let graphs = self.lock();
+        let graphs = lock(&self.0);
         Totals { graphs: graphs.by_name.len(), ..graphs.totals.clone() }
     }
 
@@ -150,7 +108,7 @@ impl Board {
         offset: usize,
         limit: usize,
     ) -> (usize, Vec<Entry>) {
-        let Graphs { by_name, packer, .. } = &mut *self.lock();
+        let Graphs { by_name, packer, .. } = &mut *lock(&self.0);
         let search = search.to_lowercase();
         let mut found: Vec<_> = by_name.iter().filter(|(name, _)| contains(name, &search)).collect();
         let matched = found.len();
@@ -169,17 +127,13 @@ impl Board {
     }
 
     pub(super) fn latest(&self, name: &str) -> Option<Entry> {
-        let Graphs { by_name, packer, .. } = &mut *self.lock();
+        let Graphs { by_name, packer, .. } = &mut *lock(&self.0);
         by_name.get(name).map(|graph| graph.entry(name, packer))
     }
 
     /// A graph's figures over time, for each sampler. Asking starts a history where there is none.
     pub(super) fn history(&self, entry: &Entry, now: i64) -> Vec<Series> {
-        self.lock().histories.view(entry, now)
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Graphs> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0).histories.view(entry, now)
     }
 }
 
@@ -200,68 +154,9 @@ impl Graphs {
 
     fn remove_if(&mut self, mut is_due: impl FnMut(&Graph) -> bool) {
         for (name, graph) in self.by_name.extract_if(|_, graph| is_due(graph)) {
+            self.histories.remove(&name);
             self.bytes -= graph.bytes(&name);
             self.totals.split -= usize::from(graph.split.is_some());
-        }
-    }
-}
-
-impl Graph {
-    fn update(&mut self, record: &EstimateRecord, packed: Box<[u8]>, at: i64, split: Option<&Split>) {
-        let hash = |text: &str| xxhash_rust::xxh3::xxh3_64(text.as_bytes());
-        let estimate = &record.estimate;
-        let sampler = hash(&estimate.sampler);
-        let window = record.window.as_ref().map_or(0, |window| hash(&window.start));
-        self.held.retain(|old| {
-            old.sampler != sampler || (old.is_final != record.is_final && old.window != window)
-        });
-        if self.held.len() >= 2 * MAX_SHOWN_SAMPLERS {
-            self.held.remove(0);
-        }
-        self.held.reserve_exact(1);
-        self.held.push(Held { sampler, window, is_final: record.is_final, packed });
-
-        // Samplers publish together, and one may estimate what another can't.
-        let figure = |new: Option<Interval>, old| new.map_or(old, |interval| interval.value as f32);
-        self.edges = figure(estimate.edges, self.edges);
-        self.triangles = figure(estimate.triangles, self.triangles);
-        self.has_warnings = !estimate.warnings.is_empty();
-        self.records = estimate.records;
-        self.updated = at;
-        self.split = split.map(|split| Box::new(split.warning()));
-    }
-
-    fn bytes(&self, name: &str) -> usize {
-        if self.held.is_empty() {
-            return 0;
-        }
-        let held: usize = self.held.iter().map(|held| mem::size_of::<Held>() + held.packed.len()).sum();
-        let split = self.split.as_ref().map_or(0, |warning| warning.message.len());
-        // Twice the slot, since a hash table may be half empty.
-        2 * mem::size_of::<(String, Self)>() + name.len() + held + split
-    }
-
-    /// By sampler, and the running estimate before the final one.
-    fn entry(&self, name: &str, packer: &mut Packer) -> Entry {
-        let mut estimates: Vec<_> = self.held.iter().filter_map(|held| packer.unpack(&held.packed)).collect();
-        estimates.sort_by_cached_key(|record| (record.estimate.sampler.clone(), record.is_final));
-        for record in &mut estimates {
-            record.estimate.warnings.extend(self.split.as_deref().cloned());
-        }
-        Entry { graph: name.to_owned(), updated: self.updated, estimates }
-    }
-}
-
-impl Order {
-    fn compare(self, a: &Graph, b: &Graph) -> Ordering {
-        let doubt = |graph: &Graph| (graph.split.is_some(), graph.has_warnings, graph.records);
-        match self {
-            Self::Records => b.records.cmp(&a.records),
-            Self::Edges => b.edges.total_cmp(&a.edges),
-            Self::Triangles => b.triangles.total_cmp(&a.triangles),
-            Self::Updated => b.updated.cmp(&a.updated),
-            Self::Warnings => doubt(b).cmp(&doubt(a)),
-            Self::Name => Ordering::Equal,
         }
     }
 }

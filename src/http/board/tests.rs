@@ -1,6 +1,6 @@
 use super::*;
 use crate::{
-    graph::{Estimate, WindowSpan},
+    graph::{Estimate, Interval, WindowSpan},
     limits::{MAX_HISTORIES, MAX_HISTORY_POINTS},
 };
 
@@ -77,7 +77,7 @@ fn past_its_budget_the_board_forgets_the_least_recent() {
     let board = Board::with_budget(50_000);
     for index in 0..2000 {
         board.post(&record(&format!("g{index}"), 1), index / 500, None);
-        assert!(board.lock().bytes <= 50_000);
+        assert!(lock(&board.0).bytes <= 50_000);
     }
     let totals = board.totals();
     assert!(totals.graphs > 100, "{totals:?}");
@@ -92,6 +92,8 @@ fn an_expired_graph_leaves_the_board() {
     board.post(&record("busy", 1), 20, None);
     board.expire(20);
     assert_eq!(names(board.list("", Order::Name, 0, 9)), (1, "busy".into()));
+    board.post(&record("quiet", 7), 30, None);
+    assert_eq!(records_over_time(&board, "quiet"), [7]);
 }
 
 #[test]

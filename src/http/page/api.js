@@ -23,14 +23,14 @@
  *   warned: boolean}} Row
  * @typedef {{matched: number, graphs: Row[]}} Listing
  * @typedef {{
- *   topic: string, partition: number, phase: string, offset: number | null, lag: number | null, graphs: number,
- *   memory_bytes: number, checkpoint_age_seconds: number | null, checkpoint_bytes: number,
- *   restore_progress: number, note: string | null,
+ *   topic: string, partition: number, phase: string, offset: number | null, lag_records: number | null,
+ *   graphs: number, memory_bytes: number, checkpoint_age_seconds: number | null, checkpoint_size_bytes: number,
+ *   restore_progress_ratio: number, note: string | null,
  * }} Partition
  * @typedef {{
  *   now: number, healthy: boolean, ready: boolean, reason: string | null, edges: number, dead_letters: number,
- *   late_edges: number, partitions: Partition[],
- *   estimates: {graphs: number, split: number, forgotten: number, behind: string | null},
+ *   late_edges: number, split_keys: number, partitions: Partition[],
+ *   page: {graphs: number, forgotten: number, behind: string | null},
  * }} Instance
  */
 

@@ -31,18 +31,18 @@ function showState(kind, text) {
 /** @param {Instance | null} instance */
 function show(instance) {
   if (!instance) throw new Error("/status was not found");
-  const { healthy, ready, reason, estimates, partitions } = instance;
+  const { healthy, ready, reason, split_keys: split, page, partitions } = instance;
   if (ready) showState("good", "running");
   else showState(healthy ? "warn" : "bad", reason ?? "not ready");
 
   replace(
     byId("totals"),
-    total(estimates.graphs === 1 ? "graph" : "graphs", whole(estimates.graphs)),
+    total(page.graphs === 1 ? "graph" : "graphs", whole(page.graphs)),
     total("edges/s here", short(rate(instance))),
     total("dead letters", whole(instance.dead_letters)),
     instance.late_edges > 0 && total("late edges", whole(instance.late_edges)),
   );
-  const { behind, split, forgotten } = estimates;
+  const { behind, forgotten } = page;
   replace(
     byId("notices"),
     behind !== null && notice("warn", `This page is behind: ${behind}`),
@@ -73,7 +73,7 @@ function table(partitions) {
 
 /** @param {Partition} partition */
 function row(partition) {
-  const { phase, note, restore_progress: progress, checkpoint_age_seconds: age } = partition;
+  const { phase, note, restore_progress_ratio: progress, checkpoint_age_seconds: age } = partition;
   const state = html(
     "span",
     {},
@@ -84,12 +84,12 @@ function row(partition) {
     `${partition.topic} / ${partition.partition}`,
     state,
     whole(partition.offset),
-    whole(partition.lag),
+    whole(partition.lag_records),
     whole(partition.graphs),
     bytes(partition.memory_bytes),
-    age === null || partition.checkpoint_bytes === 0
+    age === null || partition.checkpoint_size_bytes === 0
       ? "none yet"
-      : `${bytes(partition.checkpoint_bytes)}, ${duration(age)} ago`,
+      : `${bytes(partition.checkpoint_size_bytes)}, ${duration(age)} ago`,
   ];
   return html("tr", {}, ...cells.map((cell) => html("td", {}, cell)));
 }

@@ -1,59 +1,44 @@
 //! A client of Confluent's Schema Registry, and of those that share its API.
 
+mod replicas;
+#[cfg(test)]
+mod tests;
+
 use std::{
-    sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicUsize, Ordering},
-    },
+    sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, ensure};
-use base64::{Engine, engine::general_purpose::STANDARD};
+use anyhow::Context;
 use hashbrown::HashMap;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use serde::{Deserialize, de::DeserializeOwned};
-use url::Url;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Deserialize;
 
-use super::{Tls, agent};
+use self::replicas::{Failure, Replicas};
 use crate::{
-    config,
+    config::{self, BadSettings},
     input::{DecodeError, RegisteredSchema, SchemaId, SchemaKind, SchemaSource, printable},
-    limits::{MAX_CACHED_SCHEMAS, MAX_RECORD_BYTES, MAX_SCHEMA_REFERENCES},
+    limits::{MAX_CACHED_SCHEMAS, MAX_SCHEMA_REFERENCES},
+    lock::lock,
 };
-
-const TIMEOUT: Duration = Duration::from_secs(5);
 
 /// How long a failure stands, so that many partitions, or many bad records, don't each ask again.
 const FAILURE_STANDS: Duration = Duration::from_secs(1);
 
-const MEDIA_TYPE: &str = "application/vnd.schemaregistry.v1+json";
 const SCHEMA_NOT_FOUND: u32 = 40403;
 const PATH_SEGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
 type Answer = Result<Arc<RegisteredSchema>, DecodeError>;
 
 pub(crate) struct Registry {
-    agent: ureq::Agent,
-    /// Replicas of one registry, without credentials or a last slash.
-    urls: Vec<String>,
-    /// The one that answered last.
-    current: AtomicUsize,
-    authorization: Option<String>,
+    replicas: Replicas,
     answers: Mutex<HashMap<SchemaId, (Answer, Instant)>>,
-}
-
-/// Why a request failed.
-struct Failure {
-    status: Option<u16>,
-    /// The registry's own, finer than the status.
-    code: Option<u32>,
-    message: String,
 }
 
 #[derive(Deserialize)]
 struct SchemaReply {
     schema: String,
+    subject: Option<String>,
     #[serde(rename = "schemaType")]
     kind: Option<String>,
     references: Option<Vec<Reference>>,
@@ -65,67 +50,51 @@ struct Reference {
     version: i32,
 }
 
-#[derive(Default, Deserialize)]
-struct ErrorReply {
-    error_code: Option<u32>,
-    message: Option<String>,
+impl Reference {
+    /// A subject that names no context, as `:.name:` does, is in that of the subject that refers to it.
+    fn seen_from(&self, referrer: Option<&str>) -> Self {
+        let context = |subject: &str| Some(subject.strip_prefix(":.")?.split_once(':')?.0.to_owned());
+        match (context(&self.subject), referrer.and_then(context)) {
+            (None, Some(context)) => Self { subject: format!(":.{context}:{}", self.subject), ..*self },
+            _ => self.clone(),
+        }
+    }
 }
 
 impl Registry {
     /// Makes no request yet.
-    pub(crate) fn new(settings: &config::Registry) -> anyhow::Result<Self> {
-        let password = settings.password.as_ref().map_or("", config::Secret::expose);
-        let mut credentials = settings.username.as_ref().map(|name| format!("{name}:{password}"));
-        let mut urls = Vec::new();
-        for text in settings.url.split(',') {
-            // The text is not shown, since it may hold a password.
-            let mut url = Url::parse(text.trim()).context("registry.url is not a URL")?;
-            ensure!(
-                matches!(url.scheme(), "http" | "https"),
-                "registry.url must begin with http:// or https://"
-            );
-            if !url.username().is_empty() {
-                let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
-                credentials.get_or_insert(percent_decode_str(&pair).decode_utf8_lossy().into_owned());
-            }
-            _ = (url.set_username(""), url.set_password(None));
-            urls.push(url.as_str().trim_end_matches('/').to_owned());
-        }
-        let identity = settings.certificate_file.as_deref().zip(settings.key_file.as_deref());
-        Ok(Self {
-            agent: agent(TIMEOUT, Tls { ca_file: settings.ca_file.as_deref(), identity })?,
-            urls,
-            current: AtomicUsize::new(0),
-            authorization: credentials.map(|pair| format!("Basic {}", STANDARD.encode(pair))),
-            answers: Mutex::default(),
-        })
+    pub(crate) fn new(settings: &config::Registry) -> Result<Self, BadSettings> {
+        let replicas =
+            Replicas::new(settings).map_err(|error| BadSettings(format!("registry: {error:#}")))?;
+        Ok(Self { replicas, answers: Mutex::default() })
     }
 
     /// Whether the registry answers, and takes our credentials.
-    pub(crate) fn check(&self) -> Result<(), String> {
-        self.request::<Vec<String>>("/subjects?limit=1", None).map(drop).map_err(|failure| failure.message)
+    pub(crate) fn check(&self) -> anyhow::Result<()> {
+        Ok(self.replicas.request::<Vec<String>>("/subjects?limit=1", None).map(drop)?)
     }
 
     /// The id of an Avro schema under `subject`. It is looked up first, which needs no right to write.
-    pub(crate) fn register(&self, subject: &str, schema: &str) -> Result<u32, String> {
+    pub(crate) fn register(&self, subject: &str, schema: &str) -> anyhow::Result<u32> {
         #[derive(Deserialize)]
         struct Registered {
             id: u32,
         }
         let (path, body) = (subject_path(subject), serde_json::json!({ "schema": schema }).to_string());
-        let reply: Result<Registered, _> = match self.request(&path, Some(&body)) {
-            Err(Failure { status: Some(_), .. }) => self.request(&format!("{path}/versions"), Some(&body)),
+        let post = |path: &str| self.replicas.request::<Registered>(path, Some(&body));
+        let reply = match post(&path) {
+            // It is not there, or this user may write but not read.
+            Err(Failure { status: Some(403 | 404), .. }) => post(&format!("{path}/versions")),
             reply => reply,
         };
-        let failed =
-            |failure: Failure| format!("can't register a schema under {subject}: {}", failure.message);
-        reply.map(|reply| reply.id).map_err(failed)
+        let id = reply.map(|reply| reply.id).map_err(anyhow::Error::from);
+        id.with_context(|| format!("can't register a schema under {subject}"))
     }
 
     fn fetch(&self, id: SchemaId) -> Answer {
         let is_guid = matches!(id, SchemaId::Guid(_));
         let path = format!("/schemas/{}/{id}", if is_guid { "guids" } else { "ids" });
-        let reply: SchemaReply = self.request(&path, None).map_err(|failure| {
+        let reply: SchemaReply = self.replicas.request(&path, None).map_err(|failure| {
             // A bare 404 may be a proxy's, or a wrong address. But an older registry has no route for GUIDs.
             let has_no_guids = || is_guid && failure.status == Some(404) && self.check().is_ok();
             if failure.code == Some(SCHEMA_NOT_FOUND) || has_no_guids() {
@@ -157,7 +126,8 @@ impl Registry {
         texts: &mut Vec<String>,
     ) -> Result<(), DecodeError> {
         for reference in schema.references.iter().flatten() {
-            if seen.contains(reference) {
+            let reference = reference.seen_from(schema.subject.as_deref());
+            if seen.contains(&reference) {
                 continue;
             }
             if seen.len() == MAX_SCHEMA_REFERENCES {
@@ -166,101 +136,26 @@ impl Registry {
             seen.push(reference.clone());
             let path =
                 format!("{}/versions/{}?deleted=true", subject_path(&reference.subject), reference.version);
-            let referred =
-                self.request(&path, None).map_err(|failure| DecodeError::Unavailable(failure.message))?;
+            let referred = self
+                .replicas
+                .request(&path, None)
+                .map_err(|failure| DecodeError::Unavailable(failure.message))?;
             self.follow(&referred, seen, texts)?;
             texts.push(referred.schema);
         }
         Ok(())
     }
-
-    /// Asks each replica in turn, until one gives an answer of its own.
-    fn request<T: DeserializeOwned>(&self, path: &str, body: Option<&str>) -> Result<T, Failure> {
-        let mut tries = self.urls.len();
-        loop {
-            let current = self.current.load(Ordering::Relaxed);
-            tries -= 1;
-            match self.request_at(&self.urls[current], path, body) {
-                Err(failure) if failure.status.is_none_or(|status| status >= 500) => {
-                    self.current.store((current + 1) % self.urls.len(), Ordering::Relaxed);
-                    if tries == 0 {
-                        return Err(failure);
-                    }
-                }
-                outcome => return outcome,
-            }
-        }
-    }
-
-    fn request_at<T: DeserializeOwned>(
-        &self,
-        base: &str,
-        path: &str,
-        body: Option<&str>,
-    ) -> Result<T, Failure> {
-        let failure = |status, code, what: String| Failure {
-            status,
-            code,
-            message: format!("the schema registry at {base} {}", printable(&what)),
-        };
-        let unreachable = |error: ureq::Error| failure(None, None, format!("can't be reached: {error}"));
-        let mut request = ureq::http::Request::builder().uri(format!("{base}{path}"));
-        request = request.header("Accept", format!("{MEDIA_TYPE}, application/json"));
-        if let Some(authorization) = &self.authorization {
-            request = request.header("Authorization", authorization);
-        }
-        let reply = match body {
-            Some(body) => request
-                .method("POST")
-                .header("Content-Type", MEDIA_TYPE)
-                .body(body)
-                .map(|post| self.agent.run(post)),
-            None => request.body(()).map(|get| self.agent.run(get)),
-        };
-        let mut reply = reply.map_err(|error| unreachable(error.into()))?.map_err(unreachable)?;
-        let status = reply.status().as_u16();
-        let bytes = reply
-            .body_mut()
-            .with_config()
-            .limit(MAX_RECORD_BYTES as u64)
-            .read_to_vec()
-            .map_err(unreachable)?;
-        if reply.status().is_success() {
-            let strange = |_| failure(None, None, "answers, but not as a schema registry does".to_owned());
-            return serde_json::from_slice(&bytes).map_err(strange);
-        }
-        let error: ErrorReply = serde_json::from_slice(&bytes).unwrap_or_default();
-        let said: String = error
-            .message
-            .as_deref()
-            .or(reply.status().canonical_reason())
-            .unwrap_or_default()
-            .chars()
-            .take(300)
-            .collect();
-        let remedy = match status {
-            401 | 403 => "; check registry.username and registry.password",
-            300..=399 => "; redirects are not followed, so check registry.url",
-            404 if error.error_code.is_none_or(|code| code == 404) => "; check registry.url",
-            _ => "",
-        };
-        Err(failure(Some(status), error.error_code, format!("answers {status} ({said}){remedy}")))
-    }
-
-    fn answers(&self) -> MutexGuard<'_, HashMap<SchemaId, (Answer, Instant)>> {
-        self.answers.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 impl SchemaSource for Registry {
     fn schema(&self, id: SchemaId) -> Answer {
-        if let Some((answer, at)) = self.answers().get(&id)
+        if let Some((answer, at)) = lock(&self.answers).get(&id)
             && (answer.is_ok() || at.elapsed() < FAILURE_STANDS)
         {
             return answer.clone();
         }
         let answer = self.fetch(id);
-        let mut answers = self.answers();
+        let mut answers = lock(&self.answers);
         if answers.len() >= MAX_CACHED_SCHEMAS {
             // Failures go first, so that a flood of bad ids can't push out the schemas in use.
             answers.retain(|_, (answer, _)| answer.is_ok());
@@ -276,6 +171,3 @@ impl SchemaSource for Registry {
 fn subject_path(subject: &str) -> String {
     format!("/subjects/{}", utf8_percent_encode(subject, PATH_SEGMENT))
 }
-
-#[cfg(test)]
-mod tests;

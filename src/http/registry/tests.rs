@@ -23,7 +23,7 @@ use crate::input::{
 };
 
 fn settings(url: &str) -> config::Registry {
-    config::Registry { url: url.to_owned(), ..Default::default() }
+    config::Registry { urls: vec![url.to_owned()], ..Default::default() }
 }
 
 fn decoder(settings: &config::Registry, mapping: &Mapping) -> Decoder {
@@ -154,18 +154,15 @@ fn an_unknown_schema_or_a_damaged_payload_is_bad() {
 }
 
 #[test]
-fn credentials_come_from_settings_or_the_url_and_are_never_shown() {
+fn wrong_credentials_are_bad_settings_and_are_never_shown() {
     let server = stand_in::Registry::start();
     server.require("Basic YWRhOnNAY3JldA==");
-    let check = |settings| Registry::new(&settings).unwrap().check();
-    let in_url = |password| settings(&server.url.replace("//", &format!("//ada:{password}@")));
-    let named = config::Registry {
-        username: Some("ada".into()),
-        password: Some("s@cret".into()),
-        ..settings(&server.url)
+    let check = |password: &str| {
+        let (username, password) = (Some("ada".into()), Some(password.into()));
+        Registry::new(&config::Registry { username, password, ..settings(&server.url) }).unwrap().check()
     };
-    assert_eq!((check(named), check(in_url("s%40cret"))), (Ok(()), Ok(())));
-    let refusal = check(in_url("mistaken")).unwrap_err();
+    check("s@cret").unwrap();
+    let refusal = check("mistaken").unwrap_err().downcast::<BadSettings>().unwrap().0;
     assert!(
         refusal.contains("401") && refusal.contains("registry.password") && !refusal.contains("mistaken"),
         "{refusal}"
@@ -173,19 +170,55 @@ fn credentials_come_from_settings_or_the_url_and_are_never_shown() {
 }
 
 #[test]
-fn a_second_replica_answers_while_the_first_is_down() {
-    let (first, second) = (stand_in::Registry::start(), stand_in::Registry::start());
-    first.set_outage(Some(Outage::Status(503)));
-    let registry = Registry::new(&settings(&format!("{}, {}/", first.url, second.url))).unwrap();
-    assert_eq!((registry.check(), registry.check()), (Ok(()), Ok(())));
-    assert_eq!(first.requests().len(), 1);
+fn a_second_replica_answers_while_the_first_is_down_or_busy() {
+    for status in [503, 429] {
+        let (first, second) = (stand_in::Registry::start(), stand_in::Registry::start());
+        first.set_outage(Some(Outage::Status(status)));
+        let urls = vec![first.url.clone(), format!("{}/", second.url)];
+        let registry = Registry::new(&config::Registry { urls, ..Default::default() }).unwrap();
+        assert!(registry.check().is_ok() && registry.check().is_ok());
+        assert_eq!(first.requests().len(), 1);
+    }
+}
+
+#[test]
+fn a_registry_that_says_when_to_come_back_is_not_asked_sooner() {
+    let server = stand_in::Registry::start();
+    server.set_outage(Some(Outage::RateLimit));
+    let registry = Registry::new(&settings(&server.url)).unwrap();
+    for id in 1..=3 {
+        assert!(matches!(registry.schema(SchemaId::Number(id)), Err(DecodeError::Unavailable(_))));
+    }
+    assert_eq!(server.requests().len(), 1);
+}
+
+#[test]
+fn a_reference_is_in_the_context_of_the_subject_that_makes_it() {
+    let server = stand_in::Registry::start();
+    let referring = |text: &str, subject: &str| serde_json::json!({"schema": text, "references": [{"name": "n", "subject": subject, "version": 1}]});
+    server.add_avro("party", "another party");
+    server.add_avro(":.bank:party", "the bank's party");
+    server.add(":.bank:account", referring("the bank's account", "party"));
+    let id = server.add("edges-value", referring("a payment", ":.bank:account"));
+    let schema = Registry::new(&settings(&server.url)).unwrap().schema(SchemaId::Number(id)).unwrap();
+    assert_eq!(schema.references, ["the bank's party", "the bank's account"]);
+}
+
+#[test]
+fn a_subject_that_refuses_the_schema_is_bad_settings_and_an_outage_is_not() {
+    let server = stand_in::Registry::start();
+    let registry = Registry::new(&settings(&server.url)).unwrap();
+    for (status, is_lasting) in [(409, true), (422, true), (500, false)] {
+        server.set_outage(Some(Outage::Status(status)));
+        assert_eq!(registry.register("a-value", AVRO_EDGE).unwrap_err().is::<BadSettings>(), is_lasting);
+    }
 }
 
 #[test]
 fn a_schema_that_is_there_is_not_registered_again() {
     let server = stand_in::Registry::start();
     let registry = Registry::new(&settings(&server.url)).unwrap();
-    assert_eq!([(); 2].map(|()| registry.register("a.b-value", AVRO_EDGE)), [Ok(1), Ok(1)]);
+    assert_eq!([(); 2].map(|()| registry.register("a.b-value", AVRO_EDGE).unwrap()), [1, 1]);
     assert_eq!(server.latest("a.b-value"), Some((1, AVRO_EDGE.to_owned())));
     assert_eq!(server.requests().iter().filter(|request| request.ends_with("/versions")).count(), 1);
 }
@@ -227,7 +260,9 @@ fn over_tls_each_side_checks_the_other() {
     let key_file = file("key.pem", key.private_key_to_pem_pkcs8().unwrap());
     let full =
         config::Registry { ca_file: pem.clone(), certificate_file: pem, key_file, ..settings(&server.url) };
-    let check = |settings: config::Registry| Registry::new(&settings).unwrap().check();
+    let check = |settings: config::Registry| {
+        Registry::new(&settings).unwrap().check().map_err(|error| error.to_string())
+    };
     assert_eq!(check(full.clone()), Ok(()));
     assert!(check(config::Registry { ca_file: None, ..full.clone() }).unwrap_err().contains("certificate"));
     assert!(check(config::Registry { certificate_file: None, ..full }).is_err());

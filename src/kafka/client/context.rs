@@ -1,6 +1,6 @@
 //! What librdkafka reports: logged without secrets, and remembered for a diagnosis.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rdkafka::{
     ClientContext,
@@ -10,7 +10,10 @@ use rdkafka::{
     producer::{DeliveryResult, ProducerContext},
 };
 
-use crate::config::{Secret, Settings};
+use crate::{
+    config::{Secret, Settings},
+    lock::lock,
+};
 
 /// Clones share their memory. A context that wraps this one forwards `log` and `error`.
 #[derive(Clone)]
@@ -33,21 +36,17 @@ impl Context {
 
     /// Why a connection last failed. It may have succeeded since.
     pub(crate) fn last_error(&self) -> Option<String> {
-        self.memory().connection_error.clone()
+        lock(&self.memory).connection_error.clone()
     }
 
     /// Why the first record that was not delivered failed.
     pub(crate) fn delivery_error(&self) -> Option<KafkaError> {
-        self.memory().delivery_error.clone()
+        lock(&self.memory).delivery_error.clone()
     }
 
     /// Keeps failed connections out of the log, for a caller that reports them itself.
     pub(crate) fn set_quiet(&self, quiet: bool) {
-        self.memory().quiet = quiet;
-    }
-
-    fn memory(&self) -> MutexGuard<'_, Memory> {
-        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.memory).quiet = quiet;
     }
 
     /// librdkafka prints no password, but it does repeat what a broker answers.
@@ -56,7 +55,7 @@ impl Context {
     }
 
     fn connection_failed(&self, reason: String, routine: bool) {
-        let mut memory = self.memory();
+        let mut memory = lock(&self.memory);
         // One failure comes both as a log line and as an error.
         if memory.connection_error.as_ref() == Some(&reason) {
             return;
@@ -80,7 +79,7 @@ impl ClientContext for Context {
         let routine = matches!(level, Level::Notice | Level::Info | Level::Debug);
         if facility == "FAIL" && !matches!(level, Level::Debug) {
             self.connection_failed(message, routine);
-        } else if routine || facility == "CONFWARN" || self.memory().quiet {
+        } else if routine || facility == "CONFWARN" || lock(&self.memory).quiet {
             tracing::debug!(facility, "Kafka: {message}");
         } else {
             tracing::warn!(facility, "Kafka: {message}");
@@ -98,7 +97,7 @@ impl ClientContext for Context {
             Some(Code::BrokerTransportFailure | Code::Resolve | Code::SSL | Code::Authentication) => {
                 self.connection_failed(self.redact(reason), false);
             }
-            _ if self.memory().quiet => tracing::debug!("Kafka: {}", self.redact(reason)),
+            _ if lock(&self.memory).quiet => tracing::debug!("Kafka: {}", self.redact(reason)),
             _ => tracing::warn!("Kafka: {}", self.redact(reason)),
         }
     }
@@ -111,7 +110,7 @@ impl ProducerContext for Context {
 
     fn delivery(&self, result: &DeliveryResult<'_>, (): ()) {
         if let Err((error, _)) = result {
-            self.memory().delivery_error.get_or_insert_with(|| error.clone());
+            lock(&self.memory).delivery_error.get_or_insert_with(|| error.clone());
         }
     }
 }

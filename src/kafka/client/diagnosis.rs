@@ -65,6 +65,14 @@ pub(crate) fn diagnose(settings: &Settings, last_error: Option<&str>) -> anyhow:
     anyhow::anyhow!("can't reach Kafka at {brokers}: {reason}\nremedy: {remedy}")
 }
 
+pub(crate) fn timeout_too_long() -> BadSettings {
+    BadSettings(
+        "graphtap's transaction timeout is above the brokers' transaction.max.timeout.ms\n\
+         remedy: lower kafka.properties.transaction.timeout.ms"
+            .into(),
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

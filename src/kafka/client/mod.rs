@@ -15,7 +15,10 @@ use rdkafka::{
 };
 
 pub(crate) use self::context::Context;
-pub(super) use self::{diagnosis::diagnose, token::try_credentials};
+pub(super) use self::{
+    diagnosis::{diagnose, timeout_too_long},
+    token::try_credentials,
+};
 use crate::config::{BadSettings, ClientKind, Settings};
 
 const FOR_ALL: &[(&str, &str)] = &[

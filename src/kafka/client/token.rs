@@ -5,7 +5,7 @@
 use std::{
     ffi::{CString, c_char},
     path::Path,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
     thread,
     time::{Duration, SystemTime},
 };
@@ -19,6 +19,7 @@ use crate::{
     config::{BadSettings, Properties, Secret, Settings},
     http::{Tls, agent},
     limits::MAX_TOKEN_REPLY_BYTES,
+    lock::lock,
 };
 
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -76,7 +77,7 @@ fn is_wanted(settings: &Settings) -> bool {
 }
 
 fn current(properties: &Properties) -> anyhow::Result<Token> {
-    let mut current = CURRENT.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut current = lock(&CURRENT);
     let now = SystemTime::now();
     match &mut *current {
         Some(token) if now < token.renew_at => Ok(token.clone()),

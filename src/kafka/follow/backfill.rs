@@ -4,17 +4,16 @@
 
 use std::{collections::VecDeque, mem, ops::Range};
 
-use anyhow::bail;
 use hashbrown::HashMap;
-use rdkafka::Message;
 
 use super::{
-    published::Raw,
-    topic::{Polled, REQUEST_TIMEOUT, Topic},
+    published::{Published, Raw},
+    topic::SMALL_FETCHES,
 };
 use crate::{
     config::Settings,
     http::Board,
+    kafka::fetch::Scanner,
     limits::{MAX_BACKFILL_BYTES, MAX_BACKFILL_OFFSETS},
 };
 
@@ -28,7 +27,7 @@ pub(super) struct Backfill {
     allowance: i64,
     turn: usize,
     /// Held only while there is work.
-    topic: Option<Topic>,
+    scanner: Option<Scanner>,
 }
 
 impl Backfill {
@@ -45,7 +44,12 @@ impl Backfill {
     }
 
     /// Reads one slice. The partitions take turns.
-    pub(super) fn step(&mut self, settings: &Settings, board: &Board) -> anyhow::Result<()> {
+    pub(super) fn step(
+        &mut self,
+        settings: &Settings,
+        board: &Board,
+        mut is_stale: impl FnMut(&Published) -> bool,
+    ) -> anyhow::Result<()> {
         let count = self.unread.len();
         let mut turns = (1..=count).map(|step| (self.turn + step) % count);
         let Some(partition) = turns.find(|partition| !self.unread[*partition].is_empty()) else {
@@ -56,51 +60,53 @@ impl Backfill {
         let slice = unread.start.max(unread.end - SLICE_OFFSETS)..unread.end;
 
         // After a failure the client is dropped, and with it whatever it had fetched.
-        let topic = self.topic.take().map_or_else(|| Topic::new(settings), Ok)?;
-        topic.assign([(partition as i32, slice.start)])?;
-        // Each sampler may have an open window and a closed one.
-        read(&topic, slice.end, 2 * settings.samplers.len(), board)?;
+        let connect = || Scanner::with(settings, &[SMALL_FETCHES, ("queued.min.messages", "2000")]);
+        let mut scanner = self.scanner.take().map_or_else(connect, Ok)?;
+        let mut post = |latest: Latest| {
+            let decoded = latest.records.into_values().flatten().filter_map(|raw| raw.decode().ok());
+            for Published { record, at, .. } in decoded.filter(|published| !is_stale(published)) {
+                board.post(&record, at, None);
+            }
+        };
+        let mut latest = Latest::default();
+        scanner.scan(&settings.estimates_topic(), [(partition as i32, slice.clone())], |message| {
+            if let (Some(Ok(graph)), Some(raw)) = (message.key().map(str::from_utf8), Raw::of(message))
+                && board.is_news(graph, raw.at)
+            {
+                // Each sampler may have an open window and a closed one.
+                latest.add(graph, raw, 2 * settings.samplers.len());
+            }
+            if latest.bytes > MAX_BACKFILL_BYTES {
+                post(mem::take(&mut latest));
+            }
+            Ok(())
+        })?;
+        post(latest);
 
         unread.end = slice.start;
         self.allowance -= slice.end - slice.start;
         if self.allowance <= 0 {
             self.unread.clear();
         }
-        self.topic = (!self.is_done()).then_some(topic);
+        self.scanner = (!self.is_done()).then_some(scanner);
         Ok(())
     }
 }
 
-type Latest = HashMap<String, VecDeque<Raw<'static>>>;
-
-fn read(topic: &Topic, end: i64, per_graph: usize, board: &Board) -> anyhow::Result<()> {
-    let (mut latest, mut bytes) = (Latest::new(), 0);
-    loop {
-        let message = match topic.poll(REQUEST_TIMEOUT)? {
-            Polled::Record(message) if message.offset() < end => message,
-            Polled::Record(_) | Polled::End => break,
-            Polled::Nothing => bail!("the broker sent no estimates for {} s", REQUEST_TIMEOUT.as_secs()),
-        };
-        let (Some(Ok(graph)), Some(raw)) = (message.key_view::<str>(), Raw::of(&message)) else { continue };
-        if board.is_news(graph, raw.at) {
-            bytes += raw.value.len();
-            let records = latest.entry_ref(graph).or_default();
-            records.push_back(raw.into_owned());
-            if records.len() > per_graph {
-                bytes -= records.pop_front().map_or(0, |old| old.value.len());
-            }
-        }
-        if bytes > MAX_BACKFILL_BYTES {
-            post(mem::take(&mut latest), board);
-            bytes = 0;
-        }
-    }
-    post(latest, board);
-    Ok(())
+/// The last few records of each graph, undecoded.
+#[derive(Default)]
+struct Latest {
+    records: HashMap<String, VecDeque<Raw<'static>>>,
+    bytes: usize,
 }
 
-fn post(latest: Latest, board: &Board) {
-    for published in latest.into_values().flatten().filter_map(|raw| raw.decode().ok()) {
-        board.post(&published.record, published.at, None);
+impl Latest {
+    fn add(&mut self, graph: &str, raw: Raw, most: usize) {
+        self.bytes += raw.value.len();
+        let records = self.records.entry_ref(graph).or_default();
+        records.push_back(raw.into_owned());
+        if records.len() > most {
+            self.bytes -= records.pop_front().map_or(0, |old| old.value.len());
+        }
     }
 }

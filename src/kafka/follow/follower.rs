@@ -15,6 +15,7 @@ use super::{
     backfill::Backfill,
     pace::{Pace, thread_time},
     published::Unreadable,
+    sieve::Sieve,
 };
 use crate::{config::Settings, graph::SplitDetector, http::Board, limits::RECENT_ESTIMATES};
 
@@ -56,6 +57,7 @@ pub(super) struct Work {
     settings: Settings,
     board: Option<Arc<Board>>,
     splits: SplitDetector,
+    sieve: Sieve,
     backfill: Backfill,
     pace: Pace,
     /// The partitions' offsets at the last check. By the next, all of them should have been read.
@@ -76,7 +78,8 @@ impl Work {
     pub(super) fn new(settings: Settings, board: Option<Arc<Board>>) -> Self {
         let now = Instant::now();
         Self {
-            splits: SplitDetector::new(settings.state.expire_after),
+            splits: SplitDetector::new(settings.expire_after()),
+            sieve: Sieve::new(settings.expire_after()),
             settings,
             board,
             backfill: Backfill::default(),
@@ -107,17 +110,19 @@ impl Work {
         let mut published = reader.poll(if self.backfill.is_done() { POLL } else { POLL / 10 })?;
         let start = Instant::now();
         if let (None, Some(board), false) = (&published, &self.board, self.backfill.is_done()) {
-            self.backfill.step(&self.settings, board)?;
+            self.backfill.step(&self.settings, board, |old| self.sieve.is_stale(old, &reader.topic))?;
             self.report();
         }
         while let Some(next) = published {
-            self.take(&next);
+            if !self.sieve.is_stale(&next, &reader.topic) {
+                self.take(&next);
+            }
             published = if start.elapsed() < POLL { reader.poll(Duration::ZERO)? } else { None };
         }
         Ok(self.pace.charge(thread_time().saturating_sub(before), Instant::now()))
     }
 
-    fn take(&mut self, Published { record, at }: &Published) {
+    fn take(&mut self, Published { record, at, .. }: &Published) {
         // Repartitioning is the remedy, so a split in the topic's past is no longer one to report.
         let split = self.splits.observe(record, *at).filter(|_| !self.settings.input.repartitions());
         if let Some(split) = split.as_ref().filter(|split| split.is_new) {
@@ -133,14 +138,15 @@ impl Work {
         let unread = self.extents.iter().zip(&reader.next).map(|(extent, next)| (extent.end - next).max(0));
         self.has_skipped = unread.sum::<i64>() > RECENT_ESTIMATES;
         self.extents = reader.topic.extents()?;
+        self.sieve.start_at(&self.extents);
         if self.has_skipped || reader.next.is_empty() {
             let skipped = reader.skip_to(Begin::Recent(RECENT_ESTIMATES), &self.extents)?;
             if self.board.is_some() {
                 self.backfill.add(skipped);
             }
         }
-        if let (Some(board), Some(age)) = (&self.board, self.settings.state.expire_after) {
-            board.expire(jiff::Timestamp::now().as_millisecond().saturating_sub(age.as_millis() as i64));
+        if let (Some(board), Some(horizon)) = (&self.board, self.sieve.horizon()) {
+            board.expire(horizon);
         }
         (self.checked, self.must_check) = (Instant::now(), false);
         self.trouble.take_if(|trouble| trouble.last.elapsed() >= CHECK_EVERY);

@@ -5,6 +5,7 @@ mod follower;
 mod pace;
 mod published;
 mod reader;
+mod sieve;
 #[cfg(test)]
 mod tests;
 mod topic;

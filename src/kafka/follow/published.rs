@@ -2,15 +2,22 @@
 
 use std::borrow::Cow;
 
-use rdkafka::{Message, message::BorrowedMessage};
-
-use crate::{graph::EstimateRecord, input::estimate_avro};
+use crate::{engine::BEGAN_HEADER, graph::EstimateRecord, input::estimate_avro, kafka::fetch::Message};
 
 /// An estimate, and when it was published in milliseconds since the Unix epoch.
 #[derive(Debug)]
 pub(crate) struct Published {
     pub record: EstimateRecord,
     pub at: i64,
+    pub(super) label: Label,
+}
+
+/// Where in the estimates topic a record lies, and which count it is from.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Label {
+    pub partition: i32,
+    pub offset: i64,
+    pub began: Option<i64>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -24,18 +31,17 @@ pub(super) struct Unreadable {
 pub(super) struct Raw<'a> {
     pub value: Cow<'a, [u8]>,
     pub at: i64,
-    partition: i32,
-    offset: i64,
+    label: Label,
 }
 
 impl<'a> Raw<'a> {
     /// `None` for a tombstone.
-    pub(super) fn of(message: &'a BorrowedMessage) -> Option<Self> {
+    pub(super) fn of(message: Message<'a>) -> Option<Self> {
+        let began = message.header(BEGAN_HEADER).and_then(|text| str::from_utf8(text).ok()?.parse().ok());
         Some(Self {
-            value: message.payload()?.into(),
-            at: message.timestamp().to_millis().unwrap_or_default(),
-            partition: message.partition(),
-            offset: message.offset(),
+            value: message.value()?.into(),
+            at: message.timestamp().unwrap_or_default(),
+            label: Label { partition: message.partition(), offset: message.offset(), began },
         })
     }
 
@@ -51,8 +57,10 @@ impl<'a> Raw<'a> {
             serde_json::from_slice(&self.value).map_err(|error| error.to_string())
         };
         match record {
-            Ok(record) => Ok(Published { record, at: self.at }),
-            Err(cause) => Err(Unreadable { partition: self.partition, offset: self.offset, cause }),
+            Ok(record) => Ok(Published { record, at: self.at, label: self.label }),
+            Err(cause) => {
+                Err(Unreadable { partition: self.label.partition, offset: self.label.offset, cause })
+            }
         }
     }
 }

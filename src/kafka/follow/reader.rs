@@ -5,13 +5,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use rdkafka::Message;
-
 use super::{
     published::{Published, Raw},
-    topic::{Polled, Topic},
+    topic::Topic,
 };
-use crate::config::Settings;
+use crate::{config::Settings, kafka::fetch::Message};
 
 const LOOK_FOR_PARTITIONS_EVERY: Duration = Duration::from_secs(30);
 
@@ -52,11 +50,12 @@ impl Reader {
                 self.skip_to(Begin::Earliest, &extents)?;
             }
         }
-        let Polled::Record(message) = self.topic.poll(timeout)? else { return Ok(None) };
+        let Some(polled) = self.topic.poll(timeout)? else { return Ok(None) };
+        let message = Message::of(&polled);
         if let Some(next) = self.next.get_mut(message.partition() as usize) {
             *next = message.offset() + 1;
         }
-        Ok(Raw::of(&message).map(|raw| raw.decode()).transpose()?)
+        Ok(Raw::of(message).map(|raw| raw.decode()).transpose()?)
     }
 
     /// Moves each partition forward to `begin`, and gives the offsets that this leaves unread.

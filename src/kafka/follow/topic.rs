@@ -12,21 +12,18 @@ use rdkafka::{
 
 use crate::{
     config::{ClientKind, Settings},
+    engine::{Place, Standing},
     kafka::client::{self, Context},
 };
 
-pub(super) const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// The bound is on compressed bytes, and estimates compress very well.
+pub(super) const SMALL_FETCHES: (&str, &str) = ("max.partition.fetch.bytes", "131072");
 
 pub(super) struct Topic {
     consumer: Arc<BaseConsumer<Context>>,
     name: String,
-}
-
-pub(super) enum Polled<'a> {
-    Record(BorrowedMessage<'a>),
-    /// A partition has no more for now.
-    End,
-    Nothing,
 }
 
 impl Topic {
@@ -37,13 +34,11 @@ impl Topic {
             .set("group.id", &settings.app)
             .remove("group.instance.id")
             .set("fetch.wait.max.ms", "500")
-            .set("enable.partition.eof", "true")
             .set("auto.offset.reset", "earliest")
             .set("queued.max.messages.kbytes", "4096")
             .set("queued.min.messages", "2000")
             .set("fetch.queue.backoff.ms", "50")
-            // The bound is on compressed bytes, and estimates compress very well.
-            .set("max.partition.fetch.bytes", "131072");
+            .set(SMALL_FETCHES.0, SMALL_FETCHES.1);
         // Its failures reach the caller as errors.
         let context = Context::new(settings);
         context.set_quiet(true);
@@ -51,15 +46,14 @@ impl Topic {
         Ok(Self { consumer, name: settings.estimates_topic() })
     }
 
-    pub(super) fn poll(&self, timeout: Duration) -> anyhow::Result<Polled<'_>> {
+    pub(super) fn poll(&self, timeout: Duration) -> anyhow::Result<Option<BorrowedMessage<'_>>> {
         match self.consumer.poll(timeout) {
-            None => Ok(Polled::Nothing),
-            Some(Ok(message)) => Ok(Polled::Record(message)),
-            Some(Err(KafkaError::PartitionEOF(_))) => Ok(Polled::End),
+            None => Ok(None),
+            Some(Ok(message)) => Ok(Some(message)),
             // These queue up in an outage, and would be told after it. `extents` fails while it lasts.
             Some(Err(KafkaError::MessageConsumption(
                 RDKafkaErrorCode::BrokerTransportFailure | RDKafkaErrorCode::AllBrokersDown,
-            ))) => Ok(Polled::Nothing),
+            ))) => Ok(None),
             Some(Err(error)) => Err(error).with_context(|| format!("can't read {}", self.name)),
         }
     }
@@ -88,6 +82,16 @@ impl Topic {
                 _ => bail!("partition {partition} has no leader"),
             })
             .collect()
+    }
+
+    /// The note with the app's offset in a partition that it counts, once no open transaction holds it.
+    pub(super) fn standing(&self, place: &Place) -> anyhow::Result<Option<Standing>> {
+        let mut wanted = TopicPartitionList::new();
+        wanted.add_partition(&place.topic, place.partition);
+        let found = self.consumer.committed_offsets(wanted, REQUEST_TIMEOUT)?;
+        let element = found.find_partition(&place.topic, place.partition).context("the reply is empty")?;
+        element.error()?;
+        Ok(matches!(element.offset(), Offset::Offset(_)).then(|| Standing::from_note(element.metadata())))
     }
 
     pub(super) fn assign(&self, offsets: impl IntoIterator<Item = (i32, i64)>) -> anyhow::Result<()> {

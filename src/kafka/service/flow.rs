@@ -12,16 +12,18 @@ use std::{
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use super::{
-    restore::bounds,
-    shared::Setback,
+    request::Request,
+    setback::Setback,
     task::{Task, judge_trouble},
-    writer::Request,
 };
 use crate::{
     config::Start,
     engine::{Commit, Engine, Halt, Incoming, Role, Site, Stop, truncated},
     http::Phase,
-    kafka::fetch::{Item, Message, Stream},
+    kafka::{
+        cluster::Mark,
+        fetch::{Item, Message, Stream},
+    },
     units::show_bytes,
 };
 
@@ -70,8 +72,7 @@ impl<'t, 'a> Flow<'t, 'a> {
     fn flow(&mut self) -> Result<(), Setback> {
         let (mut stream, mut upkept_at) = (None, None);
         while self.task.may_commit() {
-            let (is_leaving, budget) =
-                (self.task.is_leaving(), self.task.shared.budget.load(Ordering::Relaxed));
+            let (is_leaving, budget) = (self.task.is_leaving(), self.task.shared.budget.get());
             if is_leaving || self.is_full(budget) || self.is_held_up() {
                 self.await_commit(UPKEEP_EVERY)?;
             } else if let Some(open) = &mut stream {
@@ -152,13 +153,13 @@ impl<'t, 'a> Flow<'t, 'a> {
             return judge_trouble(place, Code::LogTruncation, reason);
         }
         let Some(cluster) = &topology.cluster else {
-            return Err(Stop::Failed(format!("reading {place}: {reason}")).into());
+            return Err(Stop(format!("reading {place}: {reason}")).into());
         };
-        let (low, high) = bounds(cluster, place)?;
-        if high < offset {
-            return Err(truncated(place, offset, high).into());
+        let offsets = cluster.extent(place, Mark::End)?;
+        if offsets.end < offset {
+            return Err(truncated(place, offset, offsets.end).into());
         }
-        Ok(self.engine.skip_deleted(low)?)
+        Ok(self.engine.skip_deleted(offsets.start)?)
     }
 
     fn await_commit(&mut self, timeout: Duration) -> Result<(), Setback> {
@@ -270,7 +271,7 @@ impl<'t, 'a> Flow<'t, 'a> {
         let change = now.wrapping_sub(std::mem::replace(&mut self.memory, now));
         let total = shared.memory.fetch_add(change, Ordering::Relaxed).wrapping_add(change);
         match shared.settings.state.memory_total {
-            Some(limit) if total > limit => Err(Stop::Settings(format!(
+            Some(limit) if total > limit => Err(Stop(format!(
                 "this process's graphs need {}, which is more than state.memory_total ({}). Raise that limit, \
                  start more instances, or lower state.memory_per_partition",
                 show_bytes(total),

@@ -19,14 +19,14 @@ use rdkafka::{
     types::RDKafkaRespErr,
 };
 
-use super::shared::lock;
 use crate::{
     config::{BadSettings, ClientKind, Settings},
     engine::Place,
     kafka::{
         client::{self, Context},
-        topics::lacks,
+        cluster::lacks,
     },
+    lock::lock,
 };
 
 pub(super) struct Member {

@@ -1,13 +1,18 @@
 //! The service: a member of the group, a thread for each of its partitions, one writer, and a survey.
 
+mod budget;
 mod flow;
 mod member;
 mod probation;
+mod rehearsal;
+mod request;
 mod restore;
+mod setback;
 mod shared;
 mod supervisor;
 mod survey;
 mod task;
+mod time;
 mod topology;
 mod transaction;
 mod writer;
@@ -24,16 +29,20 @@ use std::{
 
 use anyhow::{Context, anyhow};
 
+pub(crate) use self::rehearsal::rehearse;
 use self::{
+    budget::Budget,
     member::Member,
     probation::Probation,
-    shared::{Clock, Failure, Pulse, Shared},
+    setback::Failure,
+    shared::Shared,
     supervisor::Supervisor,
     survey::Survey,
+    time::{Clock, Pulse},
     topology::Topology,
 };
-use super::{fetch::Fetcher, topics::Cluster};
-use crate::{config::Settings, engine::Setup, http::Status, limits::MAX_TRANSACTION_BYTES};
+use super::{cluster::Cluster, fetch::Fetcher};
+use crate::{config::Settings, engine::Setup, http::Status};
 
 /// A service that has its topics, and has not yet joined its group.
 pub(crate) struct Service {
@@ -70,7 +79,7 @@ impl Service {
             survey: Survey::new(&settings)?,
             probation: Probation::new(settings.input.allow_bad_start),
             clock: Clock::new(),
-            budget: AtomicUsize::new(MAX_TRANSACTION_BYTES),
+            budget: Budget::new(),
             memory: AtomicUsize::new(0),
             writer_pulse: Pulse::new(),
             failure: Failure::default(),

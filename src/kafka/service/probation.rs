@@ -9,10 +9,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::shared::lock;
 use crate::{
     engine::{Engine, Peer, Place, Stop},
     limits::MAX_FIRST_FAILURES,
+    lock::lock,
 };
 
 /// How long other partitions, and other instances, get to show an edge.
@@ -72,7 +72,7 @@ impl Probation {
         {
             return Ok(());
         }
-        Err(Stop::Settings(format!(
+        Err(Stop(format!(
             "none of the first {MAX_FIRST_FAILURES} records could be read as an edge, so the input settings are \
              probably wrong. Nothing has been committed.\nThe first was at {first}\n\
              `graphtap check` shows how records read under other settings. If only the first records are bad, \

@@ -1,17 +1,21 @@
 //! Loads a partition's state, in the one order that can't miss an earlier owner's last commit.
 
-use std::time::{Duration, Instant};
+use std::{
+    ops::Range,
+    thread,
+    time::{Duration, Instant},
+};
 
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use super::{
-    shared::Setback,
+    setback::Setback,
     task::{Task, judge_trouble},
 };
 use crate::{
-    engine::{Engine, Found, Place, Shelf, Site, Stop},
+    engine::{Engine, Found, Place, Shelf, Site},
     http::Phase,
-    kafka::topics::{Cluster, Mark, lacks},
+    kafka::cluster::{Cluster, Mark, lacks},
 };
 
 /// A restore that reads nothing for this long starts again. It outlasts a dead writer's transaction.
@@ -24,25 +28,26 @@ impl Task<'_> {
         shared.topology.verify()?;
         let site = shared.topology.site(&self.place);
         let Some(cluster) = &shared.topology.cluster else {
-            let found = Found { committed: None, low: 0, high: 0, peers: &[] };
-            return Ok(Some((Engine::open(&shared.setup, &site, Shelf::new(&self.place), found)?, site)));
+            let found = Found { committed: None, offsets: 0..0, peers: &[] };
+            return Ok(Some((Engine::open(&shared.setup, &site, None, &found)?, site)));
         };
         // Every transaction starts with its offsets. So once those are stable, all that earlier owners
         // wrote lies before the state partition's present end.
         let Some(committed) = self.await_stable_offset()? else { return Ok(None) };
-        let mut is_second_try = false;
-        loop {
-            let Some(shelf) = self.read_state(cluster, &site)? else { return Ok(None) };
-            let peers: Vec<_> =
-                shared.survey.peers(&shared.topology)?.into_iter().map(|(peer, _)| peer).collect();
-            shared.probation.hear(&peers);
-            let (low, high) = bounds(cluster, &self.place)?;
-            match Engine::open(&shared.setup, &site, shelf, Found { committed, low, high, peers: &peers }) {
-                // Compaction can remove a tombstone between the reading of its record and of itself.
-                Err(Stop::Failed(_)) if !is_second_try => is_second_try = true,
-                opened => return Ok(Some((opened?, site))),
-            }
-        }
+        let Some(shelf) = self.read_state(cluster, &site)? else { return Ok(None) };
+        let stored = match shelf.unpack() {
+            Ok(stored) => stored,
+            // Compaction can remove a tombstone between the reading of its record and of itself.
+            Err(_) => match self.read_state(cluster, &site)? {
+                Some(shelf) => shelf.unpack()?,
+                None => return Ok(None),
+            },
+        };
+        let peers: Vec<_> =
+            shared.survey.peers(&shared.topology)?.into_iter().map(|(peer, _)| peer).collect();
+        shared.probation.hear(&peers);
+        let found = Found { committed, offsets: cluster.extent(&self.place, Mark::End)?, peers: &peers };
+        Ok(Some((Engine::open(&shared.setup, &site, stored, &found)?, site)))
     }
 
     fn await_stable_offset(&mut self) -> Result<Option<Option<i64>>, Setback> {
@@ -60,14 +65,14 @@ impl Task<'_> {
                 return Err(Setback::Passing(format!("the group's offset can't be read: {error}")));
             }
             self.show_restoring(0.0, Some("waiting for the last owner's transaction to end"));
-            std::thread::sleep(Duration::from_millis(50));
+            thread::sleep(Duration::from_millis(50));
         }
         Ok(None)
     }
 
     fn read_state(&mut self, cluster: &Cluster, site: &Site) -> Result<Option<Shelf>, Setback> {
         let source = Place { topic: self.shared.topology.state.clone(), partition: site.state_partition() };
-        let (start, end) = bounds(cluster, &source)?;
+        let Range { start, end } = cluster.extent(&source, Mark::End)?;
         let mut shelf = Shelf::new(&self.place);
         if start >= end {
             return Ok(Some(shelf));
@@ -110,10 +115,4 @@ impl Task<'_> {
         self.shown.note = note.map(str::to_owned);
         self.show();
     }
-}
-
-/// A partition's first offset and its end, open transactions included.
-pub(super) fn bounds(cluster: &Cluster, place: &Place) -> anyhow::Result<(i64, i64)> {
-    let offset = |mark| anyhow::Ok(cluster.offsets(&place.topic, [place.partition], mark)?[0]);
-    Ok((offset(Mark::Start)?, offset(Mark::End)?))
 }

@@ -16,12 +16,13 @@ use std::{
 
 use super::{
     member::{Identity, Rebalance},
-    shared::{Pulse, Shared},
+    request::Request,
+    shared::Shared,
     spawn,
     task::{Signals, Task},
-    writer::Request,
+    time::Pulse,
 };
-use crate::engine::Place;
+use crate::{engine::Place, http::PartitionStatus};
 
 /// A hand-over gives up on its checkpoint after this long, or when no commit has landed for a while.
 /// Nothing is lost by that: the next owner replays. Kubernetes allows 30 seconds in all.
@@ -118,13 +119,8 @@ impl Supervisor {
         let lease = Arc::new(identity.lease());
         let signals = Arc::new(Signals { lease, should_leave: AtomicBool::new(false), pulse: Pulse::new() });
         let (own_signals, own_place, writer) = (signals.clone(), place.clone(), self.writer.clone());
-        let (topic, partition) = (place.topic.clone(), place.partition);
-        self.shared.status.set_partition(crate::http::PartitionStatus {
-            topic,
-            partition,
-            ..Default::default()
-        });
-        let thread = spawn(&format!("partition-{partition}"), &self.shared, move |shared| {
+        self.shared.status.set_partition(PartitionStatus::new(&place.topic, place.partition));
+        let thread = spawn(&format!("partition-{}", place.partition), &self.shared, move |shared| {
             Task::run(shared, &own_signals, own_place, writer);
         })?;
         self.tasks.insert(place, Running { signals, thread });

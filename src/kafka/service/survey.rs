@@ -14,18 +14,15 @@ use rdkafka::{
     consumer::{BaseConsumer, Consumer},
 };
 
-use super::{
-    member::list,
-    shared::{Setback, Shared, lock},
-    topology::Topology,
-};
+use super::{member::list, setback::Setback, shared::Shared, topology::Topology};
 use crate::{
     config::{ClientKind, Settings},
-    engine::{Peer, Place},
+    engine::{Peer, Place, Standing},
     kafka::{
         client::{self, Context},
-        topics::{Cluster, Mark},
+        cluster::{Cluster, Mark},
     },
+    lock::lock,
 };
 
 /// A view older than this proves nothing about the present.
@@ -81,7 +78,7 @@ impl Survey {
         let peer = |element: &rdkafka::topic_partition_list::TopicPartitionListElem| {
             element.error().context("can't read the group's offsets")?;
             let place = Place { topic: element.topic().to_owned(), partition: element.partition() };
-            let standing = serde_json::from_str(element.metadata()).unwrap_or_default();
+            let standing = Standing::from_note(element.metadata());
             Ok((Peer { place, standing, lags: true }, element.offset().to_raw().unwrap_or(0).max(0)))
         };
         found.elements().iter().map(peer).collect()
@@ -95,7 +92,7 @@ impl Survey {
         let mut ends = BTreeMap::new();
         for topic in topology.consumed() {
             let offsets = cluster.offsets(topic, 0..topology.partitions(topic), Mark::End)?;
-            ends.extend((0..).map(|partition| Place { topic: topic.to_owned(), partition }).zip(offsets));
+            ends.extend(topology.places(topic).zip(offsets));
         }
         let judge =
             |(peer, offset): (Peer, i64)| Peer { lags: ends.get(&peer.place) != Some(&offset), ..peer };

@@ -13,16 +13,14 @@ use std::{
 use anyhow::anyhow;
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use super::{
-    flow::Flow,
-    member::Lease,
-    shared::{Pulse, Setback, Shared},
-    writer::Request,
-};
+use super::{flow::Flow, member::Lease, request::Request, setback::Setback, shared::Shared, time::Pulse};
 use crate::{
-    engine::{Place, START_OVER},
+    engine::{Place, START_OVER, Stop},
     http::PartitionStatus,
-    kafka::{fetch::Stream, topics::lacks},
+    kafka::{
+        cluster::lacks,
+        fetch::{Stream, loses_records},
+    },
 };
 
 /// How the supervisor and a task speak to each other.
@@ -44,8 +42,7 @@ pub(super) struct Task<'a> {
 impl<'a> Task<'a> {
     /// Restores, replays and counts. Whenever a commit is in doubt, it starts again from what Kafka holds.
     pub(super) fn run(shared: &'a Shared, signals: &'a Signals, place: Place, writer: Sender<Request>) {
-        let blank =
-            PartitionStatus { topic: place.topic.clone(), partition: place.partition, ..Default::default() };
+        let blank = PartitionStatus::new(&place.topic, place.partition);
         let mut task = Self { shared, signals, place, writer, shown: blank.clone() };
         while task.is_wanted() {
             task.shown = blank.clone();
@@ -105,12 +102,13 @@ pub(super) fn judge_trouble(place: &Place, code: Code, reason: &str) -> Result<(
         Code::TopicAuthorizationFailed => {
             Err(Setback::Fatal(lacks("Read", &format!("the topic {}", place.topic)).into()))
         }
-        Code::BadMessage | Code::BadCompression | Code::NotImplemented | Code::InvalidMessage => {
+        _ if loses_records(code) => {
             Err(Setback::Fatal(anyhow!("{place} holds a batch that can't be read: {reason}")))
         }
-        Code::LogTruncation => Err(Setback::Fatal(anyhow!(
+        Code::LogTruncation => Err(Stop(format!(
             "the broker has lost records of {place} that were read already ({reason}); {START_OVER}"
-        ))),
+        ))
+        .into()),
         _ => {
             tracing::warn!("reading {place}: {reason}");
             Ok(())

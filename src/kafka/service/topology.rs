@@ -2,11 +2,14 @@
 
 use std::{collections::BTreeMap, sync::Mutex, thread, time::Duration};
 
-use super::shared::{Setback, lock};
+use anyhow::anyhow;
+
+use super::setback::Setback;
 use crate::{
     config::Settings,
     engine::{Layout, Place, Role, START_OVER, Site, Stop, added_partitions, own_topic_grew},
-    kafka::topics::Cluster,
+    kafka::cluster::{Cluster, Topic},
+    lock::lock,
 };
 
 pub(super) struct Topology {
@@ -26,15 +29,21 @@ struct Shape {
     partitions: i32,
 }
 
+impl Shape {
+    fn of(topic: &Topic) -> Self {
+        Self { id: topic.id, partitions: topic.partitions }
+    }
+}
+
 impl Topology {
     pub(super) fn discover(settings: &Settings, cluster: Cluster) -> anyhow::Result<Self> {
-        let topology = Self::new(settings, Some(cluster.clone()));
-        for name in topology.names() {
-            let topic = cluster.existing(name)?;
-            lock(&topology.shapes)
-                .insert(name.to_owned(), Shape { id: topic.id, partitions: topic.partitions });
-        }
-        Ok(topology)
+        Self::new(settings, Some(cluster.clone())).with_shapes(|name| Ok(Shape::of(&cluster.existing(name)?)))
+    }
+
+    /// Before `run` has made its topics. One that is missing has no partitions.
+    pub(super) fn so_far(settings: &Settings, cluster: &Cluster) -> anyhow::Result<Self> {
+        let shape = |name: &str| Ok(cluster.inspect(name)?.as_ref().map(Shape::of).unwrap_or_default());
+        Self::new(settings, Some(cluster.clone())).with_shapes(shape)
     }
 
     /// For a cluster whose topics have one partition each.
@@ -43,6 +52,11 @@ impl Topology {
         let shape = Shape { id: 0, partitions: 1 };
         lock(&topology.shapes).extend(topology.names().into_iter().map(|name| (name.to_owned(), shape)));
         topology
+    }
+
+    fn with_shapes(self, shape: impl Fn(&str) -> anyhow::Result<Shape>) -> anyhow::Result<Self> {
+        let shapes = self.names().into_iter().map(|name| Ok((name.to_owned(), shape(name)?)));
+        Ok(Self { shapes: Mutex::new(shapes.collect::<anyhow::Result<_>>()?), ..self })
     }
 
     fn new(settings: &Settings, cluster: Option<Cluster>) -> Self {
@@ -83,12 +97,12 @@ impl Topology {
         lock(&self.shapes).get(topic).copied().unwrap_or_default()
     }
 
+    pub(super) fn places<'a>(&self, topic: &'a str) -> impl Iterator<Item = Place> + use<'a> {
+        (0..self.partitions(topic)).map(|partition| Place { topic: topic.to_owned(), partition })
+    }
+
     pub(super) fn input_places(&self) -> Vec<Place> {
-        let places = |topic: &String| {
-            let topic = topic.clone();
-            (0..self.partitions(&topic)).map(move |partition| Place { topic: topic.clone(), partition })
-        };
-        self.inputs.iter().flat_map(places).collect()
+        self.inputs.iter().flat_map(|topic| self.places(topic)).collect()
     }
 
     pub(super) fn site(&self, place: &Place) -> Site {
@@ -122,12 +136,12 @@ impl Topology {
         for (name, topic) in names.into_iter().zip(found) {
             let known = self.shape(name);
             let Some(topic) = topic.filter(|topic| topic.id == known.id) else {
-                let is_output = name == self.estimates || name == self.dead_letters;
-                let remedy =
-                    if is_output { "start graphtap again to go on with a new one" } else { START_OVER };
-                return Err(
-                    Stop::Failed(format!("topic {name} has been deleted or replaced; {remedy}")).into()
-                );
+                let problem = format!("topic {name} has been deleted or replaced");
+                return Err(if name == self.estimates || name == self.dead_letters {
+                    Setback::Fatal(anyhow!("{problem}; start graphtap again to go on with a new one"))
+                } else {
+                    Stop(format!("{problem}; {START_OVER}")).into()
+                });
             };
             if topic.partitions > known.partitions {
                 self.allow_growth(name, known.partitions, topic.partitions)?;

@@ -16,15 +16,15 @@ use rdkafka::{
     config::RDKafkaLogLevel,
     consumer::ConsumerGroupMetadata,
     error::{KafkaError, RDKafkaErrorCode as Code},
-    message::Header,
+    message::{Header, OwnedHeaders},
     producer::{BaseRecord, DeliveryResult, Producer, ProducerContext, ThreadedProducer},
 };
 
-use super::shared::lock;
 use crate::{
     config::{ClientKind, Settings},
-    engine::Write,
+    engine,
     kafka::client::{self, Context},
+    lock::lock,
 };
 
 /// Each topic's `max.message.bytes`.
@@ -40,11 +40,19 @@ pub(super) struct Transactor {
     pub largest_record: (usize, &'static str),
 }
 
-/// A write, with the topic and partition that it goes to.
-pub(super) struct Addressed<'a> {
+/// One that is open. After an error it still is: abort it, or replace its producer.
+pub(super) struct Transaction<'a> {
+    transactor: &'a Transactor,
+    deadline: Instant,
+}
+
+pub(super) struct Outgoing<'a> {
     pub topic: &'a str,
+    /// `None` leaves it to the key.
     pub partition: Option<i32>,
-    pub write: &'a Write,
+    pub key: Option<&'a [u8]>,
+    pub value: Option<&'a [u8]>,
+    pub headers: &'a [engine::Header],
 }
 
 #[derive(Debug)]
@@ -84,8 +92,13 @@ impl Transactor {
         let batch =
             limits.values().fold(number("batch.size", 1_000_000), |size, limit| size.min(limit - limit / 8));
         config.set("transactional.id", id).set("batch.size", batch.max(1).to_string());
-        // Back-to-back transactions are told to retry while the last one's markers are written.
-        client::prefer(&mut config, settings, &[("retry.backoff.ms", "10")]);
+        let defaults = [
+            // Back-to-back transactions are told to retry while the last one's markers are written.
+            ("retry.backoff.ms", "10"),
+            // The bound in bytes leaves out what each record costs the client, which is as much as a small one.
+            ("queue.buffering.max.messages", "10000"),
+        ];
+        client::prefer(&mut config, settings, &defaults);
         let context = Deliveries {
             inner: Context::new(settings),
             refusal: Mutex::default(),
@@ -114,26 +127,16 @@ impl Transactor {
         self.producer.context().has_strays.load(Ordering::SeqCst)
     }
 
-    /// After an error the transaction is still open: abort it, or replace this producer.
-    pub(super) fn transact<'a>(
+    pub(super) fn begin(
         &self,
         offsets: TopicPartitionList,
         group: ConsumerGroupMetadata,
-        writes: impl Iterator<Item = Addressed<'a>>,
-    ) -> Result<(), Miss> {
+    ) -> Result<Transaction<'_>, Miss> {
         let deadline = Instant::now() + self.timeout;
         self.producer.begin_transaction()?;
         // With its offsets pending, a transaction is one that the next owner waits for.
         self.send_offsets(offsets, group)?;
-        for write in writes {
-            self.send(&write, deadline)?;
-        }
-        // The crate's own flush looks only ten times a second.
-        while self.producer.in_flight_count() > 0 {
-            self.pause(deadline)?;
-        }
-        self.refusal()?;
-        self.end(|| self.commit()).map_err(|error| Miss { is_in_doubt: true, ..error.into() })
+        Ok(Transaction { transactor: self, deadline })
     }
 
     /// librdkafka looks for the group's coordinator without any deadline, and after an outage may do so for ever.
@@ -148,41 +151,6 @@ impl Transactor {
             topic: None,
             is_in_doubt: false,
         })??)
-    }
-
-    fn send(
-        &self,
-        &Addressed { topic, partition, write }: &Addressed,
-        deadline: Instant,
-    ) -> Result<(), Miss> {
-        let mut record = BaseRecord::<[u8], [u8]>::to(topic);
-        (record.key, record.payload, record.partition) =
-            (write.key.as_deref(), write.value.as_deref(), partition);
-        for (key, value) in &write.headers {
-            let headers = record.headers.take().unwrap_or_default();
-            record.headers = Some(headers.insert(Header { key, value: value.as_deref() }));
-        }
-        while let Err((error, unsent)) = self.producer.send(record) {
-            match error.rdkafka_error_code().unwrap_or(Code::Fail) {
-                // No amount of waiting makes room for it.
-                Code::QueueFull if write.bytes() > self.largest_record.0 => {
-                    return Err(Miss::of(topic, Code::MessageSizeTooLarge));
-                }
-                Code::QueueFull => self.pause(deadline)?,
-                code => return self.refusal().and(Err(Miss::of(topic, code))),
-            }
-            record = unsent;
-        }
-        Ok(())
-    }
-
-    fn pause(&self, deadline: Instant) -> Result<(), Miss> {
-        self.refusal()?;
-        if Instant::now() > deadline {
-            return Err(KafkaError::Flush(Code::OperationTimedOut).into());
-        }
-        thread::sleep(Duration::from_millis(1));
-        Ok(())
     }
 
     /// The first record that has failed since the last call.
@@ -213,6 +181,52 @@ impl Transactor {
             .has_strays
             .fetch_or(started.elapsed() >= self.request_timeout, Ordering::SeqCst);
         outcome
+    }
+}
+
+impl Transaction<'_> {
+    pub(super) fn send(
+        &self,
+        &Outgoing { topic, partition, key, value, headers }: &Outgoing,
+    ) -> Result<(), Miss> {
+        let transactor = self.transactor;
+        let mut record = BaseRecord { key, payload: value, partition, ..BaseRecord::to(topic) };
+        for (key, value) in headers {
+            let headers =
+                record.headers.take().unwrap_or_else(|| OwnedHeaders::new_with_capacity(headers.len()));
+            record.headers = Some(headers.insert(Header { key, value: value.as_deref() }));
+        }
+        while let Err((error, unsent)) = transactor.producer.send(record) {
+            match error.rdkafka_error_code().unwrap_or(Code::Fail) {
+                // No amount of waiting makes room for it.
+                Code::QueueFull if value.is_some_and(|value| value.len() > transactor.largest_record.0) => {
+                    return Err(Miss::of(topic, Code::MessageSizeTooLarge));
+                }
+                Code::QueueFull => self.pause()?,
+                code => return transactor.refusal().and(Err(Miss::of(topic, code))),
+            }
+            record = unsent;
+        }
+        Ok(())
+    }
+
+    pub(super) fn commit(self) -> Result<(), Miss> {
+        let transactor = self.transactor;
+        // The crate's own flush looks only ten times a second.
+        while transactor.producer.in_flight_count() > 0 {
+            self.pause()?;
+        }
+        transactor.refusal()?;
+        transactor.end(|| transactor.commit()).map_err(|error| Miss { is_in_doubt: true, ..error.into() })
+    }
+
+    fn pause(&self) -> Result<(), Miss> {
+        self.transactor.refusal()?;
+        if Instant::now() > self.deadline {
+            return Err(KafkaError::Flush(Code::OperationTimedOut).into());
+        }
+        thread::sleep(Duration::from_millis(1));
+        Ok(())
     }
 }
 

@@ -2,11 +2,7 @@
 
 use std::{
     hash::{BuildHasher, RandomState},
-    sync::{
-        Arc,
-        atomic::Ordering,
-        mpsc::{self, Receiver, RecvTimeoutError, Sender},
-    },
+    sync::mpsc::{Receiver, RecvTimeoutError},
     thread,
     time::{Duration, Instant},
 };
@@ -14,43 +10,22 @@ use std::{
 use rdkafka::{Offset, TopicPartitionList, consumer::ConsumerGroupMetadata, error::RDKafkaErrorCode as Code};
 
 use super::{
-    member::Lease,
-    shared::{Setback, Shared},
-    transaction::{Addressed, Limits, Miss, Transactor},
+    request::Request,
+    setback::Setback,
+    shared::Shared,
+    transaction::{Limits, Miss, Transactor},
 };
 use crate::{
     config::BadSettings,
-    engine::{Commit, Destination, Site, Stop, Write},
+    engine::Stop,
     http::Outcome,
-    kafka::topics::lacks,
-    limits::MAX_TRANSACTION_BYTES,
+    kafka::{client::timeout_too_long, cluster::lacks},
 };
 
 /// How often a commit that surely didn't land is tried, before its partition is loaded afresh.
 const TRIES: u32 = 3;
 /// After a transaction this large, its memory is given back to the system.
 const BURST_BYTES: usize = 4 << 20;
-const LEAST_BUDGET: usize = 1 << 20;
-
-pub(super) struct Request {
-    site: Site,
-    lease: Arc<Lease>,
-    commit: Commit,
-    landed: Sender<()>,
-    tries: u32,
-}
-
-impl Request {
-    /// The receiver gets an answer if the commit lands, and is cut off if it may not have.
-    pub(super) fn new(site: &Site, lease: &Arc<Lease>, commit: Commit) -> (Self, Receiver<()>) {
-        let (landed, answer) = mpsc::channel();
-        (Self { site: site.clone(), lease: lease.clone(), commit, landed, tries: 0 }, answer)
-    }
-
-    fn bytes(&self) -> usize {
-        self.commit.writes.iter().map(Write::bytes).sum()
-    }
-}
 
 struct Writer<'a> {
     shared: &'a Shared,
@@ -78,9 +53,9 @@ pub(super) fn run(shared: &Shared, requests: &Receiver<Request>) {
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => return,
             }
-            let (mut bytes, room) = (batch[0].bytes(), shared.budget.load(Ordering::Relaxed) / 8);
+            let (mut bytes, room) = (batch[0].commit.bytes(), shared.budget.get() / 8);
             while let Some(request) = (bytes < room).then(|| requests.try_recv().ok()).flatten() {
-                bytes += request.bytes();
+                bytes += request.commit.bytes();
                 batch.push(request);
             }
             continue;
@@ -128,9 +103,9 @@ impl Writer<'_> {
         let shared = self.shared;
         shared.topology.verify()?;
         // That may have waited out an outage.
-        if self.transactor.as_ref().is_some_and(Transactor::has_strays) {
+        let Some(transactor) = self.transactor.as_ref().filter(|transactor| !transactor.has_strays()) else {
             return Ok(());
-        }
+        };
         // Leases are checked after the generation is read. They end before the group moves on, so a
         // lease that still holds was good in that generation, and the broker refuses any other.
         let credentials = shared.member.credentials();
@@ -143,13 +118,13 @@ impl Writer<'_> {
             thread::sleep(Duration::from_millis(20));
             return Ok(());
         };
-        let (started, bytes) = (Instant::now(), batch.iter().map(Request::bytes).sum());
-        let outcome = self.transact(batch, group);
+        let (started, bytes) = (Instant::now(), batch.iter().map(|request| request.commit.bytes()).sum());
+        let outcome = self.transact(transactor, batch, group);
         let metrics = &shared.status.metrics;
         match outcome {
             Ok(()) => {
                 metrics.transaction(Outcome::Committed, started.elapsed());
-                self.fit_budget(bytes, started.elapsed());
+                shared.budget.fit(bytes, started.elapsed(), transactor.timeout);
                 batch.drain(..).for_each(|request| self.landed(&request));
                 if bytes > BURST_BYTES {
                     release_free_memory();
@@ -160,7 +135,7 @@ impl Writer<'_> {
                 let outcome = if miss.is_in_doubt { Outcome::Failed } else { Outcome::Aborted };
                 metrics.transaction(outcome, started.elapsed());
                 // A commit that is too big for the time would be too big again.
-                if miss.is_in_doubt || self.fit_budget_after_miss(bytes, started.elapsed()) {
+                if miss.is_in_doubt || shared.budget.fit_after_miss(bytes, started.elapsed()) {
                     batch.clear();
                 }
                 self.recover(miss, batch)
@@ -168,36 +143,25 @@ impl Writer<'_> {
         }
     }
 
-    fn transact(&self, batch: &mut [Request], group: ConsumerGroupMetadata) -> Result<(), Miss> {
-        let Some(transactor) = &self.transactor else {
-            return Err(rdkafka::error::KafkaError::Canceled.into());
-        };
-        let topology = &self.shared.topology;
-        let room = self.limits.get(&topology.dead_letters).map_or(usize::MAX, |&limit| limit);
+    fn transact(
+        &self,
+        transactor: &Transactor,
+        batch: &mut [Request],
+        group: ConsumerGroupMetadata,
+    ) -> Result<(), Miss> {
+        let room = self.limits.get(&self.shared.topology.dead_letters).map_or(usize::MAX, |&limit| limit);
         let mut offsets = TopicPartitionList::new();
         for Request { site, commit, .. } in batch.iter_mut() {
             let mut element = offsets.add_partition(&site.place.topic, site.place.partition);
             element.set_offset(Offset::Offset(commit.offset))?;
-            element.set_metadata(serde_json::to_string(&commit.standing).unwrap_or_default());
-            commit
-                .writes
-                .iter_mut()
-                .for_each(|write| write.cut_dead_letter(room.min(transactor.largest_record.0)));
+            element.set_metadata(commit.standing.to_note());
+            for write in &mut commit.writes {
+                write.cut_dead_letter(room.min(transactor.largest_record.0));
+            }
         }
-        let writes = batch.iter().flat_map(|request| {
-            request.commit.writes.iter().map(|write| {
-                let (topic, partition) = match write.to {
-                    Destination::Estimates => (topology.estimates.as_str(), None),
-                    Destination::DeadLetters => (topology.dead_letters.as_str(), None),
-                    Destination::State => (topology.state.as_str(), Some(request.site.state_partition())),
-                    Destination::Repartition(to) => {
-                        (topology.repartition.as_deref().unwrap_or_default(), Some(to))
-                    }
-                };
-                Addressed { topic, partition, write }
-            })
-        });
-        transactor.transact(offsets, group, writes)
+        let transaction = transactor.begin(offsets, group)?;
+        batch.iter().try_for_each(|request| request.send(&transaction, &self.shared.topology))?;
+        transaction.commit()
     }
 
     fn landed(&self, Request { commit, landed, .. }: &Request) {
@@ -237,7 +201,7 @@ impl Writer<'_> {
         if let Some((bytes, property)) = client_limit.filter(|(bytes, _)| Some(bytes) < topic_limit)
             && miss.code == Code::MessageSizeTooLarge
         {
-            return Err(Stop::Settings(format!(
+            return Err(Stop(format!(
                 "a record is larger than the {bytes} bytes that kafka.properties.{property} allows. Nothing is \
                  lost: raise that limit or unset it, and start graphtap again"
             )).into());
@@ -264,8 +228,13 @@ impl Writer<'_> {
                     self.limits.get(topic).copied().unwrap_or_default()
                 ))
             }
-            Code::InvalidTransactionTimeout
-            | Code::UnsupportedFeature
+            Code::OffsetMetadataTooLarge => BadSettings(
+                "the brokers refuse the note that graphtap keeps with each offset. Nothing is lost: raise their \
+                 offset.metadata.max.bytes to 512 or more, and start graphtap again"
+                    .into(),
+            ),
+            Code::InvalidTransactionTimeout => return Err(Setback::Fatal(timeout_too_long().into())),
+            Code::UnsupportedFeature
             | Code::InvalidRecord
             | Code::InvalidTimestamp => {
                 BadSettings(format!("Kafka refuses graphtap's writes: {}", miss.reason))
@@ -274,38 +243,14 @@ impl Writer<'_> {
         };
         Err(Setback::Fatal(error.into()))
     }
-
-    /// Aims at transactions that take one to three tenths of their timeout.
-    fn fit_budget(&self, bytes: usize, took: Duration) {
-        let budget = self.shared.budget.load(Ordering::Relaxed);
-        if let Some(transactor) = self.transactor.as_ref().filter(|_| bytes >= budget / 16) {
-            let fitted = match 10 * took.as_millis() / transactor.timeout.as_millis().clamp(1, 10_000) {
-                0 => budget * 2,
-                1..=2 => budget,
-                _ => budget / 2,
-            };
-            self.shared.budget.store(fitted.clamp(LEAST_BUDGET, MAX_TRANSACTION_BYTES), Ordering::Relaxed);
-        }
-    }
-
-    /// Returns whether the transaction's size may be what failed it.
-    fn fit_budget_after_miss(&self, bytes: usize, took: Duration) -> bool {
-        let was_too_big = bytes > LEAST_BUDGET && took >= Duration::from_millis(900);
-        if was_too_big {
-            self.shared.budget.fetch_min((bytes / 2).max(LEAST_BUDGET), Ordering::Relaxed);
-        }
-        was_too_big
-    }
 }
 
 /// glibc would keep what a burst of small records took, and the process would seem to need it.
 fn release_free_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        unsafe extern "C" {
-            safe fn malloc_trim(keep: usize) -> std::ffi::c_int;
-        }
-        malloc_trim(0);
+    // SAFETY: the call has no preconditions.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

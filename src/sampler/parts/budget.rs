@@ -51,7 +51,7 @@ impl Budget {
                 "the sample outgrew its memory, now {memory}, so {effect}; \
                  give it more memory, or ask for a smaller sample"
             );
-            Warning::new("memory_limit", message)
+            Warning::new("sample_shrunk", message)
         })
     }
 

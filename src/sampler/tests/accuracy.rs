@@ -21,7 +21,7 @@ fn assert_unbiased_and_honest(text: &str, memory: Option<usize>, figures: &[Figu
     let truth = estimate("exact", &Options::default(), &stream);
     let run = |seed| estimate(text, &Options { memory, seed, ..Options::default() }, &stream);
     let runs: Vec<_> = (0..RUNS).map(run).collect();
-    assert_eq!(runs[0].warnings.iter().any(|warning| warning.code == "memory_limit"), memory.is_some());
+    assert_eq!(runs[0].warnings.iter().any(|warning| warning.code == "sample_shrunk"), memory.is_some());
     for figure in figures {
         let truth = figure(&truth).unwrap().value;
         let mean = |of: &dyn Fn(Interval) -> f64| {

@@ -67,7 +67,7 @@ fn a_published_method_warns_only_once_the_budget_binds() {
             sampler
         });
         assert_eq!(free.estimate(), roomy.estimate());
-        assert!(!warns(&roomy, "memory_limit") && warns(&tight, "memory_limit"), "{text}");
+        assert!(!warns(&roomy, "sample_shrunk") && warns(&tight, "sample_shrunk"), "{text}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! Which graph an edge belongs to, and how long a graph lives.
 
 use super::{each, live_state};
-use crate::support::{App, Outgoing, Spread, shared, wait_until, warnings};
+use crate::support::{App, Outgoing, Process, Spread, shared, wait_until, warnings};
 
 #[test]
 fn graphs_that_are_spread_over_partitions_are_counted_once_by_two_instances_through_kills() {
@@ -49,12 +49,16 @@ fn missing_keys_are_named_with_the_remedy_which_then_works() {
 }
 
 #[test]
-fn one_key_in_two_partitions_is_named_with_the_remedy() {
+fn one_key_in_two_partitions_is_named_with_the_remedy_which_then_works() {
     let app = App::new(shared(), 2);
     app.kafka.produce(&app.input, [0, 1].map(|partition| Outgoing::new("split", "a b").to(partition)));
     let mut instance = app.start();
     instance.await_text("is in more than one partition");
-    instance.await_text("Set input.graph");
+    instance.await_text("Set input.repartition_keys=true");
+    instance.leave();
+    Process::run(app.command("reset", &[]).arg("--execute")).expect(0, &["Removed"]);
+    let _instance = app.start_with(&["input.repartition_keys=true"]);
+    assert_eq!(app.await_records("split", 2)["edges"]["value"], 1.0);
 }
 
 #[test]

@@ -136,7 +136,7 @@ fn partitions_that_move_in_the_middle_of_their_restores_all_catch_up() {
     instances[3].await_partitions("a restore", |all| !all.is_empty());
     drop(state);
     for instance in &mut instances {
-        instance.await_partitions("no lag", |all| matches!(all, [one] if one["lag"] == 0));
+        instance.await_partitions("no lag", |all| matches!(all, [one] if one["lag_records"] == 0));
     }
     app.assert_reference();
 }

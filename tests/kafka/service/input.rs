@@ -38,7 +38,7 @@ fn a_moved_offset_is_refused_until_it_is_moved_back() {
     app.feed(100);
     for offset in [0, 150] {
         app.kafka.move_offset(&app.name, &app.input, 0, offset);
-        app.start().wait().expect(1, &[&format!("has been moved to {offset}"), "--to-offset 100"]);
+        app.start().wait().expect(78, &[&format!("has been moved to {offset}"), "--to-offset 100"]);
     }
     app.kafka.move_offset(&app.name, &app.input, 0, 100);
     let _instance = app.start();
@@ -77,7 +77,7 @@ fn input_that_was_deleted_unread_stops_the_service_unless_a_setting_says_to_go_o
             lose();
             app.start()
         };
-        instance.wait().expect(1, &["offsets 100 to 149 of partition 0", "input.on_gap=continue"]);
+        instance.wait().expect(78, &["offsets 100 to 149 of partition 0", "input.on_gap=continue"]);
         let _instance = app.start_with(&["input.on_gap=continue"]);
         let estimate = app.await_records("graph-0", 150);
         assert_eq!((&estimate["records"], &estimate["exact"]), (&150.into(), &false.into()));
@@ -93,7 +93,7 @@ fn input_that_was_deleted_before_a_checkpoint_covered_it_stops_the_next_owner() 
     app.await_counted();
     instance.kill();
     app.kafka.delete_records(&app.input, 0, 150);
-    app.start().wait().expect(1, &["offsets 100 to 149", "before a checkpoint covered them"]);
+    app.start().wait().expect(78, &["offsets 100 to 149", "before a checkpoint covered them"]);
 }
 
 #[test]

@@ -66,9 +66,10 @@ fn under_memory_per_partition_graphs_shrink_and_say_so() {
     app.await_counted();
     let last = app.last_estimates();
     assert!(
-        last.values().all(|it| it["records"] == 20_000 && warnings(it).contains(&"memory_shrunk")),
+        last.values().all(|it| it["records"] == 20_000 && warnings(it).contains(&"budget_shrunk")),
         "{last:?}"
     );
-    let partitions = instance.await_partitions("no lag", |all| matches!(all, [one] if one["lag"] == 0));
+    let partitions =
+        instance.await_partitions("no lag", |all| matches!(all, [one] if one["lag_records"] == 0));
     assert!(partitions[0]["memory_bytes"].as_u64().unwrap() <= 256 << 10);
 }

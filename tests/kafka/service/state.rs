@@ -35,7 +35,7 @@ fn damaged_state_stops_the_service_and_nothing_is_overwritten() {
     ] {
         app.kafka.produce(&topic, [Outgoing { value: damaged, ..Outgoing::new(&**key, "") }]);
         let before = app.kafka.watermarks(&topic, 0);
-        app.start().wait().expect(1, &[cause, "Nothing has been overwritten"]);
+        app.start().wait().expect(78, &[cause, "Nothing has been overwritten"]);
         assert_eq!(app.kafka.watermarks(&topic, 0), before);
         app.kafka.produce(&topic, [Outgoing::new(&**key, whole.clone())]);
     }
@@ -87,7 +87,7 @@ fn state_that_is_cut_during_a_restore_stops_the_service() {
         drop(first_part);
         let cause =
             if is_all_cut { "the state topic has nothing" } else { "part of the checkpoint is missing" };
-        instance.wait().expect(1, &[cause, "graphtap reset"]);
+        instance.wait().expect(78, &[cause, "graphtap reset"]);
         assert_eq!(app.last_estimates(), published);
     });
 }
@@ -113,6 +113,6 @@ fn partitions_can_share_a_partition_of_the_state_topic() {
     });
     app.assert_reference();
     app.kafka.add_partitions(&app.topic("state"), 3);
-    second.wait().expect(1, &["the state topic had 1 partitions and now has 3"]);
-    app.start().wait().expect(1, &["state topic", "graphtap reset"]);
+    second.wait().expect(78, &["the state topic had 1 partitions and now has 3"]);
+    app.start().wait().expect(78, &["state topic", "graphtap reset"]);
 }

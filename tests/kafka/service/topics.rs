@@ -20,9 +20,9 @@ enum End {
     Stop(i32, &'static str),
 }
 
-const GONE: End = Stop(1, "has been deleted or replaced");
-const MADE_AGAIN: End = Stop(1, "deleted and made again");
-const NO_STATE: End = Stop(1, "the state topic has nothing");
+const GONE: End = Stop(78, "has been deleted or replaced");
+const MADE_AGAIN: End = Stop(78, "deleted and made again");
+const NO_STATE: End = Stop(78, "the state topic has nothing");
 
 /// Each case gives the end for a running instance, and for the next start.
 fn check(role: &str, spread: Spread, cases: &[(Act, End, End)]) {
@@ -115,7 +115,7 @@ fn a_change_to_the_estimates_topic_loses_no_edge() {
 
 #[test]
 fn a_change_to_the_repartition_topic_ends_in_the_reference_or_a_clear_stop() {
-    let grown = Stop(1, "repartition topic had 2 partitions and now has 5");
+    let grown = Stop(78, "repartition topic had 2 partitions and now has 5");
     let cases = [
         (Delete, GONE, MADE_AGAIN),
         (Recreate, GONE, MADE_AGAIN),
@@ -141,5 +141,5 @@ fn the_repartition_topic_is_purged_up_to_the_checkpoint_and_no_further() {
     instance.kill();
     assert!(!app.kafka.read(&topic).is_empty());
     app.empty(&topic);
-    app.start().wait().expect(1, &[&topic, "were deleted"]);
+    app.start().wait().expect(78, &[&topic, "were deleted"]);
 }

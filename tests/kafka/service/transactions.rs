@@ -2,7 +2,7 @@
 
 use super::{OpenTransaction, each, live_state};
 use crate::support::{
-    App, Cluster, Outgoing, Spread,
+    App, Cluster, Outgoing, Process, Spread,
     proxy::{END_TRANSACTION, PRODUCE, Proxy, SEND_OFFSETS, local},
     shared, wait_until,
 };
@@ -120,6 +120,25 @@ fn a_client_limit_that_is_too_small_is_named() {
         let _instance = app.start();
         app.assert_reference();
     });
+}
+
+#[test]
+fn a_new_broker_causes_no_warning_and_its_limits_are_named() {
+    let limits = [("offset.metadata.max.bytes", "20"), ("transaction.max.timeout.ms", "20000")];
+    let cluster = Cluster::start(1, &limits);
+    let app = App::new(&cluster, 2);
+    app.feed(10);
+    let finished = app.start().wait();
+    assert!(
+        !finished.expect(78, &["offset.metadata.max.bytes"]).stderr.contains("WARN"),
+        "{}",
+        finished.stderr
+    );
+
+    let too_long = ["kafka.properties.transaction.timeout.ms=25000"];
+    app.start_with(&too_long).wait().expect(78, &["transaction.max.timeout.ms"]);
+    Process::run(&mut app.command("check", &too_long)).expect(78, &["transaction.max.timeout.ms"]);
+    Process::run(cluster.graphtap("check", &app.name).args(["--input", &app.input])).expect(0, &[]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Whom a question goes to, and how often it is asked.
 
 use std::{
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
     thread,
     time::{Duration, Instant},
 };
@@ -19,6 +19,7 @@ use super::{
 use crate::{
     config::{BadSettings, ClientKind, Settings},
     kafka::client::{self, Context},
+    lock::lock,
 };
 
 /// How long the first broker gets before another is asked.
@@ -99,7 +100,7 @@ impl Connection {
                     Err(refusal) if is_passing(refusal.code) => refusal,
                     answer => return answer,
                 };
-                self.brokers.lock().unwrap_or_else(PoisonError::into_inner).retain(|id| *id != broker);
+                lock(&self.brokers).retain(|id| *id != broker);
             }
             if left(deadline) < 2 * PAUSE || is_hopeless() {
                 return Err(failure);
@@ -111,14 +112,13 @@ impl Connection {
 
     /// Staying with one broker also means never hearing older news than before.
     fn broker(&self, timeout: Duration) -> Option<i32> {
-        let brokers = || self.brokers.lock().unwrap_or_else(PoisonError::into_inner);
-        if brokers().is_empty() {
+        if lock(&self.brokers).is_empty() {
             let metadata = self.metadata(Some(&self.topic), timeout)?;
             let mut listed: Vec<_> = metadata.brokers().iter().map(|broker| broker.id()).collect();
             listed.sort_by_key(|id| *id == metadata.orig_broker_id());
-            *brokers() = listed;
+            *lock(&self.brokers) = listed;
         }
-        brokers().last().copied()
+        lock(&self.brokers).last().copied()
     }
 }
 
@@ -126,6 +126,7 @@ fn left(deadline: Instant) -> Duration {
     deadline.saturating_duration_since(Instant::now())
 }
 
+/// What Kafka's protocol calls retriable, and what a connection that is being made again gives.
 fn is_passing(code: Code) -> bool {
     use Code::*;
     matches!(
@@ -142,6 +143,10 @@ fn is_passing(code: Code) -> bool {
             | FencedLeaderEpoch
             | UnknownLeaderEpoch
             | OffsetNotAvailable
+            | ReplicaNotAvailable
+            | KafkaStorageError
+            | NetworkException
+            | ThrottlingQuotaExceeded
             | NotController
             | NotCoordinator
             | CoordinatorNotAvailable

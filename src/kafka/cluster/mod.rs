@@ -10,12 +10,15 @@ use std::{collections::BTreeMap, ops::Range, sync::Arc, thread, time::Duration};
 use anyhow::{Context as _, anyhow};
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-pub(crate) use self::own::{OwnTopic, Role};
+pub(crate) use self::own::{OwnTopic, Purpose};
 use self::{
     connection::Connection,
     request::{Refusal, Request},
 };
-use crate::config::{BadSettings, Settings};
+use crate::{
+    config::{BadSettings, Settings},
+    engine::Place,
+};
 
 /// How long one question may take, retries included.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -42,6 +45,14 @@ pub(crate) struct Group {
     /// Each member's client id and host.
     pub members: Vec<String>,
     pub rights: Rights,
+}
+
+/// A group's offset in one partition.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Committed {
+    pub place: Place,
+    pub offset: i64,
+    pub note: String,
 }
 
 /// An ACL's operation, by its name and number in Kafka.
@@ -128,14 +139,14 @@ impl Cluster {
         limit.with_context(|| format!("the broker does not tell the max.message.bytes of {topic}"))
     }
 
-    /// The mark's offset in each of these distinct partitions, in order.
+    /// The mark's offset in each of these partitions, in order.
     pub(crate) fn offsets(
         &self,
         topic: &str,
-        partitions: impl IntoIterator<Item = i32>,
+        partitions: Range<i32>,
         mark: Mark,
     ) -> anyhow::Result<Vec<i64>> {
-        let partitions: Vec<i32> = partitions.into_iter().collect();
+        let partitions: Vec<i32> = partitions.collect();
         if partitions.is_empty() {
             return Ok(Vec::new());
         }
@@ -146,11 +157,20 @@ impl Cluster {
         partitions.iter().map(offset).collect()
     }
 
-    /// The offsets that each of a topic's partitions holds.
-    pub(crate) fn extents(&self, topic: &str, partitions: i32) -> anyhow::Result<Vec<Range<i64>>> {
-        let starts = self.offsets(topic, 0..partitions, Mark::Start)?;
-        let ends = self.offsets(topic, 0..partitions, Mark::End)?;
+    /// The offsets that each of these partitions holds, up to `end`.
+    pub(crate) fn extents(
+        &self,
+        topic: &str,
+        partitions: Range<i32>,
+        end: Mark,
+    ) -> anyhow::Result<Vec<Range<i64>>> {
+        let starts = self.offsets(topic, partitions.clone(), Mark::Start)?;
+        let ends = self.offsets(topic, partitions, end)?;
         Ok(starts.into_iter().zip(ends).map(|(start, end)| start..end).collect())
+    }
+
+    pub(crate) fn extent(&self, place: &Place, end: Mark) -> anyhow::Result<Range<i64>> {
+        Ok(self.extents(&place.topic, place.partition..place.partition + 1, end)?.remove(0))
     }
 
     /// Deletes a partition's records below the offset `before`. Kafka refuses this for a compacted topic.
@@ -165,8 +185,8 @@ impl Cluster {
         self.ask_of_group(group, "Describe", |request| request.with_rights().describe_group(group))
     }
 
-    /// The topic, partition and offset of each of a group's commits.
-    pub(crate) fn committed(&self, group: &str) -> anyhow::Result<Vec<(String, i32, i64)>> {
+    /// Each of a group's offsets. Those of a transaction that is still open are left out.
+    pub(crate) fn committed(&self, group: &str) -> anyhow::Result<Vec<Committed>> {
         self.ask_of_group(group, "Describe", |request| request.committed(group))
     }
 

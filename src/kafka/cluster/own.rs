@@ -22,7 +22,7 @@ const BROKERS_CHOICE: i32 = -1;
 const LEADER_WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum Purpose {
     Estimates,
     State,
     DeadLetters,
@@ -32,14 +32,14 @@ pub(crate) enum Role {
 /// A topic that the service writes to, as it would be created.
 #[derive(Clone, Debug)]
 pub(crate) struct OwnTopic {
-    pub role: Role,
+    pub purpose: Purpose,
     pub name: String,
     pub partitions: i32,
     /// Settings that help, but that a managed service may forbid.
     tuning: Vec<(&'static str, String)>,
 }
 
-impl Role {
+impl Purpose {
     /// The settings that a topic must have, and what would happen without them.
     fn requirements(self) -> &'static [(&'static str, &'static str, &'static str)] {
         const EXPIRES: &str = "the broker could delete edges that no checkpoint holds yet";
@@ -96,7 +96,7 @@ impl Role {
 
 impl OwnTopic {
     fn required(&self) -> Vec<(&'static str, String)> {
-        self.role.requirements().iter().map(|(key, value, _)| (*key, (*value).to_owned())).collect()
+        self.purpose.requirements().iter().map(|(key, value, _)| (*key, (*value).to_owned())).collect()
     }
 }
 
@@ -139,27 +139,27 @@ impl Cluster {
             ("max.message.bytes", USUAL_MESSAGE_BYTES.to_string()),
         ];
         let roomy = (largest + DEAD_LETTER_HEADROOM).min(i32::MAX as usize).to_string();
-        let own = |role, name, partitions, tuning| OwnTopic { role, name, partitions, tuning };
+        let own = |purpose, name, partitions, tuning| OwnTopic { purpose, name, partitions, tuning };
         let mut topics = vec![
             own(
-                Role::Estimates,
+                Purpose::Estimates,
                 settings.estimates_topic(),
                 widest,
                 vec![("cleanup.policy", "delete".into())],
             ),
-            own(Role::State, settings.state_topic(), widest, internal.clone()),
-            own(Role::DeadLetters, settings.dead_letter_topic(), 1, vec![("max.message.bytes", roomy)]),
+            own(Purpose::State, settings.state_topic(), widest, internal.clone()),
+            own(Purpose::DeadLetters, settings.dead_letter_topic(), 1, vec![("max.message.bytes", roomy)]),
         ];
         if settings.input.repartitions() {
-            topics.push(own(Role::Repartition, settings.repartition_topic(), widest, internal));
+            topics.push(own(Purpose::Repartition, settings.repartition_topic(), widest, internal));
         }
         Ok(topics)
     }
 
     /// Fails if a topic that exists would lose data, or may not be used.
     pub(crate) fn verify(&self, own: &OwnTopic, found: &Topic) -> anyhow::Result<()> {
-        found.rights.require(own.role.rights(), &format!("the topic {}", own.name))?;
-        own.role.unmet(&own.name, &self.topic_config(&own.name)?).map_or(Ok(()), |unmet| Err(unmet.into()))
+        found.rights.require(own.purpose.rights(), &format!("the topic {}", own.name))?;
+        own.purpose.unmet(&own.name, &self.topic_config(&own.name)?).map_or(Ok(()), |unmet| Err(unmet.into()))
     }
 
     /// Returns whether this call made the topic or, in a rehearsal, would have.

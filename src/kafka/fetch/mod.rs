@@ -3,11 +3,14 @@
 //! This is librdkafka's simple consumer, which the rdkafka crate doesn't wrap. It hands over records in
 //! batches and allocates nothing for them, and a partition can be started and stopped at will.
 
+mod message;
+mod scan;
+
 use std::{
     collections::BTreeSet,
-    ffi::{CStr, CString, c_void},
-    ptr, slice,
-    sync::{Arc, Mutex, PoisonError},
+    ffi::CString,
+    ptr,
+    sync::{Arc, Mutex},
     time::Duration,
 };
 
@@ -16,15 +19,15 @@ use rdkafka::{
     bindings as native,
     consumer::{BaseConsumer, Consumer},
     error::RDKafkaErrorCode as Code,
-    message::BorrowedMessage,
     types::RDKafkaRespErr,
 };
 
+pub(crate) use self::{message::Message, scan::Scanner};
 use super::client::{self, Context};
 use crate::{
     config::{ClientKind, Settings},
-    engine::{Header, Place},
-    input::Record,
+    engine::Place,
+    lock::lock,
 };
 
 const BATCH: usize = 512;
@@ -38,6 +41,10 @@ pub(super) struct Fetcher {
 
 impl Fetcher {
     pub(super) fn new(settings: &Settings) -> anyhow::Result<Self> {
+        Self::with(settings, &[], Context::new(settings))
+    }
+
+    fn with(settings: &Settings, properties: &[(&str, &str)], context: Context) -> anyhow::Result<Self> {
         let mut config = client::config(settings, ClientKind::Consumer);
         config.set("enable.partition.eof", "true").remove("group.instance.id");
         // These limits hold for each partition here, and new partitions must be learned of soon.
@@ -49,10 +56,8 @@ impl Fetcher {
             ("topic.metadata.refresh.interval.ms", "10000"),
         ];
         client::prefer(&mut config, settings, &defaults);
-        Ok(Self {
-            client: client::consumer(settings, &config, Context::new(settings))?,
-            taken: Mutex::default(),
-        })
+        client::prefer(&mut config, settings, properties);
+        Ok(Self { client: client::consumer(settings, &config, context)?, taken: Mutex::default() })
     }
 
     /// Passes the client's logs on. Call it now and then.
@@ -65,7 +70,7 @@ impl Fetcher {
     /// `None` while another stream reads this partition.
     pub(super) fn open(&self, place: &Place, offset: i64) -> anyhow::Result<Option<Stream<'_>>> {
         let name = CString::new(place.topic.as_str())?;
-        let mut taken = self.taken.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut taken = lock(&self.taken);
         if taken.contains(place) {
             return Ok(None);
         }
@@ -108,6 +113,12 @@ pub(super) enum Item<'a> {
     /// All that is committed has been read, and this offset is next.
     End(i64),
     Trouble(Code, String),
+}
+
+/// After these troubles the client goes on behind the batch that it could not read, so its records would be lost.
+pub(super) fn loses_records(code: Code) -> bool {
+    use Code::*;
+    matches!(code, BadMessage | BadCompression | NotImplemented | InvalidMessage | CriticalSystemResource)
 }
 
 impl Stream<'_> {
@@ -192,82 +203,6 @@ impl Drop for Stream<'_> {
             native::rd_kafka_consume_stop(self.topic, self.place.partition);
             native::rd_kafka_topic_destroy(self.topic);
         }
-        self.fetcher.taken.lock().unwrap_or_else(PoisonError::into_inner).remove(&self.place);
+        lock(&self.fetcher.taken).remove(&self.place);
     }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Message<'a>(&'a native::rd_kafka_message_t);
-
-impl<'a> Message<'a> {
-    /// The crate's own way to a header panics if any header's name is not UTF-8.
-    pub(super) fn of(message: &'a BorrowedMessage) -> Self {
-        // SAFETY: the native message lives as long as its wrapper.
-        Self(unsafe { &*message.ptr() })
-    }
-
-    /// The parts that can hold an edge. Headers cost time, and matter only with a registry.
-    #[inline]
-    pub(super) fn record(self, with_schema_ids: bool) -> Record<'a> {
-        let header = |name| with_schema_ids.then(|| self.header(name)).flatten();
-        Record {
-            key: self.key(),
-            value: self.value(),
-            key_schema_id: header(c"__key_schema_id"),
-            value_schema_id: header(c"__value_schema_id"),
-        }
-    }
-
-    pub(super) fn offset(self) -> i64 {
-        self.0.offset
-    }
-
-    pub(super) fn key(self) -> Option<&'a [u8]> {
-        // SAFETY: the message owns these bytes.
-        unsafe { bytes(self.0.key, self.0.key_len) }
-    }
-
-    pub(super) fn value(self) -> Option<&'a [u8]> {
-        // SAFETY: the message owns these bytes.
-        unsafe { bytes(self.0.payload, self.0.len) }
-    }
-
-    pub(super) fn timestamp(self) -> Option<i64> {
-        // SAFETY: the message is live, and the kind of timestamp is optional.
-        Some(unsafe { native::rd_kafka_message_timestamp(self.0, ptr::null_mut()) })
-            .filter(|&time| time != -1)
-    }
-
-    pub(super) fn headers(self) -> impl Iterator<Item = (&'a CStr, Option<&'a [u8]>)> {
-        let mut headers = ptr::null_mut();
-        // SAFETY: the message is live, and owns the list.
-        let has_headers = unsafe { native::rd_kafka_message_headers(self.0, &mut headers) } == NO_ERROR;
-        (0..).map_while(move |index| {
-            let (mut name, mut value, mut len) = (ptr::null(), ptr::null(), 0);
-            // SAFETY: the list lives as long as the message, and so do its names and values.
-            unsafe {
-                let found = has_headers
-                    && native::rd_kafka_header_get_all(headers, index, &mut name, &mut value, &mut len)
-                        == NO_ERROR;
-                found.then(|| (CStr::from_ptr(name), bytes(value, len)))
-            }
-        })
-    }
-
-    fn header(self, name: &CStr) -> Option<&'a [u8]> {
-        self.headers().filter(|header| header.0 == name).last()?.1
-    }
-
-    pub(super) fn owned_headers(self) -> Vec<Header> {
-        self.headers()
-            .map(|(name, value)| (name.to_string_lossy().into_owned(), value.map(<[u8]>::to_vec)))
-            .collect()
-    }
-}
-
-/// # Safety
-/// `start` is null, or points at `len` bytes that live for `'a`.
-unsafe fn bytes<'a>(start: *const c_void, len: usize) -> Option<&'a [u8]> {
-    // SAFETY: the caller's promise.
-    (!start.is_null()).then(|| unsafe { slice::from_raw_parts(start.cast(), len) })
 }

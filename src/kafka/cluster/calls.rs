@@ -8,9 +8,10 @@ use std::collections::BTreeMap;
 use rdkafka::{Offset, TopicPartitionList, bindings as rd, types::RDKafkaResourceType};
 
 use super::{
-    Group, Mark, Right, Rights, Topic,
+    Committed, Group, Mark, Right, Rights, Topic,
     request::{Owned, Refusal, Request, array, c_string, only, text},
 };
+use crate::engine::Place;
 
 type Answer<T> = Result<T, Refusal>;
 
@@ -171,7 +172,7 @@ impl Request<'_> {
         }
     }
 
-    pub(super) fn committed(self, group: &str) -> Answer<Vec<(String, i32, i64)>> {
+    pub(super) fn committed(self, group: &str) -> Answer<Vec<Committed>> {
         let name = c_string(group)?;
         unsafe {
             let all = rd::rd_kafka_ListConsumerGroupOffsets_new(name.as_ptr(), std::ptr::null());
@@ -216,11 +217,17 @@ fn list(topic: &str, partitions: &[i32], offset: Offset) -> Answer<TopicPartitio
 
 /// # Safety
 /// `list` is null or valid.
-unsafe fn positions(list: *const rd::rd_kafka_topic_partition_list_t) -> Answer<Vec<(String, i32, i64)>> {
+unsafe fn positions(list: *const rd::rd_kafka_topic_partition_list_t) -> Answer<Vec<Committed>> {
     let Some(list) = (unsafe { list.as_ref() }) else { return Ok(Vec::new()) };
     let read = |index| unsafe {
         let item = &*list.elems.add(index);
-        Refusal::check(item.err, std::ptr::null()).map(|()| (text(item.topic), item.partition, item.offset))
+        Refusal::check(item.err, std::ptr::null())?;
+        let note = array(|len| {
+            *len = item.metadata_size;
+            item.metadata.cast_const().cast::<u8>()
+        });
+        let place = Place { topic: text(item.topic), partition: item.partition };
+        Ok(Committed { place, offset: item.offset, note: String::from_utf8_lossy(&note).into_owned() })
     };
     (0..list.cnt as usize).map(read).collect()
 }

@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Shelf, Stored,
-    keys::{self, Key},
+    Place, Stop,
+    graphs::Slot,
+    state::{
+        Shelf, Stored,
+        keys::{self, Key},
+    },
 };
 use crate::{
-    engine::{Place, Stop, graphs::Slot, rules::Naming},
     graph::WindowSpan,
     sampler::{Sampler, Spec},
 };
@@ -54,9 +57,10 @@ impl GraphFinder {
             let unreadable = |problem| Stored::unreadable(&place, &problem);
             let Some(stored) = shelf.unpack_some().map_err(unreadable)? else { continue };
             let rules = stored.progress.checkpoint.rules;
-            let name = match rules.naming {
-                Naming::TopicAndKey => key_of(&self.graph, &place.topic),
-                _ => Some(self.graph.as_str()),
+            let name = if rules.omits_topic() {
+                key_of(&self.graph, &place.topic)
+            } else {
+                Some(self.graph.as_str())
             };
             for (key, _, state) in stored.slots.into_iter().filter(|slot| Some(&*slot.0.graph) == name) {
                 let window = rules.window.zip(key.window).map(|(windowing, start)| windowing.span(start));

@@ -1,0 +1,168 @@
+//! How the text of a setting is read as a size, a duration, a choice, an address and so on.
+
+use std::{net::ToSocketAddrs, path::PathBuf, time::Duration};
+
+use super::{GraphBy, Listen};
+use crate::{
+    limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
+    sampler::Spec,
+    units::{parse_bytes, parse_duration},
+};
+
+pub(super) enum Value {
+    Text(String),
+    List(Vec<String>),
+}
+
+/// Kafka's rule for the name of a topic.
+pub(crate) fn topic_name(name: &str) -> Result<String, String> {
+    let legal = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
+    if !legal || matches!(name, "" | "." | "..") || name.len() > MAX_TOPIC_NAME_BYTES {
+        return Err(format!(
+            "{name:?} can't name a topic; use up to {MAX_TOPIC_NAME_BYTES} letters, digits, '.', '_' and '-'"
+        ));
+    }
+    Ok(name.to_owned())
+}
+
+/// The address is printed in errors, so it may hold no password.
+pub(super) fn web_address(text: &str) -> Result<String, String> {
+    let url = url::Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = url.ok_or("this must be an address that starts with http:// or https://")?;
+    if !url.username().is_empty() || url.password().is_some() {
+        return Err("take the name and password out of the address; they have settings of their own".into());
+    }
+    Ok(text.trim().to_owned())
+}
+
+impl Value {
+    pub(super) fn text(&self) -> Result<&str, String> {
+        match self {
+            Self::Text(text) => Ok(text),
+            Self::List(_) => Err("this takes one value, not a list".into()),
+        }
+    }
+
+    /// A list, or text with commas.
+    pub(super) fn items(&self) -> impl Iterator<Item = &str> {
+        let texts = match self {
+            Self::Text(text) => std::slice::from_ref(text),
+            Self::List(items) => items,
+        };
+        texts.iter().flat_map(|text| text.split(',')).map(str::trim).filter(|item| !item.is_empty())
+    }
+
+    /// An empty value unsets the key, so that a flag can undo the file.
+    pub(super) fn optional<T>(&self, read: impl Fn(&Self) -> Result<T, String>) -> Result<Option<T>, String> {
+        (!self.text()?.is_empty()).then(|| read(self)).transpose()
+    }
+
+    pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, String> {
+        let text = self.text()?;
+        let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
+        found.map(|(_, choice)| *choice).ok_or_else(|| {
+            let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+            format!("{text:?} is not one of {}", names.join(", "))
+        })
+    }
+
+    pub(super) fn flag(&self) -> Result<bool, String> {
+        self.choice(&[("true", true), ("false", false), ("1", true), ("0", false)])
+    }
+
+    pub(super) fn number(&self) -> Result<u64, String> {
+        let text = self.text()?;
+        text.trim().parse().map_err(|_| format!("{text:?} is not a whole number from 0 to {}", u64::MAX))
+    }
+
+    pub(super) fn size(&self) -> Result<usize, String> {
+        parse_bytes(self.text()?)
+    }
+
+    pub(super) fn duration(&self) -> Result<Duration, String> {
+        let text = self.text()?;
+        if text == "0" { Ok(Duration::ZERO) } else { parse_duration(text) }
+    }
+
+    pub(super) fn period(&self) -> Result<Duration, String> {
+        Some(self.duration()?)
+            .filter(|period| !period.is_zero())
+            .ok_or_else(|| "this must be at least 1ms".into())
+    }
+
+    pub(super) fn name(&self) -> Result<String, String> {
+        let text = self.text()?;
+        (text.len() <= MAX_ID_BYTES)
+            .then(|| text.to_owned())
+            .ok_or(format!("this is longer than {MAX_ID_BYTES} bytes"))
+    }
+
+    pub(super) fn file(&self) -> Result<PathBuf, String> {
+        readable_file(self.text()?)
+    }
+
+    pub(super) fn graph(&self) -> Result<GraphBy, String> {
+        let is_in_key = |field: &str| field.strip_prefix("key:").is_some_and(|rest| !rest.is_empty());
+        match self.text()? {
+            "key" => Ok(GraphBy::Key),
+            "topic" => Ok(GraphBy::Topic),
+            field if field.starts_with('/') || is_in_key(field) || field.parse::<usize>().is_ok() => {
+                Ok(GraphBy::Field(self.name()?))
+            }
+            other => Err(format!(
+                "{other:?} is not \"key\", \"topic\", a field such as \"/tenant\" or a column's number; \
+                 for one graph with a fixed name, set input.name"
+            )),
+        }
+    }
+
+    /// A SPEC has commas of its own: an item like `q=0.1` belongs to the one before it.
+    pub(super) fn samplers(&self) -> Result<Vec<Spec>, String> {
+        let mut specs: Vec<String> = Vec::new();
+        for item in self.items() {
+            match specs.last_mut() {
+                Some(spec) if item.contains('=') && !item.contains(':') => *spec = format!("{spec},{item}"),
+                _ => specs.push(item.to_owned()),
+            }
+        }
+        specs.iter().map(|spec| spec.parse().map_err(|error| format!("{error}"))).collect()
+    }
+
+    pub(super) fn brokers(&self) -> Result<String, String> {
+        let brokers: Vec<_> = self.items().flat_map(str::split_whitespace).collect();
+        if brokers.is_empty() {
+            return Err("name at least one broker, as HOST:PORT".into());
+        }
+        for broker in &brokers {
+            if broker.contains('@') {
+                return Err("a broker's address can't hold a name or password; see docs/security.md".into());
+            }
+            let address = broker.split_once("://").map_or(*broker, |(_, address)| address);
+            let port = address.rsplit_once(':').filter(|_| !address.ends_with(']'));
+            if port.is_some_and(|(host, port)| host.is_empty() || port.parse::<u16>().is_err()) {
+                return Err(format!("{broker:?} is not HOST:PORT"));
+            }
+        }
+        Ok(brokers.join(","))
+    }
+
+    pub(super) fn listen(&self) -> Result<Listen, String> {
+        let text = self.text()?;
+        if matches!(text, "off" | "false" | "") {
+            return Ok(Listen::Off);
+        }
+        let address =
+            text.to_socket_addrs().ok().and_then(|found| found.min_by_key(|address| address.is_ipv6()));
+        address
+            .map(Listen::At)
+            .ok_or_else(|| format!("{text:?} is not \"off\" or an address like 0.0.0.0:9464"))
+    }
+}
+
+/// A key pasted where its path belongs must not be echoed.
+pub(super) fn readable_file(path: &str) -> Result<PathBuf, String> {
+    if path.contains("-----BEGIN") {
+        return Err("this takes the path of a file, not its content".into());
+    }
+    std::fs::File::open(path).map(|_| path.into()).map_err(|error| format!("can't read {path:?}: {error}"))
+}

@@ -1,0 +1,41 @@
+//! The service's clocks.
+
+use std::{
+    sync::Mutex,
+    time::{Duration, Instant, SystemTime},
+};
+
+use crate::lock::lock;
+
+/// When a thread last showed that it is moving.
+pub(super) struct Pulse(Mutex<Instant>);
+
+impl Pulse {
+    pub(super) fn new() -> Self {
+        Self(Mutex::new(Instant::now()))
+    }
+
+    pub(super) fn beat(&self) {
+        *lock(&self.0) = Instant::now();
+    }
+
+    pub(super) fn silence(&self) -> Duration {
+        lock(&self.0).elapsed()
+    }
+}
+
+/// Milliseconds since the Unix epoch, unmoved by any later setting of the machine's clock.
+pub(super) struct Clock {
+    started: Instant,
+    since_epoch: Duration,
+}
+
+impl Clock {
+    pub(super) fn new() -> Self {
+        Self { started: Instant::now(), since_epoch: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default() }
+    }
+
+    pub(super) fn now(&self) -> i64 {
+        (self.since_epoch + self.started.elapsed()).as_millis() as i64
+    }
+}
