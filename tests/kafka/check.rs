@@ -58,7 +58,7 @@ fn it_opens_the_stored_state_and_says_what_a_start_would() {
     let instance = app.start();
     app.await_counted();
     instance.leave();
-    attempt(&[]).expect(0, &["fits these settings: 2 graphs in 2 partitions"]);
+    attempt(&[]).expect(0, &["it fits; the checkpoints of 2 partitions hold 2 graphs"]);
     attempt(&["seed=1"]).expect(78, &["seed was 0 and is now 1"]);
     attempt(&["input.graph=topic"]).expect(78, &["were named by key"]);
 
@@ -81,7 +81,7 @@ fn it_finds_no_fault_with_the_state_of_a_running_service() {
     app.while_edges_flow(|| {
         app.await_more(300);
         for _ in 0..3 {
-            Process::run(&mut app.command("check", &[])).expect(0, &["fits these settings"]);
+            Process::run(&mut app.command("check", &[])).expect(0, &["it fits"]);
         }
     });
     app.assert_reference();

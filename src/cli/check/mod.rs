@@ -83,13 +83,12 @@ fn state(report: &mut Report, settings: &Settings, cluster: &Cluster, setup: &Se
         return Ok(());
     };
     let (graphs, memory) = (counted(found.graphs, "graph"), show_bytes(found.memory_bytes));
-    match found.partitions {
-        0 => report.ok("state", "none yet"),
-        count => report.ok(
-            "state",
-            &format!("fits these settings: {graphs} in {}, taking {memory}", counted(count, "partition")),
-        ),
-    }
+    let held = format!(
+        "the checkpoints of {} hold {graphs}, taking {memory}",
+        counted(found.partitions, "partition")
+    );
+    report
+        .ok("state", &if found.partitions == 0 { "none yet".to_owned() } else { format!("it fits; {held}") });
     found.notices.iter().for_each(|notice| report.warn("state", notice));
     Ok(())
 }

@@ -28,6 +28,9 @@ use crate::{
 /// A view older than this proves nothing about the present.
 const FRESH_FOR: Duration = Duration::from_secs(3);
 
+/// A new broker is still making the group's coordinator, and leaders move.
+const WARN_AFTER: Duration = Duration::from_secs(15);
+
 pub(super) struct Survey {
     /// Reads the group's offsets without waiting for open transactions.
     client: Arc<BaseConsumer<Context>>,
@@ -117,9 +120,16 @@ pub(super) fn run(shared: &Shared) {
     let Some(cluster) = &shared.topology.cluster else { return };
     let shares_windows = shared.topology.repartition.is_some() && shared.settings.window.is_some();
     let pause = Duration::from_millis(if shares_windows { 200 } else { 1000 });
+    let mut succeeded_at = Instant::now();
     while !shared.failure.has_happened() {
         match shared.survey.look(shared, cluster, shares_windows || !shared.probation.is_over()) {
-            Ok(()) => shared.survey.purge(cluster),
+            Ok(()) => {
+                succeeded_at = Instant::now();
+                shared.survey.purge(cluster);
+            }
+            Err(Setback::Passing(reason)) if succeeded_at.elapsed() < WARN_AFTER => {
+                tracing::debug!("{reason}")
+            }
             Err(Setback::Passing(reason)) => tracing::warn!("{reason}"),
             Err(Setback::Fatal(error)) => shared.failure.raise(error),
         }

@@ -241,8 +241,9 @@ impl ClientContext for Deliveries {
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         // A connection has been dropped, perhaps with a request on its way.
         self.has_strays.fetch_or(facility == "FAIL" && message.contains("in state UP"), Ordering::SeqCst);
-        // The writer reports failed transactions itself, and most are routine.
-        let level = if facility.starts_with("TXN") { RDKafkaLogLevel::Debug } else { level };
+        // The writer reports what fails. Most of this is routine, such as a new broker electing its coordinators.
+        let is_reported = facility.starts_with("TXN") || facility == "GETPID";
+        let level = if is_reported { RDKafkaLogLevel::Debug } else { level };
         self.inner.log(level, facility, message);
     }
 

@@ -5,7 +5,7 @@ use std::{
     io::{Seek, Write},
 };
 
-use crate::support::{App, Process, edge, graphtap, shared};
+use crate::support::{App, Outgoing, Process, edge, graphtap, shared};
 
 #[test]
 fn export_prints_the_checkpointed_graph_in_a_form_that_triples_reads() {
@@ -32,6 +32,22 @@ fn export_prints_the_checkpointed_graph_in_a_form_that_triples_reads() {
     let summary: serde_json::Value = serde_json::from_str(&triples.expect(0, &[]).stdout).unwrap();
     let [drawn, exact] = [summary, estimate].map(|it| it["transitivity"]["value"].as_f64().unwrap());
     assert!((drawn - exact).abs() < 0.02, "{drawn} and {exact}");
+}
+
+#[test]
+fn export_takes_an_open_window_by_its_start_in_any_time_zone() {
+    let app = App::new(shared(), 1).windowed().set("window.grace=1h").set("state.keep_names=true");
+    let edges = [("a", "13:20:00"), ("b", "13:20:10")];
+    let record =
+        |(node, time)| format!(r#"{{"src":"{node}","dst":"{node}{node}","ts":"2024-01-31T{time}Z"}}"#);
+    app.kafka.produce(&app.input, edges.map(|edge| Outgoing::new("g", record(edge))));
+    let instance = app.start();
+    app.await_estimates("both windows", |all| all.len() == 2);
+    instance.leave();
+    let export = |args: &[&str]| Process::run(app.command("export", &[]).args(["--graph", "g"]).args(args));
+    assert!(export(&[]).expect(0, &[]).stdout.contains("bb"));
+    assert!(export(&["--window-start", "2024-01-31T14:20:00+01:00"]).expect(0, &[]).stdout.contains("aa"));
+    export(&["--window-start", "2024-01-31T00:00:00Z"]).expect(1, &["2024-01-31T13:20:10Z"]);
 }
 
 #[test]

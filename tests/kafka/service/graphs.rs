@@ -21,6 +21,20 @@ fn graphs_that_are_spread_over_partitions_are_counted_once_by_two_instances_thro
 }
 
 #[test]
+fn more_graphs_than_the_producers_queue_holds_are_each_published_once() {
+    let app =
+        App::new(shared(), 1).set("output.every=1h").set("kafka.properties.transaction.timeout.ms=60000");
+    let mut instance = app.start();
+    app.feed(1);
+    app.await_counted();
+    app.kafka.produce(&app.input, (0..12_000).map(|graph| Outgoing::new(format!("many-{graph}"), "a b")));
+    instance.await_partitions("all graphs", |all| all.iter().any(|it| it["graphs"] == 12_001));
+    instance.leave();
+    let last = app.last_estimates();
+    assert!(last.len() == 12_001 && last.values().all(|estimate| estimate["records"] == 1));
+}
+
+#[test]
 fn a_name_makes_several_topics_one_graph() {
     let app = App::new(shared(), 2).set("input.name=all");
     let other = app.kafka.topic("other", 1);

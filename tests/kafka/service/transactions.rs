@@ -125,7 +125,10 @@ fn a_client_limit_that_is_too_small_is_named() {
 #[test]
 fn a_new_broker_causes_no_warning_and_its_limits_are_named() {
     let limits = [("offset.metadata.max.bytes", "20"), ("transaction.max.timeout.ms", "20000")];
-    let cluster = Cluster::start(1, &limits);
+    // Kafka's own defaults, which take a moment to create.
+    let coordinators =
+        [("offsets.topic.num.partitions", "50"), ("transaction.state.log.num.partitions", "50")];
+    let cluster = Cluster::start(1, &[limits, coordinators].concat());
     let app = App::new(&cluster, 2);
     app.feed(10);
     let finished = app.start().wait();
