@@ -1,16 +1,38 @@
 //! Estimates what a graph looks like from one pass over its edges, in fixed memory.
 //!
+//! A [`Sampler`] takes edges, which may repeat in either direction, and gives an [`Estimate`] at any time. Its
+//! figures are exact until the graph outgrows the budget, and from then on have 95% intervals.
+//!
 //! ```
 //! use graphtap::{Options, Sampler};
 //!
-//! let mut sampler = Sampler::new(&"profile".parse()?, &Options::default())?;
+//! let mut options = Options::default();
+//! options.memory = Some(1 << 20);
+//! let mut sampler = Sampler::new(&"profile".parse()?, &options)?;
 //! for (source, target) in [("ada", "bo"), ("bo", "cy"), ("cy", "ada"), ("bo", "ada")] {
 //!     sampler.add(source, target)?;
 //! }
 //! assert_eq!(sampler.estimate().triangles.map(|count| count.value), Some(1.0));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A [`Spec`] chooses the method:
+//!
+//! | SPEC | gives |
+//! |---|---|
+//! | `profile` | every figure, whether or not edges repeat |
+//! | `exact` | every figure, from the whole graph |
+//! | `gsh:p=P,q=Q`, `gsh-t:p=P,q=Q` | counts of edges, wedges and triangles, and a [`WeightedSample`] for sums of your own |
+//! | `t-sample:base=C` | triangles, and a [`Subgraph`] |
+//! | `headtail:ph=P,pt=P` | the degree distribution |
+//! | `pies:nodes=N`, `node:nodes=N`, `edge:nodes=N`, `bfs:nodes=N` | a [`Subgraph`] |
+//!
+//! [`triples`] draws paths of two edges from a graph, even one that can only be crawled.
+//!
+//! The features `cli` and `service` build the `graphtap` command, and add nothing to this interface. Depend on the
+//! crate with `default-features = false`, and it has no C code.
 
+#![warn(missing_docs)]
 // The commands use parts of the core that the bare library has no call for.
 #![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]
 

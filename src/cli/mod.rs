@@ -85,6 +85,7 @@ enum Command {
     Completions(completions::Args),
 }
 
+/// Runs the command that the arguments name.
 pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
         #[cfg(feature = "service")]

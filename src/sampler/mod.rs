@@ -96,6 +96,10 @@ impl Sampler {
     }
 
     /// Takes the next edge of the stream.
+    ///
+    /// # Errors
+    /// [`Error::IdTooLong`] refuses that edge alone. [`Error::Memory`] comes when `exact` outgrows its budget; the
+    /// figures then no longer cover every edge that was given.
     pub fn add(&mut self, source: &str, target: &str) -> Result<(), Error> {
         self.count(source, target)?.map_or(Ok(()), |edge| self.method.add(edge))
     }
@@ -126,6 +130,12 @@ impl Sampler {
     pub fn estimate(&self) -> Estimate {
         let (sampler, records, self_loops) = (self.spec.to_string(), self.records, self.self_loops);
         Estimate { sampler, records, self_loops, ..self.method.estimate() }
+    }
+
+    /// The sample of a `gsh` or `gsh-t` sampler made with `keep_names`; `None` for any other.
+    pub fn weighted_sample(&self) -> Option<WeightedSample<'_>> {
+        let AnyMethod::Gsh(gsh) = &self.method else { return None };
+        WeightedSample::new(gsh, self.seed)
     }
 
     /// Counts a record, and returns its edge unless that is a self-loop.

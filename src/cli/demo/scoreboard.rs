@@ -1,7 +1,7 @@
 //! Estimates beside the truth.
 
 use crate::{
-    cli::table::{columns, count},
+    cli::table::{columns, count, share},
     graph::{Estimate, Interval},
     units::show_bytes,
 };
@@ -52,9 +52,9 @@ pub(super) fn summary(estimate: &Estimate, truth: &Estimate) -> String {
 /// The value, its interval, the truth, and the error.
 fn compare(found: Option<Interval>, real: Option<Interval>, is_exact: bool, is_share: bool) -> [String; 4] {
     let (Some(found), Some(real)) = (found, real) else { return Default::default() };
-    let show = |value: f64| if is_share { format!("{value:.4}") } else { count(value.round() as u64) };
+    let show = |value: f64| if is_share { share(value) } else { count(value.round() as u64) };
     let interval =
         if is_exact { "exact".to_owned() } else { format!("{} to {}", show(found.low), show(found.high)) };
     let error = if real.value == 0.0 { 0.0 } else { 100.0 * (found.value / real.value - 1.0) };
-    [show(found.value), interval, show(real.value), format!("{error:+.1}%")]
+    [show(found.value), interval, show(real.value), format!("{error:+.1}%").replace("-0.0%", "+0.0%")]
 }

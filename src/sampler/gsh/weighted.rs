@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt};
 use super::{Gsh, sums::Sum};
 use crate::{
     graph::{Interval, Node, Total},
-    sampler::{Sampler, parts::bounds, registry::AnyMethod},
+    sampler::parts::bounds,
 };
 
 /// The edges that a `gsh` or `gsh-t` sampler holds, each with the probability that it was held.
@@ -35,17 +35,12 @@ pub struct WeightedSample<'a> {
     pub(super) seed: u64,
 }
 
-impl Sampler {
-    /// The sample of a `gsh` or `gsh-t` sampler made with `keep_names`; `None` for any other.
-    pub fn weighted_sample(&self) -> Option<WeightedSample<'_>> {
-        match &self.method {
-            AnyMethod::Gsh(gsh) if gsh.graph.keeps_names() => Some(WeightedSample { gsh, seed: self.seed }),
-            _ => None,
-        }
-    }
-}
-
 impl<'a> WeightedSample<'a> {
+    /// `None` without names.
+    pub(in crate::sampler) fn new(gsh: &'a Gsh, seed: u64) -> Option<Self> {
+        gsh.graph.keeps_names().then_some(Self { gsh, seed })
+    }
+
     /// Each held edge's source, target and probability.
     pub fn edges(self) -> impl Iterator<Item = (&'a str, &'a str, f64)> {
         (0..self.gsh.graph.edges() as u32).map(move |edge| {
