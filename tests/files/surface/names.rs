@@ -12,11 +12,15 @@ pub fn lines() -> Lines {
     let keys = read("src/config/keys.rs");
     add("setting", first_cells(&read("docs/settings.md")), &|key| keys.contains(&format!("\"{key}\" =>")));
 
-    let served = read("src/http/metrics.rs") + &read("src/http/routes.rs");
-    add("http", first_cells(&read("docs/operations.md")), &|name| {
-        name == "/"
-            || served.contains(&format!("\"{}\"", name.trim_end_matches("_total")))
-            || served.contains(&format!("    {name}: "))
+    // One name can be a metric, a parameter and a field of /status, and is promised as each.
+    let (routes, metrics) = (read("src/http/routes.rs"), read("src/http/metrics.rs"));
+    let served = |heading| tables("docs/operations.md", heading);
+    add("route", served("path"), &|path| path == "/" || routes.contains(&format!(".route(\"{path}\"")));
+    add("parameter", served("parameter"), &|name| routes.contains(&format!("\n    {name}: ")));
+    let status = routes.split_once("async fn instance").unwrap().1;
+    add("status", served("field"), &|name| status.contains(&format!("\"{name}\":")));
+    add("metric", [served("counter"), served("gauge")].concat(), &|name| {
+        metrics.contains(&format!("\"{}\"", name.trim_end_matches("_total")))
     });
 
     let code = code();
@@ -37,12 +41,17 @@ fn first_cells(page: &str) -> Vec<String> {
     cells.flat_map(|cell| cell.split(", ")).map(|name| name.trim_matches('`').to_owned()).collect()
 }
 
+/// The first cells of a page's tables whose first heading starts with `heading`.
+fn tables(page: &str, heading: &str) -> Vec<String> {
+    read(page)
+        .split("\n\n")
+        .filter(|block| block.starts_with(&format!("| {heading}")))
+        .flat_map(first_cells)
+        .collect()
+}
+
 fn documented_warnings() -> Vec<String> {
-    let table = |page, heading| {
-        let page = read(page);
-        first_cells(page.split_once(heading).unwrap().1.split("\n\n").next().unwrap())
-    };
-    [table("docs/records.md", "| code |"), table("docs/triples.md", "| warning |")].concat()
+    [tables("docs/records.md", "code"), tables("docs/triples.md", "warning")].concat()
 }
 
 /// All the source, without its tests.
