@@ -9,6 +9,7 @@ mod count;
 mod gate;
 mod head;
 mod held;
+mod ranking;
 mod roster;
 mod sample;
 mod sketches;

@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 use super::{budget::Shares, held::key};
 use crate::{
     graph::{Node, NodeId},
-    limits::HUBS,
     stored,
 };
 
@@ -109,11 +108,8 @@ impl Roster {
         ranking
     }
 
-    /// The names and scores of the highest scorers above zero.
-    pub(super) fn leaders(&self, score: impl Fn(NodeId) -> f32) -> impl Iterator<Item = (String, u64)> {
-        let leaders =
-            self.ranking(|entry| score(entry.key)).into_iter().take(HUBS).filter(|&(_, score)| score > 0.0);
-        leaders.map(|(at, score)| (self.entries[at].name.to_string(), score.round() as u64))
+    pub(super) fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        self.entries.iter().map(|entry| Node { id: entry.key, name: &entry.name })
     }
 
     pub(super) fn is_sound(&self) -> bool {

@@ -144,6 +144,12 @@ impl<L: Layout> Store<L> {
         (&self.arcs[self.row(number)], &self.marks[self.row(number)])
     }
 
+    /// The marks of all the node's edges.
+    pub(super) fn marks_at(&self, number: u32) -> impl Iterator<Item = L::Mark> {
+        let recent = self.slots[number as usize].recent.edges(&self.recent).map(|(_, edge)| edge.mark);
+        self.merged(number).1.iter().copied().chain(recent)
+    }
+
     /// The edges since the last merge, oldest first.
     pub(super) fn unmerged(&self) -> impl ExactSizeIterator<Item = ([u32; 2], L::Mark, L::Arrival)> {
         self.recent.iter().map(|edge| (edge.ends, edge.mark, edge.arrival))

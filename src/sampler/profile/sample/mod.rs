@@ -79,6 +79,13 @@ impl EdgeSample {
         self.store.find(key(id)).map_or(0.0, |number| self.store.node(number).triangles())
     }
 
+    /// A held node's triangles, and what each of its held edges stands for.
+    pub(super) fn held_at(&self, id: NodeId) -> Option<(f64, impl Iterator<Item = f64>)> {
+        let number = self.store.find(key(id))?;
+        let weights = self.store.marks_at(number).map(|mark| mark.level().weight());
+        Some((self.store.node(number).triangles().into(), weights))
+    }
+
     #[inline]
     pub(super) fn bytes(&self) -> usize {
         self.store.bytes() + self.triangles.bytes() + self.wedges.bytes()

@@ -2,8 +2,18 @@
 
 use super::Sketches;
 use crate::{
-    graph::{DegreeCount, Estimate, Histogram, Hub, Interval, SampleSize, Total, TriangleHub, Warning},
-    sampler::profile::gate::Gate,
+    graph::{
+        DegreeCount, Estimate, Histogram, Hub, Interval, Node, NodeId, SampleSize, Total, TriangleHub,
+        Warning,
+    },
+    limits::HUBS,
+    sampler::{
+        profile::{
+            gate::Gate,
+            ranking::{self, Evidence, Sightings},
+        },
+        whole::highest,
+    },
 };
 
 /// A degree of this many times the weight of an edge at the gate is known to about a quarter.
@@ -25,12 +35,6 @@ impl Sketches {
             with_room(triangles.interval(per_triangle), per_triangle, wedge_interval.high / 3.0);
         let transitivity = Interval::transitivity(triangles, wedges, covariance, per_triangle)
             .map(|share| with_room(share, 3.0 * per_triangle / wedges.value, 1.0));
-        let clear_from = self.tail.clear_from();
-        let hubs = self
-            .roster
-            .leaders(|id| Some(self.tail.degree(id)).filter(|&degree| degree > clear_from).unwrap_or(0.0));
-        let triangle_hubs = self.roster.leaders(|id| self.sample.triangles_at(id));
-        let triangle_hubs = triangle_hubs.map(|(node, triangles)| TriangleHub { node, triangles });
         let is_thin =
             |total: Total, interval: Interval| total.is_thin() || interval.high > 2.0 * interval.value;
         let thin = [is_thin(triangles, triangle_interval), is_thin(wedges, wedge_interval)];
@@ -46,11 +50,40 @@ impl Sketches {
             wedges: Some(wedge_interval),
             transitivity,
             degrees: Some(self.degrees()),
-            hubs: Some(hubs.map(|(node, degree)| Hub { node, degree }).collect()),
-            triangle_hubs: Some(triangle_hubs.collect()),
+            hubs: Some(self.hubs()),
+            triangle_hubs: Some(self.triangle_hubs(per_triangle)),
             warnings: thin_sample(thin).into_iter().collect(),
             ..Estimate::default()
         }
+    }
+
+    fn hubs(&self) -> Vec<Hub> {
+        let degrees = self.roster.nodes().filter_map(|node| Some((self.clear_degree(node.id)?, node.name)));
+        leaders(degrees).map(|(node, degree)| Hub { node, degree }).collect()
+    }
+
+    fn triangle_hubs(&self, per_triangle: f64) -> Vec<TriangleHub> {
+        let evidence = |node: Node<'_>| {
+            let (triangles, weights) = self.sample.held_at(node.id).filter(|held| held.0 > 0.0)?;
+            let (held, squares) = weights.fold((0.0, 0.0), |(sum, squares), w| (sum + w, squares + w * w));
+            Some(Evidence {
+                triangles,
+                degree: self.clear_degree(node.id),
+                held,
+                held_variance: squares - held,
+            })
+        };
+        let (nodes, names): (Vec<_>, Vec<_>) =
+            self.roster.nodes().filter_map(|node| Some((evidence(node)?, node.name))).unzip();
+        let sightings =
+            Sightings { typical: self.sample.triangles().sighting(), present: per_triangle - 1.0 };
+        let ranked = leaders(ranking::refine(&nodes, &sightings).into_iter().zip(names));
+        ranked.map(|(node, triangles)| TriangleHub { node, triangles }).collect()
+    }
+
+    /// `None` unless it stands clear of the noise.
+    fn clear_degree(&self, id: NodeId) -> Option<f64> {
+        Some(self.tail.degree(id)).filter(|&degree| degree > self.tail.clear_from()).map(f64::from)
     }
 
     /// The tail's nodes count once each, and the rest of the head stands for all other nodes.
@@ -71,6 +104,13 @@ impl Sketches {
         let heavy = heavy().map(|degree| ((degree.round() as u64).max(1), 1.0));
         heavy.chain(light).collect::<Histogram>().at_least()
     }
+}
+
+/// The names and scores of the highest scorers.
+fn leaders<'a>(scores: impl Iterator<Item = (f64, &'a str)>) -> impl Iterator<Item = (String, u64)> {
+    // Positive floats are in the order of their bits.
+    let best = highest(HUBS, 0, scores.map(|(score, name)| (score.to_bits(), name)));
+    best.into_iter().map(|(score, name)| (name.to_owned(), f64::from_bits(score).round() as u64))
 }
 
 /// What was counted for certain, before sampling began, says nothing of what came later. So the upper

@@ -1,0 +1,74 @@
+//! Ranks nodes by their triangles, with help from their degrees, which are known far better.
+//!
+//! Two things are done to a node's raw count. It is scaled back if the sample happens to hold more of
+//! the node's edges than it should, as in a ratio estimator. Then it is drawn toward what its degree
+//! predicts, the more the noisier it is and the better degrees predict on this graph (empirical Bayes).
+
+use libm::{exp, log, log1p};
+
+/// Triangles are taken to grow as this power of the degree.
+const DEGREE_POWER: f64 = 1.5;
+/// The prediction is fitted to this many of the strongest nodes.
+const FITTED_NODES: usize = 50;
+/// However well it fits, the logarithm of a node's triangles may vary this much around it.
+const LEAST_SPREAD: f64 = 0.08;
+
+/// The part of the luck in a node's held edges that shows in its count.
+const LUCK_SHARE: f64 = 0.65;
+/// A leader's sightings weigh about this much of the graph's typical one.
+const SIGHTING_SHARE: f64 = 0.6;
+
+/// What is known of one node.
+pub(super) struct Evidence {
+    pub triangles: f64,
+    /// From the degree sketch, if that is sure of it.
+    pub degree: Option<f64>,
+    /// The degree that its held edges stand for, and the variance of that.
+    pub held: f64,
+    pub held_variance: f64,
+}
+
+/// How the triangles were counted.
+pub(super) struct Sightings {
+    /// What one typically counted for, less one.
+    pub typical: f64,
+    /// The same for one that rests on two average edges of the present sample.
+    pub present: f64,
+}
+
+/// Logarithms, and the variance of the first.
+struct Point {
+    triangles: f64,
+    predictor: f64,
+    noise: f64,
+}
+
+/// The likeliest triangles of each node.
+pub(super) fn refine(nodes: &[Evidence], sightings: &Sightings) -> Vec<f64> {
+    // Counts that were made from a fuller sample, or from edges long gone, owe little to this one.
+    let reliance = (2.0 * sightings.typical / sightings.present.max(1e-9)).min(1.0);
+    let point = |node: &Evidence| {
+        let held = node.held.max(1.0);
+        let degree = node.degree.unwrap_or(held).max(2.0);
+        let luck = LUCK_SHARE * reliance * log(held / degree);
+        let most = node.degree.map_or(f64::MAX, |_| degree * (degree - 1.0) / 2.0);
+        let triangles = (node.triangles * exp(-luck)).min(most).max(1.0);
+        let noise = SIGHTING_SHARE * log1p(sightings.typical / triangles)
+            + reliance * node.held_variance / (held * held);
+        Point { triangles: log(triangles), predictor: DEGREE_POWER * log(degree), noise }
+    };
+    let points: Vec<_> = nodes.iter().map(point).collect();
+
+    let mut fitted: Vec<_> = points.iter().collect();
+    fitted.sort_by(|a, b| (b.triangles + b.predictor).total_cmp(&(a.triangles + a.predictor)));
+    fitted.truncate(FITTED_NODES);
+    let mean =
+        |of: &dyn Fn(&Point) -> f64| fitted.iter().map(|point| of(point)).sum::<f64>() / fitted.len() as f64;
+    let offset = mean(&|point| point.triangles - point.predictor);
+    let surprise = |point: &Point| point.triangles - point.predictor - offset;
+    let spread = LEAST_SPREAD + mean(&|point| surprise(point) * surprise(point) - point.noise).max(0.0);
+
+    let refined =
+        |point: &Point| exp(point.triangles - surprise(point) * point.noise / (point.noise + spread));
+    points.iter().map(refined).collect()
+}
