@@ -1,6 +1,4 @@
 //! Keeps the whole graph, so that every figure is the true one.
-//!
-//! Triangles are counted as each edge arrives, and an estimate costs one pass over the nodes.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +9,10 @@ use super::{
     whole::{Limit, Whole},
 };
 use crate::graph::{Edge, Estimate};
+
+/// Fixed, since a lock's size depends on the system and no figure may.
+const OWN_BYTES: usize = 312;
+const _: () = assert!(size_of::<Exact>() <= OWN_BYTES);
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Exact {
@@ -37,14 +39,11 @@ impl Method for Exact {
     }
 
     fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
-        let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(size_of::<Self>()));
+        let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES));
         let (_, Some(full)) = self.graph.add(edges, Limit { bytes, edges: usize::MAX, reserve: 0 }) else {
             return Ok(());
         };
-        Err(Error::Memory {
-            needed: size_of::<Self>() + full.needed,
-            budget: self.memory.unwrap_or(self.bytes()),
-        })
+        Err(Error::Memory { needed: OWN_BYTES + full.needed, budget: self.memory.unwrap_or(self.bytes()) })
     }
 
     fn estimate(&self) -> Estimate {
@@ -52,12 +51,12 @@ impl Method for Exact {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.graph.store().bytes()
+        OWN_BYTES + self.graph.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
         if self.bytes() > memory {
-            let needed = size_of::<Self>() + self.graph.store().least_bytes();
+            let needed = OWN_BYTES + self.graph.least_bytes();
             if needed > memory {
                 return Err(Error::Memory { needed, budget: memory });
             }
@@ -68,7 +67,7 @@ impl Method for Exact {
     }
 
     fn retained(&self) -> Option<Retained> {
-        self.keep_names.then(|| self.graph.store().retained()).flatten()
+        self.keep_names.then(|| self.graph.retained()).flatten()
     }
 
     fn validate(&self) -> Result<(), String> {

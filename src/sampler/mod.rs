@@ -4,6 +4,7 @@ mod chance;
 mod exact;
 mod gsh;
 mod headtail;
+mod highest;
 mod lookalike;
 mod method;
 mod parts;
@@ -32,7 +33,7 @@ use crate::{
 pub(crate) const DEFAULT_MEMORY: usize = 16 << 20;
 
 /// How many edges a method may look ahead.
-const BATCH: usize = 256;
+const BATCH: usize = 128;
 
 /// What a sampler needs to know besides its [`Spec`].
 #[derive(Clone, Debug, Default, PartialEq)]

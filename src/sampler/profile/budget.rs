@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Profile, head::Head, held::Mark};
+use super::{OWN_BYTES, head::Head, held::Mark};
 use crate::{
     limits::{MAX_SAMPLE_SIZE, MIN_PROFILE_MEMORY},
     sampler::{DEFAULT_MEMORY, Error, Options, spec::Arguments, whole::Limit},
@@ -83,8 +83,7 @@ impl Budget {
     /// What is left for edges when `taken` bytes are spoken for.
     #[inline]
     pub(super) fn capacity(&self, taken: usize) -> Capacity {
-        let bytes =
-            self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(size_of::<Profile>() + taken));
+        let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES + taken));
         Capacity { bytes, edges: self.pins.edges.unwrap_or(usize::MAX) }
     }
 

@@ -150,14 +150,17 @@ const STEPS: [f64; 16] = {
     steps
 };
 
-/// 2^(63 - step / 16).
-const ODDS: [u64; 16] = {
-    let (mut odds, mut step) = ([0; 16], 0);
-    while step < 16 {
-        odds[step] = ((1u64 << 63) as f64 / STEPS[step]) as u64;
-        step += 1;
+const LEVELS: usize = Level::LAST.0 as usize + 1;
+
+/// For each level, 2^(level / 16) and 2^(63 - level / 16).
+static WEIGHTS_AND_ODDS: ([f64; LEVELS], [u64; LEVELS]) = {
+    let (mut weights, mut odds, mut level) = ([0.0; LEVELS], [0; LEVELS], 0);
+    while level < LEVELS {
+        weights[level] = STEPS[level % 16] * (1u64 << (level / 16)) as f64;
+        odds[level] = ((1u64 << 63) as f64 / STEPS[level % 16]) as u64 >> (level / 16);
+        level += 1;
     }
-    odds
+    (weights, odds)
 };
 
 impl Level {
@@ -176,15 +179,13 @@ impl Level {
     /// The inverse of the chance.
     #[inline]
     pub(super) fn weight(self) -> f64 {
-        f64::from_bits(
-            STEPS[self.0 as usize % 16].to_bits() + (u64::from(self.0.min(Self::LAST.0) / 16) << 52),
-        )
+        WEIGHTS_AND_ODDS.0[self.0.min(Self::LAST.0) as usize]
     }
 
     /// The chance, out of 2^63.
     #[inline]
     pub(super) fn odds(self) -> u64 {
-        ODDS[self.0 as usize % 16] >> (self.0 / 16).min(63)
+        WEIGHTS_AND_ODDS.1[self.0.min(Self::LAST.0) as usize]
     }
 
     /// The chance of losing.

@@ -32,6 +32,10 @@ use super::{
 };
 use crate::graph::{Edge, Estimate, Warning};
 
+/// Fixed, since a lock's size depends on the system and no figure may.
+const OWN_BYTES: usize = 360;
+const _: () = assert!(size_of::<Profile>() <= OWN_BYTES);
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Profile {
     budget: Budget,
@@ -101,9 +105,9 @@ impl Method for Profile {
 
     #[inline]
     fn bytes(&self) -> usize {
-        size_of::<Self>()
+        OWN_BYTES
             + match &self.phase {
-                Phase::Whole(graph) => graph.store().bytes(),
+                Phase::Whole(graph) => graph.bytes(),
                 Phase::Sampling(sketches) => sketches.bytes(),
             }
     }
@@ -113,8 +117,8 @@ impl Method for Profile {
         let limit = self.budget.whole_limit().bytes;
         match &mut self.phase {
             Phase::Sampling(sketches) => sketches.resize(&self.budget),
-            Phase::Whole(graph) if graph.store().bytes() <= limit => {}
-            Phase::Whole(graph) if graph.store().least_bytes() <= limit => graph.tighten(),
+            Phase::Whole(graph) if graph.bytes() <= limit => {}
+            Phase::Whole(graph) if graph.least_bytes() <= limit => graph.tighten(),
             Phase::Whole(_) => self.start_sampling(),
         }
         Ok(())
@@ -123,7 +127,7 @@ impl Method for Profile {
     fn retained(&self) -> Option<Retained> {
         match &self.phase {
             _ if !self.budget.keep_names => None,
-            Phase::Whole(graph) => graph.store().retained(),
+            Phase::Whole(graph) => graph.retained(),
             Phase::Sampling(sketches) => sketches.retained(),
         }
     }
@@ -143,8 +147,7 @@ impl Profile {
     #[cold]
     fn start_sampling(&mut self) {
         if let Phase::Whole(graph) = &mut self.phase {
-            let graph = std::mem::replace(graph, Whole::new());
-            self.phase = Phase::Sampling(Box::new(Sketches::new(graph, &self.budget, self.seed)));
+            self.phase = Phase::Sampling(Box::new(Sketches::new(graph.take(), &self.budget, self.seed)));
         }
     }
 }

@@ -72,3 +72,37 @@ pub(super) fn refine(nodes: &[Evidence], sightings: &Sightings) -> Vec<f64> {
         |point: &Point| exp(point.triangles - surprise(point) * point.noise / (point.noise + spread));
     points.iter().map(refined).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `held` of its edges are in the sample, each standing for `weight`.
+    fn node(triangles: f64, degree: f64, held: f64, weight: f64) -> Evidence {
+        let held_variance = held * weight * (weight - 1.0);
+        Evidence { triangles, degree: Some(degree), held: held * weight, held_variance }
+    }
+
+    #[test]
+    fn counts_that_are_certain_are_left_alone() {
+        let nodes = [node(4950.0, 100.0, 5.0, 20.0), node(7.0, 9000.0, 400.0, 20.0)];
+        let refined = refine(&nodes, &Sightings { typical: 0.0, present: 399.0 });
+        assert_eq!(refined.iter().map(|count| count.round()).collect::<Vec<_>>(), [4950.0, 7.0]);
+    }
+
+    #[test]
+    fn a_lucky_node_falls_below_one_with_more_edges_and_firmer_evidence() {
+        let mut nodes: Vec<_> = (0..30).map(|at| node(3000.0 + f64::from(at), 300.0, 60.0, 5.0)).collect();
+        nodes.push(node(4000.0, 100.0, 9.0, 20.0));
+        let refined = refine(&nodes, &Sightings { typical: 300.0, present: 399.0 });
+        assert!(refined[30] < 2000.0 && (2900.0..3200.0).contains(&refined[0]), "{refined:?}");
+    }
+
+    #[test]
+    fn a_well_counted_clique_outranks_hubs_that_are_in_few_triangles() {
+        let hubs = (0..25).map(|_| node(2000.0, 50_000.0, 2500.0, 20.0));
+        let nodes: Vec<_> = hubs.chain((0..25).map(|_| node(19_000.0, 200.0, 100.0, 2.0))).collect();
+        let refined = refine(&nodes, &Sightings { typical: 100.0, present: 399.0 });
+        assert!(refined[0] < 2200.0 && refined[49] > 18_000.0, "{refined:?}");
+    }
+}

@@ -116,16 +116,22 @@ impl Tail {
         }
         let [a, b] = self.cells(key);
         let level = self.counters[a].min(self.counters[b]);
-        let step = (edges * power_of_two(16 - i32::from(self.scale))) as u32 as u64;
-        if u64::from(level.saturating_sub(self.least_noise)) >= self.gists[at] >> 56 {
-            let degree = ((f64::from(level) * self.unit() - self.noise()).max(0.0) + edges) as f32;
-            // One edge is no reason to swap two nodes, least of all one that the gate has magnified.
-            if self.challenge(key, degree, (2.0 * edges) as f32 - 1.0) {
-                return degree;
-            }
+        let step = ((edges * 65_536.0) as i64 as u64 >> self.scale.min(63)).min(u32::MAX.into());
+        if u64::from(level.saturating_sub(self.least_noise)) >= self.gists[at] >> 56
+            && let Some(degree) = self.promote(key, level, edges)
+        {
+            return degree;
         }
         self.raise([a, b], u64::from(level) + ((step + u64::from(dither >> 16)) >> 16));
         0.0
+    }
+
+    /// The degree of a node whose counters are at `level`, if that wins it a place in the table.
+    #[inline(never)]
+    fn promote(&mut self, key: u32, level: u8, edges: f64) -> Option<f32> {
+        let degree = ((f64::from(level) * self.unit() - self.noise()).max(0.0) + edges) as f32;
+        // One edge is no reason to swap two nodes, least of all one that the gate has magnified.
+        self.challenge(key, degree, (2.0 * edges) as f32 - 1.0).then_some(degree)
     }
 
     /// Enters a node whose degree so far is known.
@@ -136,7 +142,6 @@ impl Tail {
     }
 
     /// Gives the node the place of its group's least, if its degree is higher by `margin` or the place is empty.
-    #[inline(never)]
     fn challenge(&mut self, key: u32, degree: f32, margin: f32) -> bool {
         let at = self.group(key);
         let least = least(&self.groups[at]);
@@ -160,11 +165,13 @@ impl Tail {
             self.halve_counters();
             level /= 2;
         }
-        for cell in cells {
-            let raised = self.counters[cell].max(level as u8);
-            self.counter_sum += u64::from(raised - self.counters[cell]);
-            self.counters[cell] = raised;
-        }
+        let counters = &mut self.counters[..];
+        let mut raise = |cell: usize| {
+            let rise = (level as u8).saturating_sub(counters[cell]);
+            counters[cell] += rise;
+            u64::from(rise)
+        };
+        self.counter_sum += raise(cells[0]) + raise(cells[1]);
     }
 
     #[cold]

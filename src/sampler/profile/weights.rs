@@ -9,7 +9,7 @@ use super::{
     ages::Rates,
     held::{AGES, Age, HeldNode, Level, Mark},
 };
-use crate::sampler::whole::highest;
+use crate::sampler::highest::highest;
 
 /// An edge weighs `(1 + edges seen at its lesser end / SEEN_OFFSET)^SEEN_POWER`,
 const SEEN_OFFSET: f64 = 4.0;

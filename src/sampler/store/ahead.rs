@@ -1,123 +1,166 @@
-//! Looks ahead in a batch, and fetches what its edges will need.
+//! Looks up the nodes of a whole batch, and fetches what its edges will need.
 //!
 //! An edge reads the index, then its nodes, then their rows. In a large store each of these is a
 //! cache miss that takes longer than all of the edge's work, but many misses can be under way at once.
 
-use std::ops::Range;
+use std::hint::select_unpredictable;
 
-use super::{Layout, Store, fences::FENCED_ROW};
-
-/// The edges between one stage and the next: enough work to cover a miss.
-const GAP: usize = 6;
-const RING: usize = 32;
+use super::{
+    Layout, Store,
+    fences::FENCED_ROW,
+    index::Index,
+    pair_hash,
+    prefetch::{prefetch, prefetch_whole},
+};
 
 const ARCS_PER_LINE: usize = 16;
 
 /// A store of fewer edges stays in the cache by itself.
 const CACHED_EDGES: usize = 10_000;
+/// So do this many recent edges, of a larger one.
+const CACHED_RECENT: usize = 30_000;
 
-const UNKNOWN: u32 = u32::MAX;
-
-/// The likely numbers of the coming edges' ends. They only steer prefetches, so a stale one is harmless.
-pub(in crate::sampler) struct Ahead {
-    numbers: [[u32; 2]; RING],
-    len: usize,
-    /// How many steps come before the first edge is ready; 0 where nothing is fetched.
-    lead: usize,
+/// What the edges of a batch will do where both their ends are held.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::sampler) enum Reach {
+    /// Ask whether they are joined.
+    Join,
+    /// Find the neighbours that they share.
+    Close,
 }
 
-impl Ahead {
-    /// For a batch of `len` edges.
-    #[inline]
-    pub(in crate::sampler) fn new<L: Layout>(store: &Store<L>, len: usize) -> Self {
-        let lead = if len > 1 && store.edges() >= CACHED_EDGES { 4 * GAP } else { 0 };
-        Self { numbers: [[UNKNOWN; 2]; RING], len, lead }
-    }
+/// A node's number, or [`Found::ABSENT`]. Unlike an `Option`, it is made and tested without a branch.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::sampler) struct Found(pub u32);
+
+impl Found {
+    const ABSENT: Self = Self(Index::ABSENT);
 
     #[inline]
-    pub(in crate::sampler) fn steps(&self) -> Range<usize> {
-        0..self.len + self.lead
+    pub(in crate::sampler) fn number(self) -> Option<u32> {
+        (self != Self::ABSENT).then_some(self.0)
     }
+}
 
-    /// Returns the edge that is now ready.
+/// The likely numbers of the ends of up to `EDGES` edges.
+pub(in crate::sampler) struct Ahead<const EDGES: usize> {
+    guesses: [[u32; 2]; EDGES],
+    /// A bit for each key that has been added since, and for a few others.
+    added: [u64; 32],
+}
+
+impl<const EDGES: usize> Ahead<EDGES> {
     #[inline(always)]
-    pub(in crate::sampler) fn step<L: Layout>(
-        &mut self,
+    pub(in crate::sampler) fn new<L: Layout>(
         store: &Store<L>,
-        step: usize,
-        keys: impl Fn(usize) -> [u64; 2],
-    ) -> Option<usize> {
-        if self.lead == 0 {
-            return Some(step);
+        keys: impl ExactSizeIterator<Item = [u64; 2]> + Clone,
+        reach: Reach,
+    ) -> Self {
+        let mut ahead = Self { guesses: [[Index::UNSURE; 2]; EDGES], added: [0; 32] };
+        if keys.len() == 1 || store.edges() < CACHED_EDGES {
+            return ahead;
         }
-        let len = self.len;
-        let stage = |stage: usize| Some(step.wrapping_sub(stage * GAP)).filter(|&edge| edge < len);
-        if let Some(edge) = stage(0) {
-            keys(edge).into_iter().for_each(|key| store.by_key.prefetch(key));
+        for [a, b] in keys.clone() {
+            store.by_key.prefetch(a);
+            store.by_key.prefetch(b);
         }
-        if let Some(edge) = stage(1) {
-            let [a, b] = keys(edge);
-            for (number, key) in self.numbers[edge % RING].iter_mut().zip([a, b]) {
-                *number = store.by_key.guess(key);
-                // The next node's start ends this one's row. An unknown node wraps round to the first.
-                let next = number.wrapping_add(1) as usize;
-                prefetch(&store.slots, next.saturating_sub(1));
-                prefetch(&store.slots, next);
+        let (mut pairs, mut len, count) = ([[0; 2]; EDGES], 0, keys.len());
+        for ([a, b], guess) in keys.zip(&mut ahead.guesses) {
+            let [u, v] = [store.by_key.guess(a), store.by_key.guess(b)];
+            store.prefetch_slot(u);
+            store.prefetch_slot(v);
+            (*guess, pairs[len % EDGES]) = ([u, v], [u, v]);
+            len += usize::from(u.max(v) < Index::UNSURE);
+        }
+        store.prefetch_edges(&mut pairs[..len], reach);
+        // An edge with one end held is chained to it, if it is kept.
+        if store.recent.len() > CACHED_RECENT {
+            for &[u, v] in &ahead.guesses[..count] {
+                let lone = (u.min(v) as usize).min(store.nodes() - 1);
+                prefetch_whole(&store.recent, store.slots[lone].recent.newest());
             }
         }
-        if let Some([u, v]) = stage(2).map(|edge| self.numbers[edge % RING]) {
-            store.prefetch_rows(u, v);
-        }
-        if let Some([u, v]) = stage(3).map(|edge| self.numbers[edge % RING]) {
-            store.prefetch_second_link(u, v);
-        }
-        stage(4)
+        ahead
     }
+
+    /// The ends of the batch's edge `at`, whose keys these are.
+    #[inline(always)]
+    pub(in crate::sampler) fn find<L: Layout>(
+        &self,
+        store: &Store<L>,
+        at: usize,
+        keys: [u64; 2],
+    ) -> [Found; 2] {
+        let [u, v] = self.guesses[at % EDGES];
+        [self.confirm(store, u, keys[0]), self.confirm(store, v, keys[1])]
+    }
+
+    #[inline(always)]
+    fn confirm<L: Layout>(&self, store: &Store<L>, guess: u32, key: u64) -> Found {
+        let number = guess.min((store.nodes() as u32).wrapping_sub(1));
+        if let Some(slot) = store.slots.get(number as usize) {
+            let is_it = L::key(&slot.node) == key;
+            let (word, bit) = place(key);
+            let doubt = u64::from(guess ^ Index::ABSENT) | self.added[word] & bit;
+            if select_unpredictable(is_it, 0, doubt) == 0 {
+                return select_unpredictable(is_it, Found(number), Found::ABSENT);
+            }
+        }
+        store.find(key).map_or(Found::ABSENT, Found)
+    }
+
+    /// Must be told of each node that is added during the batch. No other change makes it wrong.
+    #[inline]
+    pub(in crate::sampler) fn note_added(&mut self, key: u64) {
+        let (word, bit) = place(key);
+        self.added[word] |= bit;
+    }
+}
+
+#[inline]
+fn place(key: u64) -> (usize, u64) {
+    ((key >> 59) as usize, 1 << (key >> 32 & 63))
 }
 
 impl<L: Layout> Store<L> {
-    #[inline]
-    fn prefetch_rows(&self, u: u32, v: u32) {
-        if u.max(v) as usize >= self.slots.len() {
-            // If neither end is known, any node will do, and saves a branch.
-            let lone = self.slots.get((u.min(v) as usize).min(self.slots.len().saturating_sub(1)));
-            return lone.into_iter().for_each(|slot| prefetch(&self.recent, slot.recent.newest()));
+    /// The next node's start ends this one's row. Anything but a node fetches the last one.
+    #[inline(always)]
+    pub(super) fn prefetch_slot(&self, number: u32) {
+        let at = (number as usize).min(self.slots.len());
+        prefetch(&self.slots, at);
+        prefetch(&self.slots, at + 1);
+    }
+
+    #[inline(never)]
+    fn prefetch_edges(&self, pairs: &mut [[u32; 2]], reach: Reach) {
+        for pair in pairs.iter_mut() {
+            let [u, v] = *pair;
+            if reach == Reach::Join {
+                self.by_ends.prefetch(pair_hash(u, v));
+            }
+            *pair = select_unpredictable(self.row(u).len() <= self.row(v).len(), [u, v], [v, u]);
+            for (side, number) in pair.iter().copied().enumerate() {
+                prefetch_whole(&self.recent, self.slots[number as usize].recent.newest());
+                if side == 0 || reach == Reach::Close {
+                    self.prefetch_row(number);
+                }
+            }
         }
-        for number in [u, v] {
-            let row = self.row(number);
-            prefetch(&self.recent, self.slots[number as usize].recent.newest());
-            prefetch(&self.arcs, row.end.saturating_sub(1));
-            if row.len() < FENCED_ROW {
-                row.step_by(ARCS_PER_LINE).for_each(|at| prefetch(&self.arcs, at));
+        for &[few, _] in pairs.iter().filter(|_| reach == Reach::Close) {
+            let chain = self.slots[few as usize].recent;
+            if let Some(edge) = self.recent.get(chain.newest()) {
+                prefetch_whole(&self.recent, edge.older[chain.side()].newest());
             }
         }
     }
 
-    #[inline]
-    fn prefetch_second_link(&self, u: u32, v: u32) {
-        if u.max(v) as usize >= self.slots.len() {
-            return;
+    #[inline(always)]
+    fn prefetch_row(&self, number: u32) {
+        let row = self.row(number);
+        prefetch(&self.arcs, row.start);
+        prefetch(&self.arcs, row.end.wrapping_sub(1));
+        if (ARCS_PER_LINE..FENCED_ROW).contains(&row.len()) {
+            row.step_by(ARCS_PER_LINE).skip(1).for_each(|at| prefetch(&self.arcs, at));
         }
-        let chain = self.slots[if self.row(u).len() <= self.row(v).len() { u } else { v } as usize].recent;
-        if let Some(edge) = self.recent.get(chain.newest()) {
-            prefetch(&self.recent, edge.older[chain.side()].newest());
-        }
     }
-}
-
-/// Asks for `items[at]` to be brought into the cache. `at` may lie anywhere.
-#[inline(always)]
-pub(in crate::sampler) fn prefetch<T>(items: &[T], at: usize) {
-    let address = items.as_ptr().wrapping_add(at);
-    // SAFETY: a prefetch reads and writes nothing, and faults on no address.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    // SAFETY: as above.
-    #[cfg(target_arch = "aarch64")]
-    unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
-    }
-    let _ = address;
 }

@@ -1,5 +1,7 @@
 //! The edges since the last merge, each chained to the one before it at either end.
 
+use std::hint::select_unpredictable;
+
 use super::{Held, Layout};
 
 pub(super) struct Recent<L: Layout> {
@@ -52,11 +54,9 @@ impl Chain {
     /// The [`bit`] of every neighbour in the chain, and maybe more.
     #[inline]
     pub(super) fn filter<L: Layout>(self, recent: &[Recent<L>]) -> u32 {
-        match self.0 & LONG {
-            0 => 0,
-            LONG => u32::MAX,
-            _ => self.summary(recent),
-        }
+        // An empty chain points at the first edge, which costs less to read than a branch.
+        let summary = recent.get(self.newest()).map_or(0, |edge| edge.summary[self.side()]);
+        select_unpredictable(self.is_empty(), 0, summary) | u32::from(self.0 & LONG == LONG).wrapping_neg()
     }
 
     #[inline]

@@ -3,6 +3,8 @@
 //! A general hash table would do, but for its size: it comes in powers of two, and here one
 //! doubling would be a fifth of the budget. This one fits any count, at under 7 bytes an item.
 
+use std::hint::select_unpredictable;
+
 /// A group is half a cache line: six one-byte tags, sixteen overflow bits, and six item numbers.
 const GROUP_WORDS: usize = 8;
 const WAYS: usize = 6;
@@ -17,6 +19,10 @@ pub(super) struct Index {
 }
 
 impl Index {
+    /// What a guess gives in place of an item.
+    pub(super) const ABSENT: u32 = u32::MAX;
+    pub(super) const UNSURE: u32 = u32::MAX - 1;
+
     /// The memory of an index with room for `items`.
     pub(super) fn bytes(items: usize) -> usize {
         4 * Self::words(items)
@@ -97,13 +103,16 @@ impl Index {
         super::prefetch(&self.words, self.padding as usize + self.home(hash) * GROUP_WORDS);
     }
 
-    /// Most likely the item that `find` would give, or else `u32::MAX`, without a branch to mispredict.
-    #[inline]
+    /// The first item with this hash's tag, which most likely is the one. It seldom branches.
+    #[inline(always)]
     pub(super) fn guess(&self, hash: u64) -> u32 {
         let group = self.group(self.home(hash));
         let matches = matching_bytes(tags(group), tag(hash), TAG_LOW_BITS);
-        group[(2 + matches.trailing_zeros() as usize / 8) % GROUP_WORDS]
-            | u32::from(matches == 0).wrapping_neg()
+        if select_unpredictable(matches == 0, tags(group) & overflow_bit(tag(hash)), 0) != 0 {
+            return self.find(hash, |_| true).unwrap_or(Self::ABSENT);
+        }
+        let item = group[(2 + (matches | 1 << 63).trailing_zeros() as usize / 8) % GROUP_WORDS];
+        select_unpredictable(matches == 0, Self::ABSENT, item)
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! Finds the triangles that a new edge closes, in time set by its end of lower degree.
 
+use std::hint::select_unpredictable;
+
 use super::{Held, Index, Layout, Recent, Store, chain::bit, fences::FENCED_ROW, pair_hash};
 
 /// A row this many times longer than the other is searched, not walked.
@@ -7,13 +9,12 @@ const SEARCH_RATIO: usize = 6;
 
 impl<L: Layout> Store<L> {
     /// Calls `visit` with each neighbour that `u` and `v` share, and its edges to `u` and to `v`.
-    /// If the two are joined already, it visits nothing and returns false.
     #[inline]
     pub(in crate::sampler) fn close(
         &mut self,
         [u, v]: [u32; 2],
         mut visit: impl FnMut(u32, &mut L::Node, [Held<L>; 2]),
-    ) -> bool {
+    ) {
         let swapped = self.degree(u) > self.degree(v);
         let (few, many) = if swapped { (v, u) } else { (u, v) };
 
@@ -26,9 +27,6 @@ impl<L: Layout> Store<L> {
                 long.clone(),
                 newest.chain(self.arcs[short.clone()].iter().copied()),
             );
-        }
-        if self.joins(few, many) {
-            return false;
         }
         let Self { slots, arcs, marks, fences, recent, by_ends, .. } = self;
         let mut found = |shared: u32, to_few, to_many| {
@@ -75,15 +73,14 @@ impl<L: Layout> Store<L> {
                 }
             }
         }
-        true
     }
 
-    /// Quickest when `u` has the lower degree.
-    #[inline]
+    #[inline(always)]
     pub(in crate::sampler) fn joins(&self, u: u32, v: u32) -> bool {
+        let [u, v] = select_unpredictable(self.row(u).len() <= self.row(v).len(), [u, v], [v, u]);
+        let may_chain = |from: u32, to| self.slots[from as usize].recent.filter(&self.recent) & bit(to) != 0;
         self.arcs[self.row(u)].binary_search(&v).is_ok()
-            || self.slots[u as usize].recent.filter(&self.recent) & bit(v) != 0
-                && lookup(&self.recent, &self.by_ends, u, v).is_some()
+            || may_chain(u, v) & may_chain(v, u) && lookup(&self.recent, &self.by_ends, u, v).is_some()
     }
 }
 

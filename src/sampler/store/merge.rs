@@ -2,7 +2,8 @@
 //! number or [`Store::set_room`] may follow: the indexes are stale.
 
 use super::{
-    Chain, Layout, QUEUE, Slot, Store, prefetch,
+    Chain, Layout, QUEUE, Slot, Store,
+    prefetch::{prefetch, prefetch_whole},
     window::{WINDOW, Window},
 };
 
@@ -11,6 +12,7 @@ const BLOCK: usize = 256;
 
 impl<L: Layout> Store<L> {
     /// Moves the recent edges into the rows. Returns how many new nodes each of them brought.
+    #[inline(never)]
     pub(in crate::sampler) fn merge(&mut self, mark: impl Fn(L::Mark, L::Arrival) -> L::Mark) -> f64 {
         let old_len = self.arcs.len();
         let new_nodes = self.slots.len() - self.slots.partition_point(|slot| (slot.start as usize) < old_len);
@@ -25,7 +27,7 @@ impl<L: Layout> Store<L> {
             let chains = block.iter_mut().map(|slot| std::mem::take(&mut slot.recent));
             walks.extend((0u64..).zip(chains).filter(|(_, chain)| !chain.is_empty()));
             while !walks.is_empty() {
-                walks.iter().for_each(|(_, chain)| prefetch(&self.recent, chain.newest()));
+                walks.iter().for_each(|(_, chain)| prefetch_whole(&self.recent, chain.newest()));
                 walks.retain_mut(|(owner, chain)| {
                     let (edge, side) = (&self.recent[chain.newest()], chain.side());
                     newcomers
@@ -64,6 +66,7 @@ impl<L: Layout> Store<L> {
     ///
     /// `decide` gets an edge's ends, their summaries and its mark, and gives a new mark and whether
     /// to keep it. It is asked at both ends, and must answer the same.
+    #[inline(never)]
     pub(in crate::sampler) fn retain(
         &mut self,
         summarise: impl Fn(&L::Node, usize) -> u32,

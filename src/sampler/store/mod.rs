@@ -12,8 +12,10 @@ mod index;
 mod intersect;
 mod merge;
 mod names;
+mod prefetch;
 mod room;
 mod saved;
+mod support;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -23,9 +25,10 @@ use std::ops::Range;
 use serde::{Serialize, de::DeserializeOwned};
 
 pub(super) use self::{
-    ahead::{Ahead, prefetch},
+    ahead::{Ahead, Found, Reach},
     index::matching_bytes,
     names::NameColumn,
+    prefetch::prefetch,
     room::Room,
 };
 use self::{
@@ -153,6 +156,17 @@ impl<L: Layout> Store<L> {
     /// The edges since the last merge, oldest first.
     pub(super) fn unmerged(&self) -> impl ExactSizeIterator<Item = ([u32; 2], L::Mark, L::Arrival)> {
         self.recent.iter().map(|edge| (edge.ends, edge.mark, edge.arrival))
+    }
+
+    /// Visits the same edges with their nodes.
+    #[inline]
+    pub(super) fn for_each_unmerged(&self, mut visit: impl FnMut([&L::Node; 2], L::Mark, L::Arrival)) {
+        for (at, &Recent { ends: [u, v], mark, arrival, .. }) in self.recent.iter().enumerate() {
+            for coming in self.recent.get(at + QUEUE / 4).into_iter().flat_map(|edge| edge.ends) {
+                self.prefetch_slot(coming);
+            }
+            visit([self.node(u), self.node(v)], mark, arrival);
+        }
     }
 
     /// The caller has checked [`has_room`](Self::has_room).

@@ -31,10 +31,10 @@ impl<L: Layout> Store<L> {
     /// Whether the edge would fit even if both its ends were new.
     #[inline]
     pub(in crate::sampler) fn has_room(&self, edge: &Edge) -> bool {
-        let text = edge.source.name.len() + edge.target.name.len();
+        let text = || edge.source.name.len() + edge.target.name.len();
         self.recent.len() < self.room.recent
             && self.slots.len() + 2 <= self.room.nodes
-            && self.names.as_ref().is_none_or(|names| names.text_bytes() + text <= self.room.text)
+            && self.names.as_ref().is_none_or(|names| names.text_bytes() + text() <= self.room.text)
     }
 
     /// Room for nothing more.

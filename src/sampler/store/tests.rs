@@ -45,7 +45,8 @@ proptest! {
             let ends = [(a, source), (b, target)]
                 .map(|(node, end)| store.find(Products::key(&node)).unwrap_or_else(|| store.add_node(node, end.name)));
             let mut shared = BTreeSet::new();
-            let is_new = store.close(ends, |_, &mut c, held| {
+            let is_new = !store.joins(ends[0], ends[1]);
+            store.close(ends, |_, &mut c, held| {
                 assert!(shared.insert(c) && held.map(|edge| edge.mark) == [a * c, b * c]);
             });
             prop_assert_eq!(is_new, model.entry(a).or_default().insert(b));

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Layout, Slot, Store, prefetch};
+use super::{Layout, Slot, Store};
 
 pub(super) const WINDOW: usize = 256;
 
@@ -27,15 +27,15 @@ impl Window {
         self.arcs = self.arcs.end..arcs.min(self.arcs.end + WINDOW);
         self.starting.start = self.starting.end;
         self.owners.fill(0);
-        for slot in
-            slots[self.starting.start..].iter().take_while(|slot| (slot.start as usize) < self.arcs.end)
-        {
-            self.owners[(slot.start as usize - self.arcs.start) % WINDOW] = self.starting.end as u32;
-            self.starting.end += 1;
+        let (first, end, mut rows) = (self.arcs.start, self.arcs.end, 0);
+        for slot in slots[self.starting.start..].iter().take_while(|slot| (slot.start as usize) < end) {
+            self.owners[(slot.start as usize - first) % WINDOW] += 1;
+            rows += 1;
         }
-        let mut latest = self.starting.start.saturating_sub(1) as u32;
+        self.starting.end += rows;
+        let mut latest = (self.starting.start as u32).wrapping_sub(1);
         for owner in &mut self.owners {
-            latest = latest.max(*owner);
+            latest = latest.wrapping_add(*owner);
             *owner = latest;
         }
         !self.arcs.is_empty()
@@ -55,7 +55,7 @@ impl<L: Layout> Store<L> {
         let mut window = Window::new();
         while window.advance(&self.slots, self.arcs.len()) {
             let picked = (first..window.arcs.end).step_by(stride);
-            picked.clone().for_each(|at| prefetch(&self.slots, self.arcs[at] as usize));
+            picked.clone().for_each(|at| self.prefetch_slot(self.arcs[at]));
             for (&mark, &owner) in self.marks[window.arcs.clone()].iter().zip(&window.owners) {
                 near(self.node(owner), mark);
             }

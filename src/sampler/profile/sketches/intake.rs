@@ -6,7 +6,12 @@
 use super::{Sketches, edge_hash};
 use crate::{
     graph::{Edge, NodeId},
-    sampler::{BATCH, chance::mix, store::Ahead},
+    sampler::{
+        BATCH,
+        chance::mix,
+        profile::sample::Offer,
+        store::{Ahead, Reach},
+    },
 };
 
 #[derive(Clone, Copy, Default)]
@@ -19,6 +24,14 @@ struct Passing {
     dither: u32,
     /// News of its ends' degrees.
     degrees: [f32; 2],
+}
+
+impl Passing {
+    /// A constant where there is no gate, which spares the loops most of their arithmetic.
+    #[inline(always)]
+    fn weight<const GATED: bool>(&self) -> f64 {
+        if GATED { self.weight } else { 1.0 }
+    }
 }
 
 impl Sketches {
@@ -47,8 +60,13 @@ impl Sketches {
             });
             batch = &mut batch[..passed];
         }
-        self.count_tail(batch);
-        self.offer_to_sample(batch, edges)
+        if self.gate.is_some() {
+            self.count_tail::<true>(batch);
+            self.offer_to_sample::<MOST, true>(batch, edges)
+        } else {
+            self.count_tail::<false>(batch);
+            self.offer_to_sample::<MOST, false>(batch, edges)
+        }
     }
 
     #[inline(never)]
@@ -82,30 +100,33 @@ impl Sketches {
     }
 
     #[inline(never)]
-    fn count_tail(&mut self, batch: &mut [Passing]) {
+    fn count_tail<const GATED: bool>(&mut self, batch: &mut [Passing]) {
         if self.tail.is_large() {
             batch.iter().flat_map(|edge| edge.ids).for_each(|id| self.tail.prefetch(id));
         }
-        for Passing { ids: [a, b], weight, dither, degrees, .. } in batch {
-            *dither = self.dice.roll() as u32;
-            *degrees = [self.tail.add(*a, *weight, *dither), self.tail.add(*b, *weight, *dither)];
-            self.edges.count(*weight);
+        for edge in batch {
+            let ([a, b], weight, dither) = (edge.ids, edge.weight::<GATED>(), self.dice.roll() as u32);
+            edge.degrees = [self.tail.add(a, weight, dither), self.tail.add(b, weight, dither)];
+            edge.dither = dither;
+            self.edges.count(weight);
         }
     }
 
     #[inline(never)]
-    fn offer_to_sample(&mut self, batch: &[Passing], edges: &[Edge]) -> u64 {
-        let (mut ahead, mut repeats) = (Ahead::new(self.sample.store(), batch.len()), 0);
-        for step in ahead.steps() {
-            let Some(ready) = ahead.step(self.sample.store(), step, |at| batch[at].ids) else { continue };
-            let Passing { at, weight, dither, degrees, .. } = batch[ready];
-            let edge = &edges[usize::from(at)];
-            let closed = self.sample.add(edge, weight, dither);
+    fn offer_to_sample<const MOST: usize, const GATED: bool>(
+        &mut self,
+        batch: &[Passing],
+        edges: &[Edge],
+    ) -> u64 {
+        let keys = batch.iter().map(|edge| edge.ids);
+        let (mut ahead, mut repeats) = (Ahead::<MOST>::new(self.sample.store(), keys, Reach::Close), 0);
+        for (at, passing @ &Passing { ids, dither, degrees, .. }) in batch.iter().enumerate() {
+            let (edge, weight) = (&edges[usize::from(passing.at)], passing.weight::<GATED>());
+            let closed = self.sample.add(Offer { edge, ids, at, weight, dither }, &mut ahead);
             repeats += u64::from(closed.is_none());
-            if (closed == Some(true))
-                | self.roster.wants([degrees[0], 0.0])
-                | self.roster.wants([degrees[1], 0.0])
-            {
+            // Positive floats are in the order of their bits, which are quicker to compare.
+            let higher = f32::from_bits(degrees[0].to_bits().max(degrees[1].to_bits()));
+            if closed == Some(true) || self.roster.wants_degree(higher) {
                 self.enrol(edge, degrees);
             }
         }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{budget::Budget, gate::Gate, head::Head, roster::Roster, sample::EdgeSample, tail::Tail};
 use crate::{
     graph::{Node, NodeId, Total},
-    sampler::{Retained, chance::mix, parts::Dice, whole::Whole},
+    sampler::{Retained, chance::mix, parts::Dice, whole::Counted},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -25,7 +25,7 @@ pub(super) struct Sketches {
 
 impl Sketches {
     /// Sketches of `graph`, whose counts start from its true ones.
-    pub(super) fn new(graph: Whole, budget: &Budget, seed: u64) -> Self {
+    pub(super) fn new(graph: Counted, budget: &Budget, seed: u64) -> Self {
         let (shares, counts) = (budget.shares(), [graph.triangles(), graph.wedges()]);
         let store = graph.into_store();
         let mut gate = (!budget.distinct).then(|| Gate::new(shares.gate));

@@ -1,0 +1,103 @@
+//! Counts the triangles on every edge at once, several times faster than as the edges arrive.
+//!
+//! Each node marks its neighbours in a bitmap, and the rows of those of lower degree are read against
+//! it (Chiba and Nishizeki, 1985).
+
+use std::ops::Range;
+
+use super::{Layout, Store, prefetch};
+
+/// This many edges are fetched together, so that their cache misses overlap.
+const BLOCK: usize = 128;
+
+/// The recent edges as rows of their own, which are quicker to read than chains.
+struct RecentRows {
+    starts: Vec<u32>,
+    arcs: Vec<u32>,
+}
+
+impl RecentRows {
+    fn of<L: Layout>(store: &Store<L>) -> Self {
+        let mut end = 0;
+        let ends =
+            store.slots.iter().map(|slot| slot.recent.len(&store.recent) as u32).chain([0]).map(|len| {
+                end += len;
+                end
+            });
+        let mut rows = Self { starts: ends.collect(), arcs: vec![0; 2 * store.recent.len()] };
+        for [u, v] in store.recent.iter().flat_map(|edge| [edge.ends, [edge.ends[1], edge.ends[0]]]) {
+            rows.starts[u as usize] -= 1;
+            rows.arcs[rows.starts[u as usize] as usize] = v;
+        }
+        rows
+    }
+
+    #[inline]
+    fn row(&self, number: u32) -> Range<usize> {
+        self.starts[number as usize] as usize..self.starts[number as usize + 1] as usize
+    }
+}
+
+struct Pass {
+    recent: RecentRows,
+    /// A bit for each neighbour of `marked`.
+    bits: Vec<u64>,
+    marked: Option<u32>,
+}
+
+impl<L: Layout> Store<L> {
+    /// For each edge, calls `credit` on both its ends with the number of neighbours that they share.
+    pub(in crate::sampler) fn credit_supports(&mut self, credit: impl Fn(&mut L::Node, u64)) {
+        // Degrees to within an eighth, which is close enough to order the nodes and stays in the cache.
+        let class = |u| ((((self.degree(u) + 1) as f32).to_bits() - 1f32.to_bits()) >> 20).min(255) as u8;
+        let classes: Vec<_> = self.numbers().map(class).collect();
+        let rank = |u: u32| u64::from(classes[u as usize]) << 32 | u64::from(u);
+        let mut pass =
+            Pass { recent: RecentRows::of(self), bits: vec![0; self.nodes().div_ceil(64)], marked: None };
+
+        let (mut block, mut len) = ([[0; 2]; BLOCK], 0);
+        for u in self.numbers() {
+            let (merged, recent) = (self.row(u), pass.recent.row(u));
+            for at in 0..merged.len() + recent.len() {
+                let v = match at.checked_sub(merged.len()) {
+                    None => self.arcs[merged.start + at],
+                    Some(at) => pass.recent.arcs[recent.start + at],
+                };
+                block[len] = [u, v];
+                len += usize::from(rank(v) < rank(u));
+                if len == BLOCK {
+                    self.credit_block(&block[..std::mem::take(&mut len)], &mut pass, &credit);
+                }
+            }
+        }
+        self.credit_block(&block[..len], &mut pass, &credit);
+    }
+
+    /// Each edge has its end of higher degree first.
+    #[inline(never)]
+    fn credit_block(&mut self, edges: &[[u32; 2]], pass: &mut Pass, credit: &impl Fn(&mut L::Node, u64)) {
+        let Pass { recent, bits, marked } = pass;
+        for &[_, v] in edges {
+            self.prefetch_slot(v);
+            prefetch(&recent.starts, v as usize);
+        }
+        for &[_, v] in edges {
+            prefetch(&self.arcs, self.row(v).start);
+            prefetch(&self.arcs, self.row(v).end.wrapping_sub(1));
+            prefetch(&recent.arcs, recent.row(v).start);
+        }
+        for &[u, v] in edges {
+            let rows = |of: u32| [&self.arcs[self.row(of)], &recent.arcs[recent.row(of)]];
+            if *marked != Some(u) {
+                for row in marked.replace(u).map(rows).into_iter().flatten().chain(rows(u)) {
+                    row.iter().for_each(|&w| bits[w as usize / 64] ^= 1 << (w % 64));
+                }
+            }
+            let marks = |row: &[u32]| row.iter().map(|&w| bits[w as usize / 64] >> (w % 64) & 1).sum::<u64>();
+            let [merged, unmerged] = rows(v);
+            let shared = marks(merged) + marks(unmerged);
+            credit(self.node_mut(u), shared);
+            credit(self.node_mut(v), shared);
+        }
+    }
+}
