@@ -1,5 +1,7 @@
 //! The settings that shape state, and which changes to them old state can bear.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -10,6 +12,7 @@ use crate::{
     input::Mapping,
     sampler::{Options, Spec},
     stored,
+    units::show_duration,
 };
 
 /// Stored with each checkpoint, since a replay must run as the first pass did.
@@ -112,7 +115,8 @@ impl Rules {
 
     fn ruinous_change(&self, new: &Self) -> Option<String> {
         let size = |rules: &Self| rules.window.map(|window| window.size);
-        let show_size = |rules| size(rules).map_or("unset".to_owned(), |size| format!("{size}ms"));
+        let show = |size: i64| show_duration(Duration::from_millis(size.unsigned_abs()));
+        let show_size = |rules| size(rules).map_or("unset".to_owned(), show);
         let is_same_naming = (self.is_by_key_in_place() && new.is_by_key_in_place())
             || (&self.naming, &self.mapping.graph) == (&new.naming, &new.mapping.graph);
         if self.seed != new.seed {

@@ -26,8 +26,9 @@ use crate::{
 #[command(after_help = "It creates no topic, writes no record, joins no group and moves no offset.
 It exits with 78 if a setting, a topic, a right or the stored state must change, and with 1 if the cluster can't be reached.
 
-Example:
-  graphtap check --brokers kafka:9092 --input payments --set input.source=/payer --set input.target=/payee")]
+Examples:
+  graphtap check --config graphtap.toml
+  graphtap check --input payments --set input.source=/payer --set input.target=/payee")]
 pub(super) struct Args {
     #[command(flatten)]
     settings: SettingsArgs,

@@ -207,6 +207,7 @@ impl Cluster {
         }
     }
 
+    /// All of a topic's settings, the brokers' defaults included.
     pub(crate) fn topic_config(&self, topic: &str) -> anyhow::Result<BTreeMap<String, String>> {
         self.connection
             .ask_any(|request| request.topic_config(topic))

@@ -115,8 +115,8 @@ pub(super) enum Item<'a> {
     Trouble(Code, String),
 }
 
-/// After these troubles the client goes on behind the batch that it could not read, so its records would be lost.
-pub(super) fn loses_records(code: Code) -> bool {
+/// After these the client would skip a batch's records, or try it for ever.
+pub(super) fn is_unreadable(code: Code) -> bool {
     use Code::*;
     matches!(code, BadMessage | BadCompression | NotImplemented | InvalidMessage | CriticalSystemResource)
 }

@@ -8,7 +8,7 @@ use std::{
 use anyhow::bail;
 use rdkafka::{consumer::Consumer, error::RDKafkaErrorCode as Code};
 
-use super::{Fetcher, Item, Message, Stream, loses_records};
+use super::{Fetcher, Item, Message, Stream, is_unreadable};
 use crate::{
     config::Settings,
     engine::Place,
@@ -76,7 +76,7 @@ impl Scanner {
                     Item::Trouble(Code::TopicAuthorizationFailed, _) => {
                         bail!(lacks("Read", &format!("the topic {}", stream.place.topic)));
                     }
-                    Item::Trouble(code, reason) if loses_records(code) => {
+                    Item::Trouble(code, reason) if is_unreadable(code) => {
                         bail!("{} holds a batch that can't be read: {reason}", stream.place);
                     }
                     Item::Trouble(_, reason) => trouble = Some(reason),

@@ -19,7 +19,7 @@ use crate::{
     http::PartitionStatus,
     kafka::{
         cluster::lacks,
-        fetch::{Stream, loses_records},
+        fetch::{Stream, is_unreadable},
     },
 };
 
@@ -102,7 +102,7 @@ pub(super) fn judge_trouble(place: &Place, code: Code, reason: &str) -> Result<(
         Code::TopicAuthorizationFailed => {
             Err(Setback::Fatal(lacks("Read", &format!("the topic {}", place.topic)).into()))
         }
-        _ if loses_records(code) => {
+        _ if is_unreadable(code) => {
             Err(Setback::Fatal(anyhow!("{place} holds a batch that can't be read: {reason}")))
         }
         Code::LogTruncation => Err(Stop(format!(

@@ -1,5 +1,7 @@
 //! Drives a restored engine: records in, ticks, and one commit at a time out, without waiting for it.
 
+mod report;
+
 use std::{
     sync::{
         atomic::Ordering,
@@ -18,8 +20,7 @@ use super::{
 };
 use crate::{
     config::Start,
-    engine::{Commit, Engine, Halt, Incoming, Role, Site, Stop, truncated},
-    http::Phase,
+    engine::{Engine, Halt, Incoming, Role, Site, Stop, truncated},
     kafka::{
         cluster::Mark,
         fetch::{Item, Message, Stream},
@@ -204,19 +205,6 @@ impl<'t, 'a> Flow<'t, 'a> {
         Ok(true)
     }
 
-    fn log(&self, Commit { counts, .. }: &Commit) {
-        let (place, topic) = (&self.site.place, &self.task.shared.topology.dead_letters);
-        if counts.dead_letters > 0 {
-            tracing::warn!(
-                "records of {place} could not be read, and went to {topic}: {}",
-                counts.dead_letters
-            );
-        }
-        if counts.late_edges > 0 {
-            tracing::warn!("edges of {place} came after their windows had closed: {}", counts.late_edges);
-        }
-    }
-
     /// All that needn't be done for every batch.
     fn upkeep(&mut self) -> Result<(), Setback> {
         let shared = self.task.shared;
@@ -235,35 +223,6 @@ impl<'t, 'a> Flow<'t, 'a> {
         self.engine.take_notices().iter().for_each(|notice| tracing::warn!("{notice}"));
         self.show(view.and_then(|view| view.ends.get(place).copied()));
         Ok(self.count_memory()?)
-    }
-
-    fn show(&mut self, end: Option<i64>) {
-        let (summary, offset, shown) = (self.engine.summary(), self.engine.offset(), &mut self.task.shown);
-        if let Some(advice) = summary.advice.filter(|_| !self.has_advised) {
-            tracing::warn!("{}: {advice}", self.site.place);
-            self.has_advised = true;
-        }
-        let waiting =
-            self.engine.waits_for().map(|other| format!("waiting for {other} to catch up in event time"));
-        let pause = waiting.or_else(|| self.obstacle.as_ref().map(|(reason, _)| reason.clone()));
-        let phase = match (summary.replayed, &pause) {
-            (Some(_), _) => Phase::Replaying,
-            (None, Some(_)) => Phase::Paused,
-            (None, None) => Phase::Running,
-        };
-        if matches!(shown.phase, Phase::Restoring | Phase::Replaying) && summary.replayed.is_none() {
-            tracing::info!(graphs = summary.graphs, offset, "reading {}", self.site.place);
-        }
-        (shown.phase, shown.restore_progress) = (phase, summary.replayed.unwrap_or(1.0));
-        (shown.offset, shown.lag) = (Some(offset), end.map(|end| (end - offset).max(0)));
-        (shown.graphs, shown.memory_bytes) = (summary.graphs, summary.memory_bytes);
-        shown.checkpoint_bytes = summary.checkpoint_bytes;
-        shown.note = pause.or(summary.advice.map(str::to_owned));
-        // A checkpoint that lacks nothing is as good as new.
-        if summary.is_saved && self.in_flight.is_none() {
-            shown.checkpoint_at = Some(SystemTime::now());
-        }
-        self.task.show();
     }
 
     fn count_memory(&mut self) -> Result<(), Stop> {
