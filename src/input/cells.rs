@@ -2,6 +2,7 @@
 //!
 //! Quotes follow RFC 4180, and are also honoured after a space and between blanks, as people type them.
 
+use super::lines::{first_line, is_line_end, line_end_len};
 use crate::{
     graph::Names,
     limits::{MAX_COLUMNS, MAX_QUOTED_LINES, MAX_RECORD_BYTES},
@@ -155,78 +156,5 @@ pub(super) fn trim(cell: &str) -> &str {
     match cell.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] => cell,
         _ => cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a')),
-    }
-}
-
-#[inline]
-fn is_line_end(byte: u8) -> bool {
-    byte == b'\n' || byte == b'\r'
-}
-
-#[inline]
-pub(super) fn line_end_len(rest: &[u8]) -> usize {
-    match rest {
-        [b'\r', b'\n', ..] => 2,
-        [b'\r' | b'\n', ..] => 1,
-        _ => 0,
-    }
-}
-
-/// The first line of `text`, and where the next begins.
-#[inline]
-pub(super) fn first_line(text: &str) -> (&str, usize) {
-    let end = memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len());
-    (&text[..end], end + line_end_len(&text.as_bytes()[end..]))
-}
-
-/// Each line of `text`, with where it begins.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        let start = Some(at).filter(|&at| at < text.len())?;
-        let (line, next) = first_line(&text[start..]);
-        at += next;
-        Some((start, line))
-    })
-}
-
-pub(super) fn is_integer(cell: &str) -> bool {
-    let digits = cell.strip_prefix('-').unwrap_or(cell);
-    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// A number or a date, as weights and times are.
-pub(super) fn is_quantity(cell: &str) -> bool {
-    cell.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
-        && cell.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,:/ eETZ".contains(&byte))
-}
-
-/// How databases and data frames write a missing value.
-pub(super) fn is_missing(cell: &str) -> bool {
-    matches!(cell, "NA" | "N/A" | "n/a" | "NaN" | "nan" | "NULL" | "null" | "None" | "<NA>" | "\\N")
-}
-
-/// Control characters in an id mean binary data or a stray quote, not a name.
-#[inline]
-pub(super) fn check_plain((source, target): (&str, &str)) -> Result<(), String> {
-    let is_control = |byte: u8| byte < b' ' && byte != b'\t';
-    match [source, target].into_iter().find(|id| id.bytes().any(is_control)) {
-        Some(id) => {
-            Err(format!("the id {} holds a line break or a control character", super::printable::quoted(id)))
-        }
-        None => Ok(()),
-    }
-}
-
-/// A GUID in braces or an IPv6 address in brackets starts a row of a table, not JSON.
-pub(super) fn looks_like_json(line: &str) -> bool {
-    let line = trim(line);
-    match line.as_bytes() {
-        [b'{', rest @ ..] => matches!(rest.trim_ascii_start(), [] | [b'"' | b'}' | b'\'', ..]),
-        [b'[', rest @ ..] => match rest.trim_ascii_start() {
-            [] | [b'{' | b'[' | b'"' | b']', ..] => true,
-            _ => serde_json::from_str::<serde::de::IgnoredAny>(line.trim_end_matches(',')).is_ok(),
-        },
-        _ => false,
     }
 }

@@ -17,6 +17,8 @@ pub(crate) mod fuzz;
 mod json;
 #[cfg(feature = "service")]
 mod key;
+mod lines;
+mod looks;
 mod mapping;
 mod printable;
 #[cfg(feature = "service")]

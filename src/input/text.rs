@@ -2,8 +2,10 @@
 
 use super::{
     Decoded, Format,
-    cells::{self, Cells, Separator, is_integer, is_quantity},
+    cells::{Cells, Separator, trim},
     document::Value,
+    lines::lines,
+    looks::{check_plain, is_integer, is_quantity, looks_like_json},
     mapping::{Place, Places, USUAL_PAIRS},
     printable::{excerpt, quoted},
     time,
@@ -73,7 +75,7 @@ impl TextRecords {
             return out.push(ends, None, None);
         }
         let (before, mut bytes) = (out.edges.len(), 0);
-        for (index, (start, line)) in cells::lines(record).enumerate() {
+        for (index, (start, line)) in lines(record).enumerate() {
             bytes += self.line(line, key, out).map_err(|cause| {
                 if start == 0 && line.len() + 2 >= record.len() {
                     cause
@@ -90,10 +92,10 @@ impl TextRecords {
 
     /// Returns the bytes that the line's edge takes up.
     fn line(&mut self, line: &str, key: Option<Value>, out: &mut Decoded) -> Result<usize, String> {
-        if cells::trim(line).is_empty() || line.starts_with("# ") || line.starts_with("% ") {
+        if trim(line).is_empty() || line.starts_with("# ") || line.starts_with("% ") {
             return Ok(0);
         }
-        if cells::looks_like_json(line) {
+        if looks_like_json(line) {
             return Err(format!("{} is JSON, not a line of text; check input.format", quoted(line)));
         }
         let mut columns = self.ends.iter().chain(&self.time).chain(&self.graph);
@@ -101,7 +103,7 @@ impl TextRecords {
             self.cells.split(line, separator(line)).map_err(|error| error.to_string())?;
         }
         let read = |what: &str, column: &Column| match column {
-            Column::Line => Ok(cells::trim(line)),
+            Column::Line => Ok(trim(line)),
             Column::Cell(index) => self.cells.get(*index).ok_or_else(|| {
                 format!("{} is not an edge: it has no column {} for the {what}", quoted(line), index + 1)
             }),
@@ -112,7 +114,7 @@ impl TextRecords {
         if is_header(ends) {
             return Ok(0);
         }
-        cells::check_plain(ends)?;
+        check_plain(ends)?;
         let is_numeric = is_integer(ends.0) && is_integer(ends.1);
         if self.is_guess && !is_numeric && !self.is_bare_edge(ends) {
             return Err(format!(

@@ -8,7 +8,10 @@ use std::{
 use anyhow::Context;
 
 use super::Report;
-use crate::{input::cells::first_line, limits::MAX_RECORD_BYTES};
+use crate::{
+    input::lines::{first_line, line_end_len},
+    limits::MAX_RECORD_BYTES,
+};
 
 /// Small enough that a chunk and its edges stay in a core's own cache.
 const READ_BYTES: usize = 64 << 10;
@@ -85,7 +88,7 @@ impl<'a> Chunks<'a> {
         if self.is_discarding {
             let end = memchr::memchr2(b'\n', b'\r', &self.raw[..self.filled]);
             // A last carriage return is kept, since it may be half of a line end.
-            let end = end.map(|end| end + crate::input::cells::line_end_len(&self.raw[end..self.filled]));
+            let end = end.map(|end| end + line_end_len(&self.raw[end..self.filled]));
             let is_half = end == Some(self.filled) && self.raw[self.filled - 1] == b'\r' && !self.is_done;
             self.is_discarding = end.is_none() || is_half;
             self.consume(end.unwrap_or(self.filled) - usize::from(is_half));

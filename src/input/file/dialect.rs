@@ -7,7 +7,7 @@ use super::{
     comments::Comments,
     sample::{Row, mostly},
 };
-use crate::input::cells::{self, is_integer, trim};
+use crate::input::{cells::trim, lines::lines, looks::is_integer};
 
 #[derive(Debug, Default)]
 pub(super) struct Dialect {
@@ -24,7 +24,7 @@ impl Dialect {
         options: &FileOptions,
         report: &mut Report,
     ) -> anyhow::Result<Self> {
-        let lines = || cells::lines(head).map(|(_, line)| trim(line)).filter(|line| !line.is_empty());
+        let lines = || lines(head).map(|(_, line)| trim(line)).filter(|line| !line.is_empty());
         let banner: String = lines().next().unwrap_or_default().chars().take(200).collect();
         let banner = banner.to_lowercase();
         let words: Vec<_> = banner

@@ -6,7 +6,7 @@ use super::{
     sample::{Row, mostly, usual_width},
 };
 use crate::input::{
-    cells::{is_integer, is_quantity},
+    looks::{is_integer, is_quantity},
     printable::quoted,
 };
 

@@ -4,11 +4,12 @@ use super::{FULL_BATCH_BYTES, FileOptions, Report, comments::Comments, rows::too
 use crate::{
     input::{
         Decoded,
-        cells::{self, first_line, trim},
+        cells::trim,
         document::Document,
         extract::Extraction,
         flat_json::FlatJson,
         json::JsonParser,
+        lines::{self, first_line},
         mapping::Places,
     },
     limits::MAX_RECORD_BYTES,
@@ -59,7 +60,7 @@ impl JsonLines {
                         None if rest.len() <= MAX_RECORD_BYTES => break,
                         None => anyhow::bail!("{}, line {}: {}", report.name, self.line, too_large()),
                     };
-                    (value, lines) = (&rest[..len], cells::lines(&rest[..len]).count() as u64);
+                    (value, lines) = (&rest[..len], lines::lines(&rest[..len]).count() as u64);
                 }
                 if let Err(cause) = self.value(value, out) {
                     report.bad_line(self.line, &cause)?;

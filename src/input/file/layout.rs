@@ -10,7 +10,11 @@ use super::{
     header,
     sample::{self, Row, mostly, usual_width},
 };
-use crate::input::cells::{self, Cells, Separator, is_integer, trim};
+use crate::input::{
+    cells::{Cells, Separator, trim},
+    lines::{first_line, lines},
+    looks::is_integer,
+};
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -52,7 +56,7 @@ impl Layout {
             bail!("--edges is for JSON, but this is a table");
         }
         let mut comments = Comments::new(options.comments.as_deref());
-        comments.learn(cells::lines(head).map(|(_, line)| line));
+        comments.learn(lines(head).map(|(_, line)| line));
         let hint = excel_hint(head);
         let (skipped, line) = hint.map_or((0, line), |(_, len)| (len, line + 1));
         let head = &head[skipped..];
@@ -64,7 +68,7 @@ impl Layout {
             false => header::find(&rows, options, report),
         };
         let (start, line) = match top.body.checked_sub(1).map(|last| &rows[last]) {
-            Some(last) => (last.end, last.line + cells::lines(&head[last.start..last.end]).count() as u64),
+            Some(last) => (last.end, last.line + lines(&head[last.start..last.end]).count() as u64),
             None => (0, line),
         };
         let body = rows.split_off(top.body);
@@ -115,7 +119,7 @@ impl Layout {
 
 /// Excel's first line `sep=;`, and its length.
 fn excel_hint(head: &str) -> Option<(u8, usize)> {
-    let (line, len) = cells::first_line(head);
+    let (line, len) = first_line(head);
     match line.trim_matches('"').as_bytes() {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator] if *separator != b'"' => {
             Some((*separator, len))
@@ -171,7 +175,7 @@ fn separate(
 /// The last comment above the edges, if it names their columns, as `# FromNodeId ToNodeId` does.
 fn commented_header(head: &str, body: &[Row], separator: Separator, options: &FileOptions) -> Option<Row> {
     let above = &head[..body.first().filter(|_| options.has_header != Some(false))?.start];
-    let comment = cells::lines(above).map(|(_, line)| trim(line)).filter(|line| !line.is_empty()).last()?;
+    let comment = lines(above).map(|(_, line)| trim(line)).filter(|line| !line.is_empty()).last()?;
     let text = trim(comment.strip_prefix(['#', '%'])?.trim_start_matches(['#', '%']));
     [separator, Separator::Blanks, Separator::Byte(b',')].into_iter().find_map(|separator| {
         let mut cells = Cells::default();

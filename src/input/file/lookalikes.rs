@@ -6,7 +6,7 @@ use icu_normalizer::ComposingNormalizerBorrowed;
 use super::Report;
 use crate::{
     graph::Edges,
-    input::{cells::is_integer, printable::quoted},
+    input::{looks::is_integer, printable::quoted},
 };
 
 /// How many of a file's first edges are looked at. Files typed by people are small.

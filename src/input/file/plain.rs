@@ -2,7 +2,7 @@
 
 use crate::{
     graph::Edges,
-    input::cells::{Separator, line_end_len},
+    input::{cells::Separator, lines::line_end_len},
     limits::MAX_COLUMNS,
 };
 

@@ -9,7 +9,9 @@ use super::{
 use crate::{
     input::{
         Decoded,
-        cells::{self, Cells, Separator, SplitError, first_line, is_integer, is_missing, is_quantity},
+        cells::{Cells, Separator, SplitError},
+        lines::first_line,
+        looks::{check_plain, is_integer, is_missing, is_quantity},
         printable::quoted,
         time,
     },
@@ -157,7 +159,7 @@ impl Rows {
             {
                 return Ok(());
             }
-            cells::check_plain(ends.into())?;
+            check_plain(ends.into())?;
             self.check_names(line, ends, report)?;
         }
         let time = layout.time.map(|column| time::parse(cell("time", column)?)).transpose()?;

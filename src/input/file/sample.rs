@@ -6,7 +6,11 @@ use super::{
     comments::{Comments, Line},
 };
 use crate::{
-    input::cells::{self, Cells, Separator, first_line, is_integer, looks_like_json},
+    input::{
+        cells::{Cells, Separator},
+        lines::{first_line, lines},
+        looks::{is_integer, looks_like_json},
+    },
     limits::MAX_RECORD_BYTES,
 };
 
@@ -45,13 +49,12 @@ pub(super) fn head(chunks: &mut Chunks, options: &FileOptions, report: &mut Repo
 /// Whether the file has ended with nothing but blank lines and comments.
 pub(super) fn is_empty(head: &str, options: &FileOptions) -> bool {
     let comments = Comments::new(options.comments.as_deref());
-    head.len() < MAX_RECORD_BYTES
-        && cells::lines(head).all(|(_, line)| comments.classify(line) == Line::Empty)
+    head.len() < MAX_RECORD_BYTES && lines(head).all(|(_, line)| comments.classify(line) == Line::Empty)
 }
 
 pub(super) fn is_json(head: &str, options: &FileOptions) -> bool {
     let comments = Comments::new(options.comments.as_deref());
-    let mut first = cells::lines(head).filter(|(_, line)| comments.is_data(line)).take(1);
+    let mut first = lines(head).filter(|(_, line)| comments.is_data(line)).take(1);
     match options.format {
         FileFormat::Auto => options.delimiter.is_none() && first.any(|(_, line)| looks_like_json(line)),
         format => format == FileFormat::Json,

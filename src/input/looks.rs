@@ -1,0 +1,44 @@
+//! What a cell or a line looks like.
+
+use super::cells::trim;
+
+pub(super) fn is_integer(cell: &str) -> bool {
+    let digits = cell.strip_prefix('-').unwrap_or(cell);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A number or a date, as weights and times are.
+pub(super) fn is_quantity(cell: &str) -> bool {
+    cell.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+        && cell.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,:/ eETZ".contains(&byte))
+}
+
+/// How databases and data frames write a missing value.
+pub(super) fn is_missing(cell: &str) -> bool {
+    matches!(cell, "NA" | "N/A" | "n/a" | "NaN" | "nan" | "NULL" | "null" | "None" | "<NA>" | "\\N")
+}
+
+/// Control characters in an id mean binary data or a stray quote, not a name.
+#[inline]
+pub(super) fn check_plain((source, target): (&str, &str)) -> Result<(), String> {
+    let is_control = |byte: u8| byte < b' ' && byte != b'\t';
+    match [source, target].into_iter().find(|id| id.bytes().any(is_control)) {
+        Some(id) => {
+            Err(format!("the id {} holds a line break or a control character", super::printable::quoted(id)))
+        }
+        None => Ok(()),
+    }
+}
+
+/// A GUID in braces or an IPv6 address in brackets starts a row of a table, not JSON.
+pub(super) fn looks_like_json(line: &str) -> bool {
+    let line = trim(line);
+    match line.as_bytes() {
+        [b'{', rest @ ..] => matches!(rest.trim_ascii_start(), [] | [b'"' | b'}' | b'\'', ..]),
+        [b'[', rest @ ..] => match rest.trim_ascii_start() {
+            [] | [b'{' | b'[' | b'"' | b']', ..] => true,
+            _ => serde_json::from_str::<serde::de::IgnoredAny>(line.trim_end_matches(',')).is_ok(),
+        },
+        _ => false,
+    }
+}
