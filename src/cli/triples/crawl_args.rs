@@ -3,6 +3,7 @@
 use std::{fs, path::PathBuf, rc::Rc, time::Duration};
 
 use anyhow::Context;
+use clap::{Args, FromArgMatches};
 use ureq::http::{HeaderName, HeaderValue};
 
 use crate::{
@@ -14,7 +15,7 @@ use crate::{
     units::parse_duration,
 };
 
-#[derive(clap::Args)]
+#[derive(PartialEq, clap::Args)]
 #[command(next_help_heading = "Crawling a URL")]
 pub(super) struct CrawlArgs {
     /// Where the neighbours are in a reply, such as /data/friends [default: the whole reply]
@@ -62,6 +63,11 @@ pub(super) struct CrawlArgs {
 }
 
 impl CrawlArgs {
+    pub(super) fn are_defaults(&self) -> bool {
+        let unset = Self::augment_args(clap::Command::default()).try_get_matches_from([""]);
+        unset.and_then(|unset| Self::from_arg_matches(&unset)).is_ok_and(|defaults| *self == defaults)
+    }
+
     pub(super) fn crawler(
         &self,
         url: &str,

@@ -108,6 +108,10 @@ fn read(args: &Args) -> anyhow::Result<()> {
         Usage("a file takes one --start; its other chains start at random".into())
     );
     ensure!(args.crawl.wedges.is_none(), Usage("--wedges is for a URL; a file's wedges are counted".into()));
+    ensure!(
+        args.crawl.are_defaults(),
+        Usage("the flags under \"Crawling a URL\" in --help are not for a file; a URL starts with http:// or https://".into())
+    );
     let (mut edges, file) = (NumberedEdges::default(), args.read.open(std::slice::from_ref(&args.graph))?);
     let read = file.for_each_unwarned(|batch| Ok(edges.extend(batch.edges.iter())?))?;
     let graph = Graph::new(edges);

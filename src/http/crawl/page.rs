@@ -25,7 +25,7 @@ const USUAL_NEXT: [&str; 12] = [
 ];
 
 /// A JSON pointer (RFC 6901).
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Pointer(String);
 
 impl FromStr for Pointer {

@@ -81,5 +81,6 @@ fn what_cannot_be_drawn_is_explained() {
     triples("--json", "").assert_fails(1, &["no triple"]);
     triples("--start nobody", EDGES).assert_fails(1, &["\"nobody\" is not a node"]);
     triples("--weight -1", EDGES).assert_fails(2, &["uniform, neighbourhood"]);
+    triples("--rate 5", EDGES).assert_fails(2, &["not for a file"]);
     triples("--count 0", EDGES).assert_fails(2, &["--count"]);
 }
