@@ -10,7 +10,8 @@ use std::{
 use super::{estimate_table, progress::say, settings::SettingsArgs, table};
 use crate::{
     config::Settings,
-    graph::{EstimateRecord, Interval, SplitDetector},
+    engine::SplitDetector,
+    graph::{EstimateRecord, Interval},
     input::printable,
     kafka::{
         cluster::{Cluster, Right},

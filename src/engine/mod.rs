@@ -27,6 +27,7 @@ mod router;
 mod rules;
 mod setup;
 mod sink;
+mod split;
 mod state;
 // The fuzzer takes its seeds from the tests' model of Kafka.
 #[cfg(any(test, fuzzing))]
@@ -41,6 +42,7 @@ pub(crate) use self::{
     peers::{Peer, Standing},
     resume::{Found, added_partitions, own_topic_grew, truncated},
     setup::{Encode, Layout, Place, Role, Setup, Site, json},
+    split::{Split, SplitDetector},
     state::{Shelf, Stored},
 };
 #[cfg(any(test, fuzzing))]

@@ -9,8 +9,6 @@ mod interval;
 mod numbering;
 mod record;
 mod shape;
-#[cfg(feature = "service")]
-mod split;
 mod subgraph;
 #[cfg(feature = "cli")]
 mod watermark;
@@ -26,8 +24,6 @@ pub(crate) use interval::Total;
 pub(crate) use numbering::{NumberedEdges, Numbering, TooManyNodes};
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;
-#[cfg(feature = "service")]
-pub(crate) use split::{Split, SplitDetector};
 pub use subgraph::{PathLength, Subgraph};
 #[cfg(feature = "cli")]
 pub(crate) use watermark::{DAY, TIMES, Watermark, Windowing, late_warning};

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::packing::Packer;
 use crate::{
-    graph::{EstimateRecord, Interval, Split, Warning},
+    engine::Split,
+    graph::{EstimateRecord, Interval, Warning},
     limits::MAX_SHOWN_SAMPLERS,
 };
 

@@ -16,11 +16,7 @@ use self::{
     history::{Histories, Series},
     packing::Packer,
 };
-use crate::{
-    graph::{EstimateRecord, Split},
-    limits::MAX_BOARD_BYTES,
-    lock::lock,
-};
+use crate::{engine::Split, graph::EstimateRecord, limits::MAX_BOARD_BYTES, lock::lock};
 
 /// Written by the follower of the output topic, read by the HTTP server.
 pub(crate) struct Board(Mutex<Graphs>);

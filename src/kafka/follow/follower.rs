@@ -17,7 +17,7 @@ use super::{
     published::Unreadable,
     sieve::Sieve,
 };
-use crate::{config::Settings, graph::SplitDetector, http::Board, limits::RECENT_ESTIMATES};
+use crate::{config::Settings, engine::SplitDetector, http::Board, limits::RECENT_ESTIMATES};
 
 const POLL: Duration = Duration::from_millis(100);
 const RETRY: Duration = Duration::from_secs(1);

@@ -7,8 +7,10 @@ use std::{fmt, hash::BuildHasher, mem, time::Duration};
 
 use hashbrown::{DefaultHashBuilder, HashMap};
 
-use super::{EstimateRecord, Warning};
-use crate::limits::MAX_WATCHED_SERIES;
+use crate::{
+    graph::{EstimateRecord, Warning},
+    limits::MAX_WATCHED_SERIES,
+};
 
 /// Remembers which partitions have published each graph, sampler and window.
 #[derive(Default)]
