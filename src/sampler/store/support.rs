@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Layout, Store, prefetch};
+use super::{Layout, QUEUE, Store, prefetch};
 
 /// This many edges are fetched together, so that their cache misses overlap.
 const BLOCK: usize = 128;
@@ -57,14 +57,16 @@ impl<L: Layout> Store<L> {
 
         let (mut block, mut len) = ([[0; 2]; BLOCK], 0);
         for u in self.numbers() {
-            let (merged, recent) = (self.row(u), pass.recent.row(u));
+            let (merged, recent, own) = (self.row(u), pass.recent.row(u), rank(u));
             for at in 0..merged.len() + recent.len() {
-                let v = match at.checked_sub(merged.len()) {
-                    None => self.arcs[merged.start + at],
-                    Some(at) => pass.recent.arcs[recent.start + at],
+                let (arcs, at) = match at.checked_sub(merged.len()) {
+                    None => (&self.arcs, merged.start + at),
+                    Some(at) => (&pass.recent.arcs, recent.start + at),
                 };
+                prefetch(&classes, arcs.get(at + QUEUE).map_or(0, |&coming| coming as usize));
+                let v = arcs[at];
                 block[len] = [u, v];
-                len += usize::from(rank(v) < rank(u));
+                len += usize::from(rank(v) < own);
                 if len == BLOCK {
                     self.credit_block(&block[..std::mem::take(&mut len)], &mut pass, &credit);
                 }
