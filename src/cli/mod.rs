@@ -33,6 +33,8 @@ mod signals;
 mod table;
 #[cfg(feature = "service")]
 mod tail;
+#[cfg(all(test, feature = "service"))]
+mod tests;
 mod triples;
 #[cfg(feature = "service")]
 mod watch;
@@ -87,7 +89,14 @@ enum Command {
 
 /// Runs the command that the arguments name.
 pub fn command_line() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    execute(Cli::parse().command)
+}
+
+fn execute(command: Command) -> ExitCode {
+    // OpenSSL would otherwise clean up at exit, and crash any client that is still in a handshake.
+    #[cfg(feature = "service")]
+    openssl_sys::init();
+    let outcome = match command {
         #[cfg(feature = "service")]
         Command::Run(args) => run::run(&args),
         #[cfg(feature = "service")]

@@ -27,8 +27,6 @@ struct Flags {
 impl Signals {
     /// From now on a signal ends the process at once, with success.
     pub(super) fn catch() -> anyhow::Result<Self> {
-        // OpenSSL would otherwise clean up at exit, under the feet of clients that are still running.
-        openssl_sys::init();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let listen = |kind| runtime.block_on(async { signal(kind) }).context("can't catch signals");
         let (mut terminate, mut interrupt) =
