@@ -1,23 +1,65 @@
 //! A shortcut for the usual line: two integers, and perhaps more columns that need no reading.
 
+use std::num::NonZero;
+
 use crate::{
     graph::Edges,
     input::{cells::Separator, lines::line_end_len},
-    limits::MAX_COLUMNS,
+    limits::{MAX_COLUMNS, MAX_ID_BYTES},
 };
 
 /// How far ahead of a line's start the shortcut may look. The last lines of a chunk go the long way.
 const WINDOW: usize = 64;
+const _: () = assert!(2 * WINDOW <= MAX_ID_BYTES, "no id that the shortcut takes may be too long");
+
+/// Multiplying by this brings the top bits of all eight bytes together in the top byte.
+const GATHER: u64 = 0x0002_0408_1020_4081;
 
 /// Reads lines for as long as they are plain. Returns the bytes and the lines that it took.
-#[inline]
+#[inline(never)]
 pub(super) fn read(text: &str, separator: Separator, out: &mut Edges) -> (usize, u64) {
-    let (mut at, mut lines) = (0, 0);
+    let before = out.len();
+    let mut at = out.adopt(text, bare_lines(text.as_bytes(), separator));
     while let Some(len) = text.get(at..).and_then(|rest| line(rest, separator, out)) {
         at += len;
-        lines += 1;
     }
-    (at, lines)
+    (at, (out.len() - before) as u64)
+}
+
+/// The ends of the two ids in each line, until one holds anything more.
+#[inline(always)]
+fn bare_lines(bytes: &[u8], separator: Separator) -> impl Iterator<Item = [usize; 2]> {
+    let (mut stops, mut start) = (Stops { blocks: bytes.as_chunks().0.iter(), end: 0, left: 0 }, 0);
+    std::iter::from_fn(move || {
+        let (gap, end) = (stops.next()?, stops.next()?);
+        let has_ids = std::mem::replace(&mut start, end + 1) < gap && gap + 1 < end;
+        (has_ids && separator.matches(bytes[gap]) && bytes[end] == b'\n').then_some([gap, end])
+    })
+}
+
+/// The places of the bytes that are no digits, up to the first block of digits alone. They are found a
+/// block at a time, so that none waits for the one before.
+struct Stops<'a> {
+    blocks: std::slice::Iter<'a, [u8; WINDOW]>,
+    /// Where the block at hand ends, and a bit for each stop that is left in it.
+    end: usize,
+    left: u64,
+}
+
+impl Iterator for Stops<'_> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.left == 0 {
+            let words = self.blocks.next()?.as_chunks().0.iter().rev();
+            self.left = words.fold(0, |left, &word| left << 8 | non_digits(word).wrapping_mul(GATHER) >> 56);
+            self.end += WINDOW;
+        }
+        let at = self.end - WINDOW + NonZero::new(self.left)?.trailing_zeros() as usize;
+        self.left &= self.left - 1;
+        Some(at)
+    }
 }
 
 #[inline(always)]
@@ -42,17 +84,23 @@ fn line(text: &str, separator: Separator, out: &mut Edges) -> Option<usize> {
     Some(len)
 }
 
-/// Where the run of 1 to 23 digits at `start` ends. Eight bytes are tested at once, with no branch for each.
+/// Where the run of 1 to 23 digits at `start` ends.
 #[inline(always)]
 fn digits(window: &[u8; WINDOW], start: usize) -> Option<usize> {
-    const ONES: u64 = u64::from_ne_bytes([1; 8]);
     for offset in [start, start + 8, start + 16] {
-        // A digit becomes 0 to 9, and adding 118 sets the top bit of whatever is larger.
-        let word = u64::from_le_bytes(*window.get(offset..)?.first_chunk()?) ^ (ONES * 0x30);
-        let others = (((word & (ONES * 0x7f)) + ONES * 118) | word) & (ONES * 0x80);
+        let others = non_digits(*window.get(offset..)?.first_chunk()?);
         if others != 0 {
             return Some(offset + others.trailing_zeros() as usize / 8).filter(|&end| end > start);
         }
     }
     None
+}
+
+/// The top bit of each byte that is no digit, with no branch for each.
+#[inline(always)]
+fn non_digits(bytes: [u8; 8]) -> u64 {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    // A digit becomes 0 to 9, and adding 118 sets the top bit of whatever is larger.
+    let word = u64::from_le_bytes(bytes) ^ (ONES * 0x30);
+    (((word & (ONES * 0x7f)) + ONES * 118) | word) & (ONES * 0x80)
 }

@@ -46,4 +46,18 @@ proptest! {
         let read = read_file(text.as_bytes(), &FileOptions::default(), usize::MAX);
         prop_assert_eq!(read, Ok((listed(&edges), Vec::new(), 0)));
     }
+
+    #[test]
+    fn an_odd_line_among_bare_ones_is_read_as_it_is_without_the_shortcut(
+        lines in vec(prop_oneof![
+            30 => "[0-9]{1,9} [0-9]{1,9}\n",
+            1 => "[0-9]{50,140} [0-9]{1,1100}\n",
+            2 => "[0-9]{0,2}[ \t,/:é\r\n]{0,2}[0-9]{0,2}[ \r/:é]?[0-9]?\n",
+        ], 1..100),
+    ) {
+        let text = "1 2\n".repeat(40) + &lines.concat();
+        let options = FileOptions { skip_bad_lines: true, ..FileOptions::default() };
+        let [with, without] = [usize::MAX, 4096].map(|step| read_file(text.as_bytes(), &options, step));
+        prop_assert_eq!(with, without);
+    }
 }
