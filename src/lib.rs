@@ -55,7 +55,6 @@ mod input;
 #[cfg(feature = "service")]
 mod kafka;
 mod limits;
-#[cfg(feature = "service")]
 mod lock;
 mod sampler;
 mod stored;

@@ -9,7 +9,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub(super) use self::counted::Counted;
 use super::{BATCH, Retained, store::Store};
-use crate::graph::{Edge, Estimate};
+use crate::{
+    graph::{Edge, Estimate},
+    lock::lock,
+};
 
 pub(super) struct Whole {
     /// A read may have to catch up on the counting. Adding edges takes no lock.
@@ -81,7 +84,7 @@ impl Whole {
 
     /// What it would take after [`tighten`](Self::tighten).
     pub(super) fn least_bytes(&self) -> usize {
-        self.lock().store.least_bytes()
+        lock(&self.graph).store.least_bytes()
     }
 
     /// `bytes` is the owner's whole size.
@@ -90,7 +93,7 @@ impl Whole {
     }
 
     pub(super) fn retained(&self) -> Option<Retained> {
-        self.lock().store.retained()
+        lock(&self.graph).store.retained()
     }
 
     #[inline]
@@ -102,13 +105,9 @@ impl Whole {
     }
 
     fn settled(&self) -> MutexGuard<'_, Counted> {
-        let mut graph = self.lock();
+        let mut graph = lock(&self.graph);
         graph.settle();
         graph
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Counted> {
-        self.graph.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
