@@ -147,10 +147,12 @@ impl Sampler {
             return Err(Error::IdTooLong(longest));
         }
         let edge = Edge { source: Node::new(source, self.seed), target: Node::new(target, self.seed) };
-        let is_loop = edge.source.id == edge.target.id;
         self.records += 1;
-        self.self_loops += u64::from(is_loop);
-        Ok((!is_loop).then_some(edge))
+        if edge.source.id == edge.target.id {
+            self.self_loops += 1;
+            return Ok(None);
+        }
+        Ok(Some(edge))
     }
 
     pub(crate) fn bytes(&self) -> usize {

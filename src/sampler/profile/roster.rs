@@ -63,11 +63,6 @@ impl Roster {
         (scores[0] > self.bars[0]) | (scores[1] > self.bars[1])
     }
 
-    #[inline]
-    pub(super) fn wants_degree(&self, degree: f32) -> bool {
-        degree > self.bars[0]
-    }
-
     #[inline(never)]
     pub(super) fn enrol(&mut self, node: Node, degree: f32, triangles: impl Fn(NodeId) -> f32) {
         match self.entries.binary_search_by_key(&key(node.id), |entry| entry.key) {

@@ -4,6 +4,8 @@
 //! 2002). One whose counters pass the least degree in its group of the table takes that place, and
 //! has a count of its own from then on.
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{
@@ -15,8 +17,6 @@ use crate::{
     stored,
 };
 
-/// A smaller tail stays in the cache by itself.
-const CACHED_BYTES: usize = 512 << 10;
 const MAX_SCALE: u8 = 64;
 
 const WAYS: usize = 7;
@@ -54,6 +54,14 @@ struct Entry {
     degree: f32,
 }
 
+/// A node's places in a tail, which hold until that is resized.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spot {
+    key: u32,
+    group: u32,
+    cells: [u32; 2],
+}
+
 impl Serialize for Tail {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         Self::serialize(self, serializer)
@@ -88,41 +96,51 @@ impl Tail {
         self.groups.len() * Self::GROUP_BYTES + self.counters.len()
     }
 
-    /// Whether it outgrows the cache.
-    pub(super) fn is_large(&self) -> bool {
-        self.bytes() > CACHED_BYTES
+    /// Finds a node's places, and starts to fetch them.
+    #[inline(always)]
+    pub(super) fn locate(&self, id: NodeId) -> Spot {
+        let (key, group, cells) = (key(id), self.group(key(id)), self.cells(key(id)));
+        prefetch(&self.gists, group);
+        prefetch(&self.counters, cells[0]);
+        prefetch(&self.counters, cells[1]);
+        Spot { key, group: group as u32, cells: [cells[0] as u32, cells[1] as u32] }
     }
 
-    #[inline]
-    pub(super) fn prefetch(&self, id: NodeId) {
-        let (key, at) = (key(id), self.group(key(id)));
-        let matches = matching_bytes(self.gists[at], tag(key), TAG_LOW_BITS);
-        let entry = at * WAYS + matches.trailing_zeros() as usize / 8;
-        prefetch(self.groups.as_flattened(), if matches == 0 { 0 } else { entry });
-        self.cells(key).into_iter().for_each(|cell| prefetch(&self.counters, cell));
+    /// Fetches the entry that is likely the node's, once its gist has come.
+    #[inline(always)]
+    pub(super) fn prefetch_entry(&self, Spot { key, group, .. }: Spot) {
+        let matches = matching_bytes(self.gists[group as usize], tag(key), TAG_LOW_BITS);
+        let entry = group as usize * WAYS + matches.trailing_zeros() as usize / 8;
+        prefetch(self.groups.as_flattened(), select_unpredictable(matches == 0, 0, entry));
     }
 
     /// Adds to a node's degree. Returns the degree if that is news, or else 0: news is an entry into
     /// the table, and after it each few percent of growth.
     #[inline(always)]
-    pub(super) fn add(&mut self, id: NodeId, edges: f64, dither: u32) -> f32 {
-        let (key, at) = (key(id), self.group(key(id)));
-        if let Some(way) = self.way(key) {
+    pub(super) fn add(&mut self, Spot { key, group, cells }: Spot, edges: f64, dither: u32) -> f32 {
+        let (at, [a, b]) = (group as usize, [cells[0] as usize, cells[1] as usize]);
+        let gist = self.gists[at];
+        if let Some(way) = self.way(key, at, gist) {
             let degree = &mut self.groups[at][way].degree;
             let before = std::mem::replace(degree, narrow(f64::from(*degree) + edges, dither));
             return f32::from_bits(
                 degree.to_bits() * u32::from((before.to_bits() ^ degree.to_bits()) >> 19 != 0),
             );
         }
-        let [a, b] = self.cells(key);
         let level = self.counters[a].min(self.counters[b]);
-        let step = ((edges * 65_536.0) as i64 as u64 >> self.scale.min(63)).min(u32::MAX.into());
-        if u64::from(level.saturating_sub(self.least_noise)) >= self.gists[at] >> 56
+        if u64::from(level.saturating_sub(self.least_noise)) >= gist >> 56
             && let Some(degree) = self.promote(key, level, edges)
         {
             return degree;
         }
-        self.raise([a, b], u64::from(level) + ((step + u64::from(dither >> 16)) >> 16));
+        let step = match self.scale {
+            0 if edges == 1.0 => 1,
+            scale => {
+                let step = ((edges * 65_536.0) as i64 as u64 >> scale.min(63)).min(u32::MAX.into());
+                (step + u64::from(dither >> 16)) >> 16
+            }
+        };
+        self.raise([a, b], u64::from(level) + step);
         0.0
     }
 
@@ -160,21 +178,27 @@ impl Tail {
     }
 
     #[inline(always)]
-    fn raise(&mut self, cells: [usize; 2], mut level: u64) {
+    fn raise(&mut self, [a, b]: [usize; 2], level: u64) {
+        let level = u8::try_from(level).unwrap_or_else(|_| self.rescale(level));
+        let counters = &mut self.counters[..];
+        let mut raise = |cell: usize| {
+            let raised = counters[cell].max(level);
+            u64::from(raised) - u64::from(std::mem::replace(&mut counters[cell], raised))
+        };
+        self.counter_sum += raise(a) + raise(b);
+    }
+
+    /// Widens the unit until a counter can hold `level`, and returns that in the new unit.
+    #[cold]
+    #[inline(never)]
+    fn rescale(&mut self, mut level: u64) -> u8 {
         while level > 255 && self.scale < MAX_SCALE {
             self.halve_counters();
             level /= 2;
         }
-        let counters = &mut self.counters[..];
-        let mut raise = |cell: usize| {
-            let rise = (level as u8).saturating_sub(counters[cell]);
-            counters[cell] += rise;
-            u64::from(rise)
-        };
-        self.counter_sum += raise(cells[0]) + raise(cells[1]);
+        level as u8
     }
 
-    #[cold]
     fn halve_counters(&mut self) {
         // Odd levels round up and down in turn.
         self.counters
@@ -209,7 +233,8 @@ impl Tail {
 
     /// 0 for a node outside the table.
     pub(super) fn degree(&self, id: NodeId) -> f32 {
-        self.way(key(id)).map_or(0.0, |way| self.groups[self.group(key(id))][way].degree)
+        let at = self.group(key(id));
+        self.way(key(id), at, self.gists[at]).map_or(0.0, |way| self.groups[at][way].degree)
     }
 
     /// The degrees in the table.
@@ -223,9 +248,8 @@ impl Tail {
     }
 
     #[inline(always)]
-    fn way(&self, key: u32) -> Option<usize> {
-        let at = self.group(key);
-        let mut matches = matching_bytes(self.gists[at], tag(key), TAG_LOW_BITS);
+    fn way(&self, key: u32, at: usize, gist: u64) -> Option<usize> {
+        let mut matches = matching_bytes(gist, tag(key), TAG_LOW_BITS);
         while matches != 0 {
             let way = matches.trailing_zeros() as usize / 8;
             if self.groups[at][way].key == key {

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ages::Rates,
-    held::{AGES, Age, HeldNode, Level, Mark},
+    held::{AGES, Age, HeldNode, Level, Mark, Sampled},
 };
-use crate::sampler::highest::highest;
+use crate::sampler::{highest::highest, store::Store};
 
 /// An edge weighs `(1 + edges seen at its lesser end / SEEN_OFFSET)^SEEN_POWER`,
 const SEEN_OFFSET: f64 = 4.0;
@@ -85,19 +85,14 @@ impl Weights {
         End(seen << 16 | (power(held as i32 as f32, HELD_POWER) + lead))
     }
 
-    /// `nodes` come with their held edges, and `sighting` is what a triangle typically counts for.
-    pub(super) fn find_leaders<'a>(
-        &mut self,
-        nodes: impl Iterator<Item = (&'a HeldNode, usize)>,
-        edges: usize,
-        sighting: f64,
-    ) {
+    /// `sighting` is what a triangle typically counts for.
+    pub(super) fn find_leaders(&mut self, store: &Store<Sampled>, sighting: f64) {
         let least = log2((LEADER_SIGHTINGS * (1.0 + sighting)) as f32);
-        let leaders = highest(LEADERS + 1, least, nodes.map(|(node, held)| (node.log2_triangles(), held)));
+        let leaders = highest(LEADERS + 1, least, store.each_node().map(HeldNode::log2_triangles).zip(0..));
         let mut ends = 0;
-        let first_left_out = leaders.iter().enumerate().find(|&(rank, &(_, held))| {
-            ends += held;
-            rank >= LEADERS || ends as f64 > LEADERS_SHARE * 2.0 * edges as f64
+        let first_left_out = leaders.iter().enumerate().find(|&(rank, &(_, number))| {
+            ends += store.degree(number);
+            rank >= LEADERS || ends as f64 > LEADERS_SHARE * 2.0 * store.edges() as f64
         });
         self.leaders_bar = first_left_out.map_or(least, |(_, leader)| leader.0);
     }

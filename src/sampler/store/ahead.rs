@@ -20,6 +20,12 @@ const CACHED_EDGES: usize = 10_000;
 /// So do this many recent edges, of a larger one.
 const CACHED_RECENT: usize = 30_000;
 
+/// How many edges ahead the index is fetched. A whole batch at once is slower.
+const LEAD: usize = 12;
+
+/// In place of a guess, where none was made.
+const UNSURE: u32 = Index::ABSENT - 1;
+
 /// What the edges of a batch will do where both their ends are held.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::sampler) enum Reach {
@@ -56,21 +62,23 @@ impl<const EDGES: usize> Ahead<EDGES> {
         keys: impl ExactSizeIterator<Item = [u64; 2]> + Clone,
         reach: Reach,
     ) -> Self {
-        let mut ahead = Self { guesses: [[Index::UNSURE; 2]; EDGES], added: [0; 32] };
+        let mut ahead = Self { guesses: [[UNSURE; 2]; EDGES], added: [0; 32] };
         if keys.len() == 1 || store.edges() < CACHED_EDGES {
             return ahead;
         }
-        for [a, b] in keys.clone() {
-            store.by_key.prefetch(a);
-            store.by_key.prefetch(b);
-        }
+        let fetch = |keys: [u64; 2]| keys.into_iter().for_each(|key| store.by_key.prefetch(key));
+        let mut coming = keys.clone();
+        coming.by_ref().take(LEAD).for_each(fetch);
         let (mut pairs, mut len, count) = ([[0; 2]; EDGES], 0, keys.len());
         for ([a, b], guess) in keys.zip(&mut ahead.guesses) {
+            if let Some(keys) = coming.next() {
+                fetch(keys);
+            }
             let [u, v] = [store.by_key.guess(a), store.by_key.guess(b)];
             store.prefetch_slot(u);
             store.prefetch_slot(v);
             (*guess, pairs[len % EDGES]) = ([u, v], [u, v]);
-            len += usize::from(u.max(v) < Index::UNSURE);
+            len += usize::from(u.max(v) < UNSURE);
         }
         store.prefetch_edges(&mut pairs[..len], reach);
         // An edge with one end held is chained to it, if it is kept.
@@ -92,6 +100,10 @@ impl<const EDGES: usize> Ahead<EDGES> {
         keys: [u64; 2],
     ) -> [Found; 2] {
         let [u, v] = self.guesses[at % EDGES];
+        // Most edges of a long stream touch no held node.
+        if u & v == Index::ABSENT && self.is_added(keys[0]) | self.is_added(keys[1]) == 0 {
+            return [Found::ABSENT; 2];
+        }
         [self.confirm(store, u, keys[0]), self.confirm(store, v, keys[1])]
     }
 
@@ -100,13 +112,18 @@ impl<const EDGES: usize> Ahead<EDGES> {
         let number = guess.min((store.nodes() as u32).wrapping_sub(1));
         if let Some(slot) = store.slots.get(number as usize) {
             let is_it = L::key(&slot.node) == key;
-            let (word, bit) = place(key);
-            let doubt = u64::from(guess ^ Index::ABSENT) | self.added[word] & bit;
+            let doubt = u64::from(guess ^ Index::ABSENT) | self.is_added(key);
             if select_unpredictable(is_it, 0, doubt) == 0 {
                 return select_unpredictable(is_it, Found(number), Found::ABSENT);
             }
         }
         store.find(key).map_or(Found::ABSENT, Found)
+    }
+
+    #[inline(always)]
+    fn is_added(&self, key: u64) -> u64 {
+        let (word, bit) = place(key);
+        self.added[word] & bit
     }
 
     /// Must be told of each node that is added during the batch. No other change makes it wrong.

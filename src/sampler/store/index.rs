@@ -21,7 +21,6 @@ pub(super) struct Index {
 impl Index {
     /// What a guess gives in place of an item.
     pub(super) const ABSENT: u32 = u32::MAX;
-    pub(super) const UNSURE: u32 = u32::MAX - 1;
 
     /// The memory of an index with room for `items`.
     pub(super) fn bytes(items: usize) -> usize {
@@ -65,8 +64,9 @@ impl Index {
             let start = self.padding as usize + at * GROUP_WORDS;
             let group = &mut self.words[start..start + GROUP_WORDS];
             let mut tags = tags(group);
-            // Ways fill in order and no tag is zero, so the highest bit tells how many are taken.
-            let taken = (71 - (tags & (TAG_LOW_BITS * 0xff)).leading_zeros() as usize) / 8;
+            // Ways fill in order and no tag is zero, so the first zero tells how many are taken.
+            let taken =
+                (matching_bytes(tags, 0, TAG_LOW_BITS) | 1 << (8 * WAYS)).trailing_zeros() as usize / 8;
             tags |= if taken < WAYS { tag << (8 * taken) } else { overflow_bit(tag) };
             (group[0], group[1]) = (tags as u32, (tags >> 32) as u32);
             if taken < WAYS {

@@ -128,6 +128,11 @@ impl<L: Layout> Store<L> {
         &mut self.slots[number as usize].node
     }
 
+    /// In the order of their numbers.
+    pub(super) fn each_node(&self) -> impl Iterator<Item = &L::Node> {
+        self.slots.iter().map(|slot| &slot.node)
+    }
+
     #[inline]
     pub(super) fn degree(&self, number: u32) -> usize {
         self.row(number).len() + self.slots[number as usize].recent.len(&self.recent)

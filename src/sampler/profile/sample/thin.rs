@@ -99,8 +99,7 @@ impl EdgeSample {
 
     /// Keeps about `share` of the edges, each with the chance that takes it to its new level.
     fn thin(&mut self, share: f64) {
-        let nodes = self.store.numbers().map(|u| (self.store.node(u), self.store.merged(u).0.len()));
-        self.weights.find_leaders(nodes, self.store.edges(), self.triangles.sighting());
+        self.weights.find_leaders(&self.store, self.triangles.sighting());
         self.weights.aim(&self.poll(), share);
         if share >= 1.0 {
             return;

@@ -9,10 +9,13 @@ use crate::{
     sampler::{
         BATCH,
         chance::mix,
-        profile::sample::Offer,
+        profile::{sample::Offer, tail::Spot},
         store::{Ahead, Reach},
     },
 };
+
+/// How many edges ahead the tail is fetched.
+const LEAD: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 struct Passing {
@@ -101,11 +104,18 @@ impl Sketches {
 
     #[inline(never)]
     fn count_tail<const GATED: bool>(&mut self, batch: &mut [Passing]) {
-        if self.tail.is_large() {
-            batch.iter().flat_map(|edge| edge.ids).for_each(|id| self.tail.prefetch(id));
+        let mut ring = [[Spot::default(); 2]; LEAD];
+        for (edge, spots) in batch.iter().zip(&mut ring) {
+            *spots = [self.tail.locate(edge.ids[0]), self.tail.locate(edge.ids[1])];
         }
-        for edge in batch {
-            let ([a, b], weight, dither) = (edge.ids, edge.weight::<GATED>(), self.dice.roll() as u32);
+        for at in 0..batch.len() {
+            let [a, b] = ring[at % LEAD];
+            if let Some(coming) = batch.get(at + LEAD) {
+                ring[at % LEAD] = [self.tail.locate(coming.ids[0]), self.tail.locate(coming.ids[1])];
+            }
+            ring[(at + LEAD / 2) % LEAD].into_iter().for_each(|spot| self.tail.prefetch_entry(spot));
+            let edge = &mut batch[at];
+            let (weight, dither) = (edge.weight::<GATED>(), self.dice.roll() as u32);
             edge.degrees = [self.tail.add(a, weight, dither), self.tail.add(b, weight, dither)];
             edge.dither = dither;
             self.edges.count(weight);
@@ -126,7 +136,7 @@ impl Sketches {
             repeats += u64::from(closed.is_none());
             // Positive floats are in the order of their bits, which are quicker to compare.
             let higher = f32::from_bits(degrees[0].to_bits().max(degrees[1].to_bits()));
-            if closed == Some(true) || self.roster.wants_degree(higher) {
+            if closed == Some(true) || self.roster.wants([higher, 0.0]) {
                 self.enrol(edge, degrees);
             }
         }
