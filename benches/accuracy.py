@@ -158,14 +158,16 @@ def degrees(bench: Bench, runs: int) -> None:
 
 def hubs(bench: Bench, runs: int) -> None:
     def row(stream: str) -> list[str]:
-        spec = f"profile:edges={edges(bench, stream) // 20}"
+        total = edges(bench, stream)
         found = [
-            run(bench, stream, spec, runs // 5 + 1, *f) for f in ([], ["--distinct"])
+            run(bench, stream, f"profile:edges={total // part}", runs // 5 + 1, *flags)
+            for part, flags in ((20, []), (20, ["--distinct"]), (10, []))
         ]
-        kinds = ("hub_recall", "triangle_hub_recall")
         return [stream, *(f"{20 * r[kind]:.1f}" for kind in kinds for r in found)]
 
-    headings = ["hubs", "hubs, distinct", "triangle hubs", "triangle hubs, distinct"]
+    kinds = {"hub_recall": "hubs", "triangle_hub_recall": "triangle hubs"}
+    cases = ("5%", "5%, distinct", "10%")
+    headings = [f"{name}, {case}" for name in kinds.values() for case in cases]
     table("Found of the top 20", ["stream", *headings], map(row, PEERS))
 
 
