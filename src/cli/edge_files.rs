@@ -21,7 +21,7 @@ use crate::{
 /// How many batches the reader may be ahead.
 const QUEUE: usize = 4;
 
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Reading files (only where the guess is wrong)")]
 pub(super) struct ReadArgs {
     /// The files' format; gzip and zstd are always known by content

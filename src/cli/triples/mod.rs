@@ -132,6 +132,10 @@ fn read(args: &Args) -> anyhow::Result<()> {
 }
 
 fn crawl(args: &Args, url: &str) -> anyhow::Result<()> {
+    ensure!(
+        args.read == ReadArgs::default(),
+        Usage("the flags under \"Reading files\" in --help are not for a URL; --list says where a reply's ids are".into())
+    );
     let (options, bar) = (args.options(Method::Vertex), args.bar());
     if options.method == Method::Direct {
         bail!(Usage("direct sampling needs the whole graph; crawl with --method vertex or triple".into()));

@@ -183,6 +183,7 @@ fn a_server_that_never_gives_a_list_ends_the_crawl_with_the_cause() {
 fn a_crawl_that_makes_no_sense_sends_no_request() {
     let server = Server::start(plain);
     crawl(&server, "--method direct").assert_fails(2, &["needs the whole graph"]);
+    crawl(&server, "--edges /data").assert_fails(2, &["not for a URL", "--list"]);
     crawl(&server, "-H secret").assert_fails(2, &["header 1 is not of the form"]);
     graphtap(&["triples", &format!("{}/{{node}}", server.origin)], "").assert_fails(2, &["--start"]);
     graphtap(&["triples", &server.origin, "--start", "a"], "").assert_fails(2, &["needs {node}"]);
