@@ -61,6 +61,7 @@ keys! { |s, v|
     "state.keep_names" => s.state.keep_names = v.flag()?,
     "state.expire_after" => s.state.expire_after = v.optional(Value::period)?,
     "state.accept_changes" => s.state.accept_changes = v.flag()?,
+    "state.format" => s.state.format = v.optional(|v| v.choice(&[("1", StateFormat::One), ("2", StateFormat::Two)]))?,
     "window.size" => s.window.get_or_insert_default().size = v.period()?,
     "window.grace" => s.window.get_or_insert_default().grace = v.duration()?,
     "window.idle" => s.window.get_or_insert_default().idle = v.period()?,
@@ -70,7 +71,9 @@ keys! { |s, v|
     "registry.ca_file" => s.registry.get_or_insert_default().ca_file = v.optional(Value::file)?,
     "registry.certificate_file" => s.registry.get_or_insert_default().certificate_file = v.optional(Value::file)?,
     "registry.key_file" => s.registry.get_or_insert_default().key_file = v.optional(Value::file)?,
+    "registry.schema_wait" => s.registry.get_or_insert_default().schema_wait = v.optional(Value::duration)?,
     "http.listen" => s.http.listen = v.listen()?,
+    "http.unhealthy_after" => s.http.unhealthy_after = v.period()?,
     "log.format" => s.log.format = v.choice(&[("text", LogFormat::Text), ("json", LogFormat::Json)])?,
     "log.level" => s.log.level = v.choice(&[
         ("error", tracing::Level::ERROR),

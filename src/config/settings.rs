@@ -6,6 +6,8 @@ use std::{
     time::Duration,
 };
 
+use serde::{Deserialize, Serialize};
+
 use super::{BadSettings, Properties, Secret};
 use crate::{
     input::{Format, Mapping},
@@ -45,10 +47,11 @@ impl Default for Settings {
                 memory_total: None,
                 expire_after: None,
                 accept_changes: false,
+                format: None,
             },
             window: None,
             registry: None,
-            http: Http { listen: Listen::Default },
+            http: Http { listen: Listen::Default, unhealthy_after: Duration::from_secs(120) },
             log: Log { format: LogFormat::Text, level: tracing::Level::INFO },
         }
     }
@@ -89,6 +92,11 @@ impl Settings {
     /// `state.expire_after`, where it applies: a window frees its graphs when it closes.
     pub(crate) fn expire_after(&self) -> Option<Duration> {
         self.state.expire_after.filter(|_| self.window.is_none())
+    }
+
+    /// How long a record waits for a schema that the registry says it doesn't have.
+    pub(crate) fn schema_wait(&self) -> Duration {
+        self.registry.as_ref().and_then(|registry| registry.schema_wait).unwrap_or(Duration::from_secs(30))
     }
 
     /// For the commands that read the input. The others work without it.
@@ -197,6 +205,18 @@ pub(crate) struct State {
     pub expire_after: Option<Duration>,
     /// Lets the service drop a sampler's state, or read edges from other fields than the state was built from.
     pub accept_changes: bool,
+    /// Unset, an app keeps the format that it has, and a new one takes the latest.
+    pub format: Option<StateFormat>,
+}
+
+/// How state is stored. Only the first can be shared with instances of release 0.1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum StateFormat {
+    #[default]
+    #[serde(rename = "1")]
+    One,
+    #[serde(rename = "2")]
+    Two,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -224,11 +244,15 @@ pub(crate) struct Registry {
     pub ca_file: Option<PathBuf>,
     pub certificate_file: Option<PathBuf>,
     pub key_file: Option<PathBuf>,
+    /// See [`Settings::schema_wait`].
+    pub schema_wait: Option<Duration>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Http {
     pub listen: Listen,
+    /// How long the work may stand still before `/healthz` fails.
+    pub unhealthy_after: Duration,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

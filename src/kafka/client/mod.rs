@@ -35,6 +35,8 @@ const FOR_CONSUMERS: &[(&str, &str)] = &[
     ("enable.auto.commit", "false"),
     ("enable.auto.offset.store", "false"),
     ("auto.offset.reset", "error"),
+    // Otherwise a byte that changed on a broker's disk would be counted as it is.
+    ("check.crcs", "true"),
     ("session.timeout.ms", "10000"),
     ("queued.max.messages.kbytes", "32768"),
     ("fetch.queue.backoff.ms", "10"),
