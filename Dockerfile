@@ -9,6 +9,7 @@ WORKDIR /build
 COPY --from=manifest /Cargo.toml ./
 COPY Cargo.lock ./
 RUN mkdir src && touch src/lib.rs && echo 'fn main() {}' > src/main.rs && cargo build --release --locked
+COPY build.rs ./
 COPY src src
 COPY schemas schemas
 RUN touch src/lib.rs src/main.rs && cargo build --release --locked && strip target/release/graphtap

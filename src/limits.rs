@@ -10,6 +10,9 @@ pub(crate) const MAX_ID_BYTES: usize = 1024;
 /// The largest record, and the longest line of a file once it is decompressed.
 pub(crate) const MAX_RECORD_BYTES: usize = 16 << 20;
 
+/// What one partition's batches in a fetch may unpack to, unless `receive.message.max.bytes` says otherwise.
+pub(crate) const DEFAULT_UNPACKED_BYTES: usize = 100_000_000;
+
 /// The most text that one record may expand to, as field names and shared endpoints repeat.
 pub(crate) const MAX_EXPANDED_BYTES: usize = 64 << 20;
 
@@ -33,6 +36,9 @@ pub(crate) const MAX_CACHED_SCHEMAS: usize = 1000;
 
 /// The longest `Retry-After` that the registry's client waits out.
 pub(crate) const MAX_REGISTRY_WAIT: Duration = Duration::from_secs(60);
+
+/// How many schemas that were given up a partition remembers, so as not to wait for them again.
+pub(crate) const MAX_MISSING_SCHEMAS: usize = 100_000;
 
 /// How many schemas one schema may refer to, directly or not.
 pub(crate) const MAX_SCHEMA_REFERENCES: usize = 200;
@@ -125,15 +131,18 @@ pub(crate) const MAX_FIRST_FAILURES: u64 = 100;
 /// How many windows `window.grace` may span.
 pub(crate) const MAX_GRACE_WINDOWS: u32 = 1000;
 
-/// How many windows may be open ahead of event time, for records with wild times.
+/// How many windows may be open ahead of event time for records that the others contradict, and how many one
+/// record may span.
 pub(crate) const MAX_WINDOWS_AHEAD: usize = 1024;
 
 /// How many graphs with no open window can have late edges or deletions noted for their next one.
 pub(crate) const MAX_WAITING_WARNINGS: u64 = 10_000;
 
-/// How far one input partition may run ahead of another in a repartitioned graph.
+/// How many windows one input partition may run ahead of another in a repartitioned graph.
 pub(crate) const MAX_LEAD_WINDOWS: usize = 512;
-pub(crate) const MAX_LEAD_EDGES: u64 = 1_000_000;
+
+/// How many graphs a backfill may leave open in windows that its input partitions have passed.
+pub(crate) const MAX_LEAD_GRAPHS: usize = 16_384;
 
 // What is written to Kafka
 
@@ -146,8 +155,12 @@ pub(crate) const ESTIMATE_BLOCK_BYTES: usize = 256 << 10;
 /// Where a repartition record is cut.
 pub(crate) const PACKET_BYTES: usize = 256 << 10;
 
-/// The most that one transaction is planned to write. A slow broker lowers it.
+/// The least and the most that one transaction is planned to write, according to the brokers' speed.
+pub(crate) const MIN_TRANSACTION_BYTES: usize = 128 << 10;
 pub(crate) const MAX_TRANSACTION_BYTES: usize = 128 << 20;
+
+/// The most that a partition's stored schemas unpack to.
+pub(crate) const MAX_SCHEMA_LOG_BYTES: usize = 1 << 30;
 
 /// How many changes by the clock a progress record lists before a checkpoint absorbs them.
 pub(crate) const MAX_EVENTS: usize = 1000;
@@ -180,10 +193,7 @@ pub(crate) const MAX_TAILED_SERIES: usize = 10_000;
 
 // The HTTP server
 
-/// How long the work may stand still before `/healthz` fails. It outlasts any one call to Kafka.
-pub(crate) const STUCK_AFTER: Duration = Duration::from_secs(120);
-
-/// The HTTP connections served at once; more wait their turn.
+/// The HTTP connections served at once.
 pub(crate) const MAX_HTTP_CONNECTIONS: usize = 128;
 
 /// How long an HTTP connection may go without an answer being sent on it.

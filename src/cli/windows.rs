@@ -77,7 +77,7 @@ impl Windows<'_> {
         let mut closed = Vec::new();
         for ((source, target), &time) in batch.edges.iter().zip(&batch.times) {
             let refused = |reason| anyhow!("the edge {source:?} to {target:?} has no window: {reason}");
-            self.watermark.admit(self.windowing, time).map_err(refused)?;
+            self.watermark.admit(self.windowing, time, false).map_err(refused)?;
             self.latest = self.latest.max(time);
             self.disorder = self.disorder.max(self.latest - time);
             let Some(start) = self.watermark.place(self.windowing, time) else {

@@ -3,15 +3,19 @@
 //! A commit must publish every graph that has changed, however many. Their records are much alike, so all
 //! but the last few wait compressed.
 
+use std::{collections::VecDeque, mem};
+
 use crate::{limits::ESTIMATE_BLOCK_BYTES, stored};
 
 /// What a record costs on the wire besides its key and value, or a little more.
 const OVERHEAD: usize = 100;
 
+/// Compressed records, and their length before that.
+type Block = (Box<[u8]>, usize);
+
 #[derive(Debug, Default)]
 pub(crate) struct Estimates {
-    /// Each with its length before it was compressed.
-    blocks: Vec<(Box<[u8]>, usize)>,
+    blocks: VecDeque<Block>,
     /// Keys and values, each behind its length.
     recent: Vec<u8>,
     count: u64,
@@ -20,17 +24,43 @@ pub(crate) struct Estimates {
 
 impl Estimates {
     pub(super) fn push(&mut self, key: &str, value: &[u8]) {
-        for part in [key.as_bytes(), value] {
+        self.push_bytes(key.as_bytes(), value);
+    }
+
+    fn push_bytes(&mut self, key: &[u8], value: &[u8]) {
+        for part in [key, value] {
             stored::encode_into(&part.len(), &mut self.recent);
             self.recent.extend_from_slice(part);
         }
         self.count += 1;
         self.bytes += key.len() + value.len() + OVERHEAD;
         if self.recent.len() >= ESTIMATE_BLOCK_BYTES {
-            let block = zstd::bulk::compress(&self.recent, -1).expect("any bytes can be compressed");
-            self.blocks.push((block.as_slice().into(), self.recent.len()));
+            self.blocks.push_back(pack(&self.recent));
             self.recent.clear();
         }
+    }
+
+    /// Takes out the first records, for as long as `wants_more` says so of those taken.
+    pub(super) fn take_front(&mut self, wants_more: impl Fn(&Self) -> bool) -> Self {
+        let mut front = Self::default();
+        while self.count > 0 && wants_more(&front) {
+            let block = self.blocks.pop_front();
+            let records = block.as_ref().map_or_else(|| mem::take(&mut self.recent), unpack);
+            let mut rest = &records[..];
+            while wants_more(&front)
+                && let Ok((key, value)) = stored::decode_next::<(&[u8], &[u8])>(&mut rest)
+            {
+                front.push_bytes(key, value);
+                self.count -= 1;
+                self.bytes -= key.len() + value.len() + OVERHEAD;
+            }
+            match block {
+                Some(_) if rest.is_empty() => {}
+                Some(_) => self.blocks.push_front(pack(rest)),
+                None => self.recent = rest.to_vec(),
+            }
+        }
+        front
     }
 
     /// Hands over each record's key and value, in order.
@@ -44,9 +74,7 @@ impl Estimates {
             }
             Ok(())
         };
-        for (block, len) in &self.blocks {
-            read(&zstd::bulk::decompress(block, *len).expect("the block was compressed above"))?;
-        }
+        self.blocks.iter().try_for_each(|block| read(&unpack(block)))?;
         read(&self.recent)
     }
 
@@ -58,6 +86,14 @@ impl Estimates {
     pub(super) fn bytes(&self) -> usize {
         self.bytes
     }
+}
+
+fn pack(records: &[u8]) -> Block {
+    (zstd::bulk::compress(records, -1).expect("any bytes can be compressed").as_slice().into(), records.len())
+}
+
+fn unpack((packed, len): &Block) -> Vec<u8> {
+    zstd::bulk::decompress(packed, *len).expect("`pack` made the block")
 }
 
 #[cfg(test)]
@@ -73,10 +109,14 @@ mod tests {
         assert!(held + estimates.recent.len() < estimates.bytes() / 10);
 
         let mut found = Vec::new();
-        let read = estimates.try_for_each(|key, value| {
-            found.push((String::from_utf8(key.into())?, String::from_utf8(value.into())?));
-            anyhow::Ok(())
+        let parts = [1, 5000, 4998].map(|count| estimates.take_front(|front| front.count() < count));
+        let read = parts.iter().chain([&estimates]).try_for_each(|part| {
+            part.try_for_each(|key, value| {
+                found.push((String::from_utf8(key.into())?, String::from_utf8(value.into())?));
+                anyhow::Ok(())
+            })
         });
+        assert_eq!((estimates.count(), estimates.bytes()), (1, 5 + 700 + OVERHEAD));
         assert!(read.is_ok() && found.into_iter().eq((0..10_000).map(record)));
     }
 }

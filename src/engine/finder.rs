@@ -8,6 +8,7 @@ use super::{
     state::{
         Shelf, Stored,
         keys::{self, Key},
+        page,
     },
 };
 use crate::{
@@ -37,17 +38,18 @@ impl GraphFinder {
 
     pub(crate) fn put(&mut self, key: &[u8], value: Option<&[u8]>) {
         let Some((topic, partition, rest)) = keys::owner(key) else { return };
-        let is_wanted = match keys::parse(rest) {
-            Some(Key::Progress) => true,
-            Some(Key::Chunk { slot, .. }) => {
-                *slot.graph == self.graph || Some(&*slot.graph) == key_of(&self.graph, topic)
+        let is_it = |graph: &str| graph == self.graph || Some(graph) == key_of(&self.graph, topic);
+        let value = match keys::parse(rest) {
+            Some(Key::Progress) => value,
+            Some(Key::Chunk { slot, .. }) if is_it(&slot.graph) => value,
+            // Another graph's chunk may replace one of this graph's.
+            Some(Key::Page(_)) => {
+                value.filter(|record| page::open(key, record).ok().is_none_or(|page| is_it(&page.slot.graph)))
             }
-            None => false,
+            _ => return,
         };
-        if is_wanted {
-            let place = Place { topic: topic.to_owned(), partition };
-            self.shelves.entry(place).or_insert_with_key(Shelf::new).put(key, value);
-        }
+        let place = Place { topic: topic.to_owned(), partition };
+        self.shelves.entry(place).or_insert_with_key(Shelf::new).put(key, value);
     }
 
     /// By partition, then by window.

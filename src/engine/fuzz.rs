@@ -2,12 +2,12 @@
 
 use super::{
     Engine, Found, Incoming, Layout, Place, Role, Setup, Shelf, Site, json,
-    state::{SlotKey, chunk_key, envelope, progress_key},
+    state::{Address, envelope, progress_key},
 };
 use crate::{config::Settings, input::Record};
 
 /// `data` is a role byte, then the two-byte length of a progress record, that record, and the rest:
-/// the one chunk of graph `g`, or a repartition record. It must never panic, hang or exhaust memory.
+/// the one page of a checkpoint, or a repartition record. It must never panic, hang or exhaust memory.
 /// Returns whether the engine took it all.
 pub fn fuzz_checkpoint(data: &[u8]) -> bool {
     let [role, low, high, rest @ ..] = data else { return false };
@@ -22,16 +22,13 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
         put(progress_key(&place), &[progress]);
     }
     if role == Role::Count {
-        put(
-            chunk_key(&place, &SlotKey { window: None, graph: "g".into() }, 1, 0),
-            &[&1u32.to_le_bytes(), rest],
-        );
+        put(Address::Page(0).key(&place), &[rest]);
     }
     let mut settings = Settings::default();
     (settings.state.memory_per_graph, settings.state.accept_changes) = (32 << 10, true);
     settings.input.on_gap = crate::config::OnGap::Continue;
     let (setup, site) = (Setup::new(&settings, None, json()), Site { place, role, layout });
-    let found = Found { committed: None, offsets: 0..1 << 40, peers: &[] };
+    let found = Found { committed: None, offsets: 0..1 << 40, peers: &[], now: 0 };
     let opened = shelf.unpack().and_then(|stored| Engine::open(&setup, &site, stored, &found));
     let Ok(mut engine) = opened else { return false };
 
@@ -44,6 +41,6 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
             return false;
         }
     }
-    let ticked = engine.reach(found.offsets.end + 3).and_then(|()| engine.tick(0, true));
+    let ticked = engine.reach(found.offsets.end + 3).and_then(|()| engine.tick(0));
     ticked.and_then(|()| engine.next_commit(0, 1 << 20, true)).is_ok()
 }

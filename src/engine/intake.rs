@@ -2,26 +2,28 @@
 
 use std::{fmt::Write as _, sync::Arc};
 
-use serde::{Deserialize, Serialize};
+use hashbrown::HashSet;
 
 use super::{
-    Counts, Halt, Header, Place, Setup, Stop,
+    Counts, Halt, Header, Place, Stop,
+    event_time::{EventTime, Times},
     rules::{Naming, Rules},
+    schemas::SchemaLog,
     sink::Sink,
 };
 use crate::{
-    graph::{DAY, Watermark, Windowing},
+    graph::Windowing,
     input::{DecodeError, Decoded, Decoder, Record},
 };
 
 const NO_KEY: &str = "the record has no key, and the key names its graph. If the topic is one graph, set \
                       input.graph=topic; if a field names the graph, set input.graph to it, such as /tenant";
 
-/// A time this far past its record's own timestamp comes from a wrong clock or time zone.
-const FAST_CLOCK: i64 = 30 * 60_000;
+/// The logged clock is at most this old when it judges a record.
+const CLOCK_AGE: i64 = 1000;
 
-/// After so many in a row, that clock is taken to be everybody's.
-const FAST_CLOCK_QUORUM: u32 = 1000;
+/// One record may have a graph for each so many bytes of `state.memory_per_partition`, and so fill about a quarter.
+const BYTES_PER_GRAPH: usize = 4096;
 
 /// A record of the partition that an engine reads.
 pub(crate) struct Incoming<'a> {
@@ -33,24 +35,20 @@ pub(crate) struct Incoming<'a> {
     pub headers: &'a dyn Fn() -> Vec<Header>,
 }
 
-/// What a checkpoint keeps of an intake.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Memory {
-    pub watermark: Watermark,
-    /// No edge has come since a gap, so it isn't known how many windows that took in.
-    in_gap: bool,
-    pub has_read_edge: bool,
-    /// How many more records from a fast clock must come in a row before they move event time.
-    fast_clock_doubt: u32,
-}
-
 pub(super) struct Intake {
     rules: Arc<Rules>,
     topic: String,
-    decoder: Decoder,
+    schemas: Arc<SchemaLog>,
+    /// Made when it is first needed, since a replay may change its rules and its schemas at one offset.
+    decoder: Option<Decoder>,
+    has_registry: bool,
     decoded: Decoded,
     key: Key,
-    pub memory: Memory,
+    pub time: EventTime,
+    /// The clock as it was last logged, if an unusual record has come since the checkpoint.
+    pub clock: Option<i64>,
+    /// The time of the last record that had a say in event time.
+    pub voice: Option<i64>,
 }
 
 /// The last record's key, since the next one's is often the same.
@@ -60,58 +58,87 @@ struct Key {
     name: String,
     /// How a node would be spelt, if this key were its id.
     as_node: String,
+    /// How many schemas the decoder had learnt.
+    schemas: u64,
 }
 
 impl Intake {
-    pub(super) fn new(
-        setup: &Setup,
-        rules: &Arc<Rules>,
-        place: &Place,
-        memory: Memory,
-    ) -> Result<Self, Stop> {
-        let mut mapping = rules.mapping.clone();
-        // The file may have moved since these rules were stored.
-        if mapping.descriptor.is_some() && setup.rules.mapping.descriptor.is_some() {
-            mapping.descriptor.clone_from(&setup.rules.mapping.descriptor);
-        }
-        if rules.window.is_none() {
-            mapping.time = None;
-        }
-        Ok(Self {
+    pub(super) fn new(rules: &Arc<Rules>, place: &Place, schemas: &Arc<SchemaLog>, time: EventTime) -> Self {
+        Self {
             rules: rules.clone(),
             topic: place.topic.clone(),
-            decoder: Decoder::new(&mapping, setup.schemas.clone()).map_err(Stop)?,
+            schemas: schemas.clone(),
+            decoder: None,
+            has_registry: false,
             decoded: Decoded::default(),
             key: Key::default(),
-            memory,
-        })
+            time,
+            clock: None,
+            voice: None,
+        }
+    }
+
+    /// Reads the next records under these rules, and with the schemas that the log has then.
+    pub(super) fn adopt(&mut self, rules: &Arc<Rules>) {
+        (self.rules, self.decoder, self.key) = (rules.clone(), None, Key::default());
+    }
+
+    #[inline]
+    pub(super) fn prepare(&mut self) -> Result<(), Stop> {
+        if self.decoder.is_none() {
+            let mut mapping = self.rules.mapping.clone();
+            mapping.time.take_if(|_| self.rules.window.is_none());
+            let (decoder, has_registry) = self.schemas.decoder(&mapping).map_err(Stop)?;
+            (self.decoder, self.has_registry) = (Some(decoder), has_registry);
+        }
+        Ok(())
+    }
+
+    /// Headers name schemas only where there is a registry.
+    #[inline]
+    fn as_read<'a>(&self, record: &Record<'a>) -> Record<'a> {
+        if self.has_registry {
+            *record
+        } else {
+            Record { key_schema_id: None, value_schema_id: None, ..*record }
+        }
     }
 
     /// Passes a record's edges on, all or none. Returns how many there were, or a reason to refuse it.
+    ///
+    /// `now` is `None` in a replay, which has only the logged clock.
     #[inline]
     pub(super) fn take(
         &mut self,
         incoming: &Incoming,
+        now: Option<i64>,
         sink: &mut impl Sink,
         counts: &mut Counts,
     ) -> Result<Result<u64, String>, Halt> {
+        self.prepare()?;
+        self.schemas.set_offset(incoming.offset);
         let delivered = match self.read(incoming) {
             Err(DecodeError::Unavailable(reason)) => return Err(Halt::Wait(reason)),
             Err(DecodeError::Bad(reason)) => Err(reason),
-            Ok(edges) => self.deliver(incoming.timestamp, sink, counts)?.map(|()| edges as u64),
+            Ok(edges) => self.deliver(incoming.timestamp, now, sink)?.map(|()| edges as u64),
         };
         counts.records += 1;
+        if let Ok(edges) = delivered {
+            counts.edges += edges;
+            counts.deletions += self.decoded.deletions;
+        }
         Ok(delivered)
     }
 
     /// Reads a record whole, and changes nothing yet. Returns how many edges it has.
     #[inline]
     fn read(&mut self, incoming: &Incoming) -> Result<usize, DecodeError> {
+        let record = self.as_read(&incoming.record);
         self.decoded.clear();
-        self.decoder.decode(&incoming.record, &mut self.decoded)?;
+        self.decoder.as_mut().expect("`take` has prepared it").decode(&record, &mut self.decoded)?;
         let edges = self.decoded.edges.len();
         if self.rules.naming.is_by_key() {
-            self.read_key(&incoming.record)?;
+            self.read_key(&record)?;
             if edges > 0 && self.key.name.is_empty() {
                 return Err(DecodeError::Bad(NO_KEY.to_owned()));
             }
@@ -127,7 +154,11 @@ impl Intake {
     #[inline]
     fn read_key(&mut self, record: &Record) -> Result<(), DecodeError> {
         let bytes = record.key.unwrap_or_default();
-        if bytes == self.key.bytes && record.key_schema_id.is_none() {
+        let decoder = self.decoder.as_mut().expect("`take` has prepared it");
+        if bytes == self.key.bytes
+            && record.key_schema_id.is_none()
+            && self.key.schemas == decoder.schemas_learnt()
+        {
             return Ok(());
         }
         let key = &mut self.key;
@@ -137,7 +168,8 @@ impl Intake {
         if bytes.is_empty() {
             return Ok(());
         }
-        self.decoder.key_name(record, &mut key.name).inspect_err(|_| key.name.clear())?;
+        decoder.key_name(record, &mut key.name).inspect_err(|_| key.name.clear())?;
+        key.schemas = decoder.schemas_learnt();
         // A schema in a header can give the same bytes another name.
         key.bytes.extend_from_slice(if record.key_schema_id.is_none() { bytes } else { &[] });
         write_key_as_node(bytes, &key.name, &mut key.as_node);
@@ -154,28 +186,110 @@ impl Intake {
     fn deliver(
         &mut self,
         timestamp: Option<i64>,
+        now: Option<i64>,
         sink: &mut impl Sink,
-        counts: &mut Counts,
     ) -> Result<Result<(), String>, Stop> {
-        let Self { rules, decoded, key, memory, .. } = self;
+        // Without either, this is a replay of usual records, or of what release 0.1 took for such.
+        if let Some(known) = self.clock.or(now)
+            && !self.is_usual(timestamp, known)
+        {
+            let clock = now
+                .filter(|now| self.clock.is_none() || now.abs_diff(known) >= CLOCK_AGE as u64)
+                .unwrap_or(known);
+            self.clock = Some(clock);
+            if !self.is_usual(timestamp, clock) {
+                return self.deliver_unusual(timestamp, clock, sink);
+            }
+        }
+        if let Some(windowing) = self.rules.window {
+            let refusal = |&time| Some((time, self.time.watermark.admit_v1(windowing, time).err()?));
+            if let Some((time, reason)) = self.decoded.times.iter().find_map(refusal) {
+                if let Some(start) = self.time.vote_per_edge(windowing, time, timestamp) {
+                    sink.close_before(start)?;
+                }
+                return Ok(Err(reason));
+            }
+        }
+        self.send_edges(sink, |event_time, windowing, time| {
+            event_time.vote_per_edge(windowing, time, timestamp)
+        })
+        .map(|voice| self.voice = voice.or(self.voice))
+        .map(Ok)
+    }
+
+    #[inline]
+    fn is_usual(&self, timestamp: Option<i64>, now: i64) -> bool {
+        let times = &self.decoded.times;
+        let is_usual =
+            |windowing| times.is_empty() || self.time.is_usual(windowing, Times { times, timestamp, now });
+        self.rules.window.is_none_or(is_usual)
+            && (self.decoded.edges.len() <= 1 || self.check_graphs().is_ok())
+    }
+
+    /// One record must not be able to fill a partition's memory, since that would stop every start.
+    fn check_graphs(&self) -> Result<(), String> {
+        let (Decoded { edges, times, graphs, .. }, rules) = (&self.decoded, &self.rules);
+        let most = (rules.memory_per_partition / BYTES_PER_GRAPH / rules.samplers.len().max(1)).max(2);
+        if edges.len() <= most || (rules.window.is_none() && rules.naming != Naming::Field) {
+            return Ok(());
+        }
+        let graph = |index| (rules.naming == Naming::Field).then(|| graphs.get(index));
+        let slot = |index| (graph(index), rules.window.map(|windowing| windowing.start(times[index])));
+        match (0..edges.len()).map(slot).collect::<HashSet<_>>().len() {
+            count if count > most => Err(format!(
+                "its edges lie in {count} graphs or windows, and state.memory_per_partition allows one record {most}"
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn deliver_unusual(
+        &mut self,
+        timestamp: Option<i64>,
+        now: i64,
+        sink: &mut impl Sink,
+    ) -> Result<Result<(), String>, Stop> {
+        let Some(windowing) = self.rules.window else { return Ok(self.check_graphs()) };
+        let record = Times { times: &self.decoded.times, timestamp, now };
+        if let Err(reason) = EventTime::check_range(record) {
+            return Ok(Err(reason));
+        }
+        // The settings have read it well, whatever its clock has done.
+        self.time.has_read_edge = true;
+        if let Err(reason) = self.time.check_plausible(windowing, record).and_then(|()| self.check_graphs()) {
+            return Ok(Err(reason));
+        }
+        // It has a voice even if there is no room, or a real jump in time could be refused for ever.
+        let (admitted, voice) = (self.time.admit(windowing, record), self.time.voice(windowing, record));
+        if admitted.is_ok() {
+            self.send_edges(sink, |_, _, _| None)?;
+        }
+        self.voice = voice.or(self.voice);
+        if let Some(start) = voice.and_then(|time| self.time.watermark.vote(windowing, time)) {
+            sink.close_before(start)?;
+        }
+        Ok(admitted)
+    }
+
+    /// `vote` gets each new time, and says where windows close. Returns the last time that was not late.
+    #[inline]
+    fn send_edges(
+        &mut self,
+        sink: &mut impl Sink,
+        mut vote: impl FnMut(&mut EventTime, Windowing, i64) -> Option<i64>,
+    ) -> Result<Option<i64>, Stop> {
+        let Self { rules, decoded, key, time, .. } = self;
         let whole = match &rules.naming {
             Naming::Key | Naming::TopicAndKey => Some(key.name.as_str()).filter(|name| !name.is_empty()),
             Naming::Topic => Some(self.topic.as_str()),
             Naming::Fixed(name) => Some(name.as_str()),
             Naming::Field => None,
         };
-        if let Some(windowing) = rules.window {
-            let refusal = |&time| Some((time, memory.watermark.admit(windowing, time).err()?));
-            if let Some((time, reason)) = decoded.times.iter().find_map(refusal) {
-                // It still votes, or a real jump in time could be refused for ever.
-                memory.vote(windowing, time, timestamp, sink)?;
-                return Ok(Err(reason));
-            }
-        }
+        let mut last_time = None;
         for (index, (source, target)) in decoded.edges.iter().enumerate() {
             let graph = whole.unwrap_or_else(|| decoded.graphs.get(index));
-            let window =
-                rules.window.map(|windowing| memory.watermark.place(windowing, decoded.times[index]));
+            let window = rules.window.map(|windowing| time.watermark.place(windowing, decoded.times[index]));
             if window == Some(None) {
                 sink.late(graph)?;
                 continue;
@@ -185,27 +299,28 @@ impl Intake {
                 sink.key_is_node();
             }
             if let (Some(windowing), Some(Some(start))) = (rules.window, window) {
-                if std::mem::take(&mut memory.in_gap) {
+                if std::mem::take(&mut time.in_gap) {
                     sink.gap(start)?;
                 }
+                last_time = Some(decoded.times[index]);
                 // One time on many edges of a record is still one voice.
-                if index == 0 || decoded.times[index] != decoded.times[index - 1] {
-                    memory.vote(windowing, decoded.times[index], timestamp, sink)?;
+                if (index == 0 || decoded.times[index] != decoded.times[index - 1])
+                    && let Some(start) = vote(time, windowing, decoded.times[index])
+                {
+                    sink.close_before(start)?;
                 }
             }
         }
         if decoded.deletions > 0 {
             sink.deletions(whole, decoded.deletions)?;
         }
-        memory.has_read_edge |= !decoded.edges.is_empty();
-        counts.edges += decoded.edges.len() as u64;
-        counts.deletions += decoded.deletions;
-        Ok(Ok(()))
+        time.has_read_edge |= !decoded.edges.is_empty();
+        Ok(last_time)
     }
 
     /// Charges a dead letter to its graph, where that is known without reading the value.
     pub(super) fn refuse(&mut self, record: &Record, sink: &mut dyn Sink) {
-        let has_key = self.rules.naming.is_by_key() && self.read_key(record).is_ok();
+        let has_key = self.rules.naming.is_by_key() && self.read_key(&self.as_read(record)).is_ok();
         match &self.rules.naming {
             Naming::Topic => sink.refused(&self.topic),
             Naming::Fixed(name) => sink.refused(name),
@@ -216,13 +331,14 @@ impl Intake {
 
     /// Notes that input is missing here.
     pub(super) fn gap(&mut self, sink: &mut dyn Sink) -> Result<(), Stop> {
-        self.memory.in_gap = self.rules.window.is_some();
-        let watermark = &self.memory.watermark;
+        self.time.in_gap = self.rules.window.is_some();
+        let watermark = &self.time.watermark;
         sink.gap(self.rules.window.map_or(i64::MAX, |windowing| watermark.current(windowing)))
     }
 
     pub(super) fn describe(&mut self, record: &Record) -> String {
-        self.decoder.describe(record)
+        let record = self.as_read(record);
+        self.decoder.as_mut().map(|decoder| decoder.describe(&record)).unwrap_or_default()
     }
 }
 
@@ -234,25 +350,5 @@ pub(crate) fn write_key_as_node(key: &[u8], name: &str, out: &mut String) {
         let _ = write!(out, "{}", key.iter().fold(0u64, |number, &byte| number << 8 | u64::from(byte)));
     } else {
         out.push_str(name.trim_matches('"'));
-    }
-}
-
-impl Memory {
-    #[inline]
-    fn vote(
-        &mut self,
-        windowing: Windowing,
-        time: i64,
-        timestamp: Option<i64>,
-        sink: &mut impl Sink,
-    ) -> Result<(), Stop> {
-        // An event can't have happened long after it was written, however many records say so.
-        let lead = timestamp.map_or(0, |written| time.saturating_sub(written));
-        self.fast_clock_doubt =
-            if lead > FAST_CLOCK { self.fast_clock_doubt.saturating_sub(1) } else { FAST_CLOCK_QUORUM };
-        if lead > DAY || (lead > FAST_CLOCK && self.fast_clock_doubt > 0) {
-            return Ok(());
-        }
-        self.watermark.vote(windowing, time).map_or(Ok(()), |start| sink.close_before(start))
     }
 }

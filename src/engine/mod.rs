@@ -8,15 +8,21 @@
 //! cluster, [`Engine::take`] replays and then counts, and [`Engine::next_commit`] says what to write.
 //! The engine assumes that each commit lands. If one may not have, drop the engine and start again.
 
+mod budget;
+mod catch_up;
 mod clock;
 mod commit;
 mod duty;
 mod estimates;
+mod event_time;
 mod finder;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
 mod graphs;
+mod idle;
 mod intake;
+mod output;
+mod pacer;
 mod packet;
 mod partition;
 mod peers;
@@ -25,6 +31,7 @@ mod replay;
 mod resume;
 mod router;
 mod rules;
+mod schemas;
 mod setup;
 mod sink;
 mod split;
@@ -33,13 +40,16 @@ mod state;
 #[cfg(any(test, fuzzing))]
 #[cfg_attr(not(test), allow(dead_code, unused_imports))]
 mod tests;
+mod tick;
 
 pub(crate) use self::{
+    budget::Budget,
     commit::{BEGAN_HEADER, Commit, Counts, Destination, Header, Write},
     finder::{Checkpointed, GraphFinder},
     intake::{Incoming, write_key_as_node},
+    pacer::Wait,
     partition::Engine,
-    peers::{Peer, Standing},
+    peers::{Peer, Standing, View},
     resume::{Found, added_partitions, own_topic_grew, truncated},
     setup::{Encode, Layout, Place, Role, Setup, Site, json},
     split::{Split, SplitDetector},
@@ -66,6 +76,10 @@ impl From<Stop> for Halt {
         Self::Stop(stop)
     }
 }
+
+/// For an app that release 0.1 began.
+pub(crate) const UPGRADE: &str = "this app's state has format 1, which instances of release 0.1 can share. Once \
+    none is left, set state.format=2, which keeps the state topic smaller";
 
 /// The remedy of last resort.
 pub(crate) const START_OVER: &str = "start over with `graphtap reset --execute`, or under another app name";

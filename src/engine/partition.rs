@@ -1,23 +1,25 @@
-//! The engine, and what records and ticks do to it.
+//! The engine, and what records and events do to it.
 
-use std::mem;
+use std::{mem, sync::Arc};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{
-    Counts, Destination, Halt, Incoming, Peer, Place, START_OVER, Setup, Site, Stop, Write,
+    Counts, Destination, Halt, Incoming, Place, START_OVER, Setup, Site, Stop, Wait, Write,
+    catch_up::CatchUp,
     clock::Clock,
     commit::{ERROR_HEADERS, Outbox},
     duty::Duty,
     graphs::Graphs,
-    intake::Intake,
-    packet::{self, Entry},
-    peers,
+    idle::Idleness,
+    packet,
     publish::Schedule,
     replay::Replay,
+    schemas::SchemaLog,
     sink::Sink,
     state::{Event, Progress},
 };
+use crate::{config::StateFormat, input::read_descriptor};
 
 pub(crate) struct Engine {
     pub(super) setup: Setup,
@@ -25,9 +27,14 @@ pub(crate) struct Engine {
     pub(super) duty: Duty,
     pub(super) graphs: Graphs,
     pub(super) announced: Option<i64>,
+    pub(super) schemas: Arc<SchemaLog>,
+
+    /// The time that records are judged by.
+    pub(super) present: i64,
     pub(super) clock: Clock,
-    pub(super) is_idle: bool,
-    pub(super) had_edge: bool,
+    pub(super) catch_up: CatchUp,
+    pub(super) idleness: Idleness,
+    pub(super) had_record: bool,
 
     /// The next offset, and a hash of the records before it.
     pub(super) offset: i64,
@@ -58,6 +65,8 @@ pub(crate) struct Summary {
     /// From 0 to 1 during a replay.
     pub replayed: Option<f64>,
     pub advice: Option<&'static str>,
+    /// The state has the first format, and no setting asks for that.
+    pub could_upgrade: bool,
 }
 
 impl Engine {
@@ -71,12 +80,17 @@ impl Engine {
             self.replay_to(incoming.offset)?;
         }
         self.graphs.offset = incoming.offset;
+        let now = self.replay.is_none().then_some(self.present);
+        let logged = self.duty.intake().and_then(|intake| intake.clock);
         let delivered = match &mut self.duty {
-            Duty::Count(intake) => intake.take(incoming, &mut self.graphs, &mut self.counts)?,
-            Duty::Route(intake, router) => intake.take(incoming, router, &mut self.counts)?,
+            Duty::Count(intake) => intake.take(incoming, now, &mut self.graphs, &mut self.counts)?,
+            Duty::Route(intake, router) => intake.take(incoming, now, router, &mut self.counts)?,
             Duty::Gather => self.take_packet(incoming).map(|()| Ok(0))?,
         };
-        self.had_edge |= matches!(delivered, Ok(1..));
+        if let Some(intake) = self.duty.intake().filter(|intake| intake.clock != logged) {
+            self.events.push((self.offset, Event::Clock(intake.clock)));
+        }
+        self.had_record = true;
         let outcome = delivered.unwrap_or_else(|reason| {
             self.refuse(incoming, reason);
             u64::MAX
@@ -105,7 +119,7 @@ impl Engine {
     fn refuse(&mut self, incoming: &Incoming, reason: String) {
         let Some((intake, sink)) = self.duty.path(&mut self.graphs) else { return };
         intake.refuse(&incoming.record, sink);
-        if self.replay.is_some() {
+        if self.replay.as_ref().is_some_and(Replay::is_silent) {
             return;
         }
         let Place { topic, partition } = &self.site.place;
@@ -135,43 +149,16 @@ impl Engine {
         Ok(())
     }
 
-    /// Lets the clock close quiet windows and expire idle graphs. `now` is in milliseconds since the
-    /// Unix epoch, and `is_caught_up` says that the broker has just confirmed there is nothing to read.
-    pub(crate) fn tick(&mut self, now: i64, is_caught_up: bool) -> Result<(), Stop> {
-        if self.replay.is_some() {
-            return Ok(());
-        }
-        self.clock.tick(now, mem::take(&mut self.had_edge), is_caught_up);
-        if let (Some(intake), Some(windowing)) = (self.duty.intake(), self.graphs.rules().window) {
-            let quiet = self.clock.quiet(now, self.setup.idle);
-            self.is_idle = quiet.is_some() && self.duty.router().is_some();
-            if let Some(start) =
-                quiet.and_then(|quiet| intake.memory.watermark.due_after(windowing, quiet, now))
-            {
-                self.happen(Event::CloseBefore(start))?;
-            }
-        }
-        if let Some(expire_after) = self.setup.expire_after.filter(|_| self.graphs.len() > 0) {
-            self.schedule.has_news |= self.clock.mark(now, self.offset, expire_after);
-            if let Some(offset) = self.clock.expired(now, expire_after, is_caught_up)
-                && self.graphs.expire(offset)?
-            {
-                self.events.push((self.offset, Event::Expire(offset)));
-            }
-        }
+    /// From here on, records are read with the schemas that the settings lead to.
+    pub(super) fn begin_reading(&mut self) -> Result<(), Stop> {
+        let Some(intake) = self.duty.intake_mut() else { return Ok(()) };
+        let rules = self.graphs.rules();
+        // A replay of what release 0.1 read may need a descriptor that the settings no longer name.
+        let path = self.setup.rules.mapping.descriptor.as_ref().or(rules.mapping.descriptor.as_ref());
+        let descriptor = path.map(|path| read_descriptor(path)).transpose().map_err(Stop)?;
+        self.schemas.begin(self.offset, &descriptor.unwrap_or_default());
+        intake.adopt(rules);
         Ok(())
-    }
-
-    /// Takes news of all input partitions, this one included. The first of them closes the windows.
-    pub(crate) fn observe(&mut self, peers: &[Peer]) {
-        let (Duty::Route(_, router), Some(_)) = (&mut self.duty, self.graphs.rules().window) else { return };
-        router.pacer.observe(&self.site.place, peers);
-        let is_first = peers.iter().map(|peer| &peer.place).min() == Some(&self.site.place);
-        if let Some(start) = peers::frontier(peers).filter(|&start| is_first && Some(start) > self.announced)
-        {
-            router.broadcast(&Entry::CloseBefore(start));
-            self.announced = Some(start);
-        }
     }
 
     /// Applies an event, and logs it for a later replay.
@@ -185,14 +172,14 @@ impl Engine {
         match event {
             Event::CloseBefore(start) => {
                 if let Some(intake) = self.duty.intake_mut() {
-                    intake.memory.watermark.close_before(*start);
+                    intake.time.watermark.close_before(*start);
                 }
                 self.graphs.close_before(*start)
             }
             Event::Expire(offset) => self.graphs.expire(*offset).map(drop),
             Event::Rules(rules) => {
                 if let Some(intake) = self.duty.intake_mut() {
-                    *intake = Intake::new(&self.setup, rules, &self.site.place, intake.memory.clone())?;
+                    intake.adopt(rules);
                 }
                 self.graphs.adopt(rules)
             }
@@ -200,6 +187,18 @@ impl Engine {
                 Some((intake, sink)) => intake.gap(sink),
                 None => self.graphs.gap(i64::MAX),
             },
+            Event::Clock(now) => {
+                self.duty.intake_mut().into_iter().for_each(|intake| intake.clock = *now);
+                Ok(())
+            }
+            Event::Forget(start) => {
+                self.duty
+                    .intake_mut()
+                    .into_iter()
+                    .for_each(|intake| intake.time.watermark.forget_from(*start));
+                self.graphs.forget_from(*start)
+            }
+            Event::Unsent(sent) => self.resume_output(*sent),
         }
     }
 
@@ -208,14 +207,29 @@ impl Engine {
         self.offset
     }
 
-    /// The input partition that must catch up before this one reads on.
+    pub(crate) fn is_replaying(&self) -> bool {
+        self.replay.is_some()
+    }
+
+    /// What must happen before this partition reads on.
     #[inline]
-    pub(crate) fn waits_for(&self) -> Option<&Place> {
-        self.duty.router()?.pacer.waits_for()
+    pub(crate) fn wait(&self) -> Option<&Wait> {
+        self.duty.router()?.pacer.wait().filter(|_| self.replay.is_none())
+    }
+
+    /// Whether the last [`Halt::Wait`] will end by itself, with `registry.schema_wait`.
+    pub(crate) fn awaits_missing_schema(&self) -> bool {
+        self.schemas.is_waiting(self.offset)
+    }
+
+    /// Whether a record's headers may name its schemas. They cost time to read.
+    #[inline]
+    pub(crate) fn reads_headers(&self) -> bool {
+        self.setup.schemas.is_some() || self.replay.is_some()
     }
 
     pub(crate) fn has_read_edge(&self) -> bool {
-        self.duty.intake().map_or(self.graphs.totals.edges > 0, |intake| intake.memory.has_read_edge)
+        self.duty.intake().map_or(self.graphs.totals.edges > 0, |intake| intake.time.has_read_edge)
     }
 
     pub(crate) fn has_read_nothing(&self) -> bool {
@@ -242,7 +256,8 @@ impl Engine {
             checkpoint_bytes: self.graphs.stored_bytes(),
             is_saved: from == self.offset,
             replayed: self.replay.is_some().then_some(replayed),
-            advice: self.graphs.advice(),
+            advice: self.graphs.advice(self.catch_up.has_caught_up()),
+            could_upgrade: self.setup.format.is_none() && self.setup.rules.format == StateFormat::One,
         }
     }
 }

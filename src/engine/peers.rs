@@ -4,15 +4,10 @@
 //! "closed before T" has also committed all its edges before T, so a marker that is written after reading
 //! every source's note lies behind all those edges in every partition.
 
-use std::collections::VecDeque;
-
 use serde::{Deserialize, Serialize};
 
 use super::Place;
-use crate::limits::{MAX_LEAD_EDGES, MAX_LEAD_WINDOWS};
-
-/// A source may always be this many windows ahead, however many edges they have.
-const FREE_LEAD: usize = 4;
+use crate::config::StateFormat;
 
 /// The note that goes with a committed offset.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -32,6 +27,15 @@ pub(crate) struct Standing {
     pub idle: bool,
     /// When its count began, in milliseconds since the Unix epoch. Its estimates carry the same.
     pub began: Option<i64>,
+    /// Its stored format. Release 0.1 gives none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub format: Option<u8>,
+    /// Some of what it has read is still to be written.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unsent: bool,
+    /// It is paused for as long as another partition stays behind in event time.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub waits: bool,
 }
 
 impl Standing {
@@ -40,9 +44,30 @@ impl Standing {
         serde_json::from_str(note).unwrap_or_default()
     }
 
+    /// Whether graphtap wrote it.
+    pub(super) fn is_written(&self) -> bool {
+        self.partitions > 0
+    }
+
+    pub(super) fn state_format(&self) -> StateFormat {
+        if self.format > Some(1) { StateFormat::Two } else { StateFormat::One }
+    }
+
     pub(crate) fn to_note(&self) -> String {
         serde_json::to_string(self).expect("numbers and flags are JSON")
     }
+}
+
+/// The cluster at one moment, as one partition needs to know it.
+pub(crate) struct View<'a> {
+    /// A time before the ends were asked for, in milliseconds since the Unix epoch.
+    pub at: i64,
+    /// Since when the cluster has answered without a break.
+    pub unbroken_since: i64,
+    /// The offset that this partition will write next. It was asked for after the peers' commits.
+    pub end: i64,
+    /// All input partitions, or none where no partition needs to know of the others.
+    pub peers: &'a [Peer],
 }
 
 /// An input partition, as its last commit shows it.
@@ -50,15 +75,35 @@ impl Standing {
 pub(crate) struct Peer {
     pub place: Place,
     pub standing: Standing,
-    /// It has records that it hasn't committed.
-    pub lags: bool,
+    pub offset: i64,
+    /// The offset that the partition will write next.
+    pub end: i64,
 }
 
 impl Peer {
-    /// A partition whose owner is down may say that it is idle, but its backlog shows that it isn't.
-    fn holds_windows_open(&self) -> bool {
-        self.lags || !self.standing.idle
+    /// Before its end is known, it is taken to lag.
+    pub(crate) fn new(place: Place, offset: i64, note: &str) -> Self {
+        Self { place, standing: Standing::from_note(note), offset, end: i64::MAX }
     }
+
+    /// Whether all that comes of its records before `offset` has been written.
+    pub(super) fn has_committed(&self, offset: i64) -> bool {
+        self.offset >= offset && !self.standing.unsent
+    }
+
+    pub(super) fn lags(&self) -> bool {
+        !self.has_committed(self.end)
+    }
+
+    /// A partition whose owner is down may say that it is idle, but its backlog shows that it isn't.
+    pub(super) fn holds_windows_open(&self) -> bool {
+        self.lags() || !self.standing.idle
+    }
+}
+
+/// The last frontier that has been written to the repartition topic.
+pub(super) fn announced(peers: &[Peer]) -> Option<i64> {
+    peers.iter().filter_map(|peer| peer.standing.announced).max()
 }
 
 /// The first window that must stay open, if any can close.
@@ -66,72 +111,16 @@ pub(super) fn frontier(peers: &[Peer]) -> Option<i64> {
     let active = peers.iter().filter(|peer| peer.holds_windows_open());
     let passed = active.map(|peer| peer.standing.closed).min();
     let passed = passed.unwrap_or_else(|| peers.iter().filter_map(|peer| peer.standing.closed).max());
-    passed.max(peers.iter().filter_map(|peer| peer.standing.announced).max())
-}
-
-/// Pauses a source that is far ahead of another, since the windows between them all stay in memory.
-#[derive(Default)]
-pub(super) struct Pacer {
-    edges: u64,
-    /// Each step of this source past the frontier, with the edges that it had sent by then.
-    steps: VecDeque<(i64, u64)>,
-    /// The other source that is furthest behind, and the same among those with a backlog.
-    slowest: Option<Peer>,
-    slowest_lagging: Option<Peer>,
-    waits_for: Option<Place>,
-}
-
-impl Pacer {
-    #[inline]
-    pub(super) fn count_edge(&mut self) {
-        self.edges += 1;
-    }
-
-    pub(super) fn pass(&mut self, start: i64) {
-        self.steps.push_back((start, self.edges));
-        if self.steps.len() > MAX_LEAD_WINDOWS {
-            self.steps.pop_front();
-        }
-        self.decide();
-    }
-
-    pub(super) fn observe(&mut self, own: &Place, peers: &[Peer]) {
-        let frontier = frontier(peers);
-        self.steps.retain(|&(start, _)| Some(start) > frontier);
-        let others = peers.iter().filter(|peer| peer.place != *own && peer.holds_windows_open());
-        self.slowest = others.clone().min_by_key(|peer| peer.standing.closed).cloned();
-        self.slowest_lagging =
-            others.filter(|peer| peer.lags).min_by_key(|peer| peer.standing.closed).cloned();
-        self.decide();
-    }
-
-    /// The source that is furthest behind is ahead of none, so it never waits.
-    fn decide(&mut self) {
-        let lead = |peer: &Peer| {
-            let first = self.steps.partition_point(|&(start, _)| Some(start) <= peer.standing.closed);
-            (self.steps.len() - first, self.steps.get(first).map_or(0, |step| self.edges - step.1))
-        };
-        let by_windows = self.slowest.as_ref().filter(|peer| lead(peer).0 >= MAX_LEAD_WINDOWS);
-        let by_edges = self.slowest_lagging.as_ref().filter(|peer| {
-            let (windows, edges) = lead(peer);
-            windows >= FREE_LEAD && edges >= MAX_LEAD_EDGES
-        });
-        self.waits_for = by_windows.or(by_edges).map(|peer| peer.place.clone());
-    }
-
-    #[inline]
-    pub(super) fn waits_for(&self) -> Option<&Place> {
-        self.waits_for.as_ref()
-    }
+    passed.max(announced(peers))
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
 
-    fn peer(partition: i32, closed: Option<i64>, idle: bool, lags: bool) -> Peer {
+    pub(in crate::engine) fn peer(partition: i32, closed: Option<i64>, idle: bool, lags: bool) -> Peer {
         let standing = Standing { closed, idle, ..Standing::default() };
-        Peer { place: Place { topic: "edges".into(), partition }, standing, lags }
+        Peer { place: Place { topic: "edges".into(), partition }, standing, offset: 0, end: lags.into() }
     }
 
     #[test]
@@ -142,18 +131,5 @@ mod tests {
         assert_eq!(frontier(&[ahead.clone(), peer(1, Some(3), true, false)]), Some(9));
         assert_eq!(frontier(&[ahead, peer(1, Some(3), true, true)]), Some(3));
         assert_eq!(frontier(&[peer(0, Some(9), true, false), peer(1, Some(3), true, false)]), Some(9));
-    }
-
-    #[test]
-    fn a_source_far_ahead_waits_until_the_other_catches_up() {
-        let own = peer(0, Some(0), false, true);
-        let mut pacer = Pacer::default();
-        pacer.observe(&own.place, &[own.clone(), peer(1, Some(0), false, true)]);
-        (1..MAX_LEAD_WINDOWS as i64).for_each(|start| pacer.pass(start));
-        assert_eq!(pacer.waits_for(), None);
-        pacer.pass(MAX_LEAD_WINDOWS as i64);
-        assert_eq!(pacer.waits_for().map(|place| place.partition), Some(1));
-        pacer.observe(&own.place, &[own.clone(), peer(1, Some(10), false, true)]);
-        assert_eq!(pacer.waits_for(), None);
     }
 }

@@ -2,15 +2,29 @@
 
 use std::ops::Range;
 
-use super::{Counts, Engine, START_OVER, Stop, state::Event};
+use super::{Counts, Engine, START_OVER, Stop, output::Output, state::Event};
 use crate::config::OnGap;
 
-#[derive(Default)]
 pub(super) struct Replay {
     /// How many of the progress record's events have been applied.
     applied: usize,
     /// Offsets that were deleted. They may have held only transaction markers, so the hash decides.
     deleted: Option<Range<i64>>,
+    /// From where the last owner's output was only partly written, how many of its records were.
+    sent: Option<u64>,
+    /// Release 0.1 read these records, and kept no log of their schemas.
+    lacks_schemas: bool,
+}
+
+impl Replay {
+    pub(super) fn new(lacks_schemas: bool) -> Self {
+        Self { applied: 0, deleted: None, sent: None, lacks_schemas }
+    }
+
+    /// Whether all that it comes to has been written before.
+    pub(super) fn is_silent(&self) -> bool {
+        self.sent.is_none()
+    }
 }
 
 impl Engine {
@@ -22,22 +36,41 @@ impl Engine {
             replay.applied += 1;
             self.apply(&event.clone())?;
         }
-        match self.replay.take_if(|_| next >= self.progress.offset) {
-            Some(replay) => self.end_replay(replay.deleted),
-            None => Ok(()),
+        if self.schemas.replay_to(next)
+            && let Some(intake) = self.duty.intake_mut()
+        {
+            intake.adopt(self.graphs.rules());
         }
+        self.replay.take_if(|_| next >= self.progress.offset).map_or(Ok(()), |replay| self.end_replay(replay))
     }
 
-    fn end_replay(&mut self, deleted: Option<Range<i64>>) -> Result<(), Stop> {
+    /// Keeps the output from here on, of which `sent` records have been written.
+    pub(super) fn resume_output(&mut self, sent: u64) -> Result<(), Stop> {
+        self.take_output()?;
+        self.graphs.go_live();
+        self.replay.iter_mut().for_each(|replay| replay.sent = Some(sent));
+        Ok(())
+    }
+
+    fn end_replay(&mut self, Replay { deleted, sent, lacks_schemas, .. }: Replay) -> Result<(), Stop> {
         self.offset = self.progress.offset;
         let is_faithful = self.hash == self.progress.hash;
         if !is_faithful {
             self.apply(&Event::CloseBefore(self.progress.closed_before))?;
         }
-        self.graphs.go_live()?;
-        (self.counts, self.had_edge) = (Counts::default(), false);
+        let (estimates, writes) = self.take_output()?;
+        match sent.filter(|_| is_faithful) {
+            Some(sent) => self.schedule.unsent.insert(Output::new(estimates, writes)).skip(sent),
+            // Other input gives another list, in which nobody knows what has been written.
+            None => self.progress.events.retain(|(_, event)| !matches!(event, Event::Unsent(_))),
+        }
+        self.graphs.go_live();
+        (self.counts, self.had_record) = (Counts::default(), false);
+        self.duty.intake_mut().into_iter().for_each(|intake| intake.voice = None);
         if !is_faithful {
             let (place, from) = (&self.site.place, self.progress.checkpoint.offset);
+            let or_schemas =
+                if lacks_schemas { ", or the registry or its settings have changed" } else { "" };
             self.cross_gap(match deleted {
                 Some(Range { start, end }) => format!(
                     "offsets {start} to {} of {place} were deleted before a checkpoint covered them",
@@ -45,7 +78,7 @@ impl Engine {
                 ),
                 None => format!(
                     "offsets {from} to {} of {place} don't read as they did when they were counted, so the \
-                     topic has been compacted or rewritten since the last checkpoint",
+                     topic has been compacted or rewritten since the last checkpoint{or_schemas}",
                     self.offset - 1
                 ),
             })?;
@@ -54,7 +87,12 @@ impl Engine {
             self.happen(Event::Rules(self.setup.rules.clone()))?;
             self.schedule.needs_checkpoint = true;
         }
-        Ok(())
+        if let Some(intake) = self.duty.intake()
+            && let Some((time, at)) = intake.time.watermark.time().zip(self.clock.times.last_edge_at)
+        {
+            self.idleness.arrive(time, at);
+        }
+        self.begin_reading()
     }
 
     /// Says that the broker no longer has the offsets from the next one up to `first`.

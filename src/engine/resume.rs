@@ -4,17 +4,21 @@ use std::ops::Range;
 
 use super::{
     Counts, Engine, Layout, Peer, Place, Role, START_OVER, Setup, Site, Stop,
+    catch_up::CatchUp,
     clock::{Clock, Times},
     commit::Outbox,
     duty::Duty,
     graphs::Graphs,
+    idle::Idleness,
     intake::Intake,
+    pacer::Pacer,
     publish::Schedule,
     replay::Replay,
     router::Router,
-    state::{Checkpoint, Event, Inventory, Ledger, Progress, Stored},
+    schemas::SchemaLog,
+    state::{Checkpoint, Inventory, Ledger, Progress, Stored},
 };
-use crate::config::Start;
+use crate::config::{Start, StateFormat};
 
 /// What the cluster says of the partition.
 #[derive(Debug)]
@@ -24,6 +28,8 @@ pub(crate) struct Found<'a> {
     /// From the first offset that the partition still has to the one that it will write next.
     pub offsets: Range<i64>,
     pub peers: &'a [Peer],
+    /// In milliseconds since the Unix epoch.
+    pub now: i64,
 }
 
 impl Engine {
@@ -34,6 +40,9 @@ impl Engine {
         found: &Found,
     ) -> Result<Self, Stop> {
         let place = &site.place;
+        let setup = &setup.for_format(format(stored.as_ref(), found.peers));
+        let lacks_schemas = stored.as_ref().is_some_and(|stored| lacks_schemas(place, stored, found.peers));
+        let schema_chunks = stored.as_ref().map_or(0, |stored| stored.schema_chunks);
         let mut notices = Vec::new();
         let (mut stored, is_new) = match stored {
             Some(stored) => {
@@ -65,10 +74,20 @@ impl Engine {
         progress.layout = site.layout.clone();
 
         let Checkpoint { offset, hash, rules, ledger, .. } = progress.checkpoint.clone();
-        let intake = || Intake::new(setup, &rules, place, ledger.intake.clone());
+        let log = if lacks_schemas { Vec::new() } else { stored.schemas };
+        let is_log_stale = log.is_empty() && schema_chunks > 0;
+        let schemas = SchemaLog::new(setup.schemas.clone(), setup.schema_wait, log);
+        if is_log_stale {
+            schemas.mark_unsaved();
+        }
+        let intake = || Intake::new(&rules, place, &schemas, ledger.intake.clone());
         let duty = match site.role {
-            Role::Count => Duty::Count(intake()?),
-            Role::Route => Duty::Route(intake()?, Router::new(site.layout.repartitions)),
+            Role::Count => Duty::Count(intake()),
+            Role::Route => {
+                let closed = Some(ledger.intake.watermark.closed_before()).filter(|&start| start > i64::MIN);
+                let pacer = Pacer::new(&setup.rules, place, found.peers, closed);
+                Duty::Route(intake(), Router::new(site.layout.repartitions, pacer))
+            }
             Role::Gather => Duty::Gather,
         };
         let mut engine = Self {
@@ -77,12 +96,15 @@ impl Engine {
             duty,
             graphs,
             announced: ledger.announced,
+            schemas,
+            present: found.now,
             clock: Clock::new(progress.times.clone()),
-            is_idle: false,
-            had_edge: false,
+            catch_up: CatchUp::default(),
+            idleness: Idleness::default(),
+            had_record: false,
             offset,
             hash,
-            replay: Some(Replay::default()),
+            replay: Some(Replay::new(lacks_schemas)),
             progress,
             events: Vec::new(),
             dead_letters: Outbox::default(),
@@ -92,11 +114,30 @@ impl Engine {
             first_refusal: None,
             notices,
         };
-        engine.schedule.has_news = has_news;
+        (engine.schedule.has_news, engine.schedule.schema_chunks) = (has_news, schema_chunks);
+        engine.schemas.tick(found.now);
+        if lacks_schemas && offset < engine.progress.offset {
+            engine.begin_reading()?;
+        }
         engine.reach(offset)?;
         engine.skip_deleted(found.offsets.start)?;
+        engine.duty.intake_mut().map_or(Ok(()), Intake::prepare)?;
         Ok(engine)
     }
+}
+
+/// A partition that has no state yet takes the format of the others, whose owners it may come to.
+fn format(stored: Option<&Stored>, peers: &[Peer]) -> StateFormat {
+    let notes = peers.iter().map(|peer| &peer.standing).filter(|standing| standing.is_written());
+    let of_peers = || notes.map(|standing| standing.state_format()).min();
+    stored.map(|stored| stored.progress.rules().format).or_else(of_peers).unwrap_or(StateFormat::Two)
+}
+
+/// Whether release 0.1 made the last commit. It keeps no log of schemas, and leaves an older one as it was.
+fn lacks_schemas(place: &Place, stored: &Stored, peers: &[Peer]) -> bool {
+    let note = peers.iter().find(|peer| peer.place == *place && peer.standing.is_written());
+    stored.progress.rules().format == StateFormat::One
+        && note.map_or(stored.schemas.is_empty(), |peer| peer.standing.format.is_none())
 }
 
 fn first_offset(setup: &Setup, site: &Site, found: &Found) -> Result<i64, Stop> {
@@ -148,7 +189,7 @@ fn blank(setup: &Setup, site: &Site, offset: i64, announced: Option<i64>) -> Sto
         times: Times::default(),
         began: None,
     };
-    Stored { progress, slots: Vec::new(), litter: Vec::new(), last_generation: 0 }
+    Stored::new(progress)
 }
 
 fn check(setup: &Setup, site: &Site, progress: &Progress, found: &Found) -> Result<(), Stop> {
@@ -174,11 +215,7 @@ fn check(setup: &Setup, site: &Site, progress: &Progress, found: &Found) -> Resu
     if progress.hash == 0 {
         return Ok(());
     }
-    let changes = progress.events.iter().rev().find_map(|(_, event)| match event {
-        Event::Rules(rules) => Some(rules),
-        _ => None,
-    });
-    changes.unwrap_or(&progress.checkpoint.rules).allow(&setup.rules, setup.accept_changes)?;
+    progress.rules().allow(&setup.rules, setup.accept_changes)?;
     check_layout(setup, site, &progress.layout)
 }
 

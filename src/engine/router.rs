@@ -7,8 +7,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::{
     Destination, Stop, Write,
     commit::Outbox,
+    pacer::Pacer,
     packet::{Entry, Packet},
-    peers::Pacer,
     sink::Sink,
 };
 use crate::limits::PACKET_BYTES;
@@ -20,26 +20,33 @@ pub(super) struct Router {
     /// These concern every partition, so they are sent once for each commit.
     stray_deletions: u64,
     pub pacer: Pacer,
+    /// The frontier to announce with the next commit.
+    pub marker: Option<i64>,
 }
 
 impl Router {
-    pub(super) fn new(partitions: i32) -> Self {
+    pub(super) fn new(partitions: i32, pacer: Pacer) -> Self {
         Self {
             packets: (0..partitions.max(1)).map(|_| Packet::default()).collect(),
             packed_bytes: 0,
             outbox: Outbox::default(),
             stray_deletions: 0,
-            pacer: Pacer::default(),
+            pacer,
+            marker: None,
         }
     }
 
     #[inline]
     fn send(&mut self, graph: &str, window: Option<i64>, entry: &Entry) {
         // Stored state lies where this sent its edges, so it can never change.
-        let partition = (xxh3_64(graph.as_bytes()) % self.packets.len() as u64) as usize;
+        let hash = xxh3_64(graph.as_bytes());
+        let partition = (hash % self.packets.len() as u64) as usize;
         let packet = &mut self.packets[partition];
         let before = packet.len();
         packet.select(graph, window);
+        if let Some(start) = window.filter(|_| packet.len() > before) {
+            self.pacer.count_graph(hash ^ start as u64);
+        }
         packet.push(entry);
         self.packed_bytes += packet.len() - before;
         if packet.len() >= PACKET_BYTES {

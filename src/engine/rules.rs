@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{START_OVER, Stop, setup::millis};
 use crate::{
-    config::{GraphBy, Settings},
+    config::{GraphBy, Settings, StateFormat},
     graph::Windowing,
     input::Mapping,
     sampler::{Options, Spec},
@@ -30,6 +30,18 @@ pub(super) struct Rules {
     pub repartition: bool,
     pub mapping: Mapping,
     pub window: Option<Windowing>,
+    #[serde(default, skip_serializing_if = "StateFormat::is_first")]
+    pub format: StateFormat,
+}
+
+impl StateFormat {
+    fn is_first(&self) -> bool {
+        *self == Self::One
+    }
+
+    pub(super) fn number(self) -> u8 {
+        self as u8 + 1
+    }
 }
 
 /// What names a record's graph.
@@ -71,6 +83,7 @@ impl Rules {
             repartition: input.repartitions(),
             mapping: input.mapping(),
             window: settings.window.map(|w| Windowing { size: millis(w.size), grace: millis(w.grace) }),
+            format: settings.state.format.unwrap_or(StateFormat::Two),
         }
     }
 
@@ -91,6 +104,13 @@ impl Rules {
 
     /// Whether state that was built under these rules can go on under `new`.
     pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), Stop> {
+        if new.format < self.format {
+            return Err(Stop(format!(
+                "the stored state has format {}, and can't go back to state.format = {}. Unset that, or {START_OVER}",
+                self.format.number(),
+                new.format.number()
+            )));
+        }
         if let Some(change) = self.ruinous_change(new) {
             return Err(Stop(format!(
                 "{change}, which makes the stored state meaningless. Put the setting back, or {START_OVER}"

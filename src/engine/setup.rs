@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::rules::Rules;
 use crate::{
-    config::{OnGap, Settings, Start},
+    config::{OnGap, Settings, Start, StateFormat},
     graph::EstimateRecord,
     input::SchemaSource,
     stored,
@@ -33,6 +33,8 @@ pub(crate) struct Setup {
     pub(super) start: Start,
     pub(super) on_gap: OnGap,
     pub(super) accept_changes: bool,
+    pub(super) format: Option<StateFormat>,
+    pub(super) schema_wait: i64,
     pub(super) schemas: Option<Arc<dyn SchemaSource>>,
     pub(super) encode: Encode,
 }
@@ -48,9 +50,17 @@ impl Setup {
             start: settings.input.start,
             on_gap: settings.input.on_gap,
             accept_changes: settings.state.accept_changes,
+            format: settings.state.format,
+            schema_wait: millis(settings.schema_wait()),
             schemas,
             encode,
         }
+    }
+
+    /// For a partition whose app has this format, which it keeps unless a setting gives another.
+    pub(super) fn for_format(&self, found: StateFormat) -> Self {
+        let rules = Rules { format: self.format.unwrap_or(found), ..Rules::clone(&self.rules) };
+        Self { rules: Arc::new(rules), ..self.clone() }
     }
 }
 

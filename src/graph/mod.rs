@@ -26,4 +26,4 @@ pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;
 pub use subgraph::{PathLength, Subgraph};
 #[cfg(feature = "cli")]
-pub(crate) use watermark::{DAY, TIMES, Watermark, Windowing, late_warning};
+pub(crate) use watermark::{DAY, TIMES, Watermark, Windowing, check_range, late_warning, rfc_3339};

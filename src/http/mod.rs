@@ -27,5 +27,5 @@ pub(crate) use self::{
     metrics::{Metrics, Outcome},
     registry::Registry,
     server::{Server, serve},
-    status::{PartitionStatus, Phase, Status},
+    status::{PartitionStatus, Phase, Status, Work},
 };

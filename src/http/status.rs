@@ -3,11 +3,11 @@
 use std::{
     collections::BTreeMap,
     sync::Mutex,
-    time::{Instant, SystemTime, UNIX_EPOCH},
+    time::{Duration, Instant, SystemTime, UNIX_EPOCH},
 };
 
 use super::Metrics;
-use crate::{limits::STUCK_AFTER, lock::lock};
+use crate::{config::Settings, lock::lock};
 
 #[derive(Debug)]
 pub(crate) struct Status {
@@ -19,8 +19,21 @@ pub(crate) struct Status {
 #[derive(Debug)]
 struct State {
     joined: bool,
-    last_beat: Instant,
+    /// `http.unhealthy_after`
+    patience: Duration,
+    /// How long each part of the work had made no progress, and when that was.
+    silences: Vec<(Work, Duration)>,
+    reported_at: Instant,
     partitions: BTreeMap<(String, i32), PartitionStatus>,
+}
+
+/// A part of the service that can stand still.
+#[derive(Debug)]
+pub(crate) enum Work {
+    Cluster,
+    /// By its name.
+    Partition(String),
+    Writer,
 }
 
 /// One partition that this instance owns.
@@ -81,7 +94,13 @@ impl PartitionStatus {
 
 impl Status {
     pub(crate) fn new() -> Self {
-        let state = State { joined: false, last_beat: Instant::now(), partitions: BTreeMap::new() };
+        let state = State {
+            joined: false,
+            patience: Settings::default().http.unhealthy_after,
+            silences: Vec::new(),
+            reported_at: Instant::now(),
+            partitions: BTreeMap::new(),
+        };
         Self { metrics: Metrics::new(), started: SystemTime::now(), state: Mutex::new(state) }
     }
 
@@ -98,9 +117,15 @@ impl Status {
         lock(&self.state).joined = joined;
     }
 
-    /// Says that every work loop is moving.
-    pub(crate) fn beat(&self) {
-        lock(&self.state).last_beat = Instant::now();
+    pub(crate) fn set_patience(&self, patience: Duration) {
+        let mut state = lock(&self.state);
+        (state.patience, state.reported_at) = (patience, Instant::now());
+    }
+
+    /// Says how long each part has made no progress, the likeliest cause of the others' trouble first.
+    pub(crate) fn set_silences(&self, silences: impl Iterator<Item = (Work, Duration)>) {
+        let mut state = lock(&self.state);
+        (state.silences, state.reported_at) = (silences.collect(), Instant::now());
     }
 
     pub(super) fn health(&self) -> Result<(), String> {
@@ -108,8 +133,21 @@ impl Status {
     }
 
     fn health_at(&self, now: Instant) -> Result<(), String> {
-        let silence = now.saturating_duration_since(lock(&self.state).last_beat);
-        if silence > STUCK_AFTER { Err(format!("no progress for {} s", silence.as_secs())) } else { Ok(()) }
+        let state = lock(&self.state);
+        let unreported = now.saturating_duration_since(state.reported_at);
+        if unreported > state.patience {
+            return Err(format!("no progress for {} s", unreported.as_secs()));
+        }
+        let Some((work, silence)) = state.silences.iter().find(|(_, silence)| *silence > state.patience)
+        else {
+            return Ok(());
+        };
+        let cause = match work {
+            Work::Cluster => "Kafka does not answer".to_owned(),
+            Work::Partition(name) => format!("{name} has work that it can't read or can't commit"),
+            Work::Writer => "no transaction can be committed".to_owned(),
+        };
+        Err(format!("no progress for {} s: {cause}", silence.as_secs()))
     }
 
     pub(super) fn readiness(&self) -> Result<(), String> {
@@ -143,9 +181,12 @@ mod tests {
     #[test]
     fn health_fails_after_a_long_silence() {
         let status = Status::new();
-        status.beat();
+        let [brief, long] = [1, 121].map(Duration::from_secs);
+        status.set_silences([(Work::Cluster, brief), (Work::Writer, brief)].into_iter());
         assert_eq!(status.health(), Ok(()));
-        assert!(status.health_at(Instant::now() + 2 * STUCK_AFTER).unwrap_err().contains("no progress"));
+        assert!(status.health_at(Instant::now() + long).unwrap_err().contains("no progress"));
+        status.set_silences([(Work::Cluster, brief), (Work::Writer, long)].into_iter());
+        assert_eq!(status.health().unwrap_err(), "no progress for 121 s: no transaction can be committed");
     }
 
     #[test]

@@ -32,7 +32,9 @@ mod time;
 pub(crate) use decoded::{Decoded, deletions_warning};
 pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
 #[cfg(feature = "service")]
-pub(crate) use framed::{RegisteredSchema, SchemaId, SchemaKind, SchemaSource, estimate_avro};
+pub(crate) use framed::{
+    RegisteredSchema, SchemaId, SchemaKind, SchemaSource, estimate_avro, read_descriptor,
+};
 pub(crate) use mapping::{Format, Mapping};
 pub(crate) use printable::printable;
 #[cfg(feature = "service")]

@@ -5,6 +5,7 @@ use std::{
     fs,
     net::TcpListener,
     ops::Deref,
+    path::PathBuf,
     sync::{
         Once,
         atomic::{AtomicU32, Ordering},
@@ -60,6 +61,11 @@ impl Cluster {
     /// The bootstrap list of one of the layout's listeners.
     pub fn listener(&self, name: &str) -> String {
         addresses(&self.ports, name)
+    }
+
+    /// Where a broker keeps its partitions.
+    pub fn data(&self, broker: usize) -> PathBuf {
+        self.directory.path().join(broker.to_string())
     }
 
     /// SIGKILL. A broker's index is also its id in Kafka.

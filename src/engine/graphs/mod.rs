@@ -105,12 +105,9 @@ impl Graphs {
         Ok(graphs)
     }
 
-    /// Ends a replay, whose changes have all been published before.
-    pub(super) fn go_live(&mut self) -> Result<(), Stop> {
-        self.take_estimates()?;
-        self.late_edges = 0;
-        self.reporter.is_silent = false;
-        Ok(())
+    /// Ends the part of a replay whose changes have all been published before.
+    pub(super) fn go_live(&mut self) {
+        (self.late_edges, self.reporter.is_silent) = (0, false);
     }
 
     /// Call before any change to a slot.
@@ -133,15 +130,19 @@ impl Graphs {
         self.saver.removed(slot);
     }
 
-    /// The final records of closed windows, then an estimate of every slot that has changed.
-    pub(super) fn take_estimates(&mut self) -> Result<Estimates, Stop> {
+    /// Puts an estimate of every slot that has changed behind the final records of closed windows.
+    pub(super) fn report_changes(&mut self) -> Result<(), Stop> {
         self.settle()?;
-        for id in mem::take(&mut self.unpublished) {
-            if let Some(slot) = self.table.get_mut(id).filter(|slot| slot.is_unpublished) {
-                slot.is_unpublished = false;
-                self.reporter.report(slot, false, &self.rules, &self.totals);
-            }
+        let mut changed = mem::take(&mut self.unpublished);
+        changed.retain(|&id| self.table.get_mut(id).is_some_and(|slot| mem::take(&mut slot.is_unpublished)));
+        for id in self.table.in_order(changed) {
+            self.reporter.report(&self.table[id], false, &self.rules, &self.totals);
         }
+        Ok(())
+    }
+
+    pub(super) fn take_estimates(&mut self) -> Result<Estimates, Stop> {
+        self.report_changes()?;
         Ok(mem::take(&mut self.reporter.estimates))
     }
 
@@ -160,13 +161,26 @@ impl Graphs {
         self.oldest_offset = offset;
         let idle: Vec<_> =
             self.table.iter().filter(|(_, slot)| slot.offset() < offset).map(|(id, _)| id).collect();
-        for &id in &idle {
+        let has_expired = !idle.is_empty();
+        self.forget(idle);
+        Ok(has_expired)
+    }
+
+    /// Frees the windows from `start` on, with no final records.
+    pub(super) fn forget_from(&mut self, start: i64) -> Result<(), Stop> {
+        self.settle()?;
+        let wild = self.table.take_windows_from(start);
+        self.forget(wild);
+        Ok(())
+    }
+
+    fn forget(&mut self, ids: Vec<SlotId>) {
+        for id in self.table.in_order(ids) {
             if self.table[id].is_unpublished {
                 self.reporter.report(&self.table[id], false, &self.rules, &self.totals);
             }
             self.remove(id);
         }
-        Ok(!idle.is_empty())
     }
 
     pub(super) fn adopt(&mut self, rules: &Arc<Rules>) -> Result<(), Stop> {
@@ -198,10 +212,10 @@ impl Graphs {
         ))
     }
 
-    /// Returns the new checkpoint's generation.
-    pub(super) fn begin_checkpoint(&mut self) -> Result<u64, Stop> {
+    /// Returns the new checkpoint's generation. Its last commit may take `room` bytes more than the others.
+    pub(super) fn begin_checkpoint(&mut self, room: usize) -> Result<u64, Stop> {
         self.settle()?;
-        Ok(self.saver.begin(&mut self.table))
+        Ok(self.saver.begin(&mut self.table, self.rules.format, room))
     }
 
     /// Adds about `budget` bytes of chunks and deletions to `writes`. If that was all, returns what is stored.
@@ -218,13 +232,25 @@ impl Graphs {
     }
 
     /// What the keys suggest is wrong with the settings.
-    pub(super) fn advice(&self) -> Option<&'static str> {
+    pub(super) fn advice(&self, has_caught_up: bool) -> Option<&'static str> {
         let edges = self.totals.edges;
+        // A backlog may begin with one edge of every graph.
+        let is_telling = self.rules.naming.is_by_key() && edges >= if has_caught_up { 1000 } else { 100_000 };
         if self.totals.keys_are_nodes() {
             Some(report::KEY_IS_NODE)
         } else {
-            (edges >= 1000 && self.len() as u64 >= edges - edges / 100).then_some(report::KEY_IS_UNIQUE)
+            let is_unique = |graphs: usize| graphs as u64 >= edges - edges / 100;
+            (is_telling && is_unique(self.len()) && is_unique(self.table.most_in_one_window()))
+                .then_some(report::KEY_IS_UNIQUE)
         }
+    }
+
+    pub(super) fn last_window(&self) -> Option<i64> {
+        self.table.windows().next_back()
+    }
+
+    pub(super) fn is_nearly_full(&self) -> bool {
+        self.bytes > self.rules.memory_per_partition / 4 * 3
     }
 
     pub(super) fn rules(&self) -> &Arc<Rules> {

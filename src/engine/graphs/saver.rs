@@ -2,9 +2,13 @@
 //!
 //! A checkpoint shows the slots as they were when it began: each is encoded when its turn comes, or just
 //! before it next changes. Old chunks are deleted only behind the manifest that replaces them.
+//!
+//! A tombstone stays in the topic for a day unless its key is used again, and a restore reads it. So format 2 puts
+//! each chunk in the lowest page that is free. Format 1 can reuse a key only by overwriting it together with the
+//! manifest, and does so for as many small graphs as that commit has room for.
 
 use std::{
-    collections::{BTreeMap, VecDeque},
+    collections::{BTreeMap, BTreeSet, VecDeque},
     mem,
 };
 
@@ -13,41 +17,57 @@ use super::{
     table::{SlotId, Table},
 };
 use crate::{
+    config::StateFormat,
     engine::{
         Destination, Place, Write,
-        state::{Inventory, Saved, SlotKey, chunk_key, envelope},
+        state::{Address, Inventory, Saved, SlotKey, envelope, page},
     },
     limits::CHUNK_BYTES,
 };
 
+/// Beside a larger graph, its tombstones count for little.
+const SMALL_BYTES: usize = 64 << 10;
+
 pub(super) struct Saver {
     place: Place,
+    format: StateFormat,
     generation: u64,
     pub inventory: Inventory,
     pub stored_bytes: usize,
+    /// The pages that hold a record. None below `free_from` is free.
+    pages: BTreeSet<u32>,
+    free_from: u32,
     /// Changed, and removed, since the last checkpoint began.
     unsaved: Vec<SlotId>,
     gone: BTreeMap<SlotKey, Saved>,
     /// What the checkpoint under way has yet to encode, to write, and to delete when it is whole.
     owed: Vec<SlotId>,
     chunks: VecDeque<Write>,
-    superseded: Vec<Vec<u8>>,
-    /// Keys to delete now.
-    litter: VecDeque<Vec<u8>>,
+    superseded: Vec<Address>,
+    /// What it writes with its manifest, and how many more bytes it may.
+    overwrites: Vec<Write>,
+    room: usize,
+    /// Records to delete now.
+    litter: VecDeque<Address>,
 }
 
 impl Saver {
-    pub(super) fn new(place: &Place, last_generation: u64, litter: Vec<Vec<u8>>) -> Self {
+    pub(super) fn new(place: &Place, last_generation: u64, litter: Vec<Address>) -> Self {
         Self {
             place: place.clone(),
+            format: StateFormat::One,
             generation: last_generation,
             inventory: Inventory::default(),
             stored_bytes: 0,
+            pages: litter.iter().filter_map(Address::page).collect(),
+            free_from: 0,
             unsaved: Vec::new(),
             gone: BTreeMap::new(),
             owed: Vec::new(),
             chunks: VecDeque::new(),
             superseded: Vec::new(),
+            overwrites: Vec::new(),
+            room: 0,
             litter: litter.into(),
         }
     }
@@ -56,6 +76,7 @@ impl Saver {
     pub(super) fn record(&mut self, slot: &mut Slot, saved: Saved) {
         self.inventory.add(&slot.key, saved.generation);
         self.stored_bytes += saved.bytes;
+        self.pages.extend(&saved.pages);
         slot.saved = Some(saved);
     }
 
@@ -84,8 +105,8 @@ impl Saver {
     }
 
     /// Returns the new checkpoint's generation.
-    pub(super) fn begin(&mut self, table: &mut Table) -> u64 {
-        self.generation += 1;
+    pub(super) fn begin(&mut self, table: &mut Table, format: StateFormat, room: usize) -> u64 {
+        (self.generation, self.format, self.room) = (self.generation + 1, format, room);
         for id in mem::take(&mut self.unsaved) {
             if let Some(slot) = table.get_mut(id).filter(|slot| slot.is_unsaved) {
                 (slot.is_unsaved, slot.is_owed) = (false, true);
@@ -94,10 +115,9 @@ impl Saver {
         }
         // Without a marker, a crash before its old chunks are deleted would bring a slot back.
         for (slot, saved) in mem::take(&mut self.gone) {
-            self.supersede(&slot, saved);
-            let marker = chunk_key(&self.place, &slot, self.generation, 0);
-            self.superseded.push(marker.clone());
-            self.queue(marker, &[]);
+            self.supersede(&slot, &saved);
+            let marker = self.queue(&slot, 0, &[], &[]);
+            self.superseded.push(marker);
         }
         self.generation
     }
@@ -106,28 +126,58 @@ impl Saver {
         slot.is_owed = false;
         let state = slot.save();
         let chunks = state.len().div_ceil(CHUNK_BYTES) as u32;
-        for (chunk, part) in (0..).zip(state.chunks(CHUNK_BYTES)) {
-            self.queue(
-                chunk_key(&self.place, &slot.key, self.generation, chunk),
-                &[&chunks.to_le_bytes(), part],
-            );
+        if self.format == StateFormat::One
+            && state.len() <= SMALL_BYTES.min(self.room)
+            && let Some(saved) = slot.saved.as_mut().filter(|saved| saved.chunks == 1)
+        {
+            let key = saved.address(&self.place, &slot.key, 0).key(&self.place);
+            let value = envelope::seal(&key, &[&chunks.to_le_bytes(), &state]);
+            let write = Write::new(Destination::State, Some(key), Some(value));
+            self.room = self.room.saturating_sub(write.bytes());
+            self.stored_bytes = self.stored_bytes - mem::replace(&mut saved.bytes, state.len()) + state.len();
+            return self.overwrites.push(write);
         }
-        if let Some(old) = slot.saved {
+        let parts = (0..).zip(state.chunks(CHUNK_BYTES));
+        let pages = parts
+            .filter_map(|(chunk, part)| self.queue(&slot.key, chunk, &chunks.to_le_bytes(), part).page());
+        let pages = pages.collect();
+        if let Some(old) = &slot.saved {
             self.supersede(&slot.key, old);
         }
-        self.record(slot, Saved { generation: self.generation, chunks, bytes: state.len() });
+        self.record(slot, Saved { generation: self.generation, chunks, pages, bytes: state.len() });
     }
 
-    fn queue(&mut self, key: Vec<u8>, parts: &[&[u8]]) {
-        let value = envelope::seal(&key, parts);
+    fn queue(&mut self, slot: &SlotKey, chunk: u32, count: &[u8], part: &[u8]) -> Address {
+        let (address, header) = match self.format {
+            StateFormat::One => (Address::of_chunk(&self.place, slot, self.generation, chunk), Vec::new()),
+            StateFormat::Two => (Address::Page(self.take_page()), page::header(slot, self.generation, chunk)),
+        };
+        let key = address.key(&self.place);
+        let value = envelope::seal(&key, &[&header, count, part]);
         self.chunks.push_back(Write::new(Destination::State, Some(key), Some(value)));
+        address
     }
 
-    fn supersede(&mut self, slot: &SlotKey, old: Saved) {
+    fn take_page(&mut self) -> u32 {
+        while !self.pages.insert(self.free_from) {
+            self.free_from += 1;
+        }
+        self.free_from
+    }
+
+    fn supersede(&mut self, slot: &SlotKey, old: &Saved) {
         self.inventory.remove(slot, old.generation);
         self.stored_bytes -= old.bytes;
-        self.superseded
-            .extend((0..old.chunks).map(|chunk| chunk_key(&self.place, slot, old.generation, chunk)));
+        self.superseded.extend((0..old.chunks).map(|chunk| old.address(&self.place, slot, chunk)));
+    }
+
+    fn next_tombstone(&mut self) -> Option<Write> {
+        let address = self.litter.pop_front()?;
+        if let Some(page) = address.page() {
+            self.pages.remove(&page);
+            self.free_from = self.free_from.min(page);
+        }
+        Some(Write::new(Destination::State, Some(address.key(&self.place)), None))
     }
 
     /// Adds about `budget` bytes of what is waiting to `writes`. Returns whether that was all.
@@ -139,9 +189,7 @@ impl Saver {
             if bytes >= budget && (self.has_litter() || !self.chunks.is_empty() || !self.owed.is_empty()) {
                 return false;
             }
-            let tombstone =
-                self.litter.pop_front().map(|key| Write::new(Destination::State, Some(key), None));
-            if let Some(write) = tombstone.or_else(|| self.chunks.pop_front()) {
+            if let Some(write) = self.next_tombstone().or_else(|| self.chunks.pop_front()) {
                 bytes += write.bytes();
                 writes.push(write);
             } else if let Some(id) = self.owed.pop() {
@@ -149,6 +197,7 @@ impl Saver {
                     self.encode(slot);
                 }
             } else {
+                writes.append(&mut self.overwrites);
                 return true;
             }
         }

@@ -47,7 +47,7 @@ impl Table {
         id
     }
 
-    /// A slot with a window may go only after [`take_windows_before`](Self::take_windows_before).
+    /// A slot with a window may go only after its window has been taken.
     pub(super) fn remove(&mut self, id: SlotId) -> Slot {
         let slot = self.slots[id as usize].take().expect("only a live slot is removed");
         let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
@@ -58,14 +58,29 @@ impl Table {
         slot
     }
 
-    /// The slots of the windows before `start`, oldest window first.
+    /// The slots of the windows before `start`, in the order of their keys.
     pub(super) fn take_windows_before(&mut self, start: i64) -> Vec<SlotId> {
         let later = self.by_window.split_off(&start);
-        mem::replace(&mut self.by_window, later).into_values().flatten().collect()
+        let ids = mem::replace(&mut self.by_window, later).into_values().flatten().collect();
+        self.in_order(ids)
     }
 
-    pub(super) fn windows(&self) -> impl Iterator<Item = i64> {
+    pub(super) fn take_windows_from(&mut self, start: i64) -> Vec<SlotId> {
+        self.by_window.split_off(&start).into_values().flatten().collect()
+    }
+
+    /// By window and name, which is the same after a restore.
+    pub(super) fn in_order(&self, mut ids: Vec<SlotId>) -> Vec<SlotId> {
+        ids.sort_unstable_by_key(|&id| &self[id].key);
+        ids
+    }
+
+    pub(super) fn windows(&self) -> impl DoubleEndedIterator<Item = i64> {
         self.by_window.keys().copied()
+    }
+
+    pub(super) fn most_in_one_window(&self) -> usize {
+        self.by_window.values().map(Vec::len).max().unwrap_or(self.len())
     }
 
     /// For a number that was noted earlier, and may have been freed since.

@@ -25,15 +25,39 @@ pub(in crate::engine) fn progress_key(place: &Place) -> Vec<u8> {
     format!("{}/{}/progress", place.topic, place.partition).into_bytes()
 }
 
-pub(in crate::engine) fn chunk_key(place: &Place, slot: &SlotKey, generation: u64, chunk: u32) -> Vec<u8> {
-    let window = slot.window.map_or("all".to_owned(), |start| start.to_string());
-    format!("{}/{}/graph/{window}/{generation}/{chunk}/{}", place.topic, place.partition, slot.graph)
-        .into_bytes()
+/// Where a chunk is.
+#[derive(Clone, Debug)]
+pub(in crate::engine) enum Address {
+    /// In format 1, the whole key, which names the chunk.
+    Named(Vec<u8>),
+    /// In format 2, a number that any chunk may have next.
+    Page(u32),
+}
+
+impl Address {
+    pub(in crate::engine) fn of_chunk(place: &Place, slot: &SlotKey, generation: u64, chunk: u32) -> Self {
+        let window = slot.window.map_or("all".to_owned(), |start| start.to_string());
+        let key =
+            format!("{}/{}/graph/{window}/{generation}/{chunk}/{}", place.topic, place.partition, slot.graph);
+        Self::Named(key.into_bytes())
+    }
+
+    pub(in crate::engine) fn key(&self, place: &Place) -> Vec<u8> {
+        match self {
+            Self::Named(key) => key.clone(),
+            Self::Page(page) => format!("{}/{}/page/{page}", place.topic, place.partition).into_bytes(),
+        }
+    }
+
+    pub(in crate::engine) fn page(&self) -> Option<u32> {
+        if let Self::Page(page) = self { Some(*page) } else { None }
+    }
 }
 
 pub(in crate::engine) enum Key {
     Progress,
     Chunk { slot: SlotKey, generation: u64, chunk: u32 },
+    Page(u32),
 }
 
 /// Splits off the partition that a key belongs to.
@@ -46,6 +70,9 @@ pub(in crate::engine) fn owner(key: &[u8]) -> Option<(&str, i32, &str)> {
 pub(in crate::engine) fn parse(rest: &str) -> Option<Key> {
     if rest == "progress" {
         return Some(Key::Progress);
+    }
+    if let Some(page) = rest.strip_prefix("page/") {
+        return page.parse().ok().map(Key::Page);
     }
     let mut parts = rest.strip_prefix("graph/")?.splitn(4, '/');
     let window = match parts.next()? {

@@ -2,13 +2,15 @@
 
 pub(super) mod envelope;
 pub(super) mod keys;
+pub(super) mod page;
 mod progress;
 mod rules_json;
+pub(super) mod schema_log;
 mod shelf;
 
 pub(crate) use self::shelf::{Shelf, Stored};
 pub(super) use self::{
-    keys::{SlotKey, chunk_key, progress_key},
+    keys::{Address, SlotKey, progress_key},
     progress::{Checkpoint, Event, Inventory, Ledger, Progress},
     shelf::Saved,
 };

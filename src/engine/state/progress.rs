@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{SlotKey, rules_json};
-use crate::engine::{Layout, clock::Times, graphs::Totals, intake, rules::Rules};
+use crate::engine::{Layout, clock::Times, event_time::EventTime, graphs::Totals, rules::Rules};
 
 /// The last whole checkpoint, and all that it takes to get from there to what has been published.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,6 +25,17 @@ pub(in crate::engine) struct Progress {
     pub began: Option<i64>,
 }
 
+impl Progress {
+    /// The rules that the last record was read under.
+    pub(in crate::engine) fn rules(&self) -> &Rules {
+        let changed = self.events.iter().rev().find_map(|(_, event)| match event {
+            Event::Rules(rules) => Some(rules),
+            _ => None,
+        });
+        changed.unwrap_or(&self.checkpoint.rules)
+    }
+}
+
 /// A checkpoint's manifest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(in crate::engine) struct Checkpoint {
@@ -40,7 +51,7 @@ pub(in crate::engine) struct Checkpoint {
 /// A partition's state apart from its graphs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(in crate::engine) struct Ledger {
-    pub intake: intake::Memory,
+    pub intake: EventTime,
     pub totals: Totals,
     /// The last frontier that this partition sent to the repartition topic.
     pub announced: Option<i64>,
@@ -75,4 +86,11 @@ pub(in crate::engine) enum Event {
     Rules(#[serde(with = "rules_json")] Arc<Rules>),
     /// Input was missing, and `on_gap` said to go on.
     Gap,
+    // Release 0.1 refuses the rest, which it could not replay. They last only until the next checkpoint.
+    /// The clock by which unusual records are judged from here on.
+    Clock(Option<i64>),
+    /// The windows from this one on were dropped.
+    Forget(i64),
+    /// The output from here on is being written in parts, and so many of its records have been.
+    Unsent(u64),
 }

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Inventory, Progress, SlotKey, chunk_key, envelope,
+    Address, Inventory, Progress, SlotKey, envelope,
     keys::{self, Key},
-    progress_key,
+    page, progress_key, schema_log,
 };
 use crate::{
-    engine::{Place, START_OVER, Stop},
+    engine::{Place, START_OVER, Stop, schemas},
     input::printable,
     stored::{self, Unreadable},
 };
@@ -18,37 +18,69 @@ pub(crate) struct Shelf {
     place: Place,
     progress: Option<Vec<u8>>,
     chunks: BTreeMap<SlotKey, Generations>,
+    pages: BTreeMap<u32, Vec<u8>>,
+    schema_prefix: String,
+    schemas: BTreeMap<u32, Vec<u8>>,
     /// Keys that this version can't have written.
     strange: BTreeSet<String>,
 }
 
-type Generations = BTreeMap<(u64, u32), Vec<u8>>;
+/// By generation and chunk: the record, and for a page its number and where its chunk begins.
+type Generations = BTreeMap<(u64, u32), (Vec<u8>, Option<(u32, usize)>)>;
 
 /// Where a slot's chunks are.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::engine) struct Saved {
     pub generation: u64,
     pub chunks: u32,
+    /// Empty in format 1.
+    pub pages: Box<[u32]>,
     pub bytes: usize,
+}
+
+impl Saved {
+    pub(in crate::engine) fn address(&self, place: &Place, slot: &SlotKey, chunk: u32) -> Address {
+        let named = || Address::of_chunk(place, slot, self.generation, chunk);
+        self.pages.get(chunk as usize).map_or_else(named, |&page| Address::Page(page))
+    }
 }
 
 /// A partition's last whole checkpoint.
 pub(crate) struct Stored {
     pub(in crate::engine) progress: Progress,
     pub(in crate::engine) slots: Vec<(SlotKey, Saved, Vec<u8>)>,
-    /// Keys that a crash left behind, in a safe order to delete them.
-    pub(in crate::engine) litter: Vec<Vec<u8>>,
+    /// Records that a crash left behind, in a safe order to delete them.
+    pub(in crate::engine) litter: Vec<Address>,
     /// The highest in the topic, whole or not.
     pub(in crate::engine) last_generation: u64,
+    /// The log of schemas, and how many records it takes.
+    pub(in crate::engine) schemas: Vec<(i64, schemas::Entry)>,
+    pub(in crate::engine) schema_chunks: u32,
 }
 
 impl Shelf {
     pub(crate) fn new(place: &Place) -> Self {
-        Self { place: place.clone(), progress: None, chunks: BTreeMap::new(), strange: BTreeSet::new() }
+        Self {
+            place: place.clone(),
+            progress: None,
+            chunks: BTreeMap::new(),
+            pages: BTreeMap::new(),
+            schema_prefix: schema_log::prefix(place),
+            schemas: BTreeMap::new(),
+            strange: BTreeSet::new(),
+        }
     }
 
     /// Takes the next record of the state partition. Other partitions' records are passed over.
     pub(crate) fn put(&mut self, key: &[u8], value: Option<&[u8]>) {
+        let keep = |records: &mut BTreeMap<u32, Vec<u8>>, number| match value {
+            Some(value) => _ = records.insert(number, value.to_vec()),
+            None => _ = records.remove(&number),
+        };
+        let rest = key.strip_prefix(self.schema_prefix.as_bytes());
+        if let Some(chunk) = rest.and_then(|rest| str::from_utf8(rest).ok()?.parse().ok()) {
+            return keep(&mut self.schemas, chunk);
+        }
         let Some((topic, partition, rest)) = keys::owner(key) else { return };
         if (topic, partition) != (&self.place.topic, self.place.partition) {
             return;
@@ -56,7 +88,7 @@ impl Shelf {
         match (keys::parse(rest), value) {
             (Some(Key::Progress), _) => self.progress = value.map(<[u8]>::to_vec),
             (Some(Key::Chunk { slot, generation, chunk }), Some(value)) => {
-                self.chunks.entry(slot).or_default().insert((generation, chunk), value.to_vec());
+                self.chunks.entry(slot).or_default().insert((generation, chunk), (value.to_vec(), None));
             }
             (Some(Key::Chunk { slot, generation, chunk }), None) => {
                 let emptied = self.chunks.get_mut(&slot).map(|chunks| {
@@ -67,6 +99,7 @@ impl Shelf {
                     self.chunks.remove(&slot);
                 }
             }
+            (Some(Key::Page(page)), _) => keep(&mut self.pages, page),
             (None, Some(_)) => _ = self.strange.insert(rest.to_owned()),
             (None, None) => _ = self.strange.remove(rest),
         }
@@ -92,7 +125,7 @@ impl Shelf {
     }
 
     /// The slots that are here, without asking whether they are all.
-    pub(in crate::engine) fn unpack_some(self) -> Result<Option<Stored>, Unreadable> {
+    pub(in crate::engine) fn unpack_some(mut self) -> Result<Option<Stored>, Unreadable> {
         let progress = match &self.progress {
             Some(record) => {
                 let key = progress_key(&self.place);
@@ -100,7 +133,13 @@ impl Shelf {
                     .and_then(|payload| stored::decode::<Progress>(payload).map_err(envelope::perhaps_newer))
                     .map_err(at(&key))?
             }
-            None if self.chunks.is_empty() && self.strange.is_empty() => return Ok(None),
+            None if self.chunks.is_empty()
+                && self.pages.is_empty()
+                && self.schemas.is_empty()
+                && self.strange.is_empty() =>
+            {
+                return Ok(None);
+            }
             None => return Err(Unreadable("its progress record is missing".into())),
         };
         if let Some(key) = self.strange.first() {
@@ -111,7 +150,18 @@ impl Shelf {
         if whole >= u64::MAX / 2 || !(0..=progress.offset).contains(&progress.checkpoint.offset) {
             return Err(Unreadable("its progress record contradicts itself".into()));
         }
-        let mut stored = Stored { progress, slots: Vec::new(), litter: Vec::new(), last_generation: whole };
+        let (schemas, schema_chunks) =
+            (schema_log::read(&self.place, &self.schemas)?, self.schemas.len() as u32);
+        let mut stored = Stored { schemas, schema_chunks, ..Stored::new(progress) };
+        for (number, record) in self.pages {
+            let key = Address::Page(number).key(&self.place);
+            let page::Page { slot, generation, chunk, payload } =
+                page::open(&key, &record).map_err(at(&key))?;
+            let page = Some((number, record.len() - payload.len()));
+            if self.chunks.entry(slot).or_default().insert((generation, chunk), (record, page)).is_some() {
+                return Err(at(&key)(Unreadable("another record holds the same chunk".into())));
+            }
+        }
         for (slot, chunks) in self.chunks {
             stored.take_slot(&self.place, slot, chunks)?;
         }
@@ -120,6 +170,13 @@ impl Shelf {
 }
 
 impl Stored {
+    /// With no graphs.
+    pub(in crate::engine) fn new(progress: Progress) -> Self {
+        let (last_generation, (slots, litter, schemas)) =
+            (progress.checkpoint.generation, Default::default());
+        Self { progress, slots, litter, last_generation, schemas, schema_chunks: 0 }
+    }
+
     /// The offset that has been counted up to.
     pub(crate) fn offset(&self) -> i64 {
         self.progress.offset
@@ -130,19 +187,26 @@ impl Stored {
         let whole = self.progress.checkpoint.generation;
         let wanted = chunks.keys().map(|key| key.0).filter(|&generation| generation <= whole).max();
         let size =
-            chunks.iter().filter(|(key, _)| Some(key.0) == wanted).map(|(_, record)| record.len()).sum();
-        let (mut state, mut seen, mut expected) = (Vec::with_capacity(size), 0, 0);
-        for ((generation, chunk), record) in chunks {
+            chunks.iter().filter(|(key, _)| Some(key.0) == wanted).map(|(_, (record, _))| record.len()).sum();
+        let (mut state, mut pages, mut seen, mut expected) = (Vec::with_capacity(size), Vec::new(), 0, 0);
+        for ((generation, chunk), (record, page)) in chunks {
             self.last_generation = self.last_generation.max(generation);
-            let key = chunk_key(place, &slot, generation, chunk);
+            let named = || Address::of_chunk(place, &slot, generation, chunk);
+            let address = page.map_or_else(named, |(number, _)| Address::Page(number));
             if Some(generation) != wanted {
-                self.litter.push(key);
+                self.litter.push(address);
                 continue;
             }
-            let payload = envelope::open(&key, &record).map_err(at(&key))?;
+            let payload = match page {
+                Some((_, start)) => &record[start..],
+                None => {
+                    let key = address.key(place);
+                    envelope::open(&key, &record).map_err(at(&key))?
+                }
+            };
             let Some((count, part)) = payload.split_first_chunk() else {
                 // An empty record says that the slot is gone. It must outlast the older chunks.
-                self.litter.push(key);
+                self.litter.push(address);
                 continue;
             };
             if chunk != seen {
@@ -150,6 +214,7 @@ impl Stored {
             }
             (seen, expected) = (seen + 1, u32::from_le_bytes(*count));
             state.extend_from_slice(part);
+            pages.extend(address.page());
         }
         if seen != expected {
             let graph = printable(&slot.graph);
@@ -158,7 +223,11 @@ impl Stored {
             )));
         }
         if let Some(generation) = wanted.filter(|_| seen > 0) {
-            self.slots.push((slot, Saved { generation, chunks: seen, bytes: state.len() }, state));
+            self.slots.push((
+                slot,
+                Saved { generation, chunks: seen, pages: pages.into(), bytes: state.len() },
+                state,
+            ));
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::world::{Log, World, codes, triangles};
-use crate::config::{GraphBy, OnGap, Settings, Start, Window};
+use crate::config::{GraphBy, OnGap, Settings, Start, StateFormat, Window};
 
 const TRIANGLE: [&str; 3] = ["a b", "b c", "c a"];
 
@@ -167,4 +167,26 @@ fn clearing_what_a_crash_left_behind_keeps_the_partitions_note() {
     assert!(world.state.iter().any(|(key, value)| key.ends_with(b"/9/0/g") && value.is_none()));
     assert!(note.edges && note.began.is_some());
     assert_eq!(world.offsets[&0].1, note);
+}
+
+#[test]
+fn an_app_keeps_its_format_until_it_is_told_to_move_on_and_cannot_go_back() {
+    let mut world = World::new(1, |settings| settings.state.format = Some(StateFormat::One));
+    world.send("g", &TRIANGLE);
+    world.run().unwrap();
+    (world.settings.state.format, world.settings.state.accept_changes) = (None, true);
+    world.inputs = 2;
+    world.logs.push(Log::default());
+    let formats = |world: &mut World| {
+        world.run().unwrap();
+        let could_upgrade = world.own(0).unwrap().engine.summary().could_upgrade;
+        (world.offsets.values().map(|(_, note)| note.format.unwrap()).collect::<Vec<_>>(), could_upgrade)
+    };
+    assert_eq!(formats(&mut world), (vec![1, 1], true));
+    for format in [Some(StateFormat::Two), None] {
+        world.settings.state.format = format;
+        assert_eq!(formats(&mut world), (vec![2, 2], false));
+    }
+    world.settings.state.format = Some(StateFormat::One);
+    world.assert_stops(&["has format 2", "state.format = 1"]);
 }

@@ -97,7 +97,7 @@ pub(crate) fn fuzz_seeds() -> Vec<Vec<u8>> {
     world.send_graph("g", 2000, 1);
     world.run().unwrap();
     let (chunk, progress) = (payload(&world.state[0]), payload(&world.state[1]));
-    let state = [&[0], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk[4..]].concat();
+    let state = [&[0], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk].concat();
 
     let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
     world.send_graph("g", 20, 1);

@@ -4,8 +4,12 @@ use std::{collections::BTreeMap, fs, time::Duration};
 
 use super::world::{Bytes, World};
 use crate::{
-    config::{GraphBy, Settings, Window},
-    engine::Standing,
+    config::{GraphBy, Settings, StateFormat, Window},
+    engine::{
+        Standing,
+        clock::Times,
+        state::{Checkpoint, Progress, envelope},
+    },
     graph::EstimateRecord,
     stored,
 };
@@ -32,18 +36,25 @@ fn check(name: &str, configure: impl Fn(&mut Settings)) -> bool {
             configure(settings);
         })
     };
-    let mut undisturbed = new();
-    send(&mut undisturbed, 0..1500);
-    undisturbed.run().unwrap();
-    undisturbed.logs[0].delete_before(1500);
-    send(&mut undisturbed, 1500..1530);
-    undisturbed.run_and_crash().unwrap();
+    let [first, undisturbed] = [Some(StateFormat::One), None].map(|format| {
+        let mut world = new();
+        world.settings.state.format = format;
+        send(&mut world, 0..1500);
+        world.run().unwrap();
+        world.logs[0].delete_before(1500);
+        send(&mut world, 1500..1530);
+        world.run_and_crash().unwrap();
+        world
+    });
 
     let path = format!("tests/fixtures/v1/{name}.bin");
-    if std::env::var_os("GRAPHTAP_BLESS").is_some() && !fs::exists(&path).unwrap() {
-        fs::write(&path, stored::encode(&topics(&undisturbed))).unwrap();
-    }
     let (state, logs): Topics = stored::decode(&fs::read(&path).unwrap()).unwrap();
+    // Release 0.1 must be able to take over, so format 1 is still written as it was.
+    let graphs = |state: &[(Vec<u8>, Bytes)]| {
+        Vec::from_iter(state.iter().filter(|it| !it.0.ends_with(b"/progress")).cloned())
+    };
+    assert!(graphs(&first.state) == graphs(&state), "{name}");
+    assert_eq!(last_progress(&first.state), last_progress(&state), "{name}");
     let mut restored = new();
     restored.state = state;
     for (unit, (committed, low, high, records)) in logs.into_iter().enumerate() {
@@ -51,23 +62,30 @@ fn check(name: &str, configure: impl Fn(&mut Settings)) -> bool {
         restored.offsets.extend(committed.map(|offset| (unit, (offset, Standing::default()))));
     }
     let was_exact = undisturbed.estimates.last().is_some_and(|record| record.estimate.exact);
-    assert_eq!(finish(restored), finish(undisturbed), "{name}");
+    let (expected, mut upgraded) = (finish(&mut undisturbed.clone()), restored.clone());
+    assert_eq!(finish(&mut restored), expected, "{name}");
+    assert!(restored.offsets.values().all(|(_, note)| note.format == Some(1)));
+    upgraded.settings.state.format = Some(StateFormat::Two);
+    assert_eq!(finish(&mut upgraded), expected, "{name}");
+    upgraded.compact();
+    assert!(upgraded.state.iter().all(|(key, _)| !String::from_utf8_lossy(key).contains("/graph/")));
     was_exact
 }
 
-fn topics(world: &World) -> Topics {
-    let logs = world.logs.iter().enumerate();
-    let logs = logs
-        .map(|(unit, log)| (world.offsets.get(&unit).map(|it| it.0), log.low, log.high, log.records.clone()));
-    (world.state.clone(), logs.collect())
+/// Without the times of the clock.
+fn last_progress(state: &[(Vec<u8>, Bytes)]) -> Vec<u8> {
+    let (key, value) = state.iter().rfind(|(key, _)| key == b"edges/0/progress").unwrap();
+    let progress: Progress = stored::decode(envelope::open(key, value.as_ref().unwrap()).unwrap()).unwrap();
+    let checkpoint = Checkpoint { generation: 0, ..progress.checkpoint };
+    stored::encode(&Progress { times: Times::default(), began: None, checkpoint, ..progress })
 }
 
-fn finish(mut world: World) -> Vec<EstimateRecord> {
+fn finish(world: &mut World) -> Vec<EstimateRecord> {
     world.estimates.clear();
-    send(&mut world, 1530..3000);
+    send(world, 1530..3000);
     world.run().unwrap();
     assert!(world.estimates.iter().any(|record| record.estimate.records > 1470), "stored edges count");
-    world.estimates
+    world.estimates.clone()
 }
 
 #[test]
@@ -122,6 +140,8 @@ fn the_note_that_goes_with_an_offset_is_written_as_it_was() {
     send(&mut world, 0..3000);
     world.run().unwrap();
     let note = r#"{"edges":true,"partitions":1,"rules":9894940237341792118,"closed":200000,"announced":null,"idle":false,"began":1800000005000}"#;
+    assert_eq!(Standing::from_note(note), Standing { format: None, ..world.offsets[&0].1.clone() });
+    let note = note.replace('}', r#","format":2}"#);
     assert_eq!(world.offsets[&0].1.to_note(), note);
     assert_eq!(Standing::from_note(&note.replace('}', r#","later":1}"#)), world.offsets[&0].1);
 }

@@ -176,7 +176,7 @@ fn an_idle_graph_expires_with_its_state_and_starts_again() {
     world.run().unwrap();
     world.compact();
     let keys: Vec<_> = world.state.iter().map(|(key, _)| String::from_utf8_lossy(key)).collect();
-    assert_eq!(keys, ["edges/0/graph/all/2/0/busy", "edges/0/progress"]);
+    assert_eq!(keys, ["edges/0/page/1", "edges/0/progress"]);
     world.send("idle", &["c a"]);
     world.run().unwrap();
     let again = world.last("idle");

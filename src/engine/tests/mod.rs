@@ -1,9 +1,13 @@
 //! The engine against a model of Kafka.
 
+mod bounds;
 mod changes;
+mod clocks;
 pub(super) mod damage;
+mod expiry;
 mod fixtures;
 mod graphs;
+mod schemas;
 mod simulation;
 mod windows;
 mod world;

@@ -3,11 +3,14 @@
 use std::time::Duration;
 
 use super::world::{World, codes};
-use crate::config::{GraphBy, OnGap, Window};
+use crate::{
+    config::{GraphBy, OnGap, Window},
+    engine::Wait,
+};
 
-const MINUTE: i64 = 60_000;
+pub(super) const MINUTE: i64 = 60_000;
 
-fn windowed(inputs: usize, graph: GraphBy) -> World {
+pub(super) fn windowed(inputs: usize, graph: GraphBy) -> World {
     World::new(inputs, |settings| {
         let (size, grace) = (Duration::from_secs(60), Duration::from_secs(5));
         settings.window = Some(Window { size, grace, idle: Duration::from_secs(300) });
@@ -17,7 +20,7 @@ fn windowed(inputs: usize, graph: GraphBy) -> World {
 }
 
 /// A triangle, ten seconds into each of these minutes.
-fn send_minutes(world: &mut World, unit: usize, minutes: std::ops::Range<i64>) {
+pub(super) fn send_minutes(world: &mut World, unit: usize, minutes: std::ops::Range<i64>) {
     for minute in minutes {
         for edge in ["a b", "b c", "c a"] {
             world.send_at(unit, "edges", edge, minute * MINUTE + 10_000);
@@ -26,7 +29,7 @@ fn send_minutes(world: &mut World, unit: usize, minutes: std::ops::Range<i64>) {
 }
 
 /// The minute and the record count of each final record.
-fn finals(world: &World) -> Vec<(&str, u64)> {
+pub(super) fn finals(world: &World) -> Vec<(&str, u64)> {
     let finals = world.estimates.iter().filter(|record| record.is_final);
     finals.map(|record| (&record.window.as_ref().unwrap().start[14..16], record.estimate.records)).collect()
 }
@@ -52,7 +55,7 @@ fn a_late_edge_is_counted_and_shown_but_reopens_nothing() {
     world.run().unwrap();
     assert_eq!(finals(&world), [("00", 3)]);
     assert_eq!(codes(world.last("edges")), ["late_edges"]);
-    assert_eq!(world.counts.iter().map(|counts| counts.late_edges).sum::<u64>(), 1);
+    assert_eq!(world.late_edges(), 1);
 }
 
 #[test]
@@ -70,25 +73,10 @@ fn late_edges_and_deletions_wait_for_their_own_graphs_next_window() {
 }
 
 #[test]
-fn one_producers_fast_clock_closes_nothing_but_everybodys_does() {
-    let send = |world: &mut World, count: usize, time: i64| {
-        (0..count).for_each(|_| world.send_at(0, "edges", &format!(r#"{{"u":1,"v":2,"ts":{time}}}"#), NOON));
-        world.run().unwrap();
-        finals(world).len()
-    };
-    const NOON: i64 = 1_800_000_000_000;
-    let mut world = windowed(1, GraphBy::Key);
-    world.settings.input.time = Some("/ts".into());
-    assert_eq!(send(&mut world, 3, NOON), 0);
-    assert_eq!(send(&mut world, 500, NOON + 480 * MINUTE), 0);
-    assert_eq!(send(&mut world, 510, NOON + 480 * MINUTE), 1);
-}
-
-#[test]
 fn a_wild_time_counts_in_its_own_window_and_closes_no_other() {
     let mut world = windowed(1, GraphBy::Key);
     send_minutes(&mut world, 0, 0..1);
-    world.send_at(0, "edges", "[[1,2],[2,3],[3,4],[4,5]]", 4_000_000_000_000);
+    world.send_at(0, "edges", "[[1,2],[2,3],[3,4],[4,5]]", world.now + 60 * MINUTE);
     send_minutes(&mut world, 0, 0..1);
     world.run().unwrap();
     let records: Vec<_> =
@@ -139,7 +127,7 @@ fn a_source_far_ahead_is_paused_and_then_goes_on() {
     let mut owners = world.own_all().unwrap();
     world.feed(&mut owners[0], 0).unwrap();
     world.work(&mut owners, false).unwrap();
-    assert_eq!(owners[0].engine.waits_for().map(|place| place.partition), Some(1));
+    assert_eq!(owners[0].engine.wait(), Some(&Wait::Peer(world.peers()[1].place.clone())));
     assert!(owners[0].engine.offset() < 2100);
     send_minutes(&mut world, 1, 0..700);
     world.work(&mut owners, false).unwrap();

@@ -9,7 +9,7 @@ use crate::{
     config::Settings,
     engine::*,
     graph::{EstimateRecord, shuffled_graph},
-    input::Record,
+    input::{DecodeError, Record, RegisteredSchema, SchemaId, SchemaKind, SchemaSource},
 };
 
 pub(super) type Bytes = Option<Vec<u8>>;
@@ -27,7 +27,15 @@ pub(super) struct World {
     pub dead_letters: Vec<Write>,
     pub counts: Vec<Counts>,
     pub now: i64,
+    /// A fault on purpose: the repartition topic's owners hear nothing of the input.
+    pub hides_readers: bool,
+    /// When the cluster last came back.
+    pub unbroken_since: i64,
     pub budget: usize,
+    /// A transaction with more output than this times out.
+    pub largest_output: usize,
+    /// The owners' registry, if their settings have one.
+    pub registry: Option<Arc<Registry>>,
     /// Estimates are written as their places in this list, which saves parsing them.
     encoded: Arc<Mutex<Vec<EstimateRecord>>>,
 }
@@ -44,6 +52,48 @@ impl Log {
         self.records = self.records.split_off(&offset);
         self.low = self.low.max(offset);
     }
+}
+
+/// A registry whose answers a test may change. It has no schema that it is not told of.
+#[derive(Default)]
+pub(super) struct Registry(Mutex<BTreeMap<u32, Answer>>);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Answer {
+    /// An Avro record of two strings, with these names.
+    Fields(&'static str, &'static str),
+    Missing,
+    Down,
+}
+
+pub(super) const EDGE_SCHEMA: Answer = Answer::Fields("src", "dst");
+
+impl Registry {
+    pub(super) fn answer(&self, id: u32, answer: Answer) {
+        self.0.lock().unwrap().insert(id, answer);
+    }
+}
+
+impl SchemaSource for Registry {
+    fn schema(&self, id: SchemaId) -> Result<Arc<RegisteredSchema>, DecodeError> {
+        let SchemaId::Number(number) = id else { unreachable!("no test uses a GUID") };
+        match self.0.lock().unwrap().get(&number) {
+            Some(Answer::Fields(first, second)) => {
+                let fields = [first, second].map(|name| serde_json::json!({"name": name, "type": "string"}));
+                let text =
+                    serde_json::json!({"type": "record", "name": "Edge", "fields": fields}).to_string();
+                Ok(Arc::new(RegisteredSchema { kind: SchemaKind::Avro, text, references: Vec::new() }))
+            }
+            Some(Answer::Missing) | None => Err(DecodeError::Bad(format!("the registry has no schema {id}"))),
+            Some(Answer::Down) => Err(DecodeError::Unavailable("the registry is down".into())),
+        }
+    }
+}
+
+/// Two short strings in Avro, framed with schema `id`.
+pub(super) fn framed(id: u32, first: &str, second: &str) -> Bytes {
+    let string = |text: &str| [&[2 * text.len() as u8], text.as_bytes()].concat();
+    Some([&[0], &id.to_be_bytes()[..], &string(first), &string(second)].concat())
 }
 
 pub(super) struct Owner {
@@ -68,7 +118,11 @@ impl World {
             dead_letters: Vec::new(),
             counts: Vec::new(),
             now: 1_800_000_000_000,
+            hides_readers: false,
+            unbroken_since: 0,
             budget: 1 << 30,
+            largest_output: usize::MAX,
+            registry: None,
             encoded: Arc::default(),
         }
     }
@@ -101,7 +155,7 @@ impl World {
     pub(super) fn peers(&self) -> Vec<Peer> {
         let peer = |unit| {
             let (offset, standing) = self.offsets.get(&unit).cloned().unwrap_or_default();
-            Peer { place: self.place(unit), standing, lags: offset != self.logs[unit].high }
+            Peer { place: self.place(unit), standing, offset, end: self.logs[unit].high }
         };
         (0..self.inputs).map(peer).collect()
     }
@@ -125,35 +179,45 @@ impl World {
         let mut shelf = Shelf::new(&site.place);
         self.state.iter().for_each(|(key, value)| shelf.put(key, value.as_deref()));
         let (committed, log) = (self.offsets.get(&unit).map(|commit| commit.0), &self.logs[unit]);
-        let found = Found { committed, offsets: log.low..log.high, peers: &self.peers() };
-        Ok(Owner {
-            unit,
-            engine: Engine::open(&Setup::new(&self.settings, None, encode), &site, shelf.unpack()?, &found)?,
-        })
+        let found = Found { committed, offsets: log.low..log.high, peers: &self.peers(), now: self.now };
+        let setup =
+            Setup::new(&self.settings, self.registry.clone().map(|it| it as Arc<dyn SchemaSource>), encode);
+        Ok(Owner { unit, engine: Engine::open(&setup, &site, shelf.unpack()?, &found)? })
     }
 
     /// Gives an owner up to `count` records, and then the time.
     pub(super) fn feed(&self, Owner { unit, engine }: &mut Owner, count: usize) -> Result<(), Stop> {
         let log = &self.logs[*unit];
         engine.skip_deleted(log.low)?;
+        engine.set_present(self.now);
         for (&offset, (key, value, time)) in log.records.range(engine.offset()..).take(count) {
-            if engine.waits_for().is_some() {
+            if engine.wait().is_some() || engine.is_full(self.budget) {
                 break;
             }
             let record = Record { key: key.as_deref(), value: value.as_deref(), ..Record::default() };
             match engine.take(&Incoming { offset, timestamp: Some(*time), record, headers: &Vec::new }) {
                 Err(Halt::Stop(stop)) => return Err(stop),
-                outcome => outcome.unwrap(),
+                Err(Halt::Wait(_)) => break,
+                Ok(()) => {}
             }
         }
         if log.records.range(engine.offset()..).next().is_none() {
             engine.reach(log.high)?;
         }
-        engine.observe(&self.peers());
-        engine.tick(self.now, engine.offset() == log.high)
+        let (at, unbroken_since) = (self.now, self.unbroken_since);
+        let peers = if self.hides_readers && *unit >= self.inputs { Vec::new() } else { self.peers() };
+        engine.observe(&View { at, unbroken_since, end: log.high, peers: &peers });
+        engine.tick(self.now)
     }
 
-    pub(super) fn land(&mut self, unit: usize, commit: Commit) {
+    /// Returns whether it landed. If not, the budget is halved, and the partition must be loaded again.
+    pub(super) fn land(&mut self, unit: usize, commit: Commit) -> bool {
+        let state = commit.writes.iter().filter(|write| write.to == Destination::State).map(Write::bytes);
+        if commit.bytes() - state.sum::<usize>() > self.largest_output {
+            assert!(self.budget > 1, "no transaction is ever small enough");
+            self.budget /= 2;
+            return false;
+        }
         let publish = |_: &[u8], value: &[u8]| {
             let index: usize = str::from_utf8(value)?.parse()?;
             self.estimates.push(self.encoded.lock().unwrap()[index].clone());
@@ -178,29 +242,36 @@ impl World {
         }
         self.offsets.insert(unit, (commit.offset, commit.standing));
         self.counts.push(commit.counts);
+        true
     }
 
     /// Lands an owner's next commit. Returns whether there was one.
     pub(super) fn commit(&mut self, owner: &mut Owner, is_leaving: bool) -> Result<bool, Stop> {
         let commit = owner.engine.next_commit(self.now, self.budget, is_leaving)?;
-        Ok(commit.map(|commit| self.land(owner.unit, commit)).is_some())
+        let Some(commit) = commit else { return Ok(false) };
+        if !self.land(owner.unit, commit) {
+            *owner = self.own(owner.unit)?;
+        }
+        Ok(true)
     }
 
     /// Reads all that there is and publishes it, with no checkpoint unless `is_leaving`.
     pub(super) fn work(&mut self, owners: &mut [Owner], is_leaving: bool) -> Result<(), Stop> {
-        loop {
+        // News of the last commit takes a round to reach the other owners, and what they make of it another.
+        let mut still_rounds = 0;
+        while still_rounds < 2 {
             let mut has_moved = false;
             self.now += self.settings.output.every.as_millis() as i64;
             for owner in owners.iter_mut() {
                 self.feed(owner, usize::MAX)?;
+                has_moved |= owner.engine.awaits_missing_schema();
                 while self.commit(owner, is_leaving)? {
                     has_moved = true;
                 }
             }
-            if !has_moved {
-                return Ok(());
-            }
+            still_rounds = if has_moved { 0 } else { still_rounds + 1 };
         }
+        Ok(())
     }
 
     pub(super) fn own_all(&self) -> Result<Vec<Owner>, Stop> {
@@ -221,6 +292,17 @@ impl World {
     pub(super) fn compact(&mut self) {
         let last: BTreeMap<_, _> = std::mem::take(&mut self.state).into_iter().collect();
         self.state = last.into_iter().filter(|(_, value)| value.is_some()).collect();
+    }
+
+    pub(super) fn late_edges(&self) -> u64 {
+        self.counts.iter().map(|counts| counts.late_edges).sum()
+    }
+
+    /// Why each dead letter is one.
+    pub(super) fn refusals(&self) -> Vec<String> {
+        let reason =
+            |letter: &Write| String::from_utf8(letter.headers.last().unwrap().1.clone().unwrap()).unwrap();
+        self.dead_letters.iter().map(reason).collect()
     }
 
     #[track_caller]

@@ -10,7 +10,9 @@ mod wire;
 use std::{fmt, sync::Arc};
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
+pub(crate) use self::proto_schema::read_descriptor;
 use self::{avro_schema::AvroSchema, proto_schema::ProtoSchema, protobuf::ProtobufReader, wire::Wire};
 use super::{DecodeError, Format, Mapping, document::Document, json::JsonParser, key};
 use crate::limits::MAX_CACHED_SCHEMAS;
@@ -19,7 +21,7 @@ pub(super) const UNFRAMED: &str =
     "the value does not begin with Confluent's framing; for bare Protobuf, set input.descriptor";
 
 /// How a record names its schema.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum SchemaId {
     Number(u32),
     Guid([u8; 16]),
@@ -38,15 +40,15 @@ impl fmt::Display for SchemaId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum SchemaKind {
     Avro,
     Protobuf,
     Json,
 }
 
-/// A schema as the registry holds it.
-#[derive(Clone, Debug, PartialEq)]
+/// A schema as the registry holds it. The state topic stores it as JSON, so its fields keep their names.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RegisteredSchema {
     pub kind: SchemaKind,
     pub text: String,
@@ -58,6 +60,11 @@ pub(crate) struct RegisteredSchema {
 pub(crate) trait SchemaSource: Send + Sync {
     /// `Bad` only if the registry says that it has no such schema.
     fn schema(&self, id: SchemaId) -> Result<Arc<RegisteredSchema>, DecodeError>;
+
+    /// The same for a binary key, which may only happen to begin like a frame.
+    fn key_schema(&self, id: SchemaId) -> Result<Arc<RegisteredSchema>, DecodeError> {
+        self.schema(id)
+    }
 }
 
 /// A key or a value, parted from the id of its schema.
@@ -138,6 +145,7 @@ impl Compiled {
 pub(super) struct Schemas {
     registry: Option<Arc<dyn SchemaSource>>,
     compiled: HashMap<SchemaId, Result<Compiled, String>>,
+    pub compilations: u64,
     /// The user's own file, and the message in it.
     descriptor: Option<(ProtoSchema, usize)>,
     protobuf: ProtobufReader,
@@ -145,10 +153,14 @@ pub(super) struct Schemas {
 }
 
 impl Schemas {
-    pub(super) fn new(mapping: &Mapping, registry: Option<Arc<dyn SchemaSource>>) -> Result<Self, String> {
+    pub(super) fn new(
+        mapping: &Mapping,
+        registry: Option<Arc<dyn SchemaSource>>,
+        descriptor: &[u8],
+    ) -> Result<Self, String> {
         let descriptor = match (&mapping.descriptor, mapping.format) {
             (Some(path), Format::Auto | Format::Protobuf) => {
-                Some(ProtoSchema::from_file(path, mapping.message.as_deref())?)
+                Some(ProtoSchema::from_descriptor(path, descriptor, mapping.message.as_deref())?)
             }
             (Some(_), _) => return Err("a descriptor is for Protobuf, but the format is another".into()),
             (None, _) if mapping.message.is_some() => return Err("a message name needs a descriptor".into()),
@@ -159,7 +171,7 @@ impl Schemas {
             (None, _) => None,
         };
         let (compiled, protobuf, json) = Default::default();
-        Ok(Self { registry, compiled, descriptor, protobuf, json })
+        Ok(Self { registry, compiled, compilations: 0, descriptor, protobuf, json })
     }
 
     pub(super) fn has_descriptor(&self) -> bool {
@@ -179,7 +191,7 @@ impl Schemas {
     ) -> Result<(), DecodeError> {
         let is_json = || format == Format::Json || frame.payload.starts_with(b"{\"");
         match self.registry {
-            Some(_) => self.read(frame, format, out),
+            Some(_) => self.read(frame, format, false, out),
             None if self.has_descriptor() => Ok(self.read_bare(frame.indexes_and_message()?.1, out)?),
             // JSON says what its fields are called, so it can do without its schema.
             None if is_json() => Ok(self.json.parse(frame.payload, out)?),
@@ -194,14 +206,22 @@ impl Schemas {
             (None, Some(_)) => {
                 Ok(out.write(super::document::Kind::Text, |name| key::write_bytes(frame.payload, name))?)
             }
-            _ => self.read(frame, Format::Auto, out),
+            _ => self.read(frame, Format::Auto, frame.header_rest.is_none(), out),
         }
     }
 
-    fn read(&mut self, frame: Frame, format: Format, out: &mut Document) -> Result<(), DecodeError> {
+    fn read(
+        &mut self,
+        frame: Frame,
+        format: Format,
+        is_guess: bool,
+        out: &mut Document,
+    ) -> Result<(), DecodeError> {
         let id = frame.id;
         if !self.compiled.contains_key(&id) {
-            let schema = self.registry.as_ref().ok_or_else(String::new)?.schema(id)?;
+            let registry = self.registry.as_ref().ok_or_else(String::new)?;
+            let schema = if is_guess { registry.key_schema(id) } else { registry.schema(id) }?;
+            self.compilations += 1;
             if self.compiled.len() == MAX_CACHED_SCHEMAS {
                 self.compiled.clear();
             }

@@ -57,26 +57,35 @@ pub(super) struct ProtoSchema {
     types: HashMap<String, Type>,
 }
 
+/// The descriptor set in a file, or that of a `.proto` file with its imports.
+pub(crate) fn read_descriptor(path: &Path) -> Result<Vec<u8>, String> {
+    let unreadable = |error| format!("can't read {}: {error}", path.display());
+    let bytes = fs::read(path).map_err(unreadable)?;
+    if path.extension().is_none_or(|extension| extension != "proto") {
+        return Ok(bytes);
+    }
+    // Imports are written from some root above the file.
+    let absolute = std::path::absolute(path).map_err(unreadable)?;
+    let set = protox::compile([&absolute], absolute.ancestors().skip(1));
+    set.map(|set| set.encode_to_vec()).map_err(|error| format!("{}: {error:?}", path.display()))
+}
+
 impl ProtoSchema {
     pub(super) fn registered(text: &str, references: &[String]) -> Result<Self, String> {
         let texts = references.iter().map(String::as_str).chain([text]);
         Ok(Self::new(&texts.map(parse).collect::<Result<Vec<_>, _>>()?))
     }
 
-    /// Reads a `.proto` file or a descriptor set, and finds `message` in it.
-    pub(super) fn from_file(path: &Path, message: Option<&str>) -> Result<(Self, usize), String> {
+    /// Finds `message` in what [`read_descriptor`] gave for `path`.
+    pub(super) fn from_descriptor(
+        path: &Path,
+        set: &[u8],
+        message: Option<&str>,
+    ) -> Result<(Self, usize), String> {
         let shown = path.display();
-        let bytes = fs::read(path).map_err(|error| format!("can't read {shown}: {error}"))?;
-        let set = if path.extension().is_some_and(|extension| extension == "proto") {
-            // Imports are written from some root above the file.
-            let path = std::path::absolute(path).map_err(|error| format!("can't read {shown}: {error}"))?;
-            protox::compile([&path], path.ancestors().skip(1))
-                .map_err(|error| format!("{shown}: {error:?}"))?
-        } else {
-            FileDescriptorSet::decode(&bytes[..]).map_err(|_| {
-                format!("{shown} is no .proto file, and no descriptor set from `protoc --include_imports -o`")
-            })?
-        };
+        let set = FileDescriptorSet::decode(set).map_err(|_| {
+            format!("{shown} is no .proto file, and no descriptor set from `protoc --include_imports -o`")
+        })?;
         let schema = Self::new(&set.file);
         let name = |at: &usize| schema.messages[*at].name.trim_start_matches('.');
         let choices: Vec<usize> = match message {

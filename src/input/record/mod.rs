@@ -65,12 +65,22 @@ pub(crate) struct Decoder {
 
 impl Decoder {
     pub(crate) fn new(mapping: &Mapping, registry: Option<Arc<dyn SchemaSource>>) -> Result<Self, String> {
+        let descriptor = mapping.descriptor.as_deref().map(framed::read_descriptor).transpose()?;
+        Self::with_descriptor(mapping, registry, &descriptor.unwrap_or_default())
+    }
+
+    /// Takes the content of the mapping's descriptor, in place of reading the file.
+    pub(crate) fn with_descriptor(
+        mapping: &Mapping,
+        registry: Option<Arc<dyn SchemaSource>>,
+        descriptor: &[u8],
+    ) -> Result<Self, String> {
         let places = Places::new(mapping, true)?;
         let text = TextRecords::new(&places, mapping.format);
         if let (Format::Text, Err(setting)) = (mapping.format, &text) {
             return Err(format!("text has no field {setting}; give a column number, counted from 1"));
         }
-        let schemas = Schemas::new(mapping, registry)?;
+        let schemas = Schemas::new(mapping, registry, descriptor)?;
         let may_be_json = matches!(mapping.format, Format::Auto | Format::Json) && !schemas.has_descriptor();
         let keys = || places.iter().filter(|place| place.in_key);
         Ok(Self {
@@ -86,6 +96,12 @@ impl Decoder {
             key: Document::default(),
             value: Document::default(),
         })
+    }
+
+    /// Changes whenever a schema is learnt, which may give a key another name.
+    #[inline]
+    pub(crate) fn schemas_learnt(&self) -> u64 {
+        self.schemas.compilations
     }
 
     #[cfg(any(test, fuzzing))]

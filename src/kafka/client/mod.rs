@@ -80,6 +80,7 @@ pub(crate) fn config(settings: &Settings, kind: ClientKind) -> ClientConfig {
     {
         config.set("ssl.ca.location", "probe");
     }
+    super::fetch::unpack::set_limit(properties);
     let debugging = properties.get("debug").is_some();
     config.set_log_level(if debugging { RDKafkaLogLevel::Debug } else { RDKafkaLogLevel::Info });
     config

@@ -5,6 +5,8 @@
 
 mod message;
 mod scan;
+mod trouble;
+pub(super) mod unpack;
 
 use std::{
     collections::BTreeSet,
@@ -22,6 +24,7 @@ use rdkafka::{
     types::RDKafkaRespErr,
 };
 
+pub(super) use self::trouble::Trouble;
 pub(crate) use self::{message::Message, scan::Scanner};
 use super::client::{self, Context};
 use crate::{
@@ -32,6 +35,7 @@ use crate::{
 
 const BATCH: usize = 512;
 const NO_ERROR: RDKafkaRespErr = RDKafkaRespErr::RD_KAFKA_RESP_ERR_NO_ERROR;
+const NOT_UNPACKED: RDKafkaRespErr = RDKafkaRespErr::RD_KAFKA_RESP_ERR__BAD_COMPRESSION;
 
 pub(super) struct Fetcher {
     client: Arc<BaseConsumer<Context>>,
@@ -94,6 +98,7 @@ impl Fetcher {
             topic,
             batch: Vec::with_capacity(BATCH),
             next: 0,
+            unpacking_failed_at: None,
         }))
     }
 }
@@ -106,19 +111,17 @@ pub(super) struct Stream<'a> {
     /// Those from `next` on are live, and ours to free.
     batch: Vec<*mut native::rd_kafka_message_t>,
     next: usize,
+    /// The last batch that could not be unpacked.
+    unpacking_failed_at: Option<i64>,
 }
 
 pub(super) enum Item<'a> {
     Record(Message<'a>),
     /// All that is committed has been read, and this offset is next.
     End(i64),
-    Trouble(Code, String),
-}
-
-/// After these the client would skip a batch's records, or try it for ever.
-pub(super) fn is_unreadable(code: Code) -> bool {
-    use Code::*;
-    matches!(code, BadMessage | BadCompression | NotImplemented | InvalidMessage | CriticalSystemResource)
+    Trouble(Trouble),
+    /// A batch was not unpacked, perhaps because those before it took too much room. The client fetches it again.
+    Retry,
 }
 
 impl Stream<'_> {
@@ -148,22 +151,23 @@ impl Stream<'_> {
     pub(super) fn read_ready(
         &mut self,
         mut take: impl FnMut(&[u8], Option<&[u8]>),
-    ) -> Result<Option<i64>, (Code, String)> {
+    ) -> Result<Option<i64>, Trouble> {
         self.fill(Duration::from_millis(100));
         let mut next = None;
         while let Some(item) = self.peek() {
-            next = Some(match item {
+            match item {
                 Item::Record(message) => {
                     take(message.key().unwrap_or_default(), message.value());
-                    message.offset() + 1
+                    next = Some(message.offset() + 1);
                 }
-                Item::End(offset) => offset,
-                Item::Trouble(..) if next.is_some() => break,
-                Item::Trouble(code, reason) => {
+                Item::End(offset) => next = Some(offset),
+                Item::Retry => {}
+                Item::Trouble(_) if next.is_some() => break,
+                Item::Trouble(trouble) => {
                     self.advance();
-                    return Err((code, reason));
+                    return Err(trouble);
                 }
-            });
+            }
             self.advance();
         }
         Ok(next)
@@ -176,9 +180,10 @@ impl Stream<'_> {
         Some(match message.err {
             NO_ERROR => Item::Record(Message(message)),
             RDKafkaRespErr::RD_KAFKA_RESP_ERR__PARTITION_EOF => Item::End(message.offset),
+            NOT_UNPACKED if self.unpacking_failed_at != Some(message.offset) => Item::Retry,
             error => {
                 let reason = String::from_utf8_lossy(Message(message).value().unwrap_or_default());
-                Item::Trouble(error.into(), reason.into_owned())
+                Item::Trouble(Trouble { code: error.into(), reason: reason.into_owned() })
             }
         })
     }
@@ -188,7 +193,12 @@ impl Stream<'_> {
         if let Some(&message) = self.batch.get(self.next) {
             self.next += 1;
             // SAFETY: it is live, and is never looked at again.
-            unsafe { native::rd_kafka_message_destroy(message) };
+            unsafe {
+                if (*message).err == NOT_UNPACKED {
+                    self.unpacking_failed_at = Some((*message).offset);
+                }
+                native::rd_kafka_message_destroy(message);
+            }
         }
     }
 }

@@ -6,14 +6,10 @@ use std::{
 };
 
 use anyhow::bail;
-use rdkafka::{consumer::Consumer, error::RDKafkaErrorCode as Code};
+use rdkafka::consumer::Consumer;
 
-use super::{Fetcher, Item, Message, Stream, is_unreadable};
-use crate::{
-    config::Settings,
-    engine::Place,
-    kafka::{client::Context, cluster::lacks},
-};
+use super::{Fetcher, Item, Message, Stream};
+use crate::{config::Settings, engine::Place, kafka::client::Context};
 
 const STALL: Duration = Duration::from_secs(10);
 
@@ -73,13 +69,11 @@ impl Scanner {
                         moved_at = Instant::now();
                     }
                     Item::Record(_) | Item::End(_) => return Ok(()),
-                    Item::Trouble(Code::TopicAuthorizationFailed, _) => {
-                        bail!(lacks("Read", &format!("the topic {}", stream.place.topic)));
-                    }
-                    Item::Trouble(code, reason) if is_unreadable(code) => {
-                        bail!("{} holds a batch that can't be read: {reason}", stream.place);
-                    }
-                    Item::Trouble(_, reason) => trouble = Some(reason),
+                    Item::Trouble(found) => match found.lasting_error(&stream.place) {
+                        Some(error) => return Err(error),
+                        None => trouble = Some(found.reason),
+                    },
+                    Item::Retry => {}
                 }
                 stream.advance();
             }

@@ -1,6 +1,5 @@
 //! The service: a member of the group, a thread for each of its partitions, one writer, and a survey.
 
-mod budget;
 mod flow;
 mod member;
 mod probation;
@@ -31,7 +30,6 @@ use anyhow::{Context, anyhow};
 
 pub(crate) use self::rehearsal::rehearse;
 use self::{
-    budget::Budget,
     member::Member,
     probation::Probation,
     setback::Failure,
@@ -42,7 +40,11 @@ use self::{
     topology::Topology,
 };
 use super::{cluster::Cluster, fetch::Fetcher};
-use crate::{config::Settings, engine::Setup, http::Status};
+use crate::{
+    config::Settings,
+    engine::{Budget, Setup},
+    http::Status,
+};
 
 /// A service that has its topics, and has not yet joined its group.
 pub(crate) struct Service {
@@ -73,6 +75,7 @@ impl Service {
         should_stop: &AtomicBool,
     ) -> anyhow::Result<()> {
         let Self { settings, topology } = self;
+        status.set_patience(settings.http.unhealthy_after);
         let shared = Arc::new(Shared {
             member: Member::join(&settings, &topology.consumed())?,
             fetcher: Fetcher::new(&settings)?,
@@ -82,6 +85,7 @@ impl Service {
             budget: Budget::new(),
             memory: AtomicUsize::new(0),
             writer_pulse: Pulse::new(),
+            has_advised_upgrade: AtomicBool::new(false),
             failure: Failure::default(),
             settings,
             setup,

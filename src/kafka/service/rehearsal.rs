@@ -1,9 +1,9 @@
 //! Opens each partition's stored state as a start would, in no group and writing nothing.
 
-use super::topology::Topology;
+use super::{time::Clock, topology::Topology};
 use crate::{
     config::Settings,
-    engine::{Engine, Found, Peer, Place, Setup, Shelf, Standing, Stop, Stored},
+    engine::{Engine, Found, Peer, Place, Setup, Shelf, Stop, Stored, UPGRADE},
     kafka::{
         cluster::{Cluster, Committed, Mark},
         fetch::Scanner,
@@ -27,15 +27,12 @@ pub(crate) fn rehearse(settings: &Settings, cluster: &Cluster, setup: &Setup) ->
     let settled_at = state_ends(Mark::Stable)?;
     let commits = cluster.committed(&settings.app)?;
     let is_live = !cluster.group(&settings.app)?.members.is_empty();
-    let peer = |Committed { place, note, .. }: &Committed| Peer {
-        place: place.clone(),
-        standing: Standing::from_note(note),
-        lags: true,
-    };
+    let peer = |Committed { place, offset, note }: &Committed| Peer::new(place.clone(), *offset, note);
     let is_input = |commit: &&Committed| settings.input.topics.contains(&commit.place.topic);
     let peers: Vec<_> = commits.iter().filter(is_input).map(peer).collect();
 
     let (mut scanner, mut rehearsed) = (Scanner::new(settings)?, Rehearsed::default());
+    let mut could_upgrade = false;
     for place in topology.consumed().into_iter().flat_map(|topic| topology.places(topic)) {
         let site = topology.site(&place);
         // A running service purges behind newer checkpoints, so the start is read first and the end last.
@@ -56,12 +53,15 @@ pub(crate) fn rehearse(settings: &Settings, cluster: &Cluster, setup: &Setup) ->
             commits.iter().find(|commit| commit.place == place).map(|commit| commit.offset)
         };
         rehearsed.partitions += u64::from(stored.is_some());
-        let mut engine = Engine::open(setup, &site, stored, &Found { committed, offsets, peers: &peers })?;
+        let found = Found { committed, offsets, peers: &peers, now: Clock::new().now() };
+        let mut engine = Engine::open(setup, &site, stored, &found)?;
         let summary = engine.summary();
         rehearsed.graphs += summary.graphs as u64;
         rehearsed.memory_bytes += summary.memory_bytes;
         rehearsed.notices.extend(engine.take_notices());
+        could_upgrade |= summary.could_upgrade;
     }
+    rehearsed.notices.extend(could_upgrade.then(|| UPGRADE.to_owned()));
     Ok(rehearsed)
 }
 

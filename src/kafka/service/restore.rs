@@ -15,7 +15,10 @@ use super::{
 use crate::{
     engine::{Engine, Found, Place, Shelf, Site},
     http::Phase,
-    kafka::cluster::{Cluster, Mark, lacks},
+    kafka::{
+        cluster::{Cluster, Mark, lacks},
+        fetch::Trouble,
+    },
 };
 
 /// A restore that reads nothing for this long starts again. It outlasts a dead writer's transaction.
@@ -28,7 +31,7 @@ impl Task<'_> {
         shared.topology.verify()?;
         let site = shared.topology.site(&self.place);
         let Some(cluster) = &shared.topology.cluster else {
-            let found = Found { committed: None, offsets: 0..0, peers: &[] };
+            let found = Found { committed: None, offsets: 0..0, peers: &[], now: shared.clock.now() };
             return Ok(Some((Engine::open(&shared.setup, &site, None, &found)?, site)));
         };
         // Every transaction starts with its offsets. So once those are stable, all that earlier owners
@@ -43,10 +46,10 @@ impl Task<'_> {
                 None => return Ok(None),
             },
         };
-        let peers: Vec<_> =
-            shared.survey.peers(&shared.topology)?.into_iter().map(|(peer, _)| peer).collect();
+        let peers = shared.survey.peers(&shared.topology)?;
         shared.probation.hear(&peers);
-        let found = Found { committed, offsets: cluster.extent(&self.place, Mark::End)?, peers: &peers };
+        let offsets = cluster.extent(&self.place, Mark::End)?;
+        let found = Found { committed, offsets, peers: &peers, now: shared.clock.now() };
         Ok(Some((Engine::open(&shared.setup, &site, stored, &found)?, site)))
     }
 
@@ -91,13 +94,18 @@ impl Task<'_> {
             });
             match read {
                 Ok(offset) => next = offset.unwrap_or(next),
-                Err((Code::AutoOffsetReset, _)) => {
+                Err(Trouble { code: Code::AutoOffsetReset, .. }) => {
                     return Err(Setback::Passing(format!("{source} was cut while it was being read")));
                 }
-                Err((code, reason)) => judge_trouble(&source, code, &reason)?,
+                Err(trouble) => judge_trouble(&source, &trouble)?,
             }
             if next > before {
                 moved_at = Instant::now();
+                // Reading the same records at each new try is no progress.
+                if next > self.restored_to {
+                    self.restored_to = next;
+                    self.beat();
+                }
             } else if moved_at.elapsed() > STALL {
                 return Err(Setback::Passing(format!(
                     "{source} can't be read past offset {next}; a transaction may be open there, or its leader down"

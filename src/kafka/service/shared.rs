@@ -1,9 +1,11 @@
 //! What the service's threads have in common.
 
-use std::sync::{Arc, atomic::AtomicUsize};
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicUsize},
+};
 
 use super::{
-    budget::Budget,
     member::Member,
     probation::Probation,
     setback::Failure,
@@ -11,7 +13,12 @@ use super::{
     time::{Clock, Pulse},
     topology::Topology,
 };
-use crate::{config::Settings, engine::Setup, http::Status, kafka::fetch::Fetcher};
+use crate::{
+    config::Settings,
+    engine::{Budget, Setup},
+    http::Status,
+    kafka::fetch::Fetcher,
+};
 
 pub(super) struct Shared {
     pub settings: Settings,
@@ -28,5 +35,6 @@ pub(super) struct Shared {
     pub memory: AtomicUsize,
     /// When the writer last had nothing to do, or landed a commit.
     pub writer_pulse: Pulse,
+    pub has_advised_upgrade: AtomicBool,
     pub failure: Failure,
 }

@@ -22,15 +22,15 @@ use super::{
     task::{Signals, Task},
     time::Pulse,
 };
-use crate::{engine::Place, http::PartitionStatus};
+use crate::{
+    engine::Place,
+    http::{PartitionStatus, Work},
+};
 
 /// A hand-over gives up on its checkpoint after this long, or when no commit has landed for a while.
 /// Nothing is lost by that: the next owner replays. Kubernetes allows 30 seconds in all.
 const HANDOVER: Duration = Duration::from_secs(20);
 const HANDOVER_STALL: Duration = Duration::from_secs(5);
-
-/// The longest that a moving thread goes between beats.
-const BEAT: Duration = Duration::from_secs(15);
 
 pub(super) struct Supervisor {
     shared: Arc<Shared>,
@@ -178,9 +178,13 @@ impl Supervisor {
                 self.shared.status.remove_partition(&place.topic, place.partition);
             }
         }
-        let pulses = self.tasks.values().map(|task| &task.signals.pulse);
-        if pulses.chain([&self.shared.writer_pulse]).all(|pulse| pulse.silence() < BEAT) {
-            self.shared.status.beat();
-        }
+        let Shared { survey, topology, writer_pulse, status, .. } = &*self.shared;
+        let cluster = topology.cluster.as_ref().map(|_| (Work::Cluster, survey.pulse.silence()));
+        let slowest = self.tasks.iter().max_by_key(|(_, task)| task.signals.pulse.silence());
+        let partition =
+            slowest.map(|(place, task)| (Work::Partition(place.to_string()), task.signals.pulse.silence()));
+        status.set_silences(
+            [cluster, partition, Some((Work::Writer, writer_pulse.silence()))].into_iter().flatten(),
+        );
     }
 }

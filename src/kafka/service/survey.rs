@@ -14,10 +14,10 @@ use rdkafka::{
     consumer::{BaseConsumer, Consumer},
 };
 
-use super::{member::list, setback::Setback, shared::Shared, topology::Topology};
+use super::{member::list, setback::Setback, shared::Shared, time::Pulse, topology::Topology};
 use crate::{
     config::{ClientKind, Settings},
-    engine::{Peer, Place, Standing},
+    engine::{self, Peer, Place},
     kafka::{
         client::{self, Context},
         cluster::{Cluster, Mark},
@@ -25,8 +25,8 @@ use crate::{
     lock::lock,
 };
 
-/// A view older than this proves nothing about the present.
-const FRESH_FOR: Duration = Duration::from_secs(3);
+/// A longer time between two views may have been an outage, in milliseconds.
+const BREAK: i64 = 3000;
 
 /// A new broker is still making the group's coordinator, and leaders move.
 const WARN_AFTER: Duration = Duration::from_secs(15);
@@ -37,18 +37,21 @@ pub(super) struct Survey {
     latest: Mutex<Option<Arc<View>>>,
     /// For partitions of the repartition topic, the offset that a checkpoint has reached.
     purges: Mutex<BTreeMap<Place, i64>>,
+    /// When the cluster last answered.
+    pub pulse: Pulse,
 }
 
 pub(super) struct View {
-    pub taken_at: Instant,
-    pub ends: BTreeMap<Place, i64>,
-    /// Empty where no partition needs to know of the others.
-    pub peers: Vec<Peer>,
+    at: i64,
+    unbroken_since: i64,
+    ends: BTreeMap<Place, i64>,
+    peers: Vec<Peer>,
 }
 
 impl View {
-    pub(super) fn shows_nothing_past(&self, place: &Place, offset: i64) -> bool {
-        self.taken_at.elapsed() < FRESH_FOR && self.ends.get(place).is_some_and(|&end| end <= offset)
+    pub(super) fn of(&self, place: &Place) -> Option<engine::View<'_>> {
+        let Self { at, unbroken_since, .. } = *self;
+        Some(engine::View { at, unbroken_since, end: *self.ends.get(place)?, peers: &self.peers })
     }
 }
 
@@ -62,7 +65,7 @@ impl Survey {
         let context = Context::new(settings);
         context.set_quiet(true);
         let client = client::consumer(settings, &config, context)?;
-        Ok(Self { client, latest: Mutex::default(), purges: Mutex::default() })
+        Ok(Self { client, latest: Mutex::default(), purges: Mutex::default(), pulse: Pulse::new() })
     }
 
     pub(super) fn latest(&self) -> Option<Arc<View>> {
@@ -73,35 +76,36 @@ impl Survey {
         lock(&self.purges).insert(place.clone(), offset);
     }
 
-    /// Every input partition's last commit. Until it is shown otherwise, each is taken to lag.
-    pub(super) fn peers(&self, topology: &Topology) -> anyhow::Result<Vec<(Peer, i64)>> {
+    /// Every input partition's last commit.
+    pub(super) fn peers(&self, topology: &Topology) -> anyhow::Result<Vec<Peer>> {
         let wanted = list(&topology.input_places(), Offset::Invalid);
         let found = self.client.committed_offsets(wanted, Duration::from_secs(5));
         let found = found.context("can't read the group's offsets")?;
         let peer = |element: &rdkafka::topic_partition_list::TopicPartitionListElem| {
             element.error().context("can't read the group's offsets")?;
             let place = Place { topic: element.topic().to_owned(), partition: element.partition() };
-            let standing = Standing::from_note(element.metadata());
-            Ok((Peer { place, standing, lags: true }, element.offset().to_raw().unwrap_or(0).max(0)))
+            Ok(Peer::new(place, element.offset().to_raw().unwrap_or(0).max(0), element.metadata()))
         };
         found.elements().iter().map(peer).collect()
     }
 
     fn look(&self, shared: &Shared, cluster: &Cluster, needs_peers: bool) -> Result<(), Setback> {
-        let (topology, taken_at) = (&shared.topology, Instant::now());
+        let (topology, at) = (&shared.topology, shared.clock.now());
         topology.verify()?;
         // The ends come second, so that a partition can't seem caught up on records that came in between.
-        let commits = if needs_peers { self.peers(topology)? } else { Vec::new() };
+        let mut peers = if needs_peers { self.peers(topology)? } else { Vec::new() };
         let mut ends = BTreeMap::new();
         for topic in topology.consumed() {
             let offsets = cluster.offsets(topic, 0..topology.partitions(topic), Mark::End)?;
             ends.extend(topology.places(topic).zip(offsets));
         }
-        let judge =
-            |(peer, offset): (Peer, i64)| Peer { lags: ends.get(&peer.place) != Some(&offset), ..peer };
-        let peers: Vec<_> = commits.into_iter().map(judge).collect();
+        peers.iter_mut().for_each(|peer| peer.end = ends.get(&peer.place).copied().unwrap_or(peer.end));
         shared.probation.hear(&peers);
-        *lock(&self.latest) = Some(Arc::new(View { taken_at, ends, peers }));
+        let (mut latest, now) = (lock(&self.latest), shared.clock.now());
+        let unbroken_since =
+            latest.as_ref().filter(|last| now - last.at <= BREAK).map_or(now, |last| last.unbroken_since);
+        *latest = Some(Arc::new(View { at, unbroken_since, ends, peers }));
+        self.pulse.beat();
         Ok(())
     }
 
@@ -118,11 +122,13 @@ impl Survey {
 /// The survey's thread.
 pub(super) fn run(shared: &Shared) {
     let Some(cluster) = &shared.topology.cluster else { return };
-    let shares_windows = shared.topology.repartition.is_some() && shared.settings.window.is_some();
+    let repartitions = shared.topology.repartition.is_some();
+    let shares_windows = repartitions && shared.settings.window.is_some();
+    let needs_peers = shares_windows || (repartitions && shared.settings.expire_after().is_some());
     let pause = Duration::from_millis(if shares_windows { 200 } else { 1000 });
     let mut succeeded_at = Instant::now();
     while !shared.failure.has_happened() {
-        match shared.survey.look(shared, cluster, shares_windows || !shared.probation.is_over()) {
+        match shared.survey.look(shared, cluster, needs_peers || !shared.probation.is_over()) {
             Ok(()) => {
                 succeeded_at = Instant::now();
                 shared.survey.purge(cluster);

@@ -10,17 +10,13 @@ use std::{
     time::Duration,
 };
 
-use anyhow::anyhow;
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use super::{flow::Flow, member::Lease, request::Request, setback::Setback, shared::Shared, time::Pulse};
 use crate::{
     engine::{Place, START_OVER, Stop},
     http::PartitionStatus,
-    kafka::{
-        cluster::lacks,
-        fetch::{Stream, is_unreadable},
-    },
+    kafka::fetch::{Stream, Trouble},
 };
 
 /// How the supervisor and a task speak to each other.
@@ -37,13 +33,25 @@ pub(super) struct Task<'a> {
     pub place: Place,
     pub writer: Sender<Request>,
     pub shown: PartitionStatus,
+    /// The furthest that a restore has read since the partition last ran.
+    pub restored_to: i64,
+    /// A commit has been handed to the writer, and none has landed since.
+    pub is_commit_owed: bool,
 }
 
 impl<'a> Task<'a> {
     /// Restores, replays and counts. Whenever a commit is in doubt, it starts again from what Kafka holds.
     pub(super) fn run(shared: &'a Shared, signals: &'a Signals, place: Place, writer: Sender<Request>) {
         let blank = PartitionStatus::new(&place.topic, place.partition);
-        let mut task = Self { shared, signals, place, writer, shown: blank.clone() };
+        let mut task = Self {
+            shared,
+            signals,
+            place,
+            writer,
+            shown: blank.clone(),
+            restored_to: 0,
+            is_commit_owed: false,
+        };
         while task.is_wanted() {
             task.shown = blank.clone();
             task.show();
@@ -76,8 +84,14 @@ impl<'a> Task<'a> {
         self.may_commit() && !self.is_leaving()
     }
 
+    /// Notes progress. Loading and reading the same input again is none, if its commit fails each time.
+    pub(super) fn beat(&self) {
+        if !self.is_commit_owed {
+            self.signals.pulse.beat();
+        }
+    }
+
     pub(super) fn show(&self) {
-        self.signals.pulse.beat();
         if self.signals.lease.is_held() {
             self.shared.status.set_partition(self.shown.clone());
         }
@@ -89,7 +103,7 @@ impl<'a> Task<'a> {
             if let Some(stream) = self.shared.fetcher.open(place, offset)? {
                 return Ok(Some(stream));
             }
-            self.signals.pulse.beat();
+            self.beat();
             thread::sleep(Duration::from_millis(5));
         }
         Ok(None)
@@ -97,21 +111,17 @@ impl<'a> Task<'a> {
 }
 
 /// Fails on errors after which the client would skip records, or try for ever. It retries the rest itself.
-pub(super) fn judge_trouble(place: &Place, code: Code, reason: &str) -> Result<(), Setback> {
-    match code {
-        Code::TopicAuthorizationFailed => {
-            Err(Setback::Fatal(lacks("Read", &format!("the topic {}", place.topic)).into()))
-        }
-        _ if is_unreadable(code) => {
-            Err(Setback::Fatal(anyhow!("{place} holds a batch that can't be read: {reason}")))
-        }
-        Code::LogTruncation => Err(Stop(format!(
-            "the broker has lost records of {place} that were read already ({reason}); {START_OVER}"
-        ))
-        .into()),
-        _ => {
-            tracing::warn!("reading {place}: {reason}");
-            Ok(())
-        }
+pub(super) fn judge_trouble(place: &Place, trouble: &Trouble) -> Result<(), Setback> {
+    if let Some(error) = trouble.lasting_error(place) {
+        return Err(Setback::Fatal(error));
     }
+    if trouble.code == Code::LogTruncation {
+        return Err(lost_records(place, &trouble.reason).into());
+    }
+    tracing::warn!("reading {place}: {}", trouble.reason);
+    Ok(())
+}
+
+pub(super) fn lost_records(place: &Place, reason: &str) -> Stop {
+    Stop(format!("the broker has lost records of {place} that were read already ({reason}); {START_OVER}"))
 }

@@ -7,7 +7,7 @@ use std::{
 
 use crate::lock::lock;
 
-/// When a thread last showed that it is moving.
+/// When a thread last made progress, or had nothing to do.
 pub(super) struct Pulse(Mutex<Instant>);
 
 impl Pulse {
@@ -37,5 +37,11 @@ impl Clock {
 
     pub(super) fn now(&self) -> i64 {
         (self.since_epoch + self.started.elapsed()).as_millis() as i64
+    }
+
+    /// The later of that and the machine's clock, so that no record seems to come from the future after the machine
+    /// has been suspended or its clock corrected.
+    pub(super) fn present(&self) -> i64 {
+        self.now().max(Self::new().now())
     }
 }

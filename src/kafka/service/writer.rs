@@ -135,7 +135,9 @@ impl Writer<'_> {
                 let outcome = if miss.is_in_doubt { Outcome::Failed } else { Outcome::Aborted };
                 metrics.transaction(outcome, started.elapsed());
                 // A commit that is too big for the time would be too big again.
-                if miss.is_in_doubt || shared.budget.fit_after_miss(bytes, started.elapsed()) {
+                if miss.is_in_doubt
+                    || shared.budget.fit_after_miss(bytes, started.elapsed(), transactor.timeout)
+                {
                     batch.clear();
                 }
                 self.recover(miss, batch)

@@ -1,6 +1,6 @@
 //! Which graph an edge belongs to, and how long a graph lives.
 
-use super::{each, live_state};
+use super::{OpenTransaction, each, live_state};
 use crate::support::{App, Outgoing, Process, Spread, shared, wait_until, warnings};
 
 #[test]
@@ -92,4 +92,22 @@ fn an_idle_graph_expires_with_its_state_and_starts_again_from_nothing() {
         app.await_estimates("a new life", |all| all.last().is_some_and(|it| it["source"]["offset"] == 109));
     let last = all.last().unwrap();
     assert_eq!((&last["records"], &last["source"]["since"]), (&10.into(), &100.into()));
+}
+
+#[test]
+fn a_graph_does_not_expire_while_its_edges_wait_in_the_input() {
+    each([Spread::ByKey, Spread::ByTopic], |spread| {
+        let app = App::spread(shared(), 1, spread).set("state.expire_after=5s");
+        let mut instance = app.start();
+        let obstacle = app.while_edges_flow(|| {
+            app.await_more(100);
+            // Nothing behind this can be read, for longer than the graph may be idle.
+            let obstacle = OpenTransaction::write(&app, &app.input, 0, "a", "a b");
+            std::thread::sleep(std::time::Duration::from_secs(12));
+            obstacle
+        });
+        instance.await_status("health", |status| status["healthy"] == true);
+        obstacle.abort();
+        app.assert_reference();
+    });
 }

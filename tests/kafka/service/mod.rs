@@ -1,10 +1,13 @@
 //! `run`, with real processes and signals. A fault must end in the reference result or in a clear stop.
 
+mod batches;
 mod commands;
 mod counting;
 mod graphs;
 mod handovers;
+mod health;
 mod input;
+mod schemas;
 mod settings;
 mod state;
 mod topics;

@@ -22,7 +22,7 @@ fn damaged_state_stops_the_service_and_nothing_is_overwritten() {
     let app = checkpointed(App::new(shared(), 1));
     let (topic, state) = (app.topic("state"), live_state(&app));
     let find = |part| state.iter().find(|(key, _)| key.ends_with(part)).unwrap();
-    let (chunk, progress) = (find("/1/graph-0"), find("/progress"));
+    let (chunk, progress) = (find("/page/1"), find("/progress"));
     let changed = |value: &[u8], at: usize| Some([&value[..at], &[value[at] ^ 2], &value[at + 1..]].concat());
     app.feed(100);
     for ((key, whole), damaged, cause) in [
@@ -115,4 +115,29 @@ fn partitions_can_share_a_partition_of_the_state_topic() {
     app.kafka.add_partitions(&app.topic("state"), 3);
     second.wait().expect(78, &["the state topic had 1 partitions and now has 3"]);
     app.start().wait().expect(78, &["state topic", "graphtap reset"]);
+}
+
+#[test]
+fn compaction_leaves_a_bounded_number_of_records_however_many_checkpoints_there_were() {
+    each([1, 2], |format| {
+        let mut app =
+            App::new(shared(), 1).set(&format!("state.format={format}")).set("state.checkpoint_every=50ms");
+        app.graphs = 100;
+        let topic = app.topic("state");
+        // Tombstones stay for the usual day.
+        app.kafka.create_topic(&topic, 1, &[("cleanup.policy", "compact"), ("segment.ms", "200")]);
+        let instance = app.start();
+        for _ in 0..10 {
+            app.feed(1);
+            app.await_counted();
+        }
+        wait_until("compaction", || {
+            app.kafka.produce(&app.input, [Outgoing::new("other", "a b")]);
+            app.kafka.read(&topic).len() < 250
+        });
+        instance.kill();
+        app.feed(10);
+        let _instance = app.start();
+        app.await_counted();
+    });
 }

@@ -3,7 +3,11 @@
 use serde_json::Value;
 
 use super::{OpenTransaction, each};
-use crate::support::{App, EDGES_PER_WINDOW, Outgoing, Spread, schemas, shared, time, warnings};
+use crate::support::{
+    App, EDGES_PER_WINDOW, Outgoing, Spread,
+    proxy::{Proxy, local},
+    schemas, shared, time, warnings,
+};
 
 fn finals(estimates: &[Value]) -> Vec<&Value> {
     estimates.iter().filter(|estimate| estimate["final"] == true).collect()
@@ -97,4 +101,73 @@ fn without_a_time_field_windows_follow_the_records_timestamps() {
         finals(&app.await_estimates("a final record", |all| !finals(all).is_empty()))[0]["records"],
         4
     );
+}
+
+#[test]
+fn wrong_clocks_make_no_edge_of_a_paused_backfill_late() {
+    each([Spread::ByKey, Spread::ByTopic], |spread| {
+        let app = App::spread(shared(), 1, spread)
+            .set("window.size=1h")
+            .set("input.time=/ts")
+            .set("window.idle=200ms");
+        let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_millis() as u64;
+        let ahead = |minute: u64| now + 3650 * 86_400_000 + minute * 60_000;
+        let pairs: Vec<_> =
+            (0..20_000).map(|at| format!(r#"{{"u":1,"v":2,"ts":{}}}"#, ahead(60 * at))).collect();
+        app.feed(100);
+        app.kafka.produce(&app.input, (0..200).map(|minute| edge_at(ahead(minute))));
+        app.kafka.produce(&app.input, [Outgoing::new("graph-0", format!("[{}]", pairs.join(",")))]);
+        app.kafka.produce(&app.input, vec![edge_at(now - 7_200_000); 5]);
+        let mut instance = app.start();
+        instance.await_status("the dead letters", |status| status["dead_letters"] == 201);
+        // Time enough for the mistake, if it is going to be made.
+        std::thread::sleep(std::time::Duration::from_secs(5));
+        instance.kill();
+        app.feed(1000);
+        let _instance = app.start();
+        assert!(warnings(&app.await_records(&app.graph(0), 1100)).is_empty());
+        assert_eq!((app.last_estimates().len(), app.kafka.read(&app.topic("dead-letters")).len()), (2, 201));
+    });
+}
+
+#[test]
+fn more_finals_than_a_transaction_has_time_for_land_once_each_through_a_kill() {
+    const GRAPHS: usize = 8000;
+    let (app, proxy) =
+        (App::new(local(), 1).windowed().set("kafka.properties.compression.type=none"), Proxy::start());
+    let record = |graph, time| Outgoing { key: Some(format!("g{graph}").into()), ..edge_at(time) };
+    app.kafka.produce(&app.input, (0..GRAPHS).map(|graph| record(graph, time(0))));
+    let instance = app.start();
+    app.await_estimates("every graph", |all| all.len() == GRAPHS);
+    instance.leave();
+    // They take about 6 MB, and a transaction has 3 seconds.
+    proxy.slow_requests_to(800_000);
+    app.close_windows();
+    let instance = app.start_behind(&proxy);
+    app.await_estimates("the first finals", |all| all.len() > GRAPHS + 10);
+    instance.kill();
+    assert!(finals(&app.last_estimates().into_values().collect::<Vec<_>>()).len() < GRAPHS);
+    let _instance = app.start_behind(&proxy);
+    app.await_records("end", 3);
+    assert_eq!(finals(&app.last_estimates().into_values().collect::<Vec<_>>()).len(), GRAPHS);
+}
+
+#[test]
+fn a_backfill_of_many_tenants_keeps_within_the_memory_and_raises_no_warning() {
+    let app = App::spread(shared(), 2, Spread::ByField).windowed().set("state.memory_per_partition=4MiB");
+    let record = |window: u64, tenant: u64| {
+        let time = time(window * EDGES_PER_WINDOW);
+        Outgoing::keyless(format!(r#"{{"tenant":{tenant},"src":1,"dst":2,"ts":{time}}}"#))
+            .to(tenant as i32 % 2)
+    };
+    app.kafka
+        .produce(&app.input, (0..60).flat_map(|window| (0..300).map(move |tenant| record(window, tenant))));
+    let instance = app.start();
+    let mut count = (0, 0);
+    app.await_estimates("the finals", |all| {
+        count = (all.len(), count.1 + finals(&all[count.0..]).len());
+        count.1 >= 58 * 300
+    });
+    let log = instance.leave().stderr;
+    assert!(!log.contains("reset"), "{log}");
 }

@@ -1,5 +1,6 @@
 //! Drives a restored engine: records in, ticks, and one commit at a time out, without waiting for it.
 
+mod health;
 mod report;
 
 use std::{
@@ -13,17 +14,18 @@ use std::{
 
 use rdkafka::error::RDKafkaErrorCode as Code;
 
+use self::health::Health;
 use super::{
     request::Request,
     setback::Setback,
-    task::{Task, judge_trouble},
+    task::{Task, judge_trouble, lost_records},
 };
 use crate::{
     config::Start,
     engine::{Engine, Halt, Incoming, Role, Site, Stop, truncated},
     kafka::{
         cluster::Mark,
-        fetch::{Item, Message, Stream},
+        fetch::{Item, Message, Stream, Trouble},
     },
     units::show_bytes,
 };
@@ -40,7 +42,8 @@ pub(super) struct Flow<'t, 'a> {
     in_flight: Option<(Receiver<()>, Option<i64>)>,
     /// Why the next record can't be read yet, and when that was last found.
     obstacle: Option<(String, Instant)>,
-    surveyed_at: Option<Instant>,
+    surveyed_at: Option<i64>,
+    health: Health,
     /// This partition's part in the process's total.
     memory: usize,
     has_advised: bool,
@@ -56,6 +59,7 @@ impl<'t, 'a> Flow<'t, 'a> {
             in_flight: None,
             obstacle: None,
             surveyed_at: None,
+            health: Health::default(),
             memory: 0,
             has_advised: false,
         }
@@ -102,7 +106,7 @@ impl<'t, 'a> Flow<'t, 'a> {
 
     #[inline]
     fn is_held_up(&self) -> bool {
-        self.engine.waits_for().is_some()
+        self.engine.wait().is_some()
             || self.task.shared.probation.holds(&self.engine)
             || self.obstacle.as_ref().is_some_and(|(_, at)| at.elapsed() < Duration::from_millis(500))
     }
@@ -110,16 +114,18 @@ impl<'t, 'a> Flow<'t, 'a> {
     /// Takes the records that are ready. Returns false if the stream must be opened again.
     fn read(&mut self, stream: &mut Stream) -> Result<bool, Setback> {
         stream.fill(if self.in_flight.is_some() { UPKEEP_EVERY } else { Duration::from_millis(100) });
+        self.engine.set_present(self.task.shared.clock.present());
         let mut bytes = 0;
         while let Some(item) = stream.peek() {
             match item {
                 Item::Record(message) if !self.take(message)? => break,
                 Item::Record(message) => bytes += message.value().map_or(0, <[u8]>::len),
                 Item::End(offset) => self.engine.reach(offset)?,
-                Item::Trouble(Code::AutoOffsetReset, reason) => {
+                Item::Trouble(Trouble { code: Code::AutoOffsetReset, reason }) => {
                     return self.relocate(&reason).map(|()| false);
                 }
-                Item::Trouble(code, reason) => judge_trouble(&self.site.place, code, &reason)?,
+                Item::Trouble(trouble) => judge_trouble(&self.site.place, &trouble)?,
+                Item::Retry => {}
             }
             stream.advance();
             if bytes > STRIDE_BYTES || self.is_held_up() {
@@ -132,7 +138,7 @@ impl<'t, 'a> Flow<'t, 'a> {
     /// Returns false if the record has to wait.
     #[inline]
     fn take(&mut self, message: Message) -> Result<bool, Stop> {
-        let record = message.record(self.task.shared.settings.registry.is_some());
+        let record = message.record(self.engine.reads_headers());
         let (offset, timestamp) = (message.offset(), message.timestamp());
         match self.engine.take(&Incoming { offset, timestamp, record, headers: &|| message.owned_headers() })
         {
@@ -151,7 +157,7 @@ impl<'t, 'a> Flow<'t, 'a> {
         let (topology, place, offset) = (&self.task.shared.topology, &self.site.place, self.engine.offset());
         topology.verify()?;
         if reason.contains("truncation") {
-            return judge_trouble(place, Code::LogTruncation, reason);
+            return Err(lost_records(place, reason).into());
         }
         let Some(cluster) = &topology.cluster else {
             return Err(Stop(format!("reading {place}: {reason}")).into());
@@ -174,6 +180,8 @@ impl<'t, 'a> Flow<'t, 'a> {
                 return Err(Setback::Passing("its last commit may not have landed".into()));
             }
             Ok(()) => {
+                self.task.is_commit_owed = false;
+                self.task.beat();
                 if let Some(offset) = checkpoint {
                     self.task.shown.checkpoint_at = Some(SystemTime::now());
                     if self.site.role == Role::Gather {
@@ -194,6 +202,8 @@ impl<'t, 'a> Flow<'t, 'a> {
             return Ok(false);
         }
         let Some(commit) = self.engine.next_commit(shared.clock.now(), budget, is_leaving)? else {
+            // A commit whose answer was lost has turned out to have landed.
+            self.task.is_commit_owed &= !self.health.is_at_end;
             return Ok(false);
         };
         self.log(&commit);
@@ -201,7 +211,7 @@ impl<'t, 'a> Flow<'t, 'a> {
         let (request, answer) = Request::new(&self.site, &self.task.signals.lease, commit);
         // If the writer has gone, the answer's end shows it.
         let _ = self.task.writer.send(request);
-        self.in_flight = Some((answer, checkpoint));
+        (self.in_flight, self.task.is_commit_owed) = (Some((answer, checkpoint)), true);
         Ok(true)
     }
 
@@ -212,16 +222,17 @@ impl<'t, 'a> Flow<'t, 'a> {
             self.await_commit(Duration::ZERO)?;
         }
         let (view, place) = (shared.survey.latest(), &self.site.place);
-        let is_caught_up =
-            view.as_ref().is_some_and(|view| view.shows_nothing_past(place, self.engine.offset()));
-        self.engine.tick(shared.clock.now(), is_caught_up)?;
-        if let Some(view) = view.as_ref().filter(|view| Some(view.taken_at) != self.surveyed_at) {
-            self.surveyed_at = Some(view.taken_at);
-            self.engine.observe(&view.peers);
+        let seen = view.as_ref().and_then(|view| view.of(place));
+        if let Some(seen) = seen.as_ref().filter(|seen| Some(seen.at) != self.surveyed_at) {
+            self.surveyed_at = Some(seen.at);
+            self.engine.observe(seen);
         }
+        self.engine.tick(shared.clock.now())?;
         shared.probation.judge(place, &self.engine)?;
         self.engine.take_notices().iter().for_each(|notice| tracing::warn!("{notice}"));
-        self.show(view.and_then(|view| view.ends.get(place).copied()));
+        let end = seen.map(|seen| seen.end);
+        self.show(end);
+        self.watch_progress(end);
         Ok(self.count_memory()?)
     }
 

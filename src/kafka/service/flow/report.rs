@@ -1,9 +1,12 @@
 //! What a partition tells its operator, in the log and in its status.
 
-use std::time::SystemTime;
+use std::{sync::atomic::Ordering, time::SystemTime};
 
 use super::Flow;
-use crate::{engine::Commit, http::Phase};
+use crate::{
+    engine::{Commit, UPGRADE, Wait},
+    http::Phase,
+};
 
 impl Flow<'_, '_> {
     pub(super) fn log(&self, Commit { counts, .. }: &Commit) {
@@ -25,8 +28,13 @@ impl Flow<'_, '_> {
             tracing::warn!("{}: {advice}", self.site.place);
             self.has_advised = true;
         }
-        let waiting =
-            self.engine.waits_for().map(|other| format!("waiting for {other} to catch up in event time"));
+        if summary.could_upgrade && !self.task.shared.has_advised_upgrade.swap(true, Ordering::Relaxed) {
+            tracing::info!("{UPGRADE}");
+        }
+        let waiting = self.engine.wait().map(|wait| match wait {
+            Wait::Peer(other) => format!("waiting for {other} to catch up in event time"),
+            Wait::Marker => "waiting for the windows that it has passed to close".to_owned(),
+        });
         let pause = waiting.or_else(|| self.obstacle.as_ref().map(|(reason, _)| reason.clone()));
         let phase = match (summary.replayed, &pause) {
             (Some(_), _) => Phase::Replaying,

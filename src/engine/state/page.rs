@@ -1,0 +1,25 @@
+//! In format 2 a chunk's key is only a number, and its value begins by saying which chunk it is.
+
+use super::{SlotKey, envelope};
+use crate::stored::{self, Unreadable};
+
+pub(in crate::engine) fn header(slot: &SlotKey, generation: u64, chunk: u32) -> Vec<u8> {
+    stored::encode(&(slot.window, &*slot.graph, generation, chunk))
+}
+
+pub(in crate::engine) struct Page<'a> {
+    pub slot: SlotKey,
+    pub generation: u64,
+    pub chunk: u32,
+    /// As the value of a chunk in format 1.
+    pub payload: &'a [u8],
+}
+
+pub(in crate::engine) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<Page<'a>, Unreadable> {
+    let mut payload = envelope::open(key, record)?;
+    let (window, graph, generation, chunk): (_, &str, u64, _) = stored::decode_next(&mut payload)?;
+    if generation >= u64::MAX / 2 {
+        return Err(Unreadable("its generation is impossible".into()));
+    }
+    Ok(Page { slot: SlotKey { window, graph: graph.into() }, generation, chunk, payload })
+}

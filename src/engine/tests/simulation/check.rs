@@ -1,0 +1,88 @@
+//! What a subscriber must have seen, whatever the schedule was.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::scenario::{BUSY, Scenario};
+use crate::{engine::tests::world::World, graph::EstimateRecord};
+
+type Series<'a> = (&'a str, &'a str, Option<&'a str>);
+
+fn series(record: &EstimateRecord) -> Series<'_> {
+    (&record.graph, &record.estimate.sampler, record.window.as_ref().map(|window| window.start.as_str()))
+}
+
+/// `added` is how many edges of the busy graph came during the schedule.
+pub(super) fn check(world: &World, scenario: &Scenario, added: u64) -> Result<(), String> {
+    let Scenario { reference, is_clocked, .. } = scenario;
+    let mut latest: BTreeMap<(Series, i64), &EstimateRecord> = BTreeMap::new();
+    for record in &world.estimates {
+        let since = record.source.as_ref().map_or(0, |source| source.since);
+        let is_new_life = *is_clocked && record.window.is_none() && record.graph != BUSY;
+        if let Some(before) = latest.insert((series(record), if is_new_life { since } else { 0 }), record) {
+            ensure(!before.is_final, || format!("a record came after the final one: {record:?}"))?;
+            ensure(before.estimate.records <= record.estimate.records, || {
+                format!("records fell: {record:?}")
+            })?;
+        }
+    }
+    let totals = |world: &World| {
+        world.counts.iter().fold((0, 0, 0), |(r, e, l), counts| {
+            (r + counts.records, e + counts.edges, l + counts.late_edges)
+        })
+    };
+    let ((records, edges, late), expected) = (totals(world), totals(reference));
+    let counted: u64 = latest.values().map(|record| record.estimate.records).sum();
+    let samplers = world.settings.samplers.len() as u64;
+    // Each record that a registry's whim makes a dead letter has one edge.
+    let (refused, unreadable) = (world.dead_letters.len() as u64, reference.dead_letters.len() as u64);
+    let is_conserved = (records, edges + refused) == (expected.0 + added, expected.1 + unreadable + added);
+    ensure(is_conserved, || "the metrics are wrong".into())?;
+    let places = world.dead_letters.iter().map(|letter| &letter.headers[..3]).collect::<BTreeSet<_>>();
+    ensure(places.len() as u64 == refused, || "a dead letter was written twice".into())?;
+    ensure(counted == samplers * (edges - late), || {
+        format!("{counted} edges counted, of {edges} with {late} late")
+    })?;
+    if *is_clocked {
+        return Ok(());
+    }
+    ensure(refused == unreadable, || "dead letters differ".into())?;
+    ensure(late == scenario.late_edges, || {
+        format!("wrong clocks made {late} edges late, not {}", scenario.late_edges)
+    })?;
+
+    let figures = |record: &EstimateRecord| {
+        let estimate = &record.estimate;
+        (
+            estimate.records,
+            estimate.nodes,
+            estimate.edges,
+            estimate.triangles,
+            estimate.wedges,
+            estimate.degrees.clone(),
+        )
+    };
+    let expected: BTreeMap<_, _> =
+        reference.estimates.iter().map(|record| (series(record), record)).collect();
+    ensure(expected.len() == latest.len(), || "other graphs or windows were published".into())?;
+    for ((series, _), record) in &latest {
+        let is_same = expected
+            .get(series)
+            .is_some_and(|it| (figures(it), it.is_final) == (figures(record), record.is_final));
+        ensure(is_same, || format!("{record:?} differs from {:?}", expected.get(series)))?;
+    }
+    if world.settings.input.repartitions() {
+        return Ok(());
+    }
+    let steps: BTreeMap<_, _> =
+        reference.estimates.iter().map(|it| ((series(it), it.estimate.records), it)).collect();
+    world.estimates.iter().try_for_each(|record| {
+        let step = steps.get(&(series(record), record.estimate.records));
+        ensure(step.is_some_and(|it| figures(it) == figures(record)), || {
+            format!("no undisturbed run writes {record:?}")
+        })
+    })
+}
+
+pub(super) fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(problem()) }
+}

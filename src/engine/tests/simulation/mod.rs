@@ -1,0 +1,196 @@
+//! Seeded schedules of crashes, rebalances, zombies, aborts, transactions that are too large and a registry that
+//! changes its answers, each compared with the undisturbed run.
+//!
+//! `GRAPHTAP_SIMULATION_SEED=n cargo test --lib simulation` replays one schedule.
+
+mod check;
+mod scenario;
+
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+
+use self::{
+    check::{check, ensure},
+    scenario::{BUSY, SCHEMAS, Scenario, sound_registry},
+};
+use super::world::{Answer, EDGE_SCHEMA, Owner, World};
+use crate::{
+    config::StateFormat,
+    engine::{Commit, Destination, Stop},
+};
+
+const SCHEDULES: u64 = 2000;
+/// Schedules share their input, and so their reference, in runs of this many.
+const SCHEDULES_PER_INPUT: u64 = 25;
+
+/// A fault, made on purpose.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Sabotage {
+    ZombiesAreNotFenced,
+    AbortedCommitsAreForgotten,
+    OffsetsAreCommittedApart,
+    ReadersAreIgnored,
+    SchemasAreNotStored,
+}
+
+struct Simulation {
+    world: World,
+    rng: Xoshiro256PlusPlus,
+    sabotage: Option<Sabotage>,
+    is_clocked: bool,
+    /// How many edges the busy graph has had.
+    added: u64,
+    /// Each unit's owner, with the commit that it has in flight.
+    owners: Vec<Option<(Owner, Option<Commit>)>>,
+    zombies: Vec<(Owner, Option<Commit>)>,
+}
+
+impl Simulation {
+    /// What happens outside the app.
+    fn change_the_world(&mut self) {
+        let (world, rng) = (&mut self.world, &mut self.rng);
+        let before = world.now;
+        world.now += rng.random_range(0..40);
+        if self.is_clocked && world.settings.window.is_none() && world.now / 200 > before / 200 {
+            world.send_at(0, BUSY, &format!("1 2 {BUSY}"), 0);
+            self.added += 1;
+        }
+        if world.settings.state.format.is_some() && rng.random_ratio(1, 600) {
+            world.settings.state.format = Some(StateFormat::Two);
+        }
+        if world.settings.registry.is_some() && rng.random_ratio(1, 8) {
+            let answer = [EDGE_SCHEMA, Answer::Missing, Answer::Down, Answer::Fields("other", "names")];
+            let answer = answer[rng.random_range(0..3 + usize::from(self.is_clocked))];
+            world.registry.iter().for_each(|it| it.answer(SCHEMAS[rng.random_range(0..3)], answer));
+            // The next owner has lost or gained the setting.
+            if self.is_clocked && rng.random_ratio(1, 8) {
+                world.registry = world.registry.is_none().then(sound_registry);
+            }
+        }
+    }
+
+    fn step(&mut self) -> Result<(), Stop> {
+        self.change_the_world();
+        let (world, rng) = (&mut self.world, &mut self.rng);
+        let unit = rng.random_range(0..self.owners.len());
+        let Some((owner, in_flight)) = &mut self.owners[unit] else {
+            self.owners[unit] = Some((world.own(unit)?, None));
+            return Ok(());
+        };
+        match rng.random_range(0..100) {
+            0..40 => world.feed(owner, rng.random_range(0..6))?,
+            40..90 => match in_flight.take() {
+                Some(mut commit) => {
+                    if self.sabotage == Some(Sabotage::SchemasAreNotStored) {
+                        commit
+                            .writes
+                            .retain(|it| it.to != Destination::State || it.key.as_ref().unwrap()[0] != b'#');
+                    }
+                    if !world.land(unit, commit) {
+                        self.owners[unit] = None;
+                    }
+                }
+                None => {
+                    let budget = world.budget.min(1 << rng.random_range(8..16));
+                    *in_flight = owner.engine.next_commit(world.now, budget, false)?
+                }
+            },
+            90..92 => world.compact(),
+            // A hand-over, which may run out of time.
+            92..94 => {
+                let has_landed = in_flight.take().is_none_or(|commit| world.land(unit, commit));
+                for _ in (0..rng.random_range(0..8)).filter(|_| has_landed) {
+                    world.commit(owner, true)?;
+                }
+                self.owners[unit] = None;
+            }
+            94..96 if self.sabotage == Some(Sabotage::AbortedCommitsAreForgotten) => *in_flight = None,
+            // A crash, or a commit whose answer is lost: either way it may have landed.
+            94..98 => {
+                if let Some(mut commit) = in_flight.take().filter(|_| rng.random()) {
+                    if self.sabotage == Some(Sabotage::OffsetsAreCommittedApart) {
+                        (commit.estimates, commit.writes) = Default::default();
+                    }
+                    world.land(unit, commit);
+                }
+                self.owners[unit] = None;
+            }
+            _ => self.zombies.extend(self.owners[unit].take()),
+        }
+        self.wake_a_zombie()
+    }
+
+    /// An owner that has lost its partition, and doesn't know, works on until it next commits.
+    fn wake_a_zombie(&mut self) -> Result<(), Stop> {
+        let Some((mut owner, in_flight)) = self.zombies.pop_if(|_| self.rng.random_ratio(1, 20)) else {
+            return Ok(());
+        };
+        // It may find that its input has been purged.
+        let worked = self
+            .world
+            .feed(&mut owner, 5)
+            .and_then(|()| owner.engine.next_commit(self.world.now, 1000, true));
+        if self.sabotage == Some(Sabotage::ZombiesAreNotFenced) {
+            in_flight.into_iter().chain(worked?).for_each(|commit| _ = self.world.land(owner.unit, commit));
+        }
+        Ok(())
+    }
+}
+
+fn simulate(scenario: &Scenario, seed: u64, sabotage: Option<Sabotage>) -> Result<(), String> {
+    let mut world = scenario.world.clone();
+    (world.registry, world.budget) = (world.registry.map(|_| sound_registry()), 1 << 15);
+    world.hides_readers = sabotage == Some(Sabotage::ReadersAreIgnored);
+    let owners = world.logs.iter().map(|_| None).collect();
+    let (rng, is_clocked) = (Xoshiro256PlusPlus::seed_from_u64(seed), scenario.is_clocked);
+    let mut simulation =
+        Simulation { world, rng, sabotage, is_clocked, added: 0, owners, zombies: Vec::new() };
+    (0..300).try_for_each(|_| simulation.step()).map_err(|stop| stop.to_string())?;
+    let mut world = simulation.world;
+    world.registry = world.registry.map(|_| sound_registry());
+    world.run().map_err(|stop| stop.to_string())?;
+    check(&world, scenario, simulation.added)?;
+    // Nothing but the last checkpoint may be left behind, and that must open.
+    world.compact();
+    let records = world.state.iter().filter(|(key, _)| key[0] != b'#').count();
+    let graphs: usize =
+        world.own_all().map_err(|stop| stop.to_string())?.iter().map(|o| o.engine.summary().graphs).sum();
+    ensure(records == world.logs.len() + graphs, || "stale records stay in the state topic".into())
+}
+
+fn first_failure(seeds: impl Iterator<Item = u64>, sabotage: Option<Sabotage>) -> Option<(u64, String)> {
+    let mut scenario = None;
+    seeds.into_iter().find_map(|seed| {
+        let input = seed / SCHEDULES_PER_INPUT;
+        scenario.take_if(|(known, _)| *known != input);
+        let (_, scenario) = scenario.get_or_insert_with(|| (input, Scenario::new(input)));
+        Some((seed, simulate(scenario, seed, sabotage).err()?))
+    })
+}
+
+#[test]
+fn every_schedule_ends_as_the_undisturbed_run_does() {
+    let chosen = std::env::var("GRAPHTAP_SIMULATION_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
+    if let Some((seed, problem)) = first_failure(chosen.map_or(0..SCHEDULES, |seed| seed..seed + 1), None) {
+        panic!("GRAPHTAP_SIMULATION_SEED={seed}: {problem}");
+    }
+}
+
+#[test]
+fn faults_that_are_made_on_purpose_are_caught() {
+    use Sabotage::*;
+    for sabotage in [
+        ZombiesAreNotFenced,
+        AbortedCommitsAreForgotten,
+        OffsetsAreCommittedApart,
+        ReadersAreIgnored,
+        SchemasAreNotStored,
+    ] {
+        let (seed, problem) =
+            first_failure(0..SCHEDULES, Some(sabotage)).unwrap_or_else(|| panic!("{sabotage:?} passes"));
+        assert_eq!(
+            first_failure(seed..seed + 1, Some(sabotage)),
+            Some((seed, problem)),
+            "it replays from its seed"
+        );
+    }
+}

@@ -1,0 +1,111 @@
+//! What the clock and news of the cluster do to an engine. All that changes its state is logged as an event.
+
+use std::mem;
+
+use super::{
+    Engine, Role, Stop, View, clock::ReadThrough, duty::Duty, event_time::horizon, idle::Moment, peers,
+    state::Event,
+};
+use crate::graph::{Windowing, rfc_3339};
+
+impl Engine {
+    /// Takes news of the cluster. The first input partition closes the repartitioned windows.
+    pub(crate) fn observe(&mut self, view: &View) {
+        let (place, peers) = (&self.site.place, view.peers);
+        self.catch_up.observe(view, self.site.role == Role::Gather, self.offset);
+        self.schemas.observe_end(view.end);
+        let (Duty::Route(_, router), Some(_)) = (&mut self.duty, self.graphs.rules().window) else { return };
+        router.pacer.observe(place, peers, self.announced);
+        self.idleness.observe(place, peers, view.at);
+        if peers.iter().map(|peer| &peer.place).min() == Some(place) {
+            let frontier = peers::frontier(peers).filter(|&start| Some(start) > self.announced);
+            router.marker = router.marker.max(frontier);
+        }
+    }
+
+    /// Says what time it is for the next records. Unlike that of the ticks, it may leap, as after a suspension.
+    pub(crate) fn set_present(&mut self, present: i64) {
+        self.present = present;
+    }
+
+    /// Lets the clock close quiet windows and expire idle graphs. `now` is in milliseconds since the Unix epoch.
+    pub(crate) fn tick(&mut self, now: i64) -> Result<(), Stop> {
+        self.present = self.present.max(now);
+        self.schemas.tick(now);
+        if self.replay.is_some() {
+            return Ok(());
+        }
+        if self.schemas.is_full() {
+            self.begin_reading()?;
+        }
+        let voice = self.duty.intake_mut().and_then(|intake| intake.voice.take());
+        voice.into_iter().for_each(|time| self.idleness.arrive(time, now));
+        self.clock.tick(now, voice.is_some());
+        let read = self.catch_up.reach(self.offset);
+        if let Some(windowing) = self.graphs.rules().window {
+            self.forget_wild_windows(windowing)?;
+            read.map_or(Ok(()), |read| self.close_idle_windows(windowing, read, now))?;
+        }
+        self.expire(read, now)
+    }
+
+    fn close_idle_windows(&mut self, windowing: Windowing, read: ReadThrough, now: i64) -> Result<(), Stop> {
+        let Some(intake) = self.duty.intake() else { return Ok(()) };
+        let moment = Moment {
+            windowing,
+            watermark: &intake.time.watermark,
+            now,
+            read,
+            idle: self.setup.idle,
+            quiet: self.clock.quiet(read, self.setup.idle),
+            had_record: mem::take(&mut self.had_record),
+        };
+        let (due, overruled) = (self.idleness.due(&moment), self.idleness.overruled(&moment));
+        if let Some(start) = overruled {
+            self.notices.push(format!(
+                "{} is far behind the other partitions in event time and is not catching up, so a producer's clock \
+                 may be slow. Its edges before {} are now late",
+                self.site.place,
+                rfc_3339(start)
+            ));
+        }
+        due.max(overruled).map_or(Ok(()), |start| self.happen(Event::CloseBefore(start)))
+    }
+
+    /// Release 0.1 opened a window however far in the future it lay.
+    fn forget_wild_windows(&mut self, windowing: Windowing) -> Result<(), Stop> {
+        let watermark = self.duty.intake().map(|intake| &intake.time.watermark);
+        let last = watermark.map_or_else(|| self.graphs.last_window(), |watermark| watermark.last_window());
+        // Whatever has been the present before is a witness, in case this machine's clock is slow.
+        let witnesses =
+            [watermark.and_then(|it| it.time()), Some(self.graphs.totals.closed_before), self.progress.began];
+        let present = witnesses.into_iter().flatten().fold(self.present, i64::max);
+        let start = present.saturating_add(horizon(windowing).saturating_mul(2));
+        if last < Some(start) {
+            return Ok(());
+        }
+        self.notices.push(format!(
+            "{} has windows after {}, which only a wrong clock can have opened. They would never close, so they are \
+             dropped without a final record",
+            self.site.place,
+            rfc_3339(start)
+        ));
+        self.schedule.needs_checkpoint = true;
+        self.happen(Event::Forget(start))
+    }
+
+    fn expire(&mut self, read: Option<ReadThrough>, now: i64) -> Result<(), Stop> {
+        let Some(expire_after) = self.setup.expire_after.filter(|_| self.graphs.len() > 0) else {
+            return Ok(());
+        };
+        self.schedule.has_news |= self.clock.mark(now, self.offset, expire_after);
+        let idle = read.and_then(|read| self.clock.expired(read, expire_after));
+        let pressed = self.clock.expired_in_backlog().filter(|_| self.graphs.is_nearly_full());
+        if let Some(offset) = idle.max(pressed)
+            && self.graphs.expire(offset)?
+        {
+            self.events.push((self.offset, Event::Expire(offset)));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,41 @@
+//! What may close once all of a stream has been read, and so nothing contradicts its last records.
+
+use super::{DAY, QUORUM, Watermark, Windowing};
+
+impl Watermark {
+    /// Event time, with the last records believed where enough others back them. One alone never is.
+    pub(crate) fn backed_time(&self, windowing: Windowing, now: i64) -> Option<i64> {
+        let pending = self.pending(now);
+        let mut high = self.high?;
+        for &time in pending.iter().rev().skip(1).rev() {
+            if windowing.is_near(time, high.saturating_add(windowing.grace)) {
+                high = high.max(time);
+            }
+        }
+        Some(high).max(self.standing_jump(windowing, now))
+    }
+
+    /// The time that a jump has reached, if enough records want it to be believed at the end of the stream.
+    pub(crate) fn standing_jump(&self, windowing: Windowing, now: i64) -> Option<i64> {
+        let mut jumps = self.pending(now);
+        jumps.retain(|&time| self.is_jump(windowing, time));
+        let time = jumps[jumps.len().checked_sub(QUORUM)?];
+        // A missing date defaults to today, so a backfill leaps to the present only for records that go on.
+        let is_leap = now.saturating_sub(time) < DAY && time.saturating_sub(self.high?) > DAY;
+        let goes_on = time.saturating_sub(jumps[0]) >= windowing.size.saturating_add(windowing.grace);
+        (!is_leap || goes_on).then_some(time)
+    }
+
+    /// The times that are ahead of event time and not yet believed, up to `latest`, in order.
+    pub(crate) fn pending(&self, latest: i64) -> Vec<i64> {
+        let mut times: Vec<_> = self.ahead.iter().copied().filter(|&time| time <= latest).collect();
+        times.sort_unstable();
+        times
+    }
+
+    /// The end of the last open window that would be due at `time`. The empty ones after it stay available.
+    pub(crate) fn due_at(&self, windowing: Windowing, time: i64) -> Option<i64> {
+        let latest = time.saturating_sub(windowing.grace).saturating_sub(windowing.size);
+        Some(self.open.range(..=latest).next_back()?.saturating_add(windowing.size))
+    }
+}

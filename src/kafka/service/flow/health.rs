@@ -1,0 +1,50 @@
+//! Whether a partition is making progress, or has good reason not to.
+
+use std::time::{Duration, Instant};
+
+use super::Flow;
+use crate::kafka::cluster::Mark;
+
+/// How often a partition that has records before it, and gets none, asks whether they are committed.
+const ASK_EVERY: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub(super) struct Health {
+    offset: i64,
+    /// When the offset last moved, or the stable offset was last asked for.
+    checked_at: Option<Instant>,
+    /// It is past its replay, and has nothing to read.
+    pub is_at_end: bool,
+}
+
+impl Flow<'_, '_> {
+    /// `end` is the partition's, as last seen. If that is old, the survey's own silence shows it.
+    pub(super) fn watch_progress(&mut self, end: Option<i64>) {
+        let (offset, shared) = (self.engine.offset(), self.task.shared);
+        let has_moved = offset != std::mem::replace(&mut self.health.offset, offset);
+        let mut is_at_end = end.is_none_or(|end| end <= offset);
+        // Another partition, or the operator, is what these wait for.
+        let is_excused = self.engine.wait().is_some()
+            || self.engine.awaits_missing_schema()
+            || shared.probation.holds(&self.engine);
+        if has_moved || is_at_end || is_excused {
+            self.health.checked_at = Some(Instant::now());
+        } else if self.obstacle.is_none()
+            && self.health.checked_at.is_none_or(|at| at.elapsed() >= ASK_EVERY)
+            && shared.survey.pulse.silence() < 2 * ASK_EVERY
+            && let Some(cluster) = &shared.topology.cluster
+        {
+            // A producer may keep its transaction open for minutes.
+            let stable = cluster.extent(&self.site.place, Mark::Stable);
+            is_at_end = stable.is_ok_and(|stable| stable.end <= offset);
+            self.health.checked_at = Some(Instant::now());
+        }
+        self.health.is_at_end = is_at_end && end.is_some() && !self.engine.is_replaying();
+        if !self.engine.is_replaying() {
+            self.task.restored_to = 0;
+        }
+        if has_moved || is_at_end || is_excused {
+            self.task.beat();
+        }
+    }
+}
