@@ -26,6 +26,15 @@ groups:
           summary: An instance is still joining its group or restoring
           description: /ready says which, and graphtap_restore_progress_ratio shows how far it has come.
 
+      # A backfill pauses a partition that is ahead in event time, but that one still moves now and then.
+      - alert: GraphtapPartitionPaused
+        expr: graphtap_partition_phase{phase="paused"} == 1 unless ignoring (phase) changes(graphtap_offset[5m]) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "Partition {{ $labels.partition }} of {{ $labels.topic }} stays paused, and nothing in it is counted"
+          description: /status says what it waits for, such as a schema registry that is down or refuses the login.
+
       - alert: GraphtapFallingBehind
         expr: graphtap_lag_records > 100000 and deriv(graphtap_lag_records[10m]) >= 0
         for: 15m
@@ -41,6 +50,15 @@ groups:
         annotations:
           summary: More than 1% of the records can't be read as edges
           description: Each dead letter's headers give the reason. `graphtap check` shows how records are read.
+
+      # Where edges are repartitioned, one instance reads an edge and another finds it late.
+      - alert: GraphtapLateEdges
+        expr: sum by (job) (rate(graphtap_late_edges_total[5m])) > 0.05 * sum by (job) (rate(graphtap_edges_total[5m]))
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: More than 5% of the edges come after their windows have closed, and are not counted
+          description: Look at the producers' clocks and at input.time, or raise window.grace.
 
       # A quiet partition needs no checkpoint, so this looks only at one that was already moving a while ago.
       - alert: GraphtapCheckpointOld
