@@ -30,6 +30,8 @@ use crate::{
 pub(super) fn init(json: bool, level: LevelFilter) {
     let libraries = if level > LevelFilter::INFO { level } else { level.min(LevelFilter::WARN) };
     let targets = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level).with_default(libraries);
+    // Its traces are the bytes of each HTTP request, passwords and tokens included.
+    let targets = targets.with_target("ureq_proto", libraries.min(LevelFilter::DEBUG));
     // A closed standard error is no reason to stop the service.
     let lines = Lines::new(json, |line: &str| drop(io::stderr().write_all(line.as_bytes())));
     let _ = tracing_subscriber::registry().with(lines).with(targets).try_init();

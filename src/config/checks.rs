@@ -103,13 +103,36 @@ fn registry(settings: &Settings) -> Result<(), String> {
     if registry.urls.is_empty() {
         return Err("the registry's settings need registry.url".into());
     }
-    if registry.password.is_some() && registry.username.is_none() {
-        return Err("registry.password needs registry.username".into());
-    }
     if registry.certificate_file.is_some() != registry.key_file.is_some() {
         return Err("registry.certificate_file and registry.key_file go together; set both or neither".into());
     }
-    Ok(())
+    registry_login(registry)
+}
+
+fn registry_login(registry: &Registry) -> Result<(), String> {
+    let username = ("registry.username", registry.username.is_some());
+    let token = ("registry.token", registry.token.is_some());
+    let token_url = ("registry.token_url", registry.token_url.is_some());
+    let logins: Vec<_> = [username, token, token_url].into_iter().filter(|(_, is_set)| *is_set).collect();
+    if let [(first, _), (second, _), ..] = logins[..] {
+        return Err(format!("{first} and {second} are two ways to log in to the registry; unset one"));
+    }
+    let client_id = ("registry.client_id", registry.client_id.is_some());
+    let client_secret = ("registry.client_secret", registry.client_secret.is_some());
+    let any_token = ("registry.token or registry.token_url", token.1 || token_url.1);
+    let needs = [
+        (("registry.password", registry.password.is_some()), username),
+        (token_url, client_id),
+        (token_url, client_secret),
+        (client_id, token_url),
+        (client_secret, token_url),
+        (("registry.scope", registry.scope.is_some()), token_url),
+        (("registry.token_ca_file", registry.token_ca_file.is_some()), token_url),
+        (("registry.logical_cluster", registry.logical_cluster.is_some()), any_token),
+        (("registry.identity_pool", registry.identity_pool.is_some()), any_token),
+    ];
+    let unmet = needs.into_iter().find(|((_, is_set), (_, is_met))| *is_set && !is_met);
+    unmet.map_or(Ok(()), |((key, _), (needed, _))| Err(format!("{key} needs {needed}")))
 }
 
 fn repeated<T: PartialEq>(items: &[T]) -> Option<&T> {

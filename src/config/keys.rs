@@ -68,6 +68,14 @@ keys! { |s, v|
     "registry.url" => s.registry.get_or_insert_default().urls = v.items().map(web_address).collect::<Result<_, _>>()?,
     "registry.username" => s.registry.get_or_insert_default().username = v.optional(Value::name)?,
     "registry.password" => s.registry.get_or_insert_default().password = v.optional(|v| Ok(v.text()?.into()))?,
+    "registry.token" => s.registry.get_or_insert_default().token = v.optional(|v| Ok(v.header()?.into()))?,
+    "registry.token_url" => s.registry.get_or_insert_default().token_url = v.optional(|v| web_address(v.text()?))?,
+    "registry.client_id" => s.registry.get_or_insert_default().client_id = v.optional(Value::name)?,
+    "registry.client_secret" => s.registry.get_or_insert_default().client_secret = v.optional(|v| Ok(v.text()?.into()))?,
+    "registry.scope" => s.registry.get_or_insert_default().scope = v.optional(Value::name)?,
+    "registry.token_ca_file" => s.registry.get_or_insert_default().token_ca_file = v.optional(Value::file)?,
+    "registry.logical_cluster" => s.registry.get_or_insert_default().logical_cluster = v.optional(|v| Ok(v.header()?.into()))?,
+    "registry.identity_pool" => s.registry.get_or_insert_default().identity_pool = v.optional(|v| Ok(v.header()?.into()))?,
     "registry.ca_file" => s.registry.get_or_insert_default().ca_file = v.optional(Value::file)?,
     "registry.certificate_file" => s.registry.get_or_insert_default().certificate_file = v.optional(Value::file)?,
     "registry.key_file" => s.registry.get_or_insert_default().key_file = v.optional(Value::file)?,
@@ -95,7 +103,8 @@ pub(super) fn is_table(key: &str) -> bool {
 
 /// Whether the value may be a password, which is taken as it is however much it looks like a list.
 pub(super) fn is_free_text(key: &str) -> bool {
-    key.starts_with(PROPERTY_PREFIX) || key == "registry.password"
+    key.starts_with(PROPERTY_PREFIX)
+        || matches!(key, "registry.password" | "registry.token" | "registry.client_secret")
 }
 
 fn unknown(key: &str) -> String {

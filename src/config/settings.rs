@@ -241,6 +241,17 @@ pub(crate) struct Registry {
     pub urls: Vec<String>,
     pub username: Option<String>,
     pub password: Option<Secret>,
+    /// A bearer token that never changes.
+    pub token: Option<Secret>,
+    /// An OAuth token endpoint, which the next four are for.
+    pub token_url: Option<String>,
+    pub client_id: Option<String>,
+    pub client_secret: Option<Secret>,
+    pub scope: Option<String>,
+    pub token_ca_file: Option<PathBuf>,
+    /// What Confluent Cloud wants with a token.
+    pub logical_cluster: Option<String>,
+    pub identity_pool: Option<String>,
     pub ca_file: Option<PathBuf>,
     pub certificate_file: Option<PathBuf>,
     pub key_file: Option<PathBuf>,

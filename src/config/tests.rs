@@ -122,6 +122,32 @@ fn mistakes_are_named_with_their_remedy() {
 }
 
 #[test]
+fn a_registry_takes_one_whole_login() {
+    const OAUTH: &str = "token_url = 'http://login', client_id = 'me', client_secret = 'hunter2'";
+    let registry = |keys: &str| load("", &[], &[&format!("registry={{url = 'http://a', {keys}}}")]);
+    for login in [OAUTH, "token = 'hunter2'"] {
+        let settings = registry(&format!("{login}, logical_cluster = 'lsrc-1', identity_pool = 'pool-1'"));
+        assert!(!format!("{:?}", settings.unwrap()).contains("hunter2"));
+    }
+    for (keys, expected) in [
+        ("username = 'me', token = 'hunter2'", "registry.username and registry.token are two ways"),
+        (&format!("{OAUTH}, token = 'hunter2'"), "registry.token and registry.token_url are two ways"),
+        (&format!("{OAUTH}, username = 'me'"), "registry.username and registry.token_url are two ways"),
+        ("token = 'hunter2', password = 'hunter2'", "registry.password needs registry.username"),
+        ("token_url = 'http://login', client_id = 'me'", "needs registry.client_secret"),
+        ("token_url = 'http://login', client_secret = 'hunter2'", "needs registry.client_id"),
+        ("client_secret = 'hunter2'", "needs registry.token_url"),
+        ("token = 'hunter2', scope = 'all'", "registry.scope needs registry.token_url"),
+        ("username = 'me', identity_pool = 'pool-1'", "needs registry.token or"),
+        ("token = 'Bearer hunter2'", "without spaces"),
+        ("token_url = 'http://me:hunter2@login'", "take the name and password out"),
+    ] {
+        let error = registry(keys).unwrap_err();
+        assert!(error.contains(expected) && !error.contains("hunter2"), "{keys}: {error}");
+    }
+}
+
+#[test]
 fn secrets_come_from_variables_and_files() {
     let secret = tempfile::NamedTempFile::new().unwrap();
     fs::write(&secret, "from a file\n").unwrap();

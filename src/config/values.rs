@@ -97,6 +97,14 @@ impl Value {
             .ok_or(format!("this is longer than {MAX_ID_BYTES} bytes"))
     }
 
+    /// One word of an HTTP header. It may be a token, so it isn't quoted.
+    pub(super) fn header(&self) -> Result<&str, String> {
+        let word = Some(self.text()?).filter(|text| text.bytes().all(|byte| byte.is_ascii_graphic()));
+        word.ok_or_else(|| {
+            "this takes ASCII without spaces or line breaks, and no word such as Bearer before it".into()
+        })
+    }
+
     pub(super) fn file(&self) -> Result<PathBuf, String> {
         readable_file(self.text()?)
     }

@@ -1,12 +1,16 @@
 //! The HTTP client that every outgoing request uses.
 
-use std::{fs, path::Path, time::Duration};
+use std::{env, fs, io::Read, path::Path, time::Duration};
 
 use anyhow::{Context, ensure};
 use ureq::{
-    Agent,
+    AsSendBody,
+    http::{Request, Response},
     tls::{Certificate, ClientCert, PemItem, PrivateKey, RootCerts, TlsConfig, TlsProvider},
+    unversioned::resolver::DefaultResolver,
 };
+
+use super::proxy::{Forwarding, Proxies};
 
 /// The PEM files for `https` addresses. The default trusts the platform's roots and shows no certificate.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,27 +21,67 @@ pub(crate) struct Tls<'a> {
     pub identity: Option<(&'a Path, &'a Path)>,
 }
 
-/// A client that gives each request `timeout`, from the name lookup to the last byte.
-///
 /// Every status comes back as a reply, since its headers and body explain it. Redirects are left to the
 /// caller, so that credentials never follow one to another host.
-pub(crate) fn agent(timeout: Duration, tls: Tls) -> anyhow::Result<Agent> {
-    let roots = match tls.ca_file {
-        Some(path) => RootCerts::from(certificates(path)?),
-        None => RootCerts::PlatformVerifier,
-    };
-    let identity = match tls.identity {
-        Some((chain, key)) => Some(ClientCert::new_with_certs(&certificates(chain)?, private_key(key)?)),
-        None => None,
-    };
-    let tls = TlsConfig::builder().provider(TlsProvider::NativeTls).root_certs(roots).client_cert(identity);
-    let config = Agent::config_builder()
-        .tls_config(tls.build())
-        .timeout_global(Some(timeout))
-        .http_status_as_error(false)
-        .max_redirects(0)
-        .user_agent(concat!("graphtap/", env!("CARGO_PKG_VERSION")));
-    Ok(config.build().new_agent())
+pub(crate) struct Agent {
+    client: ureq::Agent,
+    proxies: Proxies,
+}
+
+/// As an extension of a request, it has that request open a connection of its own.
+#[derive(Clone)]
+pub(super) struct NewConnection;
+
+impl Agent {
+    /// Gives each request `timeout`, from the name lookup to the last byte.
+    pub(crate) fn new(timeout: Duration, tls: Tls) -> anyhow::Result<Self> {
+        let roots = match tls.ca_file {
+            Some(path) => RootCerts::from(certificates(path)?),
+            None => RootCerts::PlatformVerifier,
+        };
+        let identity = match tls.identity {
+            Some((chain, key)) => Some(ClientCert::new_with_certs(&certificates(chain)?, private_key(key)?)),
+            None => None,
+        };
+        let tls =
+            TlsConfig::builder().provider(TlsProvider::NativeTls).root_certs(roots).client_cert(identity);
+        let config = ureq::Agent::config_builder()
+            .tls_config(tls.build())
+            .proxy(None)
+            .timeout_global(Some(timeout))
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .user_agent(concat!("graphtap/", env!("CARGO_PKG_VERSION")))
+            .build();
+        let client =
+            ureq::Agent::with_parts(config.clone(), Forwarding::new(config), DefaultResolver::default());
+        // Unit tests share the developer's environment, and must reach their own servers.
+        Ok(Self { client, proxies: Proxies::read(|name| env::var(name).ok().filter(|_| !cfg!(test))) })
+    }
+
+    /// A body that unpacks to more than `limit` bytes is cut one byte past that.
+    pub(super) fn send(
+        &self,
+        request: Result<Request<impl AsSendBody>, ureq::http::Error>,
+        limit: u64,
+    ) -> Result<Response<Vec<u8>>, ureq::Error> {
+        let request = request?;
+        let proxy = self.proxies.of(request.uri()).map(|variable| variable.proxy()).transpose()?;
+        let is_apart = request.extensions().get::<NewConnection>().is_some();
+        let config = self.client.configure_request(request).proxy(proxy);
+        let config = if is_apart { config.max_idle_age(Duration::ZERO) } else { config };
+        let (head, body) = self.client.run(config.build())?.into_parts();
+        // ureq's own limit counts packed bytes, so it wouldn't bound a gzipped reply.
+        let mut bytes = Vec::new();
+        body.into_reader().take(limit + 1).read_to_end(&mut bytes)?;
+        Ok(Response::from_parts(head, bytes))
+    }
+
+    /// Words that name the proxy before `address`, or none. A failure may be the proxy's and not the server's.
+    pub(super) fn route(&self, address: &str) -> String {
+        let variable = address.parse().ok().and_then(|address| self.proxies.of(&address));
+        variable.map(|variable| format!(" through the proxy in {}", variable.name)).unwrap_or_default()
+    }
 }
 
 fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
@@ -74,7 +118,7 @@ mod tests {
     fn a_ca_file_without_a_certificate_is_refused_by_name() {
         let file = tempfile::NamedTempFile::new().unwrap();
         let tls = Tls { ca_file: Some(file.path()), identity: None };
-        let message = agent(Duration::from_secs(1), tls).unwrap_err().to_string();
+        let message = Agent::new(Duration::from_secs(1), tls).err().unwrap().to_string();
         assert_eq!(message, format!("{} holds no PEM certificate", file.path().display()));
     }
 }

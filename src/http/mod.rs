@@ -7,7 +7,10 @@ pub(crate) mod crawl;
 #[cfg(feature = "service")]
 mod metrics;
 #[cfg(feature = "service")]
+mod oauth;
+#[cfg(feature = "service")]
 mod page;
+mod proxy;
 #[cfg(feature = "service")]
 mod registry;
 #[cfg(feature = "service")]
@@ -19,12 +22,13 @@ mod status;
 #[cfg(all(test, feature = "service"))]
 mod tests;
 
-pub(crate) use agent::{Tls, agent};
+pub(crate) use agent::{Agent, Tls};
 
 #[cfg(feature = "service")]
 pub(crate) use self::{
     board::Board,
     metrics::{Metrics, Outcome},
+    oauth::{Grant, Token, Tokens},
     registry::Registry,
     server::{Server, serve},
     status::{PartitionStatus, Phase, Status},

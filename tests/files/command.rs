@@ -15,7 +15,17 @@ pub struct Outcome {
 
 /// Runs `graphtap` with `input` on its standard input.
 pub fn graphtap(args: &[&str], input: impl AsRef<[u8]>) -> Outcome {
+    graphtap_with(&[], args, input)
+}
+
+/// The same with these variables. The developer's own proxies are left out.
+pub fn graphtap_with(variables: &[(&str, &str)], args: &[&str], input: impl AsRef<[u8]>) -> Outcome {
     let mut command = Command::new(env!("CARGO_BIN_EXE_graphtap"));
+    let names = std::env::vars_os().map(|(name, _)| name);
+    for name in names.filter(|name| name.to_string_lossy().to_lowercase().ends_with("_proxy")) {
+        command.env_remove(name);
+    }
+    command.envs(variables.iter().copied());
     command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref());

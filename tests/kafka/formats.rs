@@ -41,7 +41,7 @@ fn every_compression_is_read() {
 }
 
 /// Reads an estimate as any subscriber would: with the schema that the registry has under the record's id.
-fn from_avro(record: &Record, (id, schema): &(u32, String)) -> Value {
+pub(super) fn from_avro(record: &Record, (id, schema): &(u32, String)) -> Value {
     let mut payload = record.value.as_ref().unwrap().strip_prefix(&framed(*id, b"")[..]).unwrap();
     let schema = Schema::parse_str(schema).unwrap();
     let reader = GenericDatumReader::builder(&schema).build().unwrap();
@@ -60,6 +60,7 @@ fn avro_goes_in_and_out_and_waits_out_an_outage_of_the_registry() {
 
     let mut command = kafka.graphtap("run", &app);
     command.args(["--input", &topic, "--set", &format!("registry.url={}", registry.url)]);
+    command.args(["--set", "registry.schema_wait=1s"]);
     command.args(["--set", "output.format=avro", "--set", "output.every=100ms", "--set", "http.listen=off"]);
     let _service = Process::spawn(&mut command);
     let mut estimates = kafka.follow(&output);

@@ -3,10 +3,12 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod apicurio;
 mod check;
 mod commands;
 mod formats;
 mod harness;
+mod registry;
 mod reset;
 mod security;
 mod service;

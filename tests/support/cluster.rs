@@ -20,6 +20,7 @@ use super::{
 };
 
 const READY: &str = "Kafka Server started";
+const PLUGINS: &str = "plugins";
 
 /// What a cluster has besides `broker.properties`.
 #[derive(Default)]
@@ -29,6 +30,8 @@ pub struct Layout<'a> {
     pub listeners: &'a [(&'a str, &'a str)],
     /// Further arguments to `kafka-storage format`, such as `--add-scram`.
     pub format: &'a [&'a str],
+    /// A Java source in this folder, for the brokers' class path.
+    pub plugin: Option<&'a str>,
 }
 
 /// Every broker is a controller too, so three survive the loss of one.
@@ -82,6 +85,8 @@ impl Cluster {
         let directory = TempDir::with_prefix_in("cluster-", env!("CARGO_TARGET_TMPDIR")).unwrap();
         // A broker that is still dying may spoil the first try.
         let tether = Tether::new(r#"rm -rf "$1" || rm -rf "$1""#, directory.path());
+        let plugins = directory.path().join(PLUGINS);
+        layout.plugin.inspect(|source| jars::compile(source, &plugins));
         let listeners =
             [&[("CONTROLLER", "PLAINTEXT"), ("PLAINTEXT", "PLAINTEXT")], layout.listeners].concat();
         let ports: Vec<BTreeMap<_, _>> = (0..brokers)
@@ -109,7 +114,7 @@ impl Cluster {
             );
             let file = data.with_extension("properties");
             fs::write(&file, properties).unwrap();
-            let mut format = java();
+            let mut format = java(Some(&plugins));
             format.args([
                 "kafka.tools.StorageTool",
                 "format",
@@ -128,7 +133,8 @@ impl Cluster {
 
     fn launch_with(&self, broker: usize, option: &str) -> Process {
         let properties = self.directory.path().join(format!("{broker}.properties"));
-        Process::spawn(java().args([option, "kafka.Kafka"]).arg(properties))
+        let plugins = Some(self.directory.path().join(PLUGINS)).filter(|folder| folder.exists());
+        Process::spawn(java(plugins.as_deref()).args([option, "kafka.Kafka"]).arg(properties))
     }
 
     /// A JVM writes its archive as it exits. If it writes none, brokers just start more slowly.

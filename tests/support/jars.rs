@@ -1,23 +1,26 @@
-//! Kafka's jars, fetched once by Maven and kept under `target/`.
+//! Kafka's jars and a schema registry's, fetched once by Maven and kept under `target/`.
 
 use std::{
+    env,
     fs::{self, File},
     path::{Path, PathBuf},
     process::Command,
     sync::OnceLock,
 };
 
-const INSTALL: &str = "The tests need a real Kafka broker. Install Java 17 or later and Maven (on Debian: apt-get install \
-    default-jre-headless maven). Most tests can instead use Docker, after `docker pull apache/kafka:4.1.2`, or a \
+const INSTALL: &str = "The tests need a real Kafka broker. Install a JDK, 17 or later, and Maven (on Debian: apt-get install \
+    default-jdk-headless maven). Most tests can instead use Docker, after `docker pull apache/kafka:4.1.2`, or a \
     broker named in GRAPHTAP_TEST_BROKERS.";
+
+const APICURIO: &str = "2.3.1.Final";
 
 /// Quick to start and small, at some cost in peak speed.
 const LIGHT: [&str; 4] = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-Xmx512m"];
 
-/// A JVM with Kafka on its class path, waiting for its main class.
-pub(super) fn java() -> Command {
-    let mut java = Command::new("java");
-    java.args(LIGHT).arg("-cp").arg(cache().join("lib/*"));
+/// A JVM with Kafka and any `plugins` on its class path, waiting for its main class.
+pub(super) fn java(plugins: Option<&Path>) -> Command {
+    let (mut java, kafka) = (Command::new("java"), cache().join("lib/*"));
+    java.args(LIGHT).arg("-cp").arg(env::join_paths([kafka.as_path()].into_iter().chain(plugins)).unwrap());
     java.arg("-Dorg.slf4j.simpleLogger.defaultLogLevel=warn");
     java.arg("-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info");
     java
@@ -28,14 +31,43 @@ pub(super) fn class_archive() -> PathBuf {
     cache().join("broker.jsa")
 }
 
-fn cache() -> &'static Path {
-    static CACHE: OnceLock<Result<PathBuf, String>> = OnceLock::new();
-    CACHE.get_or_init(fetch).as_ref().unwrap_or_else(|problem| panic!("{problem}\n{INSTALL}"))
+/// Compiles a broker's plugin, a source file beside this one, into `folder`.
+pub(super) fn compile(source: &str, folder: &Path) {
+    let mut javac = Command::new("javac");
+    javac.args(["-proc:none", "-cp"]).arg(cache().join("lib/*")).arg("-d").arg(folder);
+    run(javac.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/support").join(source)))
+        .unwrap_or_else(|problem| panic!("{problem}\n{INSTALL}"));
 }
 
-fn fetch() -> Result<PathBuf, String> {
+/// Apicurio Registry, in a JVM with these options.
+pub(super) fn apicurio(options: &[String]) -> Command {
+    let cache = fetch(&format!("apicurio-{APICURIO}"), |_, partial| {
+        let artifact = format!("-Dartifact=io.apicurio:apicurio-registry-app:{APICURIO}:tar.gz:all");
+        maven(["dependency:copy", &artifact], partial)?;
+        let archive = partial.join(format!("apicurio-registry-app-{APICURIO}-all.tar.gz"));
+        run(Command::new("tar").arg("-xzf").arg(&archive).current_dir(partial))?;
+        fs::remove_file(archive).map_err(|error| error.to_string())
+    });
+    let cache = cache.unwrap_or_else(|problem| panic!("{problem}\n{INSTALL}"));
+    let (mut java, jar) = (Command::new("java"), format!("lib/apicurio-registry-app-{APICURIO}-runner.jar"));
+    java.args(LIGHT).args(options).args(["-jar", &jar]).current_dir(cache);
+    java
+}
+
+fn cache() -> &'static Path {
+    static CACHE: OnceLock<Result<PathBuf, String>> = OnceLock::new();
+    let kafka = |cache: &Path, partial: &Path| {
+        fs::write(cache.join("pom.xml"), include_str!("pom.xml")).unwrap();
+        maven(["dependency:copy-dependencies", "-DincludeScope=runtime"], partial)
+    };
+    let cache = CACHE.get_or_init(|| fetch("kafka-4.1.2", kafka));
+    cache.as_ref().unwrap_or_else(|problem| panic!("{problem}\n{INSTALL}"))
+}
+
+/// A folder with a `lib` in it. If that is missing, `fill` gets the folder and the one that will become `lib`.
+fn fetch(name: &str, fill: impl FnOnce(&Path, &Path) -> Result<(), String>) -> Result<PathBuf, String> {
     run(Command::new("java").arg("-version"))?;
-    let cache = Path::new(env!("CARGO_TARGET_TMPDIR")).join("kafka-4.1.2");
+    let cache = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     fs::create_dir_all(&cache).unwrap();
     // Test runners may run several processes at once.
     let lock = File::create(cache.join("lock")).unwrap();
@@ -43,13 +75,17 @@ fn fetch() -> Result<PathBuf, String> {
     if !cache.join("lib").exists() {
         let partial = cache.join("partial");
         let _ = fs::remove_dir_all(&partial);
-        fs::write(cache.join("pom.xml"), include_str!("pom.xml")).unwrap();
-        let mut maven = Command::new("mvn");
-        maven.args(["-B", "-q", "dependency:copy-dependencies", "-DincludeScope=runtime"]);
-        run(maven.arg(format!("-DoutputDirectory={}", partial.display())).current_dir(&cache))?;
+        fill(&cache, &partial)?;
         fs::rename(partial, cache.join("lib")).unwrap();
     }
     Ok(cache)
+}
+
+/// Runs in the folder above `output`.
+fn maven(goal: [&str; 2], output: &Path) -> Result<(), String> {
+    let mut maven = Command::new("mvn");
+    maven.args(["-B", "-q"]).args(goal).arg(format!("-DoutputDirectory={}", output.display()));
+    run(maven.current_dir(output.parent().unwrap()))
 }
 
 pub(super) fn run(command: &mut Command) -> Result<(), String> {

@@ -110,6 +110,15 @@ impl Kafka {
         partitions.into_iter().map(|(_, leader)| leader).collect()
     }
 
+    /// How many replicas a topic's first partition has.
+    pub fn replicas(&self, topic: &str) -> usize {
+        let consumer = self.observer("observer");
+        wait_for(topic, || {
+            let metadata = consumer.fetch_metadata(Some(topic), PATIENCE / 10).ok()?;
+            Some(metadata.topics()[0].partitions().first()?.replicas().len())
+        })
+    }
+
     /// A partition's first offset and its end, open transactions included.
     pub fn watermarks(&self, topic: &str, partition: i32) -> (i64, i64) {
         watermarks(&self.observer("observer"), topic, partition)

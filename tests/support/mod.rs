@@ -1,9 +1,11 @@
 //! Real brokers and real processes for the tests. Nothing started here outlives the test process.
 
+mod apicurio;
 mod app;
 mod cluster;
 mod edges;
 mod instance;
+pub mod issuer;
 mod jars;
 mod kafka;
 mod process;
@@ -14,6 +16,8 @@ mod reference;
 pub mod registry;
 pub mod schemas;
 mod shared;
+pub mod web;
+mod web_proxy;
 
 use std::{
     sync::atomic::{AtomicU32, Ordering},
@@ -22,6 +26,7 @@ use std::{
 };
 
 pub use self::{
+    apicurio::Apicurio,
     app::{App, Spread},
     cluster::{Cluster, Layout, free_port},
     edges::{EDGES_PER_WINDOW, edge, time},
@@ -32,6 +37,7 @@ pub use self::{
     records::{Outgoing, Record, Subscriber},
     reference::{figures, warnings},
     shared::shared,
+    web_proxy::WebProxy,
 };
 
 /// How long anything may take on a loaded machine before a test gives up.

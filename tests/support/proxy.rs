@@ -1,11 +1,11 @@
-//! A loopback proxy in front of one broker, which can hold back or slow down chosen requests and replies.
+//! A loopback proxy in front of one broker, which can hold back, slow down or change chosen requests and replies.
 
 use std::{
     collections::BTreeMap,
     io::{self, Read, Write},
     net::{Shutdown, TcpListener, TcpStream},
     sync::{
-        Arc, LazyLock, Mutex, Weak,
+        Arc, LazyLock, Mutex, OnceLock, Weak,
         atomic::{AtomicUsize, Ordering},
     },
     thread,
@@ -24,6 +24,7 @@ const FIND_COORDINATOR: i16 = 10;
 pub const JOIN_GROUP: i16 = 11;
 pub const END_TRANSACTION: i16 = 26;
 pub const SEND_OFFSETS: i16 = 28;
+const DESCRIBE_CONFIGS: i16 = 32;
 
 /// The shared broker if a proxy can stand before it, or else one that these tests share.
 pub fn local() -> &'static Kafka {
@@ -59,6 +60,7 @@ struct Rules {
     holds: Mutex<Vec<Weak<Gate>>>,
     /// For requests, on each connection. 0 is no limit.
     bytes_per_second: AtomicUsize,
+    hidden_config: OnceLock<&'static str>,
 }
 
 struct Gate {
@@ -114,6 +116,11 @@ impl Proxy {
 
     pub fn slow_requests_to(&self, bytes_per_second: usize) {
         self.rules.bytes_per_second.store(bytes_per_second, Ordering::SeqCst);
+    }
+
+    /// Renames a topic's setting in every reply, so that the broker seems not to report it.
+    pub fn hide_config(&self, key: &'static str) {
+        self.rules.hidden_config.set(key).unwrap();
     }
 
     fn gate(&self, matches: Box<dyn Fn(&Frame) -> bool + Send + Sync>, most: usize) -> Hold {
@@ -177,13 +184,21 @@ impl Link {
         };
         // Told the broker's own address, a client would go round the proxy.
         let [real, own] = &self.names;
-        while is_reply
-            && matches!(call, METADATA | FIND_COORDINATOR)
-            && let Some(at) = body.windows(real.len()).position(|part| part == real)
-        {
-            body[at..at + own.len()].copy_from_slice(own);
+        match (is_reply, call, self.rules.hidden_config.get()) {
+            (true, METADATA | FIND_COORDINATOR, _) => replace(&mut body, real, own),
+            (true, DESCRIBE_CONFIGS, Some(key)) => {
+                replace(&mut body, key.as_bytes(), key.to_uppercase().as_bytes())
+            }
+            _ => {}
         }
         self.rules.delay(&Frame { call, is_reply, len: body.len() });
         to.write_all(&[&len[..], &body].concat())
+    }
+}
+
+/// Both are of one length.
+fn replace(body: &mut [u8], old: &[u8], new: &[u8]) {
+    while let Some(at) = body.windows(old.len()).position(|part| part == old) {
+        body[at..at + new.len()].copy_from_slice(new);
     }
 }

@@ -2,14 +2,19 @@
 
 use std::{
     collections::BTreeMap,
-    io::{BufRead, BufReader, Read, Write},
-    net::{SocketAddr, TcpListener, TcpStream},
     sync::{Arc, Mutex, MutexGuard},
-    thread,
 };
 
 use openssl::ssl::SslAcceptor;
 use serde_json::{Value, json};
+
+use super::web::{self, Listener, Request};
+
+/// The status, the registry's own code and its message.
+type Refusal = (u16, u32, &'static str);
+type Admission = Box<dyn Fn(&Request) -> bool + Send>;
+
+const NO_SCHEMA: Refusal = (404, 40403, "Schema not found");
 
 /// How the registry fails.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,15 +34,16 @@ struct State {
     /// Each subject's ids, by version.
     subjects: BTreeMap<String, Vec<u32>>,
     outage: Option<Outage>,
-    authorization: Option<String>,
+    admits: Option<Admission>,
+    /// How many more requests are told that there is no such schema.
+    denials: usize,
     requests: Vec<String>,
-    is_stopped: bool,
 }
 
 pub struct Registry {
     pub url: String,
-    address: SocketAddr,
     state: Arc<Mutex<State>>,
+    _listener: Listener,
 }
 
 impl Registry {
@@ -47,20 +53,10 @@ impl Registry {
 
     /// With an acceptor, it speaks HTTPS.
     pub fn start_with(tls: Option<SslAcceptor>) -> Self {
-        let scheme = if tls.is_some() { "https" } else { "http" };
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let (address, state) = (listener.local_addr().unwrap(), Arc::<Mutex<State>>::default());
-        let shared = state.clone();
-        thread::spawn(move || {
-            for stream in listener.incoming().flatten().take_while(|_| !shared.lock().unwrap().is_stopped) {
-                let (shared, tls) = (shared.clone(), tls.clone());
-                thread::spawn(move || match tls {
-                    Some(tls) => serve(tls.accept(stream).ok()?, &shared),
-                    None => serve(stream, &shared),
-                });
-            }
-        });
-        Self { url: format!("{scheme}://{address}"), address, state }
+        let state = Arc::<Mutex<State>>::default();
+        let shared = Arc::downgrade(&state);
+        let (url, listener) = web::site(tls, move |request| shared.upgrade()?.lock().unwrap().serve(request));
+        Self { url, state, _listener: listener }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -91,22 +87,23 @@ impl Registry {
 
     /// Refuses every request that lacks this `Authorization` header.
     pub fn require(&self, authorization: &str) {
-        self.state().authorization = Some(authorization.to_owned());
+        let wanted = authorization.to_owned();
+        self.admit(move |request| request.header("authorization") == Some(&wanted));
+    }
+
+    /// Answers 401 to every other request, and repeats its `Authorization` header, as a careless gateway might.
+    pub fn admit(&self, admits: impl Fn(&Request) -> bool + Send + 'static) {
+        self.state().admits = Some(Box::new(admits));
+    }
+
+    /// Tells so many requests that there is no such schema, as a replica that lags does.
+    pub fn deny_next(&self, requests: usize) {
+        self.state().denials = requests;
     }
 
     /// Each request so far, as `GET /path`, those during an outage included.
     pub fn requests(&self) -> Vec<String> {
         self.state().requests.clone()
-    }
-}
-
-impl Drop for Registry {
-    fn drop(&mut self) {
-        if let Ok(mut state) = self.state.lock() {
-            state.is_stopped = true;
-        }
-        // Wakes the listener.
-        _ = TcpStream::connect(self.address);
     }
 }
 
@@ -125,49 +122,32 @@ pub fn avro_edge(id: u32, source: &str, target: &str) -> Vec<u8> {
     framed(id, &[string(source), string(target)].concat())
 }
 
-fn serve(mut stream: impl Read + Write, state: &Mutex<State>) -> Option<()> {
-    let mut reader = BufReader::new(&mut stream);
-    let head: Vec<String> =
-        reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-    let header = |name: &str| {
-        head.iter()
-            .filter_map(|line| line.split_once(": "))
-            .find(|pair| pair.0.eq_ignore_ascii_case(name))
-            .map(|pair| pair.1)
-    };
-    let mut body = vec![0; header("content-length").map_or(Some(0), |len| len.parse().ok())?];
-    reader.read_exact(&mut body).ok()?;
-    let (request, _) = head.first()?.rsplit_once(' ')?;
-
-    let mut state = state.lock().unwrap();
-    state.requests.push(request.to_owned());
-    let (status, reply) = match state.outage {
-        Some(Outage::Hangup) => return None,
-        Some(Outage::Status(status)) => (status, "<html>Something else is here</html>".to_owned()),
-        Some(Outage::RateLimit) => (429, String::new()),
-        None => {
-            let is_allowed =
-                state.authorization.as_deref().is_none_or(|wanted| header("authorization") == Some(wanted));
-            match if is_allowed { state.answer(request, &body) } else { Err((401, 401, "Unauthorized")) } {
-                Ok(reply) => (200, reply.to_string()),
-                Err((status, code, message)) => {
-                    (status, json!({"error_code": code, "message": message}).to_string())
-                }
-            }
-        }
-    };
-    let rest = if state.outage == Some(Outage::RateLimit) { "Retry-After: 60\r\n" } else { "" };
-    drop(state);
-    let headers = format!("{rest}Content-Type: application/vnd.schemaregistry.v1+json\r\nConnection: close");
-    stream
-        .write_all(
-            format!("HTTP/1.1 {status} -\r\n{headers}\r\nContent-Length: {}\r\n\r\n{reply}", reply.len())
-                .as_bytes(),
-        )
-        .ok()
-}
-
 impl State {
+    fn serve(&mut self, request: &Request) -> Option<String> {
+        self.requests.push(request.line.clone());
+        let (status, reply) = match self.outage {
+            Some(Outage::Hangup) => return None,
+            Some(Outage::Status(status)) => {
+                return Some(web::reply(status, "", "<html>Something else is here</html>"));
+            }
+            Some(Outage::RateLimit) => return Some(web::reply(429, "Retry-After: 60\r\n", "")),
+            None if self.admits.as_ref().is_some_and(|admits| !admits(request)) => {
+                let message =
+                    format!("Unauthorized: {}", request.header("authorization").unwrap_or("nobody"));
+                (401, json!({"error_code": 401, "message": message}))
+            }
+            None => match self.answer(&request.line, &request.body) {
+                Ok(reply) => (200, reply),
+                Err((status, code, message)) => (status, json!({"error_code": code, "message": message})),
+            },
+        };
+        Some(web::reply(
+            status,
+            "Content-Type: application/vnd.schemaregistry.v1+json\r\n",
+            &reply.to_string(),
+        ))
+    }
+
     fn add(&mut self, subject: &str, schema: Value) -> u32 {
         let known = self.schemas.iter().find(|(_, known)| **known == schema).map(|(id, _)| *id);
         let id = known.unwrap_or(self.schemas.len() as u32 + 1);
@@ -179,9 +159,11 @@ impl State {
         id
     }
 
-    /// Fails with the status, the registry's own code and its message.
-    fn answer(&mut self, request: &str, body: &[u8]) -> Result<Value, (u16, u32, &'static str)> {
-        const NO_SCHEMA: (u16, u32, &str) = (404, 40403, "Schema not found");
+    fn answer(&mut self, request: &str, body: &[u8]) -> Result<Value, Refusal> {
+        if self.denials > 0 {
+            self.denials -= 1;
+            return Err(NO_SCHEMA);
+        }
         let parts: Vec<_> = request.split('?').next().unwrap_or_default().split('/').map(unescape).collect();
         let posted = || serde_json::from_slice::<Value>(body).map_err(|_| (422, 42201, "Invalid schema"));
         let versions = |subject: &str| self.subjects.get(subject).ok_or((404, 40401, "Subject not found"));

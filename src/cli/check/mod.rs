@@ -10,7 +10,7 @@ use anyhow::anyhow;
 use self::report::Report;
 use super::{settings::SettingsArgs, table::counted};
 use crate::{
-    config::{BadSettings, Settings},
+    config::{self, BadSettings, Settings},
     engine::{self, Setup},
     http::Registry,
     input::{Decoder, SchemaSource},
@@ -45,8 +45,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let cluster = Cluster::connect(&settings)?;
     report.ok("cluster", &connection(&settings));
     if let Some((registry, given)) = registry.zip(settings.registry.as_ref()) {
-        registry.check()?;
-        report.ok("registry", &format!("connected to {}", given.urls.join(", ")));
+        let (urls, troubles) = registry.check()?;
+        report.ok("registry", &format!("connected to {}{}", urls.join(", "), login(given)));
+        for trouble in troubles {
+            let harm = "until it answers, a record whose schema the others lack holds up its partition";
+            report.warn("registry", &format!("{trouble}\n{harm}"));
+        }
     }
 
     for topic in &settings.input.topics {
@@ -111,6 +115,14 @@ fn connection(settings: &Settings) -> String {
     let protocol = properties.get("security.protocol").unwrap_or("plaintext");
     let mechanism = properties.get("sasl.mechanism").map(|mechanism| format!(" with {mechanism}"));
     format!("connected to {} by {protocol}{}", settings.kafka.brokers, mechanism.unwrap_or_default())
+}
+
+fn login(registry: &config::Registry) -> &'static str {
+    match (&registry.token_url, &registry.token) {
+        (Some(_), _) => " with OAuth",
+        (_, Some(_)) => " with a token",
+        _ => "",
+    }
 }
 
 /// After a crash the input since the last checkpoint is read again, so it must still be there.

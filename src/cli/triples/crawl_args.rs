@@ -9,7 +9,7 @@ use ureq::http::{HeaderName, HeaderValue};
 use crate::{
     cli::failure::Usage,
     http::{
-        Tls, agent,
+        Agent, Tls,
         crawl::{Client, Crawler, Layout, Manners, Paging, Pointer, Template},
     },
     units::parse_duration,
@@ -82,7 +82,7 @@ impl CrawlArgs {
             budget: self.max_requests,
             tell,
         };
-        let agent = agent(self.timeout, Tls { ca_file: self.ca_file.as_deref(), identity: None })?;
+        let agent = Agent::new(self.timeout, Tls { ca_file: self.ca_file.as_deref(), identity: None })?;
         let layout = Layout {
             list: self.list.clone().unwrap_or_default(),
             id: self.id.clone(),

@@ -1,20 +1,17 @@
 //! Fetches pages politely: at a set rate, within a budget, and with retries when the server asks for them.
 
 use std::{
-    io::Read,
     thread,
     time::{Duration, Instant},
 };
 
-use anyhow::{anyhow, bail, ensure};
+use anyhow::{bail, ensure};
 use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
-use ureq::{
-    Agent,
-    http::{HeaderMap, HeaderName, HeaderValue, Response, StatusCode, header},
-};
+use ureq::http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode, header};
 
 use super::{Template, address, origin};
 use crate::{
+    http::Agent,
     input::printable,
     limits::{MAX_CRAWL_REDIRECTS, MAX_CRAWL_REPLY_BYTES, MAX_CRAWL_WAIT},
     units::show_duration,
@@ -46,19 +43,21 @@ pub(crate) struct BudgetSpent(u64);
 
 /// An answer that is no success.
 #[derive(Debug, thiserror::Error)]
-#[error("the server answered {status}{excerpt}")]
+#[error("the server answered {status}{excerpt}{route}")]
 pub(super) struct Refusal {
     status: StatusCode,
     excerpt: String,
+    route: String,
 }
 
 impl Refusal {
-    fn new(reply: &Response<Vec<u8>>) -> Self {
+    fn new(reply: &Response<Vec<u8>>, route: String) -> Self {
         let text: String = String::from_utf8_lossy(reply.body()).trim().chars().take(QUOTED_CHARS).collect();
         let is_telling = !text.is_empty() && !text.starts_with('<');
         Self {
             status: reply.status(),
             excerpt: if is_telling { format!(" ({})", printable(&text)) } else { String::new() },
+            route,
         }
     }
 
@@ -102,7 +101,7 @@ impl Client {
                 address = address::resolve(&address, location)?;
                 continue;
             }
-            ensure!(reply.status().is_success(), Refusal::new(&reply));
+            ensure!(reply.status().is_success(), Refusal::new(&reply, self.agent.route(&address)));
             ensure!(
                 reply.body().len() as u64 <= MAX_CRAWL_REPLY_BYTES,
                 "the reply is over {} MiB; ask the server for smaller pages",
@@ -122,16 +121,18 @@ impl Client {
         loop {
             ensure!(self.requests < self.manners.budget, BudgetSpent(self.manners.budget));
             tries += 1;
-            let (trouble, asked) = match self.send(address) {
+            let outcome = self.send(address);
+            let route = || self.agent.route(address);
+            let (trouble, asked) = match outcome {
                 Ok(reply) if !is_passing(&reply) => return Ok(reply),
                 Ok(reply) => {
-                    (Refusal::new(&reply).to_string(), asked_wait(reply.headers(), Timestamp::now()))
+                    (Refusal::new(&reply, route()).to_string(), asked_wait(reply.headers(), Timestamp::now()))
                 }
-                Err(ureq::Error::Timeout(_)) => ("the request timed out".to_owned(), None),
+                Err(ureq::Error::Timeout(_)) => (format!("the request{} timed out", route()), None),
                 Err(
                     error @ (ureq::Error::Io(_) | ureq::Error::Protocol(_) | ureq::Error::ConnectionFailed),
-                ) => (format!("the connection failed ({error})"), None),
-                Err(error) => return Err(anyhow!("the request failed ({})", printable(&error.to_string()))),
+                ) => (format!("the connection{} failed ({error})", route()), None),
+                Err(error) => bail!("the request{} failed ({})", route(), printable(&error.to_string())),
             };
             let wait = asked.unwrap_or(backoff);
             ensure!(tries <= self.manners.retries, "{trouble}; gave up after try {tries}");
@@ -149,16 +150,12 @@ impl Client {
         self.not_before = Instant::now() + self.manners.gap;
         self.requests += 1;
         let headers = if origin(address) == self.home { &self.manners.headers[..] } else { &[] };
-        let mut request = self.agent.get(address);
+        let mut request = Request::get(address);
         if headers.iter().all(|(name, _)| name != header::ACCEPT) {
             request = request.header(header::ACCEPT, "application/json");
         }
         let request = headers.iter().fold(request, |request, (name, value)| request.header(name, value));
-        let (head, body) = request.call()?.into_parts();
-        // The client's own limit counts packed bytes, so it wouldn't bound a gzipped reply.
-        let mut bytes = Vec::new();
-        body.into_reader().take(MAX_CRAWL_REPLY_BYTES + 1).read_to_end(&mut bytes)?;
-        Ok(Response::from_parts(head, bytes))
+        self.agent.send(request.body(()), MAX_CRAWL_REPLY_BYTES)
     }
 }
 

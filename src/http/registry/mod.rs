@@ -1,5 +1,8 @@
 //! A client of Confluent's Schema Registry, and of those that share its API.
 
+mod failure;
+mod login;
+mod replica;
 mod replicas;
 #[cfg(test)]
 mod tests;
@@ -14,7 +17,11 @@ use hashbrown::HashMap;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 
-use self::replicas::{Failure, Replicas};
+use self::{
+    failure::{Failures, Kind},
+    replica::Question,
+    replicas::{NotFound, Replicas},
+};
 use crate::{
     config::{self, BadSettings},
     input::{DecodeError, RegisteredSchema, SchemaId, SchemaKind, SchemaSource, printable},
@@ -22,10 +29,10 @@ use crate::{
     lock::lock,
 };
 
-/// How long a failure stands, so that many partitions, or many bad records, don't each ask again.
-const FAILURE_STANDS: Duration = Duration::from_secs(1);
+/// How long a failure stands, so that many partitions, or many bad records, don't each ask again. A record
+/// that waits asks twice a second, and must hear a new answer each time.
+const FAILURE_STANDS: Duration = Duration::from_millis(400);
 
-const SCHEMA_NOT_FOUND: u32 = 40403;
 const PATH_SEGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
 type Answer = Result<Arc<RegisteredSchema>, DecodeError>;
@@ -69,9 +76,20 @@ impl Registry {
         Ok(Self { replicas, answers: Mutex::default() })
     }
 
-    /// Whether the registry answers, and takes our credentials.
-    pub(crate) fn check(&self) -> anyhow::Result<()> {
-        Ok(self.replicas.request::<Vec<String>>("/subjects?limit=1", None).map(drop)?)
+    /// Fails unless some replica answers, and takes our credentials. Returns the addresses of those that do, and
+    /// what is wrong with the others.
+    pub(crate) fn check(&self) -> anyhow::Result<(Vec<String>, Vec<String>)> {
+        let (mut urls, mut failures) = (Vec::new(), Vec::new());
+        for replica in &self.replicas.all {
+            match replicas::answers(replica) {
+                Ok(()) => urls.push(replica.url.clone()),
+                Err(failure) => failures.push(failure),
+            }
+        }
+        if urls.is_empty() {
+            return Err(Failures(failures).into());
+        }
+        Ok((urls, failures.into_iter().map(|failure| failure.message).collect()))
     }
 
     /// The id of an Avro schema under `subject`. It is looked up first, which needs no right to write.
@@ -81,10 +99,12 @@ impl Registry {
             id: u32,
         }
         let (path, body) = (subject_path(subject), serde_json::json!({ "schema": schema }).to_string());
-        let post = |path: &str| self.replicas.request::<Registered>(path, Some(&body));
+        let post =
+            |path: &str| self.replicas.any(|replica| replica.ask::<Registered>(Question::Post(path, &body)));
+        // It is not there, or this user may write but not read.
+        let is_absent = |kind: &Kind| kind.is_missing() || matches!(kind, Kind::NoRoute | Kind::Forbidden);
         let reply = match post(&path) {
-            // It is not there, or this user may write but not read.
-            Err(Failure { status: Some(403 | 404), .. }) => post(&format!("{path}/versions")),
+            Err(failures) if failures.kinds().any(is_absent) => post(&format!("{path}/versions")),
             reply => reply,
         };
         let id = reply.map(|reply| reply.id).map_err(anyhow::Error::from);
@@ -94,14 +114,12 @@ impl Registry {
     fn fetch(&self, id: SchemaId) -> Answer {
         let is_guid = matches!(id, SchemaId::Guid(_));
         let path = format!("/schemas/{}/{id}", if is_guid { "guids" } else { "ids" });
-        let reply: SchemaReply = self.replicas.request(&path, None).map_err(|failure| {
-            // A bare 404 may be a proxy's, or a wrong address. But an older registry has no route for GUIDs.
-            let has_no_guids = || is_guid && failure.status == Some(404) && self.check().is_ok();
-            if failure.code == Some(SCHEMA_NOT_FOUND) || has_no_guids() {
-                DecodeError::Bad(format!("the registry has no schema {id}"))
-            } else {
-                DecodeError::Unavailable(failure.message)
+        let reply = self.find(&path, is_guid, |missing| match missing {
+            // Apicurio follows the references itself.
+            Kind::NoVersion(said) => {
+                format!("the registry lacks a version that schema {id} refers to ({})", printable(&said))
             }
+            _ => format!("the registry has no schema {id}"),
         })?;
         let kind = match reply.kind.as_deref() {
             None | Some("AVRO") => SchemaKind::Avro,
@@ -113,14 +131,28 @@ impl Registry {
         };
         let mut references = Vec::new();
         if kind != SchemaKind::Json {
-            self.follow(&reply, &mut Vec::new(), &mut references)?;
+            self.follow(id, &reply, &mut Vec::new(), &mut references)?;
         }
         Ok(Arc::new(RegisteredSchema { kind, text: reply.schema, references }))
+    }
+
+    /// `lacks` words what every replica has said is missing.
+    fn find(
+        &self,
+        path: &str,
+        is_new: bool,
+        lacks: impl FnOnce(Kind) -> String,
+    ) -> Result<SchemaReply, DecodeError> {
+        self.replicas.find(path, is_new).map_err(|cause| match cause {
+            NotFound::Missing(kind) => DecodeError::Bad(lacks(kind)),
+            NotFound::Unsure(failures) => DecodeError::Unavailable(failures.to_string()),
+        })
     }
 
     /// Adds the text of every schema that `schema` refers to, deepest first and each once.
     fn follow(
         &self,
+        id: SchemaId,
         schema: &SchemaReply,
         seen: &mut Vec<Reference>,
         texts: &mut Vec<String>,
@@ -134,13 +166,13 @@ impl Registry {
                 return Err(format!("the schema refers to more than {MAX_SCHEMA_REFERENCES} others").into());
             }
             seen.push(reference.clone());
-            let path =
-                format!("{}/versions/{}?deleted=true", subject_path(&reference.subject), reference.version);
-            let referred = self
-                .replicas
-                .request(&path, None)
-                .map_err(|failure| DecodeError::Unavailable(failure.message))?;
-            self.follow(&referred, seen, texts)?;
+            let Reference { subject, version } = &reference;
+            let path = format!("{}/versions/{version}?deleted=true", subject_path(subject));
+            let referred = self.find(&path, false, |_| {
+                let subject = printable(subject);
+                format!("the registry has no version {version} of the subject {subject}, which schema {id} refers to")
+            })?;
+            self.follow(id, &referred, seen, texts)?;
             texts.push(referred.schema);
         }
         Ok(())

@@ -1,7 +1,13 @@
 //! `graphtap triples`, on files here and on a web API in `crawl`.
 
 mod crawl;
+mod proxies;
 mod server;
+#[expect(dead_code, reason = "the other stand-ins use the rest")]
+#[path = "../../support/web.rs"]
+mod web;
+#[path = "../../support/web_proxy.rs"]
+mod web_proxy;
 
 use std::collections::BTreeSet;
 

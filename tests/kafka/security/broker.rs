@@ -97,6 +97,7 @@ impl Secured {
                 ("super.users", "User:ANONYMOUS;User:admin;User:CN=client"),
             ],
             format: &users.each_ref().map(String::as_str),
+            plugin: None,
         };
         let cluster = Cluster::start_with(1, &layout);
         cluster.create_topic(Self::INPUT, 1, &[]);

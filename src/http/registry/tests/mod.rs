@@ -1,19 +1,17 @@
 //! The client and the decoder together, against a stand-in, on bytes from Confluent's own serializers.
 
-#[path = "../../../tests/support/registry.rs"]
+#[path = "../../../../tests/support/issuer.rs"]
+mod issuer;
+mod logins;
+mod replicas;
+#[path = "../../../../tests/support/registry.rs"]
 mod stand_in;
+#[path = "../../../../tests/support/web.rs"]
+mod web;
 
 use std::{fs, path::Path, thread};
 
-use openssl::{
-    asn1::Asn1Time,
-    ec::{EcGroup, EcKey},
-    hash::MessageDigest,
-    nid::Nid,
-    pkey::{PKey, Private},
-    ssl::{SslAcceptor, SslMethod, SslVerifyMode},
-    x509::{X509, X509Name, extension::SubjectAlternativeName},
-};
+use openssl::ssl::SslVerifyMode;
 
 use self::stand_in::{AVRO_EDGE, Outage, avro_edge, framed};
 use super::*;
@@ -170,18 +168,6 @@ fn wrong_credentials_are_bad_settings_and_are_never_shown() {
 }
 
 #[test]
-fn a_second_replica_answers_while_the_first_is_down_or_busy() {
-    for status in [503, 429] {
-        let (first, second) = (stand_in::Registry::start(), stand_in::Registry::start());
-        first.set_outage(Some(Outage::Status(status)));
-        let urls = vec![first.url.clone(), format!("{}/", second.url)];
-        let registry = Registry::new(&config::Registry { urls, ..Default::default() }).unwrap();
-        assert!(registry.check().is_ok() && registry.check().is_ok());
-        assert_eq!(first.requests().len(), 1);
-    }
-}
-
-#[test]
 fn a_registry_that_says_when_to_come_back_is_not_asked_sooner() {
     let server = stand_in::Registry::start();
     server.set_outage(Some(Outage::RateLimit));
@@ -223,45 +209,21 @@ fn a_schema_that_is_there_is_not_registered_again() {
     assert_eq!(server.requests().iter().filter(|request| request.ends_with("/versions")).count(), 1);
 }
 
-fn self_signed() -> (X509, PKey<Private>) {
-    let curve = EcGroup::from_curve_name(Nid::X9_62_PRIME256V1).unwrap();
-    let key = PKey::from_ec_key(EcKey::generate(&curve).unwrap()).unwrap();
-    let mut name = X509Name::builder().unwrap();
-    name.append_entry_by_text("CN", "test").unwrap();
-    let (name, mut certificate) = (name.build(), X509::builder().unwrap());
-    let address =
-        SubjectAlternativeName::new().ip("127.0.0.1").build(&certificate.x509v3_context(None, None));
-    certificate.set_version(2).unwrap();
-    certificate.set_subject_name(&name).unwrap();
-    certificate.set_issuer_name(&name).unwrap();
-    certificate.set_pubkey(&key).unwrap();
-    certificate.set_not_before(&Asn1Time::from_unix(0).unwrap()).unwrap();
-    certificate.set_not_after(&Asn1Time::days_from_now(1).unwrap()).unwrap();
-    certificate.append_extension(address.unwrap()).unwrap();
-    certificate.sign(&key, MessageDigest::sha256()).unwrap();
-    (certificate.build(), key)
-}
-
 #[test]
 fn over_tls_each_side_checks_the_other() {
-    let (certificate, key) = self_signed();
-    let mut acceptor = SslAcceptor::mozilla_intermediate_v5(SslMethod::tls()).unwrap();
-    acceptor.set_certificate(&certificate).unwrap();
-    acceptor.set_private_key(&key).unwrap();
-    acceptor.cert_store_mut().add_cert(certificate.clone()).unwrap();
+    let identity = web::Identity::self_signed();
+    let mut acceptor = identity.acceptor();
+    acceptor.cert_store_mut().add_cert(identity.certificate.clone()).unwrap();
     acceptor.set_verify(SslVerifyMode::PEER | SslVerifyMode::FAIL_IF_NO_PEER_CERT);
     let server = stand_in::Registry::start_with(Some(acceptor.build()));
 
-    let folder = tempfile::tempdir().unwrap();
-    let file = |name: &str, pem: Vec<u8>| {
-        Some(folder.path().join(name)).inspect(|path| fs::write(path, pem).unwrap())
-    };
-    let pem = file("certificate.pem", certificate.to_pem().unwrap());
-    let key_file = file("key.pem", key.private_key_to_pem_pkcs8().unwrap());
+    let (certificate, key) = (identity.file(), tempfile::NamedTempFile::new().unwrap());
+    fs::write(&key, identity.key.private_key_to_pem_pkcs8().unwrap()).unwrap();
+    let (pem, key_file) = (Some(certificate.path().to_owned()), Some(key.path().to_owned()));
     let full =
         config::Registry { ca_file: pem.clone(), certificate_file: pem, key_file, ..settings(&server.url) };
     let check = |settings: config::Registry| {
-        Registry::new(&settings).unwrap().check().map_err(|error| error.to_string())
+        Registry::new(&settings).unwrap().check().map(drop).map_err(|error| error.to_string())
     };
     assert_eq!(check(full.clone()), Ok(()));
     assert!(check(config::Registry { ca_file: None, ..full.clone() }).unwrap_err().contains("certificate"));
