@@ -35,7 +35,8 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let settings = args.settings.load()?;
     let reset = Reset { settings: &settings, cluster: &Cluster::connect(&settings)? };
-    let plan = if args.execute { reset.execute()? } else { reset.plan()? };
+    let plan =
+        if args.execute { reset.execute(|line| say(&format!("note: {line}")))? } else { reset.plan()? };
     let (app, mut out) = (&settings.app, std::io::stdout().lock());
     if plan.is_empty() {
         return Ok(writeln!(
@@ -53,8 +54,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         return Ok(writeln!(out, "The next run counts from {from}.")?);
     }
     writeln!(out, "Nothing has changed. With --execute, the next run counts from {from}.")?;
-    if let Err(refusal) = reset.require_stopped() {
-        say(&format!("warning: --execute would refuse, since {refusal}"));
+    match reset.lingering() {
+        Ok(None) => {}
+        Ok(Some(cause)) => say(&format!("note: --execute would wait, since {cause}")),
+        Err(refusal) => say(&format!("warning: --execute would refuse, since {refusal}")),
     }
     Ok(())
 }

@@ -30,6 +30,7 @@ keys! { |s, v|
     "samplers" => s.samplers = v.samplers()?,
     "seed" => s.seed = v.number()?,
     "kafka.brokers" => s.kafka.brokers = v.brokers()?,
+    "kafka.replication_factor" => s.kafka.replication_factor = v.optional(Value::replicas)?,
     "input.topics" => s.input.topics = v.items().map(topic_name).collect::<Result<_, _>>()?,
     "input.format" => s.input.format = v.choice(&[
         ("auto", Format::Auto),

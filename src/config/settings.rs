@@ -36,7 +36,11 @@ impl Default for Settings {
             app: "graphtap".into(),
             samplers: vec!["profile".parse().expect("the default sampler exists")],
             seed: 0,
-            kafka: Kafka { brokers: "localhost:9092".into(), properties: Properties::default() },
+            kafka: Kafka {
+                brokers: "localhost:9092".into(),
+                replication_factor: None,
+                properties: Properties::default(),
+            },
             input: Input::default(),
             output: Output { topic: None, every: Duration::from_secs(5), format: OutputFormat::Json },
             state: State {
@@ -113,6 +117,8 @@ impl Settings {
 #[derive(Clone, Debug)]
 pub(crate) struct Kafka {
     pub brokers: String,
+    /// Of the service's own topics. Unset, three, or the brokers' default if that is higher.
+    pub replication_factor: Option<i32>,
     pub properties: Properties,
 }
 

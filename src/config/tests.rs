@@ -96,6 +96,8 @@ fn mistakes_are_named_with_their_remedy() {
         ("kafka.properties.sasl.username=me", "security.protocol"),
         ("kafka.properties.security.protocol=SASL_SSL", "sasl.mechanism"),
         ("kafka.brokers=host:port", "HOST:PORT"),
+        ("kafka.replication_factor=0", "from 1 to"),
+        ("kafka.replication_factor=-1", "from 1 to"),
         ("output.every=5", "like 100ms"),
         ("output.every=0s", "at least 1ms"),
         ("output.topic=graphtap.state", "something else"),

@@ -75,6 +75,13 @@ impl Value {
         text.trim().parse().map_err(|_| format!("{text:?} is not a whole number from 0 to {}", u64::MAX))
     }
 
+    /// Kafka's protocol has 16 bits for it.
+    pub(super) fn replicas(&self) -> Result<i32, String> {
+        let text = self.text()?;
+        let count = text.trim().parse::<i16>().ok().filter(|count| *count > 0);
+        count.map(i32::from).ok_or_else(|| format!("{text:?} is not a whole number from 1 to {}", i16::MAX))
+    }
+
     pub(super) fn size(&self) -> Result<usize, String> {
         parse_bytes(self.text()?)
     }

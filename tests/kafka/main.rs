@@ -9,6 +9,7 @@ mod commands;
 mod formats;
 mod harness;
 mod registry;
+mod replicas;
 mod reset;
 mod security;
 mod service;

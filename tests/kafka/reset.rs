@@ -1,4 +1,4 @@
-//! `reset`, on records that stand for an app's state.
+//! `reset`, on an app's state and on records that stand for it.
 
 use std::{collections::BTreeMap, time::Duration};
 
@@ -8,7 +8,11 @@ use rdkafka::{
     producer::{BaseRecord, DefaultProducerContext, Producer, ThreadedProducer},
 };
 
-use crate::support::{Finished, Outgoing, PATIENCE, Process, shared, unique, wait_until};
+use crate::support::{
+    self, Finished, Outgoing, PATIENCE, Process,
+    proxy::{END_TRANSACTION, Proxy, local},
+    shared, unique, wait_until,
+};
 
 struct App {
     name: String,
@@ -60,7 +64,7 @@ impl App {
 #[test]
 fn it_removes_everything_but_only_when_told_to_and_the_group_is_gone() {
     let (app, member) = App::live();
-    app.reset(&["--execute"]).expect(1, &["is live", "stop every instance"]);
+    app.reset(&["--execute"]).expect(1, &["has members", "stop every instance"]);
     drop(member);
     app.reset(&[]).expect(0, &["would remove", "1 offset", "3 records of state", "1 record in"]);
     assert_eq!(app.remains(), (true, 3, 1));
@@ -81,4 +85,60 @@ fn it_finishes_what_an_interrupted_reset_began() {
     interrupted.flush(PATIENCE).unwrap();
     app.reset(&["--execute"]).expect(0, &["3 records of state"]);
     assert_eq!(app.remains(), (false, 0, 0));
+}
+
+fn execute(app: &support::App, settings: &[&str]) -> Process {
+    Process::spawn(app.command("reset", settings).arg("--execute"))
+}
+
+#[test]
+fn it_waits_out_the_session_of_a_static_member_that_has_stopped() {
+    let app = support::App::new(shared(), 1).set("kafka.properties.group.instance.id=pod-0");
+    app.feed(100);
+    let instance = app.start();
+    app.await_counted();
+    let brief = ["kafka.properties.session.timeout.ms=1000"];
+    execute(&app, &brief).wait().expect(1, &["still has members", "pod-0", "session.timeout.ms"]);
+
+    // The reset starts first, or on a slow machine the session could be over before it looks.
+    let mut reset = execute(&app, &["kafka.properties.session.timeout.ms=100000"]);
+    reset.await_text("waiting up to");
+    instance.leave();
+    reset.wait().expect(0, &["pod-0", "Removed"]);
+    assert_eq!(app.kafka.committed(&app.name, &app.input, 0), None);
+}
+
+#[test]
+fn a_large_state_goes_in_several_transactions_and_what_one_leaves_is_never_counted_from() {
+    let (app, proxy) = (support::App::new(local(), 2).set("http.listen=off"), Proxy::start());
+    app.feed(100);
+    let instance = app.start();
+    app.await_counted();
+    instance.leave();
+    let chunk = |at: i32| {
+        Outgoing::new(format!("{}/{}/graph/all/1/0/{at:01000}", app.input, at % 2), "state").to(at % 2)
+    };
+    app.kafka.produce(&app.topic("state"), (0..4000).map(chunk));
+    let remains = || -> Vec<String> {
+        let records = app.kafka.read(&app.topic("state")).into_iter();
+        let last: BTreeMap<_, _> = records.map(|record| (record.key.unwrap(), record.value)).collect();
+        last.into_iter().filter_map(|(key, value)| value.and(String::from_utf8(key).ok())).collect()
+    };
+    let progress = |keys: &[String]| keys.iter().filter(|key| key.ends_with("/progress")).count();
+    assert_eq!(progress(&remains()), 2);
+
+    let hold = proxy.hold(|frame| (frame.call, frame.is_reply) == (END_TRANSACTION, true));
+    let mut reset = execute(&app, &[&format!("kafka.brokers={}", proxy.address)]);
+    hold.await_catch();
+    reset.stop(libc::SIGKILL);
+    let left = remains();
+    assert!(progress(&left) == 0 && (1..4000).contains(&left.len()), "{} are left", left.len());
+    Process::run(&mut app.command("run", &[])).expect(78, &["graphtap reset --execute"]);
+
+    execute(&app, &[]).wait().expect(0, &["Removed"]);
+    assert_eq!(remains(), [""; 0]);
+    app.empty(&app.topic("estimates"));
+    app.feed(100);
+    let _instance = app.start();
+    app.assert_reference();
 }

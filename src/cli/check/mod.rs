@@ -15,7 +15,7 @@ use crate::{
     http::Registry,
     input::{Decoder, SchemaSource},
     kafka::{
-        cluster::{Cluster, Mark, OwnTopic, Purpose, Right},
+        cluster::{Cluster, Creation, Mark, OwnTopic, Purpose, Right},
         service::rehearse,
         writer::Writer,
     },
@@ -71,7 +71,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     // Their sizes follow from the input, whose faults are in the report already.
     for own in cluster.own_topics(&settings).unwrap_or_default() {
-        report.outcome("topic", own_topic(&cluster, &own))?;
+        let Some((text, risks)) = report.unless_failed("topic", own_topic(&cluster, &own))? else { continue };
+        report.ok("topic", &text);
+        risks.iter().for_each(|risk| report.warn("topic", risk));
     }
     report.outcome("group", group(&cluster, &settings.app))?;
     let writer = Writer::transactional(&settings, &settings.state_topic(), "check", &[]);
@@ -146,22 +148,29 @@ fn replay_risk(cluster: &Cluster, settings: &Settings, topic: &str) -> Option<St
     })
 }
 
-fn own_topic(cluster: &Cluster, own: &OwnTopic) -> anyhow::Result<String> {
+/// What there is to say of it, and any warnings.
+fn own_topic(cluster: &Cluster, own: &OwnTopic) -> anyhow::Result<(String, Vec<String>)> {
     let name = &own.name;
     let Some(found) = cluster.inspect(name)? else {
-        cluster.create(own, true)?;
-        return Ok(format!(
-            "{name}: `run` will create it, with {}",
-            counted(own.partitions as u64, "partition")
-        ));
+        let replicas = match cluster.create(own, true)? {
+            Creation::Made(replicas) => replicas,
+            Creation::Existed => None,
+        };
+        let risks = replicas.and_then(|replicas| own.shortfall(replicas)).into_iter().collect();
+        return Ok((format!("{name}: `run` will create it, with {}", size(own.partitions, replicas)), risks));
     };
-    cluster.verify(own, &found)?;
+    let risks = cluster.verify(own, &found)?;
     if !found.has_leaders {
         return Err(anyhow!("a partition of {name} has no leader\nremedy: check that all brokers are up"));
     }
     let is_hidden = own.purpose == Purpose::Estimates && found.rights.require(&[Right::Read], name).is_err();
     let note = if is_hidden { "; without Read on it, the live page stays empty" } else { "" };
-    Ok(format!("{name}: fit, with {}{note}", counted(found.partitions as u64, "partition")))
+    Ok((format!("{name}: fit, with {}{note}", size(found.partitions, Some(found.replicas))), risks))
+}
+
+fn size(partitions: i32, replicas: Option<i32>) -> String {
+    let replicas = replicas.map(|count| format!(" and {}", counted(count as u64, "replica")));
+    format!("{}{}", counted(partitions as u64, "partition"), replicas.unwrap_or_default())
 }
 
 fn group(cluster: &Cluster, app: &str) -> anyhow::Result<String> {

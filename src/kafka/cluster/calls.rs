@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rdkafka::{Offset, TopicPartitionList, bindings as rd, types::RDKafkaResourceType};
 
 use super::{
-    Committed, Group, Mark, Right, Rights, Topic,
+    Committed, Group, Mark, Member, Right, Rights, Topic,
     request::{Owned, Refusal, Request, array, c_string, only, text},
 };
 use crate::engine::Place;
@@ -36,9 +36,13 @@ impl Request<'_> {
                     rd::rd_kafka_Uuid_least_significant_bits(id),
                 ];
                 let partitions = array(|len| rd::rd_kafka_TopicDescription_partitions(topic, len));
+                let replicas = partitions
+                    .iter()
+                    .map(|at| array(|len| rd::rd_kafka_TopicPartitionInfo_replicas(*at, len)).len());
                 Ok(Topic {
                     id: u128::from(halves[0] as u64) << 64 | u128::from(halves[1] as u64),
                     partitions: partitions.len() as i32,
+                    replicas: replicas.min().unwrap_or(0) as i32,
                     has_leaders: partitions
                         .iter()
                         .all(|at| !rd::rd_kafka_TopicPartitionInfo_leader(*at).is_null()),
@@ -52,10 +56,20 @@ impl Request<'_> {
     }
 
     pub(super) fn topic_config(self, topic: &str) -> Answer<BTreeMap<String, String>> {
-        let name = c_string(topic)?;
+        self.config(RDKafkaResourceType::RD_KAFKA_RESOURCE_TOPIC, topic)
+    }
+
+    /// Of the broker that this request is for.
+    pub(super) fn broker_config(self) -> Answer<BTreeMap<String, String>> {
+        let id = self.broker.ok_or_else(|| Refusal::local("no broker is named"))?;
+        self.config(RDKafkaResourceType::RD_KAFKA_RESOURCE_BROKER, &id.to_string())
+    }
+
+    /// A setting whose value the broker withholds is left out.
+    fn config(self, kind: RDKafkaResourceType, name: &str) -> Answer<BTreeMap<String, String>> {
+        let name = c_string(name)?;
         unsafe {
-            let resource =
-                rd::rd_kafka_ConfigResource_new(RDKafkaResourceType::RD_KAFKA_RESOURCE_TOPIC, name.as_ptr());
+            let resource = rd::rd_kafka_ConfigResource_new(kind, name.as_ptr());
             let mut resource = Owned(resource, rd::rd_kafka_ConfigResource_destroy);
             if resource.0.is_null() {
                 return Err(Refusal::local("the topic's name is empty"));
@@ -69,6 +83,7 @@ impl Request<'_> {
             )?;
             let entries = array(|len| rd::rd_kafka_ConfigResource_configs(found, len)).into_iter();
             Ok(entries
+                .filter(|entry| !rd::rd_kafka_ConfigEntry_value(*entry).is_null())
                 .map(|entry| {
                     (text(rd::rd_kafka_ConfigEntry_name(entry)), text(rd::rd_kafka_ConfigEntry_value(entry)))
                 })
@@ -76,11 +91,12 @@ impl Request<'_> {
         }
     }
 
-    /// With the broker's default replication. A rehearsal only learns whether the broker would do it.
+    /// A rehearsal only learns whether the broker would do it.
     pub(super) fn create_topic(
         self,
         name: &str,
         partitions: i32,
+        replicas: i32,
         config: &[(&str, String)],
         rehearsal: bool,
     ) -> Answer<()> {
@@ -88,7 +104,7 @@ impl Request<'_> {
         let mut buffer = [0; 256];
         let (reason, room) = (buffer.as_mut_ptr(), buffer.len());
         unsafe {
-            let topic = rd::rd_kafka_NewTopic_new(name.as_ptr(), partitions, -1, reason, room);
+            let topic = rd::rd_kafka_NewTopic_new(name.as_ptr(), partitions, replicas, reason, room);
             let mut topic = Owned(topic, rd::rd_kafka_NewTopic_destroy);
             if topic.0.is_null() {
                 return Err(Refusal::local(text(reason)));
@@ -157,11 +173,14 @@ impl Request<'_> {
             Refusal::check_error(rd::rd_kafka_ConsumerGroupDescription_error(group))?;
             let member = |index| {
                 let member = rd::rd_kafka_ConsumerGroupDescription_member(group, index);
-                let client = text(rd::rd_kafka_MemberDescription_client_id(member));
-                format!(
-                    "{client} at {}",
-                    text(rd::rd_kafka_MemberDescription_host(member)).trim_start_matches('/')
-                )
+                let instance_id = text(rd::rd_kafka_MemberDescription_group_instance_id(member));
+                Member {
+                    client_id: text(rd::rd_kafka_MemberDescription_client_id(member)),
+                    host: text(rd::rd_kafka_MemberDescription_host(member))
+                        .trim_start_matches('/')
+                        .to_owned(),
+                    instance_id: Some(instance_id).filter(|id| !id.is_empty()),
+                }
             };
             Ok(Group {
                 members: (0..rd::rd_kafka_ConsumerGroupDescription_member_count(group)).map(member).collect(),

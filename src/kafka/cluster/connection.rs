@@ -1,7 +1,10 @@
 //! Whom a question goes to, and how often it is asked.
 
 use std::{
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicUsize, Ordering},
+    },
     thread,
     time::{Duration, Instant},
 };
@@ -31,6 +34,7 @@ pub(super) struct Connection {
     topic: String,
     /// The brokers that have not failed since they were listed. The last is the one in use.
     brokers: Mutex<Vec<i32>>,
+    broker_count: AtomicUsize,
 }
 
 impl Connection {
@@ -41,7 +45,12 @@ impl Connection {
         context.set_quiet(true);
         let client =
             client::producer(settings, &client::config(settings, ClientKind::Admin), context.clone())?;
-        let connection = Self { client, topic: settings.state_topic(), brokers: Mutex::default() };
+        let connection = Self {
+            client,
+            topic: settings.state_topic(),
+            brokers: Mutex::default(),
+            broker_count: AtomicUsize::new(0),
+        };
         let diagnosis = || client::diagnose(settings, context.last_error().as_deref());
         // This goes to an address that the cluster gives out, so it tries more than the bootstrap list.
         let probe = |request: Request| request.describe_topics(&[&connection.topic]);
@@ -62,6 +71,11 @@ impl Connection {
     /// Of one topic, or of all.
     pub(super) fn metadata(&self, topic: Option<&str>, timeout: Duration) -> Option<Metadata> {
         self.client.client().fetch_metadata(topic, timeout).ok()
+    }
+
+    /// How many brokers were up when they were last listed.
+    pub(super) fn broker_count(&self) -> usize {
+        self.broker_count.load(Ordering::Relaxed)
     }
 
     pub(super) fn request(&self, timeout: Duration) -> Request<'_> {
@@ -116,6 +130,7 @@ impl Connection {
             let metadata = self.metadata(Some(&self.topic), timeout)?;
             let mut listed: Vec<_> = metadata.brokers().iter().map(|broker| broker.id()).collect();
             listed.sort_by_key(|id| *id == metadata.orig_broker_id());
+            self.broker_count.store(listed.len(), Ordering::Relaxed);
             *lock(&self.brokers) = listed;
         }
         lock(&self.brokers).last().copied()

@@ -2,18 +2,30 @@
 
 mod calls;
 mod connection;
+mod creation;
 mod own;
+mod replication;
 mod request;
 
-use std::{collections::BTreeMap, ops::Range, sync::Arc, thread, time::Duration};
+use std::{
+    collections::BTreeMap,
+    fmt,
+    ops::Range,
+    sync::{Arc, Once},
+    thread,
+    time::Duration,
+};
 
 use anyhow::{Context as _, anyhow};
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-pub(crate) use self::own::{OwnTopic, Purpose};
 use self::{
     connection::Connection,
     request::{Refusal, Request},
+};
+pub(crate) use self::{
+    creation::Creation,
+    own::{OwnTopic, Purpose},
 };
 use crate::{
     config::{BadSettings, Settings},
@@ -23,6 +35,10 @@ use crate::{
 /// How long one question may take, retries included.
 const TIMEOUT: Duration = Duration::from_secs(10);
 const PAUSE: Duration = Duration::from_millis(100);
+/// Kafka's default `max.message.bytes`.
+const USUAL_MESSAGE_BYTES: usize = 1_048_588;
+/// For a new topic's partitions or replicas.
+const BROKERS_CHOICE: i32 = -1;
 
 /// A connection to the cluster. Its calls block, and any thread may make them.
 #[derive(Clone)]
@@ -35,6 +51,8 @@ pub(crate) struct Topic {
     /// Differs once the topic has been deleted and made again. Brokers older than 2.8 give 0.
     pub id: u128,
     pub partitions: i32,
+    /// Of the partition that has fewest, whether they are in sync or not.
+    pub replicas: i32,
     pub has_leaders: bool,
     /// Filled in only by [`Cluster::inspect`].
     pub rights: Rights,
@@ -42,9 +60,22 @@ pub(crate) struct Topic {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Group {
-    /// Each member's client id and host.
-    pub members: Vec<String>,
+    pub members: Vec<Member>,
     pub rights: Rights,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Member {
+    client_id: String,
+    host: String,
+    /// A static member's `group.instance.id`. Such a member stays after a clean stop, until its session times out.
+    pub instance_id: Option<String>,
+}
+
+impl fmt::Display for Member {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} at {}", self.instance_id.as_ref().unwrap_or(&self.client_id), self.host)
+    }
 }
 
 /// A group's offset in one partition.
@@ -133,10 +164,19 @@ impl Cluster {
         all.iter().flat_map(|all| all.topics()).map(|topic| topic.name().to_owned()).collect()
     }
 
-    /// The largest batch that a topic takes.
+    /// The largest batch that a topic takes, or Kafka's usual limit if the broker doesn't say.
     pub(crate) fn max_message_bytes(&self, topic: &str) -> anyhow::Result<usize> {
+        static WARNING: Once = Once::new();
         let limit = self.topic_config(topic)?.get("max.message.bytes").and_then(|text| text.parse().ok());
-        limit.with_context(|| format!("the broker does not tell the max.message.bytes of {topic}"))
+        if limit.is_none() {
+            WARNING.call_once(|| {
+                tracing::warn!(
+                    "the broker does not report the max.message.bytes of {topic}; taking it, and any other that is \
+                     missing, to be Kafka's usual {USUAL_MESSAGE_BYTES}"
+                );
+            });
+        }
+        Ok(limit.unwrap_or(USUAL_MESSAGE_BYTES))
     }
 
     /// The mark's offset in each of these partitions, in order.

@@ -1,25 +1,14 @@
-//! graphtap's own topics: what each must be like, and making the missing ones.
+//! graphtap's own topics, and what each must be like.
 
-use std::{
-    collections::BTreeMap,
-    thread,
-    time::{Duration, Instant},
-};
+use std::collections::BTreeMap;
 
-use anyhow::bail;
-use rdkafka::error::RDKafkaErrorCode as Code;
-
-use super::{Cluster, Mark, PAUSE, Right, TIMEOUT, Topic, request::Refusal};
+use super::{Cluster, Creation, Right, Topic, USUAL_MESSAGE_BYTES, replication::Replication};
 use crate::config::{BadSettings, Settings};
 
-/// Kafka's default `max.message.bytes`.
-const USUAL_MESSAGE_BYTES: usize = 1_048_588;
 /// Room for the headers that a dead letter gains.
 const DEAD_LETTER_HEADROOM: usize = 64 << 10;
 /// Room for a chunk of a checkpoint, or a packet of repartitioned edges.
 const LEAST_MESSAGE_BYTES: usize = 600_000;
-const BROKERS_CHOICE: i32 = -1;
-const LEADER_WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -36,7 +25,16 @@ pub(crate) struct OwnTopic {
     pub name: String,
     pub partitions: i32,
     /// Settings that help, but that a managed service may forbid.
-    tuning: Vec<(&'static str, String)>,
+    pub(super) tuning: Vec<(&'static str, String)>,
+    pub(super) replication: Replication,
+    shares_key: Option<SharedKey>,
+}
+
+/// What the estimates under one key differ in. The key is only the graph's name, so compaction keeps just one.
+#[derive(Clone, Copy, Debug)]
+enum SharedKey {
+    Windows,
+    Samplers,
 }
 
 impl Purpose {
@@ -69,8 +67,7 @@ impl Purpose {
     }
 
     fn unmet(self, topic: &str, config: &BTreeMap<String, String>) -> Option<BadSettings> {
-        let alter =
-            format!("kafka-configs.sh --bootstrap-server HOST:PORT --alter --topic {topic} --add-config");
+        let alter = alter(topic);
         if matches!(self, Self::State | Self::Repartition)
             && let Some(limit) = config.get("max.message.bytes").and_then(|text| text.parse::<usize>().ok())
             && limit < LEAST_MESSAGE_BYTES
@@ -95,8 +92,35 @@ impl Purpose {
 }
 
 impl OwnTopic {
-    fn required(&self) -> Vec<(&'static str, String)> {
+    pub(super) fn required(&self) -> Vec<(&'static str, String)> {
         self.purpose.requirements().iter().map(|(key, value, _)| (*key, (*value).to_owned())).collect()
+    }
+
+    /// A warning, if the topic would be created with too few replicas.
+    pub(crate) fn shortfall(&self, replicas: i32) -> Option<String> {
+        self.replication.shortfall(&self.name, "would have", replicas)
+    }
+
+    /// A window's final estimate is published once, so losing it is an error. A sampler publishes again.
+    fn compaction_risk(&self, config: &BTreeMap<String, String>) -> Result<Option<String>, BadSettings> {
+        let policy = config.get("cleanup.policy").filter(|policy| policy.contains("compact"));
+        let Some((policy, shared)) = policy.zip(self.shares_key) else { return Ok(None) };
+        let say = |harm: &str| {
+            format!(
+                "the topic {} has cleanup.policy={policy}, and an estimate's key is only its graph's name, so {harm}\n\
+                 remedy: {} cleanup.policy=delete",
+                self.name,
+                alter(&self.name)
+            )
+        };
+        match shared {
+            SharedKey::Windows => {
+                Err(BadSettings(say("each window's estimates would erase those of the last")))
+            }
+            SharedKey::Samplers => {
+                Ok(Some(say("compaction keeps only one sampler's estimate of each graph")))
+            }
+        }
     }
 }
 
@@ -104,20 +128,25 @@ impl Cluster {
     /// Creates the service's missing topics, verifies them all, and waits until new ones can be used.
     pub(crate) fn ensure_topics(&self, settings: &Settings) -> anyhow::Result<()> {
         let mut missing = Vec::new();
+        let verify = |own: &OwnTopic, found: &Topic| {
+            self.verify(own, found).map(|risks| risks.iter().for_each(|risk| tracing::warn!("{risk}")))
+        };
         // Nothing is created until all that exists is known to be fit.
         for own in self.own_topics(settings)? {
             match self.inspect(&own.name)? {
-                Some(found) if found.has_leaders => self.verify(&own, &found)?,
+                Some(found) if found.has_leaders => verify(&own, &found)?,
                 _ => missing.push(own),
             }
         }
         for own in &missing {
-            if self.inspect(&own.name)?.is_none() && self.create(own, false)? {
-                tracing::info!(topic = own.name, partitions = own.partitions, "created a topic");
+            if self.inspect(&own.name)?.is_none()
+                && let Creation::Made(replicas) = self.create(own, false)?
+            {
+                tracing::info!(topic = own.name, partitions = own.partitions, replicas, "created a topic");
             }
         }
         // Another instance, or the operator, may have been first.
-        missing.iter().try_for_each(|own| self.verify(own, &self.await_leaders(&own.name)?))
+        missing.iter().try_for_each(|own| verify(own, &self.await_leaders(&own.name)?))
     }
 
     /// The topics that these settings call for. Fails if an input topic is missing or may not be read.
@@ -139,14 +168,25 @@ impl Cluster {
             ("max.message.bytes", USUAL_MESSAGE_BYTES.to_string()),
         ];
         let roomy = (largest + DEAD_LETTER_HEADROOM).min(i32::MAX as usize).to_string();
-        let own = |purpose, name, partitions, tuning| OwnTopic { purpose, name, partitions, tuning };
+        let replication = self.replication(settings);
+        let own = |purpose, name, partitions, tuning| OwnTopic {
+            purpose,
+            name,
+            partitions,
+            tuning,
+            replication,
+            shares_key: None,
+        };
+        let shares_key = match settings.window {
+            Some(_) => Some(SharedKey::Windows),
+            None => (settings.samplers.len() > 1).then_some(SharedKey::Samplers),
+        };
+        let uncompacted = vec![("cleanup.policy", "delete".into())];
         let mut topics = vec![
-            own(
-                Purpose::Estimates,
-                settings.estimates_topic(),
-                widest,
-                vec![("cleanup.policy", "delete".into())],
-            ),
+            OwnTopic {
+                shares_key,
+                ..own(Purpose::Estimates, settings.estimates_topic(), widest, uncompacted)
+            },
             own(Purpose::State, settings.state_topic(), widest, internal.clone()),
             own(Purpose::DeadLetters, settings.dead_letter_topic(), 1, vec![("max.message.bytes", roomy)]),
         ];
@@ -156,88 +196,18 @@ impl Cluster {
         Ok(topics)
     }
 
-    /// Fails if a topic that exists would lose data, or may not be used.
-    pub(crate) fn verify(&self, own: &OwnTopic, found: &Topic) -> anyhow::Result<()> {
+    /// Fails if a topic that exists would lose data, or may not be used. Returns warnings of lesser risks.
+    pub(crate) fn verify(&self, own: &OwnTopic, found: &Topic) -> anyhow::Result<Vec<String>> {
         found.rights.require(own.purpose.rights(), &format!("the topic {}", own.name))?;
-        own.purpose.unmet(&own.name, &self.topic_config(&own.name)?).map_or(Ok(()), |unmet| Err(unmet.into()))
-    }
-
-    /// Returns whether this call made the topic or, in a rehearsal, would have.
-    pub(crate) fn create(&self, own: &OwnTopic, rehearsal: bool) -> anyhow::Result<bool> {
-        let attempt = |config: &[_]| {
-            self.connection.ask(|request| request.create_topic(&own.name, own.partitions, config, rehearsal))
-        };
-        let outcome = match attempt(&[own.required(), own.tuning.clone()].concat()) {
-            Err(Refusal { code: Code::PolicyViolation | Code::InvalidConfig, .. }) => {
-                attempt(&own.required())
-            }
-            outcome => outcome,
-        };
-        self.created(&own.name, own.partitions, &own.required(), outcome)
-    }
-
-    /// Creates a topic with the broker's defaults, and waits until it can be used.
-    pub(crate) fn create_plain(&self, name: &str, partitions: Option<i32>) -> anyhow::Result<Topic> {
-        let partitions = partitions.unwrap_or(BROKERS_CHOICE);
-        let outcome = self.connection.ask(|request| request.create_topic(name, partitions, &[], false));
-        self.created(name, partitions, &[], outcome)?;
-        self.await_leaders(name)
-    }
-
-    fn created(
-        &self,
-        name: &str,
-        partitions: i32,
-        config: &[(&str, String)],
-        outcome: Result<(), Refusal>,
-    ) -> anyhow::Result<bool> {
-        let Err(refusal) = outcome else { return Ok(true) };
-        let reason = match refusal.code {
-            Code::TopicAlreadyExists => return Ok(false),
-            Code::TopicAuthorizationFailed | Code::ClusterAuthorizationFailed => {
-                "this principal lacks Create on it".into()
-            }
-            Code::PolicyViolation
-            | Code::InvalidConfig
-            | Code::InvalidTopic
-            | Code::InvalidPartitions
-            | Code::InvalidRequest
-            | Code::UnsupportedFeature => refusal.reason,
-            _ => return Err(self.explain(refusal, "Create", &format!("the topic {name}"))),
-        };
-        let count = (partitions != BROKERS_CHOICE).then(|| format!(" --partitions {partitions}"));
-        let config = config.iter().map(|(key, value)| format!(" --config {key}={value}"));
-        let flags: String = count.into_iter().chain(config).collect();
-        bail!(BadSettings(format!(
-            "the topic {name} is missing and can't be created: {reason}\n\
-             remedy: kafka-topics.sh --bootstrap-server HOST:PORT --create --topic {name}{flags}"
-        )))
-    }
-
-    /// Waits until the leaders answer and every broker that is up knows the topic, so that none will call it missing.
-    pub(crate) fn await_leaders(&self, name: &str) -> anyhow::Result<Topic> {
-        let started = Instant::now();
-        let is_known_everywhere = || {
-            let Some(metadata) = self.connection.metadata(Some(name), TIMEOUT / 5) else { return false };
-            metadata.brokers().iter().all(|broker| {
-                let answers =
-                    self.connection.request(TIMEOUT / 5).of_broker(broker.id()).describe_topics(&[name]);
-                !answers.is_ok_and(|answers| answers.iter().any(Result::is_err))
-            })
-        };
-        while started.elapsed() < LEADER_WAIT {
-            if let Some(topic) = self.inspect(name)?
-                && topic.has_leaders
-                && is_known_everywhere()
-                && self.offsets(name, 0..topic.partitions, Mark::End).is_ok()
-            {
-                return Ok(topic);
-            }
-            thread::sleep(PAUSE);
+        let config = self.topic_config(&own.name)?;
+        if let Some(unmet) = own.purpose.unmet(&own.name, &config) {
+            return Err(unmet.into());
         }
-        bail!(
-            "a partition of {name} has had no leader for {} s; check that all brokers are up",
-            LEADER_WAIT.as_secs()
-        )
+        let thin = own.replication.shortfall(&own.name, "has", found.replicas);
+        Ok(own.compaction_risk(&config)?.into_iter().chain(thin).collect())
     }
+}
+
+fn alter(topic: &str) -> String {
+    format!("kafka-configs.sh --bootstrap-server HOST:PORT --alter --topic {topic} --add-config")
 }

@@ -68,6 +68,7 @@ pub(super) struct Request<'a> {
     pub client: &'a NativeClient,
     pub options: Owned<rd::rd_kafka_AdminOptions_t>,
     pub queue: Owned<rd::rd_kafka_queue_t>,
+    pub broker: Option<i32>,
 }
 
 impl<'a> Request<'a> {
@@ -88,6 +89,7 @@ impl<'a> Request<'a> {
                 client,
                 options: Owned(options, rd::rd_kafka_AdminOptions_destroy),
                 queue: Owned(rd::rd_kafka_queue_new(client.ptr()), rd::rd_kafka_queue_destroy),
+                broker: None,
             }
         }
     }
@@ -99,7 +101,7 @@ impl<'a> Request<'a> {
         unsafe {
             rd::rd_kafka_AdminOptions_set_broker(self.options.0, id, reason.as_mut_ptr(), reason.len())
         };
-        self
+        Self { broker: Some(id), ..self }
     }
 
     /// Has a description say what this principal may do.
