@@ -36,7 +36,11 @@ impl Default for Settings {
             app: "graphtap".into(),
             samplers: vec!["profile".parse().expect("the default sampler exists")],
             seed: 0,
-            kafka: Kafka { brokers: "localhost:9092".into(), properties: Properties::default() },
+            kafka: Kafka {
+                brokers: "localhost:9092".into(),
+                replication_factor: None,
+                properties: Properties::default(),
+            },
             input: Input::default(),
             output: Output { topic: None, every: Duration::from_secs(5), format: OutputFormat::Json },
             state: State {
@@ -113,6 +117,8 @@ impl Settings {
 #[derive(Clone, Debug)]
 pub(crate) struct Kafka {
     pub brokers: String,
+    /// Of the service's own topics. Unset, three, or the brokers' default if that is higher.
+    pub replication_factor: Option<i32>,
     pub properties: Properties,
 }
 
@@ -241,6 +247,17 @@ pub(crate) struct Registry {
     pub urls: Vec<String>,
     pub username: Option<String>,
     pub password: Option<Secret>,
+    /// A bearer token that never changes.
+    pub token: Option<Secret>,
+    /// An OAuth token endpoint, which the next four are for.
+    pub token_url: Option<String>,
+    pub client_id: Option<String>,
+    pub client_secret: Option<Secret>,
+    pub scope: Option<String>,
+    pub token_ca_file: Option<PathBuf>,
+    /// What Confluent Cloud wants with a token.
+    pub logical_cluster: Option<String>,
+    pub identity_pool: Option<String>,
     pub ca_file: Option<PathBuf>,
     pub certificate_file: Option<PathBuf>,
     pub key_file: Option<PathBuf>,

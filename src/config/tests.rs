@@ -96,6 +96,8 @@ fn mistakes_are_named_with_their_remedy() {
         ("kafka.properties.sasl.username=me", "security.protocol"),
         ("kafka.properties.security.protocol=SASL_SSL", "sasl.mechanism"),
         ("kafka.brokers=host:port", "HOST:PORT"),
+        ("kafka.replication_factor=0", "from 1 to"),
+        ("kafka.replication_factor=-1", "from 1 to"),
         ("output.every=5", "like 100ms"),
         ("output.every=0s", "at least 1ms"),
         ("output.topic=graphtap.state", "something else"),
@@ -118,6 +120,32 @@ fn mistakes_are_named_with_their_remedy() {
     ] {
         let error = load("", &[], &[flag]).unwrap_err();
         assert!(error.contains(expected), "{flag}: {error}");
+    }
+}
+
+#[test]
+fn a_registry_takes_one_whole_login() {
+    const OAUTH: &str = "token_url = 'http://login', client_id = 'me', client_secret = 'hunter2'";
+    let registry = |keys: &str| load("", &[], &[&format!("registry={{url = 'http://a', {keys}}}")]);
+    for login in [OAUTH, "token = 'hunter2'"] {
+        let settings = registry(&format!("{login}, logical_cluster = 'lsrc-1', identity_pool = 'pool-1'"));
+        assert!(!format!("{:?}", settings.unwrap()).contains("hunter2"));
+    }
+    for (keys, expected) in [
+        ("username = 'me', token = 'hunter2'", "registry.username and registry.token are two ways"),
+        (&format!("{OAUTH}, token = 'hunter2'"), "registry.token and registry.token_url are two ways"),
+        (&format!("{OAUTH}, username = 'me'"), "registry.username and registry.token_url are two ways"),
+        ("token = 'hunter2', password = 'hunter2'", "registry.password needs registry.username"),
+        ("token_url = 'http://login', client_id = 'me'", "needs registry.client_secret"),
+        ("token_url = 'http://login', client_secret = 'hunter2'", "needs registry.client_id"),
+        ("client_secret = 'hunter2'", "needs registry.token_url"),
+        ("token = 'hunter2', scope = 'all'", "registry.scope needs registry.token_url"),
+        ("username = 'me', identity_pool = 'pool-1'", "needs registry.token or"),
+        ("token = 'Bearer hunter2'", "without spaces"),
+        ("token_url = 'http://me:hunter2@login'", "take the name and password out"),
+    ] {
+        let error = registry(keys).unwrap_err();
+        assert!(error.contains(expected) && !error.contains("hunter2"), "{keys}: {error}");
     }
 }
 

@@ -75,6 +75,13 @@ impl Value {
         text.trim().parse().map_err(|_| format!("{text:?} is not a whole number from 0 to {}", u64::MAX))
     }
 
+    /// Kafka's protocol has 16 bits for it.
+    pub(super) fn replicas(&self) -> Result<i32, String> {
+        let text = self.text()?;
+        let count = text.trim().parse::<i16>().ok().filter(|count| *count > 0);
+        count.map(i32::from).ok_or_else(|| format!("{text:?} is not a whole number from 1 to {}", i16::MAX))
+    }
+
     pub(super) fn size(&self) -> Result<usize, String> {
         parse_bytes(self.text()?)
     }
@@ -95,6 +102,14 @@ impl Value {
         (text.len() <= MAX_ID_BYTES)
             .then(|| text.to_owned())
             .ok_or(format!("this is longer than {MAX_ID_BYTES} bytes"))
+    }
+
+    /// One word of an HTTP header. It may be a token, so it isn't quoted.
+    pub(super) fn header(&self) -> Result<&str, String> {
+        let word = Some(self.text()?).filter(|text| text.bytes().all(|byte| byte.is_ascii_graphic()));
+        word.ok_or_else(|| {
+            "this takes ASCII without spaces or line breaks, and no word such as Bearer before it".into()
+        })
     }
 
     pub(super) fn file(&self) -> Result<PathBuf, String> {

@@ -3,10 +3,13 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod apicurio;
 mod check;
 mod commands;
 mod formats;
 mod harness;
+mod registry;
+mod replicas;
 mod reset;
 mod security;
 mod service;
