@@ -196,6 +196,10 @@ impl SchemaLog {
             Err(DecodeError::Bad(reason)) => {
                 Err(state.missing.judge(id, is_guess, offset, reason, self.patience))
             }
+            // A key that was taken for binary before doesn't wait out an outage.
+            Err(DecodeError::Unavailable(reason)) if is_guess && state.missing.keys.contains(&id) => {
+                Err(state.missing.judge(id, is_guess, offset, reason, self.patience))
+            }
             Err(unavailable) => {
                 state.missing.wait = None;
                 Err(unavailable)

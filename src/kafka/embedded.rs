@@ -24,6 +24,8 @@ impl Embedded {
             MockCluster::<DefaultProducerContext>::new(1).context("can't start the embedded cluster")?;
         let cluster = ManuallyDrop::new(cluster);
         settings.kafka.brokers = cluster.bootstrap_servers();
+        // Its transaction markers have no checksum.
+        settings.kafka.properties.set("check.crcs", "false").map_err(anyhow::Error::msg)?;
         settings.input.topics = vec![input.to_owned()];
         for topic in
             [input, &settings.estimates_topic(), &settings.state_topic(), &settings.dead_letter_topic()]

@@ -18,7 +18,8 @@ fn send_batch(app: &App, codec: &str, edges: usize) {
     let mut config = app.kafka.client_config();
     config.set("compression.type", codec).set("linger.ms", "60000");
     config.set("message.max.bytes", "100000000").set("batch.size", "100000000");
-    let (producer, value): (BaseProducer, _) = (config.create().unwrap(), format!("[1,2]{:100000}", ""));
+    let (producer, value): (BaseProducer, _) =
+        (config.create().unwrap(), format!("[1,2]{}", " ".repeat(100_000)));
     producer.client().fetch_metadata(Some(&app.input), PATIENCE).unwrap();
     for _ in 0..edges {
         producer.send(BaseRecord::to(&app.input).partition(0).key("graph-0").payload(&value)).unwrap();

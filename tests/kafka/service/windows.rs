@@ -125,7 +125,7 @@ fn wrong_clocks_make_no_edge_of_a_paused_backfill_late() {
         instance.kill();
         app.feed(1000);
         let _instance = app.start();
-        assert!(warnings(&app.await_records(&app.graph(0), 1100)).is_empty());
+        assert_eq!(warnings(&app.await_records(&app.graph(0), 1100)), ["dead_letters"]);
         assert_eq!((app.last_estimates().len(), app.kafka.read(&app.topic("dead-letters")).len()), (2, 201));
     });
 }
