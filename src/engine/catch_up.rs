@@ -4,20 +4,30 @@
 //! its offset has passed its end. A partition of the repartition topic must first see every input partition
 //! commit up to its end, and then pass the end that it has itself by then.
 
-use super::{Place, View, clock::ReadThrough};
+use super::{Place, View, clock::ReadThrough, peers::CAUGHT_UP};
 
 #[derive(Default)]
 pub(super) struct CatchUp {
     read: Option<ReadThrough>,
     goal: Option<Goal>,
+    /// When an input partition with a backlog was last seen to stand still.
+    stalled_at: Option<i64>,
 }
 
 struct Goal {
     span: ReadThrough,
-    /// The ends that input partitions have yet to commit.
-    upstream: Vec<(Place, i64)>,
+    upstream: Vec<Upstream>,
     /// This partition's end, once they have.
     end: Option<i64>,
+}
+
+/// An input partition that has yet to commit `end`.
+struct Upstream {
+    place: Place,
+    end: i64,
+    /// What it has committed, and since when.
+    offset: i64,
+    moved_at: i64,
 }
 
 impl CatchUp {
@@ -27,7 +37,16 @@ impl CatchUp {
         self.reach(offset);
         if self.goal.is_none() {
             let peers = view.peers.iter().filter(|_| has_upstream);
-            let upstream = peers.map(|peer| (peer.place.clone(), peer.end)).collect();
+            let upstream = peers
+                .map(|peer| Upstream {
+                    place: peer.place.clone(),
+                    end: peer.end,
+                    offset: peer.offset,
+                    moved_at: view.at,
+                })
+                .collect();
+            // Nothing is known of the time before this owner.
+            self.stalled_at = self.stalled_at.or(has_upstream.then_some(view.at));
             let span = ReadThrough { since: view.unbroken_since, until: view.at };
             self.goal = Some(Goal { span, upstream, end: None });
             self.follow(view);
@@ -36,10 +55,21 @@ impl CatchUp {
 
     fn follow(&mut self, view: &View) {
         let Some(goal) = self.goal.as_mut().filter(|goal| goal.end.is_none()) else { return };
-        goal.upstream.retain(|(place, end)| {
-            !view.peers.iter().any(|peer| peer.place == *place && peer.has_committed(*end))
+        goal.upstream.retain_mut(|upstream| {
+            let Some(peer) = view.peers.iter().find(|peer| peer.place == upstream.place) else { return true };
+            if peer.offset > upstream.offset {
+                (upstream.offset, upstream.moved_at) = (peer.offset, view.at);
+            } else if view.at - upstream.moved_at > CAUGHT_UP {
+                self.stalled_at = Some(view.at);
+            }
+            !peer.has_committed(upstream.end)
         });
         goal.end = goal.upstream.is_empty().then_some(view.end);
+    }
+
+    /// Whether every input partition that has a backlog has been working through it since `time`.
+    pub(super) fn has_flowed_since(&self, time: i64) -> bool {
+        self.stalled_at.is_none_or(|at| at <= time)
     }
 
     pub(super) fn has_caught_up(&self) -> bool {

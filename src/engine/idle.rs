@@ -1,16 +1,22 @@
 //! Closes an input partition's windows where its records don't: it is quiet, its last records have jumped ahead,
-//! or its event time is so far behind the other partitions' that they have come to a stop.
+//! or its event time is so far behind the present that correct records can no longer be counted.
 
 use std::collections::VecDeque;
 
-use super::{Peer, Place, clock::ReadThrough};
-use crate::graph::{Watermark, Windowing};
+use super::{Peer, Place, clock::ReadThrough, peers::CAUGHT_UP};
+use crate::{
+    graph::{DAY, Watermark, Windowing},
+    limits::{MAX_LEAD_WINDOWS, MAX_WINDOWS_AHEAD},
+};
 
 /// How long a jump must stand at the end of the partition before it closes the windows that it has left behind.
 const JUMP_STANDS: i64 = 2000;
 
-/// A partition that has been read through so recently has no backlog to speak of.
-const CAUGHT_UP: i64 = 3000;
+/// With so many windows open between event time and the present, punctual records will soon be refused.
+const CROWD: usize = MAX_WINDOWS_AHEAD / 8 * 7;
+
+/// A partition that has closed windows so often, up to the present, has a live stream and not a few wild records.
+const LIVE_STEPS: usize = 3;
 
 /// How many of the latest event times are kept with the time of their arrival.
 const ARRIVALS: usize = 32;
@@ -23,14 +29,19 @@ pub(super) struct Idleness {
     jump_since: Option<i64>,
     /// The furthest that another input partition has closed, and since when.
     others_reached: Option<(i64, i64)>,
+    /// How often that has been seen to move.
+    others_steps: usize,
     /// The least that those which are not idle have closed, or else the furthest.
     others_frontier: Option<i64>,
     /// The least that those which wait for this one have closed.
     awaited_at: Option<i64>,
-    /// Since when they have waited, and event time then.
-    awaited_since: Option<(i64, Option<i64>)>,
+    /// Since when event time has held others up without gaining on them, and where it was then.
+    behind_since: Option<(i64, Option<i64>)>,
+    /// Event time, and since when it has been that.
+    moved: Option<(Option<i64>, i64)>,
     /// It need not hold other partitions' windows open.
     pub is_idle: bool,
+    pub has_jumped: bool,
 }
 
 /// The partition at one tick.
@@ -59,6 +70,7 @@ impl Idleness {
         let reached = others().filter_map(|other| other.closed).max();
         if reached > self.others_reached.map(|(closed, _)| closed) {
             self.others_reached = reached.map(|closed| (closed, now));
+            self.others_steps += 1;
         }
         self.others_frontier =
             others().filter(|other| !other.idle).map(|other| other.closed).min().unwrap_or(reached);
@@ -71,10 +83,11 @@ impl Idleness {
         let jump = watermark.standing_jump(windowing, now);
         self.jump_since = jump.and(self.jump_since.or(Some(now)));
         let jump = jump.filter(|_| self.jump_since.is_some_and(|since| read.until - since >= JUMP_STANDS));
-        self.is_idle = quiet.is_some() || jump.is_some();
+        (self.is_idle, self.has_jumped) = (quiet.is_some(), jump.is_some());
 
         let run_on = quiet.and_then(|quiet| Some(self.believed(moment)?.saturating_add(quiet)));
-        let own = jump.max(run_on).and_then(|time| watermark.due_at(windowing, time));
+        let left_behind = jump.and_then(|time| watermark.left_behind(windowing, time));
+        let own = left_behind.max(run_on.and_then(|time| watermark.due_at(windowing, time)));
         // Records that are all late or unreadable are a backlog to the other partitions, which would wait for ever.
         let is_cluttered = quiet.is_some() && moment.had_record && now - read.until <= CAUGHT_UP;
         let followed = self.others_frontier.filter(|_| is_cluttered);
@@ -97,19 +110,41 @@ impl Idleness {
         Some(watermark.pending(reached).last().map_or(time, |&last| last.max(time)))
     }
 
-    /// Where to close so that the other partitions can go on, if they have waited `window.idle` for this one, and
-    /// it has no backlog and is not gaining on them. Only a slow clock is like that.
-    pub(super) fn overruled(&mut self, &Moment { watermark, now, read, idle, .. }: &Moment) -> Option<i64> {
-        let Some(start) = self.awaited_at.filter(|&start| start > watermark.closed_before()) else {
-            self.awaited_since = None;
-            return None;
-        };
-        let (since, time) = *self.awaited_since.get_or_insert((now, watermark.time()));
-        if read.until - since.max(read.since) < idle {
+    /// Where to close if a slow clock has event time: the partition has no backlog, has not gained on the present for
+    /// `window.idle`, and is so far behind that other partitions, or its own punctual records, have come to a stop.
+    pub(super) fn overruled(&mut self, moment: &Moment) -> Option<i64> {
+        let &Moment { windowing, watermark, now, read, idle, .. } = moment;
+        let (closed, time) = (watermark.closed_before(), watermark.time());
+        self.moved.take_if(|(known, _)| *known != time);
+        let (_, moved_at) = *self.moved.get_or_insert((time, now));
+        let awaited_at = self.awaited_at.filter(|&start| start > closed);
+        let present = windowing.start(now.saturating_sub(windowing.grace));
+        let windows = |count: usize| windowing.size.saturating_mul(count as i64);
+        // Behind a steady delay the others only go on later, and nothing need be lost.
+        let is_far = |start: i64| start.saturating_sub(closed) > windows(2 * MAX_LEAD_WINDOWS).max(DAY);
+        let live_at = self.others_reached.map(|(start, _)| start);
+        let live_at = live_at.filter(|&start| {
+            self.others_steps > LIVE_STEPS && windowing.is_near(present, start) && is_far(start)
+        });
+        let is_crowding = watermark.windows_before(now, CROWD / 16) == CROWD / 16;
+        // An idle partition holds nobody up.
+        if moment.quiet.is_some() || (awaited_at.or(live_at).is_none() && !is_crowding) {
+            self.behind_since = None;
             return None;
         }
-        self.awaited_since = None;
-        let is_gaining = watermark.time() > time.map(|time| time.saturating_add(2 * (now - since)));
-        (!is_gaining).then_some(start)
+        let (since, then) = *self.behind_since.get_or_insert((now, time));
+        let waited = read.until - since.max(read.since);
+        if waited < idle || now - read.until > CAUGHT_UP {
+            return None;
+        }
+        if time > then.map(|then| then.saturating_add(2 * (now - since))) {
+            self.behind_since = None;
+            return None;
+        }
+        let stands_still = waited.min(now - moved_at) >= idle.saturating_add(windows(2));
+        let is_live = watermark.due_at(windowing, now).is_some_and(|last| windowing.is_near(present, last));
+        let crowded_out = (is_live && watermark.windows_before(now, CROWD) == CROWD).then_some(present);
+        let start = awaited_at.filter(|&start| stands_still || is_far(start)).or(live_at);
+        start.max(crowded_out).filter(|&start| start > closed)
     }
 }

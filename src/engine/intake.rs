@@ -119,7 +119,16 @@ impl Intake {
         self.schemas.set_offset(incoming.offset);
         let delivered = match self.read(incoming) {
             Err(DecodeError::Unavailable(reason)) => return Err(Halt::Wait(reason)),
-            Err(DecodeError::Bad(reason)) => Err(reason),
+            Err(DecodeError::Bad(reason)) => {
+                // A dead letter is charged to its key's graph, which must be known as a replay will know it.
+                if self.rules.naming.is_by_key()
+                    && let Err(DecodeError::Unavailable(reason)) =
+                        self.read_key(&self.as_read(&incoming.record))
+                {
+                    return Err(Halt::Wait(reason));
+                }
+                Err(reason)
+            }
             Ok(edges) => self.deliver(incoming.timestamp, now, sink)?.map(|()| edges as u64),
         };
         counts.records += 1;
@@ -156,6 +165,7 @@ impl Intake {
         let bytes = record.key.unwrap_or_default();
         let decoder = self.decoder.as_mut().expect("`take` has prepared it");
         if bytes == self.key.bytes
+            && !bytes.is_empty()
             && record.key_schema_id.is_none()
             && self.key.schemas == decoder.schemas_learnt()
         {

@@ -4,13 +4,13 @@
 //! sent to the windows that it has passed and no marker has. The source that is furthest behind waits only for
 //! the marker that its own commit brings about, so one of them can always go on.
 
-use std::{collections::VecDeque, mem};
+use std::{collections::VecDeque, iter, mem};
 
 use hashbrown::HashSet;
 
 use super::{
     Peer, Place,
-    peers::{announced, frontier},
+    peers::{CAUGHT_UP, announced, frontier},
     rules::Rules,
 };
 use crate::limits::{MAX_LEAD_GRAPHS, MAX_LEAD_WINDOWS};
@@ -54,16 +54,21 @@ pub(super) struct Pacer {
     held: Load,
     /// The other source that is furthest behind.
     slowest: Option<Peer>,
+    /// An end that it had, and when; and whether it was slow to commit the one before.
+    probe: Option<(Place, i64, i64)>,
+    has_backlog: bool,
     is_marker_due: bool,
     wait: Option<Wait>,
-    is_stuck: bool,
 }
 
 impl Pacer {
     /// `closed` is how far an earlier owner had come. What that sent is unknown, and so taken to be much.
     pub(super) fn new(rules: &Rules, own: &Place, peers: &[Peer], closed: Option<i64>) -> Self {
+        let was_stuck = peers.iter().any(|peer| peer.place == *own && peer.standing.waits);
+        let count = if was_stuck { MAX_LEAD_WINDOWS } else { FREE_LEAD };
         let unknown = Load { graphs: MAX_LEAD_GRAPHS, bytes: 0 };
-        let steps: VecDeque<_> = closed.into_iter().flat_map(|start| [(start, unknown); FREE_LEAD]).collect();
+        let steps: VecDeque<_> =
+            closed.into_iter().flat_map(|start| iter::repeat_n((start, unknown), count)).collect();
         let mut pacer = Self {
             samplers: rules.samplers.len(),
             memory_per_graph: rules.memory_per_graph,
@@ -74,11 +79,12 @@ impl Pacer {
             held: Load { graphs: steps.len() * unknown.graphs, bytes: 0 },
             steps,
             slowest: None,
+            probe: None,
+            has_backlog: true,
             is_marker_due: false,
             wait: None,
-            is_stuck: false,
         };
-        pacer.observe(own, peers, None);
+        pacer.observe(own, peers, None, None);
         pacer
     }
 
@@ -96,16 +102,18 @@ impl Pacer {
     /// Notes that this source will send no more edges for windows before `start`.
     pub(super) fn pass(&mut self, start: i64) {
         let graphs = mem::take(&mut self.graphs).len();
-        let sampled =
-            (mem::take(&mut self.edges) * EDGE_BYTES).min(graphs.saturating_mul(self.memory_per_graph));
+        // The other sources send to the same graphs, which take no more than their budgets.
+        let most = graphs.saturating_mul(self.memory_per_graph) / self.sources;
+        let sampled = (mem::take(&mut self.edges) * EDGE_BYTES).min(most);
         let load = Load { graphs: graphs.max(1), bytes: self.samplers * (graphs * GRAPH_BYTES + sampled) };
         self.held = Load { graphs: self.held.graphs + load.graphs, bytes: self.held.bytes + load.bytes };
         self.steps.push_back((start, load));
         self.decide();
     }
 
-    /// `marker` is the last that this source has itself written, of which its peers may not know yet.
-    pub(super) fn observe(&mut self, own: &Place, peers: &[Peer], marker: Option<i64>) {
+    /// `marker` is the last that this source has itself written, of which its peers may not know yet. `at` is
+    /// when their ends were asked for, if they were.
+    pub(super) fn observe(&mut self, own: &Place, peers: &[Peer], marker: Option<i64>, at: Option<i64>) {
         let marker = marker.max(announced(peers));
         while let Some((_, load)) = self.steps.pop_front_if(|(start, _)| Some(*start) <= marker) {
             self.held = Load { graphs: self.held.graphs - load.graphs, bytes: self.held.bytes - load.bytes };
@@ -113,7 +121,21 @@ impl Pacer {
         let others = peers.iter().filter(|peer| peer.place != *own && peer.holds_windows_open());
         self.slowest = others.min_by_key(|peer| (peer.standing.closed, !peer.lags())).cloned();
         (self.sources, self.is_marker_due) = (peers.len().max(1), frontier(peers) > marker);
+        at.into_iter().for_each(|at| self.probe_slowest(peers, at));
         self.decide();
+    }
+
+    /// A busy partition always has records that it hasn't committed. It has a backlog if they stay so.
+    fn probe_slowest(&mut self, peers: &[Peer], at: i64) {
+        if let Some((place, end, since)) = &self.probe {
+            let is_done = peers.iter().any(|peer| peer.place == *place && peer.has_committed(*end));
+            self.has_backlog = at - since > CAUGHT_UP || (self.has_backlog && !is_done);
+            self.probe.take_if(|_| is_done);
+        }
+        let slowest = self.slowest.as_ref();
+        if self.probe.as_ref().map(|probe| &probe.0) != slowest.map(|peer| &peer.place) {
+            self.probe = slowest.map(|peer| (peer.place.clone(), peer.end, at));
+        }
     }
 
     fn decide(&mut self) {
@@ -123,12 +145,11 @@ impl Pacer {
         let laggard = self.slowest.as_ref().filter(|peer| ahead_of(peer) > 0);
         let is_full = self.held.bytes >= (self.memory_per_partition / 4 / self.sources).max(1)
             || laggard.is_some_and(|peer| ahead_of(peer) >= MAX_LEAD_WINDOWS);
-        // A live stream must not wait for a sparse partition, so the count of graphs holds up only a backfill.
-        let is_brief = self.is_marker_due || laggard.is_none_or(Peer::lags);
+        // A live stream must not wait for a sparse or delayed partition, so the count of graphs holds up only a backfill.
+        let is_brief = self.is_marker_due || laggard.is_none_or(|peer| peer.lags() && self.has_backlog);
         let is_many = self.steps.len() >= FREE_LEAD && self.held.graphs >= MAX_LEAD_GRAPHS / self.sources;
         self.wait = (is_full || (is_many && is_brief))
             .then(|| laggard.map_or(Wait::Marker, |peer| Wait::Peer(peer.place.clone())));
-        self.is_stuck = is_full && laggard.is_some();
     }
 
     #[inline]
@@ -138,7 +159,7 @@ impl Pacer {
 
     /// Whether it waits for another source's event time, whether or not that has a backlog.
     pub(super) fn is_stuck(&self) -> bool {
-        self.is_stuck
+        matches!(self.wait, Some(Wait::Peer(_)))
     }
 }
 
@@ -156,7 +177,7 @@ mod tests {
         assert_eq!(pacer.wait(), None);
         pacer.pass(MAX_LEAD_WINDOWS as i64);
         assert_eq!(pacer.wait(), Some(&Wait::Peer(peers(0)[1].place.clone())));
-        pacer.observe(&own.place, &peers(10), None);
+        pacer.observe(&own.place, &peers(10), None, Some(0));
         assert_eq!(pacer.wait(), None);
     }
 }

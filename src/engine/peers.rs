@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::Place;
 use crate::config::StateFormat;
 
+/// A partition that has read what it held so many milliseconds ago has no backlog to speak of.
+pub(super) const CAUGHT_UP: i64 = 3000;
+
 /// The note that goes with a committed offset.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -36,6 +39,9 @@ pub(crate) struct Standing {
     /// It is paused for as long as another partition stays behind in event time.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub waits: bool,
+    /// Its last records have jumped ahead, and it has closed the windows that they left behind.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub jumped: bool,
 }
 
 impl Standing {
@@ -109,7 +115,10 @@ pub(super) fn announced(peers: &[Peer]) -> Option<i64> {
 /// The first window that must stay open, if any can close.
 pub(super) fn frontier(peers: &[Peer]) -> Option<i64> {
     let active = peers.iter().filter(|peer| peer.holds_windows_open());
-    let passed = active.map(|peer| peer.standing.closed).min();
+    // Where all have jumped, none is waiting in the gap that it has kept open.
+    let have_jumped = active.clone().all(|peer| peer.standing.jumped && !peer.lags());
+    let closed = active.map(|peer| peer.standing.closed);
+    let passed = if have_jumped { closed.max() } else { closed.min() };
     let passed = passed.unwrap_or_else(|| peers.iter().filter_map(|peer| peer.standing.closed).max());
     passed.max(announced(peers))
 }

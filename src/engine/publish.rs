@@ -150,8 +150,14 @@ impl Engine {
             !is_last
         });
         // Other partitions must not take this one to have passed what it has yet to write.
-        self.schedule.standing =
-            Standing { closed: None, idle: false, waits: false, unsent: !is_last, ..self.standing() };
+        self.schedule.standing = Standing {
+            closed: None,
+            idle: false,
+            jumped: false,
+            waits: false,
+            unsent: !is_last,
+            ..self.standing()
+        };
         self.schedule.has_news = true;
         let counts = Counts { estimates: estimates.count(), ..Counts::default() };
         let mut commit = Commit { estimates, writes, counts, ..self.empty_commit() };
@@ -202,6 +208,7 @@ impl Engine {
             began: self.progress.began,
             format: Some(self.graphs.rules().format.number()),
             unsent: false,
+            jumped: self.idleness.has_jumped && self.duty.router().is_some(),
             waits: self.duty.router().is_some_and(|router| router.pacer.is_stuck()),
         }
     }

@@ -18,6 +18,9 @@ use crate::{
     lock::lock,
 };
 
+/// Once so many keys have named missing schemas, the keys are taken for binary ones, and no longer wait.
+const BINARY_KEYS: usize = 3;
+
 type Answer = Result<Arc<RegisteredSchema>, DecodeError>;
 
 /// Stored as JSON, each with the offset from which it holds.
@@ -234,7 +237,9 @@ impl Missing {
         reason: String,
         patience: i64,
     ) -> DecodeError {
-        if offset >= self.waited_through && !(is_guess && self.keys.contains(&id)) {
+        if offset >= self.waited_through
+            && !(is_guess && (self.keys.contains(&id) || self.keys.len() >= BINARY_KEYS))
+        {
             self.wait.take_if(|wait| wait.offset != offset);
             let wait =
                 self.wait.get_or_insert(Wait { offset, since: self.now, end: self.end.max(offset + 1) });

@@ -15,7 +15,7 @@ impl Engine {
         self.catch_up.observe(view, self.site.role == Role::Gather, self.offset);
         self.schemas.observe_end(view.end);
         let (Duty::Route(_, router), Some(_)) = (&mut self.duty, self.graphs.rules().window) else { return };
-        router.pacer.observe(place, peers, self.announced);
+        router.pacer.observe(place, peers, self.announced, Some(view.at));
         self.idleness.observe(place, peers, view.at);
         if peers.iter().map(|peer| &peer.place).min() == Some(place) {
             let frontier = peers::frontier(peers).filter(|&start| Some(start) > self.announced);
@@ -63,7 +63,7 @@ impl Engine {
         let (due, overruled) = (self.idleness.due(&moment), self.idleness.overruled(&moment));
         if let Some(start) = overruled {
             self.notices.push(format!(
-                "{} is far behind the other partitions in event time and is not catching up, so a producer's clock \
+                "{} is far behind other records in event time and is not catching up, so a producer's clock \
                  may be slow. Its edges before {} are now late",
                 self.site.place,
                 rfc_3339(start)
@@ -100,7 +100,9 @@ impl Engine {
         };
         self.schedule.has_news |= self.clock.mark(now, self.offset, expire_after);
         let idle = read.and_then(|read| self.clock.expired(read, expire_after));
-        let pressed = self.clock.expired_in_backlog().filter(|_| self.graphs.is_nearly_full());
+        let is_pressed =
+            self.graphs.is_nearly_full() && self.catch_up.has_flowed_since(now.saturating_sub(expire_after));
+        let pressed = self.clock.expired_in_backlog().filter(|_| is_pressed);
         if let Some(offset) = idle.max(pressed)
             && self.graphs.expire(offset)?
         {

@@ -248,27 +248,97 @@ fn a_jump_at_the_end_closes_the_windows_behind_it_and_leaves_the_gap_open() {
     }
 }
 
-#[test]
-fn a_partition_with_only_a_slow_clock_or_junk_does_not_stop_the_others() {
-    for is_junk in [false, true] {
-        let [_, mut world] = worlds(2);
-        let start = world.now - DAY;
-        send(&mut world, 0, (0..1400 * 3).map(|at| start + at * MINUTE / 3));
-        let mut owners = world.own_all().unwrap();
-        for _ in 0..200 {
-            world.now += 10_000;
-            let slow = if is_junk { "{".to_owned() } else { edge(world.now - 10 * YEAR) };
-            // It always has a record that it has not committed.
-            world.send_at(1, "slow", &slow, world.now);
-            for unit in [1, 0, 2, 3] {
-                world.feed(&mut owners[unit], usize::MAX).unwrap();
-                while world.commit(&mut owners[unit], false).unwrap() {}
-                world.send_at(1, "slow", &slow, world.now);
+/// Live partitions that always have a record which they have not committed, for so many rounds of two seconds.
+fn run_live(world: &mut World, rounds: usize, records: impl Fn(i64) -> Vec<(usize, String)>) {
+    let mut owners = world.own_all().unwrap();
+    for _ in 0..rounds {
+        world.now += 2000;
+        for owner in &mut owners {
+            world.feed(owner, usize::MAX).unwrap();
+            while world.commit(owner, false).unwrap() {}
+            for (unit, record) in records(world.now).into_iter().filter(|(unit, _)| *unit == owner.unit) {
+                world.send_at(unit, "edges", &record, world.now);
             }
         }
-        assert_eq!(owners[0].engine.offset(), 4200);
-        assert!(finals(&world).iter().filter(|(_, records)| *records == 3).count() >= 1399);
     }
+}
+
+#[test]
+fn a_partition_with_only_a_slow_clock_a_stopped_one_or_junk_does_not_stop_the_others() {
+    type Wrong = fn(i64, i64) -> String;
+    let wrongs: [Wrong; 3] = [|_, now| edge(now - 10 * YEAR), |start, _| edge(start), |_, _| "{".to_owned()];
+    for wrong in wrongs {
+        let [_, mut world] = worlds(2);
+        let start = world.now - DAY;
+        send(&mut world, 0, (0..900 * 3).map(|at| start + at * MINUTE / 3));
+        // The owners are replaced while the first is ahead.
+        for rounds in [10, 700] {
+            run_live(&mut world, rounds, |now| vec![(1, wrong(start - HOUR, now))]);
+        }
+        assert_eq!(world.offsets[&0].0, 2700);
+        assert!(finals(&world).iter().filter(|(_, records)| *records == 3).count() >= 512);
+    }
+}
+
+#[test]
+fn a_live_partition_gets_its_final_records_beside_one_with_a_slow_clock() {
+    let [_, mut world] = worlds(2);
+    run_live(&mut world, 450, |now| vec![(0, edge(now)), (1, edge(now - 10 * YEAR))]);
+    let year =
+        |record: &&crate::graph::EstimateRecord| record.window.as_ref().unwrap().start.starts_with("2027");
+    assert!(world.estimates.iter().filter(year).filter(|record| record.is_final).count() >= 8);
+}
+
+#[test]
+fn a_partition_that_is_delivered_steadily_late_loses_nothing() {
+    // With little memory the other has to wait for it, and with enough it doesn't, even after a restart.
+    for (memory, waits) in [(32 << 10, true), (512 << 20, false)] {
+        let [_, mut world] = worlds(2);
+        world.settings.state.memory_per_partition = memory;
+        for _ in 0..2 {
+            run_live(&mut world, 500, |now| vec![(0, edge(now)), (1, edge(now - 10 * MINUTE))]);
+        }
+        assert_eq!((world.late_edges(), world.logs[0].high - world.offsets[&0].0 > 10), (0, waits));
+    }
+}
+
+#[test]
+fn a_slow_clock_that_outnumbers_the_others_in_its_partition_makes_none_of_them_dead() {
+    for mut world in worlds(1) {
+        let (size, grace) = (std::time::Duration::from_secs(2), std::time::Duration::ZERO);
+        world.settings.window.iter_mut().for_each(|window| (window.size, window.grace) = (size, grace));
+        run_live(&mut world, 1200, |now| {
+            [now - 10 * YEAR, now - 10 * YEAR, now].map(|it| (0, edge(it))).into()
+        });
+        let punctual = finals(&world).iter().filter(|(_, records)| *records == 1).count();
+        assert!(world.dead_letters.is_empty() && punctual > 1150, "{punctual}");
+    }
+}
+
+#[test]
+fn a_jump_in_one_partition_or_among_old_wild_windows_closes_no_more_than_it_has_left() {
+    let [_, mut world] = worlds(2);
+    let (then, wild) = (world.now - 6 * YEAR, world.now - 3 * YEAR);
+    send(&mut world, 0, (0..900).map(|at| then + at * MINUTE / 3));
+    send(&mut world, 1, [then; 3]);
+    send(&mut world, 1, (0..40).flat_map(|minute| [wild + minute * MINUTE, then]));
+    send(&mut world, 1, [0, 20, 40].map(|minute| wild + minute * MINUTE));
+    send(&mut world, 1, [then; 3].into_iter().chain([wild + HOUR; 3]));
+    world.run().unwrap();
+    send(&mut world, 1, (3..900).map(|at| then + at * MINUTE / 3));
+    world.run().unwrap();
+    assert_eq!((world.late_edges(), finals(&world).len()), (0, 298));
+}
+
+#[test]
+fn partitions_that_all_jump_close_all_their_windows() {
+    let mut world = windowed(2, GraphBy::Topic);
+    for unit in 0..2 {
+        send_minutes(&mut world, unit, 0..1 + 2 * unit as i64);
+        send_minutes(&mut world, unit, 600..601);
+    }
+    world.run().unwrap();
+    assert_eq!(finals(&world), [("00", 6), ("01", 3), ("02", 3)]);
 }
 
 #[test]

@@ -60,3 +60,20 @@ fn a_backlog_that_would_fill_the_memory_frees_the_graphs_that_it_has_left_behind
     }
     assert_eq!(world.estimates.len(), 5001);
 }
+
+#[test]
+fn a_partition_that_is_nearly_full_still_waits_for_a_reader_that_is_away() {
+    let mut world = counted(GraphBy::Field("3".into()));
+    world.settings.state.memory_per_partition = 100 << 10;
+    (0..170).for_each(|graph| world.send("", &[&format!("1 2 g{graph}")]));
+    world.run().unwrap();
+    let mut owners = world.own_all().unwrap();
+    assert!(owners.iter().any(|owner| owner.engine.summary().memory_bytes > 75 << 10));
+    for _ in 0..60 {
+        world.now += 1000;
+        (0..170).for_each(|graph| world.send_at(usize::from(graph >= 20), "", &format!("1 2 g{graph}"), 0));
+        world.work(&mut owners[1..], false).unwrap();
+    }
+    world.work(&mut owners, true).unwrap();
+    assert!((0..20).all(|graph| world.last(&format!("g{graph}")).estimate.records == 61));
+}

@@ -3,7 +3,7 @@
 use std::{fs, sync::Arc};
 
 use super::world::{Answer, EDGE_SCHEMA, Registry, World, framed, triangles};
-use crate::config::StateFormat;
+use crate::{config::StateFormat, engine::Incoming, input::Record};
 
 fn with_registry(world: &mut World, answers: &[(u32, Answer)]) -> Arc<Registry> {
     let registry = Arc::<Registry>::default();
@@ -138,4 +138,19 @@ fn what_the_first_release_read_is_replayed_with_the_registry_and_not_with_an_old
         assert_eq!((world.last("g").estimate.records, triangles(world.last("g"))), (records, 1.0));
         world.registry = None;
     }
+}
+
+#[test]
+fn a_record_without_a_key_does_not_take_that_of_the_record_before() {
+    let mut world = World::new(1, |_| {});
+    with_registry(&mut world, &[(1, EDGE_SCHEMA)]);
+    let (mut engine, key) = (world.own(0).unwrap().engine, framed(1, "x", "y").unwrap());
+    let keyless = Record { value: Some(b"a b"), ..Record::default() };
+    let keyed = Record { key: Some(&key[5..]), key_schema_id: Some(&key[..5]), ..keyless };
+    for (offset, record) in (0..).zip([keyed, keyless]) {
+        engine.take(&Incoming { offset, timestamp: None, record, headers: &Vec::new }).unwrap();
+    }
+    assert!(
+        engine.refusals().1.is_some_and(|first| first.starts_with("offset 1") && first.contains("no key"))
+    );
 }

@@ -220,8 +220,11 @@ impl Watermark {
         self.ahead.push(time);
         let mut jumps = self.ahead.iter().copied().filter(|&time| self.is_jump(windowing, time));
         let (Some(first), Some(_)) = (jumps.next(), jumps.nth(QUORUM - 2)) else { return };
-        let filled = self.open.range(first.min(time)..=first.max(time)).nth(NEAR_WINDOWS as usize - 1);
-        if filled.is_some() || self.ahead.len() >= JUMP_QUORUM {
+        // Wild records may have left windows open among them, so those count only if the room is running out.
+        let between = self.open.range(first.min(time)..=first.max(time)).take(MAX_WINDOWS_AHEAD).count();
+        let own = || self.ahead.iter().map(|&time| windowing.start(time)).collect::<BTreeSet<_>>().len();
+        let has_filled = between >= NEAR_WINDOWS as usize && own() >= NEAR_WINDOWS as usize;
+        if has_filled || between == MAX_WINDOWS_AHEAD || self.ahead.len() >= JUMP_QUORUM {
             // The median, since a few of them may be wilder than the rest.
             let mut run = mem::take(&mut self.ahead);
             run.sort_unstable();

@@ -1,6 +1,6 @@
 //! What may close once all of a stream has been read, and so nothing contradicts its last records.
 
-use super::{DAY, QUORUM, Watermark, Windowing};
+use super::{DAY, NEAR_WINDOWS, QUORUM, Watermark, Windowing};
 
 impl Watermark {
     /// Event time, with the last records believed where enough others back them. One alone never is.
@@ -24,6 +24,16 @@ impl Watermark {
         let is_leap = now.saturating_sub(time) < DAY && time.saturating_sub(self.high?) > DAY;
         let goes_on = time.saturating_sub(jumps[0]) >= windowing.size.saturating_add(windowing.grace);
         (!is_leap || goes_on).then_some(time)
+    }
+
+    /// Where to close for a jump to `time`: behind the windows around event time, and those of the jump's own
+    /// records. Any others were opened by wild records, and say nothing of where the stream is.
+    pub(crate) fn left_behind(&self, windowing: Windowing, time: i64) -> Option<i64> {
+        let reach = windowing.size.saturating_mul(NEAR_WINDOWS).saturating_add(windowing.grace);
+        let own =
+            self.pending(time).into_iter().map(|time| windowing.start(time).saturating_add(windowing.size));
+        let own = own.filter(|&end| end <= time.saturating_sub(windowing.grace)).max();
+        own.max(self.due_at(windowing, time.min(self.high?.saturating_add(reach))))
     }
 
     /// The times that are ahead of event time and not yet believed, up to `latest`, in order.

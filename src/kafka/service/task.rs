@@ -35,23 +35,16 @@ pub(super) struct Task<'a> {
     pub shown: PartitionStatus,
     /// The furthest that a restore has read since the partition last ran.
     pub restored_to: i64,
-    /// A commit has been handed to the writer, and none has landed since.
-    pub is_commit_owed: bool,
+    /// How many commits have been handed to the writer since one was known to land.
+    pub unconfirmed: u32,
 }
 
 impl<'a> Task<'a> {
     /// Restores, replays and counts. Whenever a commit is in doubt, it starts again from what Kafka holds.
     pub(super) fn run(shared: &'a Shared, signals: &'a Signals, place: Place, writer: Sender<Request>) {
         let blank = PartitionStatus::new(&place.topic, place.partition);
-        let mut task = Self {
-            shared,
-            signals,
-            place,
-            writer,
-            shown: blank.clone(),
-            restored_to: 0,
-            is_commit_owed: false,
-        };
+        let mut task =
+            Self { shared, signals, place, writer, shown: blank.clone(), restored_to: 0, unconfirmed: 0 };
         while task.is_wanted() {
             task.shown = blank.clone();
             task.show();
@@ -86,7 +79,7 @@ impl<'a> Task<'a> {
 
     /// Notes progress. Loading and reading the same input again is none, if its commit fails each time.
     pub(super) fn beat(&self) {
-        if !self.is_commit_owed {
+        if self.unconfirmed < 2 {
             self.signals.pulse.beat();
         }
     }

@@ -180,7 +180,7 @@ impl<'t, 'a> Flow<'t, 'a> {
                 return Err(Setback::Passing("its last commit may not have landed".into()));
             }
             Ok(()) => {
-                self.task.is_commit_owed = false;
+                self.task.unconfirmed = 0;
                 self.task.beat();
                 if let Some(offset) = checkpoint {
                     self.task.shown.checkpoint_at = Some(SystemTime::now());
@@ -203,7 +203,9 @@ impl<'t, 'a> Flow<'t, 'a> {
         }
         let Some(commit) = self.engine.next_commit(shared.clock.now(), budget, is_leaving)? else {
             // A commit whose answer was lost has turned out to have landed.
-            self.task.is_commit_owed &= !self.health.is_at_end;
+            if self.health.is_at_end {
+                self.task.unconfirmed = 0;
+            }
             return Ok(false);
         };
         self.log(&commit);
@@ -211,7 +213,8 @@ impl<'t, 'a> Flow<'t, 'a> {
         let (request, answer) = Request::new(&self.site, &self.task.signals.lease, commit);
         // If the writer has gone, the answer's end shows it.
         let _ = self.task.writer.send(request);
-        (self.in_flight, self.task.is_commit_owed) = (Some((answer, checkpoint)), true);
+        self.in_flight = Some((answer, checkpoint));
+        self.task.unconfirmed += 1;
         Ok(true)
     }
 
