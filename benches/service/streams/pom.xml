@@ -55,6 +55,10 @@
         <artifactId>maven-checkstyle-plugin</artifactId>
         <version>3.6.0</version>
         <configuration>
+          <sourceDirectories>
+            <sourceDirectory>src</sourceDirectory>
+            <sourceDirectory>../../../tests/support</sourceDirectory>
+          </sourceDirectories>
           <configLocation>google_checks.xml</configLocation>
           <violationSeverity>warning</violationSeverity>
           <consoleOutput>true</consoleOutput>
