@@ -16,7 +16,10 @@ const LIMIT: [&str; 3] = [
 /// Writes one batch of this many edges, padded to 100 kB each.
 fn send_batch(app: &App, codec: &str, edges: usize) {
     let mut config = app.kafka.client_config();
-    config.set("compression.type", codec).set("linger.ms", "60000");
+    config
+        .set("compression.type", codec)
+        .set("linger.ms", "60000")
+        .set("batch.num.messages", edges.to_string());
     config.set("message.max.bytes", "100000000").set("batch.size", "100000000");
     let (producer, value): (BaseProducer, _) =
         (config.create().unwrap(), format!("[1,2]{}", " ".repeat(100_000)));
