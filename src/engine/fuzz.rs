@@ -2,16 +2,18 @@
 
 use super::{
     Engine, Found, Incoming, Layout, Place, Role, Setup, Shelf, Site, json,
-    state::{Address, envelope, progress_key},
+    state::{Address, SlotKey, envelope, progress_key},
 };
 use crate::{config::Settings, input::Record};
 
-/// `data` is a role byte, then the two-byte length of a progress record, that record, and the rest:
-/// the one page of a checkpoint, or a repartition record. It must never panic, hang or exhaust memory.
+/// `data` is a role byte, then the two-byte length of a progress record, that record, and the rest: the one page
+/// of a checkpoint, a repartition record, or from role 3 on the one chunk of graph `g` in format 1.
+/// It must never panic, hang or exhaust memory.
 /// Returns whether the engine took it all.
 pub fn fuzz_checkpoint(data: &[u8]) -> bool {
     let [role, low, high, rest @ ..] = data else { return false };
     let (progress, rest) = rest.split_at(usize::from(u16::from_le_bytes([*low, *high])).min(rest.len()));
+    let is_paged = *role < 3;
     let role = [Role::Count, Role::Route, Role::Gather][usize::from(role % 3)];
     let place = Place { topic: "edges".into(), partition: 0 };
     let layout = Layout { topic_id: String::new(), partitions: 1, state_partitions: 1, repartitions: 0 };
@@ -22,7 +24,9 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
         put(progress_key(&place), &[progress]);
     }
     if role == Role::Count {
-        put(Address::Page(0).key(&place), &[rest]);
+        let slot = SlotKey { window: None, graph: "g".into() };
+        let address = if is_paged { Address::Page(0) } else { Address::of_chunk(&place, &slot, 1, 0) };
+        put(address.key(&place), &[rest]);
     }
     let mut settings = Settings::default();
     (settings.state.memory_per_graph, settings.state.accept_changes) = (32 << 10, true);

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::world::World;
 use crate::{
-    config::GraphBy,
+    config::{GraphBy, StateFormat},
     engine::{fuzz::fuzz_checkpoint, state::envelope},
 };
 
@@ -93,17 +93,22 @@ pub(crate) fn fuzz_seeds() -> Vec<Vec<u8>> {
     let payload = |(key, value): &(Vec<u8>, Option<Vec<u8>>)| {
         envelope::open(key, value.as_ref().unwrap()).unwrap().to_vec()
     };
-    let mut world = World::new(1, |settings| settings.state.memory_per_graph = 16 << 10);
-    world.send_graph("g", 2000, 1);
-    world.run().unwrap();
-    let (chunk, progress) = (payload(&world.state[0]), payload(&world.state[1]));
-    let state = [&[0], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk].concat();
+    let state = |role: u8, format| {
+        let mut world = World::new(1, |settings| {
+            (settings.state.memory_per_graph, settings.state.format) = (16 << 10, Some(format));
+        });
+        world.send_graph("g", 2000, 1);
+        world.run().unwrap();
+        let (chunk, progress) = (payload(&world.state[0]), payload(&world.state[1]));
+        [&[role], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk].concat()
+    };
 
     let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
     world.send_graph("g", 20, 1);
     world.run_and_crash().unwrap();
     let packet = world.logs[1..].iter().find_map(|log| log.records.values().next()).unwrap();
-    vec![state, [&[2, 0, 0], &payload(&(Vec::new(), packet.1.clone()))[..]].concat()]
+    let packet = [&[2, 0, 0], &payload(&(Vec::new(), packet.1.clone()))[..]].concat();
+    vec![state(0, StateFormat::Two), packet, state(3, StateFormat::One)]
 }
 
 #[test]
