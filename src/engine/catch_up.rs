@@ -17,7 +17,7 @@ pub(super) struct CatchUp {
 struct Goal {
     span: ReadThrough,
     upstream: Vec<Upstream>,
-    /// This partition's end, once they have.
+    /// This partition's end, once every input partition has committed its own.
     end: Option<i64>,
 }
 

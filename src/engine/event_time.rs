@@ -1,8 +1,8 @@
 //! What a record's times may do: which of them get a window, and how far they move event time.
 //!
 //! A time is checked against two witnesses, the record's own timestamp and this machine's clock. Nearly every
-//! record agrees with both and with the records before it, and takes no part of this file but [`is_usual`].
-//! For any other the clock is logged first, so that a replay decides alike.
+//! record agrees with both and with the records before it, and so [`is_usual`]. For any other the clock is logged
+//! first, so that a replay decides alike.
 //!
 //! [`is_usual`]: EventTime::is_usual
 
@@ -33,7 +33,7 @@ pub(super) struct EventTime {
 
 /// A record's times, and their witnesses.
 #[derive(Clone, Copy)]
-pub(super) struct Times<'a> {
+pub(super) struct RecordTimes<'a> {
     /// One for each edge, so never empty.
     pub times: &'a [i64],
     pub timestamp: Option<i64>,
@@ -50,17 +50,22 @@ fn skew(windowing: Windowing) -> i64 {
     (windowing.grace / 2).max(1000)
 }
 
-impl Times<'_> {
+impl RecordTimes<'_> {
     #[inline]
     fn span(&self) -> (i64, i64) {
         self.times.iter().fold((i64::MAX, i64::MIN), |(first, last), &time| (first.min(time), last.max(time)))
+    }
+
+    pub(super) fn check_range(&self) -> Result<(), String> {
+        let (first, last) = self.span();
+        check_range(first).and(check_range(last))
     }
 }
 
 impl EventTime {
     /// Whether [`vote_per_edge`](Self::vote_per_edge) is safe for this record.
     #[inline]
-    pub(super) fn is_usual(&self, windowing: Windowing, record: Times) -> bool {
+    pub(super) fn is_usual(&self, windowing: Windowing, record: RecordTimes) -> bool {
         let (first, last) = record.span();
         let written = record.timestamp.map_or(record.now, |timestamp| timestamp.min(record.now));
         last <= written.saturating_add(skew(windowing).min(FAST_CLOCK))
@@ -87,7 +92,7 @@ impl EventTime {
     }
 
     /// Why an unusual record can never have its windows.
-    pub(super) fn check_plausible(&self, windowing: Windowing, record: Times) -> Result<(), String> {
+    pub(super) fn check_plausible(&self, windowing: Windowing, record: RecordTimes) -> Result<(), String> {
         let (_, last) = record.span();
         // Event time is a witness too, in case this machine's clock is the wrong one.
         let present = record.now.max(self.watermark.time().unwrap_or(i64::MIN));
@@ -108,17 +113,12 @@ impl EventTime {
     }
 
     /// Whether there is room now for an unusual record's windows.
-    pub(super) fn admit(&self, windowing: Windowing, record: Times) -> Result<(), String> {
+    pub(super) fn admit(&self, windowing: Windowing, record: RecordTimes) -> Result<(), String> {
         self.watermark.admit(windowing, record.span().1, self.fast_clock_doubt <= 1)
     }
 
-    pub(super) fn check_range(record: Times) -> Result<(), String> {
-        let (first, last) = record.span();
-        check_range(first).and(check_range(last))
-    }
-
     /// The one time that an unusual record speaks for, however many edges it has, if it has a voice at all.
-    pub(super) fn voice(&mut self, windowing: Windowing, record: Times) -> Option<i64> {
+    pub(super) fn voice(&mut self, windowing: Windowing, record: RecordTimes) -> Option<i64> {
         let mut times = record.times.to_vec();
         let time = *times.select_nth_unstable(record.times.len() / 2).1;
         if windowing.start(time) < self.watermark.closed_before() {

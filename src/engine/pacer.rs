@@ -121,7 +121,9 @@ impl Pacer {
         let others = peers.iter().filter(|peer| peer.place != *own && peer.holds_windows_open());
         self.slowest = others.min_by_key(|peer| (peer.standing.closed, !peer.lags())).cloned();
         (self.sources, self.is_marker_due) = (peers.len().max(1), frontier(peers) > marker);
-        at.into_iter().for_each(|at| self.probe_slowest(peers, at));
+        if let Some(at) = at {
+            self.probe_slowest(peers, at);
+        }
         self.decide();
     }
 

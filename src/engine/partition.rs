@@ -188,14 +188,15 @@ impl Engine {
                 None => self.graphs.gap(i64::MAX),
             },
             Event::Clock(now) => {
-                self.duty.intake_mut().into_iter().for_each(|intake| intake.clock = *now);
+                if let Some(intake) = self.duty.intake_mut() {
+                    intake.clock = *now;
+                }
                 Ok(())
             }
             Event::Forget(start) => {
-                self.duty
-                    .intake_mut()
-                    .into_iter()
-                    .for_each(|intake| intake.time.watermark.forget_from(*start));
+                if let Some(intake) = self.duty.intake_mut() {
+                    intake.time.watermark.forget_from(*start);
+                }
                 self.graphs.forget_from(*start)
             }
             Event::Unsent(sent) => self.resume_output(*sent),

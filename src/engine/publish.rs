@@ -197,12 +197,11 @@ impl Engine {
     }
 
     fn standing(&self) -> Standing {
-        let closed = self.duty.intake().map(|intake| intake.time.watermark.closed_before());
         Standing {
             edges: self.has_read_edge(),
             partitions: self.site.layout.partitions,
             rules: self.graphs.rules().digest(),
-            closed: closed.filter(|&start| start > i64::MIN),
+            closed: self.duty.intake().and_then(|intake| intake.time.watermark.closed()),
             announced: self.announced,
             idle: self.idleness.is_idle && self.duty.router().is_some(),
             began: self.progress.began,

@@ -48,7 +48,9 @@ impl Engine {
     pub(super) fn resume_output(&mut self, sent: u64) -> Result<(), Stop> {
         self.take_output()?;
         self.graphs.go_live();
-        self.replay.iter_mut().for_each(|replay| replay.sent = Some(sent));
+        if let Some(replay) = &mut self.replay {
+            replay.sent = Some(sent);
+        }
         Ok(())
     }
 
@@ -66,7 +68,9 @@ impl Engine {
         }
         self.graphs.go_live();
         (self.counts, self.had_record) = (Counts::default(), false);
-        self.duty.intake_mut().into_iter().for_each(|intake| intake.voice = None);
+        if let Some(intake) = self.duty.intake_mut() {
+            intake.voice = None;
+        }
         if !is_faithful {
             let (place, from) = (&self.site.place, self.progress.checkpoint.offset);
             let or_schemas =

@@ -84,8 +84,7 @@ impl Engine {
         let duty = match site.role {
             Role::Count => Duty::Count(intake()),
             Role::Route => {
-                let closed = Some(ledger.intake.watermark.closed_before()).filter(|&start| start > i64::MIN);
-                let pacer = Pacer::new(&setup.rules, place, found.peers, closed);
+                let pacer = Pacer::new(&setup.rules, place, found.peers, ledger.intake.watermark.closed());
                 Duty::Route(intake(), Router::new(site.layout.repartitions, pacer))
             }
             Role::Gather => Duty::Gather,

@@ -39,7 +39,9 @@ impl Engine {
             self.begin_reading()?;
         }
         let voice = self.duty.intake_mut().and_then(|intake| intake.voice.take());
-        voice.into_iter().for_each(|time| self.idleness.arrive(time, now));
+        if let Some(time) = voice {
+            self.idleness.arrive(time, now);
+        }
         self.clock.tick(now, voice.is_some());
         let read = self.catch_up.reach(self.offset);
         if let Some(windowing) = self.graphs.rules().window {

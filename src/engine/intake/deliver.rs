@@ -6,7 +6,7 @@ use super::Intake;
 use crate::{
     engine::{
         Stop,
-        event_time::{EventTime, Times},
+        event_time::{EventTime, RecordTimes},
         rules::Naming,
         sink::Sink,
     },
@@ -60,8 +60,9 @@ impl Intake {
     #[inline]
     fn is_usual(&self, timestamp: Option<i64>, now: i64) -> bool {
         let times = &self.decoded.times;
-        let is_usual =
-            |windowing| times.is_empty() || self.time.is_usual(windowing, Times { times, timestamp, now });
+        let is_usual = |windowing| {
+            times.is_empty() || self.time.is_usual(windowing, RecordTimes { times, timestamp, now })
+        };
         self.rules.window.is_none_or(is_usual)
             && (self.decoded.edges.len() <= 1 || self.check_graphs().is_ok())
     }
@@ -91,8 +92,8 @@ impl Intake {
         sink: &mut impl Sink,
     ) -> Result<Result<(), String>, Stop> {
         let Some(windowing) = self.rules.window else { return Ok(self.check_graphs()) };
-        let record = Times { times: &self.decoded.times, timestamp, now };
-        if let Err(reason) = EventTime::check_range(record) {
+        let record = RecordTimes { times: &self.decoded.times, timestamp, now };
+        if let Err(reason) = record.check_range() {
             return Ok(Err(reason));
         }
         // The settings have read it well, whatever its clock has done.

@@ -84,6 +84,11 @@ impl Watermark {
         self.closed_before
     }
 
+    /// The same, or `None` until a window has closed.
+    pub(crate) fn closed(&self) -> Option<i64> {
+        Some(self.closed_before).filter(|&start| start > i64::MIN)
+    }
+
     /// The window that event time is in.
     pub(crate) fn current(&self, windowing: Windowing) -> i64 {
         self.high.map_or(i64::MIN, |high| windowing.start(high))

@@ -126,14 +126,10 @@ pub(super) fn run(shared: &Shared) {
     let shares_windows = repartitions && shared.settings.window.is_some();
     let needs_peers = shares_windows || (repartitions && shared.settings.expire_after().is_some());
     let pause = Duration::from_millis(if shares_windows { 200 } else { 1000 });
-    let mut succeeded_at = Instant::now();
     while !shared.failure.has_happened() {
         match shared.survey.look(shared, cluster, needs_peers || !shared.probation.is_over()) {
-            Ok(()) => {
-                succeeded_at = Instant::now();
-                shared.survey.purge(cluster);
-            }
-            Err(Setback::Passing(reason)) if succeeded_at.elapsed() < WARN_AFTER => {
+            Ok(()) => shared.survey.purge(cluster),
+            Err(Setback::Passing(reason)) if shared.survey.pulse.silence() < WARN_AFTER => {
                 tracing::debug!("{reason}")
             }
             Err(Setback::Passing(reason)) => tracing::warn!("{reason}"),
