@@ -29,8 +29,8 @@
 //!
 //! [`triples`] draws paths of two edges from a graph, even one that can only be crawled.
 //!
-//! The features `cli` and `service` build the `graphtap` command, and add nothing to this interface. Depend on the
-//! crate with `default-features = false`, and it has no C code.
+//! The features `files`, `cli` and `service` build the `graphtap` command, and add nothing to this interface. Depend
+//! on the crate with `default-features = false`, and it has no C code.
 
 #![warn(missing_docs)]
 // The commands use parts of the core that the bare library has no call for.
@@ -50,7 +50,7 @@ pub mod fuzz;
 mod graph;
 #[cfg(feature = "cli")]
 mod http;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 mod input;
 #[cfg(feature = "service")]
 mod kafka;

@@ -10,7 +10,7 @@ mod numbering;
 mod record;
 mod shape;
 mod subgraph;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 mod watermark;
 
 pub(crate) use adjacency::Adjacency;
@@ -25,5 +25,5 @@ pub(crate) use numbering::{NumberedEdges, Numbering, TooManyNodes};
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;
 pub use subgraph::{PathLength, Subgraph};
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub(crate) use watermark::{DAY, TIMES, Watermark, Windowing, check_range, late_warning, rfc_3339};

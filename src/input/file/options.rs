@@ -4,7 +4,8 @@ use encoding_rs::Encoding;
 
 use crate::input::Mapping;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum FileFormat {
     /// Known by content
     #[default]
@@ -18,7 +19,7 @@ pub(crate) enum FileFormat {
     /// Matrix Market's coordinate format
     Mtx,
     /// JSON Lines, or one JSON array
-    #[value(alias = "jsonl")]
+    #[cfg_attr(feature = "cli", value(alias = "jsonl"))]
     Json,
 }
 
