@@ -49,17 +49,25 @@ mod evaluate;
 pub mod fuzz;
 mod graph;
 #[cfg(feature = "cli")]
-mod http;
+mod http_client;
 #[cfg(feature = "files")]
 mod input;
 #[cfg(feature = "service")]
 mod kafka;
 mod limits;
 mod lock;
+#[cfg(feature = "service")]
+mod output;
+#[cfg(feature = "files")]
+mod printable;
 mod sampler;
+#[cfg(feature = "service")]
+mod service;
 mod stored;
 pub mod triples;
 mod units;
+#[cfg(feature = "service")]
+mod web;
 
 pub use graph::{
     DegreeCount, Estimate, Hub, Interval, PathLength, SampleSize, Subgraph, TriangleHub, Warning,

@@ -15,7 +15,8 @@ use indicatif::ProgressBar;
 use super::{failure::Usage, live_pipe::LivePipe, progress};
 use crate::{
     graph::Warning,
-    input::{Decoded, EdgeFile, FileFormat, FileOptions, Mapping, deletions_warning, printable},
+    input::{Decoded, EdgeFile, FileFormat, FileOptions, Mapping, deletions_warning},
+    printable::printable,
 };
 
 /// How many batches the reader may be ahead.

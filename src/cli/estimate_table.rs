@@ -3,7 +3,7 @@
 use super::table::{columns, count, counted, share};
 use crate::{
     graph::{DegreeCount, Estimate, EstimateRecord, Interval, Subgraph},
-    input::printable,
+    printable::printable,
     units::show_bytes,
 };
 

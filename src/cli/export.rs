@@ -5,9 +5,9 @@ use anyhow::{Context, bail};
 use super::{sample_output::FormatArgs, settings::SettingsArgs, table::count};
 use crate::{
     engine::Checkpointed,
-    input::printable,
-    kafka::checkpoint,
+    printable::printable,
     sampler::{Sampler, Spec},
+    service::export,
 };
 
 #[derive(clap::Args)]
@@ -34,7 +34,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let settings = args.settings.load()?;
-    let found = choose_window(checkpoint::find(&settings, &args.graph)?, &args)?;
+    let found = choose_window(export::find(&settings, &args.graph)?, &args)?;
     let is_named = |(spec, _): &&(Spec, Sampler)| {
         args.sampler.as_deref().is_none_or(|name| {
             name.parse().is_ok_and(|named: Spec| named == *spec)

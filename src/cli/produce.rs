@@ -13,12 +13,13 @@ use super::{
 };
 use crate::{
     config::{nearest, topic_name},
-    input::{Decoded, printable},
+    input::Decoded,
     kafka::{
         cluster::{Cluster, Right},
-        writer::Writer,
+        producer::Writer,
     },
     limits::{FULL_PACK_BYTES, MAX_ID_BYTES},
+    printable::printable,
 };
 
 #[derive(clap::Args)]

@@ -9,10 +9,8 @@ use super::{
 };
 use crate::{
     config::{Settings, Start},
-    kafka::{
-        cluster::Cluster,
-        reset::{Plan, Reset},
-    },
+    kafka::cluster::Cluster,
+    service::reset::{Plan, Reset},
 };
 
 #[derive(clap::Args)]

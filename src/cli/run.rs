@@ -9,10 +9,11 @@ use std::{
 use super::{settings::SettingsArgs, signals::Signals, watch};
 use crate::{
     config::{BadSettings, OutputFormat, Settings},
-    engine::{self, Encode, Setup},
-    http::{Registry, Status},
-    input::{Decoder, SchemaSource, estimate_avro},
-    kafka::service::Service,
+    engine::Setup,
+    http_client::Registry,
+    input::{Decoder, SchemaSource},
+    output::{self, Encode, avro},
+    service::{Service, status::Status},
 };
 
 /// How long a registry that is still starting is waited for.
@@ -54,7 +55,7 @@ pub(super) fn setup(settings: &Settings) -> anyhow::Result<Setup> {
     Decoder::new(&settings.input.mapping(), schemas.clone()).map_err(BadSettings)?;
     let encode = match (settings.output.format, registry) {
         (OutputFormat::Avro, Some(registry)) => avro(&registry, &settings.estimates_topic())?,
-        _ => engine::json(),
+        _ => output::json(),
     };
     Ok(Setup::new(settings, schemas, encode))
 }
@@ -62,7 +63,7 @@ pub(super) fn setup(settings: &Settings) -> anyhow::Result<Setup> {
 fn avro(registry: &Registry, topic: &str) -> anyhow::Result<Encode> {
     let started = Instant::now();
     let id = loop {
-        match registry.register(&format!("{topic}-value"), estimate_avro::SCHEMA) {
+        match registry.register(&format!("{topic}-value"), avro::SCHEMA) {
             Ok(id) => break id,
             Err(error) if error.is::<BadSettings>() || started.elapsed() > REGISTRY_PATIENCE => {
                 return Err(error);
@@ -71,5 +72,5 @@ fn avro(registry: &Registry, topic: &str) -> anyhow::Result<Encode> {
         }
         thread::sleep(Duration::from_secs(2));
     };
-    Ok(Arc::new(move |record, out| estimate_avro::encode(record, id, out)))
+    Ok(Arc::new(move |record, out| avro::encode(record, id, out)))
 }

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::input::printable;
+use crate::printable::printable;
 
 /// `1,234,567`.
 pub(super) fn count(value: u64) -> String {

@@ -10,14 +10,14 @@ use std::{
 use super::{estimate_table, progress::say, settings::SettingsArgs, table};
 use crate::{
     config::Settings,
-    engine::SplitDetector,
     graph::{EstimateRecord, Interval},
-    input::printable,
     kafka::{
         cluster::{Cluster, Right},
-        follow::{Begin, Published, Reader},
+        subscriber::{Begin, Published, Reader},
     },
     limits::{MAX_TAILED_SERIES, RECENT_ESTIMATES},
+    printable::printable,
+    service::split::SplitDetector,
 };
 
 /// Estimates come in bursts. A table is printed when one has ended, or has lasted too long.

@@ -7,8 +7,8 @@ use std::{
 
 use crate::{
     config::{BadSettings, Listen, Settings},
-    http::{self, Board, Server, Status},
-    kafka::follow::Follower,
+    service::{Follower, cache::Board, status::Status},
+    web::{self, Server},
 };
 
 /// Serves and follows until it is dropped.
@@ -22,7 +22,7 @@ pub(super) fn start(settings: &Settings, status: Arc<Status>) -> anyhow::Result<
         return Ok(Watch { server: None, _follower: Follower::start(settings, None)? });
     };
     let board = Arc::new(Board::new());
-    let server = http::serve(listener, status, board.clone())?;
+    let server = web::serve(listener, status, board.clone())?;
     tracing::info!("the page, probes and metrics are at http://{}/", server.address());
     Ok(Watch { server: Some(server), _follower: Follower::start(settings, Some(board))? })
 }

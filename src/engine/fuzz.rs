@@ -1,10 +1,10 @@
 //! Feeds arbitrary bytes to the decoders of stored state, from behind their checksums.
 
 use super::{
-    Engine, Found, Incoming, Layout, Place, Role, Setup, Shelf, Site, json,
+    Engine, Found, Incoming, Layout, Place, Role, Setup, Shelf, Site,
     state::{Address, SlotKey, envelope, progress_key},
 };
-use crate::{config::Settings, input::Record};
+use crate::{config::Settings, input::Record, output::json};
 
 /// `data` is a role byte, then the two-byte length of a progress record, that record, and the rest: the one page
 /// of a checkpoint, a repartition record, or from role 3 on the one chunk of graph `g` in format 1.

@@ -34,7 +34,6 @@ mod rules;
 mod schemas;
 mod setup;
 mod sink;
-mod split;
 mod state;
 // The fuzzer takes its seeds from the tests' model of Kafka.
 #[cfg(any(test, fuzzing))]
@@ -51,8 +50,7 @@ pub(crate) use self::{
     partition::Engine,
     peers::{Peer, Standing, View},
     resume::{Found, added_partitions, own_topic_grew, truncated},
-    setup::{Encode, Layout, Place, Role, Setup, Site, json},
-    split::{Split, SplitDetector},
+    setup::{Layout, Place, Role, Setup, Site},
     state::{Shelf, Stored},
 };
 #[cfg(any(test, fuzzing))]

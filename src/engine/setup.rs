@@ -7,20 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::rules::Rules;
 use crate::{
     config::{OnGap, Settings, Start, StateFormat},
-    graph::EstimateRecord,
     input::SchemaSource,
+    output::Encode,
     stored,
 };
-
-/// Appends an estimate in the output topic's format.
-pub(crate) type Encode = Arc<dyn Fn(&EstimateRecord, &mut Vec<u8>) + Send + Sync>;
-
-pub(crate) fn json() -> Encode {
-    Arc::new(|record, out| {
-        serde_json::to_writer(out, record)
-            .expect("a record has only string keys, and a vector takes any write");
-    })
-}
 
 /// What all of a process's engines share. Durations are in milliseconds.
 #[derive(Clone)]

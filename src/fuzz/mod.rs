@@ -6,7 +6,10 @@ mod tests;
 
 use std::{fs, path::Path};
 
-use crate::input::fuzz::{files, records};
+use crate::{
+    input::fuzz::{files, records},
+    output::avro,
+};
 
 pub struct Target {
     name: &'static str,
@@ -16,7 +19,7 @@ pub struct Target {
 }
 
 pub const FILES: Target = Target { name: "files", seeds: files::seeds, check: files::check };
-pub const RECORDS: Target = Target { name: "records", seeds: records::seeds, check: records::check };
+pub const RECORDS: Target = Target { name: "records", seeds: records::seeds, check: check_record };
 pub const STORED: Target = Target { name: "stored", seeds: stored::seeds, check: stored::check };
 
 impl Target {
@@ -28,4 +31,10 @@ impl Target {
             fs::write(corpus.join(format!("seed-{number}")), seed).unwrap();
         }
     }
+}
+
+/// Anyone can write to the estimates topic too.
+fn check_record(data: &[u8]) {
+    records::check(data);
+    _ = records::parse(data).and_then(|(_, record)| record.value).map(avro::decode);
 }

@@ -5,10 +5,12 @@ use super::{
     document::{Kind, Value, too_large},
     envelope::{self, Content},
     mapping::{Place, Places, USUAL_PAIRS, usual_end},
-    printable::{excerpt, listed},
     time,
 };
-use crate::limits::MAX_EXPANDED_BYTES;
+use crate::{
+    limits::MAX_EXPANDED_BYTES,
+    printable::{excerpt, listed},
+};
 
 const ENDS: [&str; 2] = ["source", "target"];
 

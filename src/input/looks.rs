@@ -24,7 +24,7 @@ pub(super) fn check_plain((source, target): (&str, &str)) -> Result<(), String> 
     let is_control = |byte: u8| byte < b' ' && byte != b'\t';
     match [source, target].into_iter().find(|id| id.bytes().any(is_control)) {
         Some(id) => {
-            Err(format!("the id {} holds a line break or a control character", super::printable::quoted(id)))
+            Err(format!("the id {} holds a line break or a control character", crate::printable::quoted(id)))
         }
         None => Ok(()),
     }

@@ -20,7 +20,6 @@ mod key;
 mod lines;
 mod looks;
 mod mapping;
-mod printable;
 #[cfg(feature = "service")]
 mod record;
 #[cfg(all(test, feature = "service"))]
@@ -33,9 +32,8 @@ pub(crate) use decoded::{Decoded, deletions_warning};
 pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
 #[cfg(feature = "service")]
 pub(crate) use framed::{
-    RegisteredSchema, SchemaId, SchemaKind, SchemaSource, estimate_avro, read_descriptor,
+    RegisteredSchema, SchemaId, SchemaKind, SchemaSource, avro_schema, read_descriptor, split_id,
 };
 pub(crate) use mapping::{Format, Mapping};
-pub(crate) use printable::printable;
 #[cfg(feature = "service")]
 pub(crate) use record::{DecodeError, Decoder, Record};

@@ -7,10 +7,12 @@ use super::{
     lines::lines,
     looks::{check_plain, is_integer, is_quantity, looks_like_json},
     mapping::{Place, Places, USUAL_PAIRS},
-    printable::{excerpt, quoted},
     time,
 };
-use crate::limits::MAX_EXPANDED_BYTES;
+use crate::{
+    limits::MAX_EXPANDED_BYTES,
+    printable::{excerpt, quoted},
+};
 
 /// Where a line's part of an edge is.
 #[derive(Clone, Debug)]

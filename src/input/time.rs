@@ -2,8 +2,7 @@
 
 use jiff::{Timestamp, civil::DateTime, tz::Offset};
 
-use super::printable::quoted;
-use crate::graph::TIMES;
+use crate::{graph::TIMES, printable::quoted};
 
 /// Milliseconds since the Unix epoch, from RFC 3339 or from a count whose size tells its unit.
 pub(super) fn parse(text: &str) -> Result<i64, String> {

@@ -1,11 +1,10 @@
-//! Everything that talks to Kafka: clients, threads and clocks, but no decisions.
+//! Kafka's clients, each behind the few calls that graphtap needs. They make no decisions.
 
-pub(crate) mod checkpoint;
 pub(crate) mod client;
 pub(crate) mod cluster;
 pub(crate) mod embedded;
 pub(crate) mod fetch;
-pub(crate) mod follow;
-pub(crate) mod reset;
-pub(crate) mod service;
-pub(crate) mod writer;
+pub(crate) mod group;
+pub(crate) mod producer;
+pub(crate) mod subscriber;
+pub(crate) mod transaction;

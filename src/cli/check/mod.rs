@@ -11,14 +11,15 @@ use self::report::Report;
 use super::{settings::SettingsArgs, table::counted};
 use crate::{
     config::{self, BadSettings, Settings},
-    engine::{self, Setup},
-    http::Registry,
+    engine::Setup,
+    http_client::Registry,
     input::{Decoder, SchemaSource},
     kafka::{
         cluster::{Cluster, Creation, Mark, OwnTopic, Purpose, Right},
-        service::rehearse,
-        writer::Writer,
+        producer::Writer,
     },
+    output,
+    service::rehearse,
     units::{show_bytes, show_duration},
 };
 
@@ -80,7 +81,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     report.outcome("transactions", writer.map(|_| format!("allowed under the ids {}-*", settings.app)))?;
     // Reading the state needs the topics and rights above.
     if !report.has_failed() {
-        state(&mut report, &settings, &cluster, &Setup::new(&settings, schemas, engine::json()))?;
+        state(&mut report, &settings, &cluster, &Setup::new(&settings, schemas, output::json()))?;
     }
     report.finish()
 }

@@ -7,7 +7,7 @@ use anyhow::bail;
 use crate::{
     cli::{failure::needs_operator, table::counted},
     config::BadSettings,
-    input::printable,
+    printable::printable,
 };
 
 /// Where a finding's text starts.

@@ -19,12 +19,11 @@ use super::{logging, run, signals::Signals, watch};
 use crate::{
     config::{Listen, Settings},
     graph::Estimate,
-    http::Status,
     kafka::{
         embedded::Embedded,
-        follow::{Begin, Reader},
-        service::Service,
+        subscriber::{Begin, Reader},
     },
+    service::{Service, status::Status},
     units::show_bytes,
 };
 

@@ -1,6 +1,6 @@
 //! Lines on log-log axes, as SVG.
 
-use crate::{cli::escape::xml_text, input::printable};
+use crate::{cli::escape::xml_text, printable::printable};
 
 const WIDTH: f64 = 760.0;
 const LEFT: f64 = 76.0;

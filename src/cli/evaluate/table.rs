@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::{
     cli::table::{columns, count},
     evaluate::{Accuracy, Divergence, Report, Row},
-    input::printable,
+    printable::printable,
     units::show_bytes,
 };
 

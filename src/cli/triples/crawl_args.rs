@@ -8,7 +8,7 @@ use ureq::http::{HeaderName, HeaderValue};
 
 use crate::{
     cli::failure::Usage,
-    http::{
+    http_client::{
         Agent, Tls,
         crawl::{Client, Crawler, Layout, Manners, Paging, Pointer, Template},
     },

@@ -16,7 +16,7 @@ use self::{crawl_args::CrawlArgs, report::Report};
 use super::{edge_files::ReadArgs, escape::word, failure::Usage, progress, table};
 use crate::{
     graph::{NumberedEdges, Warning},
-    http::crawl::BudgetSpent,
+    http_client::crawl::BudgetSpent,
     limits::MAX_CHAINS,
     triples::{Draws, Error, Graph, Lookup, Method, Options, Triple, Weight},
     units::parse_bytes,

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::{
     cli::table::{columns, count, counted, share},
     graph::Interval,
-    input::printable,
+    printable::printable,
     triples::{Method, Scope, Summary},
 };
 

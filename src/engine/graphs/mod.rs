@@ -19,12 +19,12 @@ use self::{
     table::{SlotId, Table},
 };
 use super::{
-    Encode, Place, Stop, Write,
+    Place, Stop, Write,
     estimates::Estimates,
     rules::Rules,
     state::{Inventory, Stored},
 };
-use crate::{input::printable, sampler, stored::Unreadable};
+use crate::{output::Encode, printable::printable, sampler, stored::Unreadable};
 
 pub(super) struct Graphs {
     place: Place,

@@ -5,10 +5,11 @@ use super::{
     slot::{History, Running, Tally},
 };
 use crate::{
-    engine::{Encode, Place, estimates::Estimates, rules::Rules},
+    engine::{Place, estimates::Estimates, rules::Rules},
     graph::{DegreeCount, EstimateRecord, Source, Warning, late_warning},
     input::deletions_warning,
     limits::MAX_PUBLISHED_DEGREES,
+    output::Encode,
     units::show_bytes,
 };
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serializer, de, ser};
 use serde_json::Value;
 
-use crate::{engine::rules::Rules, input::printable};
+use crate::{engine::rules::Rules, printable::printable};
 
 pub(super) fn serialize<S: Serializer>(rules: &Arc<Rules>, to: S) -> Result<S::Ok, S::Error> {
     to.serialize_str(&serde_json::to_string(&**rules).map_err(ser::Error::custom)?)

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     engine::{Place, START_OVER, Stop, schemas},
-    input::printable,
+    printable::printable,
     stored::{self, Unreadable},
 };
 

@@ -10,6 +10,7 @@ use crate::{
     engine::*,
     graph::{EstimateRecord, shuffled_graph},
     input::{DecodeError, Record, RegisteredSchema, SchemaId, SchemaKind, SchemaSource},
+    output::Encode,
 };
 
 pub(super) type Bytes = Option<Vec<u8>>;

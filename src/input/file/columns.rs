@@ -1,7 +1,7 @@
 //! What the names in a header mean.
 
 use super::sample::Row;
-use crate::input::{looks::is_integer, printable::listed};
+use crate::{input::looks::is_integer, printable::listed};
 
 /// Pairs that can hardly be an edge, best first.
 const PAIRS: [[&str; 2]; 24] = [

@@ -5,8 +5,8 @@ use super::{
     columns::{self, named_pair},
     sample::{Row, mostly, usual_width},
 };
-use crate::input::{
-    looks::{is_integer, is_missing, is_quantity},
+use crate::{
+    input::looks::{is_integer, is_missing, is_quantity},
     printable::quoted,
 };
 

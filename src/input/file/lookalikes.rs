@@ -4,10 +4,7 @@ use hashbrown::HashMap;
 use icu_normalizer::ComposingNormalizerBorrowed;
 
 use super::Report;
-use crate::{
-    graph::Edges,
-    input::{looks::is_integer, printable::quoted},
-};
+use crate::{graph::Edges, input::looks::is_integer, printable::quoted};
 
 /// How many of a file's first edges are looked at. Files typed by people are small.
 const EDGES: usize = 5000;

@@ -2,7 +2,7 @@
 
 use anyhow::bail;
 
-use crate::input::printable;
+use crate::printable::printable;
 
 #[derive(Debug)]
 pub(crate) struct Report {

@@ -12,10 +12,10 @@ use crate::{
         cells::{Cells, Separator, SplitError},
         lines::first_line,
         looks::{check_plain, is_integer, is_missing, is_quantity},
-        printable::quoted,
         time,
     },
     limits::MAX_RECORD_BYTES,
+    printable::quoted,
 };
 
 /// What `--bipartite` puts before a source and a target.

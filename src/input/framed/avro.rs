@@ -6,7 +6,7 @@ use super::{
 };
 use crate::input::{
     document::{Document, Kind},
-    key,
+    json, key,
 };
 
 impl AvroSchema {
@@ -21,8 +21,16 @@ impl AvroSchema {
         }
     }
 
+    /// The first value of `bytes`, as JSON.
+    pub(crate) fn to_json(&self, bytes: &[u8]) -> Result<String, String> {
+        let (mut document, mut text) = (Document::default(), String::new());
+        self.read_start(bytes, &mut document)?;
+        document.roots().for_each(|root| json::write(root, &mut text));
+        Ok(text)
+    }
+
     /// Reads one value, and returns how many bytes follow it.
-    pub(super) fn read_start(&self, bytes: &[u8], out: &mut Document) -> Result<usize, String> {
+    fn read_start(&self, bytes: &[u8], out: &mut Document) -> Result<usize, String> {
         let mut wire = Wire(bytes);
         self.value(self.root, &mut wire, out)?;
         Ok(wire.0.len())

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use serde_json::Value as Json;
 
 /// Types refer to each other by their place in [`AvroSchema::types`].
-pub(super) enum Type {
+pub(crate) enum Type {
     Null,
     Boolean,
     Long,
@@ -27,19 +27,19 @@ pub(super) enum Type {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Meaning {
+pub(crate) enum Meaning {
     Opaque,
     Uuid,
     Decimal { scale: usize },
 }
 
-pub(super) struct AvroSchema {
+pub(crate) struct AvroSchema {
     pub types: Vec<Type>,
     pub root: usize,
 }
 
 impl AvroSchema {
-    pub(super) fn new(text: &str, references: &[String]) -> Result<Self, String> {
+    pub(crate) fn new(text: &str, references: &[String]) -> Result<Self, String> {
         // As the fields of one record, the referenced schemas are defined before they are used.
         let field = |(index, text): (usize, &str)| {
             let mut schema = serde_json::from_str(text).map_err(|error| error.to_string())?;

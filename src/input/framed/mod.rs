@@ -1,8 +1,7 @@
 //! Records that need a schema: Confluent's framing around Avro, Protobuf or JSON, and bare Protobuf.
 
 mod avro;
-mod avro_schema;
-pub(crate) mod estimate_avro;
+pub(crate) mod avro_schema;
 mod proto_schema;
 mod protobuf;
 mod wire;
@@ -103,7 +102,7 @@ impl<'a> Frame<'a> {
 }
 
 #[inline]
-fn split_id(bytes: &[u8]) -> Option<(SchemaId, &[u8])> {
+pub(crate) fn split_id(bytes: &[u8]) -> Option<(SchemaId, &[u8])> {
     match bytes.split_first()? {
         (0, rest) => {
             let (id, rest) = rest.split_first_chunk()?;
@@ -228,8 +227,8 @@ impl Schemas {
             self.compiled.insert(id, Compiled::new(&schema));
         }
         let compiled = self.compiled[&id].as_ref();
-        let compiled =
-            compiled.map_err(|cause| format!("schema {id} can't be used: {}", super::printable(cause)))?;
+        let compiled = compiled
+            .map_err(|cause| format!("schema {id} can't be used: {}", crate::printable::printable(cause)))?;
         let (found, name) = compiled.format();
         if format != Format::Auto && format != found {
             return Err(format!("schema {id} is {name}, but input.format is another").into());

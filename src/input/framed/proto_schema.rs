@@ -15,7 +15,7 @@ use prost_reflect::{
 };
 
 use super::wire::Wire;
-use crate::input::printable::listed;
+use crate::printable::listed;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Type {

@@ -4,8 +4,8 @@ pub(crate) mod files;
 pub(crate) mod fixtures;
 pub(crate) mod records;
 
-use super::{Decoded, Format, Mapping, printable};
-use crate::limits::MAX_ID_BYTES;
+use super::{Decoded, Format, Mapping};
+use crate::{limits::MAX_ID_BYTES, printable::printable};
 
 /// Reads `source=/a format=text …`.
 pub(crate) fn mapping(settings: &str) -> Mapping {

@@ -7,7 +7,7 @@ use super::{
     fixtures::{CONFLUENT, Fixture, FixtureSchemas},
     mapping,
 };
-use crate::input::{Decoded, Decoder, Record, estimate_avro};
+use crate::input::{Decoded, Decoder, Record};
 
 const MAPPINGS: [&str; 12] = [
     "",
@@ -61,12 +61,7 @@ pub(crate) fn check(data: &[u8]) {
         static DECODERS: RefCell<[[Decoder; 2]; MAPPINGS.len()]> =
             RefCell::new(MAPPINGS.map(|settings| [decoder(settings, false), decoder(settings, true)]));
     }
-    let Some(([choice, key_len, header_len], mut value)) = data.split_first_chunk() else { return };
-    let mut part = |len: &u8| value.split_off(..usize::from(*len)).filter(|part| !part.is_empty());
-    let (key, header) = (part(key_len), part(header_len));
-    let (key_schema_id, value_schema_id) = if *choice < 128 { (None, header) } else { (header, None) };
-    let record = Record { key, value: Some(value), key_schema_id, value_schema_id };
-    let choice = usize::from(*choice % 128) % MAPPINGS.len();
+    let Some((choice, record)) = parse(data) else { return };
     DECODERS.with_borrow_mut(|decoders| {
         let [usual, plain] = &mut decoders[choice];
         // The two have different pasts, so they agree only if the past doesn't matter.
@@ -88,5 +83,14 @@ pub(crate) fn check(data: &[u8]) {
             check_printable(&error.to_string());
         }
     });
-    _ = estimate_avro::decode(value);
+}
+
+/// Which of the mappings to try, and on what.
+pub(crate) fn parse(data: &[u8]) -> Option<(usize, Record<'_>)> {
+    let ([choice, key_len, header_len], mut value) = data.split_first_chunk()?;
+    let mut part = |len: &u8| value.split_off(..usize::from(*len)).filter(|part| !part.is_empty());
+    let (key, header) = (part(key_len), part(header_len));
+    let (key_schema_id, value_schema_id) = if *choice < 128 { (None, header) } else { (header, None) };
+    let record = Record { key, value: Some(value), key_schema_id, value_schema_id };
+    Some((usize::from(*choice % 128) % MAPPINGS.len(), record))
 }

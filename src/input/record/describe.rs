@@ -1,9 +1,11 @@
 //! A record as a person needs to see it, to put the settings right.
 
 use super::{Decoder, Record};
-use crate::input::{
-    document::{Kind, Value},
-    envelope, json, key,
+use crate::{
+    input::{
+        document::{Kind, Value},
+        envelope, json, key,
+    },
     printable::excerpt,
 };
 

@@ -15,7 +15,7 @@ use rdkafka::{
 };
 
 pub(crate) use self::context::Context;
-pub(super) use self::{
+pub(crate) use self::{
     diagnosis::{diagnose, timeout_too_long},
     token::try_credentials,
 };

@@ -15,7 +15,7 @@ use rdkafka::{bindings as rd, client::NativeClient, types::RDKafkaRespErr};
 
 use crate::{
     config::{Properties, Settings},
-    http::{Grant, Token, Tokens},
+    http_client::{Grant, Token, Tokens},
 };
 
 const RETRY: Duration = Duration::from_secs(5);

@@ -24,7 +24,7 @@ use rdkafka::{
     types::RDKafkaRespErr,
 };
 
-pub(super) use self::trouble::Trouble;
+pub(crate) use self::trouble::Trouble;
 pub(crate) use self::{message::Message, scan::Scanner};
 use super::client::{self, Context};
 use crate::{
@@ -37,14 +37,14 @@ const BATCH: usize = 512;
 const NO_ERROR: RDKafkaRespErr = RDKafkaRespErr::RD_KAFKA_RESP_ERR_NO_ERROR;
 const NOT_UNPACKED: RDKafkaRespErr = RDKafkaRespErr::RD_KAFKA_RESP_ERR__BAD_COMPRESSION;
 
-pub(super) struct Fetcher {
+pub(crate) struct Fetcher {
     client: Arc<BaseConsumer<Context>>,
     /// A client has one position in each partition, so readers take turns.
     taken: Mutex<BTreeSet<Place>>,
 }
 
 impl Fetcher {
-    pub(super) fn new(settings: &Settings) -> anyhow::Result<Self> {
+    pub(crate) fn new(settings: &Settings) -> anyhow::Result<Self> {
         Self::with(settings, &[], Context::new(settings))
     }
 
@@ -65,14 +65,14 @@ impl Fetcher {
     }
 
     /// Passes the client's logs on. Call it now and then.
-    pub(super) fn serve(&self) {
+    pub(crate) fn serve(&self) {
         for _ in 0..16 {
             self.client.poll(Duration::ZERO);
         }
     }
 
     /// `None` while another stream reads this partition.
-    pub(super) fn open(&self, place: &Place, offset: i64) -> anyhow::Result<Option<Stream<'_>>> {
+    pub(crate) fn open(&self, place: &Place, offset: i64) -> anyhow::Result<Option<Stream<'_>>> {
         let name = CString::new(place.topic.as_str())?;
         let mut taken = lock(&self.taken);
         if taken.contains(place) {
@@ -104,7 +104,7 @@ impl Fetcher {
 }
 
 /// The committed records of one partition, in order.
-pub(super) struct Stream<'a> {
+pub(crate) struct Stream<'a> {
     fetcher: &'a Fetcher,
     place: Place,
     topic: *mut native::rd_kafka_topic_t,
@@ -115,7 +115,7 @@ pub(super) struct Stream<'a> {
     unpacking_failed_at: Option<i64>,
 }
 
-pub(super) enum Item<'a> {
+pub(crate) enum Item<'a> {
     Record(Message<'a>),
     /// All that is committed has been read, and this offset is next.
     End(i64),
@@ -126,7 +126,7 @@ pub(super) enum Item<'a> {
 
 impl Stream<'_> {
     /// Makes more items ready, if none are, waiting up to `timeout` for the first.
-    pub(super) fn fill(&mut self, timeout: Duration) {
+    pub(crate) fn fill(&mut self, timeout: Duration) {
         if self.next < self.batch.len() {
             return;
         }
@@ -148,7 +148,7 @@ impl Stream<'_> {
     }
 
     /// Passes on the keys and values that come within a moment. Returns the next offset, if there was news of it.
-    pub(super) fn read_ready(
+    pub(crate) fn read_ready(
         &mut self,
         mut take: impl FnMut(&[u8], Option<&[u8]>),
     ) -> Result<Option<i64>, Trouble> {
@@ -174,7 +174,7 @@ impl Stream<'_> {
     }
 
     #[inline]
-    pub(super) fn peek(&self) -> Option<Item<'_>> {
+    pub(crate) fn peek(&self) -> Option<Item<'_>> {
         // SAFETY: a message lives until `advance`, which needs this borrow to have ended.
         let message = unsafe { &**self.batch.get(self.next)? };
         Some(match message.err {
@@ -189,7 +189,7 @@ impl Stream<'_> {
     }
 
     #[inline]
-    pub(super) fn advance(&mut self) {
+    pub(crate) fn advance(&mut self) {
         if let Some(&message) = self.batch.get(self.next) {
             self.next += 1;
             // SAFETY: it is live, and is never looked at again.

@@ -24,7 +24,7 @@ impl Scanner {
     }
 
     /// The user's properties win over `defaults`.
-    pub(in crate::kafka) fn with(settings: &Settings, defaults: &[(&str, &str)]) -> anyhow::Result<Self> {
+    pub(crate) fn with(settings: &Settings, defaults: &[(&str, &str)]) -> anyhow::Result<Self> {
         // Its failures reach the caller as errors.
         let context = Context::new(settings);
         context.set_quiet(true);

@@ -6,14 +6,14 @@ use rdkafka::error::RDKafkaErrorCode as Code;
 use super::unpack;
 use crate::{config::BadSettings, engine::Place, kafka::cluster::lacks};
 
-pub(in crate::kafka) struct Trouble {
+pub(crate) struct Trouble {
     pub code: Code,
     pub reason: String,
 }
 
 impl Trouble {
     /// What to fail with, where the client would skip a batch's records, or try for ever.
-    pub(in crate::kafka) fn lasting_error(&self, place: &Place) -> Option<anyhow::Error> {
+    pub(crate) fn lasting_error(&self, place: &Place) -> Option<anyhow::Error> {
         use Code::*;
         let (reason, limit, property) = (&self.reason, unpack::limit(), unpack::LIMIT_PROPERTY);
         Some(match self.code {

@@ -13,7 +13,7 @@ pub fn lines() -> Lines {
     add("setting", first_cells(&read("docs/settings.md")), &|key| keys.contains(&format!("\"{key}\" =>")));
 
     // One name can be a metric, a parameter and a field of /status, and is promised as each.
-    let (routes, metrics) = (read("src/http/routes.rs"), read("src/http/metrics.rs"));
+    let (routes, metrics) = (read("src/web/routes.rs"), read("src/service/metrics.rs"));
     let served = |heading| tables("docs/operations.md", heading);
     add("route", served("path"), &|path| path == "/" || routes.contains(&format!(".route(\"{path}\"")));
     add("parameter", served("parameter"), &|name| routes.contains(&format!("\n    {name}: ")));

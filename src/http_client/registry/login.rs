@@ -1,0 +1,104 @@
+//! The headers that tell the registry who is asking.
+
+use std::time::SystemTime;
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use ureq::http::request::Builder;
+
+use crate::{
+    config::{self, Secret},
+    http_client::oauth::{Grant, NoToken, Tokens},
+};
+
+pub(super) struct Login {
+    method: Method,
+    /// Where a token is meant for, in Confluent Cloud.
+    headers: Vec<(&'static str, String)>,
+    password: Option<Secret>,
+}
+
+enum Method {
+    Anonymous,
+    Basic(Secret),
+    Token(Secret),
+    OAuth(Box<Tokens>),
+}
+
+impl Login {
+    pub(super) fn new(settings: &config::Registry) -> anyhow::Result<Self> {
+        let method = if let Some(url) = &settings.token_url {
+            Method::OAuth(Box::new(Tokens::new(&Grant {
+                url,
+                client_id: settings.client_id.as_deref().unwrap_or_default(),
+                client_secret: settings.client_secret.as_ref().map_or("", Secret::expose),
+                scope: settings.scope.as_deref(),
+                ca_file: settings.token_ca_file.as_deref(),
+                url_key: "registry.token_url",
+                client_keys: "registry.client_id, registry.client_secret, registry.scope",
+            })?))
+        } else if let Some(token) = &settings.token {
+            Method::Token(token.clone())
+        } else if let Some(name) = &settings.username {
+            let password = settings.password.as_ref().map_or("", Secret::expose);
+            Method::Basic(STANDARD.encode(format!("{name}:{password}")).as_str().into())
+        } else {
+            Method::Anonymous
+        };
+        let headers = [
+            ("target-sr-cluster", &settings.logical_cluster),
+            ("Confluent-Identity-Pool-Id", &settings.identity_pool),
+        ];
+        let headers = headers.into_iter().filter_map(|(name, value)| Some((name, value.clone()?))).collect();
+        Ok(Self { method, headers, password: settings.password.clone() })
+    }
+
+    /// What follows the scheme in the `Authorization` header.
+    pub(super) fn credentials(&self) -> Result<Option<Secret>, NoToken> {
+        Ok(match &self.method {
+            Method::Anonymous => None,
+            Method::Basic(fixed) | Method::Token(fixed) => Some(fixed.clone()),
+            Method::OAuth(tokens) => Some(tokens.current(SystemTime::now())?.value),
+        })
+    }
+
+    /// Others to try in place of those that were refused, if there are any.
+    pub(super) fn replace(&self, refused: &Secret) -> Option<Secret> {
+        let Method::OAuth(tokens) = &self.method else { return None };
+        tokens.refused(refused);
+        self.credentials().ok()?.filter(|fresh| fresh != refused)
+    }
+
+    pub(super) fn sign(&self, request: Builder, credentials: Option<&Secret>) -> Builder {
+        let scheme = if matches!(self.method, Method::Basic(_)) { "Basic" } else { "Bearer" };
+        let authorization =
+            credentials.map(|secret| ("Authorization", format!("{scheme} {}", secret.expose())));
+        self.headers
+            .iter()
+            .chain(&authorization)
+            .fold(request, |request, (name, value)| request.header(*name, value))
+    }
+
+    /// A server may repeat what it was sent.
+    pub(super) fn hide_in(&self, text: &str, credentials: Option<&Secret>) -> String {
+        credentials
+            .into_iter()
+            .chain(&self.password)
+            .fold(text.to_owned(), |text, secret| secret.hide_in(&text))
+    }
+
+    /// What to do if the registry refuses this login.
+    pub(super) fn remedy(&self) -> &'static str {
+        match self.method {
+            Method::Anonymous => {
+                "set registry.username and registry.password, registry.token, or registry.token_url"
+            }
+            Method::Basic(_) => "check registry.username and registry.password",
+            Method::Token(_) => {
+                "check registry.token, and any registry.logical_cluster and registry.identity_pool"
+            }
+            Method::OAuth(_) => {
+                "check the client's rights, registry.scope, and any registry.logical_cluster and registry.identity_pool"
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! The catalogue of metrics. No label holds a graph's name, so their number is bounded.
+
+use std::time::{Duration, SystemTime};
+
+use prometheus_client::{
+    encoding::text,
+    metrics::{
+        counter::Counter,
+        family::Family,
+        gauge::{ConstGauge, Gauge},
+        histogram::{Histogram, exponential_buckets},
+    },
+    registry::{Metric, Registry},
+};
+
+use super::{
+    cache::Totals,
+    status::{PartitionStatus, Phase, Status},
+};
+
+/// What the service counts as it works. Each handle is an atomic, cheap to update from any thread.
+#[derive(Debug)]
+pub(crate) struct Metrics {
+    pub records: Counter,
+    pub edges: Counter,
+    pub dead_letters: Counter,
+    pub late_edges: Counter,
+    pub deletions: Counter,
+    pub estimates: Counter,
+    pub rebalances: Counter,
+    pub checkpoints: Counter,
+    pub restored_bytes: Counter,
+    transactions: Family<[(&'static str, &'static str); 1], Counter>,
+    transaction_seconds: Histogram,
+}
+
+/// How a transaction ended.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Outcome {
+    Committed,
+    /// Routine in a rebalance.
+    Aborted,
+    /// Neither commit nor abort was confirmed.
+    Failed,
+}
+
+impl Outcome {
+    fn label(self) -> [(&'static str, &'static str); 1] {
+        let name = match self {
+            Self::Committed => "committed",
+            Self::Aborted => "aborted",
+            Self::Failed => "failed",
+        };
+        [("outcome", name)]
+    }
+}
+
+impl Metrics {
+    pub(crate) fn new() -> Self {
+        // A series that appears only with its first failure would hide that failure from `increase`.
+        let transactions = Family::<_, Counter>::default();
+        for outcome in [Outcome::Committed, Outcome::Aborted, Outcome::Failed] {
+            drop(transactions.get_or_create(&outcome.label()));
+        }
+        Self {
+            records: Counter::default(),
+            edges: Counter::default(),
+            dead_letters: Counter::default(),
+            late_edges: Counter::default(),
+            deletions: Counter::default(),
+            estimates: Counter::default(),
+            rebalances: Counter::default(),
+            checkpoints: Counter::default(),
+            restored_bytes: Counter::default(),
+            transactions,
+            transaction_seconds: Histogram::new(exponential_buckets(0.005, 2.0, 13)),
+        }
+    }
+
+    pub(crate) fn transaction(&self, outcome: Outcome, took: Duration) {
+        self.transactions.get_or_create(&outcome.label()).inc();
+        self.transaction_seconds.observe(took.as_secs_f64());
+    }
+}
+
+/// Everything, in Prometheus's text format.
+pub(crate) fn render(status: &Status, board: &Totals) -> String {
+    let mut registry = Registry::with_prefix("graphtap");
+    add_counters(&mut registry, &status.metrics);
+    add_process(&mut registry, status, board);
+    add_partitions(&mut registry, &status.partitions());
+    let mut page = String::new();
+    text::encode(&mut page, &registry).expect("a String takes any write");
+    name_counters_in_full(&page)
+}
+
+/// The encoder writes OpenMetrics, whose headings leave out a counter's `_total`. Not every scraper reads that.
+fn name_counters_in_full(page: &str) -> String {
+    let counters = page.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
+    counters
+        .fold(page.to_owned(), |page, name| page.replace(&format!(" {name} "), &format!(" {name}_total ")))
+}
+
+fn add_counters(registry: &mut Registry, metrics: &Metrics) {
+    for (name, help, counter) in [
+        ("records", "Input records read", &metrics.records),
+        ("edges", "Edges taken from the records, repeats included", &metrics.edges),
+        ("dead_letters", "Records that could not be read as edges", &metrics.dead_letters),
+        ("late_edges", "Edges that came after their window had closed", &metrics.late_edges),
+        ("deletions", "Tombstones and change events that delete, which are not applied", &metrics.deletions),
+        ("estimates", "Estimate records published", &metrics.estimates),
+        ("rebalances", "Changes to this instance's partitions", &metrics.rebalances),
+        ("checkpoints", "Checkpoints completed", &metrics.checkpoints),
+        ("restored_bytes", "State read back from Kafka", &metrics.restored_bytes),
+    ] {
+        registry.register(name, help, counter.clone());
+    }
+    registry.register("transactions", "Transactions, by how they ended", metrics.transactions.clone());
+    registry.register(
+        "transaction_duration_seconds",
+        "Time from a transaction's start to its end",
+        metrics.transaction_seconds.clone(),
+    );
+}
+
+fn add_process(registry: &mut Registry, status: &Status, board: &Totals) {
+    for (name, help, value) in [
+        ("healthy", "1 while the work moves, as /healthz", i64::from(status.health().is_ok())),
+        ("ready", "1 when restored and consuming, as /ready", i64::from(status.readiness().is_ok())),
+        ("split_keys", "Graphs whose key is in more than one partition", board.split as i64),
+        ("start_time_seconds", "When the process started, since the Unix epoch", status.started_at()),
+    ] {
+        registry.register(name, help, ConstGauge::new(value));
+    }
+    let build = Family::<_, Gauge>::default();
+    build.get_or_create(&[("version", env!("CARGO_PKG_VERSION"))]).set(1);
+    registry.register("build_info", "The version of graphtap", build);
+}
+
+/// Built afresh at each scrape, so that a partition's series leave with it.
+fn add_partitions(registry: &mut Registry, partitions: &[PartitionStatus]) {
+    type Read = fn(&PartitionStatus) -> Option<f64>;
+    let gauges: [(&str, &str, Read); 7] = [
+        ("offset", "The next offset to read", |p| p.offset.map(|offset| offset as f64)),
+        ("lag_records", "Offsets between the position and the end", |p| p.lag.map(|lag| lag as f64)),
+        ("graphs", "Graphs held", |p| Some(p.graphs as f64)),
+        ("memory_bytes", "Memory that the samplers use", |p| Some(p.memory_bytes as f64)),
+        ("checkpoint_age_seconds", "Time since the last checkpoint", |p| p.checkpoint_at.map(age)),
+        ("checkpoint_size_bytes", "Size of the last checkpoint", |p| Some(p.checkpoint_bytes as f64)),
+        ("restore_progress_ratio", "How far the restore has come, from 0 to 1", |p| Some(p.progress())),
+    ];
+    for (name, help, read) in gauges {
+        let series = partitions.iter().filter_map(|partition| Some((labels(partition), read(partition)?)));
+        registry.register(name, help, family(series));
+    }
+    let phases = partitions.iter().flat_map(|partition| {
+        Phase::ALL.map(|phase| {
+            let mut labels = labels(partition);
+            labels.push(("phase", phase.name().to_owned()));
+            (labels, f64::from(partition.phase == phase))
+        })
+    });
+    registry.register("partition_phase", "1 for the phase that a partition is in", family(phases));
+}
+
+type Labels = Vec<(&'static str, String)>;
+
+fn labels(partition: &PartitionStatus) -> Labels {
+    vec![("topic", partition.topic.clone()), ("partition", partition.partition.to_string())]
+}
+
+fn family(series: impl Iterator<Item = (Labels, f64)>) -> impl Metric {
+    let family = Family::<Labels, Gauge<f64, std::sync::atomic::AtomicU64>>::default();
+    for (labels, value) in series {
+        family.get_or_create(&labels).set(value);
+    }
+    family
+}
+
+pub(crate) fn age(time: SystemTime) -> f64 {
+    time.elapsed().unwrap_or_default().as_secs_f64()
+}

@@ -1,0 +1,212 @@
+//! What this instance is doing: written by the service, read by probes, metrics and the page.
+
+use std::{
+    collections::BTreeMap,
+    sync::Mutex,
+    time::{Duration, Instant, SystemTime, UNIX_EPOCH},
+};
+
+use super::metrics::Metrics;
+use crate::{config::Settings, lock::lock};
+
+#[derive(Debug)]
+pub(crate) struct Status {
+    pub metrics: Metrics,
+    started: SystemTime,
+    state: Mutex<State>,
+}
+
+#[derive(Debug)]
+struct State {
+    joined: bool,
+    /// `http.unhealthy_after`
+    patience: Duration,
+    /// How long each part of the work had made no progress, and when that was.
+    silences: Vec<(Work, Duration)>,
+    reported_at: Instant,
+    partitions: BTreeMap<(String, i32), PartitionStatus>,
+}
+
+/// A part of the service that can stand still.
+#[derive(Debug)]
+pub(crate) enum Work {
+    Cluster,
+    /// By its name.
+    Partition(String),
+    Writer,
+}
+
+/// One partition that this instance owns.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PartitionStatus {
+    pub topic: String,
+    pub partition: i32,
+    pub phase: Phase,
+    /// The next offset to read, once it is known.
+    pub offset: Option<i64>,
+    pub lag: Option<i64>,
+    pub graphs: usize,
+    pub memory_bytes: usize,
+    pub checkpoint_at: Option<SystemTime>,
+    pub checkpoint_bytes: usize,
+    /// From 0 to 1; read only while restoring or replaying.
+    pub restore_progress: f64,
+    /// Why it waits, or anything else that an operator should know.
+    pub note: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Phase {
+    #[default]
+    Restoring,
+    Replaying,
+    Running,
+    Paused,
+}
+
+impl Phase {
+    pub(crate) const ALL: [Self; 4] = [Self::Restoring, Self::Replaying, Self::Running, Self::Paused];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Restoring => "restoring",
+            Self::Replaying => "replaying",
+            Self::Running => "running",
+            Self::Paused => "paused",
+        }
+    }
+
+    fn is_recovering(self) -> bool {
+        matches!(self, Self::Restoring | Self::Replaying)
+    }
+}
+
+impl PartitionStatus {
+    /// One that has just been assigned.
+    pub(crate) fn new(topic: &str, partition: i32) -> Self {
+        Self { topic: topic.to_owned(), partition, ..Self::default() }
+    }
+
+    pub(crate) fn progress(&self) -> f64 {
+        if self.phase.is_recovering() { self.restore_progress.clamp(0.0, 1.0) } else { 1.0 }
+    }
+}
+
+impl Status {
+    pub(crate) fn new() -> Self {
+        let state = State {
+            joined: false,
+            patience: Settings::default().http.unhealthy_after,
+            silences: Vec::new(),
+            reported_at: Instant::now(),
+            partitions: BTreeMap::new(),
+        };
+        Self { metrics: Metrics::new(), started: SystemTime::now(), state: Mutex::new(state) }
+    }
+
+    pub(crate) fn set_partition(&self, status: PartitionStatus) {
+        lock(&self.state).partitions.insert((status.topic.clone(), status.partition), status);
+    }
+
+    pub(crate) fn remove_partition(&self, topic: &str, partition: i32) {
+        lock(&self.state).partitions.remove(&(topic.to_owned(), partition));
+    }
+
+    /// Whether this instance is a member of its group, with or without partitions.
+    pub(crate) fn set_joined(&self, joined: bool) {
+        lock(&self.state).joined = joined;
+    }
+
+    pub(crate) fn set_patience(&self, patience: Duration) {
+        let mut state = lock(&self.state);
+        (state.patience, state.reported_at) = (patience, Instant::now());
+    }
+
+    /// Says how long each part has made no progress, the likeliest cause of the others' trouble first.
+    pub(crate) fn set_silences(&self, silences: impl Iterator<Item = (Work, Duration)>) {
+        let mut state = lock(&self.state);
+        (state.silences, state.reported_at) = (silences.collect(), Instant::now());
+    }
+
+    pub(crate) fn health(&self) -> Result<(), String> {
+        self.health_at(Instant::now())
+    }
+
+    fn health_at(&self, now: Instant) -> Result<(), String> {
+        let state = lock(&self.state);
+        let unreported = now.saturating_duration_since(state.reported_at);
+        if unreported > state.patience {
+            return Err(format!("no progress for {} s", unreported.as_secs()));
+        }
+        let Some((work, silence)) = state.silences.iter().find(|(_, silence)| *silence > state.patience)
+        else {
+            return Ok(());
+        };
+        let cause = match work {
+            Work::Cluster => "Kafka does not answer".to_owned(),
+            Work::Partition(name) => format!("{name} has work that it can't read or can't commit"),
+            Work::Writer => "no transaction can be committed".to_owned(),
+        };
+        Err(format!("no progress for {} s: {cause}", silence.as_secs()))
+    }
+
+    pub(crate) fn readiness(&self) -> Result<(), String> {
+        self.health()?;
+        let state = lock(&self.state);
+        if !state.joined {
+            return Err("not in the consumer group yet".to_owned());
+        }
+        match state.partitions.values().find(|partition| partition.phase.is_recovering()) {
+            Some(PartitionStatus { topic, partition, phase, .. }) => {
+                Err(format!("{} partition {partition} of {topic}", phase.name()))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn partitions(&self) -> Vec<PartitionStatus> {
+        lock(&self.state).partitions.values().cloned().collect()
+    }
+
+    /// Seconds since the Unix epoch.
+    pub(crate) fn started_at(&self) -> i64 {
+        self.started.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs() as i64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn health_fails_after_a_long_silence() {
+        let status = Status::new();
+        let [brief, long] = [1, 121].map(Duration::from_secs);
+        status.set_silences([(Work::Cluster, brief), (Work::Writer, brief)].into_iter());
+        assert_eq!(status.health(), Ok(()));
+        assert!(status.health_at(Instant::now() + long).unwrap_err().contains("no progress"));
+        status.set_silences([(Work::Cluster, brief), (Work::Writer, long)].into_iter());
+        assert_eq!(status.health().unwrap_err(), "no progress for 121 s: no transaction can be committed");
+    }
+
+    #[test]
+    fn ready_means_joined_with_nothing_left_to_recover() {
+        let status = Status::new();
+        let partition = |partition, phase| PartitionStatus {
+            topic: "edges".into(),
+            partition,
+            phase,
+            ..Default::default()
+        };
+        assert!(status.readiness().is_err());
+        status.set_joined(true);
+        assert_eq!(status.readiness(), Ok(()));
+        status.set_partition(partition(0, Phase::Restoring));
+        status.set_partition(partition(1, Phase::Replaying));
+        assert_eq!(status.readiness().unwrap_err(), "restoring partition 0 of edges");
+        status.set_partition(partition(0, Phase::Paused));
+        assert_eq!(status.readiness().unwrap_err(), "replaying partition 1 of edges");
+        status.remove_partition("edges", 1);
+        assert_eq!(status.readiness(), Ok(()));
+    }
+}
