@@ -203,7 +203,7 @@ pub(crate) const HTTP_IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 pub(crate) const MAX_LISTED_GRAPHS: usize = 1000;
 
 /// The memory for the latest estimates that HTTP serves. Past it, the least recent graphs are forgotten.
-pub(crate) const MAX_BOARD_BYTES: usize = 128 << 20;
+pub(crate) const MAX_ESTIMATE_CACHE_BYTES: usize = 128 << 20;
 
 /// The most samplers of one graph that HTTP serves.
 pub(crate) const MAX_SHOWN_SAMPLERS: usize = 16;

@@ -15,7 +15,7 @@ use indicatif::ProgressBar;
 use super::{failure::Usage, live_pipe::LivePipe, progress};
 use crate::{
     graph::Warning,
-    input::{Decoded, EdgeFile, FileFormat, FileOptions, Mapping, deletions_warning},
+    input::{Changes, EdgeFile, FileFormat, FileOptions, Mapping, deletions_warning},
     printable::printable,
 };
 
@@ -105,13 +105,13 @@ pub(super) struct Summary {
 }
 
 impl EdgeFiles {
-    /// Fills [`Decoded::times`] from a column or a JSON pointer.
+    /// Fills [`Changes::times`] from a column or a JSON pointer.
     pub(super) fn with_time(mut self, column: Option<&str>) -> Self {
         self.options.mapping.time = column.map(str::to_owned);
         self
     }
 
-    /// Fills [`Decoded::graphs`] from a column or a JSON pointer.
+    /// Fills [`Changes::graphs`] from a column or a JSON pointer.
     pub(super) fn with_graph(mut self, column: Option<&str>) -> Self {
         self.options.mapping.graph = column.map(str::to_owned);
         self
@@ -125,7 +125,7 @@ impl EdgeFiles {
     /// Hands over every batch in order, and shows progress, notes and warnings on standard error.
     pub(super) fn for_each(
         self,
-        take: impl FnMut(&Decoded) -> anyhow::Result<()>,
+        take: impl FnMut(&Changes) -> anyhow::Result<()>,
     ) -> anyhow::Result<Summary> {
         let summary = self.for_each_unwarned(take)?;
         summary.warnings().iter().for_each(|warning| progress::say(&format!("warning: {}", warning.message)));
@@ -135,7 +135,7 @@ impl EdgeFiles {
     /// For a command that puts the summary's warnings in its own output.
     pub(super) fn for_each_unwarned(
         self,
-        mut take: impl FnMut(&Decoded) -> anyhow::Result<()>,
+        mut take: impl FnMut(&Changes) -> anyhow::Result<()>,
     ) -> anyhow::Result<Summary> {
         let is_typed = self.paths.iter().any(|path| is_stdin(path)) && io::stdin().is_terminal();
         let bar = if is_typed { ProgressBar::hidden() } else { progress::bytes(self.bytes) };
@@ -158,8 +158,8 @@ impl EdgeFiles {
     fn read(
         &self,
         bar: &ProgressBar,
-        full: &SyncSender<Decoded>,
-        empty: &Receiver<Decoded>,
+        full: &SyncSender<Changes>,
+        empty: &Receiver<Changes>,
     ) -> anyhow::Result<Summary> {
         let mut summary = Summary::default();
         for path in &self.paths {

@@ -4,7 +4,7 @@ use anyhow::{Context, bail};
 
 use super::{sample_output::FormatArgs, settings::SettingsArgs, table::count};
 use crate::{
-    engine::Checkpointed,
+    engine::CheckpointedGraph,
     printable::printable,
     sampler::{Sampler, Spec},
     service::export,
@@ -53,18 +53,18 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let window =
         found.window.map(|window| format!(", in the window from {}", window.start)).unwrap_or_default();
     let edges = count(sample.edges.len() as u64);
-    eprintln!("{edges} edges held by {spec} at offset {} of {}{window}", found.offset, found.place);
+    eprintln!("{edges} edges held by {spec} at offset {} of {}{window}", found.offset, found.topic_partition);
     args.format.print(&sample)
 }
 
-fn choose_window(mut found: Vec<Checkpointed>, args: &Args) -> anyhow::Result<Checkpointed> {
+fn choose_window(mut found: Vec<CheckpointedGraph>, args: &Args) -> anyhow::Result<CheckpointedGraph> {
     let graph = printable(&args.graph);
-    if let Some(pair) = found.windows(2).find(|pair| pair[0].place != pair[1].place) {
+    if let Some(pair) = found.windows(2).find(|pair| pair[0].topic_partition != pair[1].topic_partition) {
         bail!(
             "graph {graph} is split between {} and {}, so neither sample describes it; \
              set input.repartition_keys=true to bring its edges together",
-            pair[0].place,
-            pair[1].place
+            pair[0].topic_partition,
+            pair[1].topic_partition
         );
     }
     let starts: Vec<_> = found.iter().filter_map(|it| Some(it.window.as_ref()?.start.clone())).collect();

@@ -23,5 +23,5 @@ pub(super) fn report(error: &anyhow::Error) -> ExitCode {
 /// Whether trying again is no use until a setting, a topic, a right or the stored state has changed.
 #[cfg(feature = "service")]
 pub(super) fn needs_operator(error: &anyhow::Error) -> bool {
-    error.is::<crate::config::BadSettings>() || error.is::<crate::engine::Stop>()
+    error.is::<crate::config::BadSettings>() || error.is::<crate::engine::FatalError>()
 }

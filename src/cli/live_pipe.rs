@@ -54,14 +54,14 @@ mod tests {
     use std::io::Write;
 
     use super::*;
-    use crate::input::{Decoded, EdgeFile, FileOptions};
+    use crate::input::{Changes, EdgeFile, FileOptions};
 
     #[test]
     fn the_first_edge_is_read_while_the_pipe_is_still_open() {
         let (reader, mut writer) = io::pipe().unwrap();
         writer.write_all(b"a b\n").unwrap();
         let mut file = EdgeFile::open(LivePipe::new(reader), "pipe", &FileOptions::default()).unwrap();
-        let mut batch = Decoded::default();
+        let mut batch = Changes::default();
         assert!(file.read(&mut batch).unwrap());
         assert_eq!(batch.edges.iter().collect::<Vec<_>>(), [("a", "b")]);
 

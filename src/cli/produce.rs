@@ -13,10 +13,10 @@ use super::{
 };
 use crate::{
     config::{nearest, topic_name},
-    input::Decoded,
+    input::Changes,
     kafka::{
-        cluster::{Cluster, Right},
-        producer::Writer,
+        cluster::{AclOperation, Cluster},
+        producer::TopicProducer,
     },
     limits::{FULL_PACK_BYTES, MAX_ID_BYTES},
     printable::printable,
@@ -85,7 +85,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         let writer = match &mut writer {
             Some(writer) => writer,
             None => writer.insert(
-                prepare(&cluster, topic, args.partitions).and_then(|()| Writer::new(&settings, topic))?,
+                prepare(&cluster, topic, args.partitions)
+                    .and_then(|()| TopicProducer::new(&settings, topic))?,
             ),
         };
         packer.pack(batch, &graph, |key, value| writer.send(None, key.as_bytes(), Some(value)))?;
@@ -109,7 +110,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
 fn prepare(cluster: &Cluster, topic: &str, partitions: Option<i32>) -> anyhow::Result<()> {
     if let Some(found) = cluster.inspect(topic)? {
-        return Ok(found.rights.require(&[Right::Write], &format!("the topic {topic}"))?);
+        return Ok(found.rights.require(&[AclOperation::Write], &format!("the topic {topic}"))?);
     }
     let others = cluster.topic_names();
     let created = cluster.create_plain(topic, partitions)?;
@@ -133,7 +134,7 @@ impl Packer {
     /// Sends the whole batch, so that a slow pipe's edges never wait for later ones.
     fn pack(
         &mut self,
-        batch: &Decoded,
+        batch: &Changes,
         graph: &str,
         mut send: impl FnMut(&str, &[u8]) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
@@ -190,7 +191,7 @@ mod tests {
 
     #[test]
     fn the_service_reads_back_every_edge_time_and_graph_however_they_are_packed() {
-        let mut batch = Decoded::default();
+        let mut batch = Changes::default();
         let times = [0, 5000, -1, 1_700_000_000_123, 200_000_000_000_000];
         for (time, graph) in times.into_iter().zip(["a", "a", "b", "a", "a"]) {
             batch.edges.push("New \"York\"\n", &time.to_string());
@@ -201,7 +202,7 @@ mod tests {
             let mapping =
                 Mapping { time: Some("/ts".into()), graph: Some("key".into()), ..Mapping::default() };
             let (mut decoder, mut read, mut count) =
-                (Decoder::new(&mapping, None).unwrap(), Decoded::default(), 0);
+                (Decoder::new(&mapping, None).unwrap(), Changes::default(), 0);
             let send = |key: &str, value: &[u8]| {
                 count += 1;
                 let record = Record { key: Some(key.as_bytes()), value: Some(value), ..Record::default() };

@@ -61,7 +61,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 }
 
 fn removals(plan: &Plan, settings: &Settings) -> String {
-    let topics: BTreeSet<_> = plan.committed.iter().map(|committed| committed.place.topic.as_str()).collect();
+    let topics: BTreeSet<_> =
+        plan.committed.iter().map(|committed| committed.topic_partition.topic.as_str()).collect();
     let topics = Vec::from_iter(topics).join(", ");
     let repartitioned =
         plan.repartitioned.iter().map(|offsets| offsets.end - offsets.start).sum::<i64>() as u64;

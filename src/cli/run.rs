@@ -9,7 +9,7 @@ use std::{
 use super::{settings::SettingsArgs, signals::Signals, watch};
 use crate::{
     config::{BadSettings, OutputFormat, Settings},
-    engine::Setup,
+    engine::EngineConfig,
     http_client::Registry,
     input::{Decoder, SchemaSource},
     output::{self, Encode, avro},
@@ -35,7 +35,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let settings = args.settings.load()?;
     settings.require_input()?;
     let signals = Signals::catch()?;
-    let setup = setup(&settings)?;
+    let engine_config = engine_config(&settings)?;
     let status = Arc::new(Status::new());
     let watch = watch::start(&settings, status.clone())?;
     // Its Kafka client could take any time to close.
@@ -43,13 +43,13 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let service = Service::connect(&settings)?;
     let (inputs, output) = (settings.input.topics.join(", "), settings.estimates_topic());
     tracing::info!("joining the group {}, to count {inputs} and publish to {output}", settings.app);
-    service.run(setup, status, signals.defer())?;
+    service.run(engine_config, status, signals.defer())?;
     tracing::info!("stopped");
     Ok(())
 }
 
 /// Refuses now what would otherwise fail only at the first record.
-pub(super) fn setup(settings: &Settings) -> anyhow::Result<Setup> {
+pub(super) fn engine_config(settings: &Settings) -> anyhow::Result<EngineConfig> {
     let registry = settings.registry.as_ref().map(Registry::new).transpose()?.map(Arc::new);
     let schemas = registry.clone().map(|registry| registry as Arc<dyn SchemaSource>);
     Decoder::new(&settings.input.mapping(), schemas.clone()).map_err(BadSettings)?;
@@ -57,7 +57,7 @@ pub(super) fn setup(settings: &Settings) -> anyhow::Result<Setup> {
         (OutputFormat::Avro, Some(registry)) => avro(&registry, &settings.estimates_topic())?,
         _ => output::json(),
     };
-    Ok(Setup::new(settings, schemas, encode))
+    Ok(EngineConfig::new(settings, schemas, encode))
 }
 
 fn avro(registry: &Registry, topic: &str) -> anyhow::Result<Encode> {

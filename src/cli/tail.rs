@@ -12,8 +12,8 @@ use crate::{
     config::Settings,
     graph::{EstimateRecord, Interval},
     kafka::{
-        cluster::{Cluster, Right},
-        subscriber::{Begin, Published, Reader},
+        cluster::{AclOperation, Cluster},
+        subscriber::{PublishedEstimate, StartAt, Subscriber},
     },
     limits::{MAX_TAILED_SERIES, RECENT_ESTIMATES},
     printable::printable,
@@ -98,31 +98,31 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 }
 
 /// Waits for the topic, since `tail` is often started beside the first `run`.
-fn open(settings: &Settings, from: From) -> anyhow::Result<Reader> {
+fn open(settings: &Settings, from: From) -> anyhow::Result<Subscriber> {
     let (cluster, topic) = (Cluster::connect(settings)?, settings.estimates_topic());
     let mut begin = match from {
-        From::Earliest => Begin::Earliest,
-        From::Recent => Begin::Recent(RECENT_ESTIMATES),
-        From::Latest => Begin::Latest,
+        From::Earliest => StartAt::Earliest,
+        From::Recent => StartAt::Recent(RECENT_ESTIMATES),
+        From::Latest => StartAt::Latest,
     };
     if cluster.inspect(&topic)?.is_none() {
         say(&format!(
             "note: waiting for `graphtap run` to create {topic}; if it runs already, give tail the same --app"
         ));
-        begin = Begin::Earliest;
+        begin = StartAt::Earliest;
         while cluster.inspect(&topic)?.is_none() {
             thread::sleep(LULL);
         }
         cluster.await_leaders(&topic)?;
     }
-    cluster.existing(&topic)?.rights.require(&[Right::Read], &format!("the topic {topic}"))?;
-    Reader::open(settings, begin)
+    cluster.existing(&topic)?.rights.require(&[AclOperation::Read], &format!("the topic {topic}"))?;
+    Subscriber::open(settings, begin)
 }
 
 /// The newest estimate of each graph, window and sampler since the last table.
 #[derive(Default)]
 struct Burst {
-    newest: BTreeMap<(String, Option<String>, String, Option<i32>), Published>,
+    newest: BTreeMap<(String, Option<String>, String, Option<i32>), PublishedEstimate>,
     /// When its first and last estimates came.
     span: Option<(Instant, Instant)>,
     /// Each graph's warnings are spelt out once.
@@ -130,7 +130,7 @@ struct Burst {
 }
 
 impl Burst {
-    fn add(&mut self, new: Published) {
+    fn add(&mut self, new: PublishedEstimate) {
         let EstimateRecord { graph, window, source, estimate, .. } = &new.record;
         let start = window.as_ref().map(|window| window.start.clone());
         let partition = source.as_ref().map(|source| source.partition);
@@ -146,7 +146,7 @@ impl Burst {
 
     fn take(&mut self, in_full: bool) -> String {
         self.span = None;
-        let all: Vec<Published> = std::mem::take(&mut self.newest).into_values().collect();
+        let all: Vec<PublishedEstimate> = std::mem::take(&mut self.newest).into_values().collect();
         if in_full {
             return estimate_table::blocks(
                 &all.into_iter().map(|published| published.record).collect::<Vec<_>>(),
@@ -156,7 +156,7 @@ impl Burst {
         if self.warned.len() > MAX_TAILED_SERIES {
             self.warned.clear();
         }
-        for Published { record, .. } in &all {
+        for PublishedEstimate { record, .. } in &all {
             for warning in &record.estimate.warnings {
                 if self.warned.insert((record.graph.clone(), warning.code.clone())) {
                     text +=
@@ -169,7 +169,7 @@ impl Burst {
 }
 
 /// A row for each estimate. A figure that is not exact has its 95% margin.
-fn overview(all: &[Published]) -> String {
+fn overview(all: &[PublishedEstimate]) -> String {
     let figure = |figure: Option<Interval>, show: fn(f64) -> String| match figure {
         None => "-".to_owned(),
         Some(figure) if figure.low >= figure.high => show(figure.value),
@@ -179,7 +179,7 @@ fn overview(all: &[Published]) -> String {
         },
     };
     let whole = |value: f64| table::count(value.round() as u64);
-    let row = |Published { record, at, .. }: &Published| {
+    let row = |PublishedEstimate { record, at, .. }: &PublishedEstimate| {
         let time =
             jiff::Timestamp::from_millisecond(*at).unwrap_or_default().strftime("%H:%M:%S").to_string();
         let state = if record.is_final { "final" } else { "open" };

@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     config::{BadSettings, Listen, Settings},
-    service::{Follower, cache::Board, status::Status},
+    service::{Follower, cache::EstimateCache, status::Status},
     web::{self, Server},
 };
 
@@ -21,10 +21,10 @@ pub(super) fn start(settings: &Settings, status: Arc<Status>) -> anyhow::Result<
     let Some(listener) = bind(settings.http.listen)? else {
         return Ok(Watch { server: None, _follower: Follower::start(settings, None)? });
     };
-    let board = Arc::new(Board::new());
-    let server = web::serve(listener, status, board.clone())?;
+    let cache = Arc::new(EstimateCache::new());
+    let server = web::serve(listener, status, cache.clone())?;
     tracing::info!("the page, probes and metrics are at http://{}/", server.address());
-    Ok(Watch { server: Some(server), _follower: Follower::start(settings, Some(board))? })
+    Ok(Watch { server: Some(server), _follower: Follower::start(settings, Some(cache))? })
 }
 
 impl Watch {

@@ -11,7 +11,7 @@ use anyhow::{Context, anyhow};
 use super::{failure::Usage, progress::say, sampler_args::outgrown, table::counted};
 use crate::{
     graph::{EstimateRecord, Watermark, Windowing, late_warning},
-    input::Decoded,
+    input::Changes,
     sampler::{Options, Sampler, Spec},
     units::{parse_duration, show_duration},
 };
@@ -73,14 +73,14 @@ impl WindowArgs {
 
 impl Windows<'_> {
     /// Returns the final records of the windows that this batch closes.
-    pub(super) fn add(&mut self, batch: &Decoded) -> anyhow::Result<Vec<EstimateRecord>> {
+    pub(super) fn add(&mut self, batch: &Changes) -> anyhow::Result<Vec<EstimateRecord>> {
         let mut closed = Vec::new();
         for ((source, target), &time) in batch.edges.iter().zip(&batch.times) {
             let refused = |reason| anyhow!("the edge {source:?} to {target:?} has no window: {reason}");
             self.watermark.admit(self.windowing, time, false).map_err(refused)?;
             self.latest = self.latest.max(time);
             self.disorder = self.disorder.max(self.latest - time);
-            let Some(start) = self.watermark.place(self.windowing, time) else {
+            let Some(start) = self.watermark.assign(self.windowing, time) else {
                 self.late += 1;
                 self.open.values_mut().take(1).for_each(|(_, late)| *late += 1);
                 continue;

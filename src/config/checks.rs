@@ -70,8 +70,8 @@ fn input(input: &Input) -> Result<(), String> {
     }
     // Schemas are left to the commands that read records.
     let format = if input.format == Format::Text { Format::Text } else { Format::Auto };
-    let places = Mapping { format, descriptor: None, message: None, ..input.mapping() };
-    Decoder::new(&places, None).map(drop).map_err(|problem| format!("input: {problem}"))
+    let paths = Mapping { format, descriptor: None, message: None, ..input.mapping() };
+    Decoder::new(&paths, None).map(drop).map_err(|problem| format!("input: {problem}"))
 }
 
 fn window(window: Window) -> Result<(), String> {

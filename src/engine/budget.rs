@@ -11,9 +11,9 @@ use crate::limits::{MAX_TRANSACTION_BYTES, MIN_TRANSACTION_BYTES};
 const FIRST: usize = 8 << 20;
 
 /// Only the writer changes it.
-pub(crate) struct Budget(AtomicUsize);
+pub(crate) struct TransactionSize(AtomicUsize);
 
-impl Budget {
+impl TransactionSize {
     pub(crate) fn new() -> Self {
         Self(AtomicUsize::new(FIRST))
     }
@@ -37,7 +37,7 @@ impl Budget {
     }
 
     /// Returns whether the transaction's size may be what failed it.
-    pub(crate) fn fit_after_miss(&self, bytes: usize, took: Duration, timeout: Duration) -> bool {
+    pub(crate) fn fit_after_failure(&self, bytes: usize, took: Duration, timeout: Duration) -> bool {
         let was_too_big = (bytes > 1 << 20 && took >= Duration::from_millis(900))
             || (bytes > MIN_TRANSACTION_BYTES && took >= timeout * 3 / 4);
         if was_too_big {

@@ -4,7 +4,7 @@
 //! its offset has passed its end. A partition of the repartition topic must first see every input partition
 //! commit up to its end, and then pass the end that it has itself by then.
 
-use super::{Place, View, clock::ReadThrough, peers::CAUGHT_UP};
+use super::{ClusterView, TopicPartition, clock::ReadThrough, peers::CAUGHT_UP};
 
 #[derive(Default)]
 pub(super) struct CatchUp {
@@ -23,7 +23,7 @@ struct Goal {
 
 /// An input partition that has yet to commit `end`.
 struct Upstream {
-    place: Place,
+    topic_partition: TopicPartition,
     end: i64,
     /// What it has committed, and since when.
     offset: i64,
@@ -32,14 +32,14 @@ struct Upstream {
 
 impl CatchUp {
     /// `has_upstream` says that this partition's records come from the view's peers.
-    pub(super) fn observe(&mut self, view: &View, has_upstream: bool, offset: i64) {
+    pub(super) fn observe(&mut self, view: &ClusterView, has_upstream: bool, offset: i64) {
         self.follow(view);
         self.reach(offset);
         if self.goal.is_none() {
             let peers = view.peers.iter().filter(|_| has_upstream);
             let upstream = peers
                 .map(|peer| Upstream {
-                    place: peer.place.clone(),
+                    topic_partition: peer.topic_partition.clone(),
                     end: peer.end,
                     offset: peer.offset,
                     moved_at: view.at,
@@ -53,10 +53,13 @@ impl CatchUp {
         }
     }
 
-    fn follow(&mut self, view: &View) {
+    fn follow(&mut self, view: &ClusterView) {
         let Some(goal) = self.goal.as_mut().filter(|goal| goal.end.is_none()) else { return };
         goal.upstream.retain_mut(|upstream| {
-            let Some(peer) = view.peers.iter().find(|peer| peer.place == upstream.place) else { return true };
+            let Some(peer) = view.peers.iter().find(|peer| peer.topic_partition == upstream.topic_partition)
+            else {
+                return true;
+            };
             if peer.offset > upstream.offset {
                 (upstream.offset, upstream.moved_at) = (peer.offset, view.at);
             } else if view.at - upstream.moved_at > CAUGHT_UP {

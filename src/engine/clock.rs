@@ -14,7 +14,7 @@ const REDELIVERY: i64 = 10_000;
 
 /// Kept in the progress record, so that restarts don't set these clocks back.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Times {
+pub(super) struct IdleTimes {
     pub last_edge_at: Option<i64>,
     /// The next offset at a few past times. One list serves all graphs, so an idle one needs no timer.
     marks: VecDeque<(i64, i64)>,
@@ -28,14 +28,14 @@ pub(super) struct ReadThrough {
 }
 
 #[derive(Default)]
-pub(super) struct Clock {
-    pub times: Times,
+pub(super) struct IdleClock {
+    pub times: IdleTimes,
     /// When this owner began, or last had an edge.
     waiting_since: Option<i64>,
 }
 
-impl Clock {
-    pub(super) fn new(times: Times) -> Self {
+impl IdleClock {
+    pub(super) fn new(times: IdleTimes) -> Self {
         Self { times, waiting_since: None }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ffi::CStr;
 
-use super::{Standing, estimates::Estimates};
+use super::{OffsetMetadata, estimates::EstimateBuffer};
 
 /// Writes that must land together with `offset`, or not at all.
 #[derive(Debug)]
@@ -10,10 +10,10 @@ pub(crate) struct Commit {
     /// The next offset to read.
     pub offset: i64,
     /// Goes with the offset, where other partitions' owners can see it.
-    pub standing: Standing,
-    pub estimates: Estimates,
-    pub writes: Vec<Write>,
-    pub counts: Counts,
+    pub metadata: OffsetMetadata,
+    pub estimates: EstimateBuffer,
+    pub writes: Vec<ProducerRecord>,
+    pub counts: CommitCounts,
     /// Set if this commit completes a checkpoint: no input before it will be needed again.
     pub checkpoint: Option<i64>,
 }
@@ -21,12 +21,12 @@ pub(crate) struct Commit {
 impl Commit {
     /// Its size on the wire, or a little more.
     pub(crate) fn bytes(&self) -> usize {
-        self.estimates.bytes() + self.writes.iter().map(Write::bytes).sum::<usize>()
+        self.estimates.bytes() + self.writes.iter().map(ProducerRecord::bytes).sum::<usize>()
     }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Write {
+pub(crate) struct ProducerRecord {
     pub to: Destination,
     pub key: Option<Vec<u8>>,
     pub value: Option<Vec<u8>>,
@@ -41,7 +41,7 @@ pub(super) const ERROR_HEADERS: [&str; 4] = [
     "__connect.errors.exception.message",
 ];
 
-/// On each estimate, with [`Standing::began`] as decimal text.
+/// On each estimate, with [`OffsetMetadata::began`] as decimal text.
 pub(crate) const BEGAN_HEADER: &CStr = c"__graphtap.began";
 
 pub(crate) type Header = (String, Option<Vec<u8>>);
@@ -53,7 +53,7 @@ pub(crate) enum Destination {
     Repartition(i32),
 }
 
-impl Write {
+impl ProducerRecord {
     pub(super) fn new(to: Destination, key: Option<Vec<u8>>, value: Option<Vec<u8>>) -> Self {
         Self { to, key, value, headers: Vec::new() }
     }
@@ -85,7 +85,7 @@ impl Write {
 
 /// What a commit accounts for, for the metrics.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Counts {
+pub(crate) struct CommitCounts {
     pub records: u64,
     pub edges: u64,
     pub deletions: u64,
@@ -96,13 +96,13 @@ pub(crate) struct Counts {
 
 /// Writes that wait for the next commit.
 #[derive(Default)]
-pub(super) struct Outbox {
-    writes: Vec<Write>,
+pub(super) struct RecordBuffer {
+    writes: Vec<ProducerRecord>,
     bytes: usize,
 }
 
-impl Outbox {
-    pub(super) fn push(&mut self, write: Write) {
+impl RecordBuffer {
+    pub(super) fn push(&mut self, write: ProducerRecord) {
         self.bytes += write.bytes();
         self.writes.push(write);
     }
@@ -111,7 +111,7 @@ impl Outbox {
         self.bytes
     }
 
-    pub(super) fn take(&mut self) -> Vec<Write> {
+    pub(super) fn take(&mut self) -> Vec<ProducerRecord> {
         std::mem::take(self).writes
     }
 }

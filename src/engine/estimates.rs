@@ -14,7 +14,7 @@ const OVERHEAD: usize = 100;
 type Block = (Box<[u8]>, usize);
 
 #[derive(Debug, Default)]
-pub(crate) struct Estimates {
+pub(crate) struct EstimateBuffer {
     blocks: VecDeque<Block>,
     /// Keys and values, each behind its length.
     recent: Vec<u8>,
@@ -22,7 +22,7 @@ pub(crate) struct Estimates {
     bytes: usize,
 }
 
-impl Estimates {
+impl EstimateBuffer {
     pub(super) fn push(&mut self, key: &str, value: &[u8]) {
         self.push_bytes(key.as_bytes(), value);
     }
@@ -103,7 +103,7 @@ mod tests {
     #[test]
     fn very_many_records_take_little_memory_and_come_back_in_order() {
         let record = |index: u64| (format!("g{index}"), format!("{index:x>700}"));
-        let mut estimates = Estimates::default();
+        let mut estimates = EstimateBuffer::default();
         (0..10_000).map(record).for_each(|(key, value)| estimates.push(&key, value.as_bytes()));
         let held: usize = estimates.blocks.iter().map(|(block, _)| block.len()).sum();
         assert!(held + estimates.recent.len() < estimates.bytes() / 10);

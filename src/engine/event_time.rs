@@ -28,7 +28,7 @@ pub(super) struct EventTime {
     pub has_read_edge: bool,
     /// How many more records from a fast clock must come in a row before it is everybody's. It stops at 1, so
     /// 0 says that no other clock has been heard.
-    fast_clock_doubt: u32,
+    fast_clock_votes_left: u32,
 }
 
 /// A record's times, and their witnesses.
@@ -83,9 +83,9 @@ impl EventTime {
         timestamp: Option<i64>,
     ) -> Option<i64> {
         let lead = timestamp.map_or(0, |written| time.saturating_sub(written));
-        self.fast_clock_doubt =
-            if lead > FAST_CLOCK { self.fast_clock_doubt.saturating_sub(1) } else { FAST_CLOCK_QUORUM };
-        if lead > DAY || (lead > FAST_CLOCK && self.fast_clock_doubt > 0) {
+        self.fast_clock_votes_left =
+            if lead > FAST_CLOCK { self.fast_clock_votes_left.saturating_sub(1) } else { FAST_CLOCK_QUORUM };
+        if lead > DAY || (lead > FAST_CLOCK && self.fast_clock_votes_left > 0) {
             return None;
         }
         self.watermark.step(windowing, time)
@@ -114,11 +114,11 @@ impl EventTime {
 
     /// Whether there is room now for an unusual record's windows.
     pub(super) fn admit(&self, windowing: Windowing, record: RecordTimes) -> Result<(), String> {
-        self.watermark.admit(windowing, record.span().1, self.fast_clock_doubt <= 1)
+        self.watermark.admit(windowing, record.span().1, self.fast_clock_votes_left <= 1)
     }
 
     /// The one time that an unusual record speaks for, however many edges it has, if it has a voice at all.
-    pub(super) fn voice(&mut self, windowing: Windowing, record: RecordTimes) -> Option<i64> {
+    pub(super) fn vote_time(&mut self, windowing: Windowing, record: RecordTimes) -> Option<i64> {
         let mut times = record.times.to_vec();
         let time = *times.select_nth_unstable(record.times.len() / 2).1;
         if windowing.start(time) < self.watermark.closed_before() {
@@ -131,15 +131,19 @@ impl EventTime {
         let (lead, capped) =
             (time.saturating_sub(written), time.min(written.saturating_add(skew(windowing))));
         if lead <= FAST_CLOCK {
-            self.fast_clock_doubt = FAST_CLOCK_QUORUM;
+            self.fast_clock_votes_left = FAST_CLOCK_QUORUM;
             return Some(capped);
         }
-        self.fast_clock_doubt -= u32::from(self.fast_clock_doubt > 1);
+        self.fast_clock_votes_left -= u32::from(self.fast_clock_votes_left > 1);
         // The only clock that was ever heard is followed, where the alternative is to refuse its records.
-        let is_followed = self.fast_clock_doubt == 0
+        let is_followed = self.fast_clock_votes_left == 0
             && time <= now.saturating_add(DAY)
             && (event_time > written.saturating_add(FAST_CLOCK)
                 || self.watermark.windows_before(time, 2 * MAX_WINDOWS_AHEAD) == 2 * MAX_WINDOWS_AHEAD);
-        if is_followed { Some(time) } else { (self.fast_clock_doubt <= 1 && lead <= DAY).then_some(capped) }
+        if is_followed {
+            Some(time)
+        } else {
+            (self.fast_clock_votes_left <= 1 && lead <= DAY).then_some(capped)
+        }
     }
 }

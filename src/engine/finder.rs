@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Place, Stop,
-    graphs::Slot,
+    FatalError, TopicPartition,
+    graphs::GraphState,
     state::{
-        Shelf, Stored,
-        keys::{self, Key},
+        CheckpointLoader, RestoredState,
+        keys::{self, StateKey},
         page,
     },
 };
@@ -18,12 +18,12 @@ use crate::{
 
 pub(crate) struct GraphFinder {
     graph: String,
-    shelves: BTreeMap<Place, Shelf>,
+    loaders: BTreeMap<TopicPartition, CheckpointLoader>,
 }
 
 /// The graph in one partition and window, as the last checkpoint has it.
-pub(crate) struct Checkpointed {
-    pub place: Place,
+pub(crate) struct CheckpointedGraph {
+    pub topic_partition: TopicPartition,
     pub window: Option<WindowSpan>,
     /// The last offset that it reflects.
     pub offset: i64,
@@ -33,46 +33,48 @@ pub(crate) struct Checkpointed {
 impl GraphFinder {
     /// `graph` is the name in the estimates.
     pub(crate) fn new(graph: &str) -> Self {
-        Self { graph: graph.to_owned(), shelves: BTreeMap::new() }
+        Self { graph: graph.to_owned(), loaders: BTreeMap::new() }
     }
 
     pub(crate) fn put(&mut self, key: &[u8], value: Option<&[u8]>) {
         let Some((topic, partition, rest)) = keys::owner(key) else { return };
         let is_it = |graph: &str| graph == self.graph || Some(graph) == key_of(&self.graph, topic);
         let value = match keys::parse(rest) {
-            Some(Key::Progress) => value,
-            Some(Key::Chunk { slot, .. }) if is_it(&slot.graph) => value,
+            Some(StateKey::Progress) => value,
+            Some(StateKey::Chunk { graph_key, .. }) if is_it(&graph_key.graph) => value,
             // Another graph's chunk may replace one of this graph's.
-            Some(Key::Page(_)) => {
-                value.filter(|record| page::open(key, record).ok().is_none_or(|page| is_it(&page.slot.graph)))
-            }
+            Some(StateKey::Page(_)) => value.filter(|record| {
+                page::open(key, record).ok().is_none_or(|page| is_it(&page.graph_key.graph))
+            }),
             _ => return,
         };
-        let place = Place { topic: topic.to_owned(), partition };
-        self.shelves.entry(place).or_insert_with_key(Shelf::new).put(key, value);
+        let topic_partition = TopicPartition { topic: topic.to_owned(), partition };
+        self.loaders.entry(topic_partition).or_insert_with_key(CheckpointLoader::new).put(key, value);
     }
 
     /// By partition, then by window.
-    pub(crate) fn finish(self) -> Result<Vec<Checkpointed>, Stop> {
+    pub(crate) fn finish(self) -> Result<Vec<CheckpointedGraph>, FatalError> {
         let mut found = Vec::new();
-        for (place, shelf) in self.shelves {
-            let unreadable = |problem| Stored::unreadable(&place, &problem);
-            let Some(stored) = shelf.unpack_some().map_err(unreadable)? else { continue };
-            let rules = stored.progress.checkpoint.rules;
-            let name = if rules.omits_topic() {
-                key_of(&self.graph, &place.topic)
+        for (topic_partition, loader) in self.loaders {
+            let unreadable = |problem| RestoredState::unreadable(&topic_partition, &problem);
+            let Some(stored) = loader.load_partial().map_err(unreadable)? else { continue };
+            let settings = stored.progress.checkpoint.settings;
+            let name = if settings.omits_topic() {
+                key_of(&self.graph, &topic_partition.topic)
             } else {
                 Some(self.graph.as_str())
             };
-            for (key, _, state) in stored.slots.into_iter().filter(|slot| Some(&*slot.0.graph) == name) {
-                let window = rules.window.zip(key.window).map(|(windowing, start)| windowing.span(start));
-                let slot = Slot::restore(key, &rules, &state).map_err(unreadable)?;
-                let offset = slot.offset();
-                found.push(Checkpointed {
-                    place: place.clone(),
+            for (key, _, state) in
+                stored.graphs.into_iter().filter(|graph_key| Some(&*graph_key.0.graph) == name)
+            {
+                let window = settings.window.zip(key.window).map(|(windowing, start)| windowing.span(start));
+                let graph_key = GraphState::restore(key, &settings, &state).map_err(unreadable)?;
+                let offset = graph_key.offset();
+                found.push(CheckpointedGraph {
+                    topic_partition: topic_partition.clone(),
                     window,
                     offset,
-                    samplers: slot.into_samplers(&rules),
+                    samplers: graph_key.into_samplers(&settings),
                 });
             }
         }

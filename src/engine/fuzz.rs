@@ -1,8 +1,9 @@
 //! Feeds arbitrary bytes to the decoders of stored state, from behind their checksums.
 
 use super::{
-    Engine, Found, Incoming, Layout, Place, Role, Setup, Shelf, Site,
-    state::{Address, SlotKey, envelope, progress_key},
+    Assignment, CheckpointLoader, ConsumerRecord, Engine, EngineConfig, StartingPoint, TaskKind,
+    TopicMetadata, TopicPartition,
+    state::{ChunkKey, GraphKey, envelope, progress_key},
 };
 use crate::{config::Settings, input::Record, output::json};
 
@@ -11,36 +12,40 @@ use crate::{config::Settings, input::Record, output::json};
 /// It must never panic, hang or exhaust memory.
 /// Returns whether the engine took it all.
 pub fn fuzz_checkpoint(data: &[u8]) -> bool {
-    let [role, low, high, rest @ ..] = data else { return false };
+    let [kind, low, high, rest @ ..] = data else { return false };
     let (progress, rest) = rest.split_at(usize::from(u16::from_le_bytes([*low, *high])).min(rest.len()));
-    let is_paged = *role < 3;
-    let role = [Role::Count, Role::Route, Role::Gather][usize::from(role % 3)];
-    let place = Place { topic: "edges".into(), partition: 0 };
-    let layout = Layout { topic_id: String::new(), partitions: 1, state_partitions: 1, repartitions: 0 };
+    let is_paged = *kind < 3;
+    let kind = [TaskKind::Count, TaskKind::Route, TaskKind::Aggregate][usize::from(kind % 3)];
+    let topic_partition = TopicPartition { topic: "edges".into(), partition: 0 };
+    let topics =
+        TopicMetadata { topic_id: String::new(), partitions: 1, state_partitions: 1, repartitions: 0 };
 
-    let mut shelf = Shelf::new(&place);
-    let mut put = |key: Vec<u8>, payload: &[&[u8]]| shelf.put(&key, Some(&envelope::seal(&key, payload)));
+    let mut loader = CheckpointLoader::new(&topic_partition);
+    let mut put = |key: Vec<u8>, payload: &[&[u8]]| loader.put(&key, Some(&envelope::seal(&key, payload)));
     if !progress.is_empty() {
-        put(progress_key(&place), &[progress]);
+        put(progress_key(&topic_partition), &[progress]);
     }
-    if role == Role::Count {
-        let slot = SlotKey { window: None, graph: "g".into() };
-        let address = if is_paged { Address::Page(0) } else { Address::of_chunk(&place, &slot, 1, 0) };
-        put(address.key(&place), &[rest]);
+    if kind == TaskKind::Count {
+        let slot = GraphKey { window: None, graph: "g".into() };
+        let address =
+            if is_paged { ChunkKey::Page(0) } else { ChunkKey::of_chunk(&topic_partition, &slot, 1, 0) };
+        put(address.key(&topic_partition), &[rest]);
     }
     let mut settings = Settings::default();
     (settings.state.memory_per_graph, settings.state.accept_changes) = (32 << 10, true);
     settings.input.on_gap = crate::config::OnGap::Continue;
-    let (setup, site) = (Setup::new(&settings, None, json()), Site { place, role, layout });
-    let found = Found { committed: None, offsets: 0..1 << 40, peers: &[], now: 0 };
-    let opened = shelf.unpack().and_then(|stored| Engine::open(&setup, &site, stored, &found));
+    let (config, assignment) =
+        (EngineConfig::new(&settings, None, json()), Assignment { topic_partition, kind, topics });
+    let found = StartingPoint { committed: None, offsets: 0..1 << 40, peers: &[], now: 0 };
+    let opened = loader.unpack().and_then(|stored| Engine::open(&config, &assignment, stored, &found));
     let Ok(mut engine) = opened else { return false };
 
     let packet = envelope::seal(&[], &[rest]);
     for edge in ["a b", "b c", "c a"] {
-        let value = if role == Role::Gather { &packet } else { edge.as_bytes() };
+        let value = if kind == TaskKind::Aggregate { &packet } else { edge.as_bytes() };
         let record = Record { key: Some(b"g"), value: Some(value), ..Record::default() };
-        let incoming = Incoming { offset: engine.offset(), timestamp: Some(0), record, headers: &Vec::new };
+        let incoming =
+            ConsumerRecord { offset: engine.offset(), timestamp: Some(0), record, headers: &Vec::new };
         if engine.take(&incoming).is_err() {
             return false;
         }

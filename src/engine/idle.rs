@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Peer, Place, clock::ReadThrough, peers::CAUGHT_UP};
+use super::{Peer, TopicPartition, clock::ReadThrough, peers::CAUGHT_UP};
 use crate::{
     graph::{DAY, Watermark, Windowing},
     limits::{MAX_LEAD_WINDOWS, MAX_WINDOWS_AHEAD},
@@ -45,7 +45,7 @@ pub(super) struct Idleness {
 }
 
 /// The partition at one tick.
-pub(super) struct Moment<'a> {
+pub(super) struct Tick<'a> {
     pub windowing: Windowing,
     pub watermark: &'a Watermark,
     pub now: i64,
@@ -65,8 +65,8 @@ impl Idleness {
         self.arrivals.push_back((time, now));
     }
 
-    pub(super) fn observe(&mut self, own: &Place, peers: &[Peer], now: i64) {
-        let others = || peers.iter().filter(|peer| peer.place != *own).map(|peer| &peer.standing);
+    pub(super) fn observe(&mut self, own: &TopicPartition, peers: &[Peer], now: i64) {
+        let others = || peers.iter().filter(|peer| peer.topic_partition != *own).map(|peer| &peer.metadata);
         let reached = others().filter_map(|other| other.closed).max();
         if reached > self.others_reached.map(|(closed, _)| closed) {
             self.others_reached = reached.map(|closed| (closed, now));
@@ -78,24 +78,24 @@ impl Idleness {
     }
 
     /// Where windows should now close.
-    pub(super) fn due(&mut self, moment: &Moment) -> Option<i64> {
-        let &Moment { windowing, watermark, now, read, quiet, .. } = moment;
+    pub(super) fn due(&mut self, tick: &Tick) -> Option<i64> {
+        let &Tick { windowing, watermark, now, read, quiet, .. } = tick;
         let jump = watermark.standing_jump(windowing, now);
         self.jump_since = jump.and(self.jump_since.or(Some(now)));
         let jump = jump.filter(|_| self.jump_since.is_some_and(|since| read.until - since >= JUMP_STANDS));
         (self.is_idle, self.has_jumped) = (quiet.is_some(), jump.is_some());
 
-        let run_on = quiet.and_then(|quiet| Some(self.believed(moment)?.saturating_add(quiet)));
+        let run_on = quiet.and_then(|quiet| Some(self.believed(tick)?.saturating_add(quiet)));
         let left_behind = jump.and_then(|time| watermark.left_behind(windowing, time));
         let own = left_behind.max(run_on.and_then(|time| watermark.due_at(windowing, time)));
         // Records that are all late or unreadable are a backlog to the other partitions, which would wait for ever.
-        let is_cluttered = quiet.is_some() && moment.had_record && now - read.until <= CAUGHT_UP;
+        let is_cluttered = quiet.is_some() && tick.had_record && now - read.until <= CAUGHT_UP;
         let followed = self.others_frontier.filter(|_| is_cluttered);
         own.max(followed).filter(|&start| start > watermark.closed_before())
     }
 
     /// The event time from which a quiet partition runs on with the clock.
-    fn believed(&self, &Moment { windowing, watermark, now, .. }: &Moment) -> Option<i64> {
+    fn believed(&self, &Tick { windowing, watermark, now, .. }: &Tick) -> Option<i64> {
         let (time, anchor) = match (watermark.backed_time(windowing, now), self.others_reached) {
             (Some(time), _) => (time, self.arrivals.iter().copied().rfind(|arrival| arrival.0 <= time)),
             (None, Some((closed, since))) => (closed.saturating_add(windowing.grace), Some((closed, since))),
@@ -112,8 +112,8 @@ impl Idleness {
 
     /// Where to close if a slow clock has event time: the partition has no backlog, has not gained on the present for
     /// `window.idle`, and is so far behind that other partitions, or its own punctual records, have come to a stop.
-    pub(super) fn overruled(&mut self, moment: &Moment) -> Option<i64> {
-        let &Moment { windowing, watermark, now, read, idle, .. } = moment;
+    pub(super) fn overruled(&mut self, tick: &Tick) -> Option<i64> {
+        let &Tick { windowing, watermark, now, read, idle, .. } = tick;
         let (closed, time) = (watermark.closed_before(), watermark.time());
         self.moved.take_if(|(known, _)| *known != time);
         let (_, moved_at) = *self.moved.get_or_insert((time, now));
@@ -128,7 +128,7 @@ impl Idleness {
         });
         let is_crowding = watermark.windows_before(now, CROWD / 16) == CROWD / 16;
         // An idle partition holds nobody up.
-        if moment.quiet.is_some() || (awaited_at.or(live_at).is_none() && !is_crowding) {
+        if tick.quiet.is_some() || (awaited_at.or(live_at).is_none() && !is_crowding) {
             self.behind_since = None;
             return None;
         }

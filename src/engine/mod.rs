@@ -4,15 +4,16 @@
 //! order, and what the clock changes is logged with its offset. So a new owner can load an old
 //! checkpoint and replay to exactly the state that the last estimates came from.
 //!
-//! A partition's life: [`Shelf`] gathers its state records, [`Engine::open`] checks them against the
+//! A partition's life: [`CheckpointLoader`] gathers its state records, [`Engine::open`] checks them against the
 //! cluster, [`Engine::take`] replays and then counts, and [`Engine::next_commit`] says what to write.
 //! The engine assumes that each commit lands. If one may not have, drop the engine and start again.
 
+mod aligner;
 mod budget;
 mod catch_up;
 mod clock;
 mod commit;
-mod duty;
+mod config;
 mod estimates;
 mod event_time;
 mod finder;
@@ -20,21 +21,20 @@ mod finder;
 mod fuzz;
 mod graphs;
 mod idle;
-mod intake;
 mod output;
-mod pacer;
 mod packet;
 mod partition;
 mod peers;
 mod publish;
+mod reader;
 mod replay;
 mod resume;
+mod role;
 mod router;
-mod rules;
 mod schemas;
-mod setup;
 mod sink;
 mod state;
+mod stored_settings;
 // The fuzzer takes its seeds from the tests' model of Kafka.
 #[cfg(any(test, fuzzing))]
 #[cfg_attr(not(test), allow(dead_code, unused_imports))]
@@ -42,16 +42,16 @@ mod tests;
 mod tick;
 
 pub(crate) use self::{
-    budget::Budget,
-    commit::{BEGAN_HEADER, Commit, Counts, Destination, Header, Write},
-    finder::{Checkpointed, GraphFinder},
-    intake::{Incoming, write_key_as_node},
-    pacer::Wait,
+    aligner::PauseReason,
+    budget::TransactionSize,
+    commit::{BEGAN_HEADER, Commit, CommitCounts, Destination, Header, ProducerRecord},
+    config::{Assignment, EngineConfig, TaskKind, TopicMetadata, TopicPartition},
+    finder::{CheckpointedGraph, GraphFinder},
     partition::Engine,
-    peers::{Peer, Standing, View},
-    resume::{Found, added_partitions, own_topic_grew, truncated},
-    setup::{Layout, Place, Role, Setup, Site},
-    state::{Shelf, Stored},
+    peers::{ClusterView, OffsetMetadata, Peer},
+    reader::{ConsumerRecord, write_key_as_node},
+    resume::{StartingPoint, added_partitions, own_topic_grew, truncated},
+    state::{CheckpointLoader, RestoredState},
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use self::{fuzz::fuzz_checkpoint, tests::damage::fuzz_seeds};
@@ -59,19 +59,19 @@ pub(crate) use self::{fuzz::fuzz_checkpoint, tests::damage::fuzz_seeds};
 /// Why the service must stop, with the remedy. A restart would only come to the same.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{0}")]
-pub(crate) struct Stop(pub String);
+pub(crate) struct FatalError(pub String);
 
 /// Why a record was not taken.
 #[derive(Debug)]
-pub(crate) enum Halt {
+pub(crate) enum RecordError {
     /// Its schema can't be had now. Offer it again later.
-    Wait(String),
-    Stop(Stop),
+    Retriable(String),
+    Fatal(FatalError),
 }
 
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
+impl From<FatalError> for RecordError {
+    fn from(stop: FatalError) -> Self {
+        Self::Fatal(stop)
     }
 }
 

@@ -6,18 +6,18 @@
 
 use std::collections::VecDeque;
 
-use super::{Write, estimates::Estimates};
+use super::{ProducerRecord, estimates::EstimateBuffer};
 
 /// The estimates come first.
-pub(super) struct Output {
-    estimates: Estimates,
-    writes: VecDeque<Write>,
+pub(super) struct PendingOutput {
+    estimates: EstimateBuffer,
+    writes: VecDeque<ProducerRecord>,
     /// How many records have been taken out.
     pub sent: u64,
 }
 
-impl Output {
-    pub(super) fn new(estimates: Estimates, writes: Vec<Write>) -> Self {
+impl PendingOutput {
+    pub(super) fn new(estimates: EstimateBuffer, writes: Vec<ProducerRecord>) -> Self {
         Self { estimates, writes: writes.into(), sent: 0 }
     }
 
@@ -33,7 +33,7 @@ impl Output {
     }
 
     /// About `budget` bytes, and at least one record.
-    pub(super) fn take_part(&mut self, budget: usize) -> (Estimates, Vec<Write>) {
+    pub(super) fn take_part(&mut self, budget: usize) -> (EstimateBuffer, Vec<ProducerRecord>) {
         let estimates = self.estimates.take_front(|front| front.bytes() < budget.max(1));
         let (mut writes, mut bytes) = (Vec::new(), estimates.bytes());
         while let Some(write) = self.writes.pop_front_if(|_| bytes < budget.max(1)) {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Stop, sink::Sink, state::envelope};
+use super::{FatalError, sink::Sink, state::envelope};
 use crate::{
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
     stored::{self, Unreadable},
@@ -10,7 +10,7 @@ use crate::{
 
 /// A packet is a run of these. Their places in this list are stored, so add only at the end.
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) enum Entry<'a> {
+pub(super) enum RepartitionEntry<'a> {
     /// The graph of the entries that follow.
     Graph(&'a str),
     /// The window of the edges that follow.
@@ -26,26 +26,26 @@ pub(super) enum Entry<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Packet {
+pub(super) struct RepartitionRecord {
     entries: Vec<u8>,
     graph: Option<String>,
     window: Option<i64>,
 }
 
-impl Packet {
+impl RepartitionRecord {
     #[inline]
-    pub(super) fn push(&mut self, entry: &Entry) {
+    pub(super) fn push(&mut self, entry: &RepartitionEntry) {
         stored::encode_into(entry, &mut self.entries);
     }
 
     #[inline]
     pub(super) fn select(&mut self, graph: &str, window: Option<i64>) {
         if self.graph.as_deref() != Some(graph) {
-            self.push(&Entry::Graph(graph));
+            self.push(&RepartitionEntry::Graph(graph));
             graph.clone_into(self.graph.get_or_insert_default());
         }
         if let Some(start) = window.filter(|_| window != self.window) {
-            self.push(&Entry::Window(start));
+            self.push(&RepartitionEntry::Window(start));
             self.window = window;
         }
     }
@@ -60,7 +60,7 @@ impl Packet {
 }
 
 /// Passes a packet's entries on. The inner error says what is wrong with it.
-pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), Unreadable>, Stop> {
+pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), Unreadable>, FatalError> {
     let mut rest = match envelope::open(&[], record) {
         Ok(entries) => entries,
         Err(problem) => return Ok(Err(problem)),
@@ -68,18 +68,18 @@ pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), U
     let (mut graph, mut window) = ("", None);
     while !rest.is_empty() {
         match stored::decode_next(&mut rest) {
-            Ok(Entry::Graph(name)) if name.len() > MAX_TOPIC_NAME_BYTES + 1 + MAX_ID_BYTES => {
+            Ok(RepartitionEntry::Graph(name)) if name.len() > MAX_TOPIC_NAME_BYTES + 1 + MAX_ID_BYTES => {
                 return Ok(Err(Unreadable("a graph's name is too long".into())));
             }
-            Ok(Entry::Graph(name)) => graph = name,
-            Ok(Entry::Window(start)) => window = Some(start),
-            Ok(Entry::Edge(source, target)) => sink.edge(graph, window, source, target)?,
-            Ok(Entry::Late) => sink.late(graph)?,
-            Ok(Entry::Deletions(count)) => sink.deletions(Some(graph), count)?,
-            Ok(Entry::DeletionsOfNoKnownGraph(count)) => sink.deletions(None, count)?,
-            Ok(Entry::CloseBefore(start)) => sink.close_before(start)?,
-            Ok(Entry::Refused) => sink.refused(graph),
-            Ok(Entry::Gap(until)) => sink.gap(until)?,
+            Ok(RepartitionEntry::Graph(name)) => graph = name,
+            Ok(RepartitionEntry::Window(start)) => window = Some(start),
+            Ok(RepartitionEntry::Edge(source, target)) => sink.edge(graph, window, source, target)?,
+            Ok(RepartitionEntry::Late) => sink.late(graph)?,
+            Ok(RepartitionEntry::Deletions(count)) => sink.deletions(Some(graph), count)?,
+            Ok(RepartitionEntry::DeletionsOfNoKnownGraph(count)) => sink.deletions(None, count)?,
+            Ok(RepartitionEntry::CloseBefore(start)) => sink.close_before(start)?,
+            Ok(RepartitionEntry::Refused) => sink.refused(graph),
+            Ok(RepartitionEntry::Gap(until)) => sink.gap(until)?,
             Err(problem) => return Ok(Err(envelope::perhaps_newer(problem))),
         }
     }

@@ -5,16 +5,17 @@ use std::{mem, sync::Arc};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{
-    Counts, Destination, Halt, Incoming, Place, START_OVER, Setup, Site, Stop, Wait, Write,
+    Assignment, CommitCounts, ConsumerRecord, Destination, EngineConfig, FatalError, PauseReason,
+    ProducerRecord, RecordError, START_OVER, TopicPartition,
     catch_up::CatchUp,
-    clock::Clock,
-    commit::{ERROR_HEADERS, Outbox},
-    duty::Duty,
+    clock::IdleClock,
+    commit::{ERROR_HEADERS, RecordBuffer},
     graphs::Graphs,
     idle::Idleness,
     packet,
     publish::Schedule,
     replay::Replay,
+    role::Role,
     schemas::SchemaLog,
     sink::Sink,
     state::{Event, Progress},
@@ -22,16 +23,16 @@ use super::{
 use crate::{config::StateFormat, input::read_descriptor};
 
 pub(crate) struct Engine {
-    pub(super) setup: Setup,
-    pub(super) site: Site,
-    pub(super) duty: Duty,
+    pub(super) config: EngineConfig,
+    pub(super) assignment: Assignment,
+    pub(super) role: Role,
     pub(super) graphs: Graphs,
     pub(super) announced: Option<i64>,
     pub(super) schemas: Arc<SchemaLog>,
 
     /// The time that records are judged by.
     pub(super) present: i64,
-    pub(super) clock: Clock,
+    pub(super) clock: IdleClock,
     pub(super) catch_up: CatchUp,
     pub(super) idleness: Idleness,
     pub(super) had_record: bool,
@@ -45,8 +46,8 @@ pub(crate) struct Engine {
     pub(super) progress: Progress,
     /// Since the last commit.
     pub(super) events: Vec<(i64, Event)>,
-    pub(super) dead_letters: Outbox,
-    pub(super) counts: Counts,
+    pub(super) dead_letters: RecordBuffer,
+    pub(super) counts: CommitCounts,
     pub(super) schedule: Schedule,
 
     /// Since the engine was opened.
@@ -70,9 +71,9 @@ pub(crate) struct Summary {
 }
 
 impl Engine {
-    /// Takes the next record. After [`Halt::Wait`] nothing has changed.
+    /// Takes the next record. After [`RecordError::Retriable`] nothing has changed.
     #[inline]
-    pub(crate) fn take(&mut self, incoming: &Incoming) -> Result<(), Halt> {
+    pub(crate) fn take(&mut self, incoming: &ConsumerRecord) -> Result<(), RecordError> {
         if incoming.offset < self.offset {
             return Ok(());
         }
@@ -81,14 +82,14 @@ impl Engine {
         }
         self.graphs.offset = incoming.offset;
         let now = self.replay.is_none().then_some(self.present);
-        let logged = self.duty.intake().and_then(|intake| intake.clock);
-        let delivered = match &mut self.duty {
-            Duty::Count(intake) => intake.take(incoming, now, &mut self.graphs, &mut self.counts)?,
-            Duty::Route(intake, router) => intake.take(incoming, now, router, &mut self.counts)?,
-            Duty::Gather => self.take_packet(incoming).map(|()| Ok(0))?,
+        let logged = self.role.reader().and_then(|reader| reader.clock);
+        let delivered = match &mut self.role {
+            Role::Count(reader) => reader.take(incoming, now, &mut self.graphs, &mut self.counts)?,
+            Role::Route(reader, router) => reader.take(incoming, now, router, &mut self.counts)?,
+            Role::Aggregate => self.take_packet(incoming).map(|()| Ok(0))?,
         };
-        if let Some(intake) = self.duty.intake().filter(|intake| intake.clock != logged) {
-            self.events.push((self.offset, Event::Clock(intake.clock)));
+        if let Some(reader) = self.role.reader().filter(|reader| reader.clock != logged) {
+            self.events.push((self.offset, Event::Clock(reader.clock)));
         }
         self.had_record = true;
         let outcome = delivered.unwrap_or_else(|reason| {
@@ -101,31 +102,32 @@ impl Engine {
         let seed = self.hash ^ (incoming.offset as u64).rotate_left(24) ^ outcome;
         let seed = xxh3_64_with_seed(record.key.unwrap_or_default(), seed);
         self.hash = xxh3_64_with_seed(record.value.unwrap_or_default(), seed) | 1;
-        self.reach(incoming.offset + 1).map_err(Halt::Stop)
+        self.reach(incoming.offset + 1).map_err(RecordError::Fatal)
     }
 
-    fn take_packet(&mut self, incoming: &Incoming) -> Result<(), Stop> {
+    fn take_packet(&mut self, incoming: &ConsumerRecord) -> Result<(), FatalError> {
         let unpacked = packet::unpack(incoming.record.value.unwrap_or_default(), &mut self.graphs)?;
         unpacked.map_err(|problem| {
-            Stop(format!(
+            FatalError(format!(
                 "offset {} in {} can't be read: {problem}. Only graphtap may write to that topic. \
                  If the record can't be mended, {START_OVER}",
-                incoming.offset, self.site.place
+                incoming.offset, self.assignment.topic_partition
             ))
         })
     }
 
     #[cold]
-    fn refuse(&mut self, incoming: &Incoming, reason: String) {
-        let Some((intake, sink)) = self.duty.path(&mut self.graphs) else { return };
-        intake.refuse(&incoming.record, sink);
+    fn refuse(&mut self, incoming: &ConsumerRecord, reason: String) {
+        let Some((reader, sink)) = self.role.path(&mut self.graphs) else { return };
+        reader.refuse(&incoming.record, sink);
         if self.replay.as_ref().is_some_and(Replay::is_silent) {
             return;
         }
-        let Place { topic, partition } = &self.site.place;
+        let TopicPartition { topic, partition } = &self.assignment.topic_partition;
         if self.first_refusal.is_none() {
-            let (offset, record) = (incoming.offset, intake.describe(&incoming.record));
-            self.first_refusal = Some(format!("offset {offset} in {}: {reason}\n{record}", self.site.place));
+            let (offset, record) = (incoming.offset, reader.describe(&incoming.record));
+            self.first_refusal =
+                Some(format!("offset {offset} in {}: {reason}\n{record}", self.assignment.topic_partition));
         }
         let mut headers = (incoming.headers)();
         let values = [topic.clone(), partition.to_string(), incoming.offset.to_string(), reason];
@@ -134,14 +136,14 @@ impl Engine {
         );
         let (key, value) =
             (incoming.record.key.map(<[u8]>::to_vec), incoming.record.value.map(<[u8]>::to_vec));
-        self.dead_letters.push(Write { to: Destination::DeadLetters, key, value, headers });
+        self.dead_letters.push(ProducerRecord { to: Destination::DeadLetters, key, value, headers });
         self.counts.dead_letters += 1;
         self.refused += 1;
     }
 
     /// Says that no record before `offset` is still to come. Transaction markers take up offsets too.
     #[inline]
-    pub(crate) fn reach(&mut self, offset: i64) -> Result<(), Stop> {
+    pub(crate) fn reach(&mut self, offset: i64) -> Result<(), FatalError> {
         if self.replay.is_some() {
             self.replay_to(offset)?;
         }
@@ -150,52 +152,52 @@ impl Engine {
     }
 
     /// From here on, records are read with the schemas that the settings lead to.
-    pub(super) fn begin_reading(&mut self) -> Result<(), Stop> {
-        let Some(intake) = self.duty.intake_mut() else { return Ok(()) };
-        let rules = self.graphs.rules();
+    pub(super) fn begin_reading(&mut self) -> Result<(), FatalError> {
+        let Some(reader) = self.role.reader_mut() else { return Ok(()) };
+        let settings = self.graphs.settings();
         // A replay of what release 0.1 read may need a descriptor that the settings no longer name.
-        let path = self.setup.rules.mapping.descriptor.as_ref().or(rules.mapping.descriptor.as_ref());
-        let descriptor = path.map(|path| read_descriptor(path)).transpose().map_err(Stop)?;
+        let path = self.config.settings.mapping.descriptor.as_ref().or(settings.mapping.descriptor.as_ref());
+        let descriptor = path.map(|path| read_descriptor(path)).transpose().map_err(FatalError)?;
         self.schemas.begin(self.offset, &descriptor.unwrap_or_default());
-        intake.adopt(rules);
+        reader.adopt(settings);
         Ok(())
     }
 
     /// Applies an event, and logs it for a later replay.
-    pub(super) fn happen(&mut self, event: Event) -> Result<(), Stop> {
+    pub(super) fn apply_and_log(&mut self, event: Event) -> Result<(), FatalError> {
         self.apply(&event)?;
         self.events.push((self.offset, event));
         Ok(())
     }
 
-    pub(super) fn apply(&mut self, event: &Event) -> Result<(), Stop> {
+    pub(super) fn apply(&mut self, event: &Event) -> Result<(), FatalError> {
         match event {
             Event::CloseBefore(start) => {
-                if let Some(intake) = self.duty.intake_mut() {
-                    intake.time.watermark.close_before(*start);
+                if let Some(reader) = self.role.reader_mut() {
+                    reader.time.watermark.close_before(*start);
                 }
                 self.graphs.close_before(*start)
             }
             Event::Expire(offset) => self.graphs.expire(*offset).map(drop),
-            Event::Rules(rules) => {
-                if let Some(intake) = self.duty.intake_mut() {
-                    intake.adopt(rules);
+            Event::StoredSettings(settings) => {
+                if let Some(reader) = self.role.reader_mut() {
+                    reader.adopt(settings);
                 }
-                self.graphs.adopt(rules)
+                self.graphs.adopt(settings)
             }
-            Event::Gap => match self.duty.path(&mut self.graphs) {
-                Some((intake, sink)) => intake.gap(sink),
+            Event::Gap => match self.role.path(&mut self.graphs) {
+                Some((reader, sink)) => reader.gap(sink),
                 None => self.graphs.gap(i64::MAX),
             },
             Event::Clock(now) => {
-                if let Some(intake) = self.duty.intake_mut() {
-                    intake.clock = *now;
+                if let Some(reader) = self.role.reader_mut() {
+                    reader.clock = *now;
                 }
                 Ok(())
             }
             Event::Forget(start) => {
-                if let Some(intake) = self.duty.intake_mut() {
-                    intake.time.watermark.forget_from(*start);
+                if let Some(reader) = self.role.reader_mut() {
+                    reader.time.watermark.forget_from(*start);
                 }
                 self.graphs.forget_from(*start)
             }
@@ -214,11 +216,11 @@ impl Engine {
 
     /// What must happen before this partition reads on.
     #[inline]
-    pub(crate) fn wait(&self) -> Option<&Wait> {
-        self.duty.router()?.pacer.wait().filter(|_| self.replay.is_none())
+    pub(crate) fn wait(&self) -> Option<&PauseReason> {
+        self.role.router()?.aligner.wait().filter(|_| self.replay.is_none())
     }
 
-    /// Whether the last [`Halt::Wait`] will end by itself, with `registry.schema_wait`.
+    /// Whether the last [`RecordError::Retriable`] will end by itself, with `registry.schema_wait`.
     pub(crate) fn awaits_missing_schema(&self) -> bool {
         self.schemas.is_waiting(self.offset)
     }
@@ -226,11 +228,11 @@ impl Engine {
     /// Whether a record's headers may name its schemas. They cost time to read.
     #[inline]
     pub(crate) fn reads_headers(&self) -> bool {
-        self.setup.schemas.is_some() || self.replay.is_some()
+        self.config.schemas.is_some() || self.replay.is_some()
     }
 
     pub(crate) fn has_read_edge(&self) -> bool {
-        self.duty.intake().map_or(self.graphs.totals.edges > 0, |intake| intake.time.has_read_edge)
+        self.role.reader().map_or(self.graphs.totals.edges > 0, |reader| reader.time.has_read_edge)
     }
 
     pub(crate) fn has_read_nothing(&self) -> bool {
@@ -258,7 +260,7 @@ impl Engine {
             is_saved: from == self.offset,
             replayed: self.replay.is_some().then_some(replayed),
             advice: self.graphs.advice(self.catch_up.has_caught_up()),
-            could_upgrade: self.setup.format.is_none() && self.setup.rules.format == StateFormat::One,
+            could_upgrade: self.config.format.is_none() && self.config.settings.format == StateFormat::One,
         }
     }
 }

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Place;
+use super::TopicPartition;
 use crate::config::StateFormat;
 
 /// A partition that has read what it held so many milliseconds ago has no backlog to speak of.
@@ -15,13 +15,14 @@ pub(super) const CAUGHT_UP: i64 = 3000;
 /// The note that goes with a committed offset.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Standing {
+pub(crate) struct OffsetMetadata {
     /// It has read an edge, so the input settings are right.
     pub edges: bool,
     /// How many partitions its topic had.
     pub partitions: i32,
     /// A digest of the settings that can't change under stored state.
-    pub rules: u64,
+    #[serde(rename = "rules")]
+    pub settings_digest: u64,
     /// It will send no more edges for windows before this one.
     pub closed: Option<i64>,
     /// It has told the repartition topic to close the windows before this one.
@@ -44,10 +45,10 @@ pub(crate) struct Standing {
     pub jumped: bool,
 }
 
-impl Standing {
+impl OffsetMetadata {
     /// An offset that was set by hand has no note, and so the default.
-    pub(crate) fn from_note(note: &str) -> Self {
-        serde_json::from_str(note).unwrap_or_default()
+    pub(crate) fn parse(metadata_text: &str) -> Self {
+        serde_json::from_str(metadata_text).unwrap_or_default()
     }
 
     /// Whether graphtap wrote it.
@@ -59,13 +60,13 @@ impl Standing {
         if self.format > Some(1) { StateFormat::Two } else { StateFormat::One }
     }
 
-    pub(crate) fn to_note(&self) -> String {
+    pub(crate) fn to_json(&self) -> String {
         serde_json::to_string(self).expect("numbers and flags are JSON")
     }
 }
 
 /// The cluster at one moment, as one partition needs to know it.
-pub(crate) struct View<'a> {
+pub(crate) struct ClusterView<'a> {
     /// A time before the ends were asked for, in milliseconds since the Unix epoch.
     pub at: i64,
     /// Since when the cluster has answered without a break.
@@ -79,8 +80,8 @@ pub(crate) struct View<'a> {
 /// An input partition, as its last commit shows it.
 #[derive(Clone, Debug)]
 pub(crate) struct Peer {
-    pub place: Place,
-    pub standing: Standing,
+    pub topic_partition: TopicPartition,
+    pub metadata: OffsetMetadata,
     pub offset: i64,
     /// The offset that the partition will write next.
     pub end: i64,
@@ -88,13 +89,13 @@ pub(crate) struct Peer {
 
 impl Peer {
     /// Before its end is known, it is taken to lag.
-    pub(crate) fn new(place: Place, offset: i64, note: &str) -> Self {
-        Self { place, standing: Standing::from_note(note), offset, end: i64::MAX }
+    pub(crate) fn new(topic_partition: TopicPartition, offset: i64, metadata_text: &str) -> Self {
+        Self { topic_partition, metadata: OffsetMetadata::parse(metadata_text), offset, end: i64::MAX }
     }
 
     /// Whether all that comes of its records before `offset` has been written.
     pub(super) fn has_committed(&self, offset: i64) -> bool {
-        self.offset >= offset && !self.standing.unsent
+        self.offset >= offset && !self.metadata.unsent
     }
 
     pub(super) fn lags(&self) -> bool {
@@ -103,23 +104,23 @@ impl Peer {
 
     /// A partition whose owner is down may say that it is idle, but its backlog shows that it isn't.
     pub(super) fn holds_windows_open(&self) -> bool {
-        self.lags() || !self.standing.idle
+        self.lags() || !self.metadata.idle
     }
 }
 
 /// The last frontier that has been written to the repartition topic.
 pub(super) fn announced(peers: &[Peer]) -> Option<i64> {
-    peers.iter().filter_map(|peer| peer.standing.announced).max()
+    peers.iter().filter_map(|peer| peer.metadata.announced).max()
 }
 
 /// The first window that must stay open, if any can close.
 pub(super) fn frontier(peers: &[Peer]) -> Option<i64> {
     let active = peers.iter().filter(|peer| peer.holds_windows_open());
     // Where all have jumped, none is waiting in the gap that it has kept open.
-    let have_jumped = active.clone().all(|peer| peer.standing.jumped && !peer.lags());
-    let closed = active.map(|peer| peer.standing.closed);
+    let have_jumped = active.clone().all(|peer| peer.metadata.jumped && !peer.lags());
+    let closed = active.map(|peer| peer.metadata.closed);
     let passed = if have_jumped { closed.max() } else { closed.min() };
-    let passed = passed.unwrap_or_else(|| peers.iter().filter_map(|peer| peer.standing.closed).max());
+    let passed = passed.unwrap_or_else(|| peers.iter().filter_map(|peer| peer.metadata.closed).max());
     passed.max(announced(peers))
 }
 
@@ -128,8 +129,13 @@ pub(super) mod tests {
     use super::*;
 
     pub(in crate::engine) fn peer(partition: i32, closed: Option<i64>, idle: bool, lags: bool) -> Peer {
-        let standing = Standing { closed, idle, ..Standing::default() };
-        Peer { place: Place { topic: "edges".into(), partition }, standing, offset: 0, end: lags.into() }
+        let metadata = OffsetMetadata { closed, idle, ..OffsetMetadata::default() };
+        Peer {
+            topic_partition: TopicPartition { topic: "edges".into(), partition },
+            metadata,
+            offset: 0,
+            end: lags.into(),
+        }
     }
 
     #[test]

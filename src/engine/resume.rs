@@ -3,26 +3,27 @@
 use std::ops::Range;
 
 use super::{
-    Counts, Engine, Layout, Peer, Place, Role, START_OVER, Setup, Site, Stop,
+    Assignment, CommitCounts, Engine, EngineConfig, FatalError, Peer, START_OVER, TaskKind, TopicMetadata,
+    TopicPartition,
+    aligner::WatermarkAligner,
     catch_up::CatchUp,
-    clock::{Clock, Times},
-    commit::Outbox,
-    duty::Duty,
+    clock::{IdleClock, IdleTimes},
+    commit::RecordBuffer,
     graphs::Graphs,
     idle::Idleness,
-    intake::Intake,
-    pacer::Pacer,
     publish::Schedule,
+    reader::RecordReader,
     replay::Replay,
+    role::Role,
     router::Router,
     schemas::SchemaLog,
-    state::{Checkpoint, Inventory, Ledger, Progress, Stored},
+    state::{GraphDigest, Manifest, PartitionState, Progress, RestoredState},
 };
 use crate::config::{Start, StateFormat};
 
 /// What the cluster says of the partition.
 #[derive(Debug)]
-pub(crate) struct Found<'a> {
+pub(crate) struct StartingPoint<'a> {
     /// The group's committed offset.
     pub committed: Option<i64>,
     /// From the first offset that the partition still has to the one that it will write next.
@@ -34,70 +35,79 @@ pub(crate) struct Found<'a> {
 
 impl Engine {
     pub(crate) fn open(
-        setup: &Setup,
-        site: &Site,
-        stored: Option<Stored>,
-        found: &Found,
-    ) -> Result<Self, Stop> {
-        let place = &site.place;
-        let setup = &setup.for_format(format(stored.as_ref(), found.peers));
-        let lacks_schemas = stored.as_ref().is_some_and(|stored| lacks_schemas(place, stored, found.peers));
+        config: &EngineConfig,
+        assignment: &Assignment,
+        stored: Option<RestoredState>,
+        found: &StartingPoint,
+    ) -> Result<Self, FatalError> {
+        let topic_partition = &assignment.topic_partition;
+        let config = &config.for_format(format(stored.as_ref(), found.peers));
+        let lacks_schemas =
+            stored.as_ref().is_some_and(|stored| lacks_schemas(topic_partition, stored, found.peers));
         let schema_chunks = stored.as_ref().map_or(0, |stored| stored.schema_chunks);
         let mut notices = Vec::new();
         let (mut stored, is_new) = match stored {
             Some(stored) => {
-                check(setup, site, &stored.progress, found)?;
+                check(config, assignment, &stored.progress, found)?;
                 if found.committed.is_none() {
                     notices.push(format!(
-                        "the group's offset for {place} has expired or been deleted; going on from the stored \
+                        "the group's offset for {topic_partition} has expired or been deleted; going on from the stored \
                          state, at offset {}",
                         stored.progress.offset
                     ));
                 }
                 let Progress { hash, offset, checkpoint, .. } = &stored.progress;
                 match hash {
-                    0 => (blank(setup, site, *offset, checkpoint.ledger.announced), true),
+                    0 => (blank(config, assignment, *offset, checkpoint.partition_state.announced), true),
                     _ => (stored, false),
                 }
             }
-            None => (blank(setup, site, first_offset(setup, site, found)?, None), true),
+            None => (blank(config, assignment, first_offset(config, assignment, found)?, None), true),
         };
         if is_new {
-            check_against_peers(setup, site, found.peers)?;
+            check_against_peers(config, assignment, found.peers)?;
         }
-        let graphs = Graphs::restore(place, &setup.encode, &mut stored)
-            .map_err(|problem| Stored::unreadable(place, &problem))?;
+        let graphs = Graphs::restore(topic_partition, &config.encode, &mut stored)
+            .map_err(|problem| RestoredState::unreadable(topic_partition, &problem))?;
         let mut progress = stored.progress;
         // Clearing litter repeats the last note, so this owner must have made one.
-        let has_news =
-            is_new || found.committed.is_none() || progress.layout != site.layout || graphs.has_litter();
-        progress.layout = site.layout.clone();
+        let has_news = is_new
+            || found.committed.is_none()
+            || progress.topics != assignment.topics
+            || graphs.has_stale_keys();
+        progress.topics = assignment.topics.clone();
 
-        let Checkpoint { offset, hash, rules, ledger, .. } = progress.checkpoint.clone();
+        let Manifest { offset, hash, settings, partition_state, .. } = progress.checkpoint.clone();
         let log = if lacks_schemas { Vec::new() } else { stored.schemas };
         let is_log_stale = log.is_empty() && schema_chunks > 0;
-        let schemas = SchemaLog::new(setup.schemas.clone(), setup.schema_wait, log);
+        let schemas = SchemaLog::new(config.schemas.clone(), config.schema_wait, log);
         if is_log_stale {
             schemas.mark_unsaved();
         }
-        let intake = || Intake::new(&rules, place, &schemas, ledger.intake.clone());
-        let duty = match site.role {
-            Role::Count => Duty::Count(intake()),
-            Role::Route => {
-                let pacer = Pacer::new(&setup.rules, place, found.peers, ledger.intake.watermark.closed());
-                Duty::Route(intake(), Router::new(site.layout.repartitions, pacer))
+        let reader =
+            || RecordReader::new(&settings, topic_partition, &schemas, partition_state.event_time.clone());
+        let role = match assignment.kind {
+            TaskKind::Count => Role::Count(reader()),
+            TaskKind::Route => {
+                let aligner = WatermarkAligner::new(
+                    &config.settings,
+                    topic_partition,
+                    found.peers,
+                    partition_state.event_time.watermark.closed(),
+                );
+                Role::Route(reader(), Router::new(assignment.topics.repartitions, aligner))
             }
-            Role::Gather => Duty::Gather,
+            TaskKind::Aggregate => Role::Aggregate,
         };
         let mut engine = Self {
-            setup: setup.clone(),
-            site: site.clone(),
-            duty,
+            config: config.clone(),
+            assignment: assignment.clone(),
+            role,
             graphs,
-            announced: ledger.announced,
+            announced: partition_state.announced,
             schemas,
             present: found.now,
-            clock: Clock::new(progress.times.clone()),
+            clock: IdleClock::new(progress.times.clone()),
             catch_up: CatchUp::default(),
             idleness: Idleness::default(),
             had_record: false,
@@ -106,8 +116,8 @@ impl Engine {
             replay: Some(Replay::new(lacks_schemas)),
             progress,
             events: Vec::new(),
-            dead_letters: Outbox::default(),
-            counts: Counts::default(),
+            dead_letters: RecordBuffer::default(),
+            counts: CommitCounts::default(),
             schedule: Schedule::default(),
             refused: 0,
             first_refusal: None,
@@ -120,108 +130,138 @@ impl Engine {
         }
         engine.reach(offset)?;
         engine.skip_deleted(found.offsets.start)?;
-        engine.duty.intake_mut().map_or(Ok(()), Intake::prepare)?;
+        engine.role.reader_mut().map_or(Ok(()), RecordReader::prepare)?;
         Ok(engine)
     }
 }
 
 /// A partition that has no state yet takes the format of the others, whose owners it may come to.
-fn format(stored: Option<&Stored>, peers: &[Peer]) -> StateFormat {
-    let notes = peers.iter().map(|peer| &peer.standing).filter(|standing| standing.is_written());
-    let of_peers = || notes.map(|standing| standing.state_format()).min();
-    stored.map(|stored| stored.progress.rules().format).or_else(of_peers).unwrap_or(StateFormat::Two)
+fn format(stored: Option<&RestoredState>, peers: &[Peer]) -> StateFormat {
+    let notes = peers.iter().map(|peer| &peer.metadata).filter(|metadata| metadata.is_written());
+    let of_peers = || notes.map(|metadata| metadata.state_format()).min();
+    stored.map(|stored| stored.progress.settings().format).or_else(of_peers).unwrap_or(StateFormat::Two)
 }
 
 /// Whether release 0.1 made the last commit. It keeps no log of schemas, and leaves an older one as it was.
-fn lacks_schemas(place: &Place, stored: &Stored, peers: &[Peer]) -> bool {
-    let note = peers.iter().find(|peer| peer.place == *place && peer.standing.is_written());
-    stored.progress.rules().format == StateFormat::One
-        && note.map_or(stored.schemas.is_empty(), |peer| peer.standing.format.is_none())
+fn lacks_schemas(topic_partition: &TopicPartition, stored: &RestoredState, peers: &[Peer]) -> bool {
+    let metadata_text =
+        peers.iter().find(|peer| peer.topic_partition == *topic_partition && peer.metadata.is_written());
+    stored.progress.settings().format == StateFormat::One
+        && metadata_text.map_or(stored.schemas.is_empty(), |peer| peer.metadata.format.is_none())
 }
 
-fn first_offset(setup: &Setup, site: &Site, found: &Found) -> Result<i64, Stop> {
+fn first_offset(
+    config: &EngineConfig,
+    assignment: &Assignment,
+    found: &StartingPoint,
+) -> Result<i64, FatalError> {
     if let Some(offset) = found.committed {
-        return Err(Stop(format!(
+        return Err(FatalError(format!(
             "the consumer group has an offset for {} ({offset}), but the state topic has nothing for it. Either \
              the state was deleted, or another program uses a group of this name; {START_OVER}",
-            site.place
+            assignment.topic_partition
         )));
     }
     // A partition that was added after the app began holds only new records.
     let predates = |peer: &Peer| {
-        peer.place.topic == site.place.topic && (1..=site.place.partition).contains(&peer.standing.partitions)
+        peer.topic_partition.topic == assignment.topic_partition.topic
+            && (1..=assignment.topic_partition.partition).contains(&peer.metadata.partitions)
     };
-    let skips =
-        setup.start == Start::Latest && site.role != Role::Gather && !found.peers.iter().any(predates);
+    let skips = config.start == Start::Latest
+        && assignment.kind != TaskKind::Aggregate
+        && !found.peers.iter().any(predates);
     Ok(if skips { found.offsets.end } else { found.offsets.start })
 }
 
 /// A partition with no state of its own must not begin under settings that the others will refuse.
-fn check_against_peers(setup: &Setup, site: &Site, peers: &[Peer]) -> Result<(), Stop> {
-    for Peer { place, standing, .. } in peers.iter().filter(|peer| peer.standing.edges) {
-        if standing.rules != setup.rules.digest() {
-            return Err(Stop(format!(
-                "{place} was counted under another seed, input.distinct, input.graph, input.name, \
+fn check_against_peers(
+    config: &EngineConfig,
+    assignment: &Assignment,
+    peers: &[Peer],
+) -> Result<(), FatalError> {
+    for Peer { topic_partition, metadata, .. } in peers.iter().filter(|peer| peer.metadata.edges) {
+        if metadata.settings_digest != config.settings.digest() {
+            return Err(FatalError(format!(
+                "{topic_partition} was counted under another seed, input.distinct, input.graph, input.name, \
                  input.repartition_keys or window.size, which makes the stored state meaningless. Put the setting \
                  back, or {START_OVER}"
             )));
         }
-        let has_grown = place.topic == site.place.topic && standing.partitions != site.layout.partitions;
-        if has_grown && site.role == Role::Count && !setup.accept_changes {
-            return Err(added_partitions(&place.topic, standing.partitions, site.layout.partitions));
+        let has_grown = topic_partition.topic == assignment.topic_partition.topic
+            && metadata.partitions != assignment.topics.partitions;
+        if has_grown && assignment.kind == TaskKind::Count && !config.accept_changes {
+            return Err(added_partitions(
+                &topic_partition.topic,
+                metadata.partitions,
+                assignment.topics.partitions,
+            ));
         }
     }
     Ok(())
 }
 
 /// The state of a partition that has read nothing.
-fn blank(setup: &Setup, site: &Site, offset: i64, announced: Option<i64>) -> Stored {
-    let (rules, inventory) = (setup.rules.clone(), Inventory::default());
-    let ledger = Ledger { announced, ..Ledger::default() };
+fn blank(
+    config: &EngineConfig,
+    assignment: &Assignment,
+    offset: i64,
+    announced: Option<i64>,
+) -> RestoredState {
+    let (settings, graph_digest) = (config.settings.clone(), GraphDigest::default());
+    let partition_state = PartitionState { announced, ..PartitionState::default() };
     let progress = Progress {
-        layout: site.layout.clone(),
-        checkpoint: Checkpoint { generation: 0, offset, hash: 0, rules, ledger, inventory },
+        topics: assignment.topics.clone(),
+        checkpoint: Manifest { generation: 0, offset, hash: 0, settings, partition_state, graph_digest },
         events: Vec::new(),
         offset,
         hash: 0,
         closed_before: i64::MIN,
-        times: Times::default(),
+        times: IdleTimes::default(),
         began: None,
     };
-    Stored::new(progress)
+    RestoredState::new(progress)
 }
 
-fn check(setup: &Setup, site: &Site, progress: &Progress, found: &Found) -> Result<(), Stop> {
-    let (place, offset) = (&site.place, progress.offset);
-    let (was, is) = (&progress.layout.topic_id, &site.layout.topic_id);
+fn check(
+    config: &EngineConfig,
+    assignment: &Assignment,
+    progress: &Progress,
+    found: &StartingPoint,
+) -> Result<(), FatalError> {
+    let (topic_partition, offset) = (&assignment.topic_partition, progress.offset);
+    let (was, is) = (&progress.topics.topic_id, &assignment.topics.topic_id);
     if was != is && !was.is_empty() && !is.is_empty() {
-        return Err(Stop(format!(
+        return Err(FatalError(format!(
             "topic {} has been deleted and made again since its state was stored; {START_OVER}",
-            place.topic
+            topic_partition.topic
         )));
     }
     if let Some(moved) = found.committed.filter(|&committed| committed != offset) {
-        return Err(Stop(format!(
-            "the group's offset for {place} has been moved to {moved}, but the stored state counts up to {offset}. \
+        return Err(FatalError(format!(
+            "the group's offset for {topic_partition} has been moved to {moved}, but the stored state counts up to {offset}. \
              Going on would lose edges or count them twice. Move it back (kafka-consumer-groups --reset-offsets \
              --topic {}:{} --to-offset {offset} --execute), or {START_OVER}",
-            place.topic, place.partition
+            topic_partition.topic, topic_partition.partition
         )));
     }
     if found.offsets.end < offset {
-        return Err(truncated(place, offset, found.offsets.end));
+        return Err(truncated(topic_partition, offset, found.offsets.end));
     }
     if progress.hash == 0 {
         return Ok(());
     }
-    progress.rules().allow(&setup.rules, setup.accept_changes)?;
-    check_layout(setup, site, &progress.layout)
+    progress.settings().allow(&config.settings, config.accept_changes)?;
+    check_topics(config, assignment, &progress.topics)
 }
 
-fn check_layout(setup: &Setup, site: &Site, old: &Layout) -> Result<(), Stop> {
-    let new = &site.layout;
-    if site.role == Role::Count && old.partitions != new.partitions && !setup.accept_changes {
-        return Err(added_partitions(&site.place.topic, old.partitions, new.partitions));
+fn check_topics(
+    config: &EngineConfig,
+    assignment: &Assignment,
+    old: &TopicMetadata,
+) -> Result<(), FatalError> {
+    let new = &assignment.topics;
+    if assignment.kind == TaskKind::Count && old.partitions != new.partitions && !config.accept_changes {
+        return Err(added_partitions(&assignment.topic_partition.topic, old.partitions, new.partitions));
     }
     if old.repartitions != new.repartitions {
         return Err(own_topic_grew("repartition", old.repartitions, new.repartitions));
@@ -232,15 +272,15 @@ fn check_layout(setup: &Setup, site: &Site, old: &Layout) -> Result<(), Stop> {
     Ok(())
 }
 
-pub(crate) fn own_topic_grew(role: &str, before: i32, now: i32) -> Stop {
-    Stop(format!(
-        "the {role} topic had {before} partitions and now has {now}, so graphs would be looked for in the wrong \
+pub(crate) fn own_topic_grew(purpose: &str, before: i32, now: i32) -> FatalError {
+    FatalError(format!(
+        "the {purpose} topic had {before} partitions and now has {now}, so graphs would be looked for in the wrong \
          ones; {START_OVER}"
     ))
 }
 
-pub(crate) fn added_partitions(topic: &str, before: i32, now: i32) -> Stop {
-    Stop(format!(
+pub(crate) fn added_partitions(topic: &str, before: i32, now: i32) -> FatalError {
+    FatalError(format!(
         "topic {topic} had {before} partitions and now has {now}, so a key's new edges may land in another \
          partition than its state. If your producers keep each key where it was, run once with \
          state.accept_changes=true. Otherwise run `graphtap reset --execute`, and then either count only new \
@@ -248,9 +288,9 @@ pub(crate) fn added_partitions(topic: &str, before: i32, now: i32) -> Stop {
     ))
 }
 
-pub(crate) fn truncated(place: &Place, offset: i64, high: i64) -> Stop {
-    Stop(format!(
-        "{place} ends at offset {high}, but records up to {offset} have been counted, so the broker has lost \
+pub(crate) fn truncated(topic_partition: &TopicPartition, offset: i64, high: i64) -> FatalError {
+    FatalError(format!(
+        "{topic_partition} ends at offset {high}, but records up to {offset} have been counted, so the broker has lost \
          records or the topic has been replaced; {START_OVER}"
     ))
 }

@@ -5,71 +5,71 @@ use std::mem;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
-    Destination, Stop, Write,
-    commit::Outbox,
-    pacer::Pacer,
-    packet::{Entry, Packet},
+    Destination, FatalError, ProducerRecord,
+    aligner::WatermarkAligner,
+    commit::RecordBuffer,
+    packet::{RepartitionEntry, RepartitionRecord},
     sink::Sink,
 };
 use crate::limits::PACKET_BYTES;
 
 pub(super) struct Router {
-    packets: Vec<Packet>,
+    records: Vec<RepartitionRecord>,
     packed_bytes: usize,
-    outbox: Outbox,
+    outbox: RecordBuffer,
     /// These concern every partition, so they are sent once for each commit.
     stray_deletions: u64,
-    pub pacer: Pacer,
+    pub aligner: WatermarkAligner,
     /// The frontier to announce with the next commit.
     pub marker: Option<i64>,
 }
 
 impl Router {
-    pub(super) fn new(partitions: i32, pacer: Pacer) -> Self {
+    pub(super) fn new(partitions: i32, aligner: WatermarkAligner) -> Self {
         Self {
-            packets: (0..partitions.max(1)).map(|_| Packet::default()).collect(),
+            records: (0..partitions.max(1)).map(|_| RepartitionRecord::default()).collect(),
             packed_bytes: 0,
-            outbox: Outbox::default(),
+            outbox: RecordBuffer::default(),
             stray_deletions: 0,
-            pacer,
+            aligner,
             marker: None,
         }
     }
 
     #[inline]
-    fn send(&mut self, graph: &str, window: Option<i64>, entry: &Entry) {
+    fn send(&mut self, graph: &str, window: Option<i64>, entry: &RepartitionEntry) {
         // Stored state lies where this sent its edges, so it can never change.
         let hash = xxh3_64(graph.as_bytes());
-        let partition = (hash % self.packets.len() as u64) as usize;
-        let packet = &mut self.packets[partition];
-        let before = packet.len();
-        packet.select(graph, window);
-        if let Some(start) = window.filter(|_| packet.len() > before) {
-            self.pacer.count_graph(hash ^ start as u64);
+        let partition = (hash % self.records.len() as u64) as usize;
+        let record = &mut self.records[partition];
+        let before = record.len();
+        record.select(graph, window);
+        if let Some(start) = window.filter(|_| record.len() > before) {
+            self.aligner.count_graph(hash ^ start as u64);
         }
-        packet.push(entry);
-        self.packed_bytes += packet.len() - before;
-        if packet.len() >= PACKET_BYTES {
+        record.push(entry);
+        self.packed_bytes += record.len() - before;
+        if record.len() >= PACKET_BYTES {
             self.seal(partition);
         }
     }
 
-    pub(super) fn broadcast(&mut self, entry: &Entry) {
-        for packet in &mut self.packets {
-            let before = packet.len();
-            packet.push(entry);
-            self.packed_bytes += packet.len() - before;
+    pub(super) fn broadcast(&mut self, entry: &RepartitionEntry) {
+        for record in &mut self.records {
+            let before = record.len();
+            record.push(entry);
+            self.packed_bytes += record.len() - before;
         }
     }
 
     fn seal(&mut self, partition: usize) {
-        let packet = mem::take(&mut self.packets[partition]);
-        self.packed_bytes -= packet.len();
-        if packet.len() > 0 {
-            self.outbox.push(Write::new(
+        let record = mem::take(&mut self.records[partition]);
+        self.packed_bytes -= record.len();
+        if record.len() > 0 {
+            self.outbox.push(ProducerRecord::new(
                 Destination::Repartition(partition as i32),
                 None,
-                Some(packet.seal()),
+                Some(record.seal()),
             ));
         }
     }
@@ -78,49 +78,55 @@ impl Router {
         self.packed_bytes + self.outbox.bytes()
     }
 
-    pub(super) fn take_writes(&mut self) -> Vec<Write> {
+    pub(super) fn take_writes(&mut self) -> Vec<ProducerRecord> {
         if self.stray_deletions > 0 {
             let count = mem::take(&mut self.stray_deletions);
-            self.broadcast(&Entry::DeletionsOfNoKnownGraph(count));
+            self.broadcast(&RepartitionEntry::DeletionsOfNoKnownGraph(count));
         }
-        (0..self.packets.len()).for_each(|partition| self.seal(partition));
+        (0..self.records.len()).for_each(|partition| self.seal(partition));
         self.outbox.take()
     }
 }
 
 impl Sink for Router {
     #[inline]
-    fn edge(&mut self, graph: &str, window: Option<i64>, source: &str, target: &str) -> Result<(), Stop> {
-        self.pacer.count_edge();
-        self.send(graph, window, &Entry::Edge(source, target));
+    fn edge(
+        &mut self,
+        graph: &str,
+        window: Option<i64>,
+        source: &str,
+        target: &str,
+    ) -> Result<(), FatalError> {
+        self.aligner.count_edge();
+        self.send(graph, window, &RepartitionEntry::Edge(source, target));
         Ok(())
     }
 
-    fn late(&mut self, graph: &str) -> Result<(), Stop> {
-        self.send(graph, None, &Entry::Late);
+    fn late(&mut self, graph: &str) -> Result<(), FatalError> {
+        self.send(graph, None, &RepartitionEntry::Late);
         Ok(())
     }
 
-    fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), Stop> {
+    fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), FatalError> {
         match graph {
-            Some(graph) => self.send(graph, None, &Entry::Deletions(count)),
+            Some(graph) => self.send(graph, None, &RepartitionEntry::Deletions(count)),
             None => self.stray_deletions += count,
         }
         Ok(())
     }
 
     fn refused(&mut self, graph: &str) {
-        self.send(graph, None, &Entry::Refused);
+        self.send(graph, None, &RepartitionEntry::Refused);
     }
 
     /// Other sources may still be in these windows, so nothing closes yet.
-    fn close_before(&mut self, start: i64) -> Result<(), Stop> {
-        self.pacer.pass(start);
+    fn close_before(&mut self, start: i64) -> Result<(), FatalError> {
+        self.aligner.pass(start);
         Ok(())
     }
 
-    fn gap(&mut self, until: i64) -> Result<(), Stop> {
-        self.broadcast(&Entry::Gap(until));
+    fn gap(&mut self, until: i64) -> Result<(), FatalError> {
+        self.broadcast(&RepartitionEntry::Gap(until));
         Ok(())
     }
 }

@@ -28,14 +28,14 @@ type Answer = Result<Arc<RegisteredSchema>, DecodeError>;
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub(super) enum Entry {
     /// All earlier entries are void from here.
-    Begin(Sources),
+    Begin(SchemaSources),
     Schema(SchemaId, RegisteredSchema),
 }
 
 /// Where schemas come from.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Sources {
+pub(super) struct SchemaSources {
     has_registry: bool,
     /// The content of `input.descriptor`, in Base64.
     descriptor: String,
@@ -44,7 +44,7 @@ pub(super) struct Sources {
 pub(super) struct SchemaLog {
     registry: Option<Arc<dyn SchemaSource>>,
     /// `registry.schema_wait`
-    patience: i64,
+    timeout: i64,
     /// Of the record that is being read.
     offset: AtomicI64,
     state: Mutex<State>,
@@ -56,7 +56,7 @@ struct State {
     is_unsaved: bool,
     /// During a replay, how many entries have been applied.
     replayed: Option<usize>,
-    sources: Sources,
+    sources: SchemaSources,
     known: HashMap<SchemaId, Arc<RegisteredSchema>>,
     missing: Missing,
 }
@@ -67,7 +67,7 @@ struct Missing {
     now: i64,
     /// The partition's end, as last seen.
     end: i64,
-    wait: Option<Wait>,
+    wait: Option<SchemaWait>,
     /// The records before this offset were written before a whole wait, so their schemas need no other.
     waited_through: i64,
     /// What one record was told, since it must be told nothing else.
@@ -75,7 +75,7 @@ struct Missing {
     keys: HashSet<SchemaId>,
 }
 
-struct Wait {
+struct SchemaWait {
     offset: i64,
     since: i64,
     end: i64,
@@ -85,17 +85,19 @@ impl SchemaLog {
     /// It answers from `entries`, until [`begin`](Self::begin).
     pub(super) fn new(
         registry: Option<Arc<dyn SchemaSource>>,
-        patience: i64,
+        timeout: i64,
         entries: Vec<(i64, Entry)>,
     ) -> Arc<Self> {
         let state = Mutex::new(State { entries, replayed: Some(0), ..State::default() });
-        Arc::new(Self { registry, patience, offset: AtomicI64::new(0), state })
+        Arc::new(Self { registry, timeout, offset: AtomicI64::new(0), state })
     }
 
     /// From `offset` on, schemas come from the registry and from `descriptor`.
     pub(super) fn begin(&self, offset: i64, descriptor: &[u8]) {
-        let sources =
-            Sources { has_registry: self.registry.is_some(), descriptor: BASE64_STANDARD.encode(descriptor) };
+        let sources = SchemaSources {
+            has_registry: self.registry.is_some(),
+            descriptor: BASE64_STANDARD.encode(descriptor),
+        };
         let mut state = lock(&self.state);
         let before = state.entries.clone();
         state.entries.retain(|(at, _)| *at < offset);
@@ -126,7 +128,7 @@ impl SchemaLog {
 
     /// A decoder that gets its schemas here, and whether there is a registry.
     pub(super) fn decoder(self: &Arc<Self>, mapping: &Mapping) -> Result<(Decoder, bool), String> {
-        let Sources { has_registry, descriptor } = lock(&self.state).sources.clone();
+        let SchemaSources { has_registry, descriptor } = lock(&self.state).sources.clone();
         let descriptor =
             BASE64_STANDARD.decode(descriptor).map_err(|error| format!("a stored descriptor: {error}"))?;
         let registry = has_registry.then(|| self.clone() as Arc<dyn SchemaSource>);
@@ -161,7 +163,7 @@ impl SchemaLog {
         let mut state = lock(&self.state);
         let begun = state.entries.iter().rposition(|(at, entry)| *at <= offset && entry.sources().is_some());
         let Some(begun) = begun else { return };
-        let void = begun + usize::from(state.entries[begun].1.sources() == Some(&Sources::default()));
+        let void = begun + usize::from(state.entries[begun].1.sources() == Some(&SchemaSources::default()));
         state.entries.drain(..void);
         state.is_unsaved |= void > 0;
     }
@@ -197,11 +199,11 @@ impl SchemaLog {
                 Ok(schema)
             }
             Err(DecodeError::Bad(reason)) => {
-                Err(state.missing.judge(id, is_guess, offset, reason, self.patience))
+                Err(state.missing.judge(id, is_guess, offset, reason, self.timeout))
             }
             // A key that was taken for binary before doesn't wait out an outage.
             Err(DecodeError::Unavailable(reason)) if is_guess && state.missing.keys.contains(&id) => {
-                Err(state.missing.judge(id, is_guess, offset, reason, self.patience))
+                Err(state.missing.judge(id, is_guess, offset, reason, self.timeout))
             }
             Err(unavailable) => {
                 state.missing.wait = None;
@@ -222,7 +224,7 @@ impl SchemaSource for SchemaLog {
 }
 
 impl Entry {
-    fn sources(&self) -> Option<&Sources> {
+    fn sources(&self) -> Option<&SchemaSources> {
         if let Self::Begin(sources) = self { Some(sources) } else { None }
     }
 }
@@ -235,15 +237,18 @@ impl Missing {
         is_guess: bool,
         offset: i64,
         reason: String,
-        patience: i64,
+        timeout: i64,
     ) -> DecodeError {
         if offset >= self.waited_through
             && !(is_guess && (self.keys.contains(&id) || self.keys.len() >= BINARY_KEYS))
         {
             self.wait.take_if(|wait| wait.offset != offset);
-            let wait =
-                self.wait.get_or_insert(Wait { offset, since: self.now, end: self.end.max(offset + 1) });
-            let left = patience.saturating_sub(self.now - wait.since);
+            let wait = self.wait.get_or_insert(SchemaWait {
+                offset,
+                since: self.now,
+                end: self.end.max(offset + 1),
+            });
+            let left = timeout.saturating_sub(self.now - wait.since);
             if left > 0 {
                 let seconds = left.unsigned_abs().div_ceil(1000);
                 return DecodeError::Unavailable(format!(

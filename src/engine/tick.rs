@@ -3,21 +3,23 @@
 use std::mem;
 
 use super::{
-    Engine, Role, Stop, View, clock::ReadThrough, duty::Duty, event_time::horizon, idle::Moment, peers,
-    state::Event,
+    ClusterView, Engine, FatalError, TaskKind, clock::ReadThrough, event_time::horizon, idle::Tick, peers,
+    role::Role, state::Event,
 };
 use crate::graph::{Windowing, rfc_3339};
 
 impl Engine {
     /// Takes news of the cluster. The first input partition closes the repartitioned windows.
-    pub(crate) fn observe(&mut self, view: &View) {
-        let (place, peers) = (&self.site.place, view.peers);
-        self.catch_up.observe(view, self.site.role == Role::Gather, self.offset);
+    pub(crate) fn observe(&mut self, view: &ClusterView) {
+        let (topic_partition, peers) = (&self.assignment.topic_partition, view.peers);
+        self.catch_up.observe(view, self.assignment.kind == TaskKind::Aggregate, self.offset);
         self.schemas.observe_end(view.end);
-        let (Duty::Route(_, router), Some(_)) = (&mut self.duty, self.graphs.rules().window) else { return };
-        router.pacer.observe(place, peers, self.announced, Some(view.at));
-        self.idleness.observe(place, peers, view.at);
-        if peers.iter().map(|peer| &peer.place).min() == Some(place) {
+        let (Role::Route(_, router), Some(_)) = (&mut self.role, self.graphs.settings().window) else {
+            return;
+        };
+        router.aligner.observe(topic_partition, peers, self.announced, Some(view.at));
+        self.idleness.observe(topic_partition, peers, view.at);
+        if peers.iter().map(|peer| &peer.topic_partition).min() == Some(topic_partition) {
             let frontier = peers::frontier(peers).filter(|&start| Some(start) > self.announced);
             router.marker = router.marker.max(frontier);
         }
@@ -29,7 +31,7 @@ impl Engine {
     }
 
     /// Lets the clock close quiet windows and expire idle graphs. `now` is in milliseconds since the Unix epoch.
-    pub(crate) fn tick(&mut self, now: i64) -> Result<(), Stop> {
+    pub(crate) fn tick(&mut self, now: i64) -> Result<(), FatalError> {
         self.present = self.present.max(now);
         self.schemas.tick(now);
         if self.replay.is_some() {
@@ -38,45 +40,50 @@ impl Engine {
         if self.schemas.is_full() {
             self.begin_reading()?;
         }
-        let voice = self.duty.intake_mut().and_then(|intake| intake.voice.take());
-        if let Some(time) = voice {
+        let vote_time = self.role.reader_mut().and_then(|reader| reader.vote_time.take());
+        if let Some(time) = vote_time {
             self.idleness.arrive(time, now);
         }
-        self.clock.tick(now, voice.is_some());
+        self.clock.tick(now, vote_time.is_some());
         let read = self.catch_up.reach(self.offset);
-        if let Some(windowing) = self.graphs.rules().window {
+        if let Some(windowing) = self.graphs.settings().window {
             self.forget_wild_windows(windowing)?;
             read.map_or(Ok(()), |read| self.close_idle_windows(windowing, read, now))?;
         }
         self.expire(read, now)
     }
 
-    fn close_idle_windows(&mut self, windowing: Windowing, read: ReadThrough, now: i64) -> Result<(), Stop> {
-        let Some(intake) = self.duty.intake() else { return Ok(()) };
-        let moment = Moment {
+    fn close_idle_windows(
+        &mut self,
+        windowing: Windowing,
+        read: ReadThrough,
+        now: i64,
+    ) -> Result<(), FatalError> {
+        let Some(reader) = self.role.reader() else { return Ok(()) };
+        let tick = Tick {
             windowing,
-            watermark: &intake.time.watermark,
+            watermark: &reader.time.watermark,
             now,
             read,
-            idle: self.setup.idle,
-            quiet: self.clock.quiet(read, self.setup.idle),
+            idle: self.config.idle,
+            quiet: self.clock.quiet(read, self.config.idle),
             had_record: mem::take(&mut self.had_record),
         };
-        let (due, overruled) = (self.idleness.due(&moment), self.idleness.overruled(&moment));
+        let (due, overruled) = (self.idleness.due(&tick), self.idleness.overruled(&tick));
         if let Some(start) = overruled {
             self.notices.push(format!(
                 "{} is far behind other records in event time and is not catching up, so a producer's clock \
                  may be slow. Its edges before {} are now late",
-                self.site.place,
+                self.assignment.topic_partition,
                 rfc_3339(start)
             ));
         }
-        due.max(overruled).map_or(Ok(()), |start| self.happen(Event::CloseBefore(start)))
+        due.max(overruled).map_or(Ok(()), |start| self.apply_and_log(Event::CloseBefore(start)))
     }
 
     /// Release 0.1 opened a window however far in the future it lay.
-    fn forget_wild_windows(&mut self, windowing: Windowing) -> Result<(), Stop> {
-        let watermark = self.duty.intake().map(|intake| &intake.time.watermark);
+    fn forget_wild_windows(&mut self, windowing: Windowing) -> Result<(), FatalError> {
+        let watermark = self.role.reader().map(|reader| &reader.time.watermark);
         let last = watermark.map_or_else(|| self.graphs.last_window(), |watermark| watermark.last_window());
         // Whatever has been the present before is a witness, in case this machine's clock is slow.
         let witnesses =
@@ -89,15 +96,15 @@ impl Engine {
         self.notices.push(format!(
             "{} has windows after {}, which only a wrong clock can have opened. They would never close, so they are \
              dropped without a final record",
-            self.site.place,
+            self.assignment.topic_partition,
             rfc_3339(start)
         ));
         self.schedule.needs_checkpoint = true;
-        self.happen(Event::Forget(start))
+        self.apply_and_log(Event::Forget(start))
     }
 
-    fn expire(&mut self, read: Option<ReadThrough>, now: i64) -> Result<(), Stop> {
-        let Some(expire_after) = self.setup.expire_after.filter(|_| self.graphs.len() > 0) else {
+    fn expire(&mut self, read: Option<ReadThrough>, now: i64) -> Result<(), FatalError> {
+        let Some(expire_after) = self.config.expire_after.filter(|_| self.graphs.len() > 0) else {
             return Ok(());
         };
         self.schedule.has_news |= self.clock.mark(now, self.offset, expire_after);

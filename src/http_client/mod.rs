@@ -12,6 +12,6 @@ pub(crate) use agent::{Agent, Tls};
 
 #[cfg(feature = "service")]
 pub(crate) use self::{
-    oauth::{Grant, Token, Tokens},
+    oauth::{ClientCredentials, Token, TokenSource},
     registry::Registry,
 };

@@ -25,7 +25,7 @@ const ASSUMED_LIFE: Duration = Duration::from_secs(300);
 const LONGEST_LIFE: Duration = Duration::from_secs(86_400);
 
 /// Whom to ask for tokens, and as whom.
-pub(crate) struct Grant<'a> {
+pub(crate) struct ClientCredentials<'a> {
     pub url: &'a str,
     pub client_id: &'a str,
     pub client_secret: &'a str,
@@ -45,39 +45,39 @@ pub(crate) struct Token {
 
 /// Why there is no token.
 #[derive(Clone, Debug)]
-pub(crate) struct NoToken {
+pub(crate) struct TokenError {
     pub message: String,
     /// Whether the endpoint refused the client, so that asking again won't help.
     pub is_lasting: bool,
 }
 
-impl From<NoToken> for anyhow::Error {
-    fn from(NoToken { message, is_lasting }: NoToken) -> Self {
+impl From<TokenError> for anyhow::Error {
+    fn from(TokenError { message, is_lasting }: TokenError) -> Self {
         if is_lasting { BadSettings(message).into() } else { Self::msg(message) }
     }
 }
 
 /// One client's token, which all threads share.
-pub(crate) struct Tokens {
+pub(crate) struct TokenSource {
     endpoint: Endpoint,
-    held: Mutex<Held>,
+    held: Mutex<CachedToken>,
 }
 
 #[derive(Default)]
-struct Held {
+struct CachedToken {
     token: Option<Token>,
-    failure: Option<(NoToken, Instant)>,
+    failure: Option<(TokenError, Instant)>,
     refused_at: Option<Instant>,
 }
 
-impl Tokens {
+impl TokenSource {
     /// Makes no request yet.
-    pub(crate) fn new(grant: &Grant) -> anyhow::Result<Self> {
+    pub(crate) fn new(grant: &ClientCredentials) -> anyhow::Result<Self> {
         Ok(Self { endpoint: Endpoint::new(grant)?, held: Mutex::default() })
     }
 
     /// A token that is valid at `now`. If it can't be renewed, the last one serves until it expires.
-    pub(crate) fn current(&self, now: SystemTime) -> Result<Token, NoToken> {
+    pub(crate) fn current(&self, now: SystemTime) -> Result<Token, TokenError> {
         let held = &mut *lock(&self.held);
         if let Some(token) = held.token.as_ref().filter(|token| now < token.renew_at) {
             return Ok(token.clone());
@@ -118,7 +118,7 @@ struct Endpoint {
 }
 
 impl Endpoint {
-    fn new(grant: &Grant) -> anyhow::Result<Self> {
+    fn new(grant: &ClientCredentials) -> anyhow::Result<Self> {
         // Not URL-encoded first, as in Kafka's own clients.
         let credentials = BASE64_STANDARD.encode(format!("{}:{}", grant.client_id, grant.client_secret));
         let scope = grant.scope.filter(|scope| !scope.is_empty()).map(|scope| ("scope", scope));
@@ -133,10 +133,10 @@ impl Endpoint {
         })
     }
 
-    fn ask(&self) -> Result<Token, NoToken> {
+    fn ask(&self) -> Result<Token, TokenError> {
         let Self { url, url_key, client_keys, .. } = self;
         let (asked_at, route) = (SystemTime::now(), self.agent.route(url));
-        let passing = |cause: String| NoToken {
+        let passing = |cause: String| TokenError {
             message: format!("can't get a token from {url} ({url_key}){route}: {cause}"),
             is_lasting: false,
         };
@@ -166,7 +166,7 @@ impl Endpoint {
                 "{url}{route} gave no token ({status}{})\nremedy: check {client_keys} and {url_key}",
                 code.unwrap_or_default()
             );
-            return Err(NoToken { message, is_lasting: true });
+            return Err(TokenError { message, is_lasting: true });
         };
         let life = life(&reply, value, asked_at);
         Ok(Token {

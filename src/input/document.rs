@@ -34,7 +34,7 @@ impl Kind {
 
 /// A value's name is `text[name..split]`, and its content `text[split..stop]`.
 #[derive(Clone, Copy)]
-struct Slot {
+struct Token {
     kind: Kind,
     name: u32,
     split: u32,
@@ -46,14 +46,14 @@ struct Slot {
 /// Values in the order written: each container, then its contents.
 #[derive(Default)]
 pub(super) struct Document {
-    slots: Vec<Slot>,
+    tokens: Vec<Token>,
     text: String,
     depth: usize,
 }
 
 impl Document {
     pub(super) fn clear(&mut self) {
-        self.slots.clear();
+        self.tokens.clear();
         self.text.clear();
         self.depth = 0;
     }
@@ -85,13 +85,13 @@ impl Document {
     /// Adds a scalar whose text `fill` appends.
     #[inline]
     pub(super) fn write(&mut self, kind: Kind, fill: impl FnOnce(&mut String)) -> Result<(), String> {
-        let (name, split) = (self.slots.last().map_or(0, |slot| slot.stop), self.text.len() as u32);
+        let (name, split) = (self.tokens.last().map_or(0, |token| token.stop), self.text.len() as u32);
         fill(&mut self.text);
-        if self.slots.len() >= MAX_VALUES || self.text.len() > MAX_EXPANDED_BYTES {
+        if self.tokens.len() >= MAX_VALUES || self.text.len() > MAX_EXPANDED_BYTES {
             return Err(too_large());
         }
-        let (stop, next) = (self.text.len() as u32, self.slots.len() as u32 + 1);
-        self.slots.push(Slot { kind, name, split, stop, next });
+        let (stop, next) = (self.text.len() as u32, self.tokens.len() as u32 + 1);
+        self.tokens.push(Token { kind, name, split, stop, next });
         Ok(())
     }
 
@@ -105,24 +105,24 @@ impl Document {
         if self.depth == MAX_NESTING {
             return Err(format!("the record is nested more than {MAX_NESTING} deep, which is the limit"));
         }
-        let at = self.slots.len();
+        let at = self.tokens.len();
         self.scalar(kind, "")?;
         self.depth += 1;
         fill(self)?;
         self.depth -= 1;
-        self.slots[at].next = self.slots.len() as u32;
+        self.tokens[at].next = self.tokens.len() as u32;
         Ok(())
     }
 
     /// The outermost values. JSON may have several, one after another.
     pub(super) fn roots(&self) -> impl Iterator<Item = Value<'_>> {
-        self.values(0, self.slots.len())
+        self.values(0, self.tokens.len())
     }
 
     fn values(&self, mut at: usize, end: usize) -> impl Iterator<Item = Value<'_>> {
         std::iter::from_fn(move || {
             let value = (at < end).then_some(Value { document: self, at })?;
-            at = self.slots[at].next as usize;
+            at = self.tokens[at].next as usize;
             Some(value)
         })
     }
@@ -141,12 +141,12 @@ pub(super) struct Value<'a> {
 }
 
 impl<'a> Value<'a> {
-    fn slot(self) -> Slot {
-        self.document.slots[self.at]
+    fn token(self) -> Token {
+        self.document.tokens[self.at]
     }
 
     pub(super) fn kind(self) -> Kind {
-        self.slot().kind
+        self.token().kind
     }
 
     pub(super) fn is_container(self) -> bool {
@@ -154,15 +154,15 @@ impl<'a> Value<'a> {
     }
 
     pub(super) fn name(self) -> &'a str {
-        &self.document.text[self.slot().name as usize..self.slot().split as usize]
+        &self.document.text[self.token().name as usize..self.token().split as usize]
     }
 
     pub(super) fn text(self) -> &'a str {
-        &self.document.text[self.slot().split as usize..self.slot().stop as usize]
+        &self.document.text[self.token().split as usize..self.token().stop as usize]
     }
 
     pub(super) fn children(self) -> impl Iterator<Item = Self> {
-        self.document.values(self.at + 1, self.slot().next as usize)
+        self.document.values(self.at + 1, self.token().next as usize)
     }
 
     /// A field, or an item by its index. Of two fields with one name the last counts, as in most parsers.

@@ -1,10 +1,10 @@
 //! Takes the edges out of a structured record.
 
 use super::{
-    Decoded,
+    Changes,
     document::{Kind, Value, too_large},
     envelope::{self, Content},
-    mapping::{Place, Places, USUAL_PAIRS, usual_end},
+    mapping::{FieldPath, FieldPaths, USUAL_PAIRS, usual_end},
     time,
 };
 use crate::{
@@ -38,17 +38,17 @@ impl Found<'_> {
 
 /// The reading of one record.
 pub(super) struct Extraction<'a> {
-    places: &'a Places,
+    paths: &'a FieldPaths,
     /// What the key gives, which is the same for all the record's edges.
     from_key: Found<'a>,
-    out: &'a mut Decoded,
+    out: &'a mut Changes,
     bytes: usize,
 }
 
 impl<'a> Extraction<'a> {
-    pub(super) fn new(places: &'a Places, key: Option<Value<'a>>, out: &'a mut Decoded) -> Self {
-        let from_key = key.map_or_else(Found::default, |key| placed(places, key, true));
-        Self { places, from_key, out, bytes: 0 }
+    pub(super) fn new(paths: &'a FieldPaths, key: Option<Value<'a>>, out: &'a mut Changes) -> Self {
+        let from_key = key.map_or_else(Found::default, |key| placed(paths, key, true));
+        Self { paths, from_key, out, bytes: 0 }
     }
 
     pub(super) fn read(&mut self, root: Value<'a>) -> Result<(), String> {
@@ -69,10 +69,10 @@ impl<'a> Extraction<'a> {
         };
         let row = layers.clone().next().unwrap_or(record);
         let outer = layers.clone().fold(Found::default(), |found, layer| found.or(self.find(layer)));
-        let list = match &self.places.edges {
-            Some(place) => {
-                let list = layers.clone().find_map(|layer| layer.follow(&place.path));
-                Some(list.ok_or_else(|| missing("list of edges", place, row))?)
+        let list = match &self.paths.edges {
+            Some(field) => {
+                let list = layers.clone().find_map(|layer| layer.follow(&field.path));
+                Some(list.ok_or_else(|| missing("list of edges", field, row))?)
             }
             None if outer.has_ends() => None,
             None => usual_list(row),
@@ -94,9 +94,9 @@ impl<'a> Extraction<'a> {
     }
 
     fn holds_edge(&self, value: Value<'a>) -> bool {
-        let places = self.places;
-        let has_list = match &places.edges {
-            Some(place) => value.follow(&place.path).is_some(),
+        let paths = self.paths;
+        let has_list = match &paths.edges {
+            Some(field) => value.follow(&field.path).is_some(),
             None => usual_list(value).is_some(),
         };
         has_list || self.find(value).ends.iter().all(|end| end.is_some_and(|end| end.kind() != Kind::Object))
@@ -111,8 +111,8 @@ impl<'a> Extraction<'a> {
     }
 
     fn find(&self, value: Value<'a>) -> Found<'a> {
-        let mut found = self.from_key.or(placed(self.places, value, false));
-        match &self.places.ends {
+        let mut found = self.from_key.or(placed(self.paths, value, false));
+        match &self.paths.ends {
             [None, None] => found.ends = usual_pair(value).map_or([None; 2], |pair| pair.map(Some)),
             [None, Some(_)] => found.ends[0] = usual_alone(value, 0),
             [Some(_), None] => found.ends[1] = usual_alone(value, 1),
@@ -123,18 +123,18 @@ impl<'a> Extraction<'a> {
 
     /// An end that is an array gives an edge for each of its items, where the user has named an end.
     fn edge(&mut self, found: Found<'a>, row: Value) -> Result<(), String> {
-        let places = self.places;
+        let paths = self.paths;
         let [Some(source), Some(target)] = found.ends else {
             let end = usize::from(found.ends[0].is_some());
-            return Err(places.ends[end]
+            return Err(paths.ends[end]
                 .as_ref()
-                .map_or_else(|| no_pair(row, places), |at| missing(ENDS[end], at, row)));
+                .map_or_else(|| no_pair(row, paths), |at| missing(ENDS[end], at, row)));
         };
-        let required = |what, place: &Option<Place>, value: Option<Value<'a>>| {
-            place.as_ref().map(|place| value.ok_or_else(|| missing(what, place, row))).transpose()
+        let required = |what, field: &Option<FieldPath>, value: Option<Value<'a>>| {
+            field.as_ref().map(|field| value.ok_or_else(|| missing(what, field, row))).transpose()
         };
-        let time = required("time", &places.time, found.time)?.map(instant).transpose()?;
-        let graph = required("graph name", &places.graph, found.graph)?;
+        let time = required("time", &paths.time, found.time)?.map(instant).transpose()?;
+        let graph = required("graph name", &paths.graph, found.graph)?;
         let graph = graph.map(|graph| name("graph name", graph)).transpose()?;
         let mut push = |source, target| {
             let ends = (name("source", source)?, name("target", target)?);
@@ -144,7 +144,7 @@ impl<'a> Extraction<'a> {
             }
             self.out.push(ends, time, graph)
         };
-        let fans_out = |end: Value| end.kind() == Kind::Array && places.ends.iter().any(Option::is_some);
+        let fans_out = |end: Value| end.kind() == Kind::Array && paths.ends.iter().any(Option::is_some);
         if fans_out(target) {
             each_item(target, |target| push(source, target))
         } else if fans_out(source) {
@@ -156,13 +156,10 @@ impl<'a> Extraction<'a> {
 }
 
 /// What the settings point at in a key or in a value.
-fn placed<'a>(places: &Places, value: Value<'a>, in_key: bool) -> Found<'a> {
-    let follow = |place: &Option<Place>| value.follow(&place.as_ref().filter(|at| at.in_key == in_key)?.path);
-    Found {
-        ends: places.ends.each_ref().map(follow),
-        time: follow(&places.time),
-        graph: follow(&places.graph),
-    }
+fn placed<'a>(paths: &FieldPaths, value: Value<'a>, in_key: bool) -> Found<'a> {
+    let follow =
+        |field: &Option<FieldPath>| value.follow(&field.as_ref().filter(|at| at.in_key == in_key)?.path);
+    Found { ends: paths.ends.each_ref().map(follow), time: follow(&paths.time), graph: follow(&paths.graph) }
 }
 
 fn usual_pair(value: Value) -> Option<[Value; 2]> {
@@ -224,17 +221,17 @@ fn instant(value: Value) -> Result<i64, String> {
     }
 }
 
-fn missing(what: &str, place: &Place, row: Value) -> String {
-    let at = excerpt(&place.text, 80);
-    if place.in_key {
+fn missing(what: &str, field: &FieldPath, row: Value) -> String {
+    let at = excerpt(&field.text, 80);
+    if field.in_key {
         format!("the key has no {what} at {at}")
     } else {
         format!("there is no {what} at {at}; {}", contents(row))
     }
 }
 
-fn no_pair(row: Value, places: &Places) -> String {
-    let settings = if places.has_keys { "input.source and input.target" } else { "--source and --target" };
+fn no_pair(row: Value, paths: &FieldPaths) -> String {
+    let settings = if paths.has_keys { "input.source and input.target" } else { "--source and --target" };
     format!(
         "there is no src/dst, source/target, from/to, u/v or two-item array, and {}; name the two ends with \
          {settings}",

@@ -4,8 +4,8 @@
 //! parser, so it changes no result and words no error.
 
 use super::{
-    Decoded, envelope,
-    mapping::{Place, Places, usual_end},
+    Changes, envelope,
+    mapping::{FieldPath, FieldPaths, usual_end},
     time,
 };
 
@@ -18,21 +18,21 @@ pub(super) struct FlatJson {
 
 impl FlatJson {
     /// `None` if the settings reach beyond a flat object.
-    pub(super) fn new(places: &Places) -> Option<Self> {
-        let is_flat = places.edges.is_none()
-            && places.ends[0].is_some() == places.ends[1].is_some()
-            && places.iter().all(|place| !place.in_key && place.path.len() == 1);
-        let name = |place: &Option<Place>| place.as_ref().map(|place| place.path[0].clone());
+    pub(super) fn new(paths: &FieldPaths) -> Option<Self> {
+        let is_flat = paths.edges.is_none()
+            && paths.ends[0].is_some() == paths.ends[1].is_some()
+            && paths.iter().all(|field| !field.in_key && field.path.len() == 1);
+        let name = |field: &Option<FieldPath>| field.as_ref().map(|field| field.path[0].clone());
         is_flat.then(|| Self {
-            ends: name(&places.ends[0]).zip(name(&places.ends[1])).map(Into::into),
-            time: name(&places.time),
-            graph: name(&places.graph),
+            ends: name(&paths.ends[0]).zip(name(&paths.ends[1])).map(Into::into),
+            time: name(&paths.time),
+            graph: name(&paths.graph),
         })
     }
 
     /// Adds the record's edge, or returns `None` and adds nothing.
     #[inline]
-    pub(super) fn read(&self, record: &str, out: &mut Decoded) -> Option<()> {
+    pub(super) fn read(&self, record: &str, out: &mut Changes) -> Option<()> {
         let mut scan = Scan { text: record, at: 0 };
         let (mut ends, mut usual, mut time, mut graph) = ([None; 2], None, None, None);
         scan.expect(b'{')?;

@@ -56,7 +56,7 @@ pub(super) fn usual_end(name: &str) -> Option<(usize, usize)> {
 
 /// One setting of a [`Mapping`], parsed.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Place {
+pub(super) struct FieldPath {
     /// As the user wrote it.
     pub text: String,
     pub in_key: bool,
@@ -68,27 +68,27 @@ pub(super) struct Place {
     pub column: Option<usize>,
 }
 
-impl Place {
+impl FieldPath {
     fn parse(setting: &str, text: &str, has_keys: bool) -> Result<Self, String> {
-        let mut place = Self { text: text.to_owned(), ..Self::default() };
+        let mut field = Self { text: text.to_owned(), ..Self::default() };
         let (part, rest) = text.split_once(':').unwrap_or((text, ""));
         let rest = if has_keys && matches!(part, "key" | "value") {
-            place.in_key = part == "key";
-            place.is_integer = rest == "integer";
-            if rest.is_empty() || place.is_integer {
-                return Ok(place);
+            field.in_key = part == "key";
+            field.is_integer = rest == "integer";
+            if rest.is_empty() || field.is_integer {
+                return Ok(field);
             }
             rest
         } else {
             text
         };
-        place.path = match (rest.strip_prefix('/'), rest.parse::<usize>()) {
+        field.path = match (rest.strip_prefix('/'), rest.parse::<usize>()) {
             (Some(pointer), _) => {
                 pointer.split('/').map(|step| step.replace("~1", "/").replace("~0", "~")).collect()
             }
             (None, Ok(0)) => return Err(format!("{setting} is column 0, but columns count from 1")),
             (None, Ok(column)) => {
-                place.column = Some(column - 1);
+                field.column = Some(column - 1);
                 vec![(column - 1).to_string()]
             }
             _ if rest.is_empty() => {
@@ -100,27 +100,27 @@ impl Place {
             }
             _ => vec![rest.to_owned()],
         };
-        Ok(place)
+        Ok(field)
     }
 }
 
 /// A [`Mapping`]'s places.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Places {
+pub(super) struct FieldPaths {
     /// The source and the target.
-    pub ends: [Option<Place>; 2],
-    pub time: Option<Place>,
-    pub graph: Option<Place>,
-    pub edges: Option<Place>,
+    pub ends: [Option<FieldPath>; 2],
+    pub time: Option<FieldPath>,
+    pub graph: Option<FieldPath>,
+    pub edges: Option<FieldPath>,
     /// The input is a topic, not a file.
     pub has_keys: bool,
 }
 
-impl Places {
+impl FieldPaths {
     /// Without `has_keys`, as in a file, `key` and `value` are ordinary field names.
     pub(super) fn new(mapping: &Mapping, has_keys: bool) -> Result<Self, String> {
         let parse = |setting, text: &Option<String>| {
-            text.as_deref().map(|text| Place::parse(setting, text, has_keys)).transpose()
+            text.as_deref().map(|text| FieldPath::parse(setting, text, has_keys)).transpose()
         };
         if let (Some(source), true) = (&mapping.source, mapping.source == mapping.target) {
             return Err(format!("source and target are both {source:?}, so every edge would be a self-loop"));
@@ -134,7 +134,7 @@ impl Places {
         })
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Place> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &FieldPath> {
         self.ends.iter().chain([&self.time, &self.graph, &self.edges]).flatten()
     }
 }

@@ -4,7 +4,7 @@
 //! edges. Text is cut into [`cells`]. The commonest shapes of both have a shortcut that gives the same result.
 
 mod cells;
-mod decoded;
+mod changes;
 mod document;
 mod envelope;
 mod extract;
@@ -28,7 +28,7 @@ mod tests;
 mod text;
 mod time;
 
-pub(crate) use decoded::{Decoded, deletions_warning};
+pub(crate) use changes::{Changes, deletions_warning};
 pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
 #[cfg(feature = "service")]
 pub(crate) use framed::{

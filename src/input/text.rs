@@ -1,12 +1,12 @@
 //! Records of text: an edge on each line.
 
 use super::{
-    Decoded, Format,
+    Changes, Format,
     cells::{Cells, Separator, trim},
     document::Value,
     lines::lines,
     looks::{check_plain, is_integer, is_quantity, looks_like_json},
-    mapping::{Place, Places, USUAL_PAIRS},
+    mapping::{FieldPath, FieldPaths, USUAL_PAIRS},
     time,
 };
 use crate::{
@@ -35,42 +35,42 @@ pub(super) struct TextRecords {
 
 impl TextRecords {
     /// Fails with the setting that text can't follow.
-    pub(super) fn new(places: &Places, format: Format) -> Result<Self, String> {
-        let column = |place: &Option<Place>| match place {
+    pub(super) fn new(paths: &FieldPaths, format: Format) -> Result<Self, String> {
+        let column = |field: &Option<FieldPath>| match field {
             None => Ok(None),
-            Some(Place { in_key: true, path, .. }) => Ok(Some(Column::Key(path.clone()))),
-            Some(Place { column: Some(index), .. }) => Ok(Some(Column::Cell(*index))),
-            Some(place) if place.path.is_empty() => Ok(Some(Column::Line)),
-            Some(place) => Err(excerpt(&place.text, 80)),
+            Some(FieldPath { in_key: true, path, .. }) => Ok(Some(Column::Key(path.clone()))),
+            Some(FieldPath { column: Some(index), .. }) => Ok(Some(Column::Cell(*index))),
+            Some(field) if field.path.is_empty() => Ok(Some(Column::Line)),
+            Some(field) => Err(excerpt(&field.text, 80)),
         };
-        if let Some(place) = &places.edges {
-            return Err(excerpt(&place.text, 80));
+        if let Some(field) = &paths.edges {
+            return Err(excerpt(&field.text, 80));
         }
         let other = |end: &Column| match end {
             Column::Cell(index) => Column::Cell(usize::from(*index == 0)),
             _ => Column::Line,
         };
-        let ends = match (column(&places.ends[0])?, column(&places.ends[1])?) {
+        let ends = match (column(&paths.ends[0])?, column(&paths.ends[1])?) {
             (Some(source), Some(target)) => [source, target],
             (Some(source), None) => [source.clone(), other(&source)],
             (None, Some(target)) => [other(&target), target],
             (None, None) => [Column::Cell(0), Column::Cell(1)],
         };
         let is_guess = format == Format::Auto
-            && places.ends.iter().all(Option::is_none)
-            && places.iter().all(|place| place.column.is_none());
+            && paths.ends.iter().all(Option::is_none)
+            && paths.iter().all(|field| field.column.is_none());
         Ok(Self {
             ends,
-            time: column(&places.time)?,
-            graph: column(&places.graph)?,
+            time: column(&paths.time)?,
+            graph: column(&paths.graph)?,
             is_guess,
-            is_plain: places.iter().next().is_none(),
+            is_plain: paths.iter().next().is_none(),
             cells: Cells::default(),
         })
     }
 
     #[inline]
-    pub(super) fn read(&mut self, record: &str, key: Option<Value>, out: &mut Decoded) -> Result<(), String> {
+    pub(super) fn read(&mut self, record: &str, key: Option<Value>, out: &mut Changes) -> Result<(), String> {
         if self.is_plain
             && let Some(ends) = two_words(record)
         {
@@ -93,7 +93,7 @@ impl TextRecords {
     }
 
     /// Returns the bytes that the line's edge takes up.
-    fn line(&mut self, line: &str, key: Option<Value>, out: &mut Decoded) -> Result<usize, String> {
+    fn line(&mut self, line: &str, key: Option<Value>, out: &mut Changes) -> Result<usize, String> {
         if trim(line).is_empty() || line.starts_with("# ") || line.starts_with("% ") {
             return Ok(0);
         }

@@ -12,12 +12,12 @@ use super::client::{self, Context};
 use crate::config::{ClientKind, Settings};
 
 /// A broker on loopback that lasts as long as the process, and a producer to its input topic.
-pub(crate) struct Embedded {
+pub(crate) struct EmbeddedCluster {
     producer: ManuallyDrop<Arc<ThreadedProducer<Context>>>,
     input: String,
 }
 
-impl Embedded {
+impl EmbeddedCluster {
     /// Starts the broker, makes the topics, and points `settings` at them.
     pub(crate) fn start(settings: &mut Settings, input: &str) -> anyhow::Result<Self> {
         let cluster =

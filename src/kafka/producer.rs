@@ -10,19 +10,19 @@ use rdkafka::{
 
 use super::{
     client::{self, Context},
-    cluster::lacks,
+    cluster::missing_acl,
 };
 use crate::config::{ClientKind, Settings};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const PAUSE: Duration = Duration::from_millis(5);
 
-pub(crate) struct Writer {
+pub(crate) struct TopicProducer {
     producer: Arc<ThreadedProducer<Context>>,
     topic: String,
 }
 
-impl Writer {
+impl TopicProducer {
     /// Writes each record once and in order.
     pub(crate) fn new(settings: &Settings, topic: &str) -> anyhow::Result<Self> {
         // A record that fails stops those behind it, so what was written has no holes.
@@ -41,7 +41,8 @@ impl Writer {
         let Err(error) = writer.producer.init_transactions(TIMEOUT) else { return Ok(writer) };
         Err(match error.rdkafka_error_code() {
             Some(Code::TransactionalIdAuthorizationFailed | Code::ClusterAuthorizationFailed) => {
-                lacks("Write", &format!("the transactional ids that start with {}-", settings.app)).into()
+                missing_acl("Write", &format!("the transactional ids that start with {}-", settings.app))
+                    .into()
             }
             Some(Code::InvalidTransactionTimeout) => client::timeout_too_long().into(),
             _ => anyhow!(
@@ -110,7 +111,9 @@ impl Writer {
     fn explain(&self, error: &KafkaError) -> anyhow::Error {
         let topic = &self.topic;
         match (error.rdkafka_error_code(), self.producer.context().last_error()) {
-            (Some(Code::TopicAuthorizationFailed), _) => lacks("Write", &format!("the topic {topic}")).into(),
+            (Some(Code::TopicAuthorizationFailed), _) => {
+                missing_acl("Write", &format!("the topic {topic}")).into()
+            }
             (Some(Code::MessageSizeTooLarge | Code::MessageBatchTooLarge), _) => anyhow!(
                 "can't write to {topic}: a batch is larger than its max.message.bytes\n\
                  remedy: raise that, or lower kafka.properties.batch.size (and --pack) below it"

@@ -28,10 +28,10 @@ use crate::{
 };
 
 /// Each topic's `max.message.bytes`.
-pub(crate) type Limits = BTreeMap<String, usize>;
+pub(crate) type MessageLimits = BTreeMap<String, usize>;
 
-pub(crate) struct Transactor {
-    producer: Arc<ThreadedProducer<Deliveries>>,
+pub(crate) struct TransactionalProducer {
+    client: Arc<ThreadedProducer<Deliveries>>,
     /// After this long the broker aborts a transaction by itself.
     pub timeout: Duration,
     /// After this long the client sends a request again.
@@ -42,11 +42,11 @@ pub(crate) struct Transactor {
 
 /// One that is open. After an error it still is: abort it, or replace its producer.
 pub(crate) struct Transaction<'a> {
-    transactor: &'a Transactor,
+    producer: &'a TransactionalProducer,
     deadline: Instant,
 }
 
-pub(crate) struct Outgoing<'a> {
+pub(crate) struct RecordToSend<'a> {
     pub topic: &'a str,
     /// `None` leaves it to the key.
     pub partition: Option<i32>,
@@ -56,7 +56,7 @@ pub(crate) struct Outgoing<'a> {
 }
 
 #[derive(Debug)]
-pub(crate) struct Miss {
+pub(crate) struct TransactionError {
     pub code: Code,
     pub reason: String,
     /// Where a record was refused.
@@ -65,21 +65,21 @@ pub(crate) struct Miss {
     pub is_in_doubt: bool,
 }
 
-impl Miss {
+impl TransactionError {
     fn of(topic: &str, code: Code) -> Self {
         Self { code, reason: format!("{topic}: {code}"), topic: Some(topic.to_owned()), is_in_doubt: false }
     }
 }
 
-impl From<KafkaError> for Miss {
+impl From<KafkaError> for TransactionError {
     fn from(error: KafkaError) -> Self {
         let code = error.rdkafka_error_code().unwrap_or(Code::Fail);
         Self { code, reason: error.to_string(), topic: None, is_in_doubt: false }
     }
 }
 
-impl Transactor {
-    pub(crate) fn new(settings: &Settings, id: &str, limits: &Limits) -> anyhow::Result<Self> {
+impl TransactionalProducer {
+    pub(crate) fn new(settings: &Settings, id: &str, limits: &MessageLimits) -> anyhow::Result<Self> {
         let mut config = client::config(settings, ClientKind::Producer);
         let number = |name, default| config.get(name).and_then(|text| text.parse().ok()).unwrap_or(default);
         let timeout = Duration::from_millis(number("transaction.timeout.ms", 10_000) as u64);
@@ -102,10 +102,10 @@ impl Transactor {
         let context = Deliveries {
             inner: Context::new(settings),
             refusal: Mutex::default(),
-            has_strays: AtomicBool::new(false),
+            has_abandoned_requests: AtomicBool::new(false),
         };
         Ok(Self {
-            producer: client::producer(settings, &config, context)?,
+            client: client::producer(settings, &config, context)?,
             timeout,
             request_timeout,
             largest_record,
@@ -113,39 +113,43 @@ impl Transactor {
     }
 
     /// Also ends whatever an earlier producer with this id left open. After a timeout, call it again.
-    pub(crate) fn init(&self, timeout: Duration) -> Result<(), Miss> {
+    pub(crate) fn init(&self, timeout: Duration) -> Result<(), TransactionError> {
         // Knowing a broker lets the client look for its coordinator at once, not at its next timer.
-        let _ = self.producer.client().fetch_cluster_id(timeout);
-        self.producer.init_transactions(timeout)?;
-        self.producer.context().has_strays.store(false, Ordering::SeqCst);
+        let _ = self.client.client().fetch_cluster_id(timeout);
+        self.client.init_transactions(timeout)?;
+        self.client.context().has_abandoned_requests.store(false, Ordering::SeqCst);
         Ok(())
     }
 
     /// Whether a request that was given up on may still reach the broker. A commit or abort doesn't name its
     /// transaction, so a late one would end the next one halfway. Only a new producer's epoch shuts it out.
-    pub(crate) fn has_strays(&self) -> bool {
-        self.producer.context().has_strays.load(Ordering::SeqCst)
+    pub(crate) fn has_abandoned_requests(&self) -> bool {
+        self.client.context().has_abandoned_requests.load(Ordering::SeqCst)
     }
 
     pub(crate) fn begin(
         &self,
         offsets: TopicPartitionList,
         group: ConsumerGroupMetadata,
-    ) -> Result<Transaction<'_>, Miss> {
+    ) -> Result<Transaction<'_>, TransactionError> {
         let deadline = Instant::now() + self.timeout;
-        self.producer.begin_transaction()?;
+        self.client.begin_transaction()?;
         // With its offsets pending, a transaction is one that the next owner waits for.
         self.send_offsets(offsets, group)?;
-        Ok(Transaction { transactor: self, deadline })
+        Ok(Transaction { producer: self, deadline })
     }
 
     /// librdkafka looks for the group's coordinator without any deadline, and after an outage may do so for ever.
-    fn send_offsets(&self, offsets: TopicPartitionList, group: ConsumerGroupMetadata) -> Result<(), Miss> {
-        let (producer, timeout, (done, outcome)) = (self.producer.clone(), self.timeout, mpsc::channel());
+    fn send_offsets(
+        &self,
+        offsets: TopicPartitionList,
+        group: ConsumerGroupMetadata,
+    ) -> Result<(), TransactionError> {
+        let (producer, timeout, (done, outcome)) = (self.client.clone(), self.timeout, mpsc::channel());
         let send = move || _ = done.send(producer.send_offsets_to_transaction(&offsets, &group, timeout));
         // If the thread can't start, the channel's end shows it.
         let _ = thread::Builder::new().name("offsets".to_owned()).spawn(send);
-        Ok(outcome.recv_timeout(timeout).map_err(|_| Miss {
+        Ok(outcome.recv_timeout(timeout).map_err(|_| TransactionError {
             code: Code::OperationTimedOut,
             reason: "the group's coordinator did not take the offsets in time".to_owned(),
             topic: None,
@@ -154,15 +158,15 @@ impl Transactor {
     }
 
     /// The first record that has failed since the last call.
-    pub(crate) fn refusal(&self) -> Result<(), Miss> {
-        lock(&self.producer.context().refusal).take().map_or(Ok(()), Err)
+    pub(crate) fn refusal(&self) -> Result<(), TransactionError> {
+        lock(&self.client.context().refusal).take().map_or(Ok(()), Err)
     }
 
     /// A commit whose answer is late may be asked for again.
     fn commit(&self) -> Result<(), KafkaError> {
-        match self.producer.commit_transaction(self.timeout) {
+        match self.client.commit_transaction(self.timeout) {
             Err(KafkaError::Transaction(error)) if error.is_retriable() => {
-                self.producer.commit_transaction(self.timeout)
+                self.client.commit_transaction(self.timeout)
             }
             outcome => outcome,
         }
@@ -170,15 +174,15 @@ impl Transactor {
 
     /// Returns whether the producer can go on.
     pub(crate) fn abort(&self) -> bool {
-        self.end(|| self.producer.abort_transaction(Duration::from_secs(2))).is_ok()
+        self.end(|| self.client.abort_transaction(Duration::from_secs(2))).is_ok()
     }
 
     fn end(&self, call: impl FnOnce() -> Result<(), KafkaError>) -> Result<(), KafkaError> {
         let started = Instant::now();
         let outcome = call();
-        self.producer
+        self.client
             .context()
-            .has_strays
+            .has_abandoned_requests
             .fetch_or(started.elapsed() >= self.request_timeout, Ordering::SeqCst);
         outcome
     }
@@ -187,41 +191,43 @@ impl Transactor {
 impl Transaction<'_> {
     pub(crate) fn send(
         &self,
-        &Outgoing { topic, partition, key, value, headers }: &Outgoing,
-    ) -> Result<(), Miss> {
-        let transactor = self.transactor;
+        &RecordToSend { topic, partition, key, value, headers }: &RecordToSend,
+    ) -> Result<(), TransactionError> {
+        let producer = self.producer;
         let mut record = BaseRecord { key, payload: value, partition, ..BaseRecord::to(topic) };
         for (key, value) in headers {
             let headers =
                 record.headers.take().unwrap_or_else(|| OwnedHeaders::new_with_capacity(headers.len()));
             record.headers = Some(headers.insert(Header { key, value: value.as_deref() }));
         }
-        while let Err((error, unsent)) = transactor.producer.send(record) {
+        while let Err((error, unsent)) = producer.client.send(record) {
             match error.rdkafka_error_code().unwrap_or(Code::Fail) {
                 // No amount of waiting makes room for it.
-                Code::QueueFull if value.is_some_and(|value| value.len() > transactor.largest_record.0) => {
-                    return Err(Miss::of(topic, Code::MessageSizeTooLarge));
+                Code::QueueFull if value.is_some_and(|value| value.len() > producer.largest_record.0) => {
+                    return Err(TransactionError::of(topic, Code::MessageSizeTooLarge));
                 }
                 Code::QueueFull => self.pause()?,
-                code => return transactor.refusal().and(Err(Miss::of(topic, code))),
+                code => return producer.refusal().and(Err(TransactionError::of(topic, code))),
             }
             record = unsent;
         }
         Ok(())
     }
 
-    pub(crate) fn commit(self) -> Result<(), Miss> {
-        let transactor = self.transactor;
+    pub(crate) fn commit(self) -> Result<(), TransactionError> {
+        let producer = self.producer;
         // The crate's own flush looks only ten times a second.
-        while transactor.producer.in_flight_count() > 0 {
+        while producer.client.in_flight_count() > 0 {
             self.pause()?;
         }
-        transactor.refusal()?;
-        transactor.end(|| transactor.commit()).map_err(|error| Miss { is_in_doubt: true, ..error.into() })
+        producer.refusal()?;
+        producer
+            .end(|| producer.commit())
+            .map_err(|error| TransactionError { is_in_doubt: true, ..error.into() })
     }
 
-    fn pause(&self) -> Result<(), Miss> {
-        self.transactor.refusal()?;
+    fn pause(&self) -> Result<(), TransactionError> {
+        self.producer.refusal()?;
         if Instant::now() > self.deadline {
             return Err(KafkaError::Flush(Code::OperationTimedOut).into());
         }
@@ -233,14 +239,15 @@ impl Transaction<'_> {
 struct Deliveries {
     inner: Context,
     /// The first record that failed.
-    refusal: Mutex<Option<Miss>>,
-    has_strays: AtomicBool,
+    refusal: Mutex<Option<TransactionError>>,
+    has_abandoned_requests: AtomicBool,
 }
 
 impl ClientContext for Deliveries {
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         // A connection has been dropped, perhaps with a request on its way.
-        self.has_strays.fetch_or(facility == "FAIL" && message.contains("in state UP"), Ordering::SeqCst);
+        self.has_abandoned_requests
+            .fetch_or(facility == "FAIL" && message.contains("in state UP"), Ordering::SeqCst);
         // The writer reports what fails. Most of this is routine, such as a new broker electing its coordinators.
         let is_reported = facility.starts_with("TXN") || facility == "GETPID";
         let level = if is_reported { RDKafkaLogLevel::Debug } else { level };
@@ -260,7 +267,7 @@ impl ProducerContext for Deliveries {
             let code = error.rdkafka_error_code().unwrap_or(Code::Fail);
             // The records that a failure sweeps out of the queue may be reported before the one that failed.
             if !matches!(code, Code::PurgeQueue | Code::PurgeInflight) {
-                lock(&self.refusal).get_or_insert_with(|| Miss::of(message.topic(), code));
+                lock(&self.refusal).get_or_insert_with(|| TransactionError::of(message.topic(), code));
             }
         }
     }

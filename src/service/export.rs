@@ -2,22 +2,22 @@
 
 use crate::{
     config::Settings,
-    engine::{Checkpointed, GraphFinder},
+    engine::{CheckpointedGraph, GraphFinder},
     kafka::{
-        cluster::{Cluster, Mark},
+        cluster::{Cluster, OffsetSpec},
         fetch::Scanner,
     },
 };
 
 /// The graph in every partition and window that has it.
-pub(crate) fn find(settings: &Settings, graph: &str) -> anyhow::Result<Vec<Checkpointed>> {
+pub(crate) fn find(settings: &Settings, graph: &str) -> anyhow::Result<Vec<CheckpointedGraph>> {
     let (cluster, topic) = (Cluster::connect(settings)?, settings.state_topic());
     let partitions = cluster.existing(&topic)?.partitions;
     let mut scanner = Scanner::new(settings)?;
     let mut read = || {
-        let extents = cluster.extents(&topic, 0..partitions, Mark::Stable)?;
+        let offset_ranges = cluster.offset_ranges(&topic, 0..partitions, OffsetSpec::Stable)?;
         let mut finder = GraphFinder::new(graph);
-        scanner.scan(&topic, (0..).zip(extents), |message| {
+        scanner.scan(&topic, (0..).zip(offset_ranges), |message| {
             finder.put(message.key().unwrap_or_default(), message.value());
             Ok(())
         })?;

@@ -14,7 +14,7 @@ use prometheus_client::{
 };
 
 use super::{
-    cache::Totals,
+    cache::CacheSummary,
     status::{PartitionStatus, Phase, Status},
 };
 
@@ -84,10 +84,10 @@ impl Metrics {
 }
 
 /// Everything, in Prometheus's text format.
-pub(crate) fn render(status: &Status, board: &Totals) -> String {
+pub(crate) fn render(status: &Status, cache: &CacheSummary) -> String {
     let mut registry = Registry::with_prefix("graphtap");
     add_counters(&mut registry, &status.metrics);
-    add_process(&mut registry, status, board);
+    add_process(&mut registry, status, cache);
     add_partitions(&mut registry, &status.partitions());
     let mut page = String::new();
     text::encode(&mut page, &registry).expect("a String takes any write");
@@ -123,11 +123,11 @@ fn add_counters(registry: &mut Registry, metrics: &Metrics) {
     );
 }
 
-fn add_process(registry: &mut Registry, status: &Status, board: &Totals) {
+fn add_process(registry: &mut Registry, status: &Status, cache: &CacheSummary) {
     for (name, help, value) in [
         ("healthy", "1 while the work moves, as /healthz", i64::from(status.health().is_ok())),
         ("ready", "1 when restored and consuming, as /ready", i64::from(status.readiness().is_ok())),
-        ("split_keys", "Graphs whose key is in more than one partition", board.split as i64),
+        ("split_keys", "Graphs whose key is in more than one partition", cache.split as i64),
         ("start_time_seconds", "When the process started, since the Unix epoch", status.started_at()),
     ] {
         registry.register(name, help, ConstGauge::new(value));

@@ -1,21 +1,21 @@
 //! The service: a member of the group, a thread for each of its partitions, one writer, and a survey.
 
 pub(crate) mod cache;
+mod context;
+mod dry_run;
+mod error;
 pub(crate) mod export;
 mod flow;
 mod follower;
 pub(crate) mod metrics;
-mod probation;
-mod rehearsal;
+mod monitor;
 mod request;
 pub(crate) mod reset;
 mod restore;
-mod setback;
-mod shared;
 pub(crate) mod split;
+mod startup_guard;
 pub(crate) mod status;
 mod supervisor;
-mod survey;
 mod task;
 mod time;
 mod topology;
@@ -33,21 +33,21 @@ use std::{
 
 use anyhow::{Context, anyhow};
 
-pub(crate) use self::{follower::Follower, rehearsal::rehearse};
 use self::{
-    probation::Probation,
-    setback::Failure,
-    shared::Shared,
+    context::ServiceContext,
+    error::FirstError,
+    monitor::ClusterMonitor,
+    startup_guard::StartupGuard,
     status::Status,
     supervisor::Supervisor,
-    survey::Survey,
-    time::{Clock, Pulse},
+    time::{Clock, ProgressTimer},
     topology::Topology,
 };
+pub(crate) use self::{dry_run::dry_run, follower::Follower};
 use crate::{
     config::Settings,
-    engine::{Budget, Setup},
-    kafka::{cluster::Cluster, fetch::Fetcher, group::Member},
+    engine::{EngineConfig, TransactionSize},
+    kafka::{cluster::Cluster, fetch::Fetcher, group::GroupMember},
 };
 
 /// A service that has its topics, and has not yet joined its group.
@@ -74,50 +74,50 @@ impl Service {
     /// Closing a Kafka client has no deadline, so the clients are left for the process's end.
     pub(crate) fn run(
         self,
-        setup: Setup,
+        engine_config: EngineConfig,
         status: Arc<Status>,
         should_stop: &AtomicBool,
     ) -> anyhow::Result<()> {
         let Self { settings, topology } = self;
-        status.set_patience(settings.http.unhealthy_after);
-        let shared = Arc::new(Shared {
-            member: Member::join(&settings, &topology.consumed())?,
+        status.set_unhealthy_after(settings.http.unhealthy_after);
+        let context = Arc::new(ServiceContext {
+            member: GroupMember::join(&settings, &topology.consumed())?,
             fetcher: Fetcher::new(&settings)?,
-            survey: Survey::new(&settings)?,
-            probation: Probation::new(settings.input.allow_bad_start),
+            monitor: ClusterMonitor::new(&settings)?,
+            startup_guard: StartupGuard::new(settings.input.allow_bad_start),
             clock: Clock::new(),
-            budget: Budget::new(),
+            budget: TransactionSize::new(),
             memory: AtomicUsize::new(0),
-            writer_pulse: Pulse::new(),
+            writer_progress: ProgressTimer::new(),
             has_advised_upgrade: AtomicBool::new(false),
-            failure: Failure::default(),
+            failure: FirstError::default(),
             settings,
-            setup,
+            engine_config,
             status,
             topology,
         });
-        std::mem::forget(shared.clone());
+        std::mem::forget(context.clone());
         let (writer, requests) = mpsc::channel();
-        spawn("writer", &shared, move |shared| writer::run(shared, &requests))?;
-        spawn("survey", &shared, survey::run)?;
+        spawn("writer", &context, move |context| writer::run(context, &requests))?;
+        spawn("survey", &context, monitor::run)?;
 
-        let mut supervisor = Supervisor::new(shared.clone(), writer);
+        let mut supervisor = Supervisor::new(context.clone(), writer);
         let outcome = supervisor.run(should_stop);
         supervisor.close();
-        shared.failure.take().map_or(outcome, Err)
+        context.failure.take().map_or(outcome, Err)
     }
 }
 
 /// A thread that dies must take the service with it, or its partitions would stand still unnoticed.
 fn spawn(
     name: &str,
-    shared: &Arc<Shared>,
-    work: impl FnOnce(&Shared) + Send + 'static,
+    context: &Arc<ServiceContext>,
+    work: impl FnOnce(&ServiceContext) + Send + 'static,
 ) -> anyhow::Result<JoinHandle<()>> {
-    let (shared, own_name) = (shared.clone(), name.to_owned());
+    let (context, own_name) = (context.clone(), name.to_owned());
     let guarded = move || {
-        if panic::catch_unwind(AssertUnwindSafe(|| work(&shared))).is_err() {
-            shared.failure.raise(anyhow!("the thread {own_name} has panicked, which is a bug in graphtap"));
+        if panic::catch_unwind(AssertUnwindSafe(|| work(&context))).is_err() {
+            context.failure.raise(anyhow!("the thread {own_name} has panicked, which is a bug in graphtap"));
         }
     };
     thread::Builder::new().name(name.to_owned()).spawn(guarded).context("can't start a thread")

@@ -7,33 +7,37 @@ use std::sync::{
 
 use super::topology::Topology;
 use crate::{
-    engine::{BEGAN_HEADER, Commit, Destination, Site, Write},
+    engine::{Assignment, BEGAN_HEADER, Commit, Destination, ProducerRecord},
     kafka::{
         group::Lease,
-        transaction::{Miss, Outgoing, Transaction},
+        transaction::{RecordToSend, Transaction, TransactionError},
     },
 };
 
-pub(super) struct Request {
-    pub site: Site,
+pub(super) struct CommitRequest {
+    pub assignment: Assignment,
     pub lease: Arc<Lease>,
     pub commit: Commit,
     pub landed: Sender<()>,
     pub tries: u32,
 }
 
-impl Request {
+impl CommitRequest {
     /// The receiver gets an answer if the commit lands, and is cut off if it may not have.
-    pub(super) fn new(site: &Site, lease: &Arc<Lease>, commit: Commit) -> (Self, Receiver<()>) {
+    pub(super) fn new(assignment: &Assignment, lease: &Arc<Lease>, commit: Commit) -> (Self, Receiver<()>) {
         let (landed, answer) = mpsc::channel();
-        (Self { site: site.clone(), lease: lease.clone(), commit, landed, tries: 0 }, answer)
+        (Self { assignment: assignment.clone(), lease: lease.clone(), commit, landed, tries: 0 }, answer)
     }
 
-    pub(super) fn send(&self, transaction: &Transaction, topology: &Topology) -> Result<(), Miss> {
-        let began = self.commit.standing.began.map(|time| time.to_string().into_bytes());
+    pub(super) fn send(
+        &self,
+        transaction: &Transaction,
+        topology: &Topology,
+    ) -> Result<(), TransactionError> {
+        let began = self.commit.metadata.began.map(|time| time.to_string().into_bytes());
         let (topic, headers) = (&topology.estimates, &[(BEGAN_HEADER.to_string_lossy().into_owned(), began)]);
         self.commit.estimates.try_for_each(|key, value| {
-            transaction.send(&Outgoing {
+            transaction.send(&RecordToSend {
                 topic,
                 partition: None,
                 key: Some(key),
@@ -41,15 +45,15 @@ impl Request {
                 headers,
             })
         })?;
-        self.commit.writes.iter().try_for_each(|Write { to, key, value, headers }| {
+        self.commit.writes.iter().try_for_each(|ProducerRecord { to, key, value, headers }| {
             let (topic, partition) = match *to {
                 Destination::DeadLetters => (topology.dead_letters.as_str(), None),
-                Destination::State => (topology.state.as_str(), Some(self.site.state_partition())),
+                Destination::State => (topology.state.as_str(), Some(self.assignment.state_partition())),
                 Destination::Repartition(to) => {
                     (topology.repartition.as_deref().unwrap_or_default(), Some(to))
                 }
             };
-            transaction.send(&Outgoing {
+            transaction.send(&RecordToSend {
                 topic,
                 partition,
                 key: key.as_deref(),

@@ -19,9 +19,9 @@ use crate::{
     config::{BadSettings, ClientKind, Settings},
     kafka::{
         client,
-        cluster::{Cluster, Committed, Mark, Member, Right},
+        cluster::{AclOperation, Cluster, Committed, Member, OffsetSpec},
         fetch::Scanner,
-        producer::Writer,
+        producer::TopicProducer,
     },
     printable::printable,
     units::show_duration,
@@ -89,15 +89,15 @@ impl Reset<'_> {
     pub(crate) fn plan(&self) -> anyhow::Result<Plan> {
         let (app, state, repartition) =
             (&self.settings.app, self.settings.state_topic(), self.settings.repartition_topic());
-        self.cluster.group(app)?.rights.require(&[Right::Delete], &format!("the group {app}"))?;
+        self.cluster.group(app)?.rights.require(&[AclOperation::Delete], &format!("the group {app}"))?;
         let mut plan = Plan { committed: self.cluster.committed(app)?, ..Plan::default() };
-        plan.repartitioned = match self.settled(&repartition, &[Right::Delete]) {
+        plan.repartitioned = match self.settled(&repartition, &[AclOperation::Delete]) {
             // These settings have no use for the topic, so the ACLs may well not mention it.
             Err(error) if error.is::<BadSettings>() && !self.settings.input.repartitions() => Vec::new(),
             offsets => offsets?,
         };
-        let extents = self.settled(&state, &[Right::Read, Right::Write])?;
-        Scanner::new(self.settings)?.scan(&state, (0..).zip(extents), |message| {
+        let offset_ranges = self.settled(&state, &[AclOperation::Read, AclOperation::Write])?;
+        Scanner::new(self.settings)?.scan(&state, (0..).zip(offset_ranges), |message| {
             let key = (message.partition(), message.key().unwrap_or_default().to_vec());
             _ = if message.value().is_some() { plan.state.insert(key) } else { plan.state.remove(&key) };
             Ok(())
@@ -109,8 +109,13 @@ impl Reset<'_> {
     pub(crate) fn execute(&self, say: impl Fn(&str)) -> anyhow::Result<Plan> {
         self.await_stopped(say)?;
         // The first transaction stays open while the group and the repartitioned edges go.
-        let patience = [("transaction.timeout.ms", "30000")];
-        let writer = Writer::transactional(self.settings, &self.settings.state_topic(), "reset", &patience)?;
+        let unhealthy_after = [("transaction.timeout.ms", "30000")];
+        let writer = TopicProducer::transactional(
+            self.settings,
+            &self.settings.state_topic(),
+            "reset",
+            &unhealthy_after,
+        )?;
         let plan = self.plan()?;
         let (first, later) = plan.transactions();
         let bury = |keys: &[&Key]| {
@@ -163,14 +168,15 @@ impl Reset<'_> {
     /// The broker doesn't say whether a static member still runs, so only its session's end can show that it doesn't.
     fn await_stopped(&self, say: impl Fn(&str)) -> anyhow::Result<()> {
         let Some(cause) = self.lingering()? else { return Ok(()) };
-        let (app, started, patience) = (&self.settings.app, Instant::now(), self.session() + SESSION_SLACK);
-        say(&format!("{cause}; waiting up to {}", show_duration(patience)));
+        let (app, started, unhealthy_after) =
+            (&self.settings.app, Instant::now(), self.session() + SESSION_SLACK);
+        say(&format!("{cause}; waiting up to {}", show_duration(unhealthy_after)));
         loop {
             let members = self.cluster.group(app)?.members;
             if members.is_empty() {
                 return Ok(());
             }
-            if started.elapsed() > patience {
+            if started.elapsed() > unhealthy_after {
                 bail!(
                     "the group {app} still has members: {}\nremedy: stop every instance; if all have stopped, give \
                      reset the kafka.properties.session.timeout.ms that they had, or run it again later",
@@ -190,12 +196,12 @@ impl Reset<'_> {
     }
 
     /// Each partition's offsets, once the transactions that are open now have ended. A missing topic has none.
-    fn settled(&self, topic: &str, needed: &[Right]) -> anyhow::Result<Vec<Range<i64>>> {
+    fn settled(&self, topic: &str, needed: &[AclOperation]) -> anyhow::Result<Vec<Range<i64>>> {
         let Some(found) = self.cluster.inspect(topic)? else { return Ok(Vec::new()) };
         found.rights.require(needed, &format!("the topic {topic}"))?;
         let offsets = |mark| self.cluster.offsets(topic, 0..found.partitions, mark);
-        let (started, written) = (Instant::now(), offsets(Mark::End)?);
-        while offsets(Mark::Stable)?.iter().zip(&written).any(|(stable, end)| stable < end) {
+        let (started, written) = (Instant::now(), offsets(OffsetSpec::End)?);
+        while offsets(OffsetSpec::Stable)?.iter().zip(&written).any(|(stable, end)| stable < end) {
             if started.elapsed() > OPEN_TRANSACTION_WAIT {
                 bail!(
                     "a transaction on {topic} stays open; `kafka-transactions.sh find-hanging` finds its writer"
@@ -203,7 +209,7 @@ impl Reset<'_> {
             }
             thread::sleep(PAUSE);
         }
-        self.cluster.extents(topic, 0..found.partitions, Mark::End)
+        self.cluster.offset_ranges(topic, 0..found.partitions, OffsetSpec::End)
     }
 }
 

@@ -9,15 +9,15 @@ use std::{
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use super::{
-    setback::Setback,
+    error::TaskError,
     status::Phase,
-    task::{Task, judge_trouble},
+    task::{Task, check_fetch_error},
 };
 use crate::{
-    engine::{Engine, Found, Place, Shelf, Site},
+    engine::{Assignment, CheckpointLoader, Engine, StartingPoint, TopicPartition},
     kafka::{
-        cluster::{Cluster, Mark, lacks},
-        fetch::Trouble,
+        cluster::{Cluster, OffsetSpec, missing_acl},
+        fetch::FetchError,
     },
 };
 
@@ -26,46 +26,48 @@ const STALL: Duration = Duration::from_secs(60);
 
 impl Task<'_> {
     /// `None` if the partition was taken away first.
-    pub(super) fn restore(&mut self) -> Result<Option<(Engine, Site)>, Setback> {
-        let shared = self.shared;
-        shared.topology.verify()?;
-        let site = shared.topology.site(&self.place);
-        let Some(cluster) = &shared.topology.cluster else {
-            let found = Found { committed: None, offsets: 0..0, peers: &[], now: shared.clock.now() };
-            return Ok(Some((Engine::open(&shared.setup, &site, None, &found)?, site)));
+    pub(super) fn restore(&mut self) -> Result<Option<(Engine, Assignment)>, TaskError> {
+        let context = self.context;
+        context.topology.verify()?;
+        let assignment = context.topology.assignment(&self.topic_partition);
+        let Some(cluster) = &context.topology.cluster else {
+            let found =
+                StartingPoint { committed: None, offsets: 0..0, peers: &[], now: context.clock.now() };
+            return Ok(Some((Engine::open(&context.engine_config, &assignment, None, &found)?, assignment)));
         };
         // Every transaction starts with its offsets. So once those are stable, all that earlier owners
         // wrote lies before the state partition's present end.
         let Some(committed) = self.await_stable_offset()? else { return Ok(None) };
-        let Some(shelf) = self.read_state(cluster, &site)? else { return Ok(None) };
-        let stored = match shelf.unpack() {
+        let Some(loader) = self.read_state(cluster, &assignment)? else { return Ok(None) };
+        let stored = match loader.unpack() {
             Ok(stored) => stored,
             // Compaction can remove a tombstone between the reading of its record and of itself.
-            Err(_) => match self.read_state(cluster, &site)? {
-                Some(shelf) => shelf.unpack()?,
+            Err(_) => match self.read_state(cluster, &assignment)? {
+                Some(loader) => loader.unpack()?,
                 None => return Ok(None),
             },
         };
-        let peers = shared.survey.peers(&shared.topology)?;
-        shared.probation.hear(&peers);
-        let offsets = cluster.extent(&self.place, Mark::End)?;
-        let found = Found { committed, offsets, peers: &peers, now: shared.clock.now() };
-        Ok(Some((Engine::open(&shared.setup, &site, stored, &found)?, site)))
+        let peers = context.monitor.peers(&context.topology)?;
+        context.startup_guard.hear(&peers);
+        let offsets = cluster.offset_range(&self.topic_partition, OffsetSpec::End)?;
+        let found = StartingPoint { committed, offsets, peers: &peers, now: context.clock.now() };
+        Ok(Some((Engine::open(&context.engine_config, &assignment, stored, &found)?, assignment)))
     }
 
-    fn await_stable_offset(&mut self) -> Result<Option<Option<i64>>, Setback> {
+    fn await_stable_offset(&mut self) -> Result<Option<Option<i64>>, TaskError> {
         let started = Instant::now();
         while self.is_wanted() {
-            let error = match self.shared.member.stable_offset(&self.place, Duration::from_secs(1)) {
+            let error = match self.context.member.stable_offset(&self.topic_partition, Duration::from_secs(1))
+            {
                 Ok(offset) => return Ok(Some(offset)),
                 Err(error) => error,
             };
             if error.rdkafka_error_code() == Some(Code::GroupAuthorizationFailed) {
-                let group = format!("the group {}", self.shared.settings.app);
-                return Err(Setback::Fatal(lacks("Describe", &group).into()));
+                let group = format!("the group {}", self.context.settings.app);
+                return Err(TaskError::Fatal(missing_acl("Describe", &group).into()));
             }
             if started.elapsed() > STALL {
-                return Err(Setback::Passing(format!("the group's offset can't be read: {error}")));
+                return Err(TaskError::Retriable(format!("the group's offset can't be read: {error}")));
             }
             self.show_restoring(0.0, Some("waiting for the last owner's transaction to end"));
             thread::sleep(Duration::from_millis(50));
@@ -73,12 +75,19 @@ impl Task<'_> {
         Ok(None)
     }
 
-    fn read_state(&mut self, cluster: &Cluster, site: &Site) -> Result<Option<Shelf>, Setback> {
-        let source = Place { topic: self.shared.topology.state.clone(), partition: site.state_partition() };
-        let Range { start, end } = cluster.extent(&source, Mark::End)?;
-        let mut shelf = Shelf::new(&self.place);
+    fn read_state(
+        &mut self,
+        cluster: &Cluster,
+        assignment: &Assignment,
+    ) -> Result<Option<CheckpointLoader>, TaskError> {
+        let source = TopicPartition {
+            topic: self.context.topology.state.clone(),
+            partition: assignment.state_partition(),
+        };
+        let Range { start, end } = cluster.offset_range(&source, OffsetSpec::End)?;
+        let mut loader = CheckpointLoader::new(&self.topic_partition);
         if start >= end {
-            return Ok(Some(shelf));
+            return Ok(Some(loader));
         }
         let Some(mut stream) = self.open(&source, start)? else { return Ok(None) };
         let (mut next, mut moved_at) = (start, Instant::now());
@@ -89,25 +98,25 @@ impl Task<'_> {
             }
             let before = next;
             let read = stream.read_ready(|key, value| {
-                self.shared.status.metrics.restored_bytes.inc_by(value.map_or(0, <[u8]>::len) as u64);
-                shelf.put(key, value);
+                self.context.status.metrics.restored_bytes.inc_by(value.map_or(0, <[u8]>::len) as u64);
+                loader.put(key, value);
             });
             match read {
                 Ok(offset) => next = offset.unwrap_or(next),
-                Err(Trouble { code: Code::AutoOffsetReset, .. }) => {
-                    return Err(Setback::Passing(format!("{source} was cut while it was being read")));
+                Err(FetchError { code: Code::AutoOffsetReset, .. }) => {
+                    return Err(TaskError::Retriable(format!("{source} was cut while it was being read")));
                 }
-                Err(trouble) => judge_trouble(&source, &trouble)?,
+                Err(error) => check_fetch_error(&source, &error)?,
             }
             if next > before {
                 moved_at = Instant::now();
                 // Reading the same records at each new try is no progress.
                 if next > self.restored_to {
                     self.restored_to = next;
-                    self.beat();
+                    self.note_progress();
                 }
             } else if moved_at.elapsed() > STALL {
-                return Err(Setback::Passing(format!(
+                return Err(TaskError::Retriable(format!(
                     "{source} can't be read past offset {next}; a transaction may be open there, or its leader down"
                 )));
             }
@@ -115,12 +124,12 @@ impl Task<'_> {
                 (moved_at.elapsed().as_secs() >= 2).then_some("waiting for a transaction on the state topic");
             self.show_restoring((next - start) as f64 / (end - start) as f64, note);
         }
-        Ok(Some(shelf))
+        Ok(Some(loader))
     }
 
     fn show_restoring(&mut self, progress: f64, note: Option<&str>) {
-        (self.shown.phase, self.shown.restore_progress) = (Phase::Restoring, progress);
-        self.shown.note = note.map(str::to_owned);
+        (self.status.phase, self.status.restore_progress) = (Phase::Restoring, progress);
+        self.status.note = note.map(str::to_owned);
         self.show();
     }
 }

@@ -20,16 +20,16 @@ pub(crate) struct Status {
 struct State {
     joined: bool,
     /// `http.unhealthy_after`
-    patience: Duration,
+    unhealthy_after: Duration,
     /// How long each part of the work had made no progress, and when that was.
-    silences: Vec<(Work, Duration)>,
+    stalls: Vec<(Component, Duration)>,
     reported_at: Instant,
     partitions: BTreeMap<(String, i32), PartitionStatus>,
 }
 
 /// A part of the service that can stand still.
 #[derive(Debug)]
-pub(crate) enum Work {
+pub(crate) enum Component {
     Cluster,
     /// By its name.
     Partition(String),
@@ -96,8 +96,8 @@ impl Status {
     pub(crate) fn new() -> Self {
         let state = State {
             joined: false,
-            patience: Settings::default().http.unhealthy_after,
-            silences: Vec::new(),
+            unhealthy_after: Settings::default().http.unhealthy_after,
+            stalls: Vec::new(),
             reported_at: Instant::now(),
             partitions: BTreeMap::new(),
         };
@@ -117,15 +117,15 @@ impl Status {
         lock(&self.state).joined = joined;
     }
 
-    pub(crate) fn set_patience(&self, patience: Duration) {
+    pub(crate) fn set_unhealthy_after(&self, unhealthy_after: Duration) {
         let mut state = lock(&self.state);
-        (state.patience, state.reported_at) = (patience, Instant::now());
+        (state.unhealthy_after, state.reported_at) = (unhealthy_after, Instant::now());
     }
 
     /// Says how long each part has made no progress, the likeliest cause of the others' trouble first.
-    pub(crate) fn set_silences(&self, silences: impl Iterator<Item = (Work, Duration)>) {
+    pub(crate) fn set_stalls(&self, stalls: impl Iterator<Item = (Component, Duration)>) {
         let mut state = lock(&self.state);
-        (state.silences, state.reported_at) = (silences.collect(), Instant::now());
+        (state.stalls, state.reported_at) = (stalls.collect(), Instant::now());
     }
 
     pub(crate) fn health(&self) -> Result<(), String> {
@@ -135,19 +135,19 @@ impl Status {
     fn health_at(&self, now: Instant) -> Result<(), String> {
         let state = lock(&self.state);
         let unreported = now.saturating_duration_since(state.reported_at);
-        if unreported > state.patience {
+        if unreported > state.unhealthy_after {
             return Err(format!("no progress for {} s", unreported.as_secs()));
         }
-        let Some((work, silence)) = state.silences.iter().find(|(_, silence)| *silence > state.patience)
+        let Some((work, stall)) = state.stalls.iter().find(|(_, stall)| *stall > state.unhealthy_after)
         else {
             return Ok(());
         };
         let cause = match work {
-            Work::Cluster => "Kafka does not answer".to_owned(),
-            Work::Partition(name) => format!("{name} has work that it can't read or can't commit"),
-            Work::Writer => "no transaction can be committed".to_owned(),
+            Component::Cluster => "Kafka does not answer".to_owned(),
+            Component::Partition(name) => format!("{name} has work that it can't read or can't commit"),
+            Component::Writer => "no transaction can be committed".to_owned(),
         };
-        Err(format!("no progress for {} s: {cause}", silence.as_secs()))
+        Err(format!("no progress for {} s: {cause}", stall.as_secs()))
     }
 
     pub(crate) fn readiness(&self) -> Result<(), String> {
@@ -182,10 +182,10 @@ mod tests {
     fn health_fails_after_a_long_silence() {
         let status = Status::new();
         let [brief, long] = [1, 121].map(Duration::from_secs);
-        status.set_silences([(Work::Cluster, brief), (Work::Writer, brief)].into_iter());
+        status.set_stalls([(Component::Cluster, brief), (Component::Writer, brief)].into_iter());
         assert_eq!(status.health(), Ok(()));
         assert!(status.health_at(Instant::now() + long).unwrap_err().contains("no progress"));
-        status.set_silences([(Work::Cluster, brief), (Work::Writer, long)].into_iter());
+        status.set_stalls([(Component::Cluster, brief), (Component::Writer, long)].into_iter());
         assert_eq!(status.health().unwrap_err(), "no progress for 121 s: no transaction can be committed");
     }
 

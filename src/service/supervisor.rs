@@ -15,16 +15,16 @@ use std::{
 };
 
 use super::{
-    request::Request,
-    shared::Shared,
+    context::ServiceContext,
+    request::CommitRequest,
     spawn,
-    status::{PartitionStatus, Work},
-    task::{Signals, Task},
-    time::Pulse,
+    status::{Component, PartitionStatus},
+    task::{Task, TaskControl},
+    time::ProgressTimer,
 };
 use crate::{
-    engine::Place,
-    kafka::group::{Identity, Rebalance},
+    engine::TopicPartition,
+    kafka::group::{Membership, Rebalance},
 };
 
 /// A hand-over gives up on its checkpoint after this long, or when no commit has landed for a while.
@@ -33,25 +33,25 @@ const HANDOVER: Duration = Duration::from_secs(20);
 const HANDOVER_STALL: Duration = Duration::from_secs(5);
 
 pub(super) struct Supervisor {
-    shared: Arc<Shared>,
-    writer: Sender<Request>,
-    tasks: BTreeMap<Place, Running>,
+    context: Arc<ServiceContext>,
+    writer: Sender<CommitRequest>,
+    tasks: BTreeMap<TopicPartition, TaskHandle>,
     /// Tasks whose leases have ended, until their threads do.
-    retired: Vec<(Place, Running)>,
+    retired: Vec<(TopicPartition, TaskHandle)>,
     /// The partitions that the group is waiting for, and since when.
-    revoking: Option<(Vec<Place>, Instant)>,
+    revoking: Option<(Vec<TopicPartition>, Instant)>,
     stopping_since: Option<Instant>,
 }
 
-struct Running {
-    signals: Arc<Signals>,
+struct TaskHandle {
+    control: Arc<TaskControl>,
     thread: JoinHandle<()>,
 }
 
 impl Supervisor {
-    pub(super) fn new(shared: Arc<Shared>, writer: Sender<Request>) -> Self {
+    pub(super) fn new(context: Arc<ServiceContext>, writer: Sender<CommitRequest>) -> Self {
         Self {
-            shared,
+            context,
             writer,
             tasks: BTreeMap::new(),
             retired: Vec::new(),
@@ -62,24 +62,24 @@ impl Supervisor {
 
     /// Returns when the service has failed, or has been asked to stop and has handed everything over.
     pub(super) fn run(&mut self, should_stop: &AtomicBool) -> anyhow::Result<()> {
-        while !self.shared.failure.has_happened() {
+        while !self.context.failure.has_happened() {
             let is_hurried = self.revoking.is_some() || self.stopping_since.is_some();
-            match self.shared.member.poll(Duration::from_millis(if is_hurried { 5 } else { 100 }))? {
-                Some(Rebalance::Assign(places)) => self.assign(places)?,
-                Some(Rebalance::Revoke(places)) => {
-                    self.ask_to_leave(&places);
-                    self.revoking = Some((places, Instant::now()));
+            match self.context.member.poll(Duration::from_millis(if is_hurried { 5 } else { 100 }))? {
+                Some(Rebalance::Assign(topic_partitions)) => self.assign(topic_partitions)?,
+                Some(Rebalance::Revoke(topic_partitions)) => {
+                    self.ask_to_leave(&topic_partitions);
+                    self.revoking = Some((topic_partitions, Instant::now()));
                 }
                 None => {}
             }
             self.finish_revoking()?;
-            self.shared.fetcher.serve();
+            self.context.fetcher.serve();
             self.check_on_threads();
             if should_stop.load(Ordering::Relaxed) {
-                let places: Vec<_> = self.tasks.keys().cloned().collect();
-                self.ask_to_leave(&places);
+                let topic_partitions: Vec<_> = self.tasks.keys().cloned().collect();
+                self.ask_to_leave(&topic_partitions);
                 let since = *self.stopping_since.get_or_insert_with(Instant::now);
-                if self.is_handed_over(&places, since) {
+                if self.is_handed_over(&topic_partitions, since) {
                     break;
                 }
             }
@@ -89,56 +89,64 @@ impl Supervisor {
 
     /// Ends every lease, and leaves the group.
     pub(super) fn close(mut self) {
-        self.shared.status.set_joined(false);
-        self.tasks.values().for_each(|task| task.signals.lease.end());
-        if let Some((places, _)) = self.revoking.take() {
-            let _ = self.shared.member.unassign(&places);
+        self.context.status.set_joined(false);
+        self.tasks.values().for_each(|task| task.control.lease.end());
+        if let Some((topic_partitions, _)) = self.revoking.take() {
+            let _ = self.context.member.unassign(&topic_partitions);
         }
-        self.shared.member.leave(Duration::from_secs(2));
+        self.context.member.leave(Duration::from_secs(2));
     }
 
-    fn assign(&mut self, mut places: Vec<Place>) -> anyhow::Result<()> {
-        let identity = self.shared.member.identity();
-        self.shared.member.assign(&places)?;
-        self.shared.status.metrics.rebalances.inc_by(u64::from(!places.is_empty()));
+    fn assign(&mut self, mut topic_partitions: Vec<TopicPartition>) -> anyhow::Result<()> {
+        let membership = self.context.member.membership();
+        self.context.member.assign(&topic_partitions)?;
+        self.context.status.metrics.rebalances.inc_by(u64::from(!topic_partitions.is_empty()));
         if self.stopping_since.is_some() {
             return Ok(());
         }
         // If the group dropped this member and took it back, others may have had its partitions meanwhile.
-        let stale = self.tasks.iter().filter(|(_, task)| !task.signals.lease.is_held_by(&identity));
-        places.extend(stale.map(|(place, _)| place.clone()));
-        for place in places {
-            self.start(place, &identity)?;
+        let stale = self.tasks.iter().filter(|(_, task)| !task.control.lease.is_held_by(&membership));
+        topic_partitions.extend(stale.map(|(topic_partition, _)| topic_partition.clone()));
+        for topic_partition in topic_partitions {
+            self.start(topic_partition, &membership)?;
         }
-        self.shared.status.set_joined(true);
+        self.context.status.set_joined(true);
         Ok(())
     }
 
-    fn start(&mut self, place: Place, identity: &Identity) -> anyhow::Result<()> {
-        self.retire(&place);
-        let lease = Arc::new(identity.lease());
-        let signals = Arc::new(Signals { lease, should_leave: AtomicBool::new(false), pulse: Pulse::new() });
-        let (own_signals, own_place, writer) = (signals.clone(), place.clone(), self.writer.clone());
-        self.shared.status.set_partition(PartitionStatus::new(&place.topic, place.partition));
-        let thread = spawn(&format!("partition-{}", place.partition), &self.shared, move |shared| {
-            Task::run(shared, &own_signals, own_place, writer);
-        })?;
-        self.tasks.insert(place, Running { signals, thread });
+    fn start(&mut self, topic_partition: TopicPartition, membership: &Membership) -> anyhow::Result<()> {
+        self.retire(&topic_partition);
+        let lease = Arc::new(membership.lease());
+        let control = Arc::new(TaskControl {
+            lease,
+            should_leave: AtomicBool::new(false),
+            progress: ProgressTimer::new(),
+        });
+        let (own_control, own_partition, writer) =
+            (control.clone(), topic_partition.clone(), self.writer.clone());
+        self.context
+            .status
+            .set_partition(PartitionStatus::new(&topic_partition.topic, topic_partition.partition));
+        let thread =
+            spawn(&format!("partition-{}", topic_partition.partition), &self.context, move |context| {
+                Task::run(context, &own_control, own_partition, writer);
+            })?;
+        self.tasks.insert(topic_partition, TaskHandle { control, thread });
         Ok(())
     }
 
-    fn ask_to_leave(&self, places: &[Place]) {
-        for task in places.iter().filter_map(|place| self.tasks.get(place)) {
-            task.signals.should_leave.store(true, Ordering::Relaxed);
+    fn ask_to_leave(&self, topic_partitions: &[TopicPartition]) {
+        for task in topic_partitions.iter().filter_map(|topic_partition| self.tasks.get(topic_partition)) {
+            task.control.should_leave.store(true, Ordering::Relaxed);
         }
     }
 
-    fn is_handed_over(&self, places: &[Place], since: Instant) -> bool {
-        let mut tasks = places.iter().filter_map(|place| self.tasks.get(place));
-        if tasks.all(|task| task.thread.is_finished() || !task.signals.lease.is_held()) {
+    fn is_handed_over(&self, topic_partitions: &[TopicPartition], since: Instant) -> bool {
+        let mut tasks = topic_partitions.iter().filter_map(|topic_partition| self.tasks.get(topic_partition));
+        if tasks.all(|task| task.thread.is_finished() || !task.control.lease.is_held()) {
             return true;
         }
-        let is_stalled = since.elapsed().min(self.shared.writer_pulse.silence()) > HANDOVER_STALL;
+        let is_stalled = since.elapsed().min(self.context.writer_progress.stall()) > HANDOVER_STALL;
         let is_overdue = is_stalled || since.elapsed() > HANDOVER;
         if is_overdue {
             tracing::warn!(
@@ -149,42 +157,43 @@ impl Supervisor {
     }
 
     fn finish_revoking(&mut self) -> anyhow::Result<()> {
-        let Some((places, since)) = self.revoking.take() else { return Ok(()) };
-        if self.shared.member.has_lost_all() {
+        let Some((topic_partitions, since)) = self.revoking.take() else { return Ok(()) };
+        if self.context.member.has_lost_all() {
             tracing::warn!("the group has dropped this instance, which will join it again");
-            self.shared.status.set_joined(false);
-        } else if !self.is_handed_over(&places, since) {
-            self.revoking = Some((places, since));
+            self.context.status.set_joined(false);
+        } else if !self.is_handed_over(&topic_partitions, since) {
+            self.revoking = Some((topic_partitions, since));
             return Ok(());
         }
-        for place in &places {
-            tracing::info!("gave up {place}");
-            self.retire(place);
+        for topic_partition in &topic_partitions {
+            tracing::info!("gave up {topic_partition}");
+            self.retire(topic_partition);
         }
-        self.shared.status.metrics.rebalances.inc_by(u64::from(!places.is_empty()));
-        self.shared.member.unassign(&places)
+        self.context.status.metrics.rebalances.inc_by(u64::from(!topic_partitions.is_empty()));
+        self.context.member.unassign(&topic_partitions)
     }
 
-    fn retire(&mut self, place: &Place) {
-        if let Some((place, task)) = self.tasks.remove_entry(place) {
-            task.signals.lease.end();
-            self.retired.push((place, task));
+    fn retire(&mut self, topic_partition: &TopicPartition) {
+        if let Some((topic_partition, task)) = self.tasks.remove_entry(topic_partition) {
+            task.control.lease.end();
+            self.retired.push((topic_partition, task));
         }
     }
 
     fn check_on_threads(&mut self) {
-        for (place, _) in self.retired.extract_if(.., |(_, task)| task.thread.is_finished()) {
-            if !self.tasks.contains_key(&place) {
-                self.shared.status.remove_partition(&place.topic, place.partition);
+        for (topic_partition, _) in self.retired.extract_if(.., |(_, task)| task.thread.is_finished()) {
+            if !self.tasks.contains_key(&topic_partition) {
+                self.context.status.remove_partition(&topic_partition.topic, topic_partition.partition);
             }
         }
-        let Shared { survey, topology, writer_pulse, status, .. } = &*self.shared;
-        let cluster = topology.cluster.as_ref().map(|_| (Work::Cluster, survey.pulse.silence()));
-        let slowest = self.tasks.iter().max_by_key(|(_, task)| task.signals.pulse.silence());
-        let partition =
-            slowest.map(|(place, task)| (Work::Partition(place.to_string()), task.signals.pulse.silence()));
-        status.set_silences(
-            [cluster, partition, Some((Work::Writer, writer_pulse.silence()))].into_iter().flatten(),
+        let ServiceContext { monitor, topology, writer_progress, status, .. } = &*self.context;
+        let cluster = topology.cluster.as_ref().map(|_| (Component::Cluster, monitor.progress.stall()));
+        let slowest = self.tasks.iter().max_by_key(|(_, task)| task.control.progress.stall());
+        let partition = slowest.map(|(topic_partition, task)| {
+            (Component::Partition(topic_partition.to_string()), task.control.progress.stall())
+        });
+        status.set_stalls(
+            [cluster, partition, Some((Component::Writer, writer_progress.stall()))].into_iter().flatten(),
         );
     }
 }

@@ -13,30 +13,31 @@ use std::{
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use super::{
-    flow::Flow, request::Request, setback::Setback, shared::Shared, status::PartitionStatus, time::Pulse,
+    context::ServiceContext, error::TaskError, flow::RunLoop, request::CommitRequest,
+    status::PartitionStatus, time::ProgressTimer,
 };
 use crate::{
-    engine::{Place, START_OVER, Stop},
+    engine::{FatalError, START_OVER, TopicPartition},
     kafka::{
-        fetch::{Stream, Trouble},
+        fetch::{FetchError, Stream},
         group::Lease,
     },
 };
 
 /// How the supervisor and a task speak to each other.
-pub(super) struct Signals {
+pub(super) struct TaskControl {
     pub lease: Arc<Lease>,
     /// Checkpoint, and then end.
     pub should_leave: AtomicBool,
-    pub pulse: Pulse,
+    pub progress: ProgressTimer,
 }
 
 pub(super) struct Task<'a> {
-    pub shared: &'a Shared,
-    pub signals: &'a Signals,
-    pub place: Place,
-    pub writer: Sender<Request>,
-    pub shown: PartitionStatus,
+    pub context: &'a ServiceContext,
+    pub control: &'a TaskControl,
+    pub topic_partition: TopicPartition,
+    pub writer: Sender<CommitRequest>,
+    pub status: PartitionStatus,
     /// The furthest that a restore has read since the partition last ran.
     pub restored_to: i64,
     /// How many commits have been handed to the writer since one was known to land.
@@ -45,35 +46,47 @@ pub(super) struct Task<'a> {
 
 impl<'a> Task<'a> {
     /// Restores, replays and counts. Whenever a commit is in doubt, it starts again from what Kafka holds.
-    pub(super) fn run(shared: &'a Shared, signals: &'a Signals, place: Place, writer: Sender<Request>) {
-        let blank = PartitionStatus::new(&place.topic, place.partition);
-        let mut task =
-            Self { shared, signals, place, writer, shown: blank.clone(), restored_to: 0, unconfirmed: 0 };
+    pub(super) fn run(
+        context: &'a ServiceContext,
+        control: &'a TaskControl,
+        topic_partition: TopicPartition,
+        writer: Sender<CommitRequest>,
+    ) {
+        let blank = PartitionStatus::new(&topic_partition.topic, topic_partition.partition);
+        let mut task = Self {
+            context,
+            control,
+            topic_partition,
+            writer,
+            status: blank.clone(),
+            restored_to: 0,
+            unconfirmed: 0,
+        };
         while task.is_wanted() {
-            task.shown = blank.clone();
+            task.status = blank.clone();
             task.show();
             let outcome = task.restore().and_then(|restored| match restored {
-                Some((engine, site)) => Flow::new(&mut task, engine, site).run(),
+                Some((engine, assignment)) => RunLoop::new(&mut task, engine, assignment).run(),
                 None => Ok(()),
             });
             match outcome {
                 Ok(()) => return,
-                Err(Setback::Fatal(error)) => return shared.failure.raise(error),
-                Err(Setback::Passing(reason)) if task.is_wanted() => {
-                    tracing::warn!("loading {} again: {reason}", task.place);
+                Err(TaskError::Fatal(error)) => return context.failure.raise(error),
+                Err(TaskError::Retriable(reason)) if task.is_wanted() => {
+                    tracing::warn!("loading {} again: {reason}", task.topic_partition);
                     thread::sleep(Duration::from_millis(200));
                 }
-                Err(Setback::Passing(_)) => {}
+                Err(TaskError::Retriable(_)) => {}
             }
         }
     }
 
     pub(super) fn may_commit(&self) -> bool {
-        self.signals.lease.is_held() && !self.shared.failure.has_happened()
+        self.control.lease.is_held() && !self.context.failure.has_happened()
     }
 
     pub(super) fn is_leaving(&self) -> bool {
-        self.signals.should_leave.load(Ordering::Relaxed)
+        self.control.should_leave.load(Ordering::Relaxed)
     }
 
     /// Whether there is any point in starting on more.
@@ -82,25 +95,29 @@ impl<'a> Task<'a> {
     }
 
     /// Notes progress. Loading and reading the same input again is none, if its commit fails each time.
-    pub(super) fn beat(&self) {
+    pub(super) fn note_progress(&self) {
         if self.unconfirmed < 2 {
-            self.signals.pulse.beat();
+            self.control.progress.note_progress();
         }
     }
 
     pub(super) fn show(&self) {
-        if self.signals.lease.is_held() {
-            self.shared.status.set_partition(self.shown.clone());
+        if self.control.lease.is_held() {
+            self.context.status.set_partition(self.status.clone());
         }
     }
 
     /// Waits for its turn at a partition. `None` if the task is no longer wanted.
-    pub(super) fn open(&self, place: &Place, offset: i64) -> Result<Option<Stream<'a>>, Setback> {
+    pub(super) fn open(
+        &self,
+        topic_partition: &TopicPartition,
+        offset: i64,
+    ) -> Result<Option<Stream<'a>>, TaskError> {
         while self.is_wanted() {
-            if let Some(stream) = self.shared.fetcher.open(place, offset)? {
+            if let Some(stream) = self.context.fetcher.open(topic_partition, offset)? {
                 return Ok(Some(stream));
             }
-            self.beat();
+            self.note_progress();
             thread::sleep(Duration::from_millis(5));
         }
         Ok(None)
@@ -108,17 +125,22 @@ impl<'a> Task<'a> {
 }
 
 /// Fails on errors after which the client would skip records, or try for ever. It retries the rest itself.
-pub(super) fn judge_trouble(place: &Place, trouble: &Trouble) -> Result<(), Setback> {
-    if let Some(error) = trouble.lasting_error(place) {
-        return Err(Setback::Fatal(error));
+pub(super) fn check_fetch_error(
+    topic_partition: &TopicPartition,
+    error: &FetchError,
+) -> Result<(), TaskError> {
+    if let Some(error) = error.fatal_error(topic_partition) {
+        return Err(TaskError::Fatal(error));
     }
-    if trouble.code == Code::LogTruncation {
-        return Err(lost_records(place, &trouble.reason).into());
+    if error.code == Code::LogTruncation {
+        return Err(lost_records(topic_partition, &error.reason).into());
     }
-    tracing::warn!("reading {place}: {}", trouble.reason);
+    tracing::warn!("reading {topic_partition}: {}", error.reason);
     Ok(())
 }
 
-pub(super) fn lost_records(place: &Place, reason: &str) -> Stop {
-    Stop(format!("the broker has lost records of {place} that were read already ({reason}); {START_OVER}"))
+pub(super) fn lost_records(topic_partition: &TopicPartition, reason: &str) -> FatalError {
+    FatalError(format!(
+        "the broker has lost records of {topic_partition} that were read already ({reason}); {START_OVER}"
+    ))
 }

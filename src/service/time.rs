@@ -8,18 +8,18 @@ use std::{
 use crate::lock::lock;
 
 /// When a thread last made progress, or had nothing to do.
-pub(super) struct Pulse(Mutex<Instant>);
+pub(super) struct ProgressTimer(Mutex<Instant>);
 
-impl Pulse {
+impl ProgressTimer {
     pub(super) fn new() -> Self {
         Self(Mutex::new(Instant::now()))
     }
 
-    pub(super) fn beat(&self) {
+    pub(super) fn note_progress(&self) {
         *lock(&self.0) = Instant::now();
     }
 
-    pub(super) fn silence(&self) -> Duration {
+    pub(super) fn stall(&self) -> Duration {
         lock(&self.0).elapsed()
     }
 }

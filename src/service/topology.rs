@@ -4,10 +4,13 @@ use std::{collections::BTreeMap, sync::Mutex, thread, time::Duration};
 
 use anyhow::anyhow;
 
-use super::setback::Setback;
+use super::error::TaskError;
 use crate::{
     config::Settings,
-    engine::{Layout, Place, Role, START_OVER, Site, Stop, added_partitions, own_topic_grew},
+    engine::{
+        Assignment, FatalError, START_OVER, TaskKind, TopicMetadata, TopicPartition, added_partitions,
+        own_topic_grew,
+    },
     kafka::cluster::{Cluster, Topic},
     lock::lock,
 };
@@ -20,16 +23,16 @@ pub(super) struct Topology {
     pub repartition: Option<String>,
     pub estimates: String,
     pub dead_letters: String,
-    shapes: Mutex<BTreeMap<String, Shape>>,
+    shapes: Mutex<BTreeMap<String, TopicShape>>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Shape {
+struct TopicShape {
     id: u128,
     partitions: i32,
 }
 
-impl Shape {
+impl TopicShape {
     fn of(topic: &Topic) -> Self {
         Self { id: topic.id, partitions: topic.partitions }
     }
@@ -37,24 +40,25 @@ impl Shape {
 
 impl Topology {
     pub(super) fn discover(settings: &Settings, cluster: Cluster) -> anyhow::Result<Self> {
-        Self::new(settings, Some(cluster.clone())).with_shapes(|name| Ok(Shape::of(&cluster.existing(name)?)))
+        Self::new(settings, Some(cluster.clone()))
+            .with_shapes(|name| Ok(TopicShape::of(&cluster.existing(name)?)))
     }
 
     /// Before `run` has made its topics. One that is missing has no partitions.
     pub(super) fn so_far(settings: &Settings, cluster: &Cluster) -> anyhow::Result<Self> {
-        let shape = |name: &str| Ok(cluster.inspect(name)?.as_ref().map(Shape::of).unwrap_or_default());
+        let shape = |name: &str| Ok(cluster.inspect(name)?.as_ref().map(TopicShape::of).unwrap_or_default());
         Self::new(settings, Some(cluster.clone())).with_shapes(shape)
     }
 
     /// For a cluster whose topics have one partition each.
     pub(super) fn embedded(settings: &Settings) -> Self {
         let topology = Self::new(settings, None);
-        let shape = Shape { id: 0, partitions: 1 };
+        let shape = TopicShape { id: 0, partitions: 1 };
         lock(&topology.shapes).extend(topology.names().into_iter().map(|name| (name.to_owned(), shape)));
         topology
     }
 
-    fn with_shapes(self, shape: impl Fn(&str) -> anyhow::Result<Shape>) -> anyhow::Result<Self> {
+    fn with_shapes(self, shape: impl Fn(&str) -> anyhow::Result<TopicShape>) -> anyhow::Result<Self> {
         let shapes = self.names().into_iter().map(|name| Ok((name.to_owned(), shape(name)?)));
         Ok(Self { shapes: Mutex::new(shapes.collect::<anyhow::Result<_>>()?), ..self })
     }
@@ -93,36 +97,39 @@ impl Topology {
         self.shape(topic).partitions
     }
 
-    fn shape(&self, topic: &str) -> Shape {
+    fn shape(&self, topic: &str) -> TopicShape {
         lock(&self.shapes).get(topic).copied().unwrap_or_default()
     }
 
-    pub(super) fn places<'a>(&self, topic: &'a str) -> impl Iterator<Item = Place> + use<'a> {
-        (0..self.partitions(topic)).map(|partition| Place { topic: topic.to_owned(), partition })
+    pub(super) fn topic_partitions<'a>(
+        &self,
+        topic: &'a str,
+    ) -> impl Iterator<Item = TopicPartition> + use<'a> {
+        (0..self.partitions(topic)).map(|partition| TopicPartition { topic: topic.to_owned(), partition })
     }
 
-    pub(super) fn input_places(&self) -> Vec<Place> {
-        self.inputs.iter().flat_map(|topic| self.places(topic)).collect()
+    pub(super) fn input_partitions(&self) -> Vec<TopicPartition> {
+        self.inputs.iter().flat_map(|topic| self.topic_partitions(topic)).collect()
     }
 
-    pub(super) fn site(&self, place: &Place) -> Site {
-        let role = match &self.repartition {
-            None => Role::Count,
-            Some(topic) if *topic == place.topic => Role::Gather,
-            Some(_) => Role::Route,
+    pub(super) fn assignment(&self, topic_partition: &TopicPartition) -> Assignment {
+        let kind = match &self.repartition {
+            None => TaskKind::Count,
+            Some(topic) if *topic == topic_partition.topic => TaskKind::Aggregate,
+            Some(_) => TaskKind::Route,
         };
-        let Shape { id, partitions } = self.shape(&place.topic);
-        let layout = Layout {
+        let TopicShape { id, partitions } = self.shape(&topic_partition.topic);
+        let topics = TopicMetadata {
             topic_id: if id == 0 { String::new() } else { format!("{id:032x}") },
             partitions,
             state_partitions: self.partitions(&self.state).max(1),
             repartitions: self.repartition.as_ref().map_or(0, |topic| self.partitions(topic)),
         };
-        Site { place: place.clone(), role, layout }
+        Assignment { topic_partition: topic_partition.clone(), kind, topics }
     }
 
     /// Clients carry on into a topic that has been replaced, or has grown, so this runs before every commit.
-    pub(super) fn verify(&self) -> Result<(), Setback> {
+    pub(super) fn verify(&self) -> Result<(), TaskError> {
         let Some(cluster) = &self.cluster else { return Ok(()) };
         let names = self.names();
         let mut found = cluster.describe(&names)?;
@@ -138,20 +145,21 @@ impl Topology {
             let Some(topic) = topic.filter(|topic| topic.id == known.id) else {
                 let problem = format!("topic {name} has been deleted or replaced");
                 return Err(if name == self.estimates || name == self.dead_letters {
-                    Setback::Fatal(anyhow!("{problem}; start graphtap again to go on with a new one"))
+                    TaskError::Fatal(anyhow!("{problem}; start graphtap again to go on with a new one"))
                 } else {
-                    Stop(format!("{problem}; {START_OVER}")).into()
+                    FatalError(format!("{problem}; {START_OVER}")).into()
                 });
             };
             if topic.partitions > known.partitions {
                 self.allow_growth(name, known.partitions, topic.partitions)?;
-                lock(&self.shapes).insert(name.to_owned(), Shape { partitions: topic.partitions, ..known });
+                lock(&self.shapes)
+                    .insert(name.to_owned(), TopicShape { partitions: topic.partitions, ..known });
             }
         }
         Ok(())
     }
 
-    fn allow_growth(&self, name: &str, before: i32, now: i32) -> Result<(), Stop> {
+    fn allow_growth(&self, name: &str, before: i32, now: i32) -> Result<(), FatalError> {
         if Some(name) == self.repartition.as_deref() {
             Err(own_topic_grew("repartition", before, now))
         } else if name == self.state

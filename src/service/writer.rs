@@ -9,14 +9,14 @@ use std::{
 
 use rdkafka::{Offset, TopicPartitionList, consumer::ConsumerGroupMetadata, error::RDKafkaErrorCode as Code};
 
-use super::{metrics::Outcome, request::Request, setback::Setback, shared::Shared};
+use super::{context::ServiceContext, error::TaskError, metrics::Outcome, request::CommitRequest};
 use crate::{
     config::BadSettings,
-    engine::Stop,
+    engine::FatalError,
     kafka::{
         client::timeout_too_long,
-        cluster::lacks,
-        transaction::{Limits, Miss, Transactor},
+        cluster::missing_acl,
+        transaction::{MessageLimits, TransactionError, TransactionalProducer},
     },
 };
 
@@ -25,33 +25,33 @@ const TRIES: u32 = 3;
 /// After a transaction this large, its memory is given back to the system.
 const BURST_BYTES: usize = 4 << 20;
 
-struct Writer<'a> {
-    shared: &'a Shared,
+struct TransactionWriter<'a> {
+    context: &'a ServiceContext,
     /// Each process has its own, since it is the group that fences writers.
     id: String,
-    transactor: Option<Transactor>,
-    limits: Limits,
+    producer: Option<TransactionalProducer>,
+    limits: MessageLimits,
 }
 
 /// The writer's thread. It ends when every sender has gone.
-pub(super) fn run(shared: &Shared, requests: &Receiver<Request>) {
-    let id = format!("{}-{:016x}", shared.settings.app, RandomState::new().hash_one(std::process::id()));
-    let mut writer = Writer { shared, id, transactor: None, limits: Limits::new() };
+pub(super) fn run(context: &ServiceContext, requests: &Receiver<CommitRequest>) {
+    let id = format!("{}-{:016x}", context.settings.app, RandomState::new().hash_one(std::process::id()));
+    let mut writer = TransactionWriter { context, id, producer: None, limits: MessageLimits::new() };
     let mut batch = Vec::new();
-    while !shared.failure.has_happened() {
-        if let Some(transactor) = writer.transactor.take_if(|transactor| transactor.has_strays()) {
-            discard(transactor);
+    while !context.failure.has_happened() {
+        if let Some(producer) = writer.producer.take_if(|producer| producer.has_abandoned_requests()) {
+            discard(producer);
         }
-        let outcome = if writer.transactor.is_none() {
+        let outcome = if writer.producer.is_none() {
             writer.connect()
         } else if batch.is_empty() {
-            shared.writer_pulse.beat();
+            context.writer_progress.note_progress();
             match requests.recv_timeout(Duration::from_millis(200)) {
                 Ok(request) => batch.push(request),
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => return,
             }
-            let (mut bytes, room) = (batch[0].commit.bytes(), shared.budget.get() / 8);
+            let (mut bytes, room) = (batch[0].commit.bytes(), context.budget.get() / 8);
             while let Some(request) = (bytes < room).then(|| requests.try_recv().ok()).flatten() {
                 bytes += request.commit.bytes();
                 batch.push(request);
@@ -62,110 +62,112 @@ pub(super) fn run(shared: &Shared, requests: &Receiver<Request>) {
         };
         match outcome {
             Ok(()) => {}
-            Err(Setback::Passing(reason)) => {
+            Err(TaskError::Retriable(reason)) => {
                 tracing::warn!("{reason}");
                 thread::sleep(Duration::from_millis(200));
             }
-            Err(Setback::Fatal(error)) => shared.failure.raise(error),
+            Err(TaskError::Fatal(error)) => context.failure.raise(error),
         }
-        batch.retain(|request: &Request| request.lease.is_held() && request.tries < TRIES);
+        batch.retain(|request: &CommitRequest| request.lease.is_held() && request.tries < TRIES);
     }
 }
 
-impl Writer<'_> {
-    fn connect(&mut self) -> Result<(), Setback> {
+impl TransactionWriter<'_> {
+    fn connect(&mut self) -> Result<(), TaskError> {
         self.limits = self.read_limits()?;
-        let transactor =
-            Transactor::new(&self.shared.settings, &self.id, &self.limits).map_err(Setback::Fatal)?;
-        if let Err(miss) = transactor.init(Duration::from_secs(15)) {
-            discard(transactor);
-            self.explain(&miss)?;
-            return Err(Setback::Passing(format!(
+        let producer = TransactionalProducer::new(&self.context.settings, &self.id, &self.limits)
+            .map_err(TaskError::Fatal)?;
+        if let Err(failure) = producer.init(Duration::from_secs(15)) {
+            discard(producer);
+            self.explain(&failure)?;
+            return Err(TaskError::Retriable(format!(
                 "transactions can't start yet ({}). With fewer than three brokers, Kafka needs \
                  transaction.state.log.replication.factor and transaction.state.log.min.isr set to 1",
-                miss.reason
+                failure.reason
             )));
         }
-        self.transactor = Some(transactor);
+        self.producer = Some(producer);
         Ok(())
     }
 
-    fn read_limits(&self) -> anyhow::Result<Limits> {
-        let Some(cluster) = &self.shared.topology.cluster else { return Ok(Limits::new()) };
+    fn read_limits(&self) -> anyhow::Result<MessageLimits> {
+        let Some(cluster) = &self.context.topology.cluster else { return Ok(MessageLimits::new()) };
         let limit = |topic: &str| Ok((topic.to_owned(), cluster.max_message_bytes(topic)?));
-        self.shared.topology.written().into_iter().map(limit).collect()
+        self.context.topology.written().into_iter().map(limit).collect()
     }
 
     /// One try. What is left in `batch` should be tried again.
-    fn write(&mut self, batch: &mut Vec<Request>) -> Result<(), Setback> {
-        let shared = self.shared;
-        shared.topology.verify()?;
+    fn write(&mut self, batch: &mut Vec<CommitRequest>) -> Result<(), TaskError> {
+        let context = self.context;
+        context.topology.verify()?;
         // That may have waited out an outage.
-        let Some(transactor) = self.transactor.as_ref().filter(|transactor| !transactor.has_strays()) else {
+        let Some(producer) = self.producer.as_ref().filter(|producer| !producer.has_abandoned_requests())
+        else {
             return Ok(());
         };
         // Leases are checked after the generation is read. They end before the group moves on, so a
         // lease that still holds was good in that generation, and the broker refuses any other.
-        let credentials = shared.member.credentials();
-        if let Some((identity, _)) = &credentials {
-            batch.retain(|request| request.lease.is_held_by(identity));
+        let credentials = context.member.credentials();
+        if let Some((membership, _)) = &credentials {
+            batch.retain(|request| request.lease.is_held_by(membership));
         }
         let Some((_, group)) =
-            credentials.filter(|(identity, _)| identity.is_in_group() && !batch.is_empty())
+            credentials.filter(|(membership, _)| membership.is_in_group() && !batch.is_empty())
         else {
             thread::sleep(Duration::from_millis(20));
             return Ok(());
         };
         let (started, bytes) = (Instant::now(), batch.iter().map(|request| request.commit.bytes()).sum());
-        let outcome = self.transact(transactor, batch, group);
-        let metrics = &shared.status.metrics;
+        let outcome = self.transact(producer, batch, group);
+        let metrics = &context.status.metrics;
         match outcome {
             Ok(()) => {
                 metrics.transaction(Outcome::Committed, started.elapsed());
-                shared.budget.fit(bytes, started.elapsed(), transactor.timeout);
+                context.budget.fit(bytes, started.elapsed(), producer.timeout);
                 batch.drain(..).for_each(|request| self.landed(&request));
                 if bytes > BURST_BYTES {
                     release_free_memory();
                 }
                 Ok(())
             }
-            Err(miss) => {
-                let outcome = if miss.is_in_doubt { Outcome::Failed } else { Outcome::Aborted };
+            Err(failure) => {
+                let outcome = if failure.is_in_doubt { Outcome::Failed } else { Outcome::Aborted };
                 metrics.transaction(outcome, started.elapsed());
                 // A commit that is too big for the time would be too big again.
-                if miss.is_in_doubt
-                    || shared.budget.fit_after_miss(bytes, started.elapsed(), transactor.timeout)
+                if failure.is_in_doubt
+                    || context.budget.fit_after_failure(bytes, started.elapsed(), producer.timeout)
                 {
                     batch.clear();
                 }
-                self.recover(miss, batch)
+                self.recover(failure, batch)
             }
         }
     }
 
     fn transact(
         &self,
-        transactor: &Transactor,
-        batch: &mut [Request],
+        producer: &TransactionalProducer,
+        batch: &mut [CommitRequest],
         group: ConsumerGroupMetadata,
-    ) -> Result<(), Miss> {
-        let room = self.limits.get(&self.shared.topology.dead_letters).map_or(usize::MAX, |&limit| limit);
+    ) -> Result<(), TransactionError> {
+        let room = self.limits.get(&self.context.topology.dead_letters).map_or(usize::MAX, |&limit| limit);
         let mut offsets = TopicPartitionList::new();
-        for Request { site, commit, .. } in batch.iter_mut() {
-            let mut element = offsets.add_partition(&site.place.topic, site.place.partition);
+        for CommitRequest { assignment, commit, .. } in batch.iter_mut() {
+            let mut element = offsets
+                .add_partition(&assignment.topic_partition.topic, assignment.topic_partition.partition);
             element.set_offset(Offset::Offset(commit.offset))?;
-            element.set_metadata(commit.standing.to_note());
+            element.set_metadata(commit.metadata.to_json());
             for write in &mut commit.writes {
-                write.cut_dead_letter(room.min(transactor.largest_record.0));
+                write.cut_dead_letter(room.min(producer.largest_record.0));
             }
         }
-        let transaction = transactor.begin(offsets, group)?;
-        batch.iter().try_for_each(|request| request.send(&transaction, &self.shared.topology))?;
+        let transaction = producer.begin(offsets, group)?;
+        batch.iter().try_for_each(|request| request.send(&transaction, &self.context.topology))?;
         transaction.commit()
     }
 
-    fn landed(&self, Request { commit, landed, .. }: &Request) {
-        let (metrics, counts) = (&self.shared.status.metrics, commit.counts);
+    fn landed(&self, CommitRequest { commit, landed, .. }: &CommitRequest) {
+        let (metrics, counts) = (&self.context.status.metrics, commit.counts);
         metrics.records.inc_by(counts.records);
         metrics.edges.inc_by(counts.edges);
         metrics.deletions.inc_by(counts.deletions);
@@ -173,53 +175,63 @@ impl Writer<'_> {
         metrics.late_edges.inc_by(counts.late_edges);
         metrics.estimates.inc_by(counts.estimates);
         metrics.checkpoints.inc_by(commit.checkpoint.is_some().into());
-        self.shared.writer_pulse.beat();
+        self.context.writer_progress.note_progress();
         let _ = landed.send(());
     }
 
-    fn recover(&mut self, mut miss: Miss, batch: &mut [Request]) -> Result<(), Setback> {
-        let is_stale =
-            matches!(miss.code, Code::IllegalGeneration | Code::UnknownMemberId | Code::RebalanceInProgress);
-        let is_aborted = !miss.is_in_doubt && self.transactor.as_ref().is_some_and(Transactor::abort);
+    fn recover(
+        &mut self,
+        mut failure: TransactionError,
+        batch: &mut [CommitRequest],
+    ) -> Result<(), TaskError> {
+        let is_stale = matches!(
+            failure.code,
+            Code::IllegalGeneration | Code::UnknownMemberId | Code::RebalanceInProgress
+        );
+        let is_aborted =
+            !failure.is_in_doubt && self.producer.as_ref().is_some_and(TransactionalProducer::abort);
         if is_stale && is_aborted {
-            tracing::debug!("a transaction met a rebalance: {}", miss.reason);
+            tracing::debug!("a transaction met a rebalance: {}", failure.reason);
             thread::sleep(Duration::from_millis(50));
             return Ok(());
         }
         // A new producer with the same id settles whatever the old one left open.
         let mut client_limit = None;
-        if let Some(transactor) = self.transactor.take() {
+        if let Some(producer) = self.producer.take() {
             // A refused record spoils the transaction before it is itself reported.
-            if let (None, Err(cause)) = (&miss.topic, transactor.refusal()) {
-                miss = cause;
+            if let (None, Err(cause)) = (&failure.topic, producer.refusal()) {
+                failure = cause;
             }
-            client_limit = Some(transactor.largest_record);
-            discard(transactor);
+            client_limit = Some(producer.largest_record);
+            discard(producer);
         }
         batch.iter_mut().for_each(|request| request.tries += 1);
-        let topic_limit = miss.topic.as_ref().and_then(|topic| self.limits.get(topic));
+        let topic_limit = failure.topic.as_ref().and_then(|topic| self.limits.get(topic));
         if let Some((bytes, property)) = client_limit.filter(|(bytes, _)| Some(bytes) < topic_limit)
-            && miss.code == Code::MessageSizeTooLarge
+            && failure.code == Code::MessageSizeTooLarge
         {
-            return Err(Stop(format!(
+            return Err(FatalError(format!(
                 "a record is larger than the {bytes} bytes that kafka.properties.{property} allows. Nothing is \
                  lost: raise that limit or unset it, and start graphtap again"
             )).into());
         }
-        self.explain(&miss)?;
-        Err(Setback::Passing(format!("a transaction failed, and its work will be redone: {}", miss.reason)))
+        self.explain(&failure)?;
+        Err(TaskError::Retriable(format!(
+            "a transaction failed, and its work will be redone: {}",
+            failure.reason
+        )))
     }
 
     /// Fails if trying again won't help.
-    fn explain(&self, miss: &Miss) -> Result<(), Setback> {
-        let (app, topic) = (&self.shared.settings.app, miss.topic.as_deref().unwrap_or("of graphtap's"));
-        let error = match miss.code {
+    fn explain(&self, failure: &TransactionError) -> Result<(), TaskError> {
+        let (app, topic) = (&self.context.settings.app, failure.topic.as_deref().unwrap_or("of graphtap's"));
+        let error = match failure.code {
             Code::TransactionalIdAuthorizationFailed => {
-                lacks("Write", &format!("transactional ids that start with {app}"))
+                missing_acl("Write", &format!("transactional ids that start with {app}"))
             }
-            Code::GroupAuthorizationFailed => lacks("Read", &format!("the group {app}")),
-            Code::TopicAuthorizationFailed => lacks("Write", &format!("the topic {topic}")),
-            Code::ClusterAuthorizationFailed => lacks("IdempotentWrite", "the cluster"),
+            Code::GroupAuthorizationFailed => missing_acl("Read", &format!("the group {app}")),
+            Code::TopicAuthorizationFailed => missing_acl("Write", &format!("the topic {topic}")),
+            Code::ClusterAuthorizationFailed => missing_acl("IdempotentWrite", "the cluster"),
             // If the limit has just been lowered, smaller batches may do.
             Code::MessageSizeTooLarge | Code::MessageBatchTooLarge if self.read_limits()? == self.limits => {
                 BadSettings(format!(
@@ -233,15 +245,15 @@ impl Writer<'_> {
                  offset.metadata.max.bytes to 512 or more, and start graphtap again"
                     .into(),
             ),
-            Code::InvalidTransactionTimeout => return Err(Setback::Fatal(timeout_too_long().into())),
+            Code::InvalidTransactionTimeout => return Err(TaskError::Fatal(timeout_too_long().into())),
             Code::UnsupportedFeature
             | Code::InvalidRecord
             | Code::InvalidTimestamp => {
-                BadSettings(format!("Kafka refuses graphtap's writes: {}", miss.reason))
+                BadSettings(format!("Kafka refuses graphtap's writes: {}", failure.reason))
             }
             _ => return Ok(()),
         };
-        Err(Setback::Fatal(error.into()))
+        Err(TaskError::Fatal(error.into()))
     }
 }
 
@@ -255,6 +267,6 @@ fn release_free_memory() {
 }
 
 /// Closing a client has no deadline.
-fn discard(transactor: Transactor) {
-    thread::spawn(move || drop(transactor));
+fn discard(producer: TransactionalProducer) {
+    thread::spawn(move || drop(producer));
 }

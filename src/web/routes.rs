@@ -17,7 +17,7 @@ use super::page;
 use crate::{
     limits::MAX_LISTED_GRAPHS,
     service::{
-        cache::{Board, Entry, Order},
+        cache::{Entry, EstimateCache, Order},
         metrics,
         status::{PartitionStatus, Status},
     },
@@ -26,10 +26,10 @@ use crate::{
 #[derive(Clone)]
 struct Sources {
     status: Arc<Status>,
-    board: Arc<Board>,
+    cache: Arc<EstimateCache>,
 }
 
-pub(super) fn router(status: Arc<Status>, board: Arc<Board>, on_loopback: bool) -> Router {
+pub(super) fn router(status: Arc<Status>, cache: Arc<EstimateCache>, on_loopback: bool) -> Router {
     let mut data = Router::new()
         .route("/estimates", get(estimates))
         .route("/status", get(instance))
@@ -46,7 +46,7 @@ pub(super) fn router(status: Arc<Status>, board: Arc<Board>, on_loopback: bool) 
             (StatusCode::NOT_FOUND, "not found; try /, /estimates, /status, /metrics, /healthz or /ready\n")
         })
         .layer(middleware::map_response(async |response| with_common_headers(response)))
-        .with_state(Sources { status, board })
+        .with_state(Sources { status, cache })
 }
 
 fn probe(result: Result<(), String>) -> (StatusCode, String) {
@@ -56,9 +56,9 @@ fn probe(result: Result<(), String>) -> (StatusCode, String) {
     }
 }
 
-async fn scrape(State(Sources { status, board }): State<Sources>) -> impl IntoResponse {
+async fn scrape(State(Sources { status, cache }): State<Sources>) -> impl IntoResponse {
     let format = "text/plain; version=0.0.4; charset=utf-8";
-    ([(header::CONTENT_TYPE, format)], metrics::render(&status, &board.totals()))
+    ([(header::CONTENT_TYPE, format)], metrics::render(&status, &cache.totals()))
 }
 
 #[derive(Deserialize)]
@@ -75,11 +75,11 @@ struct Selection {
 }
 
 impl Selection {
-    fn pick(&self, board: &Board) -> Result<(usize, Vec<Entry>), (StatusCode, String)> {
+    fn pick(&self, cache: &EstimateCache) -> Result<(usize, Vec<Entry>), (StatusCode, String)> {
         match (&self.graph, self.limit.unwrap_or(MAX_LISTED_GRAPHS)) {
-            (Some(name), _) => Ok((1, vec![find(board, name)?])),
+            (Some(name), _) => Ok((1, vec![find(cache, name)?])),
             (None, limit @ ..=MAX_LISTED_GRAPHS) => {
-                Ok(board.list(&self.search, self.sort, self.offset, limit))
+                Ok(cache.list(&self.search, self.sort, self.offset, limit))
             }
             (None, _) => Err((
                 StatusCode::BAD_REQUEST,
@@ -89,19 +89,19 @@ impl Selection {
     }
 }
 
-fn find(board: &Board, name: &str) -> Result<Entry, (StatusCode, String)> {
-    board.latest(name).ok_or_else(|| (StatusCode::NOT_FOUND, format!("no estimate of the graph {name:?}\n")))
+fn find(cache: &EstimateCache, name: &str) -> Result<Entry, (StatusCode, String)> {
+    cache.latest(name).ok_or_else(|| (StatusCode::NOT_FOUND, format!("no estimate of the graph {name:?}\n")))
 }
 
 async fn estimates(State(it): State<Sources>, Query(selection): Query<Selection>) -> impl IntoResponse {
-    selection.pick(&it.board).map(|(matched, entries)| {
+    selection.pick(&it.cache).map(|(matched, entries)| {
         let records: Vec<_> = entries.into_iter().flat_map(|entry| entry.estimates).collect();
         ([("x-total-count", matched.to_string())], Json(records))
     })
 }
 
 async fn graphs(State(it): State<Sources>, Query(selection): Query<Selection>) -> impl IntoResponse {
-    selection.pick(&it.board).map(|(matched, entries)| {
+    selection.pick(&it.cache).map(|(matched, entries)| {
         Json(json!({"matched": matched, "graphs": entries.iter().map(row).collect::<Value>()}))
     })
 }
@@ -124,15 +124,15 @@ struct Name {
 }
 
 async fn graph(State(it): State<Sources>, Query(Name { name }): Query<Name>) -> impl IntoResponse {
-    find(&it.board, &name).map(|entry| {
-        let history = it.board.history(&entry, jiff::Timestamp::now().as_millisecond());
+    find(&it.cache, &name).map(|entry| {
+        let history = it.cache.history(&entry, jiff::Timestamp::now().as_millisecond());
         Json(json!({"latest": entry, "history": history}))
     })
 }
 
-async fn instance(State(Sources { status, board }): State<Sources>) -> Json<Value> {
+async fn instance(State(Sources { status, cache }): State<Sources>) -> Json<Value> {
     let metrics = &status.metrics;
-    let (readiness, totals) = (status.readiness(), board.totals());
+    let (readiness, totals) = (status.readiness(), cache.totals());
     Json(json!({
         "version": env!("CARGO_PKG_VERSION"),
         "now": jiff::Timestamp::now().as_millisecond(),

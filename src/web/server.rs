@@ -21,7 +21,7 @@ use super::routes;
 use crate::{
     limits::{HTTP_IDLE_TIMEOUT, MAX_HTTP_CONNECTIONS},
     lock::lock,
-    service::{cache::Board, status::Status},
+    service::{cache::EstimateCache, status::Status},
 };
 
 /// A running server. Dropping it closes the port.
@@ -34,7 +34,7 @@ pub(crate) struct Server {
 pub(crate) fn serve(
     listener: std::net::TcpListener,
     status: Arc<Status>,
-    board: Arc<Board>,
+    cache: Arc<EstimateCache>,
 ) -> io::Result<Server> {
     let address = listener.local_addr()?;
     listener.set_nonblocking(true)?;
@@ -45,7 +45,7 @@ pub(crate) fn serve(
     };
     let places = Arc::new(Semaphore::new(MAX_HTTP_CONNECTIONS));
     let listener = Bounded { listener, places, deadlines: Vec::new(), started: Instant::now() };
-    let router = routes::router(status, board, address.ip().is_loopback());
+    let router = routes::router(status, cache, address.ip().is_loopback());
     let (stop, stopped) = oneshot::channel();
     let thread = thread::Builder::new().name("http".to_owned()).spawn(move || {
         runtime.spawn(axum::serve(listener, router).into_future());
@@ -183,7 +183,7 @@ mod tests {
         const PROBE: &str = "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n";
         for (begun, rest) in [PROBE.split_at(0), PROBE.split_at(30)] {
             let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-            let server = serve(listener, Arc::new(Status::new()), Arc::new(Board::new())).unwrap();
+            let server = serve(listener, Arc::new(Status::new()), Arc::new(EstimateCache::new())).unwrap();
             let connect = || TcpStream::connect(server.address()).unwrap();
             let dawdle = |_| {
                 let mut stream = connect();

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{Server, serve};
 use crate::service::{
-    cache::{Board, tests::record},
+    cache::{EstimateCache, tests::record},
     metrics::Outcome,
     status::{PartitionStatus, Phase, Status},
 };
@@ -17,14 +17,14 @@ use crate::service::{
 struct Site {
     server: Server,
     status: Arc<Status>,
-    board: Arc<Board>,
+    cache: Arc<EstimateCache>,
 }
 
 impl Site {
     fn new() -> Self {
-        let (status, board) = (Arc::new(Status::new()), Arc::new(Board::new()));
+        let (status, cache) = (Arc::new(Status::new()), Arc::new(EstimateCache::new()));
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        Self { server: serve(listener, status.clone(), board.clone()).unwrap(), status, board }
+        Self { server: serve(listener, status.clone(), cache.clone()).unwrap(), status, cache }
     }
 
     fn ask(&self, request: &str, host: &str) -> (u16, String) {
@@ -92,8 +92,8 @@ fn metrics_show_the_counters_and_only_the_partitions_still_owned() {
 fn estimates_come_back_as_they_were_published() {
     let site = Site::new();
     let (large, odd) = (record("large", 9), record("a/b <c> &d", 1));
-    site.board.post(&odd, 0, None);
-    site.board.post(&large, 0, None);
+    site.cache.post(&odd, 0, None);
+    site.cache.post(&large, 0, None);
     assert_eq!(site.json("/estimates"), json!([large, odd]));
     assert_eq!(site.json("/estimates?offset=1&limit=1"), json!([odd]));
     assert_eq!(site.json("/estimates?graph=a%2Fb+%3Cc%3E+%26d"), json!([odd]));

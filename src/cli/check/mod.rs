@@ -11,15 +11,15 @@ use self::report::Report;
 use super::{settings::SettingsArgs, table::counted};
 use crate::{
     config::{self, BadSettings, Settings},
-    engine::Setup,
+    engine::EngineConfig,
     http_client::Registry,
     input::{Decoder, SchemaSource},
     kafka::{
-        cluster::{Cluster, Creation, Mark, OwnTopic, Purpose, Right},
-        producer::Writer,
+        cluster::{AclOperation, Cluster, Creation, OffsetSpec, OwnTopic, Purpose},
+        producer::TopicProducer,
     },
     output,
-    service::rehearse,
+    service::dry_run,
     units::{show_bytes, show_duration},
 };
 
@@ -56,18 +56,23 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
     for topic in &settings.input.topics {
         let input = cluster.existing(topic).and_then(|found| {
-            found.rights.require(&[Right::Read], &format!("the topic {topic}"))?;
-            cluster.extents(topic, 0..found.partitions, Mark::End)
+            found.rights.require(&[AclOperation::Read], &format!("the topic {topic}"))?;
+            cluster.offset_ranges(topic, 0..found.partitions, OffsetSpec::End)
         });
-        let Some(extents) = report.unless_failed("input", input)? else { continue };
-        let records = extents.iter().map(|extent| extent.end - extent.start).sum::<i64>() as u64;
-        let size =
-            format!("{}, about {}", counted(extents.len() as u64, "partition"), counted(records, "record"));
+        let Some(offset_ranges) = report.unless_failed("input", input)? else { continue };
+        let records =
+            offset_ranges.iter().map(|offset_range| offset_range.end - offset_range.start).sum::<i64>()
+                as u64;
+        let size = format!(
+            "{}, about {}",
+            counted(offset_ranges.len() as u64, "partition"),
+            counted(records, "record")
+        );
         report.ok("input", &format!("{topic}: {size}"));
         if let Some(risk) = replay_risk(&cluster, &settings, topic) {
             report.warn("input", &risk);
         }
-        let read = records::check(&mut report, &settings, &mut decoder, topic, &extents);
+        let read = records::check(&mut report, &settings, &mut decoder, topic, &offset_ranges);
         report.unless_failed("records", read)?;
     }
     // Their sizes follow from the input, whose faults are in the report already.
@@ -77,17 +82,22 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         risks.iter().for_each(|risk| report.warn("topic", risk));
     }
     report.outcome("group", group(&cluster, &settings.app))?;
-    let writer = Writer::transactional(&settings, &settings.state_topic(), "check", &[]);
+    let writer = TopicProducer::transactional(&settings, &settings.state_topic(), "check", &[]);
     report.outcome("transactions", writer.map(|_| format!("allowed under the ids {}-*", settings.app)))?;
     // Reading the state needs the topics and rights above.
     if !report.has_failed() {
-        state(&mut report, &settings, &cluster, &Setup::new(&settings, schemas, output::json()))?;
+        state(&mut report, &settings, &cluster, &EngineConfig::new(&settings, schemas, output::json()))?;
     }
     report.finish()
 }
 
-fn state(report: &mut Report, settings: &Settings, cluster: &Cluster, setup: &Setup) -> anyhow::Result<()> {
-    let Some(found) = report.unless_failed("state", rehearse(settings, cluster, setup))? else {
+fn state(
+    report: &mut Report,
+    settings: &Settings,
+    cluster: &Cluster,
+    engine_config: &EngineConfig,
+) -> anyhow::Result<()> {
+    let Some(found) = report.unless_failed("state", dry_run(settings, cluster, engine_config))? else {
         return Ok(());
     };
     let (graphs, memory) = (counted(found.graphs, "graph"), show_bytes(found.memory_bytes));
@@ -164,7 +174,8 @@ fn own_topic(cluster: &Cluster, own: &OwnTopic) -> anyhow::Result<(String, Vec<S
     if !found.has_leaders {
         return Err(anyhow!("a partition of {name} has no leader\nremedy: check that all brokers are up"));
     }
-    let is_hidden = own.purpose == Purpose::Estimates && found.rights.require(&[Right::Read], name).is_err();
+    let is_hidden =
+        own.purpose == Purpose::Estimates && found.rights.require(&[AclOperation::Read], name).is_err();
     let note = if is_hidden { "; without Read on it, the live page stays empty" } else { "" };
     Ok((format!("{name}: fit, with {}{note}", size(found.partitions, Some(found.replicas))), risks))
 }
@@ -176,7 +187,7 @@ fn size(partitions: i32, replicas: Option<i32>) -> String {
 
 fn group(cluster: &Cluster, app: &str) -> anyhow::Result<String> {
     let group = cluster.group(app)?;
-    group.rights.require(&[Right::Read], &format!("the group {app}"))?;
+    group.rights.require(&[AclOperation::Read], &format!("the group {app}"))?;
     Ok(match (group.members.len(), cluster.committed(app)?.len()) {
         (0, 0) => format!("{app}: new"),
         (members, offsets) => {

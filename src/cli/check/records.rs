@@ -12,7 +12,7 @@ use crate::{
     cli::table::{columns, counted},
     config::{GraphBy, Settings},
     engine::write_key_as_node,
-    input::{DecodeError, Decoded, Decoder},
+    input::{Changes, DecodeError, Decoder},
     kafka::fetch::{Message, Scanner},
 };
 
@@ -43,11 +43,15 @@ pub(super) fn check(
     settings: &Settings,
     decoder: &mut Decoder,
     topic: &str,
-    extents: &[Range<i64>],
+    offset_ranges: &[Range<i64>],
 ) -> anyhow::Result<()> {
     // Several from each partition, since the last offsets may be the markers of transactions.
-    let each = (TRIED / extents.iter().filter(|extent| !extent.is_empty()).count().max(1) as i64).max(5);
-    let newest = extents.iter().map(|extent| extent.start.max(extent.end - each)..extent.end);
+    let each = (TRIED
+        / offset_ranges.iter().filter(|offset_range| !offset_range.is_empty()).count().max(1) as i64)
+        .max(5);
+    let newest = offset_ranges
+        .iter()
+        .map(|offset_range| offset_range.start.max(offset_range.end - each)..offset_range.end);
     let mut found = Findings::default();
     Scanner::new(settings)?
         .scan(topic, (0..).zip(newest), |message| found.add(settings, decoder, topic, message))?;
@@ -123,7 +127,7 @@ impl Findings {
     ) -> anyhow::Result<()> {
         let (input, record) = (&settings.input, message.record(true));
         let place = format!("{}:{}", message.partition(), message.offset());
-        let (mut decoded, mut key) = (Decoded::default(), String::new());
+        let (mut decoded, mut key) = (Changes::default(), String::new());
         let by_key = input.graph == GraphBy::Key && input.name.is_none();
         self.records += 1;
         let outcome = decoder.decode(&record, &mut decoded);

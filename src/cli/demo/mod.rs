@@ -20,8 +20,8 @@ use crate::{
     config::{Listen, Settings},
     graph::Estimate,
     kafka::{
-        embedded::Embedded,
-        subscriber::{Begin, Reader},
+        embedded::EmbeddedCluster,
+        subscriber::{StartAt, Subscriber},
     },
     service::{Service, status::Status},
     units::show_bytes,
@@ -56,16 +56,17 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     settings.output.every = Duration::from_millis(400);
     settings.state.memory_per_graph = BUDGET;
     settings.http.listen = args.listen.map_or(Listen::Default, Listen::At);
-    let cluster = Embedded::start(&mut settings, "edges")?;
+    let cluster = EmbeddedCluster::start(&mut settings, "edges")?;
     eprintln!("Running the service on an embedded Kafka cluster at {}.", settings.kafka.brokers);
 
     let status = Arc::new(Status::new());
     let watch = args.stay.then(|| watch::start(&settings, status.clone())).transpose()?;
     let page = watch.as_ref().and_then(watch::Watch::address);
     page.inspect(|address| eprintln!("The live page is at http://{address}/"));
-    let (service, setup) = (Service::embedded(&settings), run::setup(&settings)?);
-    let service = thread::spawn(move || service.run(setup, status, &AtomicBool::new(false)));
-    let mut demo = Demo { estimates: Reader::open(&settings, Begin::Earliest)?, service: Some(service) };
+    let (service, engine_config) = (Service::embedded(&settings), run::engine_config(&settings)?);
+    let service = thread::spawn(move || service.run(engine_config, status, &AtomicBool::new(false)));
+    let mut demo =
+        Demo { estimates: Subscriber::open(&settings, StartAt::Earliest)?, service: Some(service) };
 
     eprintln!(
         "A generated graph, with repeats, goes in on one topic. Estimates come back on another.\n\
@@ -102,7 +103,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
 }
 
 struct Demo {
-    estimates: Reader,
+    estimates: Subscriber,
     service: Option<JoinHandle<anyhow::Result<()>>>,
 }
 

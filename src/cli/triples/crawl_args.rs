@@ -10,7 +10,7 @@ use crate::{
     cli::failure::Usage,
     http_client::{
         Agent, Tls,
-        crawl::{Client, Crawler, Layout, Manners, Paging, Pointer, Template},
+        crawl::{Client, Crawler, Paging, Pointer, ReplyFormat, RequestPolicy, Template},
     },
     units::parse_duration,
 };
@@ -75,7 +75,7 @@ impl CrawlArgs {
         tell: Box<dyn Fn(&str)>,
     ) -> anyhow::Result<Crawler> {
         let template = Template::parse(url).map_err(Usage)?;
-        let manners = Manners {
+        let policy = RequestPolicy {
             headers: self.headers()?,
             gap: self.rate,
             retries: self.retries,
@@ -83,13 +83,13 @@ impl CrawlArgs {
             tell,
         };
         let agent = Agent::new(self.timeout, Tls { ca_file: self.ca_file.as_deref(), identity: None })?;
-        let layout = Layout {
+        let format = ReplyFormat {
             list: self.list.clone().unwrap_or_default(),
             id: self.id.clone(),
             paging: self.paging(),
         };
-        let client = Client::new(agent, &template, manners);
-        Ok(Crawler { template, layout, client, starts: starts.to_vec(), skip_hidden: self.mutual })
+        let client = Client::new(agent, &template, policy);
+        Ok(Crawler { template, format, client, starts: starts.to_vec(), skip_hidden: self.mutual })
     }
 
     fn paging(&self) -> Paging {

@@ -3,9 +3,9 @@
 //! Edges for one slot are gathered into a run, so that its samplers can look ahead. The result is always
 //! as if each edge were added alone and the memory limit checked after it.
 
-use super::{Graphs, Slot, table::SlotId};
+use super::{GraphState, Graphs, table::GraphId};
 use crate::{
-    engine::{Stop, sink::Sink, state::SlotKey},
+    engine::{FatalError, sink::Sink, state::GraphKey},
     graph::Edges,
     limits::MAX_WAITING_WARNINGS,
 };
@@ -17,7 +17,7 @@ const WARNED_WINDOWS: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Run {
-    slot: Option<SlotId>,
+    slot: Option<GraphId>,
     edges: Edges,
     first_offset: i64,
     last_offset: i64,
@@ -27,18 +27,18 @@ pub(super) struct Run {
 
 impl Graphs {
     /// Gives the samplers the edges that are waiting. Anything that reads or changes slots calls this first.
-    pub(super) fn settle(&mut self) -> Result<(), Stop> {
+    pub(super) fn settle(&mut self) -> Result<(), FatalError> {
         self.flush()?;
         self.run.slot = None;
         Ok(())
     }
 
     #[inline]
-    fn flush(&mut self) -> Result<(), Stop> {
+    fn flush(&mut self) -> Result<(), FatalError> {
         let Some(id) = self.run.slot.filter(|_| !self.run.edges.is_empty()) else { return Ok(()) };
         let slot = &mut self.table[id];
         let before = slot.bytes();
-        let added = slot.add(&self.run.edges, self.run.first_offset..=self.run.last_offset, &self.rules);
+        let added = slot.add(&self.run.edges, self.run.first_offset..=self.run.last_offset, &self.settings);
         self.bytes = self.bytes - before + slot.bytes();
         self.run.edges.clear();
         added.map_err(|(index, error)| self.sampler_failed(id, index, &error))?;
@@ -46,57 +46,63 @@ impl Graphs {
     }
 
     #[inline]
-    pub(super) fn keep_limit(&mut self) -> Result<(), Stop> {
-        if self.bytes > self.rules.memory_per_partition { self.shrink() } else { Ok(()) }
+    pub(super) fn keep_limit(&mut self) -> Result<(), FatalError> {
+        if self.bytes > self.settings.memory_per_partition { self.shrink() } else { Ok(()) }
     }
 
-    fn select(&mut self, graph: &str, window: Option<i64>) -> Result<SlotId, Stop> {
+    fn select(&mut self, graph: &str, window: Option<i64>) -> Result<GraphId, FatalError> {
         self.settle()?;
         let id = self.table.find(graph, window).unwrap_or_else(|| self.create(graph, window));
         self.touch(id);
         Ok(id)
     }
 
-    fn create(&mut self, graph: &str, window: Option<i64>) -> SlotId {
-        let mut slot = Slot::new(SlotKey { window, graph: graph.into() }, &self.rules);
-        let waiting = &mut self.totals.waiting_slots;
+    fn create(&mut self, graph: &str, window: Option<i64>) -> GraphId {
+        let mut slot = GraphState::new(GraphKey { window, graph: graph.into() }, &self.settings);
+        let waiting = &mut self.totals.waiting_graphs;
         if window.is_none() {
-            *waiting = waiting.saturating_add(self.rules.window.is_some().into());
+            *waiting = waiting.saturating_add(self.settings.window.is_some().into());
         } else if let Some(id) = (*waiting > 0).then(|| self.table.find(graph, None)).flatten() {
             *waiting -= 1;
-            slot.tally = self.table[id].tally;
+            slot.counters = self.table[id].counters;
             self.remove(id);
         }
-        self.saver.created(&mut slot);
+        self.writer.created(&mut slot);
         self.bytes += slot.bytes();
         self.table.insert(slot)
     }
 
     /// The slot whose records should warn of something that has no window of its own.
-    fn find_to_warn(&self, graph: &str) -> Option<SlotId> {
+    fn find_to_warn(&self, graph: &str) -> Option<GraphId> {
         let mut windows = self.table.windows().take(WARNED_WINDOWS).map(Some).chain([None]);
         windows.find_map(|window| self.table.find(graph, window))
     }
 
     /// The same, made if need be and if there is room.
-    fn slot_to_warn(&mut self, graph: &str) -> Result<Option<&mut Slot>, Stop> {
+    fn slot_to_warn(&mut self, graph: &str) -> Result<Option<&mut GraphState>, FatalError> {
         let window = match self.find_to_warn(graph) {
             Some(id) => self.table[id].key.window,
-            None if self.totals.waiting_slots < MAX_WAITING_WARNINGS => None,
+            None if self.totals.waiting_graphs < MAX_WAITING_WARNINGS => None,
             None => return Ok(None),
         };
         let id = self.select(graph, window)?;
         self.keep_limit()?;
-        self.table[id].tally.offset = self.offset;
+        self.table[id].counters.offset = self.offset;
         Ok(Some(&mut self.table[id]))
     }
 }
 
 impl Sink for Graphs {
     #[inline]
-    fn edge(&mut self, graph: &str, window: Option<i64>, source: &str, target: &str) -> Result<(), Stop> {
+    fn edge(
+        &mut self,
+        graph: &str,
+        window: Option<i64>,
+        source: &str,
+        target: &str,
+    ) -> Result<(), FatalError> {
         let is_current =
-            |&id: &SlotId| self.table[id].key.window == window && *self.table[id].key.graph == *graph;
+            |&id: &GraphId| self.table[id].key.window == window && *self.table[id].key.graph == *graph;
         if self.run.slot.filter(is_current).is_none() {
             // A source that was idle can bring edges for a window that the others have closed.
             if window.is_some_and(|start| start < self.totals.closed_before) {
@@ -104,8 +110,8 @@ impl Sink for Graphs {
             }
             let id = self.select(graph, window)?;
             let slot = &self.table[id];
-            let most = (self.bytes - slot.bytes()).saturating_add(slot.ceiling(&self.rules));
-            self.run.longest = if most > self.rules.memory_per_partition { 1 } else { RUN_EDGES };
+            let most = (self.bytes - slot.bytes()).saturating_add(slot.ceiling(&self.settings));
+            self.run.longest = if most > self.settings.memory_per_partition { 1 } else { RUN_EDGES };
             self.run.slot = Some(id);
         }
         if self.run.edges.is_empty() {
@@ -117,17 +123,17 @@ impl Sink for Graphs {
         if self.run.edges.len() >= self.run.longest { self.flush() } else { Ok(()) }
     }
 
-    fn late(&mut self, graph: &str) -> Result<(), Stop> {
+    fn late(&mut self, graph: &str) -> Result<(), FatalError> {
         self.late_edges += 1;
         if let Some(slot) = self.slot_to_warn(graph)? {
-            slot.tally.late = slot.tally.late.saturating_add(1);
+            slot.counters.late = slot.counters.late.saturating_add(1);
         }
         Ok(())
     }
 
-    fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), Stop> {
+    fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), FatalError> {
         if let Some(slot) = graph.map(|graph| self.slot_to_warn(graph)).transpose()?.flatten() {
-            slot.tally.deletions = slot.tally.deletions.saturating_add(count);
+            slot.counters.deletions = slot.counters.deletions.saturating_add(count);
         } else {
             self.totals.stray_deletions = self.totals.stray_deletions.saturating_add(count);
         }
@@ -136,33 +142,33 @@ impl Sink for Graphs {
 
     fn refused(&mut self, graph: &str) {
         let Some(id) = self.find_to_warn(graph) else { return };
-        self.saver.before_change(id, &mut self.table[id]);
-        let tally = &mut self.table[id].tally;
-        tally.refused = tally.refused.saturating_add(1);
-        if tally.lacks_much() {
+        self.writer.before_change(id, &mut self.table[id]);
+        let counters = &mut self.table[id].counters;
+        counters.refused = counters.refused.saturating_add(1);
+        if counters.lacks_much() {
             self.mark_unpublished(id);
         }
     }
 
     fn key_is_node(&mut self) {
         if let Some(id) = self.run.slot {
-            let tally = &mut self.table[id].tally;
-            tally.at_key = tally.at_key.saturating_add(1);
+            let counters = &mut self.table[id].counters;
+            counters.at_key = counters.at_key.saturating_add(1);
             self.totals.at_key = self.totals.at_key.saturating_add(1);
         }
     }
 
-    fn close_before(&mut self, start: i64) -> Result<(), Stop> {
+    fn close_before(&mut self, start: i64) -> Result<(), FatalError> {
         self.settle()?;
         self.totals.closed_before = self.totals.closed_before.max(start);
         for id in self.table.take_windows_before(start) {
-            self.reporter.report(&self.table[id], true, &self.rules, &self.totals);
+            self.reporter.report(&self.table[id], true, &self.settings, &self.totals);
             self.remove(id);
         }
         Ok(())
     }
 
-    fn gap(&mut self, until: i64) -> Result<(), Stop> {
+    fn gap(&mut self, until: i64) -> Result<(), FatalError> {
         self.settle()?;
         self.totals.gap_until = self.totals.gap_until.max(Some(until));
         self.table.ids().into_iter().for_each(|id| self.mark_unpublished(id));

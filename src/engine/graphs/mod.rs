@@ -2,34 +2,34 @@
 
 mod feed;
 mod report;
-mod saver;
 mod shrink;
 mod slot;
 mod table;
+mod writer;
 
 use std::{mem, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use self::slot::Slot;
+pub(super) use self::slot::GraphState;
 use self::{
     feed::Run,
     report::Reporter,
-    saver::Saver,
-    table::{SlotId, Table},
+    table::{GraphId, GraphTable},
+    writer::CheckpointWriter,
 };
 use super::{
-    Place, Stop, Write,
-    estimates::Estimates,
-    rules::Rules,
-    state::{Inventory, Stored},
+    FatalError, ProducerRecord, TopicPartition,
+    estimates::EstimateBuffer,
+    state::{GraphDigest, RestoredState},
+    stored_settings::StoredSettings,
 };
 use crate::{output::Encode, printable::printable, sampler, stored::Unreadable};
 
 pub(super) struct Graphs {
-    place: Place,
-    rules: Arc<Rules>,
-    table: Table,
+    topic_partition: TopicPartition,
+    settings: Arc<StoredSettings>,
+    table: GraphTable,
     bytes: usize,
     pub totals: Totals,
     /// Of the record that is being taken.
@@ -37,11 +37,11 @@ pub(super) struct Graphs {
     /// Since the last commit.
     pub late_edges: u64,
     run: Run,
-    unpublished: Vec<SlotId>,
+    unpublished: Vec<GraphId>,
     /// No slot's last record lies before this.
     oldest_offset: i64,
     reporter: Reporter,
-    saver: Saver,
+    writer: CheckpointWriter,
 }
 
 /// What is known of the partition's graphs together.
@@ -51,7 +51,7 @@ pub(super) struct Totals {
     at_key: u64,
     stray_deletions: u64,
     /// Slots with no window and no edges, which keep a windowed graph's warnings for its next window.
-    waiting_slots: u64,
+    waiting_graphs: u64,
     /// The last window that may lack edges.
     gap_until: Option<i64>,
     pub closed_before: i64,
@@ -63,7 +63,7 @@ impl Default for Totals {
             edges: 0,
             at_key: 0,
             stray_deletions: 0,
-            waiting_slots: 0,
+            waiting_graphs: 0,
             gap_until: None,
             closed_before: i64::MIN,
         }
@@ -78,27 +78,35 @@ impl Totals {
 
 impl Graphs {
     /// Takes the slots out of `stored`. It publishes nothing until [`go_live`](Self::go_live).
-    pub(super) fn restore(place: &Place, encode: &Encode, stored: &mut Stored) -> Result<Self, Unreadable> {
+    pub(super) fn restore(
+        topic_partition: &TopicPartition,
+        encode: &Encode,
+        stored: &mut RestoredState,
+    ) -> Result<Self, Unreadable> {
         let checkpoint = &stored.progress.checkpoint;
         let mut graphs = Self {
-            place: place.clone(),
-            rules: checkpoint.rules.clone(),
-            table: Table::default(),
+            topic_partition: topic_partition.clone(),
+            settings: checkpoint.settings.clone(),
+            table: GraphTable::default(),
             bytes: 0,
-            totals: checkpoint.ledger.totals.clone(),
+            totals: checkpoint.partition_state.totals.clone(),
             offset: checkpoint.offset,
             late_edges: 0,
             run: Run::default(),
             unpublished: Vec::new(),
             oldest_offset: 0,
-            reporter: Reporter::new(place, encode),
-            saver: Saver::new(place, stored.last_generation, mem::take(&mut stored.litter)),
+            reporter: Reporter::new(topic_partition, encode),
+            writer: CheckpointWriter::new(
+                topic_partition,
+                stored.last_generation,
+                mem::take(&mut stored.stale_keys),
+            ),
         };
-        for (key, saved, state) in mem::take(&mut stored.slots) {
+        for (key, saved, state) in mem::take(&mut stored.graphs) {
             let graph = printable(&key.graph).to_string();
-            let mut slot = Slot::restore(key, &graphs.rules, &state)
+            let mut slot = GraphState::restore(key, &graphs.settings, &state)
                 .map_err(|problem| Unreadable(format!("graph {graph}: {problem}")))?;
-            graphs.saver.record(&mut slot, saved);
+            graphs.writer.record(&mut slot, saved);
             graphs.bytes += slot.bytes();
             graphs.table.insert(slot);
         }
@@ -112,36 +120,36 @@ impl Graphs {
 
     /// Call before any change to a slot.
     #[inline]
-    fn touch(&mut self, id: SlotId) {
-        self.saver.before_change(id, &mut self.table[id]);
+    fn touch(&mut self, id: GraphId) {
+        self.writer.before_change(id, &mut self.table[id]);
         self.mark_unpublished(id);
     }
 
     #[inline]
-    fn mark_unpublished(&mut self, id: SlotId) {
+    fn mark_unpublished(&mut self, id: GraphId) {
         if !mem::replace(&mut self.table[id].is_unpublished, true) {
             self.unpublished.push(id);
         }
     }
 
-    fn remove(&mut self, id: SlotId) {
+    fn remove(&mut self, id: GraphId) {
         let slot = self.table.remove(id);
         self.bytes -= slot.bytes();
-        self.saver.removed(slot);
+        self.writer.removed(slot);
     }
 
     /// Puts an estimate of every slot that has changed behind the final records of closed windows.
-    pub(super) fn report_changes(&mut self) -> Result<(), Stop> {
+    pub(super) fn report_changes(&mut self) -> Result<(), FatalError> {
         self.settle()?;
         let mut changed = mem::take(&mut self.unpublished);
         changed.retain(|&id| self.table.get_mut(id).is_some_and(|slot| mem::take(&mut slot.is_unpublished)));
         for id in self.table.in_order(changed) {
-            self.reporter.report(&self.table[id], false, &self.rules, &self.totals);
+            self.reporter.report(&self.table[id], false, &self.settings, &self.totals);
         }
         Ok(())
     }
 
-    pub(super) fn take_estimates(&mut self) -> Result<Estimates, Stop> {
+    pub(super) fn take_estimates(&mut self) -> Result<EstimateBuffer, FatalError> {
         self.report_changes()?;
         Ok(mem::take(&mut self.reporter.estimates))
     }
@@ -149,12 +157,12 @@ impl Graphs {
     /// About how much [`take_estimates`](Self::take_estimates) would return.
     pub(super) fn pending_bytes(&self) -> usize {
         self.reporter.estimates.bytes()
-            + self.unpublished.len() * self.rules.samplers.len() * self.reporter.record_bytes
+            + self.unpublished.len() * self.settings.samplers.len() * self.reporter.record_bytes
     }
 
     /// Frees the graphs whose last record lies before `offset`. Returns whether there were any.
-    pub(super) fn expire(&mut self, offset: i64) -> Result<bool, Stop> {
-        if offset <= self.oldest_offset || self.rules.window.is_some() {
+    pub(super) fn expire(&mut self, offset: i64) -> Result<bool, FatalError> {
+        if offset <= self.oldest_offset || self.settings.window.is_some() {
             return Ok(false);
         }
         self.settle()?;
@@ -167,33 +175,33 @@ impl Graphs {
     }
 
     /// Frees the windows from `start` on, with no final records.
-    pub(super) fn forget_from(&mut self, start: i64) -> Result<(), Stop> {
+    pub(super) fn forget_from(&mut self, start: i64) -> Result<(), FatalError> {
         self.settle()?;
         let wild = self.table.take_windows_from(start);
         self.forget(wild);
         Ok(())
     }
 
-    fn forget(&mut self, ids: Vec<SlotId>) {
+    fn forget(&mut self, ids: Vec<GraphId>) {
         for id in self.table.in_order(ids) {
             if self.table[id].is_unpublished {
-                self.reporter.report(&self.table[id], false, &self.rules, &self.totals);
+                self.reporter.report(&self.table[id], false, &self.settings, &self.totals);
             }
             self.remove(id);
         }
     }
 
-    pub(super) fn adopt(&mut self, rules: &Arc<Rules>) -> Result<(), Stop> {
+    pub(super) fn adopt(&mut self, settings: &Arc<StoredSettings>) -> Result<(), FatalError> {
         self.settle()?;
-        let old = mem::replace(&mut self.rules, rules.clone());
+        let old = mem::replace(&mut self.settings, settings.clone());
         for id in self.table.ids() {
-            self.saver.before_change(id, &mut self.table[id]);
+            self.writer.before_change(id, &mut self.table[id]);
             let before = self.table[id].bytes();
-            let adopted = self.table[id].adopt(&old, rules);
+            let adopted = self.table[id].adopt(&old, settings);
             adopted.map_err(|(index, error)| self.sampler_failed(id, index, &error))?;
             self.bytes = self.bytes - before + self.table[id].bytes();
             // An idle graph whose sample has just been thinned has new figures.
-            if rules.memory_per_graph < old.memory_per_graph && self.table[id].bytes() < before {
+            if settings.memory_per_graph < old.memory_per_graph && self.table[id].bytes() < before {
                 self.mark_unpublished(id);
             }
         }
@@ -201,41 +209,46 @@ impl Graphs {
     }
 
     #[cold]
-    fn sampler_failed(&self, id: SlotId, index: usize, error: &sampler::Error) -> Stop {
-        let name = self.reporter.name(&self.table[id], &self.rules);
-        Stop(format!(
+    fn sampler_failed(&self, id: GraphId, index: usize, error: &sampler::Error) -> FatalError {
+        let name = self.reporter.name(&self.table[id], &self.settings);
+        FatalError(format!(
             "sampler {} can't go on with graph {} in {}: {error}. Raise state.memory_per_graph, or use a sampler \
              that keeps to any budget, such as profile",
-            self.rules.samplers[index],
+            self.settings.samplers[index],
             printable(&name),
-            self.place
+            self.topic_partition
         ))
     }
 
     /// Returns the new checkpoint's generation. Its last commit may take `room` bytes more than the others.
-    pub(super) fn begin_checkpoint(&mut self, room: usize) -> Result<u64, Stop> {
+    pub(super) fn begin_checkpoint(&mut self, room: usize) -> Result<u64, FatalError> {
         self.settle()?;
-        Ok(self.saver.begin(&mut self.table, self.rules.format, room))
+        Ok(self.writer.begin(&mut self.table, self.settings.format, room))
     }
 
     /// Adds about `budget` bytes of chunks and deletions to `writes`. If that was all, returns what is stored.
-    pub(super) fn save_some(&mut self, budget: usize, writes: &mut Vec<Write>) -> Option<Inventory> {
-        self.saver.drain(&mut self.table, budget, writes).then_some(self.saver.inventory)
+    pub(super) fn save_some(
+        &mut self,
+        budget: usize,
+        writes: &mut Vec<ProducerRecord>,
+    ) -> Option<GraphDigest> {
+        self.writer.drain(&mut self.table, budget, writes).then_some(self.writer.graph_digest)
     }
 
     pub(super) fn finish_checkpoint(&mut self) {
-        self.saver.finish();
+        self.writer.finish();
     }
 
-    pub(super) fn has_litter(&self) -> bool {
-        self.saver.has_litter()
+    pub(super) fn has_stale_keys(&self) -> bool {
+        self.writer.has_stale_keys()
     }
 
     /// What the keys suggest is wrong with the settings.
     pub(super) fn advice(&self, has_caught_up: bool) -> Option<&'static str> {
         let edges = self.totals.edges;
         // A backlog may begin with one edge of every graph.
-        let is_telling = self.rules.naming.is_by_key() && edges >= if has_caught_up { 1000 } else { 100_000 };
+        let is_telling =
+            self.settings.naming.is_by_key() && edges >= if has_caught_up { 1000 } else { 100_000 };
         if self.totals.keys_are_nodes() {
             Some(report::KEY_IS_NODE)
         } else {
@@ -250,11 +263,11 @@ impl Graphs {
     }
 
     pub(super) fn is_nearly_full(&self) -> bool {
-        self.bytes > self.rules.memory_per_partition / 4 * 3
+        self.bytes > self.settings.memory_per_partition / 4 * 3
     }
 
-    pub(super) fn rules(&self) -> &Arc<Rules> {
-        &self.rules
+    pub(super) fn settings(&self) -> &Arc<StoredSettings> {
+        &self.settings
     }
 
     pub(super) fn len(&self) -> usize {
@@ -266,6 +279,6 @@ impl Graphs {
     }
 
     pub(super) fn stored_bytes(&self) -> usize {
-        self.saver.stored_bytes
+        self.writer.stored_bytes
     }
 }

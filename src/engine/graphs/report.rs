@@ -1,11 +1,11 @@
 //! Turns a slot into estimate records, with what the engine knows and a sampler can't.
 
 use super::{
-    Slot, Totals,
-    slot::{History, Running, Tally},
+    GraphState, Totals,
+    slot::{Counters, SamplerHistory, SamplerState},
 };
 use crate::{
-    engine::{Place, estimates::Estimates, rules::Rules},
+    engine::{TopicPartition, estimates::EstimateBuffer, stored_settings::StoredSettings},
     graph::{DegreeCount, EstimateRecord, Source, Warning, late_warning},
     input::deletions_warning,
     limits::MAX_PUBLISHED_DEGREES,
@@ -21,9 +21,9 @@ pub(super) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at 
     input.graph=topic, and reset.";
 
 pub(super) struct Reporter {
-    place: Place,
+    topic_partition: TopicPartition,
     encode: Encode,
-    pub estimates: Estimates,
+    pub estimates: EstimateBuffer,
     /// The last record, kept for its memory.
     value: Vec<u8>,
     /// A replay publishes nothing, since all that it comes to is published already.
@@ -33,12 +33,12 @@ pub(super) struct Reporter {
 }
 
 impl Reporter {
-    pub(super) fn new(place: &Place, encode: &Encode) -> Self {
-        let (place, encode) = (place.clone(), encode.clone());
+    pub(super) fn new(topic_partition: &TopicPartition, encode: &Encode) -> Self {
+        let (topic_partition, encode) = (topic_partition.clone(), encode.clone());
         Self {
-            place,
+            topic_partition,
             encode,
-            estimates: Estimates::default(),
+            estimates: EstimateBuffer::default(),
             value: Vec::new(),
             is_silent: true,
             record_bytes: 1024,
@@ -46,31 +46,41 @@ impl Reporter {
     }
 
     /// The name that users know a slot's graph by.
-    pub(super) fn name(&self, slot: &Slot, rules: &Rules) -> String {
+    pub(super) fn name(&self, slot: &GraphState, settings: &StoredSettings) -> String {
         let graph = &slot.key.graph;
-        if rules.omits_topic() { format!("{}/{graph}", self.place.topic) } else { graph.to_string() }
+        if settings.omits_topic() {
+            format!("{}/{graph}", self.topic_partition.topic)
+        } else {
+            graph.to_string()
+        }
     }
 
-    pub(super) fn report(&mut self, slot: &Slot, is_final: bool, rules: &Rules, totals: &Totals) {
+    pub(super) fn report(
+        &mut self,
+        slot: &GraphState,
+        is_final: bool,
+        settings: &StoredSettings,
+        totals: &Totals,
+    ) {
         if self.is_silent {
             return;
         }
         let has_gap =
             totals.gap_until.is_some_and(|until| slot.key.window.is_none_or(|start| start <= until));
-        for Running { sampler, history } in slot.samplers.iter().flatten() {
+        for SamplerState { sampler, history } in slot.samplers.iter().flatten() {
             let mut estimate = sampler.estimate();
             estimate.degrees = estimate.degrees.map(thin);
             if let Some(subgraph) = &mut estimate.subgraph {
                 subgraph.degrees = thin(std::mem::take(&mut subgraph.degrees));
             }
             estimate.exact &= !has_gap;
-            estimate.warnings.extend(warnings(&slot.tally, history, totals, has_gap));
-            let Place { topic, partition } = self.place.clone();
+            estimate.warnings.extend(warnings(&slot.counters, history, totals, has_gap));
+            let TopicPartition { topic, partition } = self.topic_partition.clone();
             let record = EstimateRecord {
-                window: rules.window.zip(slot.key.window).map(|(windowing, start)| windowing.span(start)),
+                window: settings.window.zip(slot.key.window).map(|(windowing, start)| windowing.span(start)),
                 is_final,
-                source: Some(Source { topic, partition, since: history.since, offset: slot.tally.offset }),
-                ..EstimateRecord::new(&self.name(slot, rules), estimate)
+                source: Some(Source { topic, partition, since: history.since, offset: slot.counters.offset }),
+                ..EstimateRecord::new(&self.name(slot, settings), estimate)
             };
             self.value.clear();
             (self.encode)(&record, &mut self.value);
@@ -85,9 +95,9 @@ pub(super) fn mostly_at_key(at_key: u64, edges: u64) -> bool {
     edges >= 10 && at_key >= edges - edges / 10
 }
 
-fn warnings(tally: &Tally, history: &History, totals: &Totals, has_gap: bool) -> Vec<Warning> {
-    let mut warnings = Vec::from_iter(late_warning(tally.late));
-    let deletions = tally.deletions.saturating_add(totals.stray_deletions);
+fn warnings(counters: &Counters, history: &SamplerHistory, totals: &Totals, has_gap: bool) -> Vec<Warning> {
+    let mut warnings = Vec::from_iter(late_warning(counters.late));
+    let deletions = counters.deletions.saturating_add(totals.stray_deletions);
     if deletions > 0 {
         warnings.push(deletions_warning(deletions));
     }
@@ -98,13 +108,15 @@ fn warnings(tally: &Tally, history: &History, totals: &Totals, has_gap: bool) ->
             "Some input was deleted or replaced before it was counted, so edges may be missing.",
         );
     }
-    if mostly_at_key(tally.at_key, tally.edges) || (tally.at_key == tally.edges && totals.keys_are_nodes()) {
+    if mostly_at_key(counters.at_key, counters.edges)
+        || (counters.at_key == counters.edges && totals.keys_are_nodes())
+    {
         warn("key_is_node", KEY_IS_NODE);
     }
-    if tally.lacks_much() {
+    if counters.lacks_much() {
         let message = format!(
             "{} of this graph's records could not be read, and went to the dead letters.",
-            tally.refused
+            counters.refused
         );
         warn("dead_letters", &message);
     }

@@ -3,13 +3,13 @@
 use std::collections::BinaryHeap;
 
 use super::Graphs;
-use crate::{engine::Stop, units::show_bytes};
+use crate::{engine::FatalError, units::show_bytes};
 
 impl Graphs {
     /// Shrinks well below the limit, so that the search for the largest is rare.
     #[cold]
-    pub(super) fn shrink(&mut self) -> Result<(), Stop> {
-        let limit = self.rules.memory_per_partition;
+    pub(super) fn shrink(&mut self) -> Result<(), FatalError> {
+        let limit = self.settings.memory_per_partition;
         // Ties go by name, since a slot's number differs after a restore.
         let mut largest: BinaryHeap<_> = (self.table.iter())
             .flat_map(|(id, slot)| {
@@ -21,7 +21,7 @@ impl Graphs {
             .collect();
         while self.bytes > limit - limit / 10 {
             let Some((before, name, index, id)) = largest.pop() else { break };
-            self.saver.before_change(id, &mut self.table[id]);
+            self.writer.before_change(id, &mut self.table[id]);
             let Some(running) = &mut self.table[id].samplers[index] else { continue };
             let budget = before - before / 4;
             if running.sampler.resize(budget).is_ok() {
@@ -35,12 +35,12 @@ impl Graphs {
             }
         }
         if self.bytes > limit - limit / 20 {
-            return Err(Stop(format!(
+            return Err(FatalError(format!(
                 "the {} graphs of {} fill state.memory_per_partition ({}), and none can shrink further. Raise \
                  that limit, or free idle graphs with state.expire_after. If the keys are node ids and the \
                  topic is one graph, set input.graph=topic, and reset",
                 self.table.len(),
-                self.place,
+                self.topic_partition,
                 show_bytes(limit)
             )));
         }

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     engine::{
-        rules::Rules,
-        state::{Saved, SlotKey},
+        state::{GraphKey, StoredChunks},
+        stored_settings::StoredSettings,
     },
     graph::Edges,
     sampler::{Error, Sampler, Spec},
@@ -16,23 +16,23 @@ use crate::{
 
 /// What a slot and each sampler cost besides the method's own state. They are fixed, and not taken
 /// from `size_of`, because they decide when graphs shrink, and a replay must decide the same.
-const SLOT_BYTES: usize = 256;
+const GRAPH_BYTES: usize = 256;
 const SAMPLER_BYTES: usize = 96;
 
-pub(in crate::engine) struct Slot {
-    pub(super) key: SlotKey,
-    pub(super) tally: Tally,
+pub(in crate::engine) struct GraphState {
+    pub(super) key: GraphKey,
+    pub(super) counters: Counters,
     /// In the order of the rules; each starts with its first edge.
-    pub(super) samplers: Box<[Option<Running>]>,
+    pub(super) samplers: Box<[Option<SamplerState>]>,
     pub(super) is_unpublished: bool,
     pub(super) is_unsaved: bool,
     /// The checkpoint under way needs this slot as it is now.
-    pub(super) is_owed: bool,
-    pub(super) saved: Option<Saved>,
+    pub(super) is_due: bool,
+    pub(super) saved: Option<StoredChunks>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Tally {
+pub(super) struct Counters {
     /// Of the last record.
     pub offset: i64,
     pub edges: u64,
@@ -43,20 +43,20 @@ pub(super) struct Tally {
     pub refused: u64,
 }
 
-impl Tally {
+impl Counters {
     /// A stray bad record is routine. Many mean that a producer has changed.
     pub(super) fn lacks_much(&self) -> bool {
         self.refused >= 10 && self.refused > self.edges / 100
     }
 }
 
-pub(super) struct Running {
+pub(super) struct SamplerState {
     pub sampler: Sampler,
-    pub history: History,
+    pub history: SamplerHistory,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct History {
+pub(super) struct SamplerHistory {
     pub since: i64,
     /// The graph had edges before this sampler was added to the settings.
     pub joined_late: bool,
@@ -66,16 +66,16 @@ pub(super) struct History {
 
 #[derive(Serialize, Deserialize)]
 struct StoredSampler {
-    history: History,
+    history: SamplerHistory,
     #[serde(with = "stored::bytes")]
     state: Vec<u8>,
 }
 
-impl Slot {
-    pub(super) fn new(key: SlotKey, rules: &Rules) -> Self {
-        let samplers = rules.samplers.iter().map(|_| None).collect();
-        let tally = Tally::default();
-        Self { key, tally, samplers, is_unpublished: false, is_unsaved: false, is_owed: false, saved: None }
+impl GraphState {
+    pub(super) fn new(key: GraphKey, settings: &StoredSettings) -> Self {
+        let samplers = settings.samplers.iter().map(|_| None).collect();
+        let counters = Counters::default();
+        Self { key, counters, samplers, is_unpublished: false, is_unsaved: false, is_due: false, saved: None }
     }
 
     /// An error comes with the index of the sampler that had it.
@@ -84,17 +84,17 @@ impl Slot {
         &mut self,
         edges: &Edges,
         offsets: RangeInclusive<i64>,
-        rules: &Rules,
+        settings: &StoredSettings,
     ) -> Result<(), (usize, Error)> {
         for (index, entry) in self.samplers.iter_mut().enumerate() {
             let running = match entry {
                 Some(running) => running,
-                None => entry.insert(Running {
-                    sampler: Sampler::new(&rules.samplers[index], &rules.options())
+                None => entry.insert(SamplerState {
+                    sampler: Sampler::new(&settings.samplers[index], &settings.options())
                         .map_err(|e| (index, e))?,
-                    history: History {
+                    history: SamplerHistory {
                         since: *offsets.start(),
-                        joined_late: self.tally.edges > 0,
+                        joined_late: self.counters.edges > 0,
                         shrunk_to: None,
                     },
                 }),
@@ -107,8 +107,8 @@ impl Slot {
             };
             added.map_err(|error| (index, error))?;
         }
-        self.tally.edges = self.tally.edges.saturating_add(edges.len() as u64);
-        self.tally.offset = *offsets.end();
+        self.counters.edges = self.counters.edges.saturating_add(edges.len() as u64);
+        self.counters.offset = *offsets.end();
         Ok(())
     }
 
@@ -120,18 +120,18 @@ impl Slot {
 
     /// The most that `bytes` can grow to.
     #[inline]
-    pub(super) fn ceiling(&self, rules: &Rules) -> usize {
-        let cut = |entry: &Option<Running>| entry.as_ref().and_then(|running| running.history.shrunk_to);
-        let budgets = self.samplers.iter().map(|entry| cut(entry).unwrap_or(rules.memory_per_graph));
+    pub(super) fn ceiling(&self, settings: &StoredSettings) -> usize {
+        let cut = |entry: &Option<SamplerState>| entry.as_ref().and_then(|running| running.history.shrunk_to);
+        let budgets = self.samplers.iter().map(|entry| cut(entry).unwrap_or(settings.memory_per_graph));
         budgets.fold(self.overhead(), usize::saturating_add)
     }
 
     fn overhead(&self) -> usize {
-        SLOT_BYTES + self.key.graph.len() + SAMPLER_BYTES * self.samplers.len()
+        GRAPH_BYTES + self.key.graph.len() + SAMPLER_BYTES * self.samplers.len()
     }
 
     /// Drops the samplers that `new` doesn't list, and gives the rest its budget if a limit has changed.
-    pub(super) fn adopt(&mut self, old: &Rules, new: &Rules) -> Result<(), (usize, Error)> {
+    pub(super) fn adopt(&mut self, old: &StoredSettings, new: &StoredSettings) -> Result<(), (usize, Error)> {
         let mut carry = |spec| self.samplers[old.samplers.iter().position(|known| known == spec)?].take();
         self.samplers = new.samplers.iter().map(&mut carry).collect();
         if (old.memory_per_graph, old.memory_per_partition)
@@ -140,7 +140,7 @@ impl Slot {
             return Ok(());
         }
         for (index, running) in self.samplers.iter_mut().enumerate() {
-            if let Some(Running { sampler, history }) = running {
+            if let Some(SamplerState { sampler, history }) = running {
                 sampler.resize(new.memory_per_graph).map_err(|error| (index, error))?;
                 history.shrunk_to = None;
             }
@@ -149,35 +149,39 @@ impl Slot {
     }
 
     pub(super) fn save(&self) -> Vec<u8> {
-        let store = |running: &Running| {
+        let store = |running: &SamplerState| {
             let mut state = Vec::with_capacity(running.sampler.bytes());
             running.sampler.save(&mut state);
             StoredSampler { history: running.history, state }
         };
         let samplers: Vec<_> = self.samplers.iter().map(|entry| entry.as_ref().map(store)).collect();
-        stored::encode(&(self.tally, samplers))
+        stored::encode(&(self.counters, samplers))
     }
 
-    pub(in crate::engine) fn restore(key: SlotKey, rules: &Rules, state: &[u8]) -> Result<Self, Unreadable> {
-        let (tally, samplers): (Tally, Vec<Option<StoredSampler>>) = stored::decode(state)?;
-        if samplers.len() != rules.samplers.len() || (key.window.is_some() && rules.window.is_none()) {
+    pub(in crate::engine) fn restore(
+        key: GraphKey,
+        settings: &StoredSettings,
+        state: &[u8],
+    ) -> Result<Self, Unreadable> {
+        let (counters, samplers): (Counters, Vec<Option<StoredSampler>>) = stored::decode(state)?;
+        if samplers.len() != settings.samplers.len() || (key.window.is_some() && settings.window.is_none()) {
             return Err(Unreadable("a graph doesn't match the settings stored with it".into()));
         }
         let restore = |(entry, spec): (Option<StoredSampler>, &Spec)| {
             let Some(StoredSampler { history, state }) = entry else { return Ok(None) };
-            Ok(Some(Running { sampler: Sampler::restore(spec, &state)?, history }))
+            Ok(Some(SamplerState { sampler: Sampler::restore(spec, &state)?, history }))
         };
         let samplers =
-            samplers.into_iter().zip(&rules.samplers).map(restore).collect::<Result<_, Unreadable>>()?;
-        Ok(Self { tally, samplers, ..Self::new(key, rules) })
+            samplers.into_iter().zip(&settings.samplers).map(restore).collect::<Result<_, Unreadable>>()?;
+        Ok(Self { counters, samplers, ..Self::new(key, settings) })
     }
 
     pub(in crate::engine) fn offset(&self) -> i64 {
-        self.tally.offset
+        self.counters.offset
     }
 
-    pub(in crate::engine) fn into_samplers(self, rules: &Rules) -> Vec<(Spec, Sampler)> {
-        let entries = rules.samplers.iter().zip(self.samplers);
+    pub(in crate::engine) fn into_samplers(self, settings: &StoredSettings) -> Vec<(Spec, Sampler)> {
+        let entries = settings.samplers.iter().zip(self.samplers);
         entries.filter_map(|(spec, entry)| Some((spec.clone(), entry?.sampler))).collect()
     }
 }

@@ -9,34 +9,34 @@ use std::{
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::Slot;
+use super::GraphState;
 
 /// Reused once its slot is removed, and different after a restore, so it must never decide a result.
-pub(super) type SlotId = u32;
+pub(super) type GraphId = u32;
 
 #[derive(Default)]
-pub(super) struct Table {
-    slots: Vec<Option<Slot>>,
-    free: Vec<SlotId>,
+pub(super) struct GraphTable {
+    slots: Vec<Option<GraphState>>,
+    free: Vec<GraphId>,
     hasher: DefaultHashBuilder,
-    by_name: HashTable<(u64, SlotId)>,
-    by_window: BTreeMap<i64, Vec<SlotId>>,
+    by_name: HashTable<(u64, GraphId)>,
+    by_window: BTreeMap<i64, Vec<GraphId>>,
 }
 
-impl Table {
+impl GraphTable {
     #[inline]
-    pub(super) fn find(&self, graph: &str, window: Option<i64>) -> Option<SlotId> {
+    pub(super) fn find(&self, graph: &str, window: Option<i64>) -> Option<GraphId> {
         let hash = self.hasher.hash_one((graph, window));
-        let is_it = |&(known, id): &(u64, SlotId)| {
+        let is_it = |&(known, id): &(u64, GraphId)| {
             known == hash && *self[id].key.graph == *graph && self[id].key.window == window
         };
         self.by_name.find(hash, is_it).map(|entry| entry.1)
     }
 
-    pub(super) fn insert(&mut self, slot: Slot) -> SlotId {
+    pub(super) fn insert(&mut self, slot: GraphState) -> GraphId {
         let id = self.free.pop().unwrap_or_else(|| {
             self.slots.push(None);
-            (self.slots.len() - 1) as SlotId
+            (self.slots.len() - 1) as GraphId
         });
         let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
         self.by_name.insert_unique(hash, (hash, id), |entry| entry.0);
@@ -48,7 +48,7 @@ impl Table {
     }
 
     /// A slot with a window may go only after its window has been taken.
-    pub(super) fn remove(&mut self, id: SlotId) -> Slot {
+    pub(super) fn remove(&mut self, id: GraphId) -> GraphState {
         let slot = self.slots[id as usize].take().expect("only a live slot is removed");
         let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
         if let Ok(entry) = self.by_name.find_entry(hash, |entry| entry.1 == id) {
@@ -59,18 +59,18 @@ impl Table {
     }
 
     /// The slots of the windows before `start`, in the order of their keys.
-    pub(super) fn take_windows_before(&mut self, start: i64) -> Vec<SlotId> {
+    pub(super) fn take_windows_before(&mut self, start: i64) -> Vec<GraphId> {
         let later = self.by_window.split_off(&start);
         let ids = mem::replace(&mut self.by_window, later).into_values().flatten().collect();
         self.in_order(ids)
     }
 
-    pub(super) fn take_windows_from(&mut self, start: i64) -> Vec<SlotId> {
+    pub(super) fn take_windows_from(&mut self, start: i64) -> Vec<GraphId> {
         self.by_window.split_off(&start).into_values().flatten().collect()
     }
 
     /// By window and name, which is the same after a restore.
-    pub(super) fn in_order(&self, mut ids: Vec<SlotId>) -> Vec<SlotId> {
+    pub(super) fn in_order(&self, mut ids: Vec<GraphId>) -> Vec<GraphId> {
         ids.sort_unstable_by_key(|&id| &self[id].key);
         ids
     }
@@ -84,15 +84,15 @@ impl Table {
     }
 
     /// For a number that was noted earlier, and may have been freed since.
-    pub(super) fn get_mut(&mut self, id: SlotId) -> Option<&mut Slot> {
+    pub(super) fn get_mut(&mut self, id: GraphId) -> Option<&mut GraphState> {
         self.slots[id as usize].as_mut()
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (SlotId, &Slot)> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = (GraphId, &GraphState)> {
         (0..).zip(&self.slots).filter_map(|(id, slot)| Some((id, slot.as_ref()?)))
     }
 
-    pub(super) fn ids(&self) -> Vec<SlotId> {
+    pub(super) fn ids(&self) -> Vec<GraphId> {
         self.iter().map(|(id, _)| id).collect()
     }
 
@@ -101,18 +101,18 @@ impl Table {
     }
 }
 
-impl Index<SlotId> for Table {
-    type Output = Slot;
+impl Index<GraphId> for GraphTable {
+    type Output = GraphState;
 
     #[inline]
-    fn index(&self, id: SlotId) -> &Slot {
+    fn index(&self, id: GraphId) -> &GraphState {
         self.slots[id as usize].as_ref().expect("only a live slot is indexed")
     }
 }
 
-impl IndexMut<SlotId> for Table {
+impl IndexMut<GraphId> for GraphTable {
     #[inline]
-    fn index_mut(&mut self, id: SlotId) -> &mut Slot {
+    fn index_mut(&mut self, id: GraphId) -> &mut GraphState {
         self.get_mut(id).expect("only a live slot is indexed")
     }
 }

@@ -4,16 +4,16 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::engine::Place;
+use crate::engine::TopicPartition;
 
 /// One graph in one window.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::engine) struct SlotKey {
+pub(in crate::engine) struct GraphKey {
     pub window: Option<i64>,
     pub graph: Box<str>,
 }
 
-impl SlotKey {
+impl GraphKey {
     /// The same on every machine.
     pub(in crate::engine) fn fingerprint(&self, generation: u64) -> u64 {
         let seed = generation.rotate_left(48) ^ self.window.unwrap_or(i64::MIN) as u64;
@@ -21,31 +21,40 @@ impl SlotKey {
     }
 }
 
-pub(in crate::engine) fn progress_key(place: &Place) -> Vec<u8> {
-    format!("{}/{}/progress", place.topic, place.partition).into_bytes()
+pub(in crate::engine) fn progress_key(topic_partition: &TopicPartition) -> Vec<u8> {
+    format!("{}/{}/progress", topic_partition.topic, topic_partition.partition).into_bytes()
 }
 
 /// Where a chunk is.
 #[derive(Clone, Debug)]
-pub(in crate::engine) enum Address {
+pub(in crate::engine) enum ChunkKey {
     /// In format 1, the whole key, which names the chunk.
     Named(Vec<u8>),
     /// In format 2, a number that any chunk may have next.
     Page(u32),
 }
 
-impl Address {
-    pub(in crate::engine) fn of_chunk(place: &Place, slot: &SlotKey, generation: u64, chunk: u32) -> Self {
-        let window = slot.window.map_or("all".to_owned(), |start| start.to_string());
-        let key =
-            format!("{}/{}/graph/{window}/{generation}/{chunk}/{}", place.topic, place.partition, slot.graph);
+impl ChunkKey {
+    pub(in crate::engine) fn of_chunk(
+        topic_partition: &TopicPartition,
+        graph_key: &GraphKey,
+        generation: u64,
+        chunk: u32,
+    ) -> Self {
+        let window = graph_key.window.map_or("all".to_owned(), |start| start.to_string());
+        let key = format!(
+            "{}/{}/graph/{window}/{generation}/{chunk}/{}",
+            topic_partition.topic, topic_partition.partition, graph_key.graph
+        );
         Self::Named(key.into_bytes())
     }
 
-    pub(in crate::engine) fn key(&self, place: &Place) -> Vec<u8> {
+    pub(in crate::engine) fn key(&self, topic_partition: &TopicPartition) -> Vec<u8> {
         match self {
             Self::Named(key) => key.clone(),
-            Self::Page(page) => format!("{}/{}/page/{page}", place.topic, place.partition).into_bytes(),
+            Self::Page(page) => {
+                format!("{}/{}/page/{page}", topic_partition.topic, topic_partition.partition).into_bytes()
+            }
         }
     }
 
@@ -54,9 +63,9 @@ impl Address {
     }
 }
 
-pub(in crate::engine) enum Key {
+pub(in crate::engine) enum StateKey {
     Progress,
-    Chunk { slot: SlotKey, generation: u64, chunk: u32 },
+    Chunk { graph_key: GraphKey, generation: u64, chunk: u32 },
     Page(u32),
 }
 
@@ -67,12 +76,12 @@ pub(in crate::engine) fn owner(key: &[u8]) -> Option<(&str, i32, &str)> {
 }
 
 /// Reads what follows the owner.
-pub(in crate::engine) fn parse(rest: &str) -> Option<Key> {
+pub(in crate::engine) fn parse(rest: &str) -> Option<StateKey> {
     if rest == "progress" {
-        return Some(Key::Progress);
+        return Some(StateKey::Progress);
     }
     if let Some(page) = rest.strip_prefix("page/") {
-        return page.parse().ok().map(Key::Page);
+        return page.parse().ok().map(StateKey::Page);
     }
     let mut parts = rest.strip_prefix("graph/")?.splitn(4, '/');
     let window = match parts.next()? {
@@ -81,5 +90,5 @@ pub(in crate::engine) fn parse(rest: &str) -> Option<Key> {
     };
     let generation = parts.next()?.parse().ok().filter(|&generation| generation < u64::MAX / 2)?;
     let chunk = parts.next()?.parse().ok()?;
-    Some(Key::Chunk { slot: SlotKey { window, graph: parts.next()?.into() }, generation, chunk })
+    Some(StateKey::Chunk { graph_key: GraphKey { window, graph: parts.next()?.into() }, generation, chunk })
 }

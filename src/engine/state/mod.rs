@@ -2,15 +2,15 @@
 
 pub(super) mod envelope;
 pub(super) mod keys;
+mod loader;
 pub(super) mod page;
 mod progress;
-mod rules_json;
 pub(super) mod schema_log;
-mod shelf;
+mod settings_json;
 
-pub(crate) use self::shelf::{Shelf, Stored};
+pub(crate) use self::loader::{CheckpointLoader, RestoredState};
 pub(super) use self::{
-    keys::{Address, SlotKey, progress_key},
-    progress::{Checkpoint, Event, Inventory, Ledger, Progress},
-    shelf::Saved,
+    keys::{ChunkKey, GraphKey, progress_key},
+    loader::StoredChunks,
+    progress::{Event, GraphDigest, Manifest, PartitionState, Progress},
 };

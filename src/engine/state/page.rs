@@ -1,14 +1,14 @@
 //! In format 2 a chunk's key is only a number, and its value begins by saying which chunk it is.
 
-use super::{SlotKey, envelope};
+use super::{GraphKey, envelope};
 use crate::stored::{self, Unreadable};
 
-pub(in crate::engine) fn header(slot: &SlotKey, generation: u64, chunk: u32) -> Vec<u8> {
-    stored::encode(&(slot.window, &*slot.graph, generation, chunk))
+pub(in crate::engine) fn header(graph_key: &GraphKey, generation: u64, chunk: u32) -> Vec<u8> {
+    stored::encode(&(graph_key.window, &*graph_key.graph, generation, chunk))
 }
 
 pub(in crate::engine) struct Page<'a> {
-    pub slot: SlotKey,
+    pub graph_key: GraphKey,
     pub generation: u64,
     pub chunk: u32,
     /// As the value of a chunk in format 1.
@@ -21,5 +21,5 @@ pub(in crate::engine) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<Page<'
     if generation >= u64::MAX / 2 {
         return Err(Unreadable("its generation is impossible".into()));
     }
-    Ok(Page { slot: SlotKey { window, graph: graph.into() }, generation, chunk, payload })
+    Ok(Page { graph_key: GraphKey { window, graph: graph.into() }, generation, chunk, payload })
 }

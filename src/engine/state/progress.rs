@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{SlotKey, rules_json};
-use crate::engine::{Layout, clock::Times, event_time::EventTime, graphs::Totals, rules::Rules};
+use super::{GraphKey, settings_json};
+use crate::engine::{
+    TopicMetadata, clock::IdleTimes, event_time::EventTime, graphs::Totals, stored_settings::StoredSettings,
+};
 
 /// The last whole checkpoint, and all that it takes to get from there to what has been published.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(in crate::engine) struct Progress {
-    pub layout: Layout,
-    pub checkpoint: Checkpoint,
+    pub topics: TopicMetadata,
+    pub checkpoint: Manifest,
     /// What happened since the checkpoint besides records, each with the offset that was next.
     pub events: Vec<(i64, Event)>,
     /// The next offset to read.
@@ -20,38 +22,38 @@ pub(in crate::engine) struct Progress {
     pub hash: u64,
     /// Windows before this have had their final records, even if a replay finds other input.
     pub closed_before: i64,
-    pub times: Times,
+    pub times: IdleTimes,
     /// When the partition first committed. It tells this count from those before a reset.
     pub began: Option<i64>,
 }
 
 impl Progress {
     /// The rules that the last record was read under.
-    pub(in crate::engine) fn rules(&self) -> &Rules {
+    pub(in crate::engine) fn settings(&self) -> &StoredSettings {
         let changed = self.events.iter().rev().find_map(|(_, event)| match event {
-            Event::Rules(rules) => Some(rules),
+            Event::StoredSettings(settings) => Some(settings),
             _ => None,
         });
-        changed.unwrap_or(&self.checkpoint.rules)
+        changed.unwrap_or(&self.checkpoint.settings)
     }
 }
 
 /// A checkpoint's manifest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::engine) struct Checkpoint {
+pub(in crate::engine) struct Manifest {
     pub generation: u64,
     pub offset: i64,
     pub hash: u64,
-    #[serde(with = "rules_json")]
-    pub rules: Arc<Rules>,
-    pub ledger: Ledger,
-    pub inventory: Inventory,
+    #[serde(with = "settings_json")]
+    pub settings: Arc<StoredSettings>,
+    pub partition_state: PartitionState,
+    pub graph_digest: GraphDigest,
 }
 
 /// A partition's state apart from its graphs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(in crate::engine) struct Ledger {
-    pub intake: EventTime,
+pub(in crate::engine) struct PartitionState {
+    pub event_time: EventTime,
     pub totals: Totals,
     /// The last frontier that this partition sent to the repartition topic.
     pub announced: Option<i64>,
@@ -59,20 +61,20 @@ pub(in crate::engine) struct Ledger {
 
 /// Shows whether a checkpoint's graphs are all there, each in the right generation, without listing them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(in crate::engine) struct Inventory {
-    pub slots: u64,
+pub(in crate::engine) struct GraphDigest {
+    pub graphs: u64,
     digest: u64,
 }
 
-impl Inventory {
-    pub(in crate::engine) fn add(&mut self, slot: &SlotKey, generation: u64) {
-        self.slots += 1;
-        self.digest = self.digest.wrapping_add(slot.fingerprint(generation));
+impl GraphDigest {
+    pub(in crate::engine) fn add(&mut self, graph_key: &GraphKey, generation: u64) {
+        self.graphs += 1;
+        self.digest = self.digest.wrapping_add(graph_key.fingerprint(generation));
     }
 
-    pub(in crate::engine) fn remove(&mut self, slot: &SlotKey, generation: u64) {
-        self.slots -= 1;
-        self.digest = self.digest.wrapping_sub(slot.fingerprint(generation));
+    pub(in crate::engine) fn remove(&mut self, graph_key: &GraphKey, generation: u64) {
+        self.graphs -= 1;
+        self.digest = self.digest.wrapping_sub(graph_key.fingerprint(generation));
     }
 }
 
@@ -83,7 +85,7 @@ pub(in crate::engine) enum Event {
     CloseBefore(i64),
     /// Graphs whose last record lay before this offset expired.
     Expire(i64),
-    Rules(#[serde(with = "rules_json")] Arc<Rules>),
+    StoredSettings(#[serde(with = "settings_json")] Arc<StoredSettings>),
     /// Input was missing, and `on_gap` said to go on.
     Gap,
     // Release 0.1 refuses the rest, which it could not replay. They last only until the next checkpoint.

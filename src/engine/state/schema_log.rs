@@ -6,25 +6,25 @@ use std::{collections::BTreeMap, io::Read};
 
 use super::envelope;
 use crate::{
-    engine::{Destination, Place, Write, schemas::Entry},
+    engine::{Destination, ProducerRecord, TopicPartition, schemas::Entry},
     limits::{CHUNK_BYTES, MAX_SCHEMA_LOG_BYTES},
     stored::Unreadable,
 };
 
-pub(super) fn prefix(place: &Place) -> String {
-    format!("#{}/{}/schemas/", place.topic, place.partition)
+pub(super) fn prefix(topic_partition: &TopicPartition) -> String {
+    format!("#{}/{}/schemas/", topic_partition.topic, topic_partition.partition)
 }
 
-fn key(place: &Place, chunk: u32) -> Vec<u8> {
-    format!("{}{chunk}", prefix(place)).into_bytes()
+fn key(topic_partition: &TopicPartition, chunk: u32) -> Vec<u8> {
+    format!("{}{chunk}", prefix(topic_partition)).into_bytes()
 }
 
 /// Replaces a log of `chunks` records, and returns the new count.
 pub(in crate::engine) fn write(
-    place: &Place,
+    topic_partition: &TopicPartition,
     entries: &[(i64, Entry)],
     chunks: u32,
-    writes: &mut Vec<Write>,
+    writes: &mut Vec<ProducerRecord>,
 ) -> u32 {
     let mut packed = Vec::new();
     if !entries.is_empty() {
@@ -33,14 +33,17 @@ pub(in crate::engine) fn write(
     }
     let (mut parts, count) = (packed.chunks(CHUNK_BYTES), packed.len().div_ceil(CHUNK_BYTES) as u32);
     for chunk in 0..count.max(chunks) {
-        let key = key(place, chunk);
+        let key = key(topic_partition, chunk);
         let value = parts.next().map(|part| envelope::seal(&key, &[part]));
-        writes.push(Write::new(Destination::State, Some(key), value));
+        writes.push(ProducerRecord::new(Destination::State, Some(key), value));
     }
     count
 }
 
-pub(super) fn read(place: &Place, records: &BTreeMap<u32, Vec<u8>>) -> Result<Vec<(i64, Entry)>, Unreadable> {
+pub(super) fn read(
+    topic_partition: &TopicPartition,
+    records: &BTreeMap<u32, Vec<u8>>,
+) -> Result<Vec<(i64, Entry)>, Unreadable> {
     let unreadable = |problem: &dyn std::fmt::Display| Unreadable(format!("its log of schemas: {problem}"));
     let (mut packed, mut json) = (Vec::new(), Vec::new());
     for (expected, (&chunk, record)) in (0..).zip(records) {
@@ -48,7 +51,7 @@ pub(super) fn read(place: &Place, records: &BTreeMap<u32, Vec<u8>>) -> Result<Ve
             return Err(unreadable(&format!("chunk {expected} is missing")));
         }
         packed.extend_from_slice(
-            envelope::open(&key(place, chunk), record).map_err(|problem| unreadable(&problem))?,
+            envelope::open(&key(topic_partition, chunk), record).map_err(|problem| unreadable(&problem))?,
         );
     }
     if packed.is_empty() {

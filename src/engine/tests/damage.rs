@@ -93,14 +93,14 @@ pub(crate) fn fuzz_seeds() -> Vec<Vec<u8>> {
     let payload = |(key, value): &(Vec<u8>, Option<Vec<u8>>)| {
         envelope::open(key, value.as_ref().unwrap()).unwrap().to_vec()
     };
-    let state = |role: u8, format| {
+    let state = |kind: u8, format| {
         let mut world = World::new(1, |settings| {
             (settings.state.memory_per_graph, settings.state.format) = (16 << 10, Some(format));
         });
         world.send_graph("g", 2000, 1);
         world.run().unwrap();
         let (chunk, progress) = (payload(&world.state[0]), payload(&world.state[1]));
-        [&[role], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk].concat()
+        [&[kind], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk].concat()
     };
 
     let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);

@@ -6,9 +6,9 @@ use super::world::{Bytes, World};
 use crate::{
     config::{GraphBy, Settings, StateFormat, Window},
     engine::{
-        Standing,
-        clock::Times,
-        state::{Checkpoint, Progress, envelope},
+        OffsetMetadata,
+        clock::IdleTimes,
+        state::{Manifest, Progress, envelope},
     },
     graph::EstimateRecord,
     stored,
@@ -59,12 +59,12 @@ fn check(name: &str, configure: impl Fn(&mut Settings)) -> bool {
     restored.state = state;
     for (unit, (committed, low, high, records)) in logs.into_iter().enumerate() {
         restored.logs[unit] = super::world::Log { records, low, high };
-        restored.offsets.extend(committed.map(|offset| (unit, (offset, Standing::default()))));
+        restored.offsets.extend(committed.map(|offset| (unit, (offset, OffsetMetadata::default()))));
     }
     let was_exact = undisturbed.estimates.last().is_some_and(|record| record.estimate.exact);
     let (expected, mut upgraded) = (finish(&mut undisturbed.clone()), restored.clone());
     assert_eq!(finish(&mut restored), expected, "{name}");
-    assert!(restored.offsets.values().all(|(_, note)| note.format == Some(1)));
+    assert!(restored.offsets.values().all(|(_, metadata_text)| metadata_text.format == Some(1)));
     upgraded.settings.state.format = Some(StateFormat::Two);
     assert_eq!(finish(&mut upgraded), expected, "{name}");
     upgraded.compact();
@@ -76,8 +76,8 @@ fn check(name: &str, configure: impl Fn(&mut Settings)) -> bool {
 fn last_progress(state: &[(Vec<u8>, Bytes)]) -> Vec<u8> {
     let (key, value) = state.iter().rfind(|(key, _)| key == b"edges/0/progress").unwrap();
     let progress: Progress = stored::decode(envelope::open(key, value.as_ref().unwrap()).unwrap()).unwrap();
-    let checkpoint = Checkpoint { generation: 0, ..progress.checkpoint };
-    stored::encode(&Progress { times: Times::default(), began: None, checkpoint, ..progress })
+    let checkpoint = Manifest { generation: 0, ..progress.checkpoint };
+    stored::encode(&Progress { times: IdleTimes::default(), began: None, checkpoint, ..progress })
 }
 
 fn finish(world: &mut World) -> Vec<EstimateRecord> {
@@ -139,9 +139,12 @@ fn the_note_that_goes_with_an_offset_is_written_as_it_was() {
     let mut world = World::new(1, |settings| settings.window = window());
     send(&mut world, 0..3000);
     world.run().unwrap();
-    let note = r#"{"edges":true,"partitions":1,"rules":9894940237341792118,"closed":200000,"announced":null,"idle":false,"began":1800000005000}"#;
-    assert_eq!(Standing::from_note(note), Standing { format: None, ..world.offsets[&0].1.clone() });
-    let note = note.replace('}', r#","format":2}"#);
-    assert_eq!(world.offsets[&0].1.to_note(), note);
-    assert_eq!(Standing::from_note(&note.replace('}', r#","later":1}"#)), world.offsets[&0].1);
+    let metadata_text = r#"{"edges":true,"partitions":1,"rules":9894940237341792118,"closed":200000,"announced":null,"idle":false,"began":1800000005000}"#;
+    assert_eq!(
+        OffsetMetadata::parse(metadata_text),
+        OffsetMetadata { format: None, ..world.offsets[&0].1.clone() }
+    );
+    let metadata_text = metadata_text.replace('}', r#","format":2}"#);
+    assert_eq!(world.offsets[&0].1.to_json(), metadata_text);
+    assert_eq!(OffsetMetadata::parse(&metadata_text.replace('}', r#","later":1}"#)), world.offsets[&0].1);
 }

@@ -3,7 +3,7 @@
 use std::{fs, sync::Arc};
 
 use super::world::{Answer, EDGE_SCHEMA, Registry, World, framed, triangles};
-use crate::{config::StateFormat, engine::Incoming, input::Record};
+use crate::{config::StateFormat, engine::ConsumerRecord, input::Record};
 
 fn with_registry(world: &mut World, answers: &[(u32, Answer)]) -> Arc<Registry> {
     let registry = Arc::<Registry>::default();
@@ -148,7 +148,7 @@ fn a_record_without_a_key_does_not_take_that_of_the_record_before() {
     let keyless = Record { value: Some(b"a b"), ..Record::default() };
     let keyed = Record { key: Some(&key[5..]), key_schema_id: Some(&key[..5]), ..keyless };
     for (offset, record) in (0..).zip([keyed, keyless]) {
-        engine.take(&Incoming { offset, timestamp: None, record, headers: &Vec::new }).unwrap();
+        engine.take(&ConsumerRecord { offset, timestamp: None, record, headers: &Vec::new }).unwrap();
     }
     assert!(
         engine.refusals().1.is_some_and(|first| first.starts_with("offset 1") && first.contains("no key"))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::world::{World, codes};
 use crate::{
     config::{GraphBy, OnGap, Window},
-    engine::Wait,
+    engine::PauseReason,
 };
 
 pub(super) const MINUTE: i64 = 60_000;
@@ -106,7 +106,7 @@ fn a_lagging_partition_loses_no_edges_however_long_its_owner_is_away() {
     world.work(&mut owners, false).unwrap();
     world.now += 10 * MINUTE;
     world.work(&mut owners, false).unwrap();
-    assert!(world.peers()[1].standing.idle);
+    assert!(world.peers()[1].metadata.idle);
 
     owners.remove(1);
     send_minutes(&mut world, 0, 0..3);
@@ -127,7 +127,7 @@ fn a_source_far_ahead_is_paused_and_then_goes_on() {
     let mut owners = world.own_all().unwrap();
     world.feed(&mut owners[0], 0).unwrap();
     world.work(&mut owners, false).unwrap();
-    assert_eq!(owners[0].engine.wait(), Some(&Wait::Peer(world.peers()[1].place.clone())));
+    assert_eq!(owners[0].engine.wait(), Some(&PauseReason::Peer(world.peers()[1].topic_partition.clone())));
     assert!(owners[0].engine.offset() < 2100);
     send_minutes(&mut world, 1, 0..700);
     world.work(&mut owners, false).unwrap();

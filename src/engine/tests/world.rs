@@ -23,10 +23,10 @@ pub(super) struct World {
     pub topic_id: String,
     pub logs: Vec<Log>,
     pub state: Vec<(Vec<u8>, Bytes)>,
-    pub offsets: BTreeMap<usize, (i64, Standing)>,
+    pub offsets: BTreeMap<usize, (i64, OffsetMetadata)>,
     pub estimates: Vec<EstimateRecord>,
-    pub dead_letters: Vec<Write>,
-    pub counts: Vec<Counts>,
+    pub dead_letters: Vec<ProducerRecord>,
+    pub counts: Vec<CommitCounts>,
     pub now: i64,
     /// A fault on purpose: the repartition topic's owners hear nothing of the input.
     pub hides_readers: bool,
@@ -148,20 +148,20 @@ impl World {
         }
     }
 
-    fn place(&self, unit: usize) -> Place {
+    fn topic_partition(&self, unit: usize) -> TopicPartition {
         let (topic, partition) = unit.checked_sub(self.inputs).map_or(("edges", unit), |at| ("packets", at));
-        Place { topic: topic.into(), partition: partition as i32 }
+        TopicPartition { topic: topic.into(), partition: partition as i32 }
     }
 
     pub(super) fn peers(&self) -> Vec<Peer> {
         let peer = |unit| {
-            let (offset, standing) = self.offsets.get(&unit).cloned().unwrap_or_default();
-            Peer { place: self.place(unit), standing, offset, end: self.logs[unit].high }
+            let (offset, metadata) = self.offsets.get(&unit).cloned().unwrap_or_default();
+            Peer { topic_partition: self.topic_partition(unit), metadata, offset, end: self.logs[unit].high }
         };
         (0..self.inputs).map(peer).collect()
     }
 
-    pub(super) fn own(&self, unit: usize) -> Result<Owner, Stop> {
+    pub(super) fn own(&self, unit: usize) -> Result<Owner, FatalError> {
         let encoded = self.encoded.clone();
         let encode: Encode = Arc::new(move |record, out| {
             let mut encoded = encoded.lock().unwrap();
@@ -169,25 +169,29 @@ impl World {
             out.extend((encoded.len() - 1).to_string().bytes());
         });
         let repartitions = (self.logs.len() - self.inputs) as i32;
-        let (role, partitions) = match (repartitions, unit < self.inputs) {
-            (0, _) => (Role::Count, self.inputs as i32),
-            (_, true) => (Role::Route, self.inputs as i32),
-            (_, false) => (Role::Gather, repartitions),
+        let (kind, partitions) = match (repartitions, unit < self.inputs) {
+            (0, _) => (TaskKind::Count, self.inputs as i32),
+            (_, true) => (TaskKind::Route, self.inputs as i32),
+            (_, false) => (TaskKind::Aggregate, repartitions),
         };
-        let layout =
-            Layout { topic_id: self.topic_id.clone(), partitions, state_partitions: 1, repartitions };
-        let site = Site { place: self.place(unit), role, layout };
-        let mut shelf = Shelf::new(&site.place);
-        self.state.iter().for_each(|(key, value)| shelf.put(key, value.as_deref()));
+        let topics =
+            TopicMetadata { topic_id: self.topic_id.clone(), partitions, state_partitions: 1, repartitions };
+        let assignment = Assignment { topic_partition: self.topic_partition(unit), kind, topics };
+        let mut loader = CheckpointLoader::new(&assignment.topic_partition);
+        self.state.iter().for_each(|(key, value)| loader.put(key, value.as_deref()));
         let (committed, log) = (self.offsets.get(&unit).map(|commit| commit.0), &self.logs[unit]);
-        let found = Found { committed, offsets: log.low..log.high, peers: &self.peers(), now: self.now };
-        let setup =
-            Setup::new(&self.settings, self.registry.clone().map(|it| it as Arc<dyn SchemaSource>), encode);
-        Ok(Owner { unit, engine: Engine::open(&setup, &site, shelf.unpack()?, &found)? })
+        let found =
+            StartingPoint { committed, offsets: log.low..log.high, peers: &self.peers(), now: self.now };
+        let config = EngineConfig::new(
+            &self.settings,
+            self.registry.clone().map(|it| it as Arc<dyn SchemaSource>),
+            encode,
+        );
+        Ok(Owner { unit, engine: Engine::open(&config, &assignment, loader.unpack()?, &found)? })
     }
 
     /// Gives an owner up to `count` records, and then the time.
-    pub(super) fn feed(&self, Owner { unit, engine }: &mut Owner, count: usize) -> Result<(), Stop> {
+    pub(super) fn feed(&self, Owner { unit, engine }: &mut Owner, count: usize) -> Result<(), FatalError> {
         let log = &self.logs[*unit];
         engine.skip_deleted(log.low)?;
         engine.set_present(self.now);
@@ -196,9 +200,10 @@ impl World {
                 break;
             }
             let record = Record { key: key.as_deref(), value: value.as_deref(), ..Record::default() };
-            match engine.take(&Incoming { offset, timestamp: Some(*time), record, headers: &Vec::new }) {
-                Err(Halt::Stop(stop)) => return Err(stop),
-                Err(Halt::Wait(_)) => break,
+            match engine.take(&ConsumerRecord { offset, timestamp: Some(*time), record, headers: &Vec::new })
+            {
+                Err(RecordError::Fatal(stop)) => return Err(stop),
+                Err(RecordError::Retriable(_)) => break,
                 Ok(()) => {}
             }
         }
@@ -207,13 +212,14 @@ impl World {
         }
         let (at, unbroken_since) = (self.now, self.unbroken_since);
         let peers = if self.hides_readers && *unit >= self.inputs { Vec::new() } else { self.peers() };
-        engine.observe(&View { at, unbroken_since, end: log.high, peers: &peers });
+        engine.observe(&ClusterView { at, unbroken_since, end: log.high, peers: &peers });
         engine.tick(self.now)
     }
 
     /// Returns whether it landed. If not, the budget is halved, and the partition must be loaded again.
     pub(super) fn land(&mut self, unit: usize, commit: Commit) -> bool {
-        let state = commit.writes.iter().filter(|write| write.to == Destination::State).map(Write::bytes);
+        let state =
+            commit.writes.iter().filter(|write| write.to == Destination::State).map(ProducerRecord::bytes);
         if commit.bytes() - state.sum::<usize>() > self.largest_output {
             assert!(self.budget > 1, "no transaction is ever small enough");
             self.budget /= 2;
@@ -241,13 +247,13 @@ impl World {
         if let Some(offset) = commit.checkpoint.filter(|_| unit >= self.inputs) {
             self.logs[unit].delete_before(offset);
         }
-        self.offsets.insert(unit, (commit.offset, commit.standing));
+        self.offsets.insert(unit, (commit.offset, commit.metadata));
         self.counts.push(commit.counts);
         true
     }
 
     /// Lands an owner's next commit. Returns whether there was one.
-    pub(super) fn commit(&mut self, owner: &mut Owner, is_leaving: bool) -> Result<bool, Stop> {
+    pub(super) fn commit(&mut self, owner: &mut Owner, is_leaving: bool) -> Result<bool, FatalError> {
         let commit = owner.engine.next_commit(self.now, self.budget, is_leaving)?;
         let Some(commit) = commit else { return Ok(false) };
         if !self.land(owner.unit, commit) {
@@ -257,7 +263,7 @@ impl World {
     }
 
     /// Reads all that there is and publishes it, with no checkpoint unless `is_leaving`.
-    pub(super) fn work(&mut self, owners: &mut [Owner], is_leaving: bool) -> Result<(), Stop> {
+    pub(super) fn work(&mut self, owners: &mut [Owner], is_leaving: bool) -> Result<(), FatalError> {
         // News of the last commit takes a round to reach the other owners, and what they make of it another.
         let mut still_rounds = 0;
         while still_rounds < 2 {
@@ -275,17 +281,17 @@ impl World {
         Ok(())
     }
 
-    pub(super) fn own_all(&self) -> Result<Vec<Owner>, Stop> {
+    pub(super) fn own_all(&self) -> Result<Vec<Owner>, FatalError> {
         (0..self.logs.len()).map(|unit| self.own(unit)).collect()
     }
 
     /// A process that starts, catches up, and stops cleanly.
-    pub(super) fn run(&mut self) -> Result<(), Stop> {
+    pub(super) fn run(&mut self) -> Result<(), FatalError> {
         self.work(&mut self.own_all()?, true)
     }
 
     /// A process that starts, catches up, and is killed before any checkpoint is due.
-    pub(super) fn run_and_crash(&mut self) -> Result<(), Stop> {
+    pub(super) fn run_and_crash(&mut self) -> Result<(), FatalError> {
         self.work(&mut self.own_all()?, false)
     }
 
@@ -301,8 +307,9 @@ impl World {
 
     /// Why each dead letter is one.
     pub(super) fn refusals(&self) -> Vec<String> {
-        let reason =
-            |letter: &Write| String::from_utf8(letter.headers.last().unwrap().1.clone().unwrap()).unwrap();
+        let reason = |letter: &ProducerRecord| {
+            String::from_utf8(letter.headers.last().unwrap().1.clone().unwrap()).unwrap()
+        };
         self.dead_letters.iter().map(reason).collect()
     }
 

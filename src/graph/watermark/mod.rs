@@ -154,7 +154,7 @@ impl Watermark {
 
     /// The window of an edge at `time`, or `None` if that has closed.
     #[inline]
-    pub(crate) fn place(&mut self, windowing: Windowing, time: i64) -> Option<i64> {
+    pub(crate) fn assign(&mut self, windowing: Windowing, time: i64) -> Option<i64> {
         let start = windowing.start(time);
         if start < self.closed_before {
             return None;

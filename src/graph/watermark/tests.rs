@@ -5,7 +5,7 @@ const MINUTES: Windowing = Windowing { size: 60_000, grace: 5000 };
 fn after(times: &[i64]) -> Watermark {
     let mut watermark = Watermark::default();
     for &time in times {
-        watermark.place(MINUTES, time);
+        watermark.assign(MINUTES, time);
         watermark.vote(MINUTES, time);
     }
     watermark
@@ -13,21 +13,21 @@ fn after(times: &[i64]) -> Watermark {
 
 #[test]
 fn windows_are_aligned_to_the_epoch_on_both_sides_of_it() {
-    assert_eq!(Watermark::default().place(MINUTES, -1), Some(-60_000));
+    assert_eq!(Watermark::default().assign(MINUTES, -1), Some(-60_000));
     let span = MINUTES.span(60_000);
     assert_eq!((&*span.start, &*span.end), ("1970-01-01T00:01:00Z", "1970-01-01T00:02:00Z"));
 }
 
 #[test]
 fn a_window_closes_once_its_grace_has_passed() {
-    assert_eq!(after(&[58_000, 59_000, 61_000, 64_999]).place(MINUTES, 0), Some(0));
-    assert_eq!(after(&[58_000, 59_000, 61_000, 65_000]).place(MINUTES, 0), None);
+    assert_eq!(after(&[58_000, 59_000, 61_000, 64_999]).assign(MINUTES, 0), Some(0));
+    assert_eq!(after(&[58_000, 59_000, 61_000, 65_000]).assign(MINUTES, 0), None);
 }
 
 #[test]
 fn wild_times_close_nothing_wherever_they_come() {
     for times in [[DAY, 1, 2, 3, 4], [1, DAY, 2, 3, 4], [1, 2, 3, DAY, DAY], [1, DAY, 2, DAY, DAY]] {
-        assert_eq!(after(&times).place(MINUTES, 5), Some(0), "{times:?}");
+        assert_eq!(after(&times).assign(MINUTES, 5), Some(0), "{times:?}");
     }
 }
 

@@ -26,7 +26,7 @@ const NOTICEABLE: Duration = Duration::from_secs(2);
 /// How much of a refusal's body a message quotes.
 const QUOTED_CHARS: usize = 200;
 
-pub(crate) struct Manners {
+pub(crate) struct RequestPolicy {
     /// Sent only to the template's own scheme, host and port.
     pub headers: Vec<(HeaderName, HeaderValue)>,
     /// The least time from one request to the next.
@@ -80,15 +80,15 @@ pub(super) struct Reply {
 
 pub(crate) struct Client {
     agent: Agent,
-    manners: Manners,
+    policy: RequestPolicy,
     home: Option<url::Origin>,
     not_before: Instant,
     pub requests: u64,
 }
 
 impl Client {
-    pub(crate) fn new(agent: Agent, template: &Template, manners: Manners) -> Self {
-        Self { agent, manners, home: template.origin(), not_before: Instant::now(), requests: 0 }
+    pub(crate) fn new(agent: Agent, template: &Template, policy: RequestPolicy) -> Self {
+        Self { agent, policy, home: template.origin(), not_before: Instant::now(), requests: 0 }
     }
 
     pub(super) fn get(&mut self, address: &str) -> anyhow::Result<Reply> {
@@ -119,7 +119,7 @@ impl Client {
     fn persist(&mut self, address: &str) -> anyhow::Result<Response<Vec<u8>>> {
         let (mut tries, mut backoff) = (0, FIRST_BACKOFF);
         loop {
-            ensure!(self.requests < self.manners.budget, BudgetSpent(self.manners.budget));
+            ensure!(self.requests < self.policy.budget, BudgetSpent(self.policy.budget));
             tries += 1;
             let outcome = self.send(address);
             let route = || self.agent.route(address);
@@ -135,10 +135,10 @@ impl Client {
                 Err(error) => bail!("the request{} failed ({})", route(), printable(&error.to_string())),
             };
             let wait = asked.unwrap_or(backoff);
-            ensure!(tries <= self.manners.retries, "{trouble}; gave up after try {tries}");
+            ensure!(tries <= self.policy.retries, "{trouble}; gave up after try {tries}");
             ensure!(wait <= MAX_CRAWL_WAIT, "{trouble}, and asks for a wait of {}", show_duration(wait));
             if wait >= NOTICEABLE {
-                (self.manners.tell)(&format!("{trouble}; waiting {}", show_duration(wait)));
+                (self.policy.tell)(&format!("{trouble}; waiting {}", show_duration(wait)));
             }
             self.not_before = self.not_before.max(Instant::now() + wait);
             backoff = LONGEST_BACKOFF.min(2 * backoff);
@@ -147,9 +147,9 @@ impl Client {
 
     fn send(&mut self, address: &str) -> Result<Response<Vec<u8>>, ureq::Error> {
         thread::sleep(self.not_before.saturating_duration_since(Instant::now()));
-        self.not_before = Instant::now() + self.manners.gap;
+        self.not_before = Instant::now() + self.policy.gap;
         self.requests += 1;
-        let headers = if origin(address) == self.home { &self.manners.headers[..] } else { &[] };
+        let headers = if origin(address) == self.home { &self.policy.headers[..] } else { &[] };
         let mut request = Request::get(address);
         if headers.iter().all(|(name, _)| name != header::ACCEPT) {
             request = request.header(header::ACCEPT, "application/json");

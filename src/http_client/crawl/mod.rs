@@ -12,8 +12,8 @@ use url::Url;
 
 pub(crate) use self::{
     address::Template,
-    client::{BudgetSpent, Client, Manners},
-    page::{Layout, Paging, Pointer},
+    client::{BudgetSpent, Client, RequestPolicy},
+    page::{Paging, Pointer, ReplyFormat},
 };
 use self::{client::Refusal, page::Page};
 use crate::{
@@ -23,7 +23,7 @@ use crate::{
 
 pub(crate) struct Crawler {
     pub template: Template,
-    pub layout: Layout,
+    pub format: ReplyFormat,
     pub client: Client,
     pub starts: Vec<Rc<str>>,
     /// Whether a private or deleted node counts as having no neighbours.
@@ -46,7 +46,7 @@ impl Crawler {
                 }
                 reply => reply?,
             };
-            let page = Page::read(&reply, &self.layout)?;
+            let page = Page::read(&reply, &self.format)?;
             let known = ids.len();
             items += page.ids.len();
             bytes += page.ids.iter().map(Self::bytes).sum::<usize>();
@@ -54,7 +54,7 @@ impl Crawler {
             ids.extend(page.ids);
             // Past the end, some servers give an empty page and some the last one again.
             let grew = ids.len() > known;
-            address = match (&self.layout.paging, page.next) {
+            address = match (&self.format.paging, page.next) {
                 (Paging::Numbered(name), _) if grew => {
                     address::with_parameter(&first, name, &(pages + 1).to_string())
                 }
@@ -75,7 +75,7 @@ impl Crawler {
     fn hidden(&self, node: &str, page: usize, error: anyhow::Error) -> anyhow::Result<()> {
         let is_missing = error.downcast_ref().is_some_and(Refusal::is_missing);
         if page > 1 {
-            let is_guessed = matches!(self.layout.paging, Paging::Numbered(_) | Paging::Offset(_));
+            let is_guessed = matches!(self.format.paging, Paging::Numbered(_) | Paging::Offset(_));
             return if is_guessed && is_missing { Ok(()) } else { Err(error) };
         }
         match self.starts.iter().any(|start| **start == *node) {

@@ -66,7 +66,7 @@ pub(crate) enum Paging {
 }
 
 /// Where things are in a reply.
-pub(crate) struct Layout {
+pub(crate) struct ReplyFormat {
     pub list: Pointer,
     /// Within an item that is an object or an array.
     pub id: Pointer,
@@ -80,17 +80,17 @@ pub(super) struct Page {
 }
 
 impl Page {
-    pub(super) fn read(reply: &Reply, layout: &Layout) -> anyhow::Result<Self> {
+    pub(super) fn read(reply: &Reply, format: &ReplyFormat) -> anyhow::Result<Self> {
         let body = reply.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&reply.body);
         let root =
             JsonValue::parse(body, false).map_err(|error| anyhow!("the reply is not JSON: {error}"))?;
-        let ids = match find(&root, &layout.list.0) {
-            Some(JsonValue::Array(items)) => items.iter().map(|item| id(item, &layout.id)).collect(),
+        let ids = match find(&root, &format.list.0) {
+            Some(JsonValue::Array(items)) => items.iter().map(|item| id(item, &format.id)).collect(),
             // Some languages write an empty list so.
             Some(JsonValue::Null) => Ok(Vec::new()),
-            _ => bail!("the reply has no list at {}{}", layout.list, suggest_list(&root)),
+            _ => bail!("the reply has no list at {}{}", format.list, suggest_list(&root)),
         }?;
-        let next = match &layout.paging {
+        let next = match &format.paging {
             Paging::Cursor(pointer, _) => onward(&root, &pointer.0)?,
             Paging::Link(pointer) => {
                 let link = onward(&root, &pointer.0)?;
@@ -171,8 +171,8 @@ mod tests {
 
     fn read(body: &str, list: &str) -> Result<Vec<String>, String> {
         let reply = Reply { address: String::new(), next_link: None, body: body.into() };
-        let layout = Layout { list: list.parse()?, id: "/id".parse()?, paging: Paging::LinkHeader };
-        let page = Page::read(&reply, &layout).map_err(|error| error.to_string())?;
+        let format = ReplyFormat { list: list.parse()?, id: "/id".parse()?, paging: Paging::LinkHeader };
+        let page = Page::read(&reply, &format).map_err(|error| error.to_string())?;
         Ok(page.ids.iter().map(ToString::to_string).collect())
     }
 

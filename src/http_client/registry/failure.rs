@@ -2,7 +2,7 @@
 
 use std::{fmt, time::Duration};
 
-use crate::{config::BadSettings, http_client::oauth::NoToken};
+use crate::{config::BadSettings, http_client::oauth::TokenError};
 
 // The registry's own codes.
 const SUBJECT_NOT_FOUND: u32 = 40401;
@@ -51,8 +51,8 @@ impl Kind {
     }
 }
 
-impl From<NoToken> for Failure {
-    fn from(NoToken { message, is_lasting }: NoToken) -> Self {
+impl From<TokenError> for Failure {
+    fn from(TokenError { message, is_lasting }: TokenError) -> Self {
         Self { kind: if is_lasting { Kind::Unauthorized } else { Kind::Outage }, message, retry_after: None }
     }
 }

@@ -7,7 +7,7 @@ use ureq::http::request::Builder;
 
 use crate::{
     config::{self, Secret},
-    http_client::oauth::{Grant, NoToken, Tokens},
+    http_client::oauth::{ClientCredentials, TokenError, TokenSource},
 };
 
 pub(super) struct Login {
@@ -21,13 +21,13 @@ enum Method {
     Anonymous,
     Basic(Secret),
     Token(Secret),
-    OAuth(Box<Tokens>),
+    OAuth(Box<TokenSource>),
 }
 
 impl Login {
     pub(super) fn new(settings: &config::Registry) -> anyhow::Result<Self> {
         let method = if let Some(url) = &settings.token_url {
-            Method::OAuth(Box::new(Tokens::new(&Grant {
+            Method::OAuth(Box::new(TokenSource::new(&ClientCredentials {
                 url,
                 client_id: settings.client_id.as_deref().unwrap_or_default(),
                 client_secret: settings.client_secret.as_ref().map_or("", Secret::expose),
@@ -53,7 +53,7 @@ impl Login {
     }
 
     /// What follows the scheme in the `Authorization` header.
-    pub(super) fn credentials(&self) -> Result<Option<Secret>, NoToken> {
+    pub(super) fn credentials(&self) -> Result<Option<Secret>, TokenError> {
         Ok(match &self.method {
             Method::Anonymous => None,
             Method::Basic(fixed) | Method::Token(fixed) => Some(fixed.clone()),

@@ -19,7 +19,7 @@ use serde::Deserialize;
 
 use self::{
     failure::{Failures, Kind},
-    replica::Question,
+    replica::RegistryRequest,
     replicas::{NotFound, Replicas},
 };
 use crate::{
@@ -100,8 +100,9 @@ impl Registry {
             id: u32,
         }
         let (path, body) = (subject_path(subject), serde_json::json!({ "schema": schema }).to_string());
-        let post =
-            |path: &str| self.replicas.any(|replica| replica.ask::<Registered>(Question::Post(path, &body)));
+        let post = |path: &str| {
+            self.replicas.any(|replica| replica.ask::<Registered>(RegistryRequest::Post(path, &body)))
+        };
         // It is not there, or this user may write but not read.
         let is_absent = |kind: &Kind| kind.is_missing() || matches!(kind, Kind::NoRoute | Kind::Forbidden);
         let reply = match post(&path) {

@@ -34,7 +34,7 @@ pub(super) struct Replica {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Question<'a> {
+pub(super) enum RegistryRequest<'a> {
     Get(&'a str),
     /// On a new connection, since a load balancer may tie each to one server.
     GetAgain(&'a str),
@@ -62,15 +62,15 @@ impl Replica {
         Ok(settings.urls.iter().map(replica).collect())
     }
 
-    pub(super) fn ask<T: DeserializeOwned>(&self, question: Question) -> Result<T, Failure> {
+    pub(super) fn ask<T: DeserializeOwned>(&self, call: RegistryRequest) -> Result<T, Failure> {
         if let Some((failure, _)) = lock(&self.rest).as_ref().filter(|(_, until)| Instant::now() < *until) {
             return Err(failure.clone());
         }
         let credentials = self.login.credentials()?;
-        let answer = match self.ask_as(credentials.as_ref(), question) {
+        let answer = match self.ask_as(credentials.as_ref(), call) {
             Err(failure) if failure.kind == Kind::Unauthorized => {
                 let fresh = credentials.and_then(|refused| self.login.replace(&refused));
-                fresh.map_or(Err(failure), |fresh| self.ask_as(Some(&fresh), question))
+                fresh.map_or(Err(failure), |fresh| self.ask_as(Some(&fresh), call))
             }
             answer => answer,
         };
@@ -83,17 +83,19 @@ impl Replica {
     fn ask_as<T: DeserializeOwned>(
         &self,
         credentials: Option<&Secret>,
-        question: Question,
+        call: RegistryRequest,
     ) -> Result<T, Failure> {
         let to = |path: &str| {
             let request = Request::builder().uri(format!("{}{path}", self.url));
             self.login.sign(request.header("Accept", format!("{MEDIA_TYPE}, application/json")), credentials)
         };
         let limit = MAX_RECORD_BYTES as u64;
-        let reply = match question {
-            Question::Get(path) => self.agent.send(to(path).body(()), limit),
-            Question::GetAgain(path) => self.agent.send(to(path).extension(NewConnection).body(()), limit),
-            Question::Post(path, body) => {
+        let reply = match call {
+            RegistryRequest::Get(path) => self.agent.send(to(path).body(()), limit),
+            RegistryRequest::GetAgain(path) => {
+                self.agent.send(to(path).extension(NewConnection).body(()), limit)
+            }
+            RegistryRequest::Post(path, body) => {
                 self.agent.send(to(path).method("POST").header("Content-Type", MEDIA_TYPE).body(body), limit)
             }
         };

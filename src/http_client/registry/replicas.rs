@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 
 use super::{
     failure::{Failure, Failures, Kind},
-    replica::{Question, Replica},
+    replica::{RegistryRequest, Replica},
 };
 use crate::config;
 
@@ -48,14 +48,14 @@ impl Replicas {
     ///
     /// Older registries lack a route that `is_new`, and so all that would be found there.
     pub(super) fn find<T: DeserializeOwned>(&self, path: &str, is_new: bool) -> Result<T, NotFound> {
-        let ask = |replica: &Replica, question| match replica.ask(question) {
+        let ask = |replica: &Replica, call| match replica.ask(call) {
             Err(failure) if is_new && failure.kind == Kind::NoRoute && answers(replica).is_ok() => {
                 Err(Failure { kind: Kind::NoSchema, ..failure })
             }
             answer => answer,
         };
-        let found = self.any(|replica| match ask(replica, Question::Get(path)) {
-            Err(failure) if failure.kind.is_missing() => ask(replica, Question::GetAgain(path)),
+        let found = self.any(|replica| match ask(replica, RegistryRequest::Get(path)) {
+            Err(failure) if failure.kind.is_missing() => ask(replica, RegistryRequest::GetAgain(path)),
             answer => answer,
         });
         found.map_err(|Failures(failures)| {
@@ -71,5 +71,5 @@ impl Replicas {
 
 /// Whether it is a registry, and takes our credentials.
 pub(super) fn answers(replica: &Replica) -> Result<(), Failure> {
-    replica.ask::<Vec<String>>(Question::Get("/subjects?limit=1")).map(drop)
+    replica.ask::<Vec<String>>(RegistryRequest::Get("/subjects?limit=1")).map(drop)
 }

@@ -3,20 +3,20 @@
 use super::{FULL_BATCH_BYTES, FileOptions, Report, comments::Comments, rows::too_long};
 use crate::{
     input::{
-        Decoded,
+        Changes,
         cells::trim,
         document::Document,
         extract::Extraction,
         flat_json::FlatJson,
         json::JsonParser,
         lines::{self, first_line},
-        mapping::Places,
+        mapping::FieldPaths,
     },
     limits::MAX_RECORD_BYTES,
 };
 
 pub(super) struct JsonLines {
-    places: Places,
+    paths: FieldPaths,
     pub flat: Option<FlatJson>,
     comments: Comments,
     /// Whether a value may go on past its line, which the first value tells. A cut line must not swallow the next.
@@ -31,10 +31,10 @@ impl JsonLines {
         if options.is_bipartite {
             return Err("--bipartite is for tables, not for JSON".to_owned());
         }
-        let places = Places::new(&options.mapping, false)?;
-        let (flat, comments) = (FlatJson::new(&places), Comments::new(options.comments.as_deref()));
+        let paths = FieldPaths::new(&options.mapping, false)?;
+        let (flat, comments) = (FlatJson::new(&paths), Comments::new(options.comments.as_deref()));
         let (parser, document) = Default::default();
-        Ok(Self { places, flat, comments, is_spread: None, line, parser, document })
+        Ok(Self { paths, flat, comments, is_spread: None, line, parser, document })
     }
 
     /// Returns how much of `text` it has read: all, but for a value that the next chunk must finish.
@@ -42,7 +42,7 @@ impl JsonLines {
         &mut self,
         text: &str,
         is_last: bool,
-        out: &mut Decoded,
+        out: &mut Changes,
         report: &mut Report,
     ) -> anyhow::Result<usize> {
         let mut at = 0;
@@ -72,7 +72,7 @@ impl JsonLines {
         Ok(at)
     }
 
-    fn value(&mut self, text: &str, out: &mut Decoded) -> Result<(), String> {
+    fn value(&mut self, text: &str, out: &mut Changes) -> Result<(), String> {
         if text.len() > MAX_RECORD_BYTES {
             return Err(if self.is_spread == Some(true) { too_large() } else { too_long() });
         }
@@ -84,7 +84,7 @@ impl JsonLines {
         self.document.clear();
         self.parser.parse(text.as_bytes(), &mut self.document)?;
         out.whole(|out| {
-            let mut extraction = Extraction::new(&self.places, None, out);
+            let mut extraction = Extraction::new(&self.paths, None, out);
             self.document.roots().try_for_each(|root| extraction.read(root))
         })
     }

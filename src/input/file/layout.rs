@@ -16,7 +16,7 @@ use crate::input::{
     looks::is_integer,
 };
 
-pub(super) struct Layout {
+pub(super) struct TableFormat {
     pub separator: Separator,
     pub comments: Comments,
     /// Where in the text the edges begin, and on which line.
@@ -40,7 +40,7 @@ pub(super) struct Layout {
     pub is_bipartite: bool,
 }
 
-impl Layout {
+impl TableFormat {
     /// `line` is the number of the first line of `head`.
     pub(super) fn guess(
         head: &str,

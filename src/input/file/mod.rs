@@ -11,12 +11,12 @@ mod ends;
 mod header;
 mod json_lines;
 mod layout;
-mod lookalikes;
 mod options;
 mod plain;
 mod report;
 mod rows;
 mod sample;
+mod similar_ids;
 mod source;
 
 use std::io::Read;
@@ -24,12 +24,12 @@ use std::io::Read;
 use anyhow::Context;
 use icu_normalizer::ComposingNormalizerBorrowed;
 
-use self::{chunks::Chunks, json_lines::JsonLines, layout::Layout, lookalikes::Lookalikes, rows::Rows};
+use self::{chunks::Chunks, json_lines::JsonLines, layout::TableFormat, rows::Rows, similar_ids::SimilarIds};
 pub(crate) use self::{
     options::{FileFormat, FileOptions},
     report::Report,
 };
-use super::{Decoded, Mapping, time};
+use super::{Changes, Mapping, time};
 use crate::{graph::Edges, limits::MAX_ID_BYTES};
 
 /// Where a batch ends early, since a little JSON can stand for a great many edges.
@@ -48,7 +48,7 @@ pub(crate) struct EdgeFile<'a> {
     /// The parser has read all that it can of that chunk.
     wants_text: bool,
     has_seen_time: bool,
-    lookalikes: Lookalikes,
+    similar_ids: SimilarIds,
     pub report: Report,
 }
 
@@ -66,7 +66,7 @@ impl<'a> EdgeFile<'a> {
         let (parser, used) = if sample::is_json(head, options) {
             (Parser::Json(JsonLines::new(options, line).map_err(anyhow::Error::msg)?.into()), 0)
         } else {
-            let layout = Layout::guess(head, line, options, &mut report)?;
+            let layout = TableFormat::guess(head, line, options, &mut report)?;
             let start = layout.start;
             (Parser::Rows(Rows::new(layout).into()), start)
         };
@@ -76,7 +76,7 @@ impl<'a> EdgeFile<'a> {
             used,
             wants_text: false,
             has_seen_time: false,
-            lookalikes: Lookalikes::default(),
+            similar_ids: SimilarIds::default(),
             report,
         })
     }
@@ -90,7 +90,7 @@ impl<'a> EdgeFile<'a> {
     }
 
     /// Replaces `out` with the next batch, which may be empty. Returns false once the file has ended.
-    pub(crate) fn read(&mut self, out: &mut Decoded) -> anyhow::Result<bool> {
+    pub(crate) fn read(&mut self, out: &mut Changes) -> anyhow::Result<bool> {
         out.clear();
         if self.wants_text {
             if self.chunks.is_done() {
@@ -117,7 +117,7 @@ impl<'a> EdgeFile<'a> {
                 });
             }
         }
-        self.lookalikes.watch(&out.edges, &mut self.report);
+        self.similar_ids.watch(&out.edges, &mut self.report);
         Ok(true)
     }
 }

@@ -29,7 +29,7 @@ pub(super) fn read(text: &str, separator: Separator, out: &mut Edges) -> (usize,
 /// The ends of the two ids in each line, until one holds anything more.
 #[inline(always)]
 fn bare_lines(bytes: &[u8], separator: Separator) -> impl Iterator<Item = [usize; 2]> {
-    let (mut stops, mut start) = (Stops { blocks: bytes.as_chunks().0.iter(), end: 0, left: 0 }, 0);
+    let (mut stops, mut start) = (Delimiters { blocks: bytes.as_chunks().0.iter(), end: 0, left: 0 }, 0);
     std::iter::from_fn(move || {
         let (gap, end) = (stops.next()?, stops.next()?);
         let has_ids = std::mem::replace(&mut start, end + 1) < gap && gap + 1 < end;
@@ -39,14 +39,14 @@ fn bare_lines(bytes: &[u8], separator: Separator) -> impl Iterator<Item = [usize
 
 /// The places of the bytes that are no digits, up to the first block of digits alone. They are found a
 /// block at a time, so that none waits for the one before.
-struct Stops<'a> {
+struct Delimiters<'a> {
     blocks: std::slice::Iter<'a, [u8; WINDOW]>,
     /// Where the block at hand ends, and a bit for each stop that is left in it.
     end: usize,
     left: u64,
 }
 
-impl Iterator for Stops<'_> {
+impl Iterator for Delimiters<'_> {
     type Item = usize;
 
     #[inline(always)]

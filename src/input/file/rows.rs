@@ -3,12 +3,12 @@
 use super::{
     Report,
     comments::{Line, SHEET_ERRORS},
-    layout::Layout,
+    layout::TableFormat,
     plain,
 };
 use crate::{
     input::{
-        Decoded,
+        Changes,
         cells::{Cells, Separator, SplitError},
         lines::first_line,
         looks::{check_plain, is_integer, is_missing, is_quantity},
@@ -22,7 +22,7 @@ use crate::{
 const SIDES: [&str; 2] = ["left:", "right:"];
 
 pub(super) struct Rows {
-    layout: Layout,
+    layout: TableFormat,
     /// The layout allows the shortcut.
     pub is_plain: bool,
     edges: u64,
@@ -31,7 +31,7 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    pub(super) fn new(layout: Layout) -> Self {
+    pub(super) fn new(layout: TableFormat) -> Self {
         let is_plain = layout.ends == [0, 1]
             && layout.is_numeric
             && layout.time.or(layout.graph).is_none()
@@ -45,7 +45,7 @@ impl Rows {
         &mut self,
         text: &str,
         is_last: bool,
-        out: &mut Decoded,
+        out: &mut Changes,
         report: &mut Report,
     ) -> anyhow::Result<usize> {
         let mut at = 0;
@@ -82,7 +82,7 @@ impl Rows {
         &mut self,
         text: &str,
         is_last: bool,
-        out: &mut Decoded,
+        out: &mut Changes,
         report: &mut Report,
     ) -> anyhow::Result<Option<usize>> {
         let (line, mut len) = first_line(text);
@@ -138,7 +138,7 @@ impl Rows {
         could_be_edge && layout.comments.tags_are_ids
     }
 
-    fn edge(&mut self, line: &str, out: &mut Decoded, report: &mut Report) -> Result<(), String> {
+    fn edge(&mut self, line: &str, out: &mut Changes, report: &mut Report) -> Result<(), String> {
         let (layout, cells) = (&self.layout, &self.cells);
         if cells.len() == 0 {
             return Ok(());

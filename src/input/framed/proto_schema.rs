@@ -150,7 +150,7 @@ impl ProtoSchema {
             self.enums
                 .push(source.value.iter().rev().map(|value| (value.number(), value.name().into())).collect());
         }
-        let mut places = Vec::new();
+        let mut paths = Vec::new();
         for source in messages {
             let (at, name) = (self.messages.len(), format!("{scope}.{}", source.name()));
             let is_map_entry = source.options.as_ref().is_some_and(|options| {
@@ -161,9 +161,9 @@ impl ProtoSchema {
             self.types.insert(name.clone(), Type::Message(at));
             self.messages.push(Message { name: name.clone(), is_map_entry, ..Message::default() });
             self.messages[at].nested = self.declare(&name, &source.nested_type, &source.enum_type, declared);
-            places.push(at);
+            paths.push(at);
         }
-        places
+        paths
     }
 
     /// Looks a field's type up from the innermost scope outward.

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::{check_batch, check_printable, mapping, summary};
-use crate::input::{Decoded, EdgeFile, FileFormat, FileOptions};
+use crate::input::{Changes, EdgeFile, FileFormat, FileOptions};
 
 /// One triangle in many layouts.
 pub(crate) const TRIANGLES: &[&str] = &[
@@ -68,13 +68,13 @@ pub(crate) fn read_file(
     if step < usize::MAX {
         file.drop_shortcuts();
     }
-    let (mut batch, mut parts, mut deletions) = (Decoded::default(), Vec::new(), 0);
+    let (mut batch, mut parts, mut deletions) = (Changes::default(), Vec::new(), 0);
     while file.read(&mut batch).map_err(|error| format!("{error:#}"))? {
         check_batch(&batch, &options.mapping);
         deletions += std::mem::take(&mut batch.deletions);
         parts.push(summary(&batch));
     }
-    parts.push(summary(&Decoded { deletions, ..Decoded::default() }));
+    parts.push(summary(&Changes { deletions, ..Changes::default() }));
     parts.retain(|part| !part.is_empty());
     file.report.notes.sort();
     Ok((parts.join(", "), file.report.notes, file.report.skipped_lines))

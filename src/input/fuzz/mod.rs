@@ -4,7 +4,7 @@ pub(crate) mod files;
 pub(crate) mod fixtures;
 pub(crate) mod records;
 
-use super::{Decoded, Format, Mapping};
+use super::{Changes, Format, Mapping};
 use crate::{limits::MAX_ID_BYTES, printable::printable};
 
 /// Reads `source=/a format=text …`.
@@ -24,7 +24,7 @@ pub(crate) fn mapping(settings: &str) -> Mapping {
 }
 
 /// `a b @time in graph, …, 1 deleted`.
-pub(crate) fn summary(batch: &Decoded) -> String {
+pub(crate) fn summary(batch: &Changes) -> String {
     let edge = |(at, (source, target))| {
         let time = batch.times.get(at).map_or(String::new(), |time| format!(" @{time}"));
         let graph =
@@ -43,7 +43,7 @@ pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
     Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
 }
 
-fn check_batch(batch: &Decoded, mapping: &Mapping) {
+fn check_batch(batch: &Changes, mapping: &Mapping) {
     let edges = batch.edges.len();
     assert_eq!(batch.times.len(), if mapping.time.is_some() { edges } else { 0 });
     assert_eq!(batch.graphs.len(), if mapping.graph.is_some() { edges } else { 0 });

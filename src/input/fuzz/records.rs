@@ -7,7 +7,7 @@ use super::{
     fixtures::{CONFLUENT, Fixture, FixtureSchemas},
     mapping,
 };
-use crate::input::{Decoded, Decoder, Record};
+use crate::input::{Changes, Decoder, Record};
 
 const MAPPINGS: [&str; 12] = [
     "",
@@ -68,10 +68,10 @@ pub(crate) fn check(data: &[u8]) {
         usual.describe(&record).lines().for_each(check_printable);
         _ = usual.decode(
             &Record { key: Some(b"k"), value: Some(b"a b c 1"), ..Record::default() },
-            &mut Decoded::default(),
+            &mut Changes::default(),
         );
         let [first, second] = [usual, plain].map(|decoder| {
-            let (mut out, mut name) = (Decoded::default(), String::new());
+            let (mut out, mut name) = (Changes::default(), String::new());
             let outcome = decoder.decode(&record, &mut out);
             let name = decoder.key_name(&record, &mut name).map(|()| name);
             (outcome, out, name)
@@ -79,7 +79,7 @@ pub(crate) fn check(data: &[u8]) {
         assert_eq!(first, second);
         check_batch(&first.1, &mapping(MAPPINGS[choice]));
         if let Err(error) = first.0 {
-            assert_eq!(first.1, Decoded::default());
+            assert_eq!(first.1, Changes::default());
             check_printable(&error.to_string());
         }
     });

@@ -5,7 +5,7 @@ mod describe;
 use std::sync::Arc;
 
 use super::{
-    Decoded, Format, Mapping, SchemaSource,
+    Changes, Format, Mapping, SchemaSource,
     document::{Document, Kind},
     envelope,
     extract::Extraction,
@@ -13,7 +13,7 @@ use super::{
     framed::{self, Frame, Schemas},
     json::JsonParser,
     key,
-    mapping::Places,
+    mapping::FieldPaths,
     text::TextRecords,
 };
 use crate::limits::{MAX_ID_BYTES, MAX_RECORD_BYTES};
@@ -48,7 +48,7 @@ impl From<String> for DecodeError {
 /// Reads records. Each result depends on that record alone, which replay relies on.
 pub(crate) struct Decoder {
     format: Format,
-    places: Places,
+    paths: FieldPaths,
     /// `None` where no setting reads the key, or else whether it is a binary integer.
     key_is_integer: Option<bool>,
     value_is_integer: bool,
@@ -75,21 +75,21 @@ impl Decoder {
         registry: Option<Arc<dyn SchemaSource>>,
         descriptor: &[u8],
     ) -> Result<Self, String> {
-        let places = Places::new(mapping, true)?;
-        let text = TextRecords::new(&places, mapping.format);
+        let paths = FieldPaths::new(mapping, true)?;
+        let text = TextRecords::new(&paths, mapping.format);
         if let (Format::Text, Err(setting)) = (mapping.format, &text) {
             return Err(format!("text has no field {setting}; give a column number, counted from 1"));
         }
         let schemas = Schemas::new(mapping, registry, descriptor)?;
         let may_be_json = matches!(mapping.format, Format::Auto | Format::Json) && !schemas.has_descriptor();
-        let keys = || places.iter().filter(|place| place.in_key);
+        let keys = || paths.iter().filter(|field| field.in_key);
         Ok(Self {
             format: mapping.format,
-            key_is_integer: keys().next().map(|_| keys().any(|place| place.is_integer)),
-            value_is_integer: places.iter().any(|place| !place.in_key && place.is_integer),
-            value_is_end: places.ends.iter().flatten().any(|place| place.in_key),
-            flat: FlatJson::new(&places).filter(|_| may_be_json),
-            places: places.clone(),
+            key_is_integer: keys().next().map(|_| keys().any(|field| field.is_integer)),
+            value_is_integer: paths.iter().any(|field| !field.in_key && field.is_integer),
+            value_is_end: paths.ends.iter().flatten().any(|field| field.in_key),
+            flat: FlatJson::new(&paths).filter(|_| may_be_json),
+            paths: paths.clone(),
             text,
             json: JsonParser::default(),
             schemas,
@@ -112,7 +112,7 @@ impl Decoder {
 
     /// Appends all that the record holds to `out`, or nothing.
     #[inline]
-    pub(crate) fn decode(&mut self, record: &Record, out: &mut Decoded) -> Result<(), DecodeError> {
+    pub(crate) fn decode(&mut self, record: &Record, out: &mut Changes) -> Result<(), DecodeError> {
         let Some(value) = record.value else {
             out.deletions += 1;
             return Ok(());
@@ -130,14 +130,14 @@ impl Decoder {
         out.whole(|out| self.decode_slowly(record, value, out))
     }
 
-    fn decode_slowly(&mut self, record: &Record, value: &[u8], out: &mut Decoded) -> Result<(), DecodeError> {
+    fn decode_slowly(&mut self, record: &Record, value: &[u8], out: &mut Changes) -> Result<(), DecodeError> {
         if let Some(is_integer) = self.key_is_integer {
             self.read_key(record, is_integer)?;
         }
         let text = self.read_value(record, value)?;
         // Pointers into the key start at its top, while the key as a whole may stand for its only field.
         let key = self.key_is_integer.and_then(|_| self.key.roots().next()).map(key::payload);
-        let has_pointer = || self.places.iter().any(|place| place.in_key && !place.path.is_empty());
+        let has_pointer = || self.paths.iter().any(|field| field.in_key && !field.path.is_empty());
         let key = key.map(|key| if has_pointer() { key } else { key::sole_field(key) });
         match (text, &mut self.text) {
             (Some(text), Ok(reader)) => Ok(reader.read(text, key, out)?),
@@ -145,7 +145,7 @@ impl Decoder {
                 Err(format!("the value is not a JSON object, so it has no {setting}").into())
             }
             (None, _) => {
-                let mut extraction = Extraction::new(&self.places, key, out);
+                let mut extraction = Extraction::new(&self.paths, key, out);
                 Ok(self.value.roots().try_for_each(|root| extraction.read(root))?)
             }
         }

@@ -73,7 +73,7 @@ fn avro_that_claims_endless_or_bottomless_data_is_refused() {
     ] {
         let mut decoder = Decoder::new(&Mapping::default(), Some(Arc::new(One(schema)))).unwrap();
         let error =
-            decoder.decode(&Record { value: Some(&huge), ..Record::default() }, &mut Decoded::default());
+            decoder.decode(&Record { value: Some(&huge), ..Record::default() }, &mut Changes::default());
         assert!(matches!(&error, Err(DecodeError::Bad(said)) if said.contains(cause)), "{error:?}");
     }
 }
@@ -84,7 +84,7 @@ fn an_endless_line_is_refused_without_being_read_to_its_end() {
         let outcome =
             EdgeFile::open(start.as_bytes().chain(io::repeat(b'7')), "file", &FileOptions::default());
         let error = outcome.and_then(|mut file| -> anyhow::Result<()> {
-            while file.read(&mut Decoded::default())? {}
+            while file.read(&mut Changes::default())? {}
             Ok(())
         });
         assert!(error.unwrap_err().to_string().contains("than 16 MiB"), "{start}");

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use crate::input::{
-    DecodeError, Decoded, Decoder, Record,
+    Changes, DecodeError, Decoder, Record,
     fuzz::{
         fixtures::{Fixture, FixtureSchemas},
         mapping, summary,
@@ -9,7 +9,7 @@ use crate::input::{
 };
 
 pub(super) fn decode(settings: &str, key: Option<&[u8]>, value: &[u8]) -> Result<String, String> {
-    let (mut decoder, mut out) = (Decoder::new(&mapping(settings), None)?, Decoded::default());
+    let (mut decoder, mut out) = (Decoder::new(&mapping(settings), None)?, Changes::default());
     match decoder.decode(&Record { key, value: Some(value), ..Record::default() }, &mut out) {
         Ok(()) => Ok(summary(&out)),
         Err(DecodeError::Bad(cause)) => Err(cause),
@@ -107,7 +107,7 @@ fn envelopes_are_opened_and_deletions_counted() {
         ("", r#"{"edges":[{"u":1,"v":2,"__deleted":true},[2,3]]}"#, "2 3, 1 deleted"),
         ("", r#"{"schema":null,"payload":null}"#, "1 deleted"),
     ]);
-    let mut out = Decoded::default();
+    let mut out = Changes::default();
     Decoder::new(&mapping(""), None).unwrap().decode(&Record::default(), &mut out).unwrap();
     assert_eq!(summary(&out), "1 deleted");
 }
@@ -168,7 +168,7 @@ fn a_bad_record_says_why() {
 #[test]
 fn a_record_is_taken_whole_or_not_at_all() {
     let (mut decoder, mut out) =
-        (Decoder::new(&mapping("time=/t graph=/t"), None).unwrap(), Decoded::default());
+        (Decoder::new(&mapping("time=/t graph=/t"), None).unwrap(), Changes::default());
     let mut decode = |value: &str| {
         decoder.decode(&Record { value: Some(value.as_bytes()), ..Record::default() }, &mut out)
     };

@@ -15,13 +15,13 @@ use rdkafka::{bindings as rd, client::NativeClient, types::RDKafkaRespErr};
 
 use crate::{
     config::{Properties, Settings},
-    http_client::{Grant, Token, Tokens},
+    http_client::{ClientCredentials, Token, TokenSource},
 };
 
 const RETRY: Duration = Duration::from_secs(5);
 
 /// A process has one identity, so all its clients share a token.
-static TOKENS: OnceLock<Tokens> = OnceLock::new();
+static TOKENS: OnceLock<TokenSource> = OnceLock::new();
 
 /// Fails if the settings ask for a token that can't be had.
 pub(crate) fn try_credentials(settings: &Settings) -> anyhow::Result<()> {
@@ -65,16 +65,16 @@ fn current(properties: &Properties) -> anyhow::Result<Token> {
     let tokens = match TOKENS.get() {
         Some(tokens) => tokens,
         None => {
-            let tokens = Tokens::new(&grant(properties))?;
+            let tokens = TokenSource::new(&grant(properties))?;
             TOKENS.get_or_init(|| tokens)
         }
     };
     Ok(tokens.current(SystemTime::now())?)
 }
 
-fn grant(properties: &Properties) -> Grant<'_> {
+fn grant(properties: &Properties) -> ClientCredentials<'_> {
     let get = |name: &str| properties.get(&format!("sasl.oauthbearer.{name}"));
-    Grant {
+    ClientCredentials {
         url: get("token.endpoint.url").unwrap_or_default(),
         client_id: get("client.id").unwrap_or_default(),
         client_secret: get("client.secret").unwrap_or_default(),

@@ -8,12 +8,12 @@ use std::collections::BTreeMap;
 use rdkafka::{Offset, TopicPartitionList, bindings as rd, types::RDKafkaResourceType};
 
 use super::{
-    Committed, Group, Mark, Member, Right, Rights, Topic,
-    request::{Owned, Refusal, Request, array, c_string, only, text},
+    AclOperation, AuthorizedOperations, Committed, Group, Member, OffsetSpec, Topic,
+    request::{AdminError, NativeBox, Request, array, c_string, only, text},
 };
-use crate::engine::Place;
+use crate::engine::TopicPartition;
 
-type Answer<T> = Result<T, Refusal>;
+type Answer<T> = Result<T, AdminError>;
 
 impl Request<'_> {
     pub(super) fn describe_topics(self, names: &[&str]) -> Answer<Vec<Answer<Topic>>> {
@@ -21,15 +21,15 @@ impl Request<'_> {
         let mut pointers: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
         unsafe {
             let topics = rd::rd_kafka_TopicCollection_of_topic_names(pointers.as_mut_ptr(), pointers.len());
-            let topics = Owned(topics, rd::rd_kafka_TopicCollection_destroy);
+            let topics = NativeBox(topics, rd::rd_kafka_TopicCollection_destroy);
             rd::rd_kafka_DescribeTopics(self.client.ptr(), topics.0, self.options.0, self.queue.0);
             let reply = self.reply()?;
             let topics = array(|len| rd::rd_kafka_DescribeTopics_result_topics(reply.0, len));
             let read = |topic: *const rd::rd_kafka_TopicDescription_t| {
                 if topic.is_null() {
-                    return Err(Refusal::local("the broker's reply left a topic out"));
+                    return Err(AdminError::local("the broker's reply left a topic out"));
                 }
-                Refusal::check_error(rd::rd_kafka_TopicDescription_error(topic))?;
+                AdminError::check_error(rd::rd_kafka_TopicDescription_error(topic))?;
                 let id = rd::rd_kafka_TopicDescription_topic_id(topic);
                 let halves = [
                     rd::rd_kafka_Uuid_most_significant_bits(id),
@@ -61,7 +61,7 @@ impl Request<'_> {
 
     /// Of the broker that this request is for.
     pub(super) fn broker_config(self) -> Answer<BTreeMap<String, String>> {
-        let id = self.broker.ok_or_else(|| Refusal::local("no broker is named"))?;
+        let id = self.broker.ok_or_else(|| AdminError::local("no broker is named"))?;
         self.config(RDKafkaResourceType::RD_KAFKA_RESOURCE_BROKER, &id.to_string())
     }
 
@@ -70,14 +70,14 @@ impl Request<'_> {
         let name = c_string(name)?;
         unsafe {
             let resource = rd::rd_kafka_ConfigResource_new(kind, name.as_ptr());
-            let mut resource = Owned(resource, rd::rd_kafka_ConfigResource_destroy);
+            let mut resource = NativeBox(resource, rd::rd_kafka_ConfigResource_destroy);
             if resource.0.is_null() {
-                return Err(Refusal::local("the topic's name is empty"));
+                return Err(AdminError::local("the topic's name is empty"));
             }
             rd::rd_kafka_DescribeConfigs(self.client.ptr(), &mut resource.0, 1, self.options.0, self.queue.0);
             let reply = self.reply()?;
             let found = only(|len| rd::rd_kafka_DescribeConfigs_result_resources(reply.0, len))?;
-            Refusal::check(
+            AdminError::check(
                 rd::rd_kafka_ConfigResource_error(found),
                 rd::rd_kafka_ConfigResource_error_string(found),
             )?;
@@ -98,25 +98,25 @@ impl Request<'_> {
         partitions: i32,
         replicas: i32,
         config: &[(&str, String)],
-        rehearsal: bool,
+        dry_run: bool,
     ) -> Answer<()> {
         let name = c_string(name)?;
         let mut buffer = [0; 256];
         let (reason, room) = (buffer.as_mut_ptr(), buffer.len());
         unsafe {
             let topic = rd::rd_kafka_NewTopic_new(name.as_ptr(), partitions, replicas, reason, room);
-            let mut topic = Owned(topic, rd::rd_kafka_NewTopic_destroy);
+            let mut topic = NativeBox(topic, rd::rd_kafka_NewTopic_destroy);
             if topic.0.is_null() {
-                return Err(Refusal::local(text(reason)));
+                return Err(AdminError::local(text(reason)));
             }
             for (key, value) in config {
                 rd::rd_kafka_NewTopic_set_config(topic.0, c_string(key)?.as_ptr(), c_string(value)?.as_ptr());
             }
-            rd::rd_kafka_AdminOptions_set_validate_only(self.options.0, rehearsal.into(), reason, room);
+            rd::rd_kafka_AdminOptions_set_validate_only(self.options.0, dry_run.into(), reason, room);
             rd::rd_kafka_CreateTopics(self.client.ptr(), &mut topic.0, 1, self.options.0, self.queue.0);
             let reply = self.reply()?;
             let result = only(|len| rd::rd_kafka_CreateTopics_result_topics(reply.0, len))?;
-            Refusal::check(
+            AdminError::check(
                 rd::rd_kafka_topic_result_error(result),
                 rd::rd_kafka_topic_result_error_string(result),
             )
@@ -124,24 +124,29 @@ impl Request<'_> {
     }
 
     /// Offsets by partition.
-    pub(super) fn offsets(self, topic: &str, partitions: &[i32], mark: Mark) -> Answer<BTreeMap<i32, i64>> {
+    pub(super) fn offsets(
+        self,
+        topic: &str,
+        partitions: &[i32],
+        mark: OffsetSpec,
+    ) -> Answer<BTreeMap<i32, i64>> {
         // librdkafka's codes for the earliest and latest offsets are those of `Beginning` and `End`.
-        let wanted = if mark == Mark::Start { Offset::Beginning } else { Offset::End };
+        let wanted = if mark == OffsetSpec::Start { Offset::Beginning } else { Offset::End };
         let list = list(topic, partitions, wanted)?;
         let isolation = match mark {
-            Mark::Stable => rd::rd_kafka_IsolationLevel_t::RD_KAFKA_ISOLATION_LEVEL_READ_COMMITTED,
-            Mark::Start | Mark::End => {
+            OffsetSpec::Stable => rd::rd_kafka_IsolationLevel_t::RD_KAFKA_ISOLATION_LEVEL_READ_COMMITTED,
+            OffsetSpec::Start | OffsetSpec::End => {
                 rd::rd_kafka_IsolationLevel_t::RD_KAFKA_ISOLATION_LEVEL_READ_UNCOMMITTED
             }
         };
         unsafe {
             let error = rd::rd_kafka_AdminOptions_set_isolation_level(self.options.0, isolation);
-            Refusal::check_error(Owned(error, rd::rd_kafka_error_destroy).0)?;
+            AdminError::check_error(NativeBox(error, rd::rd_kafka_error_destroy).0)?;
             rd::rd_kafka_ListOffsets(self.client.ptr(), list.ptr(), self.options.0, self.queue.0);
             let reply = self.reply()?;
             let read = |info| {
                 let item = &*rd::rd_kafka_ListOffsetsResultInfo_topic_partition(info);
-                Refusal::check(item.err, std::ptr::null()).map(|()| (item.partition, item.offset))
+                AdminError::check(item.err, std::ptr::null()).map(|()| (item.partition, item.offset))
             };
             array(|len| rd::rd_kafka_ListOffsets_result_infos(reply.0, len)).into_iter().map(read).collect()
         }
@@ -151,7 +156,7 @@ impl Request<'_> {
         let list = list(topic, &[partition], Offset::Offset(before))?;
         unsafe {
             let mut records =
-                Owned(rd::rd_kafka_DeleteRecords_new(list.ptr()), rd::rd_kafka_DeleteRecords_destroy);
+                NativeBox(rd::rd_kafka_DeleteRecords_new(list.ptr()), rd::rd_kafka_DeleteRecords_destroy);
             rd::rd_kafka_DeleteRecords(self.client.ptr(), &mut records.0, 1, self.options.0, self.queue.0);
             let reply = self.reply()?;
             positions(rd::rd_kafka_DeleteRecords_result_offsets(reply.0)).map(drop)
@@ -170,7 +175,7 @@ impl Request<'_> {
             );
             let reply = self.reply()?;
             let group = only(|len| rd::rd_kafka_DescribeConsumerGroups_result_groups(reply.0, len))?;
-            Refusal::check_error(rd::rd_kafka_ConsumerGroupDescription_error(group))?;
+            AdminError::check_error(rd::rd_kafka_ConsumerGroupDescription_error(group))?;
             let member = |index| {
                 let member = rd::rd_kafka_ConsumerGroupDescription_member(group, index);
                 let instance_id = text(rd::rd_kafka_MemberDescription_group_instance_id(member));
@@ -195,7 +200,7 @@ impl Request<'_> {
         let name = c_string(group)?;
         unsafe {
             let all = rd::rd_kafka_ListConsumerGroupOffsets_new(name.as_ptr(), std::ptr::null());
-            let mut all = Owned(all, rd::rd_kafka_ListConsumerGroupOffsets_destroy);
+            let mut all = NativeBox(all, rd::rd_kafka_ListConsumerGroupOffsets_destroy);
             rd::rd_kafka_ListConsumerGroupOffsets(
                 self.client.ptr(),
                 &mut all.0,
@@ -205,7 +210,7 @@ impl Request<'_> {
             );
             let reply = self.reply()?;
             let result = only(|len| rd::rd_kafka_ListConsumerGroupOffsets_result_groups(reply.0, len))?;
-            Refusal::check_error(rd::rd_kafka_group_result_error(result))?;
+            AdminError::check_error(rd::rd_kafka_group_result_error(result))?;
             positions(rd::rd_kafka_group_result_partitions(result))
         }
     }
@@ -214,11 +219,11 @@ impl Request<'_> {
         let name = c_string(group)?;
         unsafe {
             let mut group =
-                Owned(rd::rd_kafka_DeleteGroup_new(name.as_ptr()), rd::rd_kafka_DeleteGroup_destroy);
+                NativeBox(rd::rd_kafka_DeleteGroup_new(name.as_ptr()), rd::rd_kafka_DeleteGroup_destroy);
             rd::rd_kafka_DeleteGroups(self.client.ptr(), &mut group.0, 1, self.options.0, self.queue.0);
             let reply = self.reply()?;
             let result = only(|len| rd::rd_kafka_DeleteGroups_result_groups(reply.0, len))?;
-            Refusal::check_error(rd::rd_kafka_group_result_error(result))
+            AdminError::check_error(rd::rd_kafka_group_result_error(result))
         }
     }
 }
@@ -229,7 +234,7 @@ fn list(topic: &str, partitions: &[i32], offset: Offset) -> Answer<TopicPartitio
     for partition in partitions {
         list.add_partition(topic, *partition)
             .set_offset(offset)
-            .map_err(|error| Refusal::local(error.to_string()))?;
+            .map_err(|error| AdminError::local(error.to_string()))?;
     }
     Ok(list)
 }
@@ -240,13 +245,17 @@ unsafe fn positions(list: *const rd::rd_kafka_topic_partition_list_t) -> Answer<
     let Some(list) = (unsafe { list.as_ref() }) else { return Ok(Vec::new()) };
     let read = |index| unsafe {
         let item = &*list.elems.add(index);
-        Refusal::check(item.err, std::ptr::null())?;
-        let note = array(|len| {
+        AdminError::check(item.err, std::ptr::null())?;
+        let metadata_text = array(|len| {
             *len = item.metadata_size;
             item.metadata.cast_const().cast::<u8>()
         });
-        let place = Place { topic: text(item.topic), partition: item.partition };
-        Ok(Committed { place, offset: item.offset, note: String::from_utf8_lossy(&note).into_owned() })
+        let topic_partition = TopicPartition { topic: text(item.topic), partition: item.partition };
+        Ok(Committed {
+            topic_partition,
+            offset: item.offset,
+            metadata_text: String::from_utf8_lossy(&metadata_text).into_owned(),
+        })
     };
     (0..list.cnt as usize).map(read).collect()
 }
@@ -255,10 +264,11 @@ unsafe fn positions(list: *const rd::rd_kafka_topic_partition_list_t) -> Answer<
 ///
 /// # Safety
 /// As for [`array()`].
-unsafe fn rights(get: impl FnOnce(&mut usize) -> *const u32) -> Rights {
+unsafe fn rights(get: impl FnOnce(&mut usize) -> *const u32) -> AuthorizedOperations {
     let granted = unsafe { array(get) };
     // Whoever gets a description may at least describe, so an empty list means that the broker did not say.
-    let known = [Right::Read, Right::Write, Right::Delete, Right::DescribeConfigs];
+    let known =
+        [AclOperation::Read, AclOperation::Write, AclOperation::Delete, AclOperation::DescribeConfigs];
     let denied = known.into_iter().filter(|right| !granted.is_empty() && !granted.contains(&(*right as u32)));
-    Rights { denied: denied.collect() }
+    AuthorizedOperations { denied: denied.collect() }
 }

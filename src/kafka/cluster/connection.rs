@@ -17,7 +17,7 @@ use rdkafka::{
 
 use super::{
     PAUSE, TIMEOUT,
-    request::{Refusal, Request},
+    request::{AdminError, Request},
 };
 use crate::{
     config::{BadSettings, ClientKind, Settings},
@@ -83,7 +83,7 @@ impl Connection {
     }
 
     /// For a leader, a coordinator or the controller. It is asked again if that role was on the move.
-    pub(super) fn ask<T>(&self, call: impl Fn(Request) -> Result<T, Refusal>) -> Result<T, Refusal> {
+    pub(super) fn ask<T>(&self, call: impl Fn(Request) -> Result<T, AdminError>) -> Result<T, AdminError> {
         let deadline = Instant::now() + TIMEOUT;
         loop {
             match call(self.request(left(deadline))) {
@@ -96,7 +96,10 @@ impl Connection {
     }
 
     /// For what any broker knows. Left to itself, librdkafka would go on waiting for one that is down.
-    pub(super) fn ask_any<T>(&self, call: impl Fn(Request) -> Result<T, Refusal>) -> Result<T, Refusal> {
+    pub(super) fn ask_any<T>(
+        &self,
+        call: impl Fn(Request) -> Result<T, AdminError>,
+    ) -> Result<T, AdminError> {
         self.ask_any_until(Instant::now() + TIMEOUT, || false, call)
     }
 
@@ -104,11 +107,12 @@ impl Connection {
         &self,
         deadline: Instant,
         is_hopeless: impl Fn() -> bool,
-        call: impl Fn(Request) -> Result<T, Refusal>,
-    ) -> Result<T, Refusal> {
+        call: impl Fn(Request) -> Result<T, AdminError>,
+    ) -> Result<T, AdminError> {
         let mut wait = FIRST_WAIT;
         loop {
-            let mut failure = Refusal { code: Code::OperationTimedOut, reason: "no broker answers".into() };
+            let mut failure =
+                AdminError { code: Code::OperationTimedOut, reason: "no broker answers".into() };
             if let Some(broker) = self.broker(wait.min(left(deadline))) {
                 failure = match call(self.request(wait.min(left(deadline))).of_broker(broker)) {
                     Err(refusal) if is_passing(refusal.code) => refusal,

@@ -8,7 +8,7 @@ use std::{
 use anyhow::bail;
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use super::{BROKERS_CHOICE, Cluster, Mark, OwnTopic, PAUSE, TIMEOUT, Topic, request::Refusal};
+use super::{BROKERS_CHOICE, Cluster, OffsetSpec, OwnTopic, PAUSE, TIMEOUT, Topic, request::AdminError};
 use crate::config::BadSettings;
 
 const LEADER_WAIT: Duration = Duration::from_secs(60);
@@ -22,11 +22,11 @@ pub(crate) enum Creation {
 
 impl Cluster {
     /// Gives up the tuning before a replica, and replicas before the topic.
-    pub(crate) fn create(&self, own: &OwnTopic, rehearsal: bool) -> anyhow::Result<Creation> {
+    pub(crate) fn create(&self, own: &OwnTopic, dry_run: bool) -> anyhow::Result<Creation> {
         let required = own.required();
         let attempt = |replicas, config: &[_]| {
             self.connection
-                .ask(|request| request.create_topic(&own.name, own.partitions, replicas, config, rehearsal))
+                .ask(|request| request.create_topic(&own.name, own.partitions, replicas, config, dry_run))
         };
         let is_forbidden =
             |code| matches!(code, Code::PolicyViolation | Code::InvalidConfig | Code::InvalidRequest);
@@ -65,7 +65,7 @@ impl Cluster {
         name: &str,
         partitions: i32,
         flags: &str,
-        outcome: Result<(), Refusal>,
+        outcome: Result<(), AdminError>,
     ) -> anyhow::Result<()> {
         let Err(refusal) = outcome else { return Ok(()) };
         let reason = match refusal.code {
@@ -105,7 +105,7 @@ impl Cluster {
             if let Some(topic) = self.inspect(name)?
                 && topic.has_leaders
                 && is_known_everywhere()
-                && self.offsets(name, 0..topic.partitions, Mark::End).is_ok()
+                && self.offsets(name, 0..topic.partitions, OffsetSpec::End).is_ok()
             {
                 return Ok(topic);
             }

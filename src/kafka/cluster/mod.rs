@@ -21,7 +21,7 @@ use rdkafka::error::RDKafkaErrorCode as Code;
 
 use self::{
     connection::Connection,
-    request::{Refusal, Request},
+    request::{AdminError, Request},
 };
 pub(crate) use self::{
     creation::Creation,
@@ -29,7 +29,7 @@ pub(crate) use self::{
 };
 use crate::{
     config::{BadSettings, Settings},
-    engine::Place,
+    engine::TopicPartition,
 };
 
 /// How long one question may take, retries included.
@@ -55,13 +55,13 @@ pub(crate) struct Topic {
     pub replicas: i32,
     pub has_leaders: bool,
     /// Filled in only by [`Cluster::inspect`].
-    pub rights: Rights,
+    pub rights: AuthorizedOperations,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Group {
     pub members: Vec<Member>,
-    pub rights: Rights,
+    pub rights: AuthorizedOperations,
 }
 
 #[derive(Clone, Debug)]
@@ -81,14 +81,14 @@ impl fmt::Display for Member {
 /// A group's offset in one partition.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Committed {
-    pub place: Place,
+    pub topic_partition: TopicPartition,
     pub offset: i64,
-    pub note: String,
+    pub metadata_text: String,
 }
 
 /// An ACL's operation, by its name and number in Kafka.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Right {
+pub(crate) enum AclOperation {
     Read = 3,
     Write = 4,
     Delete = 6,
@@ -96,22 +96,22 @@ pub(crate) enum Right {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rights {
-    denied: Vec<Right>,
+pub(crate) struct AuthorizedOperations {
+    denied: Vec<AclOperation>,
 }
 
-impl Rights {
+impl AuthorizedOperations {
     /// Fails if the broker said that any of `needed` is denied on `resource`, such as "the topic edges".
-    pub(crate) fn require(&self, needed: &[Right], resource: &str) -> Result<(), BadSettings> {
+    pub(crate) fn require(&self, needed: &[AclOperation], resource: &str) -> Result<(), BadSettings> {
         let denied = needed.iter().filter(|right| self.denied.contains(right));
         let names: Vec<_> = denied.map(|right| format!("{right:?}")).collect();
-        if names.is_empty() { Ok(()) } else { Err(lacks(&names.join(" and "), resource)) }
+        if names.is_empty() { Ok(()) } else { Err(missing_acl(&names.join(" and "), resource)) }
     }
 }
 
 /// A place in a partition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mark {
+pub(crate) enum OffsetSpec {
     /// The first offset that has not been deleted.
     Start,
     /// The first offset of the oldest open transaction, or else the end.
@@ -184,7 +184,7 @@ impl Cluster {
         &self,
         topic: &str,
         partitions: Range<i32>,
-        mark: Mark,
+        mark: OffsetSpec,
     ) -> anyhow::Result<Vec<i64>> {
         let partitions: Vec<i32> = partitions.collect();
         if partitions.is_empty() {
@@ -198,19 +198,29 @@ impl Cluster {
     }
 
     /// The offsets that each of these partitions holds, up to `end`.
-    pub(crate) fn extents(
+    pub(crate) fn offset_ranges(
         &self,
         topic: &str,
         partitions: Range<i32>,
-        end: Mark,
+        end: OffsetSpec,
     ) -> anyhow::Result<Vec<Range<i64>>> {
-        let starts = self.offsets(topic, partitions.clone(), Mark::Start)?;
+        let starts = self.offsets(topic, partitions.clone(), OffsetSpec::Start)?;
         let ends = self.offsets(topic, partitions, end)?;
         Ok(starts.into_iter().zip(ends).map(|(start, end)| start..end).collect())
     }
 
-    pub(crate) fn extent(&self, place: &Place, end: Mark) -> anyhow::Result<Range<i64>> {
-        Ok(self.extents(&place.topic, place.partition..place.partition + 1, end)?.remove(0))
+    pub(crate) fn offset_range(
+        &self,
+        topic_partition: &TopicPartition,
+        end: OffsetSpec,
+    ) -> anyhow::Result<Range<i64>> {
+        Ok(self
+            .offset_ranges(
+                &topic_partition.topic,
+                topic_partition.partition..topic_partition.partition + 1,
+                end,
+            )?
+            .remove(0))
     }
 
     /// Deletes a partition's records below the offset `before`. Kafka refuses this for a compacted topic.
@@ -239,10 +249,10 @@ impl Cluster {
         &self,
         group: &str,
         right: &str,
-        call: impl Fn(Request) -> Result<T, Refusal>,
+        call: impl Fn(Request) -> Result<T, AdminError>,
     ) -> anyhow::Result<T> {
         match self.connection.ask(call) {
-            Err(Refusal { code: Code::GroupIdNotFound, .. }) => Ok(T::default()),
+            Err(AdminError { code: Code::GroupIdNotFound, .. }) => Ok(T::default()),
             answer => answer.map_err(|refusal| self.explain(refusal, right, &format!("the group {group}"))),
         }
     }
@@ -254,19 +264,19 @@ impl Cluster {
             .map_err(|refusal| self.explain(refusal, "DescribeConfigs", &format!("the topic {topic}")))
     }
 
-    fn found(&self, topic: &str, answer: Result<Topic, Refusal>) -> anyhow::Result<Option<Topic>> {
+    fn found(&self, topic: &str, answer: Result<Topic, AdminError>) -> anyhow::Result<Option<Topic>> {
         match answer {
             Ok(found) => Ok(Some(found)),
-            Err(Refusal { code: Code::UnknownTopicOrPartition, .. }) => Ok(None),
+            Err(AdminError { code: Code::UnknownTopicOrPartition, .. }) => Ok(None),
             Err(refusal) => Err(self.explain(refusal, "Describe", &format!("the topic {topic}"))),
         }
     }
 
-    fn explain(&self, refusal: Refusal, right: &str, resource: &str) -> anyhow::Error {
+    fn explain(&self, refusal: AdminError, right: &str, resource: &str) -> anyhow::Error {
         match refusal.code {
             Code::TopicAuthorizationFailed
             | Code::GroupAuthorizationFailed
-            | Code::ClusterAuthorizationFailed => lacks(right, resource).into(),
+            | Code::ClusterAuthorizationFailed => missing_acl(right, resource).into(),
             Code::OperationTimedOut | Code::TimedOutQueue | Code::BrokerTransportFailure => {
                 let cause = self.connection.last_error().unwrap_or(refusal.reason);
                 anyhow!("Kafka did not answer about {resource}: {cause}")
@@ -276,7 +286,7 @@ impl Cluster {
     }
 }
 
-pub(crate) fn lacks(right: &str, resource: &str) -> BadSettings {
+pub(crate) fn missing_acl(right: &str, resource: &str) -> BadSettings {
     BadSettings(format!(
         "this principal lacks {right} on {resource}\nremedy: grant it; docs/security.md lists the ACLs that graphtap needs"
     ))

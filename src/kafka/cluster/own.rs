@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Cluster, Creation, Right, Topic, USUAL_MESSAGE_BYTES, replication::Replication};
+use super::{AclOperation, Cluster, Creation, Topic, USUAL_MESSAGE_BYTES, replication::Replication};
 use crate::config::{BadSettings, Settings};
 
 /// Room for the headers that a dead letter gains.
@@ -58,11 +58,16 @@ impl Purpose {
     }
 
     /// What `run` does with such a topic.
-    fn rights(self) -> &'static [Right] {
+    fn rights(self) -> &'static [AclOperation] {
         match self {
-            Self::Estimates | Self::DeadLetters => &[Right::Write, Right::DescribeConfigs],
-            Self::State => &[Right::Read, Right::Write, Right::DescribeConfigs],
-            Self::Repartition => &[Right::Read, Right::Write, Right::Delete, Right::DescribeConfigs],
+            Self::Estimates | Self::DeadLetters => &[AclOperation::Write, AclOperation::DescribeConfigs],
+            Self::State => &[AclOperation::Read, AclOperation::Write, AclOperation::DescribeConfigs],
+            Self::Repartition => &[
+                AclOperation::Read,
+                AclOperation::Write,
+                AclOperation::Delete,
+                AclOperation::DescribeConfigs,
+            ],
         }
     }
 
@@ -154,10 +159,10 @@ impl Cluster {
         let (mut widest, mut largest) = (1, USUAL_MESSAGE_BYTES);
         for name in &settings.input.topics {
             let input = self.existing(name)?;
-            input.rights.require(&[Right::Read], &format!("the topic {name}"))?;
+            input.rights.require(&[AclOperation::Read], &format!("the topic {name}"))?;
             widest = widest.max(input.partitions);
             // Reading the input's settings is a right that graphtap can do without.
-            if input.rights.require(&[Right::DescribeConfigs], name).is_ok() {
+            if input.rights.require(&[AclOperation::DescribeConfigs], name).is_ok() {
                 largest = largest.max(self.max_message_bytes(name).unwrap_or(0));
             }
         }

@@ -20,12 +20,12 @@ const LONGEST_MILLIS: c_int = 60_000;
 /// Why a request, or one item of it, failed.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{reason}")]
-pub(super) struct Refusal {
+pub(super) struct AdminError {
     pub code: Code,
     pub reason: String,
 }
 
-impl Refusal {
+impl AdminError {
     /// # Safety
     /// `reason` is null or a C string.
     pub(super) unsafe fn check(code: RDKafkaRespErr, reason: *const c_char) -> Result<(), Self> {
@@ -52,9 +52,9 @@ impl Refusal {
 }
 
 /// One of librdkafka's objects, and the function that frees it.
-pub(super) struct Owned<T>(pub *mut T, pub unsafe extern "C" fn(*mut T));
+pub(super) struct NativeBox<T>(pub *mut T, pub unsafe extern "C" fn(*mut T));
 
-impl<T> Drop for Owned<T> {
+impl<T> Drop for NativeBox<T> {
     fn drop(&mut self) {
         if !self.0.is_null() {
             // SAFETY: nothing else frees the object.
@@ -66,8 +66,8 @@ impl<T> Drop for Owned<T> {
 /// A request's options, and a queue of its own for the reply, so that threads can share a client.
 pub(super) struct Request<'a> {
     pub client: &'a NativeClient,
-    pub options: Owned<rd::rd_kafka_AdminOptions_t>,
-    pub queue: Owned<rd::rd_kafka_queue_t>,
+    pub options: NativeBox<rd::rd_kafka_AdminOptions_t>,
+    pub queue: NativeBox<rd::rd_kafka_queue_t>,
     pub broker: Option<i32>,
 }
 
@@ -87,8 +87,8 @@ impl<'a> Request<'a> {
             );
             Self {
                 client,
-                options: Owned(options, rd::rd_kafka_AdminOptions_destroy),
-                queue: Owned(rd::rd_kafka_queue_new(client.ptr()), rd::rd_kafka_queue_destroy),
+                options: NativeBox(options, rd::rd_kafka_AdminOptions_destroy),
+                queue: NativeBox(rd::rd_kafka_queue_new(client.ptr()), rd::rd_kafka_queue_destroy),
                 broker: None,
             }
         }
@@ -108,27 +108,29 @@ impl<'a> Request<'a> {
     pub(super) fn with_rights(self) -> Self {
         // SAFETY: the options are live, and the error is ours to free.
         let error = unsafe { rd::rd_kafka_AdminOptions_set_include_authorized_operations(self.options.0, 1) };
-        drop(Owned(error, rd::rd_kafka_error_destroy));
+        drop(NativeBox(error, rd::rd_kafka_error_destroy));
         self
     }
 
     /// Waits for the reply to the call that was made with these options and this queue. A timeout is a reply too.
-    pub(super) fn reply(&self) -> Result<Owned<rd::rd_kafka_event_t>, Refusal> {
+    pub(super) fn reply(&self) -> Result<NativeBox<rd::rd_kafka_event_t>, AdminError> {
         // SAFETY: the queue is live, and an event taken from it is ours.
         unsafe {
-            let event =
-                Owned(rd::rd_kafka_queue_poll(self.queue.0, 2 * LONGEST_MILLIS), rd::rd_kafka_event_destroy);
+            let event = NativeBox(
+                rd::rd_kafka_queue_poll(self.queue.0, 2 * LONGEST_MILLIS),
+                rd::rd_kafka_event_destroy,
+            );
             if event.0.is_null() {
-                return Err(Refusal { code: Code::OperationTimedOut, reason: "no reply came".into() });
+                return Err(AdminError { code: Code::OperationTimedOut, reason: "no reply came".into() });
             }
-            Refusal::check(rd::rd_kafka_event_error(event.0), rd::rd_kafka_event_error_string(event.0))?;
+            AdminError::check(rd::rd_kafka_event_error(event.0), rd::rd_kafka_event_error_string(event.0))?;
             Ok(event)
         }
     }
 }
 
-pub(super) fn c_string(text: &str) -> Result<CString, Refusal> {
-    CString::new(text).map_err(|_| Refusal::local("a name holds a NUL character"))
+pub(super) fn c_string(text: &str) -> Result<CString, AdminError> {
+    CString::new(text).map_err(|_| AdminError::local("a name holds a NUL character"))
 }
 
 /// # Safety
@@ -155,6 +157,6 @@ pub(super) unsafe fn array<T: Copy>(get: impl FnOnce(&mut usize) -> *const T) ->
 ///
 /// # Safety
 /// As for [`array()`].
-pub(super) unsafe fn only<T: Copy>(get: impl FnOnce(&mut usize) -> *const T) -> Result<T, Refusal> {
-    unsafe { array(get) }.pop().ok_or_else(|| Refusal::local("the broker's reply was empty"))
+pub(super) unsafe fn only<T: Copy>(get: impl FnOnce(&mut usize) -> *const T) -> Result<T, AdminError> {
+    unsafe { array(get) }.pop().ok_or_else(|| AdminError::local("the broker's reply was empty"))
 }

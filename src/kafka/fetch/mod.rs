@@ -3,9 +3,9 @@
 //! This is librdkafka's simple consumer, which the rdkafka crate doesn't wrap. It hands over records in
 //! batches and allocates nothing for them, and a partition can be started and stopped at will.
 
+mod error;
 mod message;
 mod scan;
-mod trouble;
 pub(super) mod unpack;
 
 use std::{
@@ -24,12 +24,12 @@ use rdkafka::{
     types::RDKafkaRespErr,
 };
 
-pub(crate) use self::trouble::Trouble;
+pub(crate) use self::error::FetchError;
 pub(crate) use self::{message::Message, scan::Scanner};
 use super::client::{self, Context};
 use crate::{
     config::{ClientKind, Settings},
-    engine::Place,
+    engine::TopicPartition,
     lock::lock,
 };
 
@@ -40,7 +40,7 @@ const NOT_UNPACKED: RDKafkaRespErr = RDKafkaRespErr::RD_KAFKA_RESP_ERR__BAD_COMP
 pub(crate) struct Fetcher {
     client: Arc<BaseConsumer<Context>>,
     /// A client has one position in each partition, so readers take turns.
-    taken: Mutex<BTreeSet<Place>>,
+    taken: Mutex<BTreeSet<TopicPartition>>,
 }
 
 impl Fetcher {
@@ -72,29 +72,35 @@ impl Fetcher {
     }
 
     /// `None` while another stream reads this partition.
-    pub(crate) fn open(&self, place: &Place, offset: i64) -> anyhow::Result<Option<Stream<'_>>> {
-        let name = CString::new(place.topic.as_str())?;
+    pub(crate) fn open(
+        &self,
+        topic_partition: &TopicPartition,
+        offset: i64,
+    ) -> anyhow::Result<Option<Stream<'_>>> {
+        let name = CString::new(topic_partition.topic.as_str())?;
         let mut taken = lock(&self.taken);
-        if taken.contains(place) {
+        if taken.contains(topic_partition) {
             return Ok(None);
         }
         // SAFETY: the client and the name are live, and the topic handle is freed here or by the stream.
         let topic = unsafe {
             let topic =
                 native::rd_kafka_topic_new(self.client.client().native_ptr(), name.as_ptr(), ptr::null_mut());
-            if topic.is_null() || native::rd_kafka_consume_start(topic, place.partition, offset) != 0 {
+            if topic.is_null()
+                || native::rd_kafka_consume_start(topic, topic_partition.partition, offset) != 0
+            {
                 let code = Code::from(native::rd_kafka_last_error());
                 if !topic.is_null() {
                     native::rd_kafka_topic_destroy(topic);
                 }
-                bail!("can't read {place}: {code}");
+                bail!("can't read {topic_partition}: {code}");
             }
             topic
         };
-        taken.insert(place.clone());
+        taken.insert(topic_partition.clone());
         Ok(Some(Stream {
             fetcher: self,
-            place: place.clone(),
+            topic_partition: topic_partition.clone(),
             topic,
             batch: Vec::with_capacity(BATCH),
             next: 0,
@@ -106,7 +112,7 @@ impl Fetcher {
 /// The committed records of one partition, in order.
 pub(crate) struct Stream<'a> {
     fetcher: &'a Fetcher,
-    place: Place,
+    topic_partition: TopicPartition,
     topic: *mut native::rd_kafka_topic_t,
     /// Those from `next` on are live, and ours to free.
     batch: Vec<*mut native::rd_kafka_message_t>,
@@ -119,7 +125,7 @@ pub(crate) enum Item<'a> {
     Record(Message<'a>),
     /// All that is committed has been read, and this offset is next.
     End(i64),
-    Trouble(Trouble),
+    FetchError(FetchError),
     /// A batch was not unpacked, perhaps because those before it took too much room. The client fetches it again.
     Retry,
 }
@@ -137,8 +143,13 @@ impl Stream<'_> {
             // SAFETY: the vector has room for `size` pointers, and librdkafka says how many it wrote.
             unsafe {
                 let room = self.batch.as_mut_ptr();
-                let count =
-                    native::rd_kafka_consume_batch(self.topic, self.place.partition, wait, room, size);
+                let count = native::rd_kafka_consume_batch(
+                    self.topic,
+                    self.topic_partition.partition,
+                    wait,
+                    room,
+                    size,
+                );
                 self.batch.set_len(count.max(0) as usize);
             }
             if !self.batch.is_empty() {
@@ -151,7 +162,7 @@ impl Stream<'_> {
     pub(crate) fn read_ready(
         &mut self,
         mut take: impl FnMut(&[u8], Option<&[u8]>),
-    ) -> Result<Option<i64>, Trouble> {
+    ) -> Result<Option<i64>, FetchError> {
         self.fill(Duration::from_millis(100));
         let mut next = None;
         while let Some(item) = self.peek() {
@@ -162,10 +173,10 @@ impl Stream<'_> {
                 }
                 Item::End(offset) => next = Some(offset),
                 Item::Retry => {}
-                Item::Trouble(_) if next.is_some() => break,
-                Item::Trouble(trouble) => {
+                Item::FetchError(_) if next.is_some() => break,
+                Item::FetchError(error) => {
                     self.advance();
-                    return Err(trouble);
+                    return Err(error);
                 }
             }
             self.advance();
@@ -183,7 +194,7 @@ impl Stream<'_> {
             NOT_UNPACKED if self.unpacking_failed_at != Some(message.offset) => Item::Retry,
             error => {
                 let reason = String::from_utf8_lossy(Message(message).value().unwrap_or_default());
-                Item::Trouble(Trouble { code: error.into(), reason: reason.into_owned() })
+                Item::FetchError(FetchError { code: error.into(), reason: reason.into_owned() })
             }
         })
     }
@@ -210,9 +221,9 @@ impl Drop for Stream<'_> {
         }
         // SAFETY: `open` made the handle and started the partition.
         unsafe {
-            native::rd_kafka_consume_stop(self.topic, self.place.partition);
+            native::rd_kafka_consume_stop(self.topic, self.topic_partition.partition);
             native::rd_kafka_topic_destroy(self.topic);
         }
-        lock(&self.fetcher.taken).remove(&self.place);
+        lock(&self.fetcher.taken).remove(&self.topic_partition);
     }
 }

@@ -9,7 +9,7 @@ use anyhow::bail;
 use rdkafka::consumer::Consumer;
 
 use super::{Fetcher, Item, Message, Stream};
-use crate::{config::Settings, engine::Place, kafka::client::Context};
+use crate::{config::Settings, engine::TopicPartition, kafka::client::Context};
 
 const STALL: Duration = Duration::from_secs(10);
 
@@ -42,8 +42,8 @@ impl Scanner {
         for some in ranges.chunks(AT_ONCE) {
             let mut streams = Vec::new();
             for (partition, range) in some {
-                let place = Place { topic: topic.to_owned(), partition: *partition };
-                streams.extend(self.0.open(&place, range.start)?.map(|stream| (stream, range.end)));
+                let topic_partition = TopicPartition { topic: topic.to_owned(), partition: *partition };
+                streams.extend(self.0.open(&topic_partition, range.start)?.map(|stream| (stream, range.end)));
             }
             streams.into_iter().try_for_each(|(stream, end)| self.read(stream, end, &mut take))?;
         }
@@ -56,7 +56,7 @@ impl Scanner {
         end: i64,
         take: &mut impl FnMut(Message) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
-        let (mut moved_at, mut trouble) = (Instant::now(), None);
+        let (mut moved_at, mut error) = (Instant::now(), None);
         while moved_at.elapsed() < STALL {
             stream.fill(Duration::from_millis(100));
             while let Some(item) = stream.peek() {
@@ -69,9 +69,9 @@ impl Scanner {
                         moved_at = Instant::now();
                     }
                     Item::Record(_) | Item::End(_) => return Ok(()),
-                    Item::Trouble(found) => match found.lasting_error(&stream.place) {
+                    Item::FetchError(found) => match found.fatal_error(&stream.topic_partition) {
                         Some(error) => return Err(error),
-                        None => trouble = Some(found.reason),
+                        None => error = Some(found.reason),
                     },
                     Item::Retry => {}
                 }
@@ -79,7 +79,11 @@ impl Scanner {
             }
             self.0.serve();
         }
-        let cause = self.0.client.context().last_error().or(trouble);
-        bail!("can't read {}: {}", stream.place, cause.as_deref().unwrap_or("the broker sends nothing"))
+        let cause = self.0.client.context().last_error().or(error);
+        bail!(
+            "can't read {}: {}",
+            stream.topic_partition,
+            cause.as_deref().unwrap_or("the broker sends nothing")
+        )
     }
 }

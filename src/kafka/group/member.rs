@@ -21,23 +21,23 @@ use rdkafka::{
 
 use crate::{
     config::{BadSettings, ClientKind, Settings},
-    engine::Place,
+    engine::TopicPartition,
     kafka::{
         client::{self, Context},
-        cluster::lacks,
+        cluster::missing_acl,
     },
     lock::lock,
 };
 
-pub(crate) struct Member {
+pub(crate) struct GroupMember {
     group: String,
     client: Arc<BaseConsumer<Rebalances>>,
 }
 
-/// The group waits until each is answered by [`Member::assign`] or [`Member::unassign`].
+/// The group waits until each is answered by [`GroupMember::assign`] or [`GroupMember::unassign`].
 pub(crate) enum Rebalance {
-    Assign(Vec<Place>),
-    Revoke(Vec<Place>),
+    Assign(Vec<TopicPartition>),
+    Revoke(Vec<TopicPartition>),
 }
 
 /// The right to commit for one partition. The broker checks a writer's membership, but not what it owns.
@@ -57,8 +57,8 @@ impl Lease {
     }
 
     /// Ends the lease if it was given to another member than this.
-    pub(crate) fn is_held_by(&self, identity: &Identity) -> bool {
-        if self.member != identity.member || self.member.is_empty() {
+    pub(crate) fn is_held_by(&self, membership: &Membership) -> bool {
+        if self.member != membership.member || self.member.is_empty() {
             self.end();
         }
         self.is_held()
@@ -67,12 +67,12 @@ impl Lease {
 
 /// Who this process is in the group, at one moment.
 #[derive(PartialEq)]
-pub(crate) struct Identity {
+pub(crate) struct Membership {
     member: String,
     generation: i32,
 }
 
-impl Identity {
+impl Membership {
     pub(crate) fn lease(&self) -> Lease {
         Lease { member: self.member.clone(), is_held: AtomicBool::new(true) }
     }
@@ -83,7 +83,7 @@ impl Identity {
     }
 }
 
-impl Member {
+impl GroupMember {
     pub(crate) fn join(settings: &Settings, topics: &[&str]) -> anyhow::Result<Self> {
         let mut config = client::config(settings, ClientKind::Consumer);
         config.set("group.id", &settings.app).set("partition.assignment.strategy", "cooperative-sticky");
@@ -106,7 +106,7 @@ impl Member {
             }
             Some(Err(KafkaError::MessageConsumption(code))) => match code {
                 Code::GroupAuthorizationFailed => {
-                    return Err(lacks("Read", &format!("the group {group}")).into());
+                    return Err(missing_acl("Read", &format!("the group {group}")).into());
                 }
                 Code::InconsistentGroupProtocol => anyhow::bail!(BadSettings(format!(
                     "another program is using the consumer group {group}; choose another name with --app"
@@ -123,18 +123,20 @@ impl Member {
         Ok(lock(&self.client.context().events).pop_front())
     }
 
-    pub(crate) fn assign(&self, places: &[Place]) -> anyhow::Result<()> {
-        let list = list(places, Offset::End);
+    pub(crate) fn assign(&self, topic_partitions: &[TopicPartition]) -> anyhow::Result<()> {
+        let list = list(topic_partitions, Offset::End);
         self.client.incremental_assign(&list).context("can't take the partitions that the group assigned")?;
-        if !places.is_empty() {
+        if !topic_partitions.is_empty() {
             // If this fails, records arrive that `poll` throws away.
             let _ = self.client.pause(&list);
         }
         Ok(())
     }
 
-    pub(crate) fn unassign(&self, places: &[Place]) -> anyhow::Result<()> {
-        self.client.incremental_unassign(&list(places, Offset::Invalid)).context("can't give partitions back")
+    pub(crate) fn unassign(&self, topic_partitions: &[TopicPartition]) -> anyhow::Result<()> {
+        self.client
+            .incremental_unassign(&list(topic_partitions, Offset::Invalid))
+            .context("can't give partitions back")
     }
 
     /// Whether the partitions being revoked may have other owners already.
@@ -142,31 +144,35 @@ impl Member {
         self.client.assignment_lost()
     }
 
-    pub(crate) fn identity(&self) -> Identity {
+    pub(crate) fn membership(&self) -> Membership {
         // SAFETY: the metadata is a copy that only this function uses, and it is freed after its last use.
         unsafe {
             let metadata = native::rd_kafka_consumer_group_metadata(self.client.client().native_ptr());
             if metadata.is_null() {
-                return Identity { member: String::new(), generation: -1 };
+                return Membership { member: String::new(), generation: -1 };
             }
             let member = CStr::from_ptr(native::rd_kafka_consumer_group_metadata_member_id(metadata));
             let generation = native::rd_kafka_consumer_group_metadata_generation_id(metadata);
-            let identity = Identity { member: member.to_string_lossy().into_owned(), generation };
+            let membership = Membership { member: member.to_string_lossy().into_owned(), generation };
             native::rd_kafka_consumer_group_metadata_destroy(metadata);
-            identity
+            membership
         }
     }
 
     /// What a transaction shows to the broker, and the identity inside it. `None` while that is changing.
-    pub(crate) fn credentials(&self) -> Option<(Identity, ConsumerGroupMetadata)> {
+    pub(crate) fn credentials(&self) -> Option<(Membership, ConsumerGroupMetadata)> {
         // The crate's copy can't be looked into, so it is taken between two that can.
-        let (before, metadata) = (self.identity(), self.client.group_metadata()?);
-        (before == self.identity()).then_some((before, metadata))
+        let (before, metadata) = (self.membership(), self.client.group_metadata()?);
+        (before == self.membership()).then_some((before, metadata))
     }
 
     /// The group's offset, once no transaction that includes it is open.
-    pub(crate) fn stable_offset(&self, place: &Place, timeout: Duration) -> Result<Option<i64>, KafkaError> {
-        let found = self.client.committed_offsets(list([place], Offset::Invalid), timeout)?;
+    pub(crate) fn stable_offset(
+        &self,
+        topic_partition: &TopicPartition,
+        timeout: Duration,
+    ) -> Result<Option<i64>, KafkaError> {
+        let found = self.client.committed_offsets(list([topic_partition], Offset::Invalid), timeout)?;
         let elements = found.elements();
         let element = elements.first().ok_or(KafkaError::OffsetFetch(Code::UnknownPartition))?;
         element.error()?;
@@ -181,19 +187,22 @@ impl Member {
         }
         while !self.client.closed() && started.elapsed() < within {
             let _ = match self.poll(Duration::from_millis(10)) {
-                Ok(Some(Rebalance::Assign(places))) => self.assign(&places),
-                Ok(Some(Rebalance::Revoke(places))) => self.unassign(&places),
+                Ok(Some(Rebalance::Assign(topic_partitions))) => self.assign(&topic_partitions),
+                Ok(Some(Rebalance::Revoke(topic_partitions))) => self.unassign(&topic_partitions),
                 _ => Ok(()),
             };
         }
     }
 }
 
-pub(crate) fn list<'a>(places: impl IntoIterator<Item = &'a Place>, offset: Offset) -> TopicPartitionList {
+pub(crate) fn list<'a>(
+    topic_partitions: impl IntoIterator<Item = &'a TopicPartition>,
+    offset: Offset,
+) -> TopicPartitionList {
     let mut list = TopicPartitionList::new();
-    for place in places {
+    for topic_partition in topic_partitions {
         // Only a negative absolute offset is refused.
-        let _ = list.add_partition_offset(&place.topic, place.partition, offset);
+        let _ = list.add_partition_offset(&topic_partition.topic, topic_partition.partition, offset);
     }
     list
 }
@@ -217,10 +226,11 @@ impl ClientContext for Rebalances {
 impl ConsumerContext for Rebalances {
     fn rebalance(&self, _: &BaseConsumer<Self>, kind: RDKafkaRespErr, partitions: &mut TopicPartitionList) {
         let elements = partitions.elements();
-        let places =
-            elements.iter().map(|at| Place { topic: at.topic().to_owned(), partition: at.partition() });
+        let topic_partitions = elements
+            .iter()
+            .map(|at| TopicPartition { topic: at.topic().to_owned(), partition: at.partition() });
         let is_assign = kind == RDKafkaRespErr::RD_KAFKA_RESP_ERR__ASSIGN_PARTITIONS;
         let event = if is_assign { Rebalance::Assign } else { Rebalance::Revoke };
-        lock(&self.events).push_back(event(places.collect()));
+        lock(&self.events).push_back(event(topic_partitions.collect()));
     }
 }

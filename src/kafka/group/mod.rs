@@ -2,4 +2,4 @@
 
 mod member;
 
-pub(crate) use self::member::{Identity, Lease, Member, Rebalance, list};
+pub(crate) use self::member::{GroupMember, Lease, Membership, Rebalance, list};

@@ -5,7 +5,7 @@ mod reader;
 mod topic;
 
 pub(crate) use self::{
-    published::{Published, Raw, Unreadable},
-    reader::{Begin, Reader},
-    topic::{SMALL_FETCHES, Topic},
+    published::{PublishedEstimate, RawEstimate, Unreadable},
+    reader::{StartAt, Subscriber},
+    topic::{EstimatesConsumer, SMALL_FETCHES},
 };

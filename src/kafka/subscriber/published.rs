@@ -6,15 +6,15 @@ use crate::{engine::BEGAN_HEADER, graph::EstimateRecord, kafka::fetch::Message, 
 
 /// An estimate, and when it was published in milliseconds since the Unix epoch.
 #[derive(Debug)]
-pub(crate) struct Published {
+pub(crate) struct PublishedEstimate {
     pub record: EstimateRecord,
     pub at: i64,
-    pub(crate) label: Label,
+    pub(crate) label: EstimatePosition,
 }
 
 /// Where in the estimates topic a record lies, and which count it is from.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Label {
+pub(crate) struct EstimatePosition {
     pub partition: i32,
     pub offset: i64,
     pub began: Option<i64>,
@@ -28,36 +28,36 @@ pub(crate) struct Unreadable {
     cause: String,
 }
 
-pub(crate) struct Raw<'a> {
+pub(crate) struct RawEstimate<'a> {
     pub value: Cow<'a, [u8]>,
     pub at: i64,
-    label: Label,
+    label: EstimatePosition,
 }
 
-impl<'a> Raw<'a> {
+impl<'a> RawEstimate<'a> {
     /// `None` for a tombstone.
     pub(crate) fn of(message: Message<'a>) -> Option<Self> {
         let began = message.header(BEGAN_HEADER).and_then(|text| str::from_utf8(text).ok()?.parse().ok());
         Some(Self {
             value: message.value()?.into(),
             at: message.timestamp().unwrap_or_default(),
-            label: Label { partition: message.partition(), offset: message.offset(), began },
+            label: EstimatePosition { partition: message.partition(), offset: message.offset(), began },
         })
     }
 
-    pub(crate) fn into_owned(self) -> Raw<'static> {
-        Raw { value: self.value.into_owned().into(), ..self }
+    pub(crate) fn into_owned(self) -> RawEstimate<'static> {
+        RawEstimate { value: self.value.into_owned().into(), ..self }
     }
 
     /// By its first byte and not by the settings, since the topic may hold both formats.
-    pub(crate) fn decode(&self) -> Result<Published, Unreadable> {
+    pub(crate) fn decode(&self) -> Result<PublishedEstimate, Unreadable> {
         let record = if avro::is_framed(&self.value) {
             avro::decode(&self.value)
         } else {
             serde_json::from_slice(&self.value).map_err(|error| error.to_string())
         };
         match record {
-            Ok(record) => Ok(Published { record, at: self.at, label: self.label }),
+            Ok(record) => Ok(PublishedEstimate { record, at: self.at, label: self.label }),
             Err(cause) => {
                 Err(Unreadable { partition: self.label.partition, offset: self.label.offset, cause })
             }

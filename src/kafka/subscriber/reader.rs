@@ -5,46 +5,46 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Published, Raw, Topic};
+use super::{EstimatesConsumer, PublishedEstimate, RawEstimate};
 use crate::{config::Settings, kafka::fetch::Message};
 
 const LOOK_FOR_PARTITIONS_EVERY: Duration = Duration::from_secs(30);
 
 /// Where a reader starts.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Begin {
+pub(crate) enum StartAt {
     Earliest,
     Latest,
     /// About this many offsets before the end, over all the partitions.
     Recent(i64),
 }
 
-pub(crate) struct Reader {
-    pub(crate) topic: Topic,
+pub(crate) struct Subscriber {
+    pub(crate) topic: EstimatesConsumer,
     /// For each partition, the next offset to read.
     pub(crate) next: Vec<i64>,
     looked: Instant,
 }
 
-impl Reader {
+impl Subscriber {
     /// Fails if the estimates topic isn't there yet.
-    pub(crate) fn open(settings: &Settings, begin: Begin) -> anyhow::Result<Self> {
+    pub(crate) fn open(settings: &Settings, begin: StartAt) -> anyhow::Result<Self> {
         let mut reader = Self::unassigned(settings)?;
-        reader.skip_to(begin, &reader.topic.extents()?)?;
+        reader.skip_to(begin, &reader.topic.offset_ranges()?)?;
         Ok(reader)
     }
 
     pub(crate) fn unassigned(settings: &Settings) -> anyhow::Result<Self> {
-        Ok(Self { topic: Topic::new(settings)?, next: Vec::new(), looked: Instant::now() })
+        Ok(Self { topic: EstimatesConsumer::new(settings)?, next: Vec::new(), looked: Instant::now() })
     }
 
     /// The next estimate, if one comes in time. After an error, the next call carries on.
-    pub(crate) fn poll(&mut self, timeout: Duration) -> anyhow::Result<Option<Published>> {
+    pub(crate) fn poll(&mut self, timeout: Duration) -> anyhow::Result<Option<PublishedEstimate>> {
         if self.looked.elapsed() >= LOOK_FOR_PARTITIONS_EVERY {
             self.looked = Instant::now();
-            let extents = self.topic.extents()?;
-            if extents.len() != self.next.len() {
-                self.skip_to(Begin::Earliest, &extents)?;
+            let offset_ranges = self.topic.offset_ranges()?;
+            if offset_ranges.len() != self.next.len() {
+                self.skip_to(StartAt::Earliest, &offset_ranges)?;
             }
         }
         let Some(polled) = self.topic.poll(timeout)? else { return Ok(None) };
@@ -52,22 +52,23 @@ impl Reader {
         if let Some(next) = self.next.get_mut(message.partition() as usize) {
             *next = message.offset() + 1;
         }
-        Ok(Raw::of(message).map(|raw| raw.decode()).transpose()?)
+        Ok(RawEstimate::of(message).map(|raw| raw.decode()).transpose()?)
     }
 
     /// Moves each partition forward to `begin`, and gives the offsets that this leaves unread.
     pub(crate) fn skip_to(
         &mut self,
-        begin: Begin,
-        extents: &[Range<i64>],
+        begin: StartAt,
+        offset_ranges: &[Range<i64>],
     ) -> anyhow::Result<Vec<Range<i64>>> {
-        let skipped: Vec<_> = (extents.iter().enumerate())
-            .map(|(partition, extent)| {
-                let from = self.next.get(partition).map_or(extent.start, |next| extent.start.max(*next));
+        let skipped: Vec<_> = (offset_ranges.iter().enumerate())
+            .map(|(partition, offset_range)| {
+                let from =
+                    self.next.get(partition).map_or(offset_range.start, |next| offset_range.start.max(*next));
                 let to = match begin {
-                    Begin::Earliest => extent.start,
-                    Begin::Latest => extent.end,
-                    Begin::Recent(count) => extent.end - (count / extents.len() as i64).max(1),
+                    StartAt::Earliest => offset_range.start,
+                    StartAt::Latest => offset_range.end,
+                    StartAt::Recent(count) => offset_range.end - (count / offset_ranges.len() as i64).max(1),
                 };
                 from..to.max(from)
             })

@@ -12,7 +12,7 @@ use rdkafka::{
 
 use crate::{
     config::{ClientKind, Settings},
-    engine::{Place, Standing},
+    engine::{OffsetMetadata, TopicPartition},
     kafka::client::{self, Context},
 };
 
@@ -21,12 +21,12 @@ const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 /// The bound is on compressed bytes, and estimates compress very well.
 pub(crate) const SMALL_FETCHES: (&str, &str) = ("max.partition.fetch.bytes", "131072");
 
-pub(crate) struct Topic {
+pub(crate) struct EstimatesConsumer {
     consumer: Arc<BaseConsumer<Context>>,
     name: String,
 }
 
-impl Topic {
+impl EstimatesConsumer {
     pub(crate) fn new(settings: &Settings) -> anyhow::Result<Self> {
         let mut config = client::config(settings, ClientKind::Consumer);
         // librdkafka assigns nothing without a group's name. This client neither joins it nor commits.
@@ -50,7 +50,7 @@ impl Topic {
         match self.consumer.poll(timeout) {
             None => Ok(None),
             Some(Ok(message)) => Ok(Some(message)),
-            // These queue up in an outage, and would be told after it. `extents` fails while it lasts.
+            // These queue up in an outage, and would be told after it. `offset_ranges` fails while it lasts.
             Some(Err(KafkaError::MessageConsumption(
                 RDKafkaErrorCode::BrokerTransportFailure | RDKafkaErrorCode::AllBrokersDown,
             ))) => Ok(None),
@@ -59,7 +59,7 @@ impl Topic {
     }
 
     /// Each partition's offsets, up to the first open transaction.
-    pub(crate) fn extents(&self) -> anyhow::Result<Vec<Range<i64>>> {
+    pub(crate) fn offset_ranges(&self) -> anyhow::Result<Vec<Range<i64>>> {
         let ask = || {
             let metadata = self.consumer.fetch_metadata(Some(&self.name), REQUEST_TIMEOUT)?;
             let topic = metadata.topics().first().context("the broker did not describe it")?;
@@ -85,13 +85,18 @@ impl Topic {
     }
 
     /// The note with the app's offset in a partition that it counts, once no open transaction holds it.
-    pub(crate) fn standing(&self, place: &Place) -> anyhow::Result<Option<Standing>> {
+    pub(crate) fn metadata(
+        &self,
+        topic_partition: &TopicPartition,
+    ) -> anyhow::Result<Option<OffsetMetadata>> {
         let mut wanted = TopicPartitionList::new();
-        wanted.add_partition(&place.topic, place.partition);
+        wanted.add_partition(&topic_partition.topic, topic_partition.partition);
         let found = self.consumer.committed_offsets(wanted, REQUEST_TIMEOUT)?;
-        let element = found.find_partition(&place.topic, place.partition).context("the reply is empty")?;
+        let element = found
+            .find_partition(&topic_partition.topic, topic_partition.partition)
+            .context("the reply is empty")?;
         element.error()?;
-        Ok(matches!(element.offset(), Offset::Offset(_)).then(|| Standing::from_note(element.metadata())))
+        Ok(matches!(element.offset(), Offset::Offset(_)).then(|| OffsetMetadata::parse(element.metadata())))
     }
 
     pub(crate) fn assign(&self, offsets: impl IntoIterator<Item = (i32, i64)>) -> anyhow::Result<()> {

@@ -4,7 +4,7 @@ use std::{cmp::Ordering, mem};
 
 use serde::{Deserialize, Serialize};
 
-use super::packing::Packer;
+use super::packing::RecordCodec;
 use crate::{
     graph::{EstimateRecord, Interval, Warning},
     limits::MAX_SHOWN_SAMPLERS,
@@ -12,9 +12,9 @@ use crate::{
 };
 
 #[derive(Default)]
-pub(super) struct Graph {
+pub(super) struct CachedGraph {
     /// For each sampler, its running estimate and its last final one; least recent first.
-    held: Vec<Held>,
+    estimates: Vec<CachedEstimate>,
     pub updated: i64,
     records: u64,
     edges: f32,
@@ -23,7 +23,7 @@ pub(super) struct Graph {
     pub split: Option<Box<Warning>>,
 }
 
-struct Held {
+struct CachedEstimate {
     /// Hashes: there are many graphs, and these are only compared.
     sampler: u64,
     window: u64,
@@ -52,7 +52,7 @@ pub(crate) struct Entry {
     pub estimates: Vec<EstimateRecord>,
 }
 
-impl Graph {
+impl CachedGraph {
     pub(super) fn update(
         &mut self,
         record: &EstimateRecord,
@@ -64,14 +64,14 @@ impl Graph {
         let estimate = &record.estimate;
         let sampler = hash(&estimate.sampler);
         let window = record.window.as_ref().map_or(0, |window| hash(&window.start));
-        self.held.retain(|old| {
+        self.estimates.retain(|old| {
             old.sampler != sampler || (old.is_final != record.is_final && old.window != window)
         });
-        if self.held.len() >= 2 * MAX_SHOWN_SAMPLERS {
-            self.held.remove(0);
+        if self.estimates.len() >= 2 * MAX_SHOWN_SAMPLERS {
+            self.estimates.remove(0);
         }
-        self.held.reserve_exact(1);
-        self.held.push(Held { sampler, window, is_final: record.is_final, packed });
+        self.estimates.reserve_exact(1);
+        self.estimates.push(CachedEstimate { sampler, window, is_final: record.is_final, packed });
 
         // Samplers publish together, and one may estimate what another can't.
         let figure = |new: Option<Interval>, old| new.map_or(old, |interval| interval.value as f32);
@@ -84,18 +84,23 @@ impl Graph {
     }
 
     pub(super) fn bytes(&self, name: &str) -> usize {
-        if self.held.is_empty() {
+        if self.estimates.is_empty() {
             return 0;
         }
-        let held: usize = self.held.iter().map(|held| mem::size_of::<Held>() + held.packed.len()).sum();
+        let estimates: usize = self
+            .estimates
+            .iter()
+            .map(|estimates| mem::size_of::<CachedEstimate>() + estimates.packed.len())
+            .sum();
         let split = self.split.as_ref().map_or(0, |warning| warning.message.len());
         // Twice the slot, since a hash table may be half empty.
-        2 * mem::size_of::<(String, Self)>() + name.len() + held + split
+        2 * mem::size_of::<(String, Self)>() + name.len() + estimates + split
     }
 
     /// By sampler, and the running estimate before the final one.
-    pub(super) fn entry(&self, name: &str, packer: &mut Packer) -> Entry {
-        let mut estimates: Vec<_> = self.held.iter().filter_map(|held| packer.unpack(&held.packed)).collect();
+    pub(super) fn entry(&self, name: &str, codec: &mut RecordCodec) -> Entry {
+        let mut estimates: Vec<_> =
+            self.estimates.iter().filter_map(|estimates| codec.unpack(&estimates.packed)).collect();
         estimates.sort_by_cached_key(|record| (record.estimate.sampler.clone(), record.is_final));
         for record in &mut estimates {
             record.estimate.warnings.extend(self.split.as_deref().cloned());
@@ -105,8 +110,8 @@ impl Graph {
 }
 
 impl Order {
-    pub(super) fn compare(self, a: &Graph, b: &Graph) -> Ordering {
-        let doubt = |graph: &Graph| (graph.split.is_some(), graph.has_warnings, graph.records);
+    pub(super) fn compare(self, a: &CachedGraph, b: &CachedGraph) -> Ordering {
+        let doubt = |graph: &CachedGraph| (graph.split.is_some(), graph.has_warnings, graph.records);
         match self {
             Self::Records => b.records.cmp(&a.records),
             Self::Edges => b.edges.total_cmp(&a.edges),

@@ -109,7 +109,7 @@ impl History {
 
 impl Series {
     fn add_window(&mut self, point: Point) {
-        match self.points.binary_search_by_key(&point.at, |held| held.at) {
+        match self.points.binary_search_by_key(&point.at, |estimates| estimates.at) {
             Ok(index) => self.points[index] = point,
             Err(index) => self.points.insert(index, point),
         }

@@ -12,27 +12,27 @@ use hashbrown::HashMap;
 
 pub(crate) use self::graph::{Entry, Order};
 use self::{
-    graph::Graph,
+    graph::CachedGraph,
     history::{Histories, Series},
-    packing::Packer,
+    packing::RecordCodec,
 };
 use super::split::Split;
-use crate::{graph::EstimateRecord, limits::MAX_BOARD_BYTES, lock::lock};
+use crate::{graph::EstimateRecord, limits::MAX_ESTIMATE_CACHE_BYTES, lock::lock};
 
 /// Written by the follower of the output topic, read by the HTTP server.
-pub(crate) struct Board(Mutex<Graphs>);
+pub(crate) struct EstimateCache(Mutex<Contents>);
 
-struct Graphs {
-    by_name: HashMap<String, Graph>,
+struct Contents {
+    by_name: HashMap<String, CachedGraph>,
     histories: Histories,
-    packer: Packer,
+    codec: RecordCodec,
     budget: usize,
     bytes: usize,
-    totals: Totals,
+    totals: CacheSummary,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Totals {
+pub(crate) struct CacheSummary {
     pub graphs: usize,
     /// Graphs whose key is in more than one partition.
     pub split: usize,
@@ -42,19 +42,19 @@ pub(crate) struct Totals {
     pub behind: Option<String>,
 }
 
-impl Board {
+impl EstimateCache {
     pub(crate) fn new() -> Self {
-        Self::with_budget(MAX_BOARD_BYTES)
+        Self::with_budget(MAX_ESTIMATE_CACHE_BYTES)
     }
 
     fn with_budget(budget: usize) -> Self {
-        Self(Mutex::new(Graphs {
+        Self(Mutex::new(Contents {
             by_name: HashMap::new(),
             histories: Histories::default(),
-            packer: Packer::new(),
+            codec: RecordCodec::new(),
             budget,
             bytes: 0,
-            totals: Totals::default(),
+            totals: CacheSummary::default(),
         }))
     }
 
@@ -62,7 +62,7 @@ impl Board {
     pub(crate) fn post(&self, record: &EstimateRecord, at: i64, split: Option<&Split>) {
         let graphs = &mut *lock(&self.0);
         graphs.histories.add(record, at);
-        let packed = graphs.packer.pack(record);
+        let packed = graphs.codec.pack(record);
         let name = record.graph.as_str();
         let graph = graphs.by_name.entry_ref(name).or_default();
         graphs.bytes -= graph.bytes(name);
@@ -92,9 +92,9 @@ impl Board {
         lock(&self.0).totals.behind = reason;
     }
 
-    pub(crate) fn totals(&self) -> Totals {
+    pub(crate) fn totals(&self) -> CacheSummary {
         let graphs = lock(&self.0);
-        Totals { graphs: graphs.by_name.len(), ..graphs.totals.clone() }
+        CacheSummary { graphs: graphs.by_name.len(), ..graphs.totals.clone() }
     }
 
     /// How many names contain `search`, in either case, and one page of them.
@@ -105,12 +105,12 @@ impl Board {
         offset: usize,
         limit: usize,
     ) -> (usize, Vec<Entry>) {
-        let Graphs { by_name, packer, .. } = &mut *lock(&self.0);
+        let Contents { by_name, codec, .. } = &mut *lock(&self.0);
         let search = search.to_lowercase();
         let mut found: Vec<_> = by_name.iter().filter(|(name, _)| contains(name, &search)).collect();
         let matched = found.len();
         // A name typed in full comes first, or a short one might never be reached.
-        let compare = |a: &(&String, &Graph), b: &(&String, &Graph)| {
+        let compare = |a: &(&String, &CachedGraph), b: &(&String, &CachedGraph)| {
             let typed = |name: &str| name.eq_ignore_ascii_case(&search);
             typed(b.0).cmp(&typed(a.0)).then_with(|| order.compare(a.1, b.1)).then_with(|| a.0.cmp(b.0))
         };
@@ -120,12 +120,12 @@ impl Board {
             found.truncate(end);
         }
         found.sort_unstable_by(compare);
-        (matched, found.iter().skip(offset).map(|(name, graph)| graph.entry(name, packer)).collect())
+        (matched, found.iter().skip(offset).map(|(name, graph)| graph.entry(name, codec)).collect())
     }
 
     pub(crate) fn latest(&self, name: &str) -> Option<Entry> {
-        let Graphs { by_name, packer, .. } = &mut *lock(&self.0);
-        by_name.get(name).map(|graph| graph.entry(name, packer))
+        let Contents { by_name, codec, .. } = &mut *lock(&self.0);
+        by_name.get(name).map(|graph| graph.entry(name, codec))
     }
 
     /// A graph's figures over time, for each sampler. Asking starts a history where there is none.
@@ -134,7 +134,7 @@ impl Board {
     }
 }
 
-impl Graphs {
+impl Contents {
     /// An eighth at a time, so that the scan is paid for by many posts.
     fn forget_least_recent(&mut self) {
         let mut times: Vec<i64> = self.by_name.values().map(|graph| graph.updated).collect();
@@ -149,7 +149,7 @@ impl Graphs {
         });
     }
 
-    fn remove_if(&mut self, mut is_due: impl FnMut(&Graph) -> bool) {
+    fn remove_if(&mut self, mut is_due: impl FnMut(&CachedGraph) -> bool) {
         for (name, graph) in self.by_name.extract_if(|_, graph| is_due(graph)) {
             self.histories.remove(&name);
             self.bytes -= graph.bytes(&name);

@@ -4,7 +4,7 @@ use zstd::bulk::{Compressor, Decompressor};
 
 use crate::graph::{DegreeCount, Estimate, EstimateRecord, Hub, Interval, Source, TriangleHub};
 
-pub(super) struct Packer {
+pub(super) struct RecordCodec {
     compressor: Compressor<'static>,
     decompressor: Decompressor<'static>,
     json: Vec<u8>,
@@ -12,7 +12,7 @@ pub(super) struct Packer {
     longest: usize,
 }
 
-impl Packer {
+impl RecordCodec {
     pub(super) fn new() -> Self {
         let dictionary = serde_json::to_vec(&typical()).expect("a record is JSON");
         Self {

@@ -19,90 +19,90 @@ fn names((matched, entries): (usize, Vec<Entry>)) -> (usize, String) {
     (matched, entries.into_iter().map(|entry| entry.graph).collect::<Vec<_>>().join(" "))
 }
 
-fn records_over_time(board: &Board, graph: &str) -> Vec<u64> {
-    let history = board.history(&board.latest(graph).unwrap(), 0);
+fn records_over_time(cache: &EstimateCache, graph: &str) -> Vec<u64> {
+    let history = cache.history(&cache.latest(graph).unwrap(), 0);
     history[0].points.iter().map(|point| point.records).collect()
 }
 
 #[test]
 fn each_sampler_keeps_its_latest_record_whole() {
-    let board = Board::new();
+    let cache = EstimateCache::new();
     let mut exact = record("g", 2);
     exact.estimate.sampler = "exact".into();
     for record in [record("g", 1), exact.clone(), record("g", 2)] {
-        board.post(&record, 0, None);
+        cache.post(&record, 0, None);
     }
-    assert_eq!(board.latest("g").unwrap().estimates, [exact, record("g", 2)]);
-    assert!(board.latest("h").is_none());
+    assert_eq!(cache.latest("g").unwrap().estimates, [exact, record("g", 2)]);
+    assert!(cache.latest("h").is_none());
 }
 
 #[test]
 fn a_closed_window_stays_beside_the_open_one() {
-    let board = Board::new();
+    let cache = EstimateCache::new();
     for record in [windowed(1, 5, false), windowed(2, 1, false), windowed(1, 6, true)] {
-        board.post(&record, 0, None);
+        cache.post(&record, 0, None);
     }
-    assert_eq!(board.latest("g").unwrap().estimates, [windowed(2, 1, false), windowed(1, 6, true)]);
-    board.post(&windowed(2, 3, true), 0, None);
-    assert_eq!(board.latest("g").unwrap().estimates, [windowed(2, 3, true)]);
-    assert_eq!(records_over_time(&board, "g"), [6, 3]);
+    assert_eq!(cache.latest("g").unwrap().estimates, [windowed(2, 1, false), windowed(1, 6, true)]);
+    cache.post(&windowed(2, 3, true), 0, None);
+    assert_eq!(cache.latest("g").unwrap().estimates, [windowed(2, 3, true)]);
+    assert_eq!(records_over_time(&cache, "g"), [6, 3]);
 }
 
 #[test]
 fn the_list_is_searched_sorted_and_paged() {
-    let board = Board::new();
+    let cache = EstimateCache::new();
     for (graph, records) in [("pay", 1), ("Payments", 9), ("repay", 5), ("calls", 7), ("ÉCOLE", 2)] {
-        board.post(&record(graph, records), 0, None);
+        cache.post(&record(graph, records), 0, None);
     }
-    assert_eq!(names(board.list("", Order::Records, 1, 2)), (5, "calls repay".into()));
-    assert_eq!(names(board.list("PAY", Order::Edges, 0, 9)), (3, "pay Payments repay".into()));
-    assert_eq!(names(board.list("éco", Order::Name, 0, 9)), (1, "ÉCOLE".into()));
-    assert_eq!(names(board.list("", Order::Name, usize::MAX, 9)), (5, String::new()));
+    assert_eq!(names(cache.list("", Order::Records, 1, 2)), (5, "calls repay".into()));
+    assert_eq!(names(cache.list("PAY", Order::Edges, 0, 9)), (3, "pay Payments repay".into()));
+    assert_eq!(names(cache.list("éco", Order::Name, 0, 9)), (1, "ÉCOLE".into()));
+    assert_eq!(names(cache.list("", Order::Name, usize::MAX, 9)), (5, String::new()));
 }
 
 #[test]
 fn a_split_shows_as_a_warning_until_it_ends() {
-    let board = Board::new();
+    let cache = EstimateCache::new();
     let split = Split { graph: "g".into(), topic: "edges".into(), partitions: vec![0, 1], is_new: true };
-    board.post(&record("g", 1), 0, Some(&split));
-    board.post(&record("g", 2), 0, Some(&split));
-    assert_eq!(board.totals().split, 1);
-    assert_eq!(board.latest("g").unwrap().estimates[0].estimate.warnings, [split.warning()]);
-    board.post(&record("g", 1), 0, None);
-    assert_eq!(board.totals().split, 0);
+    cache.post(&record("g", 1), 0, Some(&split));
+    cache.post(&record("g", 2), 0, Some(&split));
+    assert_eq!(cache.totals().split, 1);
+    assert_eq!(cache.latest("g").unwrap().estimates[0].estimate.warnings, [split.warning()]);
+    cache.post(&record("g", 1), 0, None);
+    assert_eq!(cache.totals().split, 0);
 }
 
 #[test]
 fn past_its_budget_the_board_forgets_the_least_recent() {
-    let board = Board::with_budget(50_000);
+    let cache = EstimateCache::with_budget(50_000);
     for index in 0..2000 {
-        board.post(&record(&format!("g{index}"), 1), index / 500, None);
-        assert!(lock(&board.0).bytes <= 50_000);
+        cache.post(&record(&format!("g{index}"), 1), index / 500, None);
+        assert!(lock(&cache.0).bytes <= 50_000);
     }
-    let totals = board.totals();
+    let totals = cache.totals();
     assert!(totals.graphs > 100, "{totals:?}");
     assert_eq!(totals.graphs as u64 + totals.forgotten, 2000);
-    assert!(board.latest("g0").is_none());
+    assert!(cache.latest("g0").is_none());
 }
 
 #[test]
 fn an_expired_graph_leaves_the_board() {
-    let board = Board::new();
-    board.post(&record("quiet", 1), 10, None);
-    board.post(&record("busy", 1), 20, None);
-    board.expire(20);
-    assert_eq!(names(board.list("", Order::Name, 0, 9)), (1, "busy".into()));
-    board.post(&record("quiet", 7), 30, None);
-    assert_eq!(records_over_time(&board, "quiet"), [7]);
+    let cache = EstimateCache::new();
+    cache.post(&record("quiet", 1), 10, None);
+    cache.post(&record("busy", 1), 20, None);
+    cache.expire(20);
+    assert_eq!(names(cache.list("", Order::Name, 0, 9)), (1, "busy".into()));
+    cache.post(&record("quiet", 7), 30, None);
+    assert_eq!(records_over_time(&cache, "quiet"), [7]);
 }
 
 #[test]
 fn a_long_history_is_thinned_evenly_and_keeps_both_ends() {
-    let board = Board::new();
+    let cache = EstimateCache::new();
     for step in 1..=5000 {
-        board.post(&record("g", step), step as i64 * 5000, None);
+        cache.post(&record("g", step), step as i64 * 5000, None);
     }
-    let records = records_over_time(&board, "g");
+    let records = records_over_time(&cache, "g");
     assert!((MAX_HISTORY_POINTS / 2..=MAX_HISTORY_POINTS).contains(&records.len()));
     assert_eq!((records[0], records[records.len() - 1]), (1, 5000));
     assert!(records.windows(2).all(|pair| pair[1] - pair[0] <= 3 * 5000 / MAX_HISTORY_POINTS as u64));
@@ -110,15 +110,15 @@ fn a_long_history_is_thinned_evenly_and_keeps_both_ends() {
 
 #[test]
 fn among_many_graphs_the_large_and_the_viewed_keep_a_history() {
-    let board = Board::new();
+    let cache = EstimateCache::new();
     let crowd = |records| (0..3 * MAX_HISTORIES).map(move |index| record(&format!("g{index}"), records));
     for (at, record) in crowd(5).chain([record("large", 100), record("small", 1)]).enumerate() {
-        board.post(&record, at as i64, None);
+        cache.post(&record, at as i64, None);
     }
-    assert_eq!(records_over_time(&board, "small"), [1]);
+    assert_eq!(records_over_time(&cache, "small"), [1]);
     for record in crowd(50).chain([record("large", 200), record("small", 2)]) {
-        board.post(&record, 1_000_000, None);
+        cache.post(&record, 1_000_000, None);
     }
-    assert_eq!(records_over_time(&board, "large"), [100, 200]);
-    assert_eq!(records_over_time(&board, "small"), [1, 2]);
+    assert_eq!(records_over_time(&cache, "large"), [100, 200]);
+    assert_eq!(records_over_time(&cache, "small"), [1, 2]);
 }

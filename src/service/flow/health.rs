@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::Flow;
-use crate::kafka::cluster::Mark;
+use super::RunLoop;
+use crate::kafka::cluster::OffsetSpec;
 
 /// How often a partition that has records before it, and gets none, asks whether they are committed.
 const ASK_EVERY: Duration = Duration::from_secs(1);
@@ -17,25 +17,25 @@ pub(super) struct Health {
     pub is_at_end: bool,
 }
 
-impl Flow<'_, '_> {
+impl RunLoop<'_, '_> {
     /// `end` is the partition's, as last seen. If that is old, the survey's own silence shows it.
     pub(super) fn watch_progress(&mut self, end: Option<i64>) {
-        let (offset, shared) = (self.engine.offset(), self.task.shared);
+        let (offset, context) = (self.engine.offset(), self.task.context);
         let has_moved = offset != std::mem::replace(&mut self.health.offset, offset);
         let mut is_at_end = end.is_none_or(|end| end <= offset);
         // Another partition, or the operator, is what these wait for.
         let is_excused = self.engine.wait().is_some()
             || self.engine.awaits_missing_schema()
-            || shared.probation.holds(&self.engine);
+            || context.startup_guard.holds(&self.engine);
         if has_moved || is_at_end || is_excused {
             self.health.checked_at = Some(Instant::now());
-        } else if self.obstacle.is_none()
+        } else if self.blocked.is_none()
             && self.health.checked_at.is_none_or(|at| at.elapsed() >= ASK_EVERY)
-            && shared.survey.pulse.silence() < 2 * ASK_EVERY
-            && let Some(cluster) = &shared.topology.cluster
+            && context.monitor.progress.stall() < 2 * ASK_EVERY
+            && let Some(cluster) = &context.topology.cluster
         {
             // A producer may keep its transaction open for minutes.
-            let stable = cluster.extent(&self.site.place, Mark::Stable);
+            let stable = cluster.offset_range(&self.assignment.topic_partition, OffsetSpec::Stable);
             is_at_end = stable.is_ok_and(|stable| stable.end <= offset);
             self.health.checked_at = Some(Instant::now());
         }
@@ -44,7 +44,7 @@ impl Flow<'_, '_> {
             self.task.restored_to = 0;
         }
         if has_moved || is_at_end || is_excused {
-            self.task.beat();
+            self.task.note_progress();
         }
     }
 }

@@ -16,49 +16,49 @@ use rdkafka::error::RDKafkaErrorCode as Code;
 
 use self::health::Health;
 use super::{
-    request::Request,
-    setback::Setback,
-    task::{Task, judge_trouble, lost_records},
+    error::TaskError,
+    request::CommitRequest,
+    task::{Task, check_fetch_error, lost_records},
 };
 use crate::{
     config::Start,
-    engine::{Engine, Halt, Incoming, Role, Site, Stop, truncated},
+    engine::{Assignment, ConsumerRecord, Engine, FatalError, RecordError, TaskKind, truncated},
     kafka::{
-        cluster::Mark,
-        fetch::{Item, Message, Stream, Trouble},
+        cluster::OffsetSpec,
+        fetch::{FetchError, Item, Message, Stream},
     },
     units::show_bytes,
 };
 
 /// How much is read between looks at the clock and the lease, where records are large.
 const STRIDE_BYTES: usize = 256 << 10;
-const UPKEEP_EVERY: Duration = Duration::from_millis(20);
+const MAINTAIN_EVERY: Duration = Duration::from_millis(20);
 
-pub(super) struct Flow<'t, 'a> {
+pub(super) struct RunLoop<'t, 'a> {
     task: &'t mut Task<'a>,
     engine: Engine,
-    site: Site,
+    assignment: Assignment,
     /// The answer to the commit in flight, and the checkpoint that it completes.
     in_flight: Option<(Receiver<()>, Option<i64>)>,
     /// Why the next record can't be read yet, and when that was last found.
-    obstacle: Option<(String, Instant)>,
-    surveyed_at: Option<i64>,
+    blocked: Option<(String, Instant)>,
+    observed_at: Option<i64>,
     health: Health,
     /// This partition's part in the process's total.
     memory: usize,
     has_advised: bool,
 }
 
-impl<'t, 'a> Flow<'t, 'a> {
-    pub(super) fn new(task: &'t mut Task<'a>, engine: Engine, site: Site) -> Self {
-        task.shown.checkpoint_at = Some(SystemTime::now());
+impl<'t, 'a> RunLoop<'t, 'a> {
+    pub(super) fn new(task: &'t mut Task<'a>, engine: Engine, assignment: Assignment) -> Self {
+        task.status.checkpoint_at = Some(SystemTime::now());
         Self {
             task,
             engine,
-            site,
+            assignment,
             in_flight: None,
-            obstacle: None,
-            surveyed_at: None,
+            blocked: None,
+            observed_at: None,
             health: Health::default(),
             memory: 0,
             has_advised: false,
@@ -66,31 +66,33 @@ impl<'t, 'a> Flow<'t, 'a> {
     }
 
     /// Returns once the partition is handed over or lost.
-    pub(super) fn run(mut self) -> Result<(), Setback> {
+    pub(super) fn run(mut self) -> Result<(), TaskError> {
         let outcome = self.flow();
         // Loading again while a commit of this process can still land would count its records twice.
-        while self.in_flight.is_some() && self.task.may_commit() && self.await_commit(UPKEEP_EVERY).is_ok() {}
-        self.task.shared.memory.fetch_sub(self.memory, Ordering::Relaxed);
+        while self.in_flight.is_some() && self.task.may_commit() && self.await_commit(MAINTAIN_EVERY).is_ok()
+        {
+        }
+        self.task.context.memory.fetch_sub(self.memory, Ordering::Relaxed);
         outcome
     }
 
-    fn flow(&mut self) -> Result<(), Setback> {
-        let (mut stream, mut upkept_at) = (None, None);
+    fn flow(&mut self) -> Result<(), TaskError> {
+        let (mut stream, mut maintained_at) = (None, None);
         while self.task.may_commit() {
-            let (is_leaving, budget) = (self.task.is_leaving(), self.task.shared.budget.get());
+            let (is_leaving, budget) = (self.task.is_leaving(), self.task.context.budget.get());
             if is_leaving || self.is_full(budget) || self.is_held_up() {
-                self.await_commit(UPKEEP_EVERY)?;
+                self.await_commit(MAINTAIN_EVERY)?;
             } else if let Some(open) = &mut stream {
                 if !self.read(open)? {
                     stream = None;
                 }
             } else {
-                stream = self.task.open(&self.site.place, self.engine.offset())?;
+                stream = self.task.open(&self.assignment.topic_partition, self.engine.offset())?;
             }
             let is_urgent = is_leaving || self.is_full(budget);
-            if is_urgent || upkept_at.is_none_or(|at: Instant| at.elapsed() >= UPKEEP_EVERY) {
-                upkept_at = Some(Instant::now());
-                self.upkeep()?;
+            if is_urgent || maintained_at.is_none_or(|at: Instant| at.elapsed() >= MAINTAIN_EVERY) {
+                maintained_at = Some(Instant::now());
+                self.maintain()?;
                 if self.in_flight.is_none() && !self.commit(budget, is_leaving)? && is_leaving {
                     break;
                 }
@@ -101,30 +103,30 @@ impl<'t, 'a> Flow<'t, 'a> {
 
     /// On probation no commit can make room, and the count of refusals is the bound.
     fn is_full(&self, budget: usize) -> bool {
-        self.engine.is_full(budget) && self.task.shared.probation.is_over()
+        self.engine.is_full(budget) && self.task.context.startup_guard.is_over()
     }
 
     #[inline]
     fn is_held_up(&self) -> bool {
         self.engine.wait().is_some()
-            || self.task.shared.probation.holds(&self.engine)
-            || self.obstacle.as_ref().is_some_and(|(_, at)| at.elapsed() < Duration::from_millis(500))
+            || self.task.context.startup_guard.holds(&self.engine)
+            || self.blocked.as_ref().is_some_and(|(_, at)| at.elapsed() < Duration::from_millis(500))
     }
 
     /// Takes the records that are ready. Returns false if the stream must be opened again.
-    fn read(&mut self, stream: &mut Stream) -> Result<bool, Setback> {
-        stream.fill(if self.in_flight.is_some() { UPKEEP_EVERY } else { Duration::from_millis(100) });
-        self.engine.set_present(self.task.shared.clock.present());
+    fn read(&mut self, stream: &mut Stream) -> Result<bool, TaskError> {
+        stream.fill(if self.in_flight.is_some() { MAINTAIN_EVERY } else { Duration::from_millis(100) });
+        self.engine.set_present(self.task.context.clock.present());
         let mut bytes = 0;
         while let Some(item) = stream.peek() {
             match item {
                 Item::Record(message) if !self.take(message)? => break,
                 Item::Record(message) => bytes += message.value().map_or(0, <[u8]>::len),
                 Item::End(offset) => self.engine.reach(offset)?,
-                Item::Trouble(Trouble { code: Code::AutoOffsetReset, reason }) => {
+                Item::FetchError(FetchError { code: Code::AutoOffsetReset, reason }) => {
                     return self.relocate(&reason).map(|()| false);
                 }
-                Item::Trouble(trouble) => judge_trouble(&self.site.place, &trouble)?,
+                Item::FetchError(error) => check_fetch_error(&self.assignment.topic_partition, &error)?,
                 Item::Retry => {}
             }
             stream.advance();
@@ -137,39 +139,44 @@ impl<'t, 'a> Flow<'t, 'a> {
 
     /// Returns false if the record has to wait.
     #[inline]
-    fn take(&mut self, message: Message) -> Result<bool, Stop> {
+    fn take(&mut self, message: Message) -> Result<bool, FatalError> {
         let record = message.record(self.engine.reads_headers());
         let (offset, timestamp) = (message.offset(), message.timestamp());
-        match self.engine.take(&Incoming { offset, timestamp, record, headers: &|| message.owned_headers() })
-        {
-            Ok(()) => self.obstacle = None,
-            Err(Halt::Stop(stop)) => return Err(stop),
-            Err(Halt::Wait(reason)) => {
-                tracing::warn!("{} is paused at offset {offset}: {reason}", self.site.place);
-                self.obstacle = Some((reason, Instant::now()));
+        match self.engine.take(&ConsumerRecord {
+            offset,
+            timestamp,
+            record,
+            headers: &|| message.owned_headers(),
+        }) {
+            Ok(()) => self.blocked = None,
+            Err(RecordError::Fatal(stop)) => return Err(stop),
+            Err(RecordError::Retriable(reason)) => {
+                tracing::warn!("{} is paused at offset {offset}: {reason}", self.assignment.topic_partition);
+                self.blocked = Some((reason, Instant::now()));
             }
         }
-        Ok(self.obstacle.is_none())
+        Ok(self.blocked.is_none())
     }
 
     /// The broker doesn't have the offset that was asked for.
-    fn relocate(&mut self, reason: &str) -> Result<(), Setback> {
-        let (topology, place, offset) = (&self.task.shared.topology, &self.site.place, self.engine.offset());
+    fn relocate(&mut self, reason: &str) -> Result<(), TaskError> {
+        let (topology, topic_partition, offset) =
+            (&self.task.context.topology, &self.assignment.topic_partition, self.engine.offset());
         topology.verify()?;
         if reason.contains("truncation") {
-            return Err(lost_records(place, reason).into());
+            return Err(lost_records(topic_partition, reason).into());
         }
         let Some(cluster) = &topology.cluster else {
-            return Err(Stop(format!("reading {place}: {reason}")).into());
+            return Err(FatalError(format!("reading {topic_partition}: {reason}")).into());
         };
-        let offsets = cluster.extent(place, Mark::End)?;
+        let offsets = cluster.offset_range(topic_partition, OffsetSpec::End)?;
         if offsets.end < offset {
-            return Err(truncated(place, offset, offsets.end).into());
+            return Err(truncated(topic_partition, offset, offsets.end).into());
         }
         Ok(self.engine.skip_deleted(offsets.start)?)
     }
 
-    fn await_commit(&mut self, timeout: Duration) -> Result<(), Setback> {
+    fn await_commit(&mut self, timeout: Duration) -> Result<(), TaskError> {
         let Some((answer, checkpoint)) = self.in_flight.take() else {
             thread::sleep(timeout);
             return Ok(());
@@ -177,15 +184,15 @@ impl<'t, 'a> Flow<'t, 'a> {
         match answer.recv_timeout(timeout) {
             Err(RecvTimeoutError::Timeout) => self.in_flight = Some((answer, checkpoint)),
             Err(RecvTimeoutError::Disconnected) => {
-                return Err(Setback::Passing("its last commit may not have landed".into()));
+                return Err(TaskError::Retriable("its last commit may not have landed".into()));
             }
             Ok(()) => {
                 self.task.unconfirmed = 0;
-                self.task.beat();
+                self.task.note_progress();
                 if let Some(offset) = checkpoint {
-                    self.task.shown.checkpoint_at = Some(SystemTime::now());
-                    if self.site.role == Role::Gather {
-                        self.task.shared.survey.purge_before(&self.site.place, offset);
+                    self.task.status.checkpoint_at = Some(SystemTime::now());
+                    if self.assignment.kind == TaskKind::Aggregate {
+                        self.task.context.monitor.purge_before(&self.assignment.topic_partition, offset);
                     }
                 }
             }
@@ -194,14 +201,14 @@ impl<'t, 'a> Flow<'t, 'a> {
     }
 
     /// Returns whether there was anything to commit.
-    fn commit(&mut self, budget: usize, is_leaving: bool) -> Result<bool, Setback> {
-        let shared = self.task.shared;
+    fn commit(&mut self, budget: usize, is_leaving: bool) -> Result<bool, TaskError> {
+        let context = self.task.context;
         // "Latest" has to be pinned at once, or a restart would skip what came in between.
-        let pins_start = shared.settings.input.start == Start::Latest && self.engine.has_read_nothing();
-        if !shared.probation.is_over() && !pins_start {
+        let pins_start = context.settings.input.start == Start::Latest && self.engine.has_read_nothing();
+        if !context.startup_guard.is_over() && !pins_start {
             return Ok(false);
         }
-        let Some(commit) = self.engine.next_commit(shared.clock.now(), budget, is_leaving)? else {
+        let Some(commit) = self.engine.next_commit(context.clock.now(), budget, is_leaving)? else {
             // A commit whose answer was lost has turned out to have landed.
             if self.health.is_at_end {
                 self.task.unconfirmed = 0;
@@ -210,7 +217,7 @@ impl<'t, 'a> Flow<'t, 'a> {
         };
         self.log(&commit);
         let checkpoint = commit.checkpoint;
-        let (request, answer) = Request::new(&self.site, &self.task.signals.lease, commit);
+        let (request, answer) = CommitRequest::new(&self.assignment, &self.task.control.lease, commit);
         // If the writer has gone, the answer's end shows it.
         let _ = self.task.writer.send(request);
         self.in_flight = Some((answer, checkpoint));
@@ -219,19 +226,19 @@ impl<'t, 'a> Flow<'t, 'a> {
     }
 
     /// All that needn't be done for every batch.
-    fn upkeep(&mut self) -> Result<(), Setback> {
-        let shared = self.task.shared;
+    fn maintain(&mut self) -> Result<(), TaskError> {
+        let context = self.task.context;
         if self.in_flight.is_some() {
             self.await_commit(Duration::ZERO)?;
         }
-        let (view, place) = (shared.survey.latest(), &self.site.place);
-        let seen = view.as_ref().and_then(|view| view.of(place));
-        if let Some(seen) = seen.as_ref().filter(|seen| Some(seen.at) != self.surveyed_at) {
-            self.surveyed_at = Some(seen.at);
+        let (view, topic_partition) = (context.monitor.latest(), &self.assignment.topic_partition);
+        let seen = view.as_ref().and_then(|view| view.of(topic_partition));
+        if let Some(seen) = seen.as_ref().filter(|seen| Some(seen.at) != self.observed_at) {
+            self.observed_at = Some(seen.at);
             self.engine.observe(seen);
         }
-        self.engine.tick(shared.clock.now())?;
-        shared.probation.judge(place, &self.engine)?;
+        self.engine.tick(context.clock.now())?;
+        context.startup_guard.judge(topic_partition, &self.engine)?;
         self.engine.take_notices().iter().for_each(|notice| tracing::warn!("{notice}"));
         let end = seen.map(|seen| seen.end);
         self.show(end);
@@ -239,12 +246,12 @@ impl<'t, 'a> Flow<'t, 'a> {
         Ok(self.count_memory()?)
     }
 
-    fn count_memory(&mut self) -> Result<(), Stop> {
-        let (shared, now) = (self.task.shared, self.task.shown.memory_bytes);
+    fn count_memory(&mut self) -> Result<(), FatalError> {
+        let (context, now) = (self.task.context, self.task.status.memory_bytes);
         let change = now.wrapping_sub(std::mem::replace(&mut self.memory, now));
-        let total = shared.memory.fetch_add(change, Ordering::Relaxed).wrapping_add(change);
-        match shared.settings.state.memory_total {
-            Some(limit) if total > limit => Err(Stop(format!(
+        let total = context.memory.fetch_add(change, Ordering::Relaxed).wrapping_add(change);
+        match context.settings.state.memory_total {
+            Some(limit) if total > limit => Err(FatalError(format!(
                 "this process's graphs need {}, which is more than state.memory_total ({}). Raise that limit, \
                  start more instances, or lower state.memory_per_partition",
                 show_bytes(total),

@@ -10,10 +10,10 @@ use crate::{
     config::Settings,
     kafka::{
         fetch::Scanner,
-        subscriber::{Published, Raw, SMALL_FETCHES},
+        subscriber::{PublishedEstimate, RawEstimate, SMALL_FETCHES},
     },
     limits::{MAX_BACKFILL_BYTES, MAX_BACKFILL_OFFSETS},
-    service::cache::Board,
+    service::cache::EstimateCache,
 };
 
 const SLICE_OFFSETS: i64 = 10_000;
@@ -46,8 +46,8 @@ impl Backfill {
     pub(super) fn step(
         &mut self,
         settings: &Settings,
-        board: &Board,
-        mut is_stale: impl FnMut(&Published) -> bool,
+        cache: &EstimateCache,
+        mut is_stale: impl FnMut(&PublishedEstimate) -> bool,
     ) -> anyhow::Result<()> {
         let count = self.unread.len();
         let mut turns = (1..=count).map(|step| (self.turn + step) % count);
@@ -63,14 +63,15 @@ impl Backfill {
         let mut scanner = self.scanner.take().map_or_else(connect, Ok)?;
         let mut post = |latest: Latest| {
             let decoded = latest.records.into_values().flatten().filter_map(|raw| raw.decode().ok());
-            for Published { record, at, .. } in decoded.filter(|published| !is_stale(published)) {
-                board.post(&record, at, None);
+            for PublishedEstimate { record, at, .. } in decoded.filter(|published| !is_stale(published)) {
+                cache.post(&record, at, None);
             }
         };
         let mut latest = Latest::default();
         scanner.scan(&settings.estimates_topic(), [(partition as i32, slice.clone())], |message| {
-            if let (Some(Ok(graph)), Some(raw)) = (message.key().map(str::from_utf8), Raw::of(message))
-                && board.is_news(graph, raw.at)
+            if let (Some(Ok(graph)), Some(raw)) =
+                (message.key().map(str::from_utf8), RawEstimate::of(message))
+                && cache.is_news(graph, raw.at)
             {
                 // Each sampler may have an open window and a closed one.
                 latest.add(graph, raw, 2 * settings.samplers.len());
@@ -95,12 +96,12 @@ impl Backfill {
 /// The last few records of each graph, undecoded.
 #[derive(Default)]
 struct Latest {
-    records: HashMap<String, VecDeque<Raw<'static>>>,
+    records: HashMap<String, VecDeque<RawEstimate<'static>>>,
     bytes: usize,
 }
 
 impl Latest {
-    fn add(&mut self, graph: &str, raw: Raw, most: usize) {
+    fn add(&mut self, graph: &str, raw: RawEstimate, most: usize) {
         self.bytes += raw.value.len();
         let records = self.records.entry_ref(graph).or_default();
         records.push_back(raw.into_owned());

@@ -1,7 +1,7 @@
 //! The thread that keeps the board fresh and watches for split keys.
 
 mod backfill;
-mod stale;
+mod stale_filter;
 #[cfg(test)]
 mod tests;
 mod throttle;
@@ -18,14 +18,14 @@ use std::{
 
 use self::{
     backfill::Backfill,
-    stale::Sieve,
-    throttle::{Pace, thread_time},
+    stale_filter::StaleFilter,
+    throttle::{Throttle, thread_time},
 };
 use crate::{
     config::Settings,
-    kafka::subscriber::{Begin, Published, Reader, Unreadable},
+    kafka::subscriber::{PublishedEstimate, StartAt, Subscriber, Unreadable},
     limits::RECENT_ESTIMATES,
-    service::{cache::Board, split::SplitDetector},
+    service::{cache::EstimateCache, split::SplitDetector},
 };
 
 const POLL: Duration = Duration::from_millis(100);
@@ -43,9 +43,9 @@ pub(crate) struct Follower {
 
 impl Follower {
     /// Without a board, it only watches for split keys. It waits for the topic by itself.
-    pub(crate) fn start(settings: &Settings, board: Option<Arc<Board>>) -> anyhow::Result<Self> {
+    pub(crate) fn start(settings: &Settings, cache: Option<Arc<EstimateCache>>) -> anyhow::Result<Self> {
         let ((stop, stopping), (done, stopped)) = (mpsc::channel(), mpsc::channel());
-        let (reader, work) = (Reader::unassigned(settings)?, Work::new(settings.clone(), board));
+        let (reader, work) = (Subscriber::unassigned(settings)?, FollowerLoop::new(settings.clone(), cache));
         thread::Builder::new().name("follow".to_owned()).spawn(move || {
             work.run(reader, &stopping);
             let _ = done.send(());
@@ -62,46 +62,46 @@ impl Drop for Follower {
     }
 }
 
-pub(super) struct Work {
+pub(super) struct FollowerLoop {
     settings: Settings,
-    board: Option<Arc<Board>>,
+    cache: Option<Arc<EstimateCache>>,
     splits: SplitDetector,
-    sieve: Sieve,
+    stale_filter: StaleFilter,
     backfill: Backfill,
-    pace: Pace,
+    throttle: Throttle,
     /// The partitions' offsets at the last check. By the next, all of them should have been read.
-    extents: Vec<Range<i64>>,
+    offset_ranges: Vec<Range<i64>>,
     checked: Instant,
     must_check: bool,
     has_skipped: bool,
-    trouble: Option<Trouble>,
+    outage: Option<Outage>,
 }
 
-struct Trouble {
+struct Outage {
     since: Instant,
     last: Instant,
     is_logged: bool,
 }
 
-impl Work {
-    pub(super) fn new(settings: Settings, board: Option<Arc<Board>>) -> Self {
+impl FollowerLoop {
+    pub(super) fn new(settings: Settings, cache: Option<Arc<EstimateCache>>) -> Self {
         let now = Instant::now();
         Self {
             splits: SplitDetector::new(settings.expire_after()),
-            sieve: Sieve::new(settings.expire_after()),
+            stale_filter: StaleFilter::new(settings.expire_after()),
             settings,
-            board,
+            cache,
             backfill: Backfill::default(),
-            pace: Pace::new(now),
-            extents: Vec::new(),
+            throttle: Throttle::new(now),
+            offset_ranges: Vec::new(),
             checked: now,
             must_check: true,
             has_skipped: false,
-            trouble: None,
+            outage: None,
         }
     }
 
-    fn run(mut self, mut reader: Reader, stopping: &mpsc::Receiver<()>) {
+    fn run(mut self, mut reader: Subscriber, stopping: &mpsc::Receiver<()>) {
         loop {
             let rest = self.step(&mut reader).unwrap_or_else(|error| self.fail(&error));
             if stopping.recv_timeout(rest) != Err(RecvTimeoutError::Timeout) {
@@ -111,54 +111,59 @@ impl Work {
     }
 
     /// Does a little work, and says how long to rest.
-    pub(super) fn step(&mut self, reader: &mut Reader) -> anyhow::Result<Duration> {
+    pub(super) fn step(&mut self, reader: &mut Subscriber) -> anyhow::Result<Duration> {
         if self.must_check || self.checked.elapsed() >= CHECK_EVERY {
             self.check(reader)?;
         }
         let before = thread_time();
         let mut published = reader.poll(if self.backfill.is_done() { POLL } else { POLL / 10 })?;
         let start = Instant::now();
-        if let (None, Some(board), false) = (&published, &self.board, self.backfill.is_done()) {
-            self.backfill.step(&self.settings, board, |old| self.sieve.is_stale(old, &reader.topic))?;
+        if let (None, Some(cache), false) = (&published, &self.cache, self.backfill.is_done()) {
+            self.backfill
+                .step(&self.settings, cache, |old| self.stale_filter.is_stale(old, &reader.topic))?;
             self.report();
         }
         while let Some(next) = published {
-            if !self.sieve.is_stale(&next, &reader.topic) {
+            if !self.stale_filter.is_stale(&next, &reader.topic) {
                 self.take(&next);
             }
             published = if start.elapsed() < POLL { reader.poll(Duration::ZERO)? } else { None };
         }
-        Ok(self.pace.charge(thread_time().saturating_sub(before), Instant::now()))
+        Ok(self.throttle.charge(thread_time().saturating_sub(before), Instant::now()))
     }
 
-    fn take(&mut self, Published { record, at, .. }: &Published) {
+    fn take(&mut self, PublishedEstimate { record, at, .. }: &PublishedEstimate) {
         // Repartitioning is the remedy, so a split in the topic's past is no longer one to report.
         let split = self.splits.observe(record, *at).filter(|_| !self.settings.input.repartitions());
         if let Some(split) = split.as_ref().filter(|split| split.is_new) {
             tracing::warn!(code = "split_key", "{split}");
         }
-        if let Some(board) = &self.board {
-            board.post(record, *at, split.as_ref());
+        if let Some(cache) = &self.cache {
+            cache.post(record, *at, split.as_ref());
         }
     }
 
     /// Skips ahead if the estimates come faster than they are read: the newest matter most.
-    pub(super) fn check(&mut self, reader: &mut Reader) -> anyhow::Result<()> {
-        let unread = self.extents.iter().zip(&reader.next).map(|(extent, next)| (extent.end - next).max(0));
+    pub(super) fn check(&mut self, reader: &mut Subscriber) -> anyhow::Result<()> {
+        let unread = self
+            .offset_ranges
+            .iter()
+            .zip(&reader.next)
+            .map(|(offset_range, next)| (offset_range.end - next).max(0));
         self.has_skipped = unread.sum::<i64>() > RECENT_ESTIMATES;
-        self.extents = reader.topic.extents()?;
-        self.sieve.start_at(&self.extents);
+        self.offset_ranges = reader.topic.offset_ranges()?;
+        self.stale_filter.start_at(&self.offset_ranges);
         if self.has_skipped || reader.next.is_empty() {
-            let skipped = reader.skip_to(Begin::Recent(RECENT_ESTIMATES), &self.extents)?;
-            if self.board.is_some() {
+            let skipped = reader.skip_to(StartAt::Recent(RECENT_ESTIMATES), &self.offset_ranges)?;
+            if self.cache.is_some() {
                 self.backfill.add(skipped);
             }
         }
-        if let (Some(board), Some(horizon)) = (&self.board, self.sieve.horizon()) {
-            board.expire(horizon);
+        if let (Some(cache), Some(horizon)) = (&self.cache, self.stale_filter.horizon()) {
+            cache.expire(horizon);
         }
         (self.checked, self.must_check) = (Instant::now(), false);
-        self.trouble.take_if(|trouble| trouble.last.elapsed() >= CHECK_EVERY);
+        self.outage.take_if(|outage| outage.last.elapsed() >= CHECK_EVERY);
         self.report();
         Ok(())
     }
@@ -170,8 +175,8 @@ impl Work {
             (!self.backfill.is_done())
                 .then_some("it is still reading older estimates, so quiet graphs may be missing")
         };
-        if let Some(board) = &self.board {
-            board.set_behind(reason.map(str::to_owned));
+        if let Some(cache) = &self.cache {
+            cache.set_behind(reason.map(str::to_owned));
         }
     }
 
@@ -182,15 +187,15 @@ impl Work {
             return Duration::ZERO;
         }
         let now = Instant::now();
-        let trouble = self.trouble.get_or_insert(Trouble { since: now, last: now, is_logged: false });
-        trouble.last = now;
+        let outage = self.outage.get_or_insert(Outage { since: now, last: now, is_logged: false });
+        outage.last = now;
         self.must_check = true;
-        if !trouble.is_logged && trouble.since.elapsed() >= WARN_AFTER {
-            trouble.is_logged = true;
+        if !outage.is_logged && outage.since.elapsed() >= WARN_AFTER {
+            outage.is_logged = true;
             tracing::warn!("{error:#}; the page and the check for split keys wait for it");
         }
-        if let Some(board) = &self.board {
-            board.set_behind(Some(format!("{error:#}")));
+        if let Some(cache) = &self.cache {
+            cache.set_behind(Some(format!("{error:#}")));
         }
         RETRY
     }

@@ -11,14 +11,14 @@ use rdkafka::{
     producer::{BaseProducer, BaseRecord, DefaultProducerContext, Producer},
 };
 
-use super::Work;
+use super::FollowerLoop;
 use crate::{
     config::Settings,
     graph::{Estimate, EstimateRecord, Source},
-    kafka::subscriber::{Begin, Reader},
+    kafka::subscriber::{StartAt, Subscriber},
     limits::RECENT_ESTIMATES,
     output::avro,
-    service::cache::Board,
+    service::cache::EstimateCache,
 };
 
 const DEADLINE: Duration = Duration::from_secs(120);
@@ -58,10 +58,10 @@ impl Estimates {
         self.producer.flush(DEADLINE).unwrap();
     }
 
-    fn follow(&self) -> (Work, Reader, Arc<Board>) {
-        let board = Arc::new(Board::new());
-        let work = Work::new(self.settings.clone(), Some(board.clone()));
-        (work, Reader::unassigned(&self.settings).unwrap(), board)
+    fn follow(&self) -> (FollowerLoop, Subscriber, Arc<EstimateCache>) {
+        let cache = Arc::new(EstimateCache::new());
+        let work = FollowerLoop::new(self.settings.clone(), Some(cache.clone()));
+        (work, Subscriber::unassigned(&self.settings).unwrap(), cache)
     }
 }
 
@@ -80,7 +80,7 @@ fn a_reader_begins_where_it_is_told_and_goes_on_after_a_bad_record() {
     let mut estimates = Estimates::new();
     estimates.publish("old", 0, 1);
     let mut readers =
-        [Begin::Earliest, Begin::Latest].map(|at| Reader::open(&estimates.settings, at).unwrap());
+        [StartAt::Earliest, StartAt::Latest].map(|at| Subscriber::open(&estimates.settings, at).unwrap());
     estimates.send("new", b"{}");
     estimates.publish("new", 0, 1);
     let mut next = |index: usize| {
@@ -98,7 +98,7 @@ fn an_estimate_in_avro_is_read_too() {
     let (record, mut bytes) = (EstimateRecord::new("g", Estimate::default()), Vec::new());
     avro::encode(&record, 7, &mut bytes);
     estimates.send("g", &bytes);
-    let mut reader = Reader::open(&estimates.settings, Begin::Earliest).unwrap();
+    let mut reader = Subscriber::open(&estimates.settings, StartAt::Earliest).unwrap();
     assert_eq!(until(|| reader.poll(Duration::from_millis(50)).unwrap()).record, record);
 }
 
@@ -107,10 +107,10 @@ fn a_quiet_graph_is_found_behind_a_backlog() {
     let mut estimates = Estimates::new();
     estimates.publish("quiet", 0, 3);
     estimates.publish("busy", 0, 2 * RECENT_ESTIMATES);
-    let (mut work, mut reader, board) = estimates.follow();
+    let (mut work, mut reader, cache) = estimates.follow();
     until(|| {
         work.step(&mut reader).unwrap();
-        (!board.is_news("quiet", 3) && !board.is_news("busy", estimates.sent)).then_some(())
+        (!cache.is_news("quiet", 3) && !cache.is_news("busy", estimates.sent)).then_some(())
     });
 }
 
@@ -118,12 +118,12 @@ fn a_quiet_graph_is_found_behind_a_backlog() {
 fn a_follower_that_falls_behind_skips_ahead_and_then_fills_the_gap() {
     let mut estimates = Estimates::new();
     estimates.publish("quiet", 0, 1);
-    let (mut work, mut reader, board) = estimates.follow();
-    until(|| work.step(&mut reader).ok().filter(|_| !board.is_news("quiet", 1)));
+    let (mut work, mut reader, cache) = estimates.follow();
+    until(|| work.step(&mut reader).ok().filter(|_| !cache.is_news("quiet", 1)));
     estimates.publish("quiet", 0, 1);
     estimates.publish("busy", 0, 2 * RECENT_ESTIMATES);
     work.check(&mut reader).unwrap();
     work.check(&mut reader).unwrap();
     assert_eq!(reader.next[1], estimates.sent - RECENT_ESTIMATES / 2);
-    until(|| work.step(&mut reader).ok().filter(|_| !board.is_news("quiet", 2)));
+    until(|| work.step(&mut reader).ok().filter(|_| !cache.is_news("quiet", 2)));
 }

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use crate::limits::{FOLLOW_BURST, FOLLOW_TIME_DIVISOR};
 
 /// A leaky bucket of working time.
-pub(super) struct Pace {
+pub(super) struct Throttle {
     /// When all the work so far will have been paid for.
     paid: Instant,
 }
 
-impl Pace {
+impl Throttle {
     pub(super) fn new(now: Instant) -> Self {
         Self { paid: now }
     }
@@ -37,9 +37,9 @@ mod tests {
     #[test]
     fn a_burst_is_free_and_steady_work_gets_its_share() {
         let (start, step) = (Instant::now(), Duration::from_millis(10));
-        let (mut pace, mut now, mut worked) = (Pace::new(start), start, Duration::ZERO);
+        let (mut throttle, mut now, mut worked) = (Throttle::new(start), start, Duration::ZERO);
         while now - start < Duration::from_secs(3600) {
-            let rest = pace.charge(step, now + step);
+            let rest = throttle.charge(step, now + step);
             worked += step;
             assert!(rest.is_zero() || worked > FOLLOW_BURST);
             now += step + rest;

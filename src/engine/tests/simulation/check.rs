@@ -37,8 +37,9 @@ pub(super) fn check(world: &World, scenario: &Scenario, added: u64) -> Result<()
     let (refused, unreadable) = (world.dead_letters.len() as u64, reference.dead_letters.len() as u64);
     let is_conserved = (records, edges + refused) == (expected.0 + added, expected.1 + unreadable + added);
     ensure(is_conserved, || "the metrics are wrong".into())?;
-    let places = world.dead_letters.iter().map(|letter| &letter.headers[..3]).collect::<BTreeSet<_>>();
-    ensure(places.len() as u64 == refused, || "a dead letter was written twice".into())?;
+    let topic_partitions =
+        world.dead_letters.iter().map(|letter| &letter.headers[..3]).collect::<BTreeSet<_>>();
+    ensure(topic_partitions.len() as u64 == refused, || "a dead letter was written twice".into())?;
     ensure(counted == samplers * (edges - late), || {
         format!("{counted} edges counted, of {edges} with {late} late")
     })?;

@@ -15,7 +15,7 @@ use self::{
 use super::world::{Answer, EDGE_SCHEMA, Owner, World};
 use crate::{
     config::StateFormat,
-    engine::{Commit, Destination, Stop},
+    engine::{Commit, Destination, FatalError},
 };
 
 const SCHEDULES: u64 = 2000;
@@ -68,7 +68,7 @@ impl Simulation {
         }
     }
 
-    fn step(&mut self) -> Result<(), Stop> {
+    fn step(&mut self) -> Result<(), FatalError> {
         self.change_the_world();
         let (world, rng) = (&mut self.world, &mut self.rng);
         let unit = rng.random_range(0..self.owners.len());
@@ -120,7 +120,7 @@ impl Simulation {
     }
 
     /// An owner that has lost its partition, and doesn't know, works on until it next commits.
-    fn wake_a_zombie(&mut self) -> Result<(), Stop> {
+    fn wake_a_zombie(&mut self) -> Result<(), FatalError> {
         let Some((mut owner, in_flight)) = self.zombies.pop_if(|_| self.rng.random_ratio(1, 20)) else {
             return Ok(());
         };

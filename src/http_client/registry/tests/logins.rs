@@ -6,7 +6,7 @@ use super::{
     issuer::{CLIENT_SECRET, Issuer},
     *,
 };
-use crate::http_client::{Grant, Tokens};
+use crate::http_client::{ClientCredentials, TokenSource};
 
 fn oauth(server: &stand_in::Registry, issuer: &Issuer) -> config::Registry {
     config::Registry {
@@ -95,7 +95,7 @@ fn without_a_token_records_wait_and_only_a_refused_client_is_bad_settings() {
 #[test]
 fn a_token_is_renewed_before_it_expires_and_serves_on_if_that_fails() {
     let issuer = Issuer::start("all", 3600);
-    let tokens = Tokens::new(&Grant {
+    let tokens = TokenSource::new(&ClientCredentials {
         url: &issuer.url,
         client_id: "me",
         client_secret: CLIENT_SECRET,

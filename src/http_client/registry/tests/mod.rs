@@ -16,7 +16,7 @@ use openssl::ssl::SslVerifyMode;
 use self::stand_in::{AVRO_EDGE, Outage, avro_edge, framed};
 use super::*;
 use crate::input::{
-    Decoded, Decoder, Mapping, Record,
+    Changes, Decoder, Mapping, Record,
     fuzz::fixtures::{CONFLUENT, Fixture},
 };
 
@@ -30,7 +30,7 @@ fn decoder(settings: &config::Registry, mapping: &Mapping) -> Decoder {
 
 /// The edges as `source target`, with commas between.
 fn read(decoder: &mut Decoder, record: &Record) -> Result<String, DecodeError> {
-    let mut out = Decoded::default();
+    let mut out = Changes::default();
     decoder.decode(record, &mut out)?;
     Ok(crate::input::fuzz::summary(&out))
 }

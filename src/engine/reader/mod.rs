@@ -5,19 +5,19 @@ mod deliver;
 use std::{fmt::Write as _, sync::Arc};
 
 use super::{
-    Counts, Halt, Header, Place, Stop,
+    CommitCounts, FatalError, Header, RecordError, TopicPartition,
     event_time::EventTime,
-    rules::{Naming, Rules},
     schemas::SchemaLog,
     sink::Sink,
+    stored_settings::{GraphNaming, StoredSettings},
 };
-use crate::input::{DecodeError, Decoded, Decoder, Record};
+use crate::input::{Changes, DecodeError, Decoder, Record};
 
 const NO_KEY: &str = "the record has no key, and the key names its graph. If the topic is one graph, set \
                       input.graph=topic; if a field names the graph, set input.graph to it, such as /tenant";
 
 /// A record of the partition that an engine reads.
-pub(crate) struct Incoming<'a> {
+pub(crate) struct ConsumerRecord<'a> {
     pub offset: i64,
     /// Milliseconds since the Unix epoch.
     pub timestamp: Option<i64>,
@@ -26,20 +26,20 @@ pub(crate) struct Incoming<'a> {
     pub headers: &'a dyn Fn() -> Vec<Header>,
 }
 
-pub(super) struct Intake {
-    rules: Arc<Rules>,
+pub(super) struct RecordReader {
+    settings: Arc<StoredSettings>,
     topic: String,
     schemas: Arc<SchemaLog>,
     /// Made when it is first needed, since a replay may change its rules and its schemas at one offset.
     decoder: Option<Decoder>,
     has_registry: bool,
-    decoded: Decoded,
+    decoded: Changes,
     key: Key,
     pub time: EventTime,
     /// The clock as it was last logged, if an unusual record has come since the checkpoint.
     pub clock: Option<i64>,
     /// The time of the last record that had a say in event time.
-    pub voice: Option<i64>,
+    pub vote_time: Option<i64>,
 }
 
 /// The last record's key, since the next one's is often the same.
@@ -53,33 +53,38 @@ struct Key {
     schemas: u64,
 }
 
-impl Intake {
-    pub(super) fn new(rules: &Arc<Rules>, place: &Place, schemas: &Arc<SchemaLog>, time: EventTime) -> Self {
+impl RecordReader {
+    pub(super) fn new(
+        settings: &Arc<StoredSettings>,
+        topic_partition: &TopicPartition,
+        schemas: &Arc<SchemaLog>,
+        time: EventTime,
+    ) -> Self {
         Self {
-            rules: rules.clone(),
-            topic: place.topic.clone(),
+            settings: settings.clone(),
+            topic: topic_partition.topic.clone(),
             schemas: schemas.clone(),
             decoder: None,
             has_registry: false,
-            decoded: Decoded::default(),
+            decoded: Changes::default(),
             key: Key::default(),
             time,
             clock: None,
-            voice: None,
+            vote_time: None,
         }
     }
 
     /// Reads the next records under these rules, and with the schemas that the log has then.
-    pub(super) fn adopt(&mut self, rules: &Arc<Rules>) {
-        (self.rules, self.decoder, self.key) = (rules.clone(), None, Key::default());
+    pub(super) fn adopt(&mut self, settings: &Arc<StoredSettings>) {
+        (self.settings, self.decoder, self.key) = (settings.clone(), None, Key::default());
     }
 
     #[inline]
-    pub(super) fn prepare(&mut self) -> Result<(), Stop> {
+    pub(super) fn prepare(&mut self) -> Result<(), FatalError> {
         if self.decoder.is_none() {
-            let mut mapping = self.rules.mapping.clone();
-            mapping.time.take_if(|_| self.rules.window.is_none());
-            let (decoder, has_registry) = self.schemas.decoder(&mapping).map_err(Stop)?;
+            let mut mapping = self.settings.mapping.clone();
+            mapping.time.take_if(|_| self.settings.window.is_none());
+            let (decoder, has_registry) = self.schemas.decoder(&mapping).map_err(FatalError)?;
             (self.decoder, self.has_registry) = (Some(decoder), has_registry);
         }
         Ok(())
@@ -101,22 +106,22 @@ impl Intake {
     #[inline]
     pub(super) fn take(
         &mut self,
-        incoming: &Incoming,
+        incoming: &ConsumerRecord,
         now: Option<i64>,
         sink: &mut impl Sink,
-        counts: &mut Counts,
-    ) -> Result<Result<u64, String>, Halt> {
+        counts: &mut CommitCounts,
+    ) -> Result<Result<u64, String>, RecordError> {
         self.prepare()?;
         self.schemas.set_offset(incoming.offset);
         let delivered = match self.read(incoming) {
-            Err(DecodeError::Unavailable(reason)) => return Err(Halt::Wait(reason)),
+            Err(DecodeError::Unavailable(reason)) => return Err(RecordError::Retriable(reason)),
             Err(DecodeError::Bad(reason)) => {
                 // A dead letter is charged to its key's graph, which must be known as a replay will know it.
-                if self.rules.naming.is_by_key()
+                if self.settings.naming.is_by_key()
                     && let Err(DecodeError::Unavailable(reason)) =
                         self.read_key(&self.as_read(&incoming.record))
                 {
-                    return Err(Halt::Wait(reason));
+                    return Err(RecordError::Retriable(reason));
                 }
                 Err(reason)
             }
@@ -132,18 +137,18 @@ impl Intake {
 
     /// Reads a record whole, and changes nothing yet. Returns how many edges it has.
     #[inline]
-    fn read(&mut self, incoming: &Incoming) -> Result<usize, DecodeError> {
+    fn read(&mut self, incoming: &ConsumerRecord) -> Result<usize, DecodeError> {
         let record = self.as_read(&incoming.record);
         self.decoded.clear();
         self.decoder.as_mut().expect("`take` has prepared it").decode(&record, &mut self.decoded)?;
         let edges = self.decoded.edges.len();
-        if self.rules.naming.is_by_key() {
+        if self.settings.naming.is_by_key() {
             self.read_key(&record)?;
             if edges > 0 && self.key.name.is_empty() {
                 return Err(DecodeError::Bad(NO_KEY.to_owned()));
             }
         }
-        if self.rules.window.is_some() && self.decoded.times.len() < edges {
+        if self.settings.window.is_some() && self.decoded.times.len() < edges {
             let no_time =
                 || DecodeError::Bad("the record has no timestamp; set input.time to a field".into());
             self.decoded.times.resize(edges, incoming.timestamp.ok_or_else(no_time)?);
@@ -175,7 +180,10 @@ impl Intake {
         key.bytes.extend_from_slice(if record.key_schema_id.is_none() { bytes } else { &[] });
         write_key_as_node(bytes, &key.name, &mut key.as_node);
         // The repartition topic mixes the input topics, so there a name must say which it is from.
-        if self.rules.naming == Naming::TopicAndKey && self.rules.repartition && !key.name.is_empty() {
+        if self.settings.naming == GraphNaming::TopicAndKey
+            && self.settings.repartition
+            && !key.name.is_empty()
+        {
             key.name.insert(0, '/');
             key.name.insert_str(0, &self.topic);
         }
@@ -184,20 +192,20 @@ impl Intake {
 
     /// Charges a dead letter to its graph, where that is known without reading the value.
     pub(super) fn refuse(&mut self, record: &Record, sink: &mut dyn Sink) {
-        let has_key = self.rules.naming.is_by_key() && self.read_key(&self.as_read(record)).is_ok();
-        match &self.rules.naming {
-            Naming::Topic => sink.refused(&self.topic),
-            Naming::Fixed(name) => sink.refused(name),
+        let has_key = self.settings.naming.is_by_key() && self.read_key(&self.as_read(record)).is_ok();
+        match &self.settings.naming {
+            GraphNaming::Topic => sink.refused(&self.topic),
+            GraphNaming::Fixed(name) => sink.refused(name),
             _ if has_key => sink.refused(&self.key.name),
             _ => {}
         }
     }
 
     /// Notes that input is missing here.
-    pub(super) fn gap(&mut self, sink: &mut dyn Sink) -> Result<(), Stop> {
-        self.time.in_gap = self.rules.window.is_some();
+    pub(super) fn gap(&mut self, sink: &mut dyn Sink) -> Result<(), FatalError> {
+        self.time.in_gap = self.settings.window.is_some();
         let watermark = &self.time.watermark;
-        sink.gap(self.rules.window.map_or(i64::MAX, |windowing| watermark.current(windowing)))
+        sink.gap(self.settings.window.map_or(i64::MAX, |windowing| watermark.current(windowing)))
     }
 
     pub(super) fn describe(&mut self, record: &Record) -> String {

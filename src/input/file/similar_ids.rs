@@ -10,13 +10,13 @@ use crate::{graph::Edges, input::looks::is_integer, printable::quoted};
 const EDGES: usize = 5000;
 
 #[derive(Default)]
-pub(super) struct Lookalikes {
+pub(super) struct SimilarIds {
     edges: usize,
     /// The first spelling of each name.
     spellings: HashMap<String, String>,
 }
 
-impl Lookalikes {
+impl SimilarIds {
     pub(super) fn watch(&mut self, edges: &Edges, report: &mut Report) {
         let ids = edges.iter().take(EDGES.saturating_sub(self.edges)).flat_map(<[&str; 2]>::from);
         for id in ids.filter(|id| !is_integer(id)) {

@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
-use super::rules::Rules;
+use super::stored_settings::StoredSettings;
 use crate::{
     config::{OnGap, Settings, Start, StateFormat},
     input::SchemaSource,
@@ -14,8 +14,8 @@ use crate::{
 
 /// What all of a process's engines share. Durations are in milliseconds.
 #[derive(Clone)]
-pub(crate) struct Setup {
-    pub(super) rules: Arc<Rules>,
+pub(crate) struct EngineConfig {
+    pub(super) settings: Arc<StoredSettings>,
     pub(super) every: i64,
     pub(super) checkpoint_every: i64,
     pub(super) idle: i64,
@@ -29,10 +29,10 @@ pub(crate) struct Setup {
     pub(super) encode: Encode,
 }
 
-impl Setup {
+impl EngineConfig {
     pub(crate) fn new(settings: &Settings, schemas: Option<Arc<dyn SchemaSource>>, encode: Encode) -> Self {
         Self {
-            rules: Arc::new(Rules::new(settings)),
+            settings: Arc::new(StoredSettings::new(settings)),
             every: millis(settings.output.every),
             checkpoint_every: millis(settings.state.checkpoint_every),
             idle: settings.window.map_or(i64::MAX, |window| millis(window.idle)),
@@ -49,8 +49,9 @@ impl Setup {
 
     /// For a partition whose app has this format, which it keeps unless a setting gives another.
     pub(super) fn for_format(&self, found: StateFormat) -> Self {
-        let rules = Rules { format: self.format.unwrap_or(found), ..Rules::clone(&self.rules) };
-        Self { rules: Arc::new(rules), ..self.clone() }
+        let settings =
+            StoredSettings { format: self.format.unwrap_or(found), ..StoredSettings::clone(&self.settings) };
+        Self { settings: Arc::new(settings), ..self.clone() }
     }
 }
 
@@ -60,12 +61,12 @@ pub(super) fn millis(duration: Duration) -> i64 {
 
 /// A partition of a topic.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Place {
+pub(crate) struct TopicPartition {
     pub topic: String,
     pub partition: i32,
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for TopicPartition {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "partition {} of {}", self.partition, self.topic)
     }
@@ -73,32 +74,32 @@ impl fmt::Display for Place {
 
 /// The partition that an engine reads, and what it does with it.
 #[derive(Clone, Debug)]
-pub(crate) struct Site {
-    pub place: Place,
-    pub role: Role,
-    pub layout: Layout,
+pub(crate) struct Assignment {
+    pub topic_partition: TopicPartition,
+    pub kind: TaskKind,
+    pub topics: TopicMetadata,
 }
 
-impl Site {
+impl Assignment {
     /// Where in the state topic this partition's state is kept.
     pub(crate) fn state_partition(&self) -> i32 {
-        self.place.partition % self.layout.state_partitions
+        self.topic_partition.partition % self.topics.state_partitions
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum TaskKind {
     /// Reads input in which each graph has one partition, and counts it.
     Count,
     /// Reads input, and sends each graph's edges to one partition of the repartition topic.
     Route,
     /// Reads the repartition topic, and counts it.
-    Gather,
+    Aggregate,
 }
 
 /// The facts about the cluster that stored state relies on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Layout {
+pub(crate) struct TopicMetadata {
     /// Empty where the broker is too old to give one.
     #[serde(with = "stored::text")]
     pub topic_id: String,

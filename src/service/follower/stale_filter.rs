@@ -6,26 +6,27 @@ use hashbrown::HashMap;
 
 use crate::{
     config::topic_name,
-    engine::Place,
-    kafka::subscriber::{Published, Topic},
+    engine::TopicPartition,
+    kafka::subscriber::{EstimatesConsumer, PublishedEstimate},
 };
 
-pub(super) struct Sieve {
+pub(super) struct StaleFilter {
     expire_after: Option<Duration>,
     /// Where each partition of the estimates ended at the start. No instance runs during a reset, so all
     /// that comes later is current.
     backlog: Option<Vec<i64>>,
     /// Whether a reset has ended the count that began in a partition at some time.
-    has_ended: HashMap<(Place, i64), bool>,
+    has_ended: HashMap<(TopicPartition, i64), bool>,
 }
 
-impl Sieve {
+impl StaleFilter {
     pub(super) fn new(expire_after: Option<Duration>) -> Self {
         Self { expire_after, backlog: None, has_ended: HashMap::new() }
     }
 
-    pub(super) fn start_at(&mut self, extents: &[Range<i64>]) {
-        self.backlog.get_or_insert_with(|| extents.iter().map(|extent| extent.end).collect());
+    pub(super) fn start_at(&mut self, offset_ranges: &[Range<i64>]) {
+        self.backlog
+            .get_or_insert_with(|| offset_ranges.iter().map(|offset_range| offset_range.end).collect());
     }
 
     /// A graph with no estimate since then has expired.
@@ -34,23 +35,29 @@ impl Sieve {
         Some(jiff::Timestamp::now().as_millisecond().saturating_sub(age))
     }
 
-    pub(super) fn is_stale(&mut self, published: &Published, topic: &Topic) -> bool {
+    pub(super) fn is_stale(&mut self, published: &PublishedEstimate, topic: &EstimatesConsumer) -> bool {
         self.horizon().is_some_and(|horizon| published.at < horizon) || self.was_reset(published, topic)
     }
 
     /// In doubt it says no, since an old graph on the page is better than a missing one.
-    fn was_reset(&mut self, Published { record, label, .. }: &Published, topic: &Topic) -> bool {
+    fn was_reset(
+        &mut self,
+        PublishedEstimate { record, label, .. }: &PublishedEstimate,
+        topic: &EstimatesConsumer,
+    ) -> bool {
         let end = self.backlog.as_ref().and_then(|ends| ends.get(label.partition as usize));
         let (true, Some(source), Some(began)) = (Some(&label.offset) < end, &record.source, label.began)
         else {
             return false;
         };
         let Ok(name) = topic_name(&source.topic) else { return false };
-        let count = (Place { topic: name, partition: source.partition }, began);
-        *self.has_ended.entry(count).or_insert_with_key(|(place, _)| match topic.standing(place) {
-            Ok(Some(standing)) => standing.began.is_some_and(|current| current != began),
-            Ok(None) => true,
-            Err(_) => false,
+        let count = (TopicPartition { topic: name, partition: source.partition }, began);
+        *self.has_ended.entry(count).or_insert_with_key(|(topic_partition, _)| {
+            match topic.metadata(topic_partition) {
+                Ok(Some(metadata)) => metadata.began.is_some_and(|current| current != began),
+                Ok(None) => true,
+                Err(_) => false,
+            }
         })
     }
 }

@@ -5,37 +5,37 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use crate::{config::BadSettings, engine::Stop, lock::lock};
+use crate::{config::BadSettings, engine::FatalError, lock::lock};
 
 /// Why some work was broken off.
-pub(super) enum Setback {
+pub(super) enum TaskError {
     /// It may well succeed if it is tried again.
-    Passing(String),
+    Retriable(String),
     /// Only an operator can mend it.
     Fatal(anyhow::Error),
 }
 
-impl From<Stop> for Setback {
-    fn from(stop: Stop) -> Self {
+impl From<FatalError> for TaskError {
+    fn from(stop: FatalError) -> Self {
         Self::Fatal(stop.into())
     }
 }
 
 /// Calls to the cluster say `BadSettings` for all that waiting won't mend.
-impl From<anyhow::Error> for Setback {
+impl From<anyhow::Error> for TaskError {
     fn from(error: anyhow::Error) -> Self {
-        if error.is::<BadSettings>() { Self::Fatal(error) } else { Self::Passing(format!("{error:#}")) }
+        if error.is::<BadSettings>() { Self::Fatal(error) } else { Self::Retriable(format!("{error:#}")) }
     }
 }
 
 /// The first error that stops the service.
 #[derive(Default)]
-pub(super) struct Failure {
+pub(super) struct FirstError {
     has_happened: AtomicBool,
     error: Mutex<Option<anyhow::Error>>,
 }
 
-impl Failure {
+impl FirstError {
     pub(super) fn raise(&self, error: anyhow::Error) {
         let mut first = lock(&self.error);
         if !self.has_happened.swap(true, Ordering::SeqCst) {

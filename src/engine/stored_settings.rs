@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{START_OVER, Stop, setup::millis};
+use super::{FatalError, START_OVER, config::millis};
 use crate::{
     config::{GraphBy, Settings, StateFormat},
     graph::Windowing,
@@ -17,7 +17,7 @@ use crate::{
 
 /// Stored with each checkpoint, since a replay must run as the first pass did.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Rules {
+pub(super) struct StoredSettings {
     #[serde(serialize_with = "write_specs", deserialize_with = "read_specs")]
     pub samplers: Vec<Spec>,
     pub seed: u64,
@@ -25,7 +25,7 @@ pub(super) struct Rules {
     pub keep_names: bool,
     pub memory_per_graph: usize,
     pub memory_per_partition: usize,
-    pub naming: Naming,
+    pub naming: GraphNaming,
     /// Edges pass through the repartition topic.
     pub repartition: bool,
     pub mapping: Mapping,
@@ -47,7 +47,7 @@ impl StateFormat {
 /// What names a record's graph.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Naming {
+pub(super) enum GraphNaming {
     Key,
     TopicAndKey,
     Topic,
@@ -56,21 +56,21 @@ pub(super) enum Naming {
     Fixed(String),
 }
 
-impl Naming {
+impl GraphNaming {
     pub(super) fn is_by_key(&self) -> bool {
         matches!(self, Self::Key | Self::TopicAndKey)
     }
 }
 
-impl Rules {
+impl StoredSettings {
     pub(super) fn new(settings: &Settings) -> Self {
         let input = &settings.input;
         let naming = match (&input.name, &input.graph) {
-            (Some(name), _) => Naming::Fixed(name.clone()),
-            (None, GraphBy::Key) if input.topics.len() > 1 => Naming::TopicAndKey,
-            (None, GraphBy::Key) => Naming::Key,
-            (None, GraphBy::Topic) => Naming::Topic,
-            (None, GraphBy::Field(_)) => Naming::Field,
+            (Some(name), _) => GraphNaming::Fixed(name.clone()),
+            (None, GraphBy::Key) if input.topics.len() > 1 => GraphNaming::TopicAndKey,
+            (None, GraphBy::Key) => GraphNaming::Key,
+            (None, GraphBy::Topic) => GraphNaming::Topic,
+            (None, GraphBy::Field(_)) => GraphNaming::Field,
         };
         Self {
             samplers: settings.samplers.clone(),
@@ -94,7 +94,7 @@ impl Rules {
 
     /// Whether a slot has only the key, and its partition's topic completes the graph's name.
     pub(super) fn omits_topic(&self) -> bool {
-        self.naming == Naming::TopicAndKey && !self.repartition
+        self.naming == GraphNaming::TopicAndKey && !self.repartition
     }
 
     /// One more input topic or one fewer changes such graphs' names, but not where they are stored.
@@ -103,21 +103,21 @@ impl Rules {
     }
 
     /// Whether state that was built under these rules can go on under `new`.
-    pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), Stop> {
+    pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), FatalError> {
         if new.format < self.format {
-            return Err(Stop(format!(
+            return Err(FatalError(format!(
                 "the stored state has format {}, and can't go back to state.format = {}. Unset that, or {START_OVER}",
                 self.format.number(),
                 new.format.number()
             )));
         }
-        if let Some(change) = self.ruinous_change(new) {
-            return Err(Stop(format!(
+        if let Some(change) = self.incompatible_change(new) {
+            return Err(FatalError(format!(
                 "{change}, which makes the stored state meaningless. Put the setting back, or {START_OVER}"
             )));
         }
-        match self.doubtful_change(new) {
-            Some(change) if !accept_changes => Err(Stop(format!(
+        match self.risky_change(new) {
+            Some(change) if !accept_changes => Err(FatalError(format!(
                 "{change}. If that is what you want, run once with state.accept_changes=true. \
                  Otherwise put the setting back, or {START_OVER}"
             ))),
@@ -125,18 +125,18 @@ impl Rules {
         }
     }
 
-    /// Differs where [`ruinous_change`](Self::ruinous_change) would find one.
+    /// Differs where [`incompatible_change`](Self::incompatible_change) would find one.
     pub(super) fn digest(&self) -> u64 {
-        let naming = if self.is_by_key_in_place() { &Naming::Key } else { &self.naming };
+        let naming = if self.is_by_key_in_place() { &GraphNaming::Key } else { &self.naming };
         let size = self.window.map(|window| window.size);
         let fixed = (self.seed, self.distinct, size, naming, self.repartition, &self.mapping.graph);
         xxh3_64(&stored::encode(&fixed))
     }
 
-    fn ruinous_change(&self, new: &Self) -> Option<String> {
-        let size = |rules: &Self| rules.window.map(|window| window.size);
+    fn incompatible_change(&self, new: &Self) -> Option<String> {
+        let size = |settings: &Self| settings.window.map(|window| window.size);
         let show = |size: i64| show_duration(Duration::from_millis(size.unsigned_abs()));
-        let show_size = |rules| size(rules).map_or("unset".to_owned(), show);
+        let show_size = |settings| size(settings).map_or("unset".to_owned(), show);
         let is_same_naming = (self.is_by_key_in_place() && new.is_by_key_in_place())
             || (&self.naming, &self.mapping.graph) == (&new.naming, &new.mapping.graph);
         if self.seed != new.seed {
@@ -146,7 +146,11 @@ impl Rules {
         } else if size(self) != size(new) {
             Some(format!("window.size was {} and is now {}", show_size(self), show_size(new)))
         } else if !is_same_naming {
-            Some(format!("graphs were named by {} and are now named by {}", self.namer(), new.namer()))
+            Some(format!(
+                "graphs were named by {} and are now named by {}",
+                self.describe_naming(),
+                new.describe_naming()
+            ))
         } else if self.repartition != new.repartition {
             Some(format!("input.repartition_keys was {} and is now {}", self.repartition, new.repartition))
         } else {
@@ -154,15 +158,15 @@ impl Rules {
         }
     }
 
-    fn doubtful_change(&self, new: &Self) -> Option<String> {
+    fn risky_change(&self, new: &Self) -> Option<String> {
         if let Some(spec) = self.samplers.iter().find(|spec| !new.samplers.contains(spec)) {
             return Some(format!("samplers no longer lists {spec}, so what it has counted would be deleted"));
         }
         if self.naming != new.naming {
             return Some(format!(
                 "input.topics has changed, so graphs that were named by {} would be named by {}",
-                self.namer(),
-                new.namer()
+                self.describe_naming(),
+                new.describe_naming()
             ));
         }
         let (old, now) = (&self.mapping, &new.mapping);
@@ -184,13 +188,15 @@ impl Rules {
         })
     }
 
-    fn namer(&self) -> String {
+    fn describe_naming(&self) -> String {
         match &self.naming {
-            Naming::Key => "key (input.graph = \"key\")".to_owned(),
-            Naming::TopicAndKey => "topic and key (input.graph = \"key\", several topics)".to_owned(),
-            Naming::Topic => "topic (input.graph = \"topic\")".to_owned(),
-            Naming::Field => format!("input.graph = {:?}", self.mapping.graph.as_deref().unwrap_or_default()),
-            Naming::Fixed(name) => format!("input.name = {name:?}"),
+            GraphNaming::Key => "key (input.graph = \"key\")".to_owned(),
+            GraphNaming::TopicAndKey => "topic and key (input.graph = \"key\", several topics)".to_owned(),
+            GraphNaming::Topic => "topic (input.graph = \"topic\")".to_owned(),
+            GraphNaming::Field => {
+                format!("input.graph = {:?}", self.mapping.graph.as_deref().unwrap_or_default())
+            }
+            GraphNaming::Fixed(name) => format!("input.name = {name:?}"),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! `#[serde(with = "rules_json")]`. As JSON, rules can gain settings without a new stored version.
+//! `#[serde(with = "settings_json")]`. As JSON, rules can gain settings without a new stored version.
 //!
 //! A later release leaves a new setting out while it has its default. Where one is there, this release
 //! refuses the state, since it would count on as if the setting were not.
@@ -8,23 +8,23 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serializer, de, ser};
 use serde_json::Value;
 
-use crate::{engine::rules::Rules, printable::printable};
+use crate::{engine::stored_settings::StoredSettings, printable::printable};
 
-pub(super) fn serialize<S: Serializer>(rules: &Arc<Rules>, to: S) -> Result<S::Ok, S::Error> {
-    to.serialize_str(&serde_json::to_string(&**rules).map_err(ser::Error::custom)?)
+pub(super) fn serialize<S: Serializer>(settings: &Arc<StoredSettings>, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_str(&serde_json::to_string(&**settings).map_err(ser::Error::custom)?)
 }
 
-pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Rules>, D::Error> {
+pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<StoredSettings>, D::Error> {
     let stored: Value = serde_json::from_str(<&str>::deserialize(from)?).map_err(de::Error::custom)?;
-    let rules = Rules::deserialize(&stored).map_err(de::Error::custom)?;
-    let understood = serde_json::to_value(&rules).map_err(de::Error::custom)?;
+    let settings = StoredSettings::deserialize(&stored).map_err(de::Error::custom)?;
+    let understood = serde_json::to_value(&settings).map_err(de::Error::custom)?;
     if let Some(name) = unknown(&stored, &understood) {
         return Err(de::Error::custom(format!("it has the unknown setting {}", printable(name))));
     }
-    if rules.window.is_some_and(|window| window.size <= 0 || window.grace < 0) {
+    if settings.window.is_some_and(|window| window.size <= 0 || window.grace < 0) {
         return Err(de::Error::custom("an impossible window"));
     }
-    Ok(Arc::new(rules))
+    Ok(Arc::new(settings))
 }
 
 fn unknown<'a>(stored: &'a Value, understood: &Value) -> Option<&'a str> {

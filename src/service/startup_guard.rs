@@ -10,7 +10,7 @@ use std::{
 };
 
 use crate::{
-    engine::{Engine, Peer, Place, Stop},
+    engine::{Engine, FatalError, Peer, TopicPartition},
     limits::MAX_FIRST_FAILURES,
     lock::lock,
 };
@@ -18,18 +18,18 @@ use crate::{
 /// How long other partitions, and other instances, get to show an edge.
 const LENIENCY: Duration = Duration::from_secs(3);
 
-pub(super) struct Probation {
+pub(super) struct StartupGuard {
     is_over: AtomicBool,
-    evidence: Mutex<Evidence>,
+    evidence: Mutex<Refusals>,
 }
 
 #[derive(Default)]
-struct Evidence {
-    refusals: BTreeMap<Place, u64>,
-    damning_since: Option<Instant>,
+struct Refusals {
+    refusals: BTreeMap<TopicPartition, u64>,
+    over_limit_since: Option<Instant>,
 }
 
-impl Probation {
+impl StartupGuard {
     pub(super) fn new(is_waived: bool) -> Self {
         Self { is_over: AtomicBool::new(is_waived), evidence: Mutex::default() }
     }
@@ -40,7 +40,7 @@ impl Probation {
     }
 
     pub(super) fn hear(&self, peers: &[Peer]) {
-        if peers.iter().any(|peer| peer.standing.edges) {
+        if peers.iter().any(|peer| peer.metadata.edges) {
             self.is_over.store(true, Ordering::Relaxed);
         }
     }
@@ -51,7 +51,7 @@ impl Probation {
         !self.is_over() && engine.refusals().0 >= MAX_FIRST_FAILURES && !engine.has_read_edge()
     }
 
-    pub(super) fn judge(&self, place: &Place, engine: &Engine) -> Result<(), Stop> {
+    pub(super) fn judge(&self, topic_partition: &TopicPartition, engine: &Engine) -> Result<(), FatalError> {
         if engine.has_read_edge() {
             self.is_over.store(true, Ordering::Relaxed);
         }
@@ -66,13 +66,13 @@ impl Probation {
                 "nothing is committed until an edge has been read, and a record is no edge: {first}"
             );
         }
-        evidence.refusals.insert(place.clone(), count);
+        evidence.refusals.insert(topic_partition.clone(), count);
         if evidence.refusals.values().sum::<u64>() < MAX_FIRST_FAILURES
-            || evidence.damning_since.get_or_insert_with(Instant::now).elapsed() < LENIENCY
+            || evidence.over_limit_since.get_or_insert_with(Instant::now).elapsed() < LENIENCY
         {
             return Ok(());
         }
-        Err(Stop(format!(
+        Err(FatalError(format!(
             "none of the first {MAX_FIRST_FAILURES} records could be read as an edge, so the input settings are \
              probably wrong. Nothing has been committed.\nThe first was at {first}\n\
              `graphtap check` shows how records read under other settings. If only the first records are bad, \

@@ -9,9 +9,9 @@ use std::{collections::VecDeque, iter, mem};
 use hashbrown::HashSet;
 
 use super::{
-    Peer, Place,
+    Peer, TopicPartition,
     peers::{CAUGHT_UP, announced, frontier},
-    rules::Rules,
+    stored_settings::StoredSettings,
 };
 use crate::limits::{MAX_LEAD_GRAPHS, MAX_LEAD_WINDOWS};
 
@@ -27,9 +27,9 @@ const MOST_COUNTED: usize = 1 << 20;
 
 /// What a paused source waits for.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Wait {
+pub(crate) enum PauseReason {
     /// An input partition that is behind in event time.
-    Peer(Place),
+    Peer(TopicPartition),
     /// The marker for windows that all sources have passed.
     Marker,
 }
@@ -41,7 +41,7 @@ struct Load {
     bytes: usize,
 }
 
-pub(super) struct Pacer {
+pub(super) struct WatermarkAligner {
     samplers: usize,
     memory_per_graph: usize,
     memory_per_partition: usize,
@@ -55,24 +55,29 @@ pub(super) struct Pacer {
     /// The other source that is furthest behind.
     slowest: Option<Peer>,
     /// An end that it had, and when; and whether it was slow to commit the one before.
-    probe: Option<(Place, i64, i64)>,
+    probe: Option<(TopicPartition, i64, i64)>,
     has_backlog: bool,
     is_marker_due: bool,
-    wait: Option<Wait>,
+    wait: Option<PauseReason>,
 }
 
-impl Pacer {
+impl WatermarkAligner {
     /// `closed` is how far an earlier owner had come. What that sent is unknown, and so taken to be much.
-    pub(super) fn new(rules: &Rules, own: &Place, peers: &[Peer], closed: Option<i64>) -> Self {
-        let was_stuck = peers.iter().any(|peer| peer.place == *own && peer.standing.waits);
+    pub(super) fn new(
+        settings: &StoredSettings,
+        own: &TopicPartition,
+        peers: &[Peer],
+        closed: Option<i64>,
+    ) -> Self {
+        let was_stuck = peers.iter().any(|peer| peer.topic_partition == *own && peer.metadata.waits);
         let count = if was_stuck { MAX_LEAD_WINDOWS } else { FREE_LEAD };
         let unknown = Load { graphs: MAX_LEAD_GRAPHS, bytes: 0 };
         let steps: VecDeque<_> =
             closed.into_iter().flat_map(|start| iter::repeat_n((start, unknown), count)).collect();
-        let mut pacer = Self {
-            samplers: rules.samplers.len(),
-            memory_per_graph: rules.memory_per_graph,
-            memory_per_partition: rules.memory_per_partition,
+        let mut aligner = Self {
+            samplers: settings.samplers.len(),
+            memory_per_graph: settings.memory_per_graph,
+            memory_per_partition: settings.memory_per_partition,
             sources: 1,
             edges: 0,
             graphs: HashSet::new(),
@@ -84,8 +89,8 @@ impl Pacer {
             is_marker_due: false,
             wait: None,
         };
-        pacer.observe(own, peers, None, None);
-        pacer
+        aligner.observe(own, peers, None, None);
+        aligner
     }
 
     #[inline]
@@ -113,13 +118,19 @@ impl Pacer {
 
     /// `marker` is the last that this source has itself written, of which its peers may not know yet. `at` is
     /// when their ends were asked for, if they were.
-    pub(super) fn observe(&mut self, own: &Place, peers: &[Peer], marker: Option<i64>, at: Option<i64>) {
+    pub(super) fn observe(
+        &mut self,
+        own: &TopicPartition,
+        peers: &[Peer],
+        marker: Option<i64>,
+        at: Option<i64>,
+    ) {
         let marker = marker.max(announced(peers));
         while let Some((_, load)) = self.steps.pop_front_if(|(start, _)| Some(*start) <= marker) {
             self.held = Load { graphs: self.held.graphs - load.graphs, bytes: self.held.bytes - load.bytes };
         }
-        let others = peers.iter().filter(|peer| peer.place != *own && peer.holds_windows_open());
-        self.slowest = others.min_by_key(|peer| (peer.standing.closed, !peer.lags())).cloned();
+        let others = peers.iter().filter(|peer| peer.topic_partition != *own && peer.holds_windows_open());
+        self.slowest = others.min_by_key(|peer| (peer.metadata.closed, !peer.lags())).cloned();
         (self.sources, self.is_marker_due) = (peers.len().max(1), frontier(peers) > marker);
         if let Some(at) = at {
             self.probe_slowest(peers, at);
@@ -129,20 +140,21 @@ impl Pacer {
 
     /// A busy partition always has records that it hasn't committed. It has a backlog if they stay so.
     fn probe_slowest(&mut self, peers: &[Peer], at: i64) {
-        if let Some((place, end, since)) = &self.probe {
-            let is_done = peers.iter().any(|peer| peer.place == *place && peer.has_committed(*end));
+        if let Some((topic_partition, end, since)) = &self.probe {
+            let is_done =
+                peers.iter().any(|peer| peer.topic_partition == *topic_partition && peer.has_committed(*end));
             self.has_backlog = at - since > CAUGHT_UP || (self.has_backlog && !is_done);
             self.probe.take_if(|_| is_done);
         }
         let slowest = self.slowest.as_ref();
-        if self.probe.as_ref().map(|probe| &probe.0) != slowest.map(|peer| &peer.place) {
-            self.probe = slowest.map(|peer| (peer.place.clone(), peer.end, at));
+        if self.probe.as_ref().map(|probe| &probe.0) != slowest.map(|peer| &peer.topic_partition) {
+            self.probe = slowest.map(|peer| (peer.topic_partition.clone(), peer.end, at));
         }
     }
 
     fn decide(&mut self) {
         let ahead_of = |peer: &Peer| {
-            self.steps.len() - self.steps.partition_point(|&(start, _)| Some(start) <= peer.standing.closed)
+            self.steps.len() - self.steps.partition_point(|&(start, _)| Some(start) <= peer.metadata.closed)
         };
         let laggard = self.slowest.as_ref().filter(|peer| ahead_of(peer) > 0);
         let is_full = self.held.bytes >= (self.memory_per_partition / 4 / self.sources).max(1)
@@ -150,18 +162,19 @@ impl Pacer {
         // A live stream must not wait for a sparse or delayed partition, so the count of graphs holds up only a backfill.
         let is_brief = self.is_marker_due || laggard.is_none_or(|peer| peer.lags() && self.has_backlog);
         let is_many = self.steps.len() >= FREE_LEAD && self.held.graphs >= MAX_LEAD_GRAPHS / self.sources;
-        self.wait = (is_full || (is_many && is_brief))
-            .then(|| laggard.map_or(Wait::Marker, |peer| Wait::Peer(peer.place.clone())));
+        self.wait = (is_full || (is_many && is_brief)).then(|| {
+            laggard.map_or(PauseReason::Marker, |peer| PauseReason::Peer(peer.topic_partition.clone()))
+        });
     }
 
     #[inline]
-    pub(super) fn wait(&self) -> Option<&Wait> {
+    pub(super) fn wait(&self) -> Option<&PauseReason> {
         self.wait.as_ref()
     }
 
     /// Whether it waits for another source's event time, whether or not that has a backlog.
     pub(super) fn is_stuck(&self) -> bool {
-        matches!(self.wait, Some(Wait::Peer(_)))
+        matches!(self.wait, Some(PauseReason::Peer(_)))
     }
 }
 
@@ -174,12 +187,17 @@ mod tests {
     fn a_source_far_ahead_waits_until_the_other_catches_up() {
         let own = peer(0, Some(0), false, true);
         let peers = |closed| [own.clone(), peer(1, Some(closed), false, true)];
-        let mut pacer = Pacer::new(&Rules::new(&Settings::default()), &own.place, &peers(0), None);
-        (1..MAX_LEAD_WINDOWS as i64).for_each(|start| pacer.pass(start));
-        assert_eq!(pacer.wait(), None);
-        pacer.pass(MAX_LEAD_WINDOWS as i64);
-        assert_eq!(pacer.wait(), Some(&Wait::Peer(peers(0)[1].place.clone())));
-        pacer.observe(&own.place, &peers(10), None, Some(0));
-        assert_eq!(pacer.wait(), None);
+        let mut aligner = WatermarkAligner::new(
+            &StoredSettings::new(&Settings::default()),
+            &own.topic_partition,
+            &peers(0),
+            None,
+        );
+        (1..MAX_LEAD_WINDOWS as i64).for_each(|start| aligner.pass(start));
+        assert_eq!(aligner.wait(), None);
+        aligner.pass(MAX_LEAD_WINDOWS as i64);
+        assert_eq!(aligner.wait(), Some(&PauseReason::Peer(peers(0)[1].topic_partition.clone())));
+        aligner.observe(&own.topic_partition, &peers(10), None, Some(0));
+        assert_eq!(aligner.wait(), None);
     }
 }

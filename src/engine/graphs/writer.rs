@@ -13,14 +13,14 @@ use std::{
 };
 
 use super::{
-    Slot,
-    table::{SlotId, Table},
+    GraphState,
+    table::{GraphId, GraphTable},
 };
 use crate::{
     config::StateFormat,
     engine::{
-        Destination, Place, Write,
-        state::{Address, Inventory, Saved, SlotKey, envelope, page},
+        Destination, ProducerRecord, TopicPartition,
+        state::{ChunkKey, GraphDigest, GraphKey, StoredChunks, envelope, page},
     },
     limits::CHUNK_BYTES,
 };
@@ -28,66 +28,70 @@ use crate::{
 /// Beside a larger graph, its tombstones count for little.
 const SMALL_BYTES: usize = 64 << 10;
 
-pub(super) struct Saver {
-    place: Place,
+pub(super) struct CheckpointWriter {
+    topic_partition: TopicPartition,
     format: StateFormat,
     generation: u64,
-    pub inventory: Inventory,
+    pub graph_digest: GraphDigest,
     pub stored_bytes: usize,
     /// The pages that hold a record. None below `free_from` is free.
     pages: BTreeSet<u32>,
     free_from: u32,
     /// Changed, and removed, since the last checkpoint began.
-    unsaved: Vec<SlotId>,
-    gone: BTreeMap<SlotKey, Saved>,
+    unsaved: Vec<GraphId>,
+    gone: BTreeMap<GraphKey, StoredChunks>,
     /// What the checkpoint under way has yet to encode, to write, and to delete when it is whole.
-    owed: Vec<SlotId>,
-    chunks: VecDeque<Write>,
-    superseded: Vec<Address>,
+    due: Vec<GraphId>,
+    chunks: VecDeque<ProducerRecord>,
+    superseded: Vec<ChunkKey>,
     /// What it writes with its manifest, and how many more bytes it may.
-    overwrites: Vec<Write>,
+    overwrites: Vec<ProducerRecord>,
     room: usize,
     /// Records to delete now.
-    litter: VecDeque<Address>,
+    stale_keys: VecDeque<ChunkKey>,
 }
 
-impl Saver {
-    pub(super) fn new(place: &Place, last_generation: u64, litter: Vec<Address>) -> Self {
+impl CheckpointWriter {
+    pub(super) fn new(
+        topic_partition: &TopicPartition,
+        last_generation: u64,
+        stale_keys: Vec<ChunkKey>,
+    ) -> Self {
         Self {
-            place: place.clone(),
+            topic_partition: topic_partition.clone(),
             format: StateFormat::One,
             generation: last_generation,
-            inventory: Inventory::default(),
+            graph_digest: GraphDigest::default(),
             stored_bytes: 0,
-            pages: litter.iter().filter_map(Address::page).collect(),
+            pages: stale_keys.iter().filter_map(ChunkKey::page).collect(),
             free_from: 0,
             unsaved: Vec::new(),
             gone: BTreeMap::new(),
-            owed: Vec::new(),
+            due: Vec::new(),
             chunks: VecDeque::new(),
             superseded: Vec::new(),
             overwrites: Vec::new(),
             room: 0,
-            litter: litter.into(),
+            stale_keys: stale_keys.into(),
         }
     }
 
     /// Notes that `slot` is in the state topic as it is.
-    pub(super) fn record(&mut self, slot: &mut Slot, saved: Saved) {
-        self.inventory.add(&slot.key, saved.generation);
+    pub(super) fn record(&mut self, slot: &mut GraphState, saved: StoredChunks) {
+        self.graph_digest.add(&slot.key, saved.generation);
         self.stored_bytes += saved.bytes;
         self.pages.extend(&saved.pages);
         slot.saved = Some(saved);
     }
 
     /// A graph that comes back takes over the chunks of its earlier life, to supersede them.
-    pub(super) fn created(&mut self, slot: &mut Slot) {
+    pub(super) fn created(&mut self, slot: &mut GraphState) {
         slot.saved = self.gone.remove(&slot.key);
     }
 
     #[inline]
-    pub(super) fn before_change(&mut self, id: SlotId, slot: &mut Slot) {
-        if slot.is_owed {
+    pub(super) fn before_change(&mut self, id: GraphId, slot: &mut GraphState) {
+        if slot.is_due {
             self.encode(slot);
         }
         if !mem::replace(&mut slot.is_unsaved, true) {
@@ -95,8 +99,8 @@ impl Saver {
         }
     }
 
-    pub(super) fn removed(&mut self, mut slot: Slot) {
-        if slot.is_owed {
+    pub(super) fn removed(&mut self, mut slot: GraphState) {
+        if slot.is_due {
             self.encode(&mut slot);
         }
         if let Some(saved) = slot.saved {
@@ -105,12 +109,12 @@ impl Saver {
     }
 
     /// Returns the new checkpoint's generation.
-    pub(super) fn begin(&mut self, table: &mut Table, format: StateFormat, room: usize) -> u64 {
+    pub(super) fn begin(&mut self, table: &mut GraphTable, format: StateFormat, room: usize) -> u64 {
         (self.generation, self.format, self.room) = (self.generation + 1, format, room);
         for id in mem::take(&mut self.unsaved) {
             if let Some(slot) = table.get_mut(id).filter(|slot| slot.is_unsaved) {
-                (slot.is_unsaved, slot.is_owed) = (false, true);
-                self.owed.push(id);
+                (slot.is_unsaved, slot.is_due) = (false, true);
+                self.due.push(id);
             }
         }
         // Without a marker, a crash before its old chunks are deleted would bring a slot back.
@@ -122,17 +126,17 @@ impl Saver {
         self.generation
     }
 
-    fn encode(&mut self, slot: &mut Slot) {
-        slot.is_owed = false;
+    fn encode(&mut self, slot: &mut GraphState) {
+        slot.is_due = false;
         let state = slot.save();
         let chunks = state.len().div_ceil(CHUNK_BYTES) as u32;
         if self.format == StateFormat::One
             && state.len() <= SMALL_BYTES.min(self.room)
             && let Some(saved) = slot.saved.as_mut().filter(|saved| saved.chunks == 1)
         {
-            let key = saved.address(&self.place, &slot.key, 0).key(&self.place);
+            let key = saved.address(&self.topic_partition, &slot.key, 0).key(&self.topic_partition);
             let value = envelope::seal(&key, &[&chunks.to_le_bytes(), &state]);
-            let write = Write::new(Destination::State, Some(key), Some(value));
+            let write = ProducerRecord::new(Destination::State, Some(key), Some(value));
             self.room = self.room.saturating_sub(write.bytes());
             self.stored_bytes = self.stored_bytes - mem::replace(&mut saved.bytes, state.len()) + state.len();
             return self.overwrites.push(write);
@@ -144,17 +148,21 @@ impl Saver {
         if let Some(old) = &slot.saved {
             self.supersede(&slot.key, old);
         }
-        self.record(slot, Saved { generation: self.generation, chunks, pages, bytes: state.len() });
+        self.record(slot, StoredChunks { generation: self.generation, chunks, pages, bytes: state.len() });
     }
 
-    fn queue(&mut self, slot: &SlotKey, chunk: u32, count: &[u8], part: &[u8]) -> Address {
+    fn queue(&mut self, slot: &GraphKey, chunk: u32, count: &[u8], part: &[u8]) -> ChunkKey {
         let (address, header) = match self.format {
-            StateFormat::One => (Address::of_chunk(&self.place, slot, self.generation, chunk), Vec::new()),
-            StateFormat::Two => (Address::Page(self.take_page()), page::header(slot, self.generation, chunk)),
+            StateFormat::One => {
+                (ChunkKey::of_chunk(&self.topic_partition, slot, self.generation, chunk), Vec::new())
+            }
+            StateFormat::Two => {
+                (ChunkKey::Page(self.take_page()), page::header(slot, self.generation, chunk))
+            }
         };
-        let key = address.key(&self.place);
+        let key = address.key(&self.topic_partition);
         let value = envelope::seal(&key, &[&header, count, part]);
-        self.chunks.push_back(Write::new(Destination::State, Some(key), Some(value)));
+        self.chunks.push_back(ProducerRecord::new(Destination::State, Some(key), Some(value)));
         address
     }
 
@@ -165,35 +173,40 @@ impl Saver {
         self.free_from
     }
 
-    fn supersede(&mut self, slot: &SlotKey, old: &Saved) {
-        self.inventory.remove(slot, old.generation);
+    fn supersede(&mut self, slot: &GraphKey, old: &StoredChunks) {
+        self.graph_digest.remove(slot, old.generation);
         self.stored_bytes -= old.bytes;
-        self.superseded.extend((0..old.chunks).map(|chunk| old.address(&self.place, slot, chunk)));
+        self.superseded.extend((0..old.chunks).map(|chunk| old.address(&self.topic_partition, slot, chunk)));
     }
 
-    fn next_tombstone(&mut self) -> Option<Write> {
-        let address = self.litter.pop_front()?;
+    fn next_tombstone(&mut self) -> Option<ProducerRecord> {
+        let address = self.stale_keys.pop_front()?;
         if let Some(page) = address.page() {
             self.pages.remove(&page);
             self.free_from = self.free_from.min(page);
         }
-        Some(Write::new(Destination::State, Some(address.key(&self.place)), None))
+        Some(ProducerRecord::new(Destination::State, Some(address.key(&self.topic_partition)), None))
     }
 
     /// Adds about `budget` bytes of what is waiting to `writes`. Returns whether that was all.
     ///
     /// Litter goes first: a chunk of an unfinished checkpoint must be gone before a later manifest covers it.
-    pub(super) fn drain(&mut self, table: &mut Table, budget: usize, writes: &mut Vec<Write>) -> bool {
+    pub(super) fn drain(
+        &mut self,
+        table: &mut GraphTable,
+        budget: usize,
+        writes: &mut Vec<ProducerRecord>,
+    ) -> bool {
         let mut bytes = 0;
         loop {
-            if bytes >= budget && (self.has_litter() || !self.chunks.is_empty() || !self.owed.is_empty()) {
+            if bytes >= budget && (self.has_stale_keys() || !self.chunks.is_empty() || !self.due.is_empty()) {
                 return false;
             }
             if let Some(write) = self.next_tombstone().or_else(|| self.chunks.pop_front()) {
                 bytes += write.bytes();
                 writes.push(write);
-            } else if let Some(id) = self.owed.pop() {
-                if let Some(slot) = table.get_mut(id).filter(|slot| slot.is_owed) {
+            } else if let Some(id) = self.due.pop() {
+                if let Some(slot) = table.get_mut(id).filter(|slot| slot.is_due) {
                     self.encode(slot);
                 }
             } else {
@@ -205,10 +218,10 @@ impl Saver {
 
     /// Call once the manifest is among the writes.
     pub(super) fn finish(&mut self) {
-        self.litter.extend(mem::take(&mut self.superseded));
+        self.stale_keys.extend(mem::take(&mut self.superseded));
     }
 
-    pub(super) fn has_litter(&self) -> bool {
-        !self.litter.is_empty()
+    pub(super) fn has_stale_keys(&self) -> bool {
+        !self.stale_keys.is_empty()
     }
 }

@@ -6,34 +6,34 @@ use std::sync::{
 };
 
 use super::{
-    probation::Probation,
-    setback::Failure,
+    error::FirstError,
+    monitor::ClusterMonitor,
+    startup_guard::StartupGuard,
     status::Status,
-    survey::Survey,
-    time::{Clock, Pulse},
+    time::{Clock, ProgressTimer},
     topology::Topology,
 };
 use crate::{
     config::Settings,
-    engine::{Budget, Setup},
-    kafka::{fetch::Fetcher, group::Member},
+    engine::{EngineConfig, TransactionSize},
+    kafka::{fetch::Fetcher, group::GroupMember},
 };
 
-pub(super) struct Shared {
+pub(super) struct ServiceContext {
     pub settings: Settings,
-    pub setup: Setup,
+    pub engine_config: EngineConfig,
     pub status: Arc<Status>,
     pub topology: Topology,
-    pub member: Member,
+    pub member: GroupMember,
     pub fetcher: Fetcher,
-    pub survey: Survey,
-    pub probation: Probation,
+    pub monitor: ClusterMonitor,
+    pub startup_guard: StartupGuard,
     pub clock: Clock,
-    pub budget: Budget,
+    pub budget: TransactionSize,
     /// Of all this process's graphs.
     pub memory: AtomicUsize,
     /// When the writer last had nothing to do, or landed a commit.
-    pub writer_pulse: Pulse,
+    pub writer_progress: ProgressTimer,
     pub has_advised_upgrade: AtomicBool,
-    pub failure: Failure,
+    pub failure: FirstError,
 }

@@ -3,26 +3,26 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Address, Inventory, Progress, SlotKey, envelope,
-    keys::{self, Key},
+    ChunkKey, GraphDigest, GraphKey, Progress, envelope,
+    keys::{self, StateKey},
     page, progress_key, schema_log,
 };
 use crate::{
-    engine::{Place, START_OVER, Stop, schemas},
+    engine::{FatalError, START_OVER, TopicPartition, schemas},
     printable::printable,
     stored::{self, Unreadable},
 };
 
 /// The records that compaction would leave.
-pub(crate) struct Shelf {
-    place: Place,
+pub(crate) struct CheckpointLoader {
+    topic_partition: TopicPartition,
     progress: Option<Vec<u8>>,
-    chunks: BTreeMap<SlotKey, Generations>,
+    chunks: BTreeMap<GraphKey, Generations>,
     pages: BTreeMap<u32, Vec<u8>>,
     schema_prefix: String,
     schemas: BTreeMap<u32, Vec<u8>>,
     /// Keys that this version can't have written.
-    strange: BTreeSet<String>,
+    unknown_keys: BTreeSet<String>,
 }
 
 /// By generation and chunk: the record, and for a page its number and where its chunk begins.
@@ -30,7 +30,7 @@ type Generations = BTreeMap<(u64, u32), (Vec<u8>, Option<(u32, usize)>)>;
 
 /// Where a slot's chunks are.
 #[derive(Clone, Debug)]
-pub(in crate::engine) struct Saved {
+pub(in crate::engine) struct StoredChunks {
     pub generation: u64,
     pub chunks: u32,
     /// Empty in format 1.
@@ -38,19 +38,24 @@ pub(in crate::engine) struct Saved {
     pub bytes: usize,
 }
 
-impl Saved {
-    pub(in crate::engine) fn address(&self, place: &Place, slot: &SlotKey, chunk: u32) -> Address {
-        let named = || Address::of_chunk(place, slot, self.generation, chunk);
-        self.pages.get(chunk as usize).map_or_else(named, |&page| Address::Page(page))
+impl StoredChunks {
+    pub(in crate::engine) fn address(
+        &self,
+        topic_partition: &TopicPartition,
+        graph_key: &GraphKey,
+        chunk: u32,
+    ) -> ChunkKey {
+        let named = || ChunkKey::of_chunk(topic_partition, graph_key, self.generation, chunk);
+        self.pages.get(chunk as usize).map_or_else(named, |&page| ChunkKey::Page(page))
     }
 }
 
 /// A partition's last whole checkpoint.
-pub(crate) struct Stored {
+pub(crate) struct RestoredState {
     pub(in crate::engine) progress: Progress,
-    pub(in crate::engine) slots: Vec<(SlotKey, Saved, Vec<u8>)>,
+    pub(in crate::engine) graphs: Vec<(GraphKey, StoredChunks, Vec<u8>)>,
     /// Records that a crash left behind, in a safe order to delete them.
-    pub(in crate::engine) litter: Vec<Address>,
+    pub(in crate::engine) stale_keys: Vec<ChunkKey>,
     /// The highest in the topic, whole or not.
     pub(in crate::engine) last_generation: u64,
     /// The log of schemas, and how many records it takes.
@@ -58,16 +63,16 @@ pub(crate) struct Stored {
     pub(in crate::engine) schema_chunks: u32,
 }
 
-impl Shelf {
-    pub(crate) fn new(place: &Place) -> Self {
+impl CheckpointLoader {
+    pub(crate) fn new(topic_partition: &TopicPartition) -> Self {
         Self {
-            place: place.clone(),
+            topic_partition: topic_partition.clone(),
             progress: None,
             chunks: BTreeMap::new(),
             pages: BTreeMap::new(),
-            schema_prefix: schema_log::prefix(place),
+            schema_prefix: schema_log::prefix(topic_partition),
             schemas: BTreeMap::new(),
-            strange: BTreeSet::new(),
+            unknown_keys: BTreeSet::new(),
         }
     }
 
@@ -82,53 +87,53 @@ impl Shelf {
             return keep(&mut self.schemas, chunk);
         }
         let Some((topic, partition, rest)) = keys::owner(key) else { return };
-        if (topic, partition) != (&self.place.topic, self.place.partition) {
+        if (topic, partition) != (&self.topic_partition.topic, self.topic_partition.partition) {
             return;
         }
         match (keys::parse(rest), value) {
-            (Some(Key::Progress), _) => self.progress = value.map(<[u8]>::to_vec),
-            (Some(Key::Chunk { slot, generation, chunk }), Some(value)) => {
-                self.chunks.entry(slot).or_default().insert((generation, chunk), (value.to_vec(), None));
+            (Some(StateKey::Progress), _) => self.progress = value.map(<[u8]>::to_vec),
+            (Some(StateKey::Chunk { graph_key, generation, chunk }), Some(value)) => {
+                self.chunks.entry(graph_key).or_default().insert((generation, chunk), (value.to_vec(), None));
             }
-            (Some(Key::Chunk { slot, generation, chunk }), None) => {
-                let emptied = self.chunks.get_mut(&slot).map(|chunks| {
+            (Some(StateKey::Chunk { graph_key, generation, chunk }), None) => {
+                let emptied = self.chunks.get_mut(&graph_key).map(|chunks| {
                     chunks.remove(&(generation, chunk));
                     chunks.is_empty()
                 });
                 if emptied == Some(true) {
-                    self.chunks.remove(&slot);
+                    self.chunks.remove(&graph_key);
                 }
             }
-            (Some(Key::Page(page)), _) => keep(&mut self.pages, page),
-            (None, Some(_)) => _ = self.strange.insert(rest.to_owned()),
-            (None, None) => _ = self.strange.remove(rest),
+            (Some(StateKey::Page(page)), _) => keep(&mut self.pages, page),
+            (None, Some(_)) => _ = self.unknown_keys.insert(rest.to_owned()),
+            (None, None) => _ = self.unknown_keys.remove(rest),
         }
     }
 
     /// `None` if the partition has no state.
-    pub(crate) fn unpack(self) -> Result<Option<Stored>, Stop> {
-        let place = self.place.clone();
-        let stored = self.unpack_some().and_then(|stored| {
+    pub(crate) fn unpack(self) -> Result<Option<RestoredState>, FatalError> {
+        let topic_partition = self.topic_partition.clone();
+        let stored = self.load_partial().and_then(|stored| {
             let Some(stored) = stored else { return Ok(None) };
-            let mut found = Inventory::default();
-            stored.slots.iter().for_each(|(slot, saved, _)| found.add(slot, saved.generation));
-            let expected = stored.progress.checkpoint.inventory;
+            let mut found = GraphDigest::default();
+            stored.graphs.iter().for_each(|(graph_key, saved, _)| found.add(graph_key, saved.generation));
+            let expected = stored.progress.checkpoint.graph_digest;
             if found != expected {
                 return Err(Unreadable(format!(
                     "part of the checkpoint is missing: it should have {} graphs, and the {} found are not those",
-                    expected.slots, found.slots
+                    expected.graphs, found.graphs
                 )));
             }
             Ok(Some(stored))
         });
-        stored.map_err(|problem| Stored::unreadable(&place, &problem))
+        stored.map_err(|problem| RestoredState::unreadable(&topic_partition, &problem))
     }
 
     /// The slots that are here, without asking whether they are all.
-    pub(in crate::engine) fn unpack_some(mut self) -> Result<Option<Stored>, Unreadable> {
+    pub(in crate::engine) fn load_partial(mut self) -> Result<Option<RestoredState>, Unreadable> {
         let progress = match &self.progress {
             Some(record) => {
-                let key = progress_key(&self.place);
+                let key = progress_key(&self.topic_partition);
                 envelope::open(&key, record)
                     .and_then(|payload| stored::decode::<Progress>(payload).map_err(envelope::perhaps_newer))
                     .map_err(at(&key))?
@@ -136,13 +141,13 @@ impl Shelf {
             None if self.chunks.is_empty()
                 && self.pages.is_empty()
                 && self.schemas.is_empty()
-                && self.strange.is_empty() =>
+                && self.unknown_keys.is_empty() =>
             {
                 return Ok(None);
             }
             None => return Err(Unreadable("its progress record is missing".into())),
         };
-        if let Some(key) = self.strange.first() {
+        if let Some(key) = self.unknown_keys.first() {
             let problem = format!("it has a record of an unknown kind, {}", printable(key));
             return Err(envelope::perhaps_newer(Unreadable(problem)));
         }
@@ -151,30 +156,31 @@ impl Shelf {
             return Err(Unreadable("its progress record contradicts itself".into()));
         }
         let (schemas, schema_chunks) =
-            (schema_log::read(&self.place, &self.schemas)?, self.schemas.len() as u32);
-        let mut stored = Stored { schemas, schema_chunks, ..Stored::new(progress) };
+            (schema_log::read(&self.topic_partition, &self.schemas)?, self.schemas.len() as u32);
+        let mut stored = RestoredState { schemas, schema_chunks, ..RestoredState::new(progress) };
         for (number, record) in self.pages {
-            let key = Address::Page(number).key(&self.place);
-            let page::Page { slot, generation, chunk, payload } =
+            let key = ChunkKey::Page(number).key(&self.topic_partition);
+            let page::Page { graph_key, generation, chunk, payload } =
                 page::open(&key, &record).map_err(at(&key))?;
             let page = Some((number, record.len() - payload.len()));
-            if self.chunks.entry(slot).or_default().insert((generation, chunk), (record, page)).is_some() {
+            if self.chunks.entry(graph_key).or_default().insert((generation, chunk), (record, page)).is_some()
+            {
                 return Err(at(&key)(Unreadable("another record holds the same chunk".into())));
             }
         }
-        for (slot, chunks) in self.chunks {
-            stored.take_slot(&self.place, slot, chunks)?;
+        for (graph_key, chunks) in self.chunks {
+            stored.take_graph(&self.topic_partition, graph_key, chunks)?;
         }
         Ok(Some(stored))
     }
 }
 
-impl Stored {
+impl RestoredState {
     /// With no graphs.
     pub(in crate::engine) fn new(progress: Progress) -> Self {
-        let (last_generation, (slots, litter, schemas)) =
+        let (last_generation, (graphs, stale_keys, schemas)) =
             (progress.checkpoint.generation, Default::default());
-        Self { progress, slots, litter, last_generation, schemas, schema_chunks: 0 }
+        Self { progress, graphs, stale_keys, last_generation, schemas, schema_chunks: 0 }
     }
 
     /// The offset that has been counted up to.
@@ -183,7 +189,12 @@ impl Stored {
     }
 
     /// Of a slot's generations, the newest that the manifest covers counts.
-    fn take_slot(&mut self, place: &Place, slot: SlotKey, chunks: Generations) -> Result<(), Unreadable> {
+    fn take_graph(
+        &mut self,
+        topic_partition: &TopicPartition,
+        graph_key: GraphKey,
+        chunks: Generations,
+    ) -> Result<(), Unreadable> {
         let whole = self.progress.checkpoint.generation;
         let wanted = chunks.keys().map(|key| key.0).filter(|&generation| generation <= whole).max();
         let size =
@@ -191,22 +202,22 @@ impl Stored {
         let (mut state, mut pages, mut seen, mut expected) = (Vec::with_capacity(size), Vec::new(), 0, 0);
         for ((generation, chunk), (record, page)) in chunks {
             self.last_generation = self.last_generation.max(generation);
-            let named = || Address::of_chunk(place, &slot, generation, chunk);
-            let address = page.map_or_else(named, |(number, _)| Address::Page(number));
+            let named = || ChunkKey::of_chunk(topic_partition, &graph_key, generation, chunk);
+            let address = page.map_or_else(named, |(number, _)| ChunkKey::Page(number));
             if Some(generation) != wanted {
-                self.litter.push(address);
+                self.stale_keys.push(address);
                 continue;
             }
             let payload = match page {
                 Some((_, start)) => &record[start..],
                 None => {
-                    let key = address.key(place);
+                    let key = address.key(topic_partition);
                     envelope::open(&key, &record).map_err(at(&key))?
                 }
             };
             let Some((count, part)) = payload.split_first_chunk() else {
                 // An empty record says that the slot is gone. It must outlast the older chunks.
-                self.litter.push(address);
+                self.stale_keys.push(address);
                 continue;
             };
             if chunk != seen {
@@ -217,24 +228,27 @@ impl Stored {
             pages.extend(address.page());
         }
         if seen != expected {
-            let graph = printable(&slot.graph);
+            let graph = printable(&graph_key.graph);
             return Err(Unreadable(format!(
                 "graph {graph} should have {expected} chunks; chunk {seen} is missing"
             )));
         }
         if let Some(generation) = wanted.filter(|_| seen > 0) {
-            self.slots.push((
-                slot,
-                Saved { generation, chunks: seen, pages: pages.into(), bytes: state.len() },
+            self.graphs.push((
+                graph_key,
+                StoredChunks { generation, chunks: seen, pages: pages.into(), bytes: state.len() },
                 state,
             ));
         }
         Ok(())
     }
 
-    pub(in crate::engine) fn unreadable(place: &Place, problem: &Unreadable) -> Stop {
-        Stop(format!(
-            "the stored state of {place} can't be read: {problem}. Nothing has been overwritten. \
+    pub(in crate::engine) fn unreadable(
+        topic_partition: &TopicPartition,
+        problem: &Unreadable,
+    ) -> FatalError {
+        FatalError(format!(
+            "the stored state of {topic_partition} can't be read: {problem}. Nothing has been overwritten. \
              If the state topic can't be put back as it was, {START_OVER}"
         ))
     }

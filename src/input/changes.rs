@@ -6,7 +6,7 @@ use crate::{
 };
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Decoded {
+pub(crate) struct Changes {
     pub edges: Edges,
     /// Milliseconds since the Unix epoch: one for each edge if `time` is mapped, and otherwise none.
     pub times: Vec<i64>,
@@ -16,7 +16,7 @@ pub(crate) struct Decoded {
     pub deletions: u64,
 }
 
-impl Decoded {
+impl Changes {
     pub(crate) fn clear(&mut self) {
         self.edges.clear();
         self.times.clear();

@@ -2,16 +2,16 @@
 
 use hashbrown::HashSet;
 
-use super::Intake;
+use super::RecordReader;
 use crate::{
     engine::{
-        Stop,
+        FatalError,
         event_time::{EventTime, RecordTimes},
-        rules::Naming,
         sink::Sink,
+        stored_settings::GraphNaming,
     },
     graph::Windowing,
-    input::Decoded,
+    input::Changes,
 };
 
 /// The logged clock is at most this old when it judges a record.
@@ -20,7 +20,7 @@ const CLOCK_AGE: i64 = 1000;
 /// One record may have a graph for each so many bytes of `state.memory_per_partition`, and so fill about a quarter.
 const BYTES_PER_GRAPH: usize = 4096;
 
-impl Intake {
+impl RecordReader {
     /// Passes on the record that [`read`](Self::read) took. The inner error is a reason to refuse it.
     #[inline]
     pub(super) fn deliver(
@@ -28,7 +28,7 @@ impl Intake {
         timestamp: Option<i64>,
         now: Option<i64>,
         sink: &mut impl Sink,
-    ) -> Result<Result<(), String>, Stop> {
+    ) -> Result<Result<(), String>, FatalError> {
         // Without either, this is a replay of usual records, or of what release 0.1 took for such.
         if let Some(known) = self.clock.or(now)
             && !self.is_usual(timestamp, known)
@@ -41,7 +41,7 @@ impl Intake {
                 return self.deliver_unusual(timestamp, clock, sink);
             }
         }
-        if let Some(windowing) = self.rules.window {
+        if let Some(windowing) = self.settings.window {
             let refusal = |&time| Some((time, self.time.watermark.admit_v1(windowing, time).err()?));
             if let Some((time, reason)) = self.decoded.times.iter().find_map(refusal) {
                 if let Some(start) = self.time.vote_per_edge(windowing, time, timestamp) {
@@ -53,7 +53,7 @@ impl Intake {
         self.send_edges(sink, |event_time, windowing, time| {
             event_time.vote_per_edge(windowing, time, timestamp)
         })
-        .map(|voice| self.voice = voice.or(self.voice))
+        .map(|vote_time| self.vote_time = vote_time.or(self.vote_time))
         .map(Ok)
     }
 
@@ -63,19 +63,19 @@ impl Intake {
         let is_usual = |windowing| {
             times.is_empty() || self.time.is_usual(windowing, RecordTimes { times, timestamp, now })
         };
-        self.rules.window.is_none_or(is_usual)
+        self.settings.window.is_none_or(is_usual)
             && (self.decoded.edges.len() <= 1 || self.check_graphs().is_ok())
     }
 
     /// One record must not be able to fill a partition's memory, since that would stop every start.
     fn check_graphs(&self) -> Result<(), String> {
-        let (Decoded { edges, times, graphs, .. }, rules) = (&self.decoded, &self.rules);
-        let most = (rules.memory_per_partition / BYTES_PER_GRAPH / rules.samplers.len().max(1)).max(2);
-        if edges.len() <= most || (rules.window.is_none() && rules.naming != Naming::Field) {
+        let (Changes { edges, times, graphs, .. }, settings) = (&self.decoded, &self.settings);
+        let most = (settings.memory_per_partition / BYTES_PER_GRAPH / settings.samplers.len().max(1)).max(2);
+        if edges.len() <= most || (settings.window.is_none() && settings.naming != GraphNaming::Field) {
             return Ok(());
         }
-        let graph = |index| (rules.naming == Naming::Field).then(|| graphs.get(index));
-        let slot = |index| (graph(index), rules.window.map(|windowing| windowing.start(times[index])));
+        let graph = |index| (settings.naming == GraphNaming::Field).then(|| graphs.get(index));
+        let slot = |index| (graph(index), settings.window.map(|windowing| windowing.start(times[index])));
         match (0..edges.len()).map(slot).collect::<HashSet<_>>().len() {
             count if count > most => Err(format!(
                 "its edges lie in {count} graphs or windows, and state.memory_per_partition allows one record {most}"
@@ -90,8 +90,8 @@ impl Intake {
         timestamp: Option<i64>,
         now: i64,
         sink: &mut impl Sink,
-    ) -> Result<Result<(), String>, Stop> {
-        let Some(windowing) = self.rules.window else { return Ok(self.check_graphs()) };
+    ) -> Result<Result<(), String>, FatalError> {
+        let Some(windowing) = self.settings.window else { return Ok(self.check_graphs()) };
         let record = RecordTimes { times: &self.decoded.times, timestamp, now };
         if let Err(reason) = record.check_range() {
             return Ok(Err(reason));
@@ -102,12 +102,13 @@ impl Intake {
             return Ok(Err(reason));
         }
         // It has a voice even if there is no room, or a real jump in time could be refused for ever.
-        let (admitted, voice) = (self.time.admit(windowing, record), self.time.voice(windowing, record));
+        let (admitted, vote_time) =
+            (self.time.admit(windowing, record), self.time.vote_time(windowing, record));
         if admitted.is_ok() {
             self.send_edges(sink, |_, _, _| None)?;
         }
-        self.voice = voice.or(self.voice);
-        if let Some(start) = voice.and_then(|time| self.time.watermark.vote(windowing, time)) {
+        self.vote_time = vote_time.or(self.vote_time);
+        if let Some(start) = vote_time.and_then(|time| self.time.watermark.vote(windowing, time)) {
             sink.close_before(start)?;
         }
         Ok(admitted)
@@ -119,18 +120,21 @@ impl Intake {
         &mut self,
         sink: &mut impl Sink,
         mut vote: impl FnMut(&mut EventTime, Windowing, i64) -> Option<i64>,
-    ) -> Result<Option<i64>, Stop> {
-        let Self { rules, decoded, key, time, .. } = self;
-        let whole = match &rules.naming {
-            Naming::Key | Naming::TopicAndKey => Some(key.name.as_str()).filter(|name| !name.is_empty()),
-            Naming::Topic => Some(self.topic.as_str()),
-            Naming::Fixed(name) => Some(name.as_str()),
-            Naming::Field => None,
+    ) -> Result<Option<i64>, FatalError> {
+        let Self { settings, decoded, key, time, .. } = self;
+        let whole = match &settings.naming {
+            GraphNaming::Key | GraphNaming::TopicAndKey => {
+                Some(key.name.as_str()).filter(|name| !name.is_empty())
+            }
+            GraphNaming::Topic => Some(self.topic.as_str()),
+            GraphNaming::Fixed(name) => Some(name.as_str()),
+            GraphNaming::Field => None,
         };
         let mut last_time = None;
         for (index, (source, target)) in decoded.edges.iter().enumerate() {
             let graph = whole.unwrap_or_else(|| decoded.graphs.get(index));
-            let window = rules.window.map(|windowing| time.watermark.place(windowing, decoded.times[index]));
+            let window =
+                settings.window.map(|windowing| time.watermark.assign(windowing, decoded.times[index]));
             if window == Some(None) {
                 sink.late(graph)?;
                 continue;
@@ -139,7 +143,7 @@ impl Intake {
             if source == key.as_node || target == key.as_node {
                 sink.key_is_node();
             }
-            if let (Some(windowing), Some(Some(start))) = (rules.window, window) {
+            if let (Some(windowing), Some(Some(start))) = (settings.window, window) {
                 if std::mem::take(&mut time.in_gap) {
                     sink.gap(start)?;
                 }

@@ -1,0 +1,98 @@
+//! Opens each partition's stored state as a start would, in no group and writing nothing.
+
+use super::{time::Clock, topology::Topology};
+use crate::{
+    config::Settings,
+    engine::{
+        CheckpointLoader, Engine, EngineConfig, FatalError, Peer, RestoredState, StartingPoint,
+        TopicPartition, UPGRADE,
+    },
+    kafka::{
+        cluster::{Cluster, Committed, OffsetSpec},
+        fetch::Scanner,
+    },
+};
+
+/// What the checkpoints hold.
+#[derive(Default)]
+pub(crate) struct DryRun {
+    pub partitions: u64,
+    pub graphs: u64,
+    pub memory_bytes: usize,
+    /// What a start would warn of.
+    pub notices: Vec<String>,
+}
+
+/// Fails with the [`FatalError`] that a start would come to, short of what only a replay can find.
+pub(crate) fn dry_run(
+    settings: &Settings,
+    cluster: &Cluster,
+    engine_config: &EngineConfig,
+) -> anyhow::Result<DryRun> {
+    let topology = Topology::so_far(settings, cluster)?;
+    let state_ends = |mark| cluster.offsets(&topology.state, 0..topology.partitions(&topology.state), mark);
+    let settled_at = state_ends(OffsetSpec::Stable)?;
+    let commits = cluster.committed(&settings.app)?;
+    let is_live = !cluster.group(&settings.app)?.members.is_empty();
+    let peer = |Committed { topic_partition, offset, metadata_text }: &Committed| {
+        Peer::new(topic_partition.clone(), *offset, metadata_text)
+    };
+    let is_input = |commit: &&Committed| settings.input.topics.contains(&commit.topic_partition.topic);
+    let peers: Vec<_> = commits.iter().filter(is_input).map(peer).collect();
+
+    let (mut scanner, mut summary_so_far) = (Scanner::new(settings)?, DryRun::default());
+    let mut could_upgrade = false;
+    for topic_partition in topology.consumed().into_iter().flat_map(|topic| topology.topic_partitions(topic))
+    {
+        let assignment = topology.assignment(&topic_partition);
+        // A running service purges behind newer checkpoints, so the start is read first and the end last.
+        let first = cluster.offset_range(&topic_partition, OffsetSpec::End)?.start;
+        let source =
+            TopicPartition { topic: topology.state.clone(), partition: assignment.state_partition() };
+        let stored = if settled_at.is_empty() {
+            None
+        } else {
+            let mut read = || read_state(cluster, &mut scanner, &source, &topic_partition);
+            // A newer checkpoint may let the broker compact this one away while it is being read.
+            read()?.or_else(|_| anyhow::Ok(read()??))?
+        };
+        let offsets = first..cluster.offset_range(&topic_partition, OffsetSpec::End)?.end;
+        // The offset and the state are read at two moments, so they can be compared only if nothing writes.
+        let committed = if is_live || state_ends(OffsetSpec::End)? != settled_at {
+            stored.as_ref().map(RestoredState::offset)
+        } else {
+            commits
+                .iter()
+                .find(|commit| commit.topic_partition == topic_partition)
+                .map(|commit| commit.offset)
+        };
+        summary_so_far.partitions += u64::from(stored.is_some());
+        let found = StartingPoint { committed, offsets, peers: &peers, now: Clock::new().now() };
+        let mut engine = Engine::open(engine_config, &assignment, stored, &found)?;
+        let summary = engine.summary();
+        summary_so_far.graphs += summary.graphs as u64;
+        summary_so_far.memory_bytes += summary.memory_bytes;
+        summary_so_far.notices.extend(engine.take_notices());
+        could_upgrade |= summary.could_upgrade;
+    }
+    summary_so_far.notices.extend(could_upgrade.then(|| UPGRADE.to_owned()));
+    Ok(summary_so_far)
+}
+
+fn read_state(
+    cluster: &Cluster,
+    scanner: &mut Scanner,
+    source: &TopicPartition,
+    topic_partition: &TopicPartition,
+) -> anyhow::Result<Result<Option<RestoredState>, FatalError>> {
+    let mut loader = CheckpointLoader::new(topic_partition);
+    scanner.scan(
+        &source.topic,
+        [(source.partition, cluster.offset_range(source, OffsetSpec::Stable)?)],
+        |message| {
+            loader.put(message.key().unwrap_or_default(), message.value());
+            Ok(())
+        },
+    )?;
+    Ok(loader.unpack())
+}

@@ -1,0 +1,158 @@
+//! Keeps a fresh view of the cluster, so that no partition's thread has to wait for one.
+
+use std::{
+    collections::BTreeMap,
+    mem,
+    sync::{Arc, Mutex},
+    thread,
+    time::{Duration, Instant},
+};
+
+use anyhow::Context as _;
+use rdkafka::{
+    Offset,
+    consumer::{BaseConsumer, Consumer},
+};
+
+use super::{context::ServiceContext, error::TaskError, time::ProgressTimer, topology::Topology};
+use crate::{
+    config::{ClientKind, Settings},
+    engine::{self, Peer, TopicPartition},
+    kafka::{
+        client::{self, Context},
+        cluster::{Cluster, OffsetSpec},
+        group::list,
+    },
+    lock::lock,
+};
+
+/// A longer time between two views may have been an outage, in milliseconds.
+const BREAK: i64 = 3000;
+
+/// A new broker is still making the group's coordinator, and leaders move.
+const WARN_AFTER: Duration = Duration::from_secs(15);
+
+pub(super) struct ClusterMonitor {
+    /// Reads the group's offsets without waiting for open transactions.
+    client: Arc<BaseConsumer<Context>>,
+    latest: Mutex<Option<Arc<ClusterSnapshot>>>,
+    /// For partitions of the repartition topic, the offset that a checkpoint has reached.
+    purges: Mutex<BTreeMap<TopicPartition, i64>>,
+    /// When the cluster last answered.
+    pub progress: ProgressTimer,
+}
+
+pub(super) struct ClusterSnapshot {
+    at: i64,
+    unbroken_since: i64,
+    ends: BTreeMap<TopicPartition, i64>,
+    peers: Vec<Peer>,
+}
+
+impl ClusterSnapshot {
+    pub(super) fn of(&self, topic_partition: &TopicPartition) -> Option<engine::ClusterView<'_>> {
+        let Self { at, unbroken_since, .. } = *self;
+        Some(engine::ClusterView {
+            at,
+            unbroken_since,
+            end: *self.ends.get(topic_partition)?,
+            peers: &self.peers,
+        })
+    }
+}
+
+impl ClusterMonitor {
+    pub(super) fn new(settings: &Settings) -> anyhow::Result<Self> {
+        let mut config = client::config(settings, ClientKind::Consumer);
+        config
+            .set("group.id", &settings.app)
+            .set("isolation.level", "read_uncommitted")
+            .remove("group.instance.id");
+        let context = Context::new(settings);
+        context.set_quiet(true);
+        let client = client::consumer(settings, &config, context)?;
+        Ok(Self {
+            client,
+            latest: Mutex::default(),
+            purges: Mutex::default(),
+            progress: ProgressTimer::new(),
+        })
+    }
+
+    pub(super) fn latest(&self) -> Option<Arc<ClusterSnapshot>> {
+        lock(&self.latest).clone()
+    }
+
+    pub(super) fn purge_before(&self, topic_partition: &TopicPartition, offset: i64) {
+        lock(&self.purges).insert(topic_partition.clone(), offset);
+    }
+
+    /// Every input partition's last commit.
+    pub(super) fn peers(&self, topology: &Topology) -> anyhow::Result<Vec<Peer>> {
+        let wanted = list(&topology.input_partitions(), Offset::Invalid);
+        let found = self.client.committed_offsets(wanted, Duration::from_secs(5));
+        let found = found.context("can't read the group's offsets")?;
+        let peer = |element: &rdkafka::topic_partition_list::TopicPartitionListElem| {
+            element.error().context("can't read the group's offsets")?;
+            let topic_partition =
+                TopicPartition { topic: element.topic().to_owned(), partition: element.partition() };
+            Ok(Peer::new(topic_partition, element.offset().to_raw().unwrap_or(0).max(0), element.metadata()))
+        };
+        found.elements().iter().map(peer).collect()
+    }
+
+    fn look(&self, context: &ServiceContext, cluster: &Cluster, needs_peers: bool) -> Result<(), TaskError> {
+        let (topology, at) = (&context.topology, context.clock.now());
+        topology.verify()?;
+        // The ends come second, so that a partition can't seem caught up on records that came in between.
+        let mut peers = if needs_peers { self.peers(topology)? } else { Vec::new() };
+        let mut ends = BTreeMap::new();
+        for topic in topology.consumed() {
+            let offsets = cluster.offsets(topic, 0..topology.partitions(topic), OffsetSpec::End)?;
+            ends.extend(topology.topic_partitions(topic).zip(offsets));
+        }
+        peers
+            .iter_mut()
+            .for_each(|peer| peer.end = ends.get(&peer.topic_partition).copied().unwrap_or(peer.end));
+        context.startup_guard.hear(&peers);
+        let (mut latest, now) = (lock(&self.latest), context.clock.now());
+        let unbroken_since =
+            latest.as_ref().filter(|last| now - last.at <= BREAK).map_or(now, |last| last.unbroken_since);
+        *latest = Some(Arc::new(ClusterSnapshot { at, unbroken_since, ends, peers }));
+        self.progress.note_progress();
+        Ok(())
+    }
+
+    fn purge(&self, cluster: &Cluster) {
+        let purges = mem::take(&mut *lock(&self.purges));
+        for (topic_partition, offset) in purges {
+            if let Err(error) =
+                cluster.delete_records(&topic_partition.topic, topic_partition.partition, offset)
+            {
+                tracing::warn!("can't free the counted records of {topic_partition}: {error:#}");
+            }
+        }
+    }
+}
+
+/// The survey's thread.
+pub(super) fn run(context: &ServiceContext) {
+    let Some(cluster) = &context.topology.cluster else { return };
+    let repartitions = context.topology.repartition.is_some();
+    let shares_windows = repartitions && context.settings.window.is_some();
+    let needs_peers = shares_windows || (repartitions && context.settings.expire_after().is_some());
+    let pause = Duration::from_millis(if shares_windows { 200 } else { 1000 });
+    while !context.failure.has_happened() {
+        match context.monitor.look(context, cluster, needs_peers || !context.startup_guard.is_over()) {
+            Ok(()) => context.monitor.purge(cluster),
+            Err(TaskError::Retriable(reason)) if context.monitor.progress.stall() < WARN_AFTER => {
+                tracing::debug!("{reason}")
+            }
+            Err(TaskError::Retriable(reason)) => tracing::warn!("{reason}"),
+            Err(TaskError::Fatal(error)) => context.failure.raise(error),
+        }
+        let started = Instant::now();
+        while context.monitor.client.poll(Duration::ZERO).is_some() && started.elapsed() < pause {}
+        thread::sleep(pause);
+    }
+}
