@@ -59,6 +59,8 @@ mod lock;
 #[cfg(feature = "service")]
 mod output;
 #[cfg(feature = "files")]
+mod pipeline;
+#[cfg(feature = "files")]
 mod printable;
 mod sampler;
 #[cfg(feature = "service")]

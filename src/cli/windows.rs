@@ -10,8 +10,9 @@ use anyhow::{Context, anyhow};
 
 use super::{failure::Usage, progress::say, sampler_args::outgrown, table::counted};
 use crate::{
-    graph::{EstimateRecord, Watermark, Windowing, late_warning},
+    graph::EstimateRecord,
     input::Changes,
+    pipeline::window::watermark::{Watermark, Windowing, late_warning},
     sampler::{Options, Sampler, Spec},
     units::{parse_duration, show_duration},
 };

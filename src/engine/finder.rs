@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::{
     FatalError, TopicPartition,
-    graphs::GraphState,
     state::{
         CheckpointLoader, RestoredState,
         keys::{self, StateKey},
@@ -13,6 +12,7 @@ use super::{
 };
 use crate::{
     graph::WindowSpan,
+    pipeline::count::GraphState,
     sampler::{Sampler, Spec},
 };
 

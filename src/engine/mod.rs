@@ -8,50 +8,42 @@
 //! cluster, [`Engine::take`] replays and then counts, and [`Engine::next_commit`] says what to write.
 //! The engine assumes that each commit lands. If one may not have, drop the engine and start again.
 
-mod aligner;
-mod budget;
-mod catch_up;
-mod clock;
 mod commit;
+mod committer;
 mod config;
-mod estimates;
-mod event_time;
+pub(crate) mod estimates;
 mod finder;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
-mod graphs;
-mod idle;
-mod output;
-mod packet;
 mod partition;
 mod peers;
-mod publish;
+mod pending_output;
 mod reader;
+mod repartition;
 mod replay;
-mod resume;
 mod role;
-mod router;
 mod schemas;
-mod sink;
-mod state;
-mod stored_settings;
+mod startup;
+pub(crate) mod state;
+pub(crate) mod stored_settings;
 // The fuzzer takes its seeds from the tests' model of Kafka.
 #[cfg(any(test, fuzzing))]
 #[cfg_attr(not(test), allow(dead_code, unused_imports))]
 mod tests;
-mod tick;
+mod timers;
+mod transaction_size;
 
 pub(crate) use self::{
-    aligner::PauseReason,
-    budget::TransactionSize,
     commit::{BEGAN_HEADER, Commit, CommitCounts, Destination, Header, ProducerRecord},
     config::{Assignment, EngineConfig, TaskKind, TopicMetadata, TopicPartition},
     finder::{CheckpointedGraph, GraphFinder},
     partition::Engine,
     peers::{ClusterView, OffsetMetadata, Peer},
     reader::{ConsumerRecord, write_key_as_node},
-    resume::{StartingPoint, added_partitions, own_topic_grew, truncated},
+    repartition::aligner::PauseReason,
+    startup::{StartingPoint, added_partitions, own_topic_grew, truncated},
     state::{CheckpointLoader, RestoredState},
+    transaction_size::TransactionSize,
 };
 #[cfg(any(test, fuzzing))]
 pub(crate) use self::{fuzz::fuzz_checkpoint, tests::damage::fuzz_seeds};

@@ -7,20 +7,20 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::{
     Assignment, CommitCounts, ConsumerRecord, Destination, EngineConfig, FatalError, PauseReason,
     ProducerRecord, RecordError, START_OVER, TopicPartition,
-    catch_up::CatchUp,
-    clock::IdleClock,
     commit::{ERROR_HEADERS, RecordBuffer},
-    graphs::Graphs,
-    idle::Idleness,
-    packet,
-    publish::Schedule,
+    committer::Schedule,
+    repartition::record,
     replay::Replay,
     role::Role,
     schemas::SchemaLog,
-    sink::Sink,
     state::{Event, Progress},
+    timers::{catch_up::CatchUp, clock::IdleClock, idleness::Idleness},
 };
-use crate::{config::StateFormat, input::read_descriptor};
+use crate::{
+    config::StateFormat,
+    input::read_descriptor,
+    pipeline::{count::Graphs, route::Sink},
+};
 
 pub(crate) struct Engine {
     pub(super) config: EngineConfig,
@@ -106,7 +106,7 @@ impl Engine {
     }
 
     fn take_packet(&mut self, incoming: &ConsumerRecord) -> Result<(), FatalError> {
-        let unpacked = packet::unpack(incoming.record.value.unwrap_or_default(), &mut self.graphs)?;
+        let unpacked = record::unpack(incoming.record.value.unwrap_or_default(), &mut self.graphs)?;
         unpacked.map_err(|problem| {
             FatalError(format!(
                 "offset {} in {} can't be read: {problem}. Only graphtap may write to that topic. \

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{CommitCounts, Engine, FatalError, START_OVER, output::PendingOutput, state::Event};
+use super::{CommitCounts, Engine, FatalError, START_OVER, pending_output::PendingOutput, state::Event};
 use crate::config::OnGap;
 
 pub(super) struct Replay {

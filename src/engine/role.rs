@@ -1,6 +1,7 @@
 //! What an engine does with its records: a [`TaskKind`](super::TaskKind), with the parts that it takes.
 
-use super::{reader::RecordReader, router::Router, sink::Sink};
+use super::{reader::RecordReader, repartition::router::Router};
+use crate::pipeline::route::Sink;
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each partition")]
 pub(super) enum Role {

@@ -8,8 +8,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::{FatalError, START_OVER, config::millis};
 use crate::{
     config::{GraphBy, Settings, StateFormat},
-    graph::Windowing,
     input::Mapping,
+    pipeline::window::watermark::Windowing,
     sampler::{Options, Spec},
     stored,
     units::show_duration,
@@ -17,7 +17,7 @@ use crate::{
 
 /// Stored with each checkpoint, since a replay must run as the first pass did.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct StoredSettings {
+pub(crate) struct StoredSettings {
     #[serde(serialize_with = "write_specs", deserialize_with = "read_specs")]
     pub samplers: Vec<Spec>,
     pub seed: u64,
@@ -39,7 +39,7 @@ impl StateFormat {
         *self == Self::One
     }
 
-    pub(super) fn number(self) -> u8 {
+    pub(crate) fn number(self) -> u8 {
         self as u8 + 1
     }
 }
@@ -47,7 +47,7 @@ impl StateFormat {
 /// What names a record's graph.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum GraphNaming {
+pub(crate) enum GraphNaming {
     Key,
     TopicAndKey,
     Topic,
@@ -57,13 +57,13 @@ pub(super) enum GraphNaming {
 }
 
 impl GraphNaming {
-    pub(super) fn is_by_key(&self) -> bool {
+    pub(crate) fn is_by_key(&self) -> bool {
         matches!(self, Self::Key | Self::TopicAndKey)
     }
 }
 
 impl StoredSettings {
-    pub(super) fn new(settings: &Settings) -> Self {
+    pub(crate) fn new(settings: &Settings) -> Self {
         let input = &settings.input;
         let naming = match (&input.name, &input.graph) {
             (Some(name), _) => GraphNaming::Fixed(name.clone()),
@@ -87,13 +87,13 @@ impl StoredSettings {
         }
     }
 
-    pub(super) fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> Options {
         let (seed, distinct, keep_names) = (self.seed, self.distinct, self.keep_names);
         Options { memory: Some(self.memory_per_graph), seed, distinct, keep_names }
     }
 
     /// Whether a slot has only the key, and its partition's topic completes the graph's name.
-    pub(super) fn omits_topic(&self) -> bool {
+    pub(crate) fn omits_topic(&self) -> bool {
         self.naming == GraphNaming::TopicAndKey && !self.repartition
     }
 
@@ -103,7 +103,7 @@ impl StoredSettings {
     }
 
     /// Whether state that was built under these rules can go on under `new`.
-    pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), FatalError> {
+    pub(crate) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), FatalError> {
         if new.format < self.format {
             return Err(FatalError(format!(
                 "the stored state has format {}, and can't go back to state.format = {}. Unset that, or {START_OVER}",
@@ -126,7 +126,7 @@ impl StoredSettings {
     }
 
     /// Differs where [`incompatible_change`](Self::incompatible_change) would find one.
-    pub(super) fn digest(&self) -> u64 {
+    pub(crate) fn digest(&self) -> u64 {
         let naming = if self.is_by_key_in_place() { &GraphNaming::Key } else { &self.naming };
         let size = self.window.map(|window| window.size);
         let fixed = (self.seed, self.distinct, size, naming, self.repartition, &self.mapping.graph);

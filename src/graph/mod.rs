@@ -11,7 +11,7 @@ mod record;
 mod shape;
 mod subgraph;
 #[cfg(feature = "files")]
-mod watermark;
+mod time;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use edge::{Edge, Edges, Names, Node, NodeId};
@@ -26,4 +26,4 @@ pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;
 pub use subgraph::{PathLength, Subgraph};
 #[cfg(feature = "files")]
-pub(crate) use watermark::{DAY, TIMES, Watermark, Windowing, check_range, late_warning, rfc_3339};
+pub(crate) use time::{DAY, TIMES, check_range, rfc_3339};

@@ -4,14 +4,15 @@ use hashbrown::HashSet;
 
 use super::RecordReader;
 use crate::{
-    engine::{
-        FatalError,
-        event_time::{EventTime, RecordTimes},
-        sink::Sink,
-        stored_settings::GraphNaming,
-    },
-    graph::Windowing,
+    engine::{FatalError, stored_settings::GraphNaming},
     input::Changes,
+    pipeline::{
+        route::Sink,
+        window::{
+            event_time::{EventTime, RecordTimes},
+            watermark::Windowing,
+        },
+    },
 };
 
 /// The logged clock is at most this old when it judges a record.

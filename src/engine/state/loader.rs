@@ -30,7 +30,7 @@ type Generations = BTreeMap<(u64, u32), (Vec<u8>, Option<(u32, usize)>)>;
 
 /// Where a slot's chunks are.
 #[derive(Clone, Debug)]
-pub(in crate::engine) struct StoredChunks {
+pub(crate) struct StoredChunks {
     pub generation: u64,
     pub chunks: u32,
     /// Empty in format 1.
@@ -39,7 +39,7 @@ pub(in crate::engine) struct StoredChunks {
 }
 
 impl StoredChunks {
-    pub(in crate::engine) fn address(
+    pub(crate) fn address(
         &self,
         topic_partition: &TopicPartition,
         graph_key: &GraphKey,
@@ -52,15 +52,15 @@ impl StoredChunks {
 
 /// A partition's last whole checkpoint.
 pub(crate) struct RestoredState {
-    pub(in crate::engine) progress: Progress,
-    pub(in crate::engine) graphs: Vec<(GraphKey, StoredChunks, Vec<u8>)>,
+    pub(crate) progress: Progress,
+    pub(crate) graphs: Vec<(GraphKey, StoredChunks, Vec<u8>)>,
     /// Records that a crash left behind, in a safe order to delete them.
-    pub(in crate::engine) stale_keys: Vec<ChunkKey>,
+    pub(crate) stale_keys: Vec<ChunkKey>,
     /// The highest in the topic, whole or not.
-    pub(in crate::engine) last_generation: u64,
+    pub(crate) last_generation: u64,
     /// The log of schemas, and how many records it takes.
-    pub(in crate::engine) schemas: Vec<(i64, schemas::Entry)>,
-    pub(in crate::engine) schema_chunks: u32,
+    pub(crate) schemas: Vec<(i64, schemas::Entry)>,
+    pub(crate) schema_chunks: u32,
 }
 
 impl CheckpointLoader {
@@ -130,7 +130,7 @@ impl CheckpointLoader {
     }
 
     /// The slots that are here, without asking whether they are all.
-    pub(in crate::engine) fn load_partial(mut self) -> Result<Option<RestoredState>, Unreadable> {
+    pub(crate) fn load_partial(mut self) -> Result<Option<RestoredState>, Unreadable> {
         let progress = match &self.progress {
             Some(record) => {
                 let key = progress_key(&self.topic_partition);
@@ -177,7 +177,7 @@ impl CheckpointLoader {
 
 impl RestoredState {
     /// With no graphs.
-    pub(in crate::engine) fn new(progress: Progress) -> Self {
+    pub(crate) fn new(progress: Progress) -> Self {
         let (last_generation, (graphs, stale_keys, schemas)) =
             (progress.checkpoint.generation, Default::default());
         Self { progress, graphs, stale_keys, last_generation, schemas, schema_chunks: 0 }
@@ -243,10 +243,7 @@ impl RestoredState {
         Ok(())
     }
 
-    pub(in crate::engine) fn unreadable(
-        topic_partition: &TopicPartition,
-        problem: &Unreadable,
-    ) -> FatalError {
+    pub(crate) fn unreadable(topic_partition: &TopicPartition, problem: &Unreadable) -> FatalError {
         FatalError(format!(
             "the stored state of {topic_partition} can't be read: {problem}. Nothing has been overwritten. \
              If the state topic can't be put back as it was, {START_OVER}"

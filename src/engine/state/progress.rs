@@ -5,13 +5,14 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{GraphKey, settings_json};
-use crate::engine::{
-    TopicMetadata, clock::IdleTimes, event_time::EventTime, graphs::Totals, stored_settings::StoredSettings,
+use crate::{
+    engine::{TopicMetadata, stored_settings::StoredSettings, timers::clock::IdleTimes},
+    pipeline::{count::Totals, window::event_time::EventTime},
 };
 
 /// The last whole checkpoint, and all that it takes to get from there to what has been published.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::engine) struct Progress {
+pub(crate) struct Progress {
     pub topics: TopicMetadata,
     pub checkpoint: Manifest,
     /// What happened since the checkpoint besides records, each with the offset that was next.
@@ -29,7 +30,7 @@ pub(in crate::engine) struct Progress {
 
 impl Progress {
     /// The rules that the last record was read under.
-    pub(in crate::engine) fn settings(&self) -> &StoredSettings {
+    pub(crate) fn settings(&self) -> &StoredSettings {
         let changed = self.events.iter().rev().find_map(|(_, event)| match event {
             Event::StoredSettings(settings) => Some(settings),
             _ => None,
@@ -40,7 +41,7 @@ impl Progress {
 
 /// A checkpoint's manifest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::engine) struct Manifest {
+pub(crate) struct Manifest {
     pub generation: u64,
     pub offset: i64,
     pub hash: u64,
@@ -52,7 +53,7 @@ pub(in crate::engine) struct Manifest {
 
 /// A partition's state apart from its graphs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(in crate::engine) struct PartitionState {
+pub(crate) struct PartitionState {
     pub event_time: EventTime,
     pub totals: Totals,
     /// The last frontier that this partition sent to the repartition topic.
@@ -61,18 +62,18 @@ pub(in crate::engine) struct PartitionState {
 
 /// Shows whether a checkpoint's graphs are all there, each in the right generation, without listing them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(in crate::engine) struct GraphDigest {
+pub(crate) struct GraphDigest {
     pub graphs: u64,
     digest: u64,
 }
 
 impl GraphDigest {
-    pub(in crate::engine) fn add(&mut self, graph_key: &GraphKey, generation: u64) {
+    pub(crate) fn add(&mut self, graph_key: &GraphKey, generation: u64) {
         self.graphs += 1;
         self.digest = self.digest.wrapping_add(graph_key.fingerprint(generation));
     }
 
-    pub(in crate::engine) fn remove(&mut self, graph_key: &GraphKey, generation: u64) {
+    pub(crate) fn remove(&mut self, graph_key: &GraphKey, generation: u64) {
         self.graphs -= 1;
         self.digest = self.digest.wrapping_sub(graph_key.fingerprint(generation));
     }
@@ -80,7 +81,7 @@ impl GraphDigest {
 
 /// A change that a replay could not work out from the records. Add only at the end.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(in crate::engine) enum Event {
+pub(crate) enum Event {
     /// The partition was quiet, so the clock closed the windows before this one.
     CloseBefore(i64),
     /// Graphs whose last record lay before this offset expired.

@@ -11,7 +11,7 @@ use crate::{
     stored::Unreadable,
 };
 
-pub(super) fn prefix(topic_partition: &TopicPartition) -> String {
+pub(crate) fn prefix(topic_partition: &TopicPartition) -> String {
     format!("#{}/{}/schemas/", topic_partition.topic, topic_partition.partition)
 }
 
@@ -20,7 +20,7 @@ fn key(topic_partition: &TopicPartition, chunk: u32) -> Vec<u8> {
 }
 
 /// Replaces a log of `chunks` records, and returns the new count.
-pub(in crate::engine) fn write(
+pub(crate) fn write(
     topic_partition: &TopicPartition,
     entries: &[(i64, Entry)],
     chunks: u32,
@@ -40,7 +40,7 @@ pub(in crate::engine) fn write(
     count
 }
 
-pub(super) fn read(
+pub(crate) fn read(
     topic_partition: &TopicPartition,
     records: &BTreeMap<u32, Vec<u8>>,
 ) -> Result<Vec<(i64, Entry)>, Unreadable> {

@@ -10,11 +10,11 @@ use serde_json::Value;
 
 use crate::{engine::stored_settings::StoredSettings, printable::printable};
 
-pub(super) fn serialize<S: Serializer>(settings: &Arc<StoredSettings>, to: S) -> Result<S::Ok, S::Error> {
+pub(crate) fn serialize<S: Serializer>(settings: &Arc<StoredSettings>, to: S) -> Result<S::Ok, S::Error> {
     to.serialize_str(&serde_json::to_string(&**settings).map_err(ser::Error::custom)?)
 }
 
-pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<StoredSettings>, D::Error> {
+pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<StoredSettings>, D::Error> {
     let stored: Value = serde_json::from_str(<&str>::deserialize(from)?).map_err(de::Error::custom)?;
     let settings = StoredSettings::deserialize(&stored).map_err(de::Error::custom)?;
     let understood = serde_json::to_value(&settings).map_err(de::Error::custom)?;

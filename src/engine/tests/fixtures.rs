@@ -7,8 +7,8 @@ use crate::{
     config::{GraphBy, Settings, StateFormat, Window},
     engine::{
         OffsetMetadata,
-        clock::IdleTimes,
         state::{Manifest, Progress, envelope},
+        timers::clock::IdleTimes,
     },
     graph::EstimateRecord,
     stored,

@@ -1,7 +1,7 @@
 //! A file of edges, read with no flags: its compression, encoding and layout are known by content.
 //!
 //! [`source`] makes UTF-8 of the bytes and [`chunks`] cuts it at line ends. The first lines are a [`sample`], from
-//! which [`layout`] and [`header`] tell how to read the [`rows`]. JSON goes to [`json_lines`] instead.
+//! which [`table_format`] and [`header`] tell how to read the [`rows`]. JSON goes to [`json_lines`] instead.
 
 mod chunks;
 mod columns;
@@ -10,7 +10,6 @@ mod dialect;
 mod ends;
 mod header;
 mod json_lines;
-mod layout;
 mod options;
 mod plain;
 mod report;
@@ -18,13 +17,16 @@ mod rows;
 mod sample;
 mod similar_ids;
 mod source;
+mod table_format;
 
 use std::io::Read;
 
 use anyhow::Context;
 use icu_normalizer::ComposingNormalizerBorrowed;
 
-use self::{chunks::Chunks, json_lines::JsonLines, layout::TableFormat, rows::Rows, similar_ids::SimilarIds};
+use self::{
+    chunks::Chunks, json_lines::JsonLines, rows::Rows, similar_ids::SimilarIds, table_format::TableFormat,
+};
 pub(crate) use self::{
     options::{FileFormat, FileOptions},
     report::Report,

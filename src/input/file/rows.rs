@@ -3,8 +3,8 @@
 use super::{
     Report,
     comments::{Line, SHEET_ERRORS},
-    layout::TableFormat,
     plain,
+    table_format::TableFormat,
 };
 use crate::{
     input::{

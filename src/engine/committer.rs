@@ -5,10 +5,9 @@ use std::mem;
 use super::{
     Commit, CommitCounts, Destination, Engine, FatalError, OffsetMetadata, ProducerRecord,
     estimates::EstimateBuffer,
-    output::PendingOutput,
-    packet::RepartitionEntry,
+    pending_output::PendingOutput,
+    repartition::{record::RepartitionEntry, router::Router},
     role::Role,
-    router::Router,
     state::{Event, GraphDigest, Manifest, PartitionState, envelope, progress_key, schema_log},
 };
 use crate::{limits::MAX_EVENTS, stored};

@@ -5,15 +5,16 @@ use std::mem;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
-    Destination, FatalError, ProducerRecord,
     aligner::WatermarkAligner,
-    commit::RecordBuffer,
-    packet::{RepartitionEntry, RepartitionRecord},
-    sink::Sink,
+    record::{RepartitionEntry, RepartitionRecord},
 };
-use crate::limits::PACKET_BYTES;
+use crate::{
+    engine::{Destination, FatalError, ProducerRecord, commit::RecordBuffer},
+    limits::PACKET_BYTES,
+    pipeline::route::Sink,
+};
 
-pub(super) struct Router {
+pub(crate) struct Router {
     records: Vec<RepartitionRecord>,
     packed_bytes: usize,
     outbox: RecordBuffer,
@@ -25,7 +26,7 @@ pub(super) struct Router {
 }
 
 impl Router {
-    pub(super) fn new(partitions: i32, aligner: WatermarkAligner) -> Self {
+    pub(crate) fn new(partitions: i32, aligner: WatermarkAligner) -> Self {
         Self {
             records: (0..partitions.max(1)).map(|_| RepartitionRecord::default()).collect(),
             packed_bytes: 0,
@@ -54,7 +55,7 @@ impl Router {
         }
     }
 
-    pub(super) fn broadcast(&mut self, entry: &RepartitionEntry) {
+    pub(crate) fn broadcast(&mut self, entry: &RepartitionEntry) {
         for record in &mut self.records {
             let before = record.len();
             record.push(entry);
@@ -74,11 +75,11 @@ impl Router {
         }
     }
 
-    pub(super) fn pending_bytes(&self) -> usize {
+    pub(crate) fn pending_bytes(&self) -> usize {
         self.packed_bytes + self.outbox.bytes()
     }
 
-    pub(super) fn take_writes(&mut self) -> Vec<ProducerRecord> {
+    pub(crate) fn take_writes(&mut self) -> Vec<ProducerRecord> {
         if self.stray_deletions > 0 {
             let count = mem::take(&mut self.stray_deletions);
             self.broadcast(&RepartitionEntry::DeletionsOfNoKnownGraph(count));

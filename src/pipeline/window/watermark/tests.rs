@@ -1,4 +1,5 @@
 use super::*;
+use crate::graph::DAY;
 
 const MINUTES: Windowing = Windowing { size: 60_000, grace: 5000 };
 

@@ -5,21 +5,24 @@ use std::ops::Range;
 use super::{
     Assignment, CommitCounts, Engine, EngineConfig, FatalError, Peer, START_OVER, TaskKind, TopicMetadata,
     TopicPartition,
-    aligner::WatermarkAligner,
-    catch_up::CatchUp,
-    clock::{IdleClock, IdleTimes},
     commit::RecordBuffer,
-    graphs::Graphs,
-    idle::Idleness,
-    publish::Schedule,
+    committer::Schedule,
     reader::RecordReader,
+    repartition::{aligner::WatermarkAligner, router::Router},
     replay::Replay,
     role::Role,
-    router::Router,
     schemas::SchemaLog,
     state::{GraphDigest, Manifest, PartitionState, Progress, RestoredState},
+    timers::{
+        catch_up::CatchUp,
+        clock::{IdleClock, IdleTimes},
+        idleness::Idleness,
+    },
 };
-use crate::config::{Start, StateFormat};
+use crate::{
+    config::{Start, StateFormat},
+    pipeline::count::Graphs,
+};
 
 /// What the cluster says of the partition.
 #[derive(Debug)]

@@ -1,32 +1,34 @@
 //! All the graphs of one partition. Only a graph that changes costs any work.
 
 mod feed;
-mod report;
 mod shrink;
-mod slot;
-mod table;
-mod writer;
+pub(crate) mod state;
+pub(crate) mod table;
 
 use std::{mem, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use self::slot::GraphState;
+pub(crate) use self::state::GraphState;
 use self::{
     feed::Run,
-    report::Reporter,
     table::{GraphId, GraphTable},
-    writer::CheckpointWriter,
 };
-use super::{
-    FatalError, ProducerRecord, TopicPartition,
-    estimates::EstimateBuffer,
-    state::{GraphDigest, RestoredState},
-    stored_settings::StoredSettings,
+use super::report::{self, Reporter};
+use crate::{
+    engine::{
+        FatalError, ProducerRecord, TopicPartition,
+        estimates::EstimateBuffer,
+        state::{GraphDigest, RestoredState, writer::CheckpointWriter},
+        stored_settings::StoredSettings,
+    },
+    output::Encode,
+    printable::printable,
+    sampler,
+    stored::Unreadable,
 };
-use crate::{output::Encode, printable::printable, sampler, stored::Unreadable};
 
-pub(super) struct Graphs {
+pub(crate) struct Graphs {
     topic_partition: TopicPartition,
     settings: Arc<StoredSettings>,
     table: GraphTable,
@@ -46,14 +48,14 @@ pub(super) struct Graphs {
 
 /// What is known of the partition's graphs together.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Totals {
+pub(crate) struct Totals {
     pub edges: u64,
     at_key: u64,
-    stray_deletions: u64,
+    pub stray_deletions: u64,
     /// Slots with no window and no edges, which keep a windowed graph's warnings for its next window.
     waiting_graphs: u64,
     /// The last window that may lack edges.
-    gap_until: Option<i64>,
+    pub gap_until: Option<i64>,
     pub closed_before: i64,
 }
 
@@ -71,14 +73,14 @@ impl Default for Totals {
 }
 
 impl Totals {
-    fn keys_are_nodes(&self) -> bool {
+    pub(crate) fn keys_are_nodes(&self) -> bool {
         report::mostly_at_key(self.at_key, self.edges)
     }
 }
 
 impl Graphs {
     /// Takes the slots out of `stored`. It publishes nothing until [`go_live`](Self::go_live).
-    pub(super) fn restore(
+    pub(crate) fn restore(
         topic_partition: &TopicPartition,
         encode: &Encode,
         stored: &mut RestoredState,
@@ -114,7 +116,7 @@ impl Graphs {
     }
 
     /// Ends the part of a replay whose changes have all been published before.
-    pub(super) fn go_live(&mut self) {
+    pub(crate) fn go_live(&mut self) {
         (self.late_edges, self.reporter.is_silent) = (0, false);
     }
 
@@ -139,7 +141,7 @@ impl Graphs {
     }
 
     /// Puts an estimate of every slot that has changed behind the final records of closed windows.
-    pub(super) fn report_changes(&mut self) -> Result<(), FatalError> {
+    pub(crate) fn report_changes(&mut self) -> Result<(), FatalError> {
         self.settle()?;
         let mut changed = mem::take(&mut self.unpublished);
         changed.retain(|&id| self.table.get_mut(id).is_some_and(|slot| mem::take(&mut slot.is_unpublished)));
@@ -149,19 +151,19 @@ impl Graphs {
         Ok(())
     }
 
-    pub(super) fn take_estimates(&mut self) -> Result<EstimateBuffer, FatalError> {
+    pub(crate) fn take_estimates(&mut self) -> Result<EstimateBuffer, FatalError> {
         self.report_changes()?;
         Ok(mem::take(&mut self.reporter.estimates))
     }
 
     /// About how much [`take_estimates`](Self::take_estimates) would return.
-    pub(super) fn pending_bytes(&self) -> usize {
+    pub(crate) fn pending_bytes(&self) -> usize {
         self.reporter.estimates.bytes()
             + self.unpublished.len() * self.settings.samplers.len() * self.reporter.record_bytes
     }
 
     /// Frees the graphs whose last record lies before `offset`. Returns whether there were any.
-    pub(super) fn expire(&mut self, offset: i64) -> Result<bool, FatalError> {
+    pub(crate) fn expire(&mut self, offset: i64) -> Result<bool, FatalError> {
         if offset <= self.oldest_offset || self.settings.window.is_some() {
             return Ok(false);
         }
@@ -175,7 +177,7 @@ impl Graphs {
     }
 
     /// Frees the windows from `start` on, with no final records.
-    pub(super) fn forget_from(&mut self, start: i64) -> Result<(), FatalError> {
+    pub(crate) fn forget_from(&mut self, start: i64) -> Result<(), FatalError> {
         self.settle()?;
         let wild = self.table.take_windows_from(start);
         self.forget(wild);
@@ -191,7 +193,7 @@ impl Graphs {
         }
     }
 
-    pub(super) fn adopt(&mut self, settings: &Arc<StoredSettings>) -> Result<(), FatalError> {
+    pub(crate) fn adopt(&mut self, settings: &Arc<StoredSettings>) -> Result<(), FatalError> {
         self.settle()?;
         let old = mem::replace(&mut self.settings, settings.clone());
         for id in self.table.ids() {
@@ -221,13 +223,13 @@ impl Graphs {
     }
 
     /// Returns the new checkpoint's generation. Its last commit may take `room` bytes more than the others.
-    pub(super) fn begin_checkpoint(&mut self, room: usize) -> Result<u64, FatalError> {
+    pub(crate) fn begin_checkpoint(&mut self, room: usize) -> Result<u64, FatalError> {
         self.settle()?;
         Ok(self.writer.begin(&mut self.table, self.settings.format, room))
     }
 
     /// Adds about `budget` bytes of chunks and deletions to `writes`. If that was all, returns what is stored.
-    pub(super) fn save_some(
+    pub(crate) fn save_some(
         &mut self,
         budget: usize,
         writes: &mut Vec<ProducerRecord>,
@@ -235,16 +237,16 @@ impl Graphs {
         self.writer.drain(&mut self.table, budget, writes).then_some(self.writer.graph_digest)
     }
 
-    pub(super) fn finish_checkpoint(&mut self) {
+    pub(crate) fn finish_checkpoint(&mut self) {
         self.writer.finish();
     }
 
-    pub(super) fn has_stale_keys(&self) -> bool {
+    pub(crate) fn has_stale_keys(&self) -> bool {
         self.writer.has_stale_keys()
     }
 
     /// What the keys suggest is wrong with the settings.
-    pub(super) fn advice(&self, has_caught_up: bool) -> Option<&'static str> {
+    pub(crate) fn advice(&self, has_caught_up: bool) -> Option<&'static str> {
         let edges = self.totals.edges;
         // A backlog may begin with one edge of every graph.
         let is_telling =
@@ -258,27 +260,27 @@ impl Graphs {
         }
     }
 
-    pub(super) fn last_window(&self) -> Option<i64> {
+    pub(crate) fn last_window(&self) -> Option<i64> {
         self.table.windows().next_back()
     }
 
-    pub(super) fn is_nearly_full(&self) -> bool {
+    pub(crate) fn is_nearly_full(&self) -> bool {
         self.bytes > self.settings.memory_per_partition / 4 * 3
     }
 
-    pub(super) fn settings(&self) -> &Arc<StoredSettings> {
+    pub(crate) fn settings(&self) -> &Arc<StoredSettings> {
         &self.settings
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.table.len()
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.bytes
     }
 
-    pub(super) fn stored_bytes(&self) -> usize {
+    pub(crate) fn stored_bytes(&self) -> usize {
         self.writer.stored_bytes
     }
 }

@@ -6,16 +6,14 @@ mod quiet;
 #[cfg(test)]
 mod tests;
 
-use std::{collections::BTreeSet, mem, ops::Range};
+use std::{collections::BTreeSet, mem};
 
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Warning, WindowSpan};
-use crate::limits::MAX_WINDOWS_AHEAD;
-
-/// The years 1 to 9998, whose windows RFC 3339 can write.
-pub(crate) const TIMES: Range<i64> = -62_135_596_800_000..253_370_764_800_000;
+use crate::{
+    graph::{TIMES, Warning, WindowSpan, check_range, rfc_3339},
+    limits::MAX_WINDOWS_AHEAD,
+};
 
 /// Event time moves by more than the grace once the records that far ahead outnumber the others by this.
 const QUORUM: usize = 3;
@@ -25,8 +23,6 @@ const NEAR_WINDOWS: i64 = 16;
 
 /// A jump is believed once its records outnumber the others by this, or have filled [`NEAR_WINDOWS`] windows.
 const JUMP_QUORUM: usize = 1000;
-
-pub(crate) const DAY: i64 = 86_400_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Windowing {
@@ -55,10 +51,6 @@ pub(crate) fn late_warning(edges: u64) -> Option<Warning> {
         )
     };
     (edges > 0).then(|| Warning::new("late_edges", message()))
-}
-
-pub(crate) fn rfc_3339(time: i64) -> String {
-    Timestamp::from_millisecond(time.clamp(TIMES.start, TIMES.end)).unwrap_or_default().to_string()
 }
 
 /// How far event time has come in one ordered stream of records.
@@ -252,14 +244,6 @@ impl Watermark {
         self.open.split_off(&start);
         self.ahead.retain(|&time| time < start);
     }
-}
-
-#[inline]
-pub(crate) fn check_range(time: i64) -> Result<(), String> {
-    if TIMES.contains(&time) {
-        return Ok(());
-    }
-    Err(format!("its time, {time} ms since 1970, is outside the years 1 to 9998"))
 }
 
 #[cold]

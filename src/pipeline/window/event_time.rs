@@ -8,8 +8,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::watermark::{Watermark, Windowing};
 use crate::{
-    graph::{DAY, Watermark, Windowing, check_range, rfc_3339},
+    graph::{DAY, check_range, rfc_3339},
     limits::MAX_WINDOWS_AHEAD,
 };
 
@@ -21,7 +22,7 @@ const FAST_CLOCK_QUORUM: u32 = 1000;
 
 /// What a checkpoint keeps of an input partition besides its graphs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct EventTime {
+pub(crate) struct EventTime {
     pub watermark: Watermark,
     /// No edge has come since a gap, so it isn't known how many windows that took in.
     pub in_gap: bool,
@@ -33,7 +34,7 @@ pub(super) struct EventTime {
 
 /// A record's times, and their witnesses.
 #[derive(Clone, Copy)]
-pub(super) struct RecordTimes<'a> {
+pub(crate) struct RecordTimes<'a> {
     /// One for each edge, so never empty.
     pub times: &'a [i64],
     pub timestamp: Option<i64>,
@@ -41,7 +42,7 @@ pub(super) struct RecordTimes<'a> {
 }
 
 /// How far ahead of the clock a window may be opened. The clock comes to it in a time that has a bound.
-pub(super) fn horizon(windowing: Windowing) -> i64 {
+pub(crate) fn horizon(windowing: Windowing) -> i64 {
     windowing.size.saturating_mul(MAX_WINDOWS_AHEAD as i64).max(DAY)
 }
 
@@ -56,7 +57,7 @@ impl RecordTimes<'_> {
         self.times.iter().fold((i64::MAX, i64::MIN), |(first, last), &time| (first.min(time), last.max(time)))
     }
 
-    pub(super) fn check_range(&self) -> Result<(), String> {
+    pub(crate) fn check_range(&self) -> Result<(), String> {
         let (first, last) = self.span();
         check_range(first).and(check_range(last))
     }
@@ -65,7 +66,7 @@ impl RecordTimes<'_> {
 impl EventTime {
     /// Whether [`vote_per_edge`](Self::vote_per_edge) is safe for this record.
     #[inline]
-    pub(super) fn is_usual(&self, windowing: Windowing, record: RecordTimes) -> bool {
+    pub(crate) fn is_usual(&self, windowing: Windowing, record: RecordTimes) -> bool {
         let (first, last) = record.span();
         let written = record.timestamp.map_or(record.now, |timestamp| timestamp.min(record.now));
         last <= written.saturating_add(skew(windowing).min(FAST_CLOCK))
@@ -76,7 +77,7 @@ impl EventTime {
     /// Lets each of a usual record's times move event time. Release 0.1 took every record this way, so a
     /// replay of its input does too. Returns the new `closed_before`, if it has moved.
     #[inline]
-    pub(super) fn vote_per_edge(
+    pub(crate) fn vote_per_edge(
         &mut self,
         windowing: Windowing,
         time: i64,
@@ -92,7 +93,7 @@ impl EventTime {
     }
 
     /// Why an unusual record can never have its windows.
-    pub(super) fn check_plausible(&self, windowing: Windowing, record: RecordTimes) -> Result<(), String> {
+    pub(crate) fn check_plausible(&self, windowing: Windowing, record: RecordTimes) -> Result<(), String> {
         let (_, last) = record.span();
         // Event time is a witness too, in case this machine's clock is the wrong one.
         let present = record.now.max(self.watermark.time().unwrap_or(i64::MIN));
@@ -113,12 +114,12 @@ impl EventTime {
     }
 
     /// Whether there is room now for an unusual record's windows.
-    pub(super) fn admit(&self, windowing: Windowing, record: RecordTimes) -> Result<(), String> {
+    pub(crate) fn admit(&self, windowing: Windowing, record: RecordTimes) -> Result<(), String> {
         self.watermark.admit(windowing, record.span().1, self.fast_clock_votes_left <= 1)
     }
 
     /// The one time that an unusual record speaks for, however many edges it has, if it has a voice at all.
-    pub(super) fn vote_time(&mut self, windowing: Windowing, record: RecordTimes) -> Option<i64> {
+    pub(crate) fn vote_time(&mut self, windowing: Windowing, record: RecordTimes) -> Option<i64> {
         let mut times = record.times.to_vec();
         let time = *times.select_nth_unstable(record.times.len() / 2).1;
         if windowing.start(time) < self.watermark.closed_before() {

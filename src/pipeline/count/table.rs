@@ -12,10 +12,10 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use super::GraphState;
 
 /// Reused once its slot is removed, and different after a restore, so it must never decide a result.
-pub(super) type GraphId = u32;
+pub(crate) type GraphId = u32;
 
 #[derive(Default)]
-pub(super) struct GraphTable {
+pub(crate) struct GraphTable {
     slots: Vec<Option<GraphState>>,
     free: Vec<GraphId>,
     hasher: DefaultHashBuilder,
@@ -25,7 +25,7 @@ pub(super) struct GraphTable {
 
 impl GraphTable {
     #[inline]
-    pub(super) fn find(&self, graph: &str, window: Option<i64>) -> Option<GraphId> {
+    pub(crate) fn find(&self, graph: &str, window: Option<i64>) -> Option<GraphId> {
         let hash = self.hasher.hash_one((graph, window));
         let is_it = |&(known, id): &(u64, GraphId)| {
             known == hash && *self[id].key.graph == *graph && self[id].key.window == window
@@ -33,7 +33,7 @@ impl GraphTable {
         self.by_name.find(hash, is_it).map(|entry| entry.1)
     }
 
-    pub(super) fn insert(&mut self, slot: GraphState) -> GraphId {
+    pub(crate) fn insert(&mut self, slot: GraphState) -> GraphId {
         let id = self.free.pop().unwrap_or_else(|| {
             self.slots.push(None);
             (self.slots.len() - 1) as GraphId
@@ -48,7 +48,7 @@ impl GraphTable {
     }
 
     /// A slot with a window may go only after its window has been taken.
-    pub(super) fn remove(&mut self, id: GraphId) -> GraphState {
+    pub(crate) fn remove(&mut self, id: GraphId) -> GraphState {
         let slot = self.slots[id as usize].take().expect("only a live slot is removed");
         let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
         if let Ok(entry) = self.by_name.find_entry(hash, |entry| entry.1 == id) {
@@ -59,44 +59,44 @@ impl GraphTable {
     }
 
     /// The slots of the windows before `start`, in the order of their keys.
-    pub(super) fn take_windows_before(&mut self, start: i64) -> Vec<GraphId> {
+    pub(crate) fn take_windows_before(&mut self, start: i64) -> Vec<GraphId> {
         let later = self.by_window.split_off(&start);
         let ids = mem::replace(&mut self.by_window, later).into_values().flatten().collect();
         self.in_order(ids)
     }
 
-    pub(super) fn take_windows_from(&mut self, start: i64) -> Vec<GraphId> {
+    pub(crate) fn take_windows_from(&mut self, start: i64) -> Vec<GraphId> {
         self.by_window.split_off(&start).into_values().flatten().collect()
     }
 
     /// By window and name, which is the same after a restore.
-    pub(super) fn in_order(&self, mut ids: Vec<GraphId>) -> Vec<GraphId> {
+    pub(crate) fn in_order(&self, mut ids: Vec<GraphId>) -> Vec<GraphId> {
         ids.sort_unstable_by_key(|&id| &self[id].key);
         ids
     }
 
-    pub(super) fn windows(&self) -> impl DoubleEndedIterator<Item = i64> {
+    pub(crate) fn windows(&self) -> impl DoubleEndedIterator<Item = i64> {
         self.by_window.keys().copied()
     }
 
-    pub(super) fn most_in_one_window(&self) -> usize {
+    pub(crate) fn most_in_one_window(&self) -> usize {
         self.by_window.values().map(Vec::len).max().unwrap_or(self.len())
     }
 
     /// For a number that was noted earlier, and may have been freed since.
-    pub(super) fn get_mut(&mut self, id: GraphId) -> Option<&mut GraphState> {
+    pub(crate) fn get_mut(&mut self, id: GraphId) -> Option<&mut GraphState> {
         self.slots[id as usize].as_mut()
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (GraphId, &GraphState)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (GraphId, &GraphState)> {
         (0..).zip(&self.slots).filter_map(|(id, slot)| Some((id, slot.as_ref()?)))
     }
 
-    pub(super) fn ids(&self) -> Vec<GraphId> {
+    pub(crate) fn ids(&self) -> Vec<GraphId> {
         self.iter().map(|(id, _)| id).collect()
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.by_name.len()
     }
 }

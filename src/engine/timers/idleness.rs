@@ -3,10 +3,12 @@
 
 use std::collections::VecDeque;
 
-use super::{Peer, TopicPartition, clock::ReadThrough, peers::CAUGHT_UP};
+use super::clock::ReadThrough;
 use crate::{
-    graph::{DAY, Watermark, Windowing},
+    engine::{Peer, TopicPartition, peers::CAUGHT_UP},
+    graph::DAY,
     limits::{MAX_LEAD_WINDOWS, MAX_WINDOWS_AHEAD},
+    pipeline::window::watermark::{Watermark, Windowing},
 };
 
 /// How long a jump must stand at the end of the partition before it closes the windows that it has left behind.
@@ -23,7 +25,7 @@ const ARRIVALS: usize = 32;
 
 /// Nothing here is stored. A new owner only waits a little longer.
 #[derive(Default)]
-pub(super) struct Idleness {
+pub(crate) struct Idleness {
     /// An event time, and when it came.
     arrivals: VecDeque<(i64, i64)>,
     jump_since: Option<i64>,
@@ -45,7 +47,7 @@ pub(super) struct Idleness {
 }
 
 /// The partition at one tick.
-pub(super) struct Tick<'a> {
+pub(crate) struct Tick<'a> {
     pub windowing: Windowing,
     pub watermark: &'a Watermark,
     pub now: i64,
@@ -58,14 +60,14 @@ pub(super) struct Tick<'a> {
 }
 
 impl Idleness {
-    pub(super) fn arrive(&mut self, time: i64, now: i64) {
+    pub(crate) fn arrive(&mut self, time: i64, now: i64) {
         if self.arrivals.len() == ARRIVALS {
             self.arrivals.pop_front();
         }
         self.arrivals.push_back((time, now));
     }
 
-    pub(super) fn observe(&mut self, own: &TopicPartition, peers: &[Peer], now: i64) {
+    pub(crate) fn observe(&mut self, own: &TopicPartition, peers: &[Peer], now: i64) {
         let others = || peers.iter().filter(|peer| peer.topic_partition != *own).map(|peer| &peer.metadata);
         let reached = others().filter_map(|other| other.closed).max();
         if reached > self.others_reached.map(|(closed, _)| closed) {
@@ -78,7 +80,7 @@ impl Idleness {
     }
 
     /// Where windows should now close.
-    pub(super) fn due(&mut self, tick: &Tick) -> Option<i64> {
+    pub(crate) fn due(&mut self, tick: &Tick) -> Option<i64> {
         let &Tick { windowing, watermark, now, read, quiet, .. } = tick;
         let jump = watermark.standing_jump(windowing, now);
         self.jump_since = jump.and(self.jump_since.or(Some(now)));
@@ -112,7 +114,7 @@ impl Idleness {
 
     /// Where to close if a slow clock has event time: the partition has no backlog, has not gained on the present for
     /// `window.idle`, and is so far behind that other partitions, or its own punctual records, have come to a stop.
-    pub(super) fn overruled(&mut self, tick: &Tick) -> Option<i64> {
+    pub(crate) fn overruled(&mut self, tick: &Tick) -> Option<i64> {
         let &Tick { windowing, watermark, now, read, idle, .. } = tick;
         let (closed, time) = (watermark.closed_before(), watermark.time());
         self.moved.take_if(|(known, _)| *known != time);

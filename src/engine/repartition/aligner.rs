@@ -8,12 +8,14 @@ use std::{collections::VecDeque, iter, mem};
 
 use hashbrown::HashSet;
 
-use super::{
-    Peer, TopicPartition,
-    peers::{CAUGHT_UP, announced, frontier},
-    stored_settings::StoredSettings,
+use crate::{
+    engine::{
+        Peer, TopicPartition,
+        peers::{CAUGHT_UP, announced, frontier},
+        stored_settings::StoredSettings,
+    },
+    limits::{MAX_LEAD_GRAPHS, MAX_LEAD_WINDOWS},
 };
-use crate::limits::{MAX_LEAD_GRAPHS, MAX_LEAD_WINDOWS};
 
 /// A source may be this many windows ahead however many graphs they have, if they fit in memory.
 const FREE_LEAD: usize = 4;
@@ -41,7 +43,7 @@ struct Load {
     bytes: usize,
 }
 
-pub(super) struct WatermarkAligner {
+pub(crate) struct WatermarkAligner {
     samplers: usize,
     memory_per_graph: usize,
     memory_per_partition: usize,
@@ -63,7 +65,7 @@ pub(super) struct WatermarkAligner {
 
 impl WatermarkAligner {
     /// `closed` is how far an earlier owner had come. What that sent is unknown, and so taken to be much.
-    pub(super) fn new(
+    pub(crate) fn new(
         settings: &StoredSettings,
         own: &TopicPartition,
         peers: &[Peer],
@@ -94,18 +96,18 @@ impl WatermarkAligner {
     }
 
     #[inline]
-    pub(super) fn count_edge(&mut self) {
+    pub(crate) fn count_edge(&mut self) {
         self.edges += 1;
     }
 
-    pub(super) fn count_graph(&mut self, hash: u64) {
+    pub(crate) fn count_graph(&mut self, hash: u64) {
         if self.graphs.len() < MOST_COUNTED {
             self.graphs.insert(hash);
         }
     }
 
     /// Notes that this source will send no more edges for windows before `start`.
-    pub(super) fn pass(&mut self, start: i64) {
+    pub(crate) fn pass(&mut self, start: i64) {
         let graphs = mem::take(&mut self.graphs).len();
         // The other sources send to the same graphs, which take no more than their budgets.
         let most = graphs.saturating_mul(self.memory_per_graph) / self.sources;
@@ -118,7 +120,7 @@ impl WatermarkAligner {
 
     /// `marker` is the last that this source has itself written, of which its peers may not know yet. `at` is
     /// when their ends were asked for, if they were.
-    pub(super) fn observe(
+    pub(crate) fn observe(
         &mut self,
         own: &TopicPartition,
         peers: &[Peer],
@@ -168,12 +170,12 @@ impl WatermarkAligner {
     }
 
     #[inline]
-    pub(super) fn wait(&self) -> Option<&PauseReason> {
+    pub(crate) fn wait(&self) -> Option<&PauseReason> {
         self.wait.as_ref()
     }
 
     /// Whether it waits for another source's event time, whether or not that has a backlog.
-    pub(super) fn is_stuck(&self) -> bool {
+    pub(crate) fn is_stuck(&self) -> bool {
         matches!(self.wait, Some(PauseReason::Peer(_)))
     }
 }

@@ -8,7 +8,7 @@ use crate::{engine::FatalError, units::show_bytes};
 impl Graphs {
     /// Shrinks well below the limit, so that the search for the largest is rare.
     #[cold]
-    pub(super) fn shrink(&mut self) -> Result<(), FatalError> {
+    pub(crate) fn shrink(&mut self) -> Result<(), FatalError> {
         let limit = self.settings.memory_per_partition;
         // Ties go by name, since a slot's number differs after a restore.
         let mut largest: BinaryHeap<_> = (self.table.iter())

@@ -5,9 +5,10 @@
 
 use super::{GraphState, Graphs, table::GraphId};
 use crate::{
-    engine::{FatalError, sink::Sink, state::GraphKey},
+    engine::{FatalError, state::GraphKey},
     graph::Edges,
     limits::MAX_WAITING_WARNINGS,
+    pipeline::route::Sink,
 };
 
 const RUN_EDGES: usize = 256;
@@ -16,7 +17,7 @@ const RUN_EDGES: usize = 256;
 const WARNED_WINDOWS: usize = 8;
 
 #[derive(Default)]
-pub(super) struct Run {
+pub(crate) struct Run {
     slot: Option<GraphId>,
     edges: Edges,
     first_offset: i64,
@@ -27,7 +28,7 @@ pub(super) struct Run {
 
 impl Graphs {
     /// Gives the samplers the edges that are waiting. Anything that reads or changes slots calls this first.
-    pub(super) fn settle(&mut self) -> Result<(), FatalError> {
+    pub(crate) fn settle(&mut self) -> Result<(), FatalError> {
         self.flush()?;
         self.run.slot = None;
         Ok(())
@@ -46,7 +47,7 @@ impl Graphs {
     }
 
     #[inline]
-    pub(super) fn keep_limit(&mut self) -> Result<(), FatalError> {
+    pub(crate) fn keep_limit(&mut self) -> Result<(), FatalError> {
         if self.bytes > self.settings.memory_per_partition { self.shrink() } else { Ok(()) }
     }
 

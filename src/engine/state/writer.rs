@@ -12,23 +12,21 @@ use std::{
     mem,
 };
 
-use super::{
-    GraphState,
-    table::{GraphId, GraphTable},
-};
+use super::{ChunkKey, GraphDigest, GraphKey, StoredChunks, envelope, page};
 use crate::{
     config::StateFormat,
-    engine::{
-        Destination, ProducerRecord, TopicPartition,
-        state::{ChunkKey, GraphDigest, GraphKey, StoredChunks, envelope, page},
-    },
+    engine::{Destination, ProducerRecord, TopicPartition},
     limits::CHUNK_BYTES,
+    pipeline::count::{
+        GraphState,
+        table::{GraphId, GraphTable},
+    },
 };
 
 /// Beside a larger graph, its tombstones count for little.
 const SMALL_BYTES: usize = 64 << 10;
 
-pub(super) struct CheckpointWriter {
+pub(crate) struct CheckpointWriter {
     topic_partition: TopicPartition,
     format: StateFormat,
     generation: u64,
@@ -52,7 +50,7 @@ pub(super) struct CheckpointWriter {
 }
 
 impl CheckpointWriter {
-    pub(super) fn new(
+    pub(crate) fn new(
         topic_partition: &TopicPartition,
         last_generation: u64,
         stale_keys: Vec<ChunkKey>,
@@ -77,7 +75,7 @@ impl CheckpointWriter {
     }
 
     /// Notes that `slot` is in the state topic as it is.
-    pub(super) fn record(&mut self, slot: &mut GraphState, saved: StoredChunks) {
+    pub(crate) fn record(&mut self, slot: &mut GraphState, saved: StoredChunks) {
         self.graph_digest.add(&slot.key, saved.generation);
         self.stored_bytes += saved.bytes;
         self.pages.extend(&saved.pages);
@@ -85,12 +83,12 @@ impl CheckpointWriter {
     }
 
     /// A graph that comes back takes over the chunks of its earlier life, to supersede them.
-    pub(super) fn created(&mut self, slot: &mut GraphState) {
+    pub(crate) fn created(&mut self, slot: &mut GraphState) {
         slot.saved = self.gone.remove(&slot.key);
     }
 
     #[inline]
-    pub(super) fn before_change(&mut self, id: GraphId, slot: &mut GraphState) {
+    pub(crate) fn before_change(&mut self, id: GraphId, slot: &mut GraphState) {
         if slot.is_due {
             self.encode(slot);
         }
@@ -99,7 +97,7 @@ impl CheckpointWriter {
         }
     }
 
-    pub(super) fn removed(&mut self, mut slot: GraphState) {
+    pub(crate) fn removed(&mut self, mut slot: GraphState) {
         if slot.is_due {
             self.encode(&mut slot);
         }
@@ -109,7 +107,7 @@ impl CheckpointWriter {
     }
 
     /// Returns the new checkpoint's generation.
-    pub(super) fn begin(&mut self, table: &mut GraphTable, format: StateFormat, room: usize) -> u64 {
+    pub(crate) fn begin(&mut self, table: &mut GraphTable, format: StateFormat, room: usize) -> u64 {
         (self.generation, self.format, self.room) = (self.generation + 1, format, room);
         for id in mem::take(&mut self.unsaved) {
             if let Some(slot) = table.get_mut(id).filter(|slot| slot.is_unsaved) {
@@ -191,7 +189,7 @@ impl CheckpointWriter {
     /// Adds about `budget` bytes of what is waiting to `writes`. Returns whether that was all.
     ///
     /// Litter goes first: a chunk of an unfinished checkpoint must be gone before a later manifest covers it.
-    pub(super) fn drain(
+    pub(crate) fn drain(
         &mut self,
         table: &mut GraphTable,
         budget: usize,
@@ -217,11 +215,11 @@ impl CheckpointWriter {
     }
 
     /// Call once the manifest is among the writes.
-    pub(super) fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         self.stale_keys.extend(mem::take(&mut self.superseded));
     }
 
-    pub(super) fn has_stale_keys(&self) -> bool {
+    pub(crate) fn has_stale_keys(&self) -> bool {
         !self.stale_keys.is_empty()
     }
 }

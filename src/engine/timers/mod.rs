@@ -1,12 +1,17 @@
 //! What the clock and news of the cluster do to an engine. All that changes its state is logged as an event.
 
+pub(super) mod catch_up;
+pub(super) mod clock;
+pub(super) mod idleness;
+
 use std::mem;
 
-use super::{
-    ClusterView, Engine, FatalError, TaskKind, clock::ReadThrough, event_time::horizon, idle::Tick, peers,
-    role::Role, state::Event,
+use self::{clock::ReadThrough, idleness::Tick};
+use super::{ClusterView, Engine, FatalError, TaskKind, peers, role::Role, state::Event};
+use crate::{
+    graph::rfc_3339,
+    pipeline::window::{event_time::horizon, watermark::Windowing},
 };
-use crate::graph::{Windowing, rfc_3339};
 
 impl Engine {
     /// Takes news of the cluster. The first input partition closes the repartitioned windows.

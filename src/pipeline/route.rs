@@ -1,8 +1,8 @@
 //! Where decoded records go: straight into graphs, or to the repartition topic and from there into graphs.
 
-use super::FatalError;
+use crate::engine::FatalError;
 
-pub(super) trait Sink {
+pub(crate) trait Sink {
     /// `window` is `None` where there are no windows.
     fn edge(
         &mut self,

@@ -1,6 +1,7 @@
 //! What may close once all of a stream has been read, and so nothing contradicts its last records.
 
-use super::{DAY, NEAR_WINDOWS, QUORUM, Watermark, Windowing};
+use super::{NEAR_WINDOWS, QUORUM, Watermark, Windowing};
+use crate::graph::DAY;
 
 impl Watermark {
     /// Event time, with the last records believed where enough others back them. One alone never is.

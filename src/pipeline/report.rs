@@ -1,26 +1,29 @@
 //! Turns a slot into estimate records, with what the engine knows and a sampler can't.
 
 use super::{
-    GraphState, Totals,
-    slot::{Counters, SamplerHistory, SamplerState},
+    count::{
+        GraphState, Totals,
+        state::{Counters, SamplerHistory, SamplerState},
+    },
+    window::watermark::late_warning,
 };
 use crate::{
     engine::{TopicPartition, estimates::EstimateBuffer, stored_settings::StoredSettings},
-    graph::{DegreeCount, EstimateRecord, Source, Warning, late_warning},
+    graph::{DegreeCount, EstimateRecord, Source, Warning},
     input::deletions_warning,
     limits::MAX_PUBLISHED_DEGREES,
     output::Encode,
     units::show_bytes,
 };
 
-pub(super) const KEY_IS_UNIQUE: &str = "So far nearly every graph has one edge, so the keys may be ids of \
+pub(crate) const KEY_IS_UNIQUE: &str = "So far nearly every graph has one edge, so the keys may be ids of \
     events. To count the topic as one graph, set input.graph=topic, and reset.";
 
-pub(super) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at one end, so the keys \
+pub(crate) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at one end, so the keys \
     look like node ids and each \"graph\" is one node's edges. To count the topic as one graph, set \
     input.graph=topic, and reset.";
 
-pub(super) struct Reporter {
+pub(crate) struct Reporter {
     topic_partition: TopicPartition,
     encode: Encode,
     pub estimates: EstimateBuffer,
@@ -33,7 +36,7 @@ pub(super) struct Reporter {
 }
 
 impl Reporter {
-    pub(super) fn new(topic_partition: &TopicPartition, encode: &Encode) -> Self {
+    pub(crate) fn new(topic_partition: &TopicPartition, encode: &Encode) -> Self {
         let (topic_partition, encode) = (topic_partition.clone(), encode.clone());
         Self {
             topic_partition,
@@ -46,7 +49,7 @@ impl Reporter {
     }
 
     /// The name that users know a slot's graph by.
-    pub(super) fn name(&self, slot: &GraphState, settings: &StoredSettings) -> String {
+    pub(crate) fn name(&self, slot: &GraphState, settings: &StoredSettings) -> String {
         let graph = &slot.key.graph;
         if settings.omits_topic() {
             format!("{}/{graph}", self.topic_partition.topic)
@@ -55,7 +58,7 @@ impl Reporter {
         }
     }
 
-    pub(super) fn report(
+    pub(crate) fn report(
         &mut self,
         slot: &GraphState,
         is_final: bool,
@@ -91,7 +94,7 @@ impl Reporter {
 }
 
 /// A few edges could all touch the key by chance.
-pub(super) fn mostly_at_key(at_key: u64, edges: u64) -> bool {
+pub(crate) fn mostly_at_key(at_key: u64, edges: u64) -> bool {
     edges >= 10 && at_key >= edges - edges / 10
 }
 

@@ -19,20 +19,20 @@ use crate::{
 const GRAPH_BYTES: usize = 256;
 const SAMPLER_BYTES: usize = 96;
 
-pub(in crate::engine) struct GraphState {
-    pub(super) key: GraphKey,
-    pub(super) counters: Counters,
+pub(crate) struct GraphState {
+    pub(crate) key: GraphKey,
+    pub(crate) counters: Counters,
     /// In the order of the rules; each starts with its first edge.
-    pub(super) samplers: Box<[Option<SamplerState>]>,
-    pub(super) is_unpublished: bool,
-    pub(super) is_unsaved: bool,
+    pub(crate) samplers: Box<[Option<SamplerState>]>,
+    pub(crate) is_unpublished: bool,
+    pub(crate) is_unsaved: bool,
     /// The checkpoint under way needs this slot as it is now.
-    pub(super) is_due: bool,
-    pub(super) saved: Option<StoredChunks>,
+    pub(crate) is_due: bool,
+    pub(crate) saved: Option<StoredChunks>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Counters {
+pub(crate) struct Counters {
     /// Of the last record.
     pub offset: i64,
     pub edges: u64,
@@ -45,18 +45,18 @@ pub(super) struct Counters {
 
 impl Counters {
     /// A stray bad record is routine. Many mean that a producer has changed.
-    pub(super) fn lacks_much(&self) -> bool {
+    pub(crate) fn lacks_much(&self) -> bool {
         self.refused >= 10 && self.refused > self.edges / 100
     }
 }
 
-pub(super) struct SamplerState {
+pub(crate) struct SamplerState {
     pub sampler: Sampler,
     pub history: SamplerHistory,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct SamplerHistory {
+pub(crate) struct SamplerHistory {
     pub since: i64,
     /// The graph had edges before this sampler was added to the settings.
     pub joined_late: bool,
@@ -72,7 +72,7 @@ struct StoredSampler {
 }
 
 impl GraphState {
-    pub(super) fn new(key: GraphKey, settings: &StoredSettings) -> Self {
+    pub(crate) fn new(key: GraphKey, settings: &StoredSettings) -> Self {
         let samplers = settings.samplers.iter().map(|_| None).collect();
         let counters = Counters::default();
         Self { key, counters, samplers, is_unpublished: false, is_unsaved: false, is_due: false, saved: None }
@@ -80,7 +80,7 @@ impl GraphState {
 
     /// An error comes with the index of the sampler that had it.
     #[inline]
-    pub(super) fn add(
+    pub(crate) fn add(
         &mut self,
         edges: &Edges,
         offsets: RangeInclusive<i64>,
@@ -113,14 +113,14 @@ impl GraphState {
     }
 
     #[inline]
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let samplers: usize = self.samplers.iter().flatten().map(|running| running.sampler.bytes()).sum();
         self.overhead() + samplers
     }
 
     /// The most that `bytes` can grow to.
     #[inline]
-    pub(super) fn ceiling(&self, settings: &StoredSettings) -> usize {
+    pub(crate) fn ceiling(&self, settings: &StoredSettings) -> usize {
         let cut = |entry: &Option<SamplerState>| entry.as_ref().and_then(|running| running.history.shrunk_to);
         let budgets = self.samplers.iter().map(|entry| cut(entry).unwrap_or(settings.memory_per_graph));
         budgets.fold(self.overhead(), usize::saturating_add)
@@ -131,7 +131,7 @@ impl GraphState {
     }
 
     /// Drops the samplers that `new` doesn't list, and gives the rest its budget if a limit has changed.
-    pub(super) fn adopt(&mut self, old: &StoredSettings, new: &StoredSettings) -> Result<(), (usize, Error)> {
+    pub(crate) fn adopt(&mut self, old: &StoredSettings, new: &StoredSettings) -> Result<(), (usize, Error)> {
         let mut carry = |spec| self.samplers[old.samplers.iter().position(|known| known == spec)?].take();
         self.samplers = new.samplers.iter().map(&mut carry).collect();
         if (old.memory_per_graph, old.memory_per_partition)
@@ -148,7 +148,7 @@ impl GraphState {
         Ok(())
     }
 
-    pub(super) fn save(&self) -> Vec<u8> {
+    pub(crate) fn save(&self) -> Vec<u8> {
         let store = |running: &SamplerState| {
             let mut state = Vec::with_capacity(running.sampler.bytes());
             running.sampler.save(&mut state);
@@ -158,7 +158,7 @@ impl GraphState {
         stored::encode(&(self.counters, samplers))
     }
 
-    pub(in crate::engine) fn restore(
+    pub(crate) fn restore(
         key: GraphKey,
         settings: &StoredSettings,
         state: &[u8],
@@ -176,11 +176,11 @@ impl GraphState {
         Ok(Self { counters, samplers, ..Self::new(key, settings) })
     }
 
-    pub(in crate::engine) fn offset(&self) -> i64 {
+    pub(crate) fn offset(&self) -> i64 {
         self.counters.offset
     }
 
-    pub(in crate::engine) fn into_samplers(self, settings: &StoredSettings) -> Vec<(Spec, Sampler)> {
+    pub(crate) fn into_samplers(self, settings: &StoredSettings) -> Vec<(Spec, Sampler)> {
         let entries = settings.samplers.iter().zip(self.samplers);
         entries.filter_map(|(spec, entry)| Some((spec.clone(), entry?.sampler))).collect()
     }

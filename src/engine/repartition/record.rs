@@ -2,15 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FatalError, sink::Sink, state::envelope};
 use crate::{
+    engine::{FatalError, state::envelope},
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
+    pipeline::route::Sink,
     stored::{self, Unreadable},
 };
 
 /// A packet is a run of these. Their places in this list are stored, so add only at the end.
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) enum RepartitionEntry<'a> {
+pub(crate) enum RepartitionEntry<'a> {
     /// The graph of the entries that follow.
     Graph(&'a str),
     /// The window of the edges that follow.
@@ -26,7 +27,7 @@ pub(super) enum RepartitionEntry<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct RepartitionRecord {
+pub(crate) struct RepartitionRecord {
     entries: Vec<u8>,
     graph: Option<String>,
     window: Option<i64>,
@@ -34,12 +35,12 @@ pub(super) struct RepartitionRecord {
 
 impl RepartitionRecord {
     #[inline]
-    pub(super) fn push(&mut self, entry: &RepartitionEntry) {
+    pub(crate) fn push(&mut self, entry: &RepartitionEntry) {
         stored::encode_into(entry, &mut self.entries);
     }
 
     #[inline]
-    pub(super) fn select(&mut self, graph: &str, window: Option<i64>) {
+    pub(crate) fn select(&mut self, graph: &str, window: Option<i64>) {
         if self.graph.as_deref() != Some(graph) {
             self.push(&RepartitionEntry::Graph(graph));
             graph.clone_into(self.graph.get_or_insert_default());
@@ -50,17 +51,17 @@ impl RepartitionRecord {
         }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.entries.len()
     }
 
-    pub(super) fn seal(self) -> Vec<u8> {
+    pub(crate) fn seal(self) -> Vec<u8> {
         envelope::seal(&[], &[&self.entries])
     }
 }
 
 /// Passes a packet's entries on. The inner error says what is wrong with it.
-pub(super) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), Unreadable>, FatalError> {
+pub(crate) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), Unreadable>, FatalError> {
     let mut rest = match envelope::open(&[], record) {
         Ok(entries) => entries,
         Err(problem) => return Ok(Err(problem)),

@@ -6,12 +6,13 @@ use std::{fmt::Write as _, sync::Arc};
 
 use super::{
     CommitCounts, FatalError, Header, RecordError, TopicPartition,
-    event_time::EventTime,
     schemas::SchemaLog,
-    sink::Sink,
     stored_settings::{GraphNaming, StoredSettings},
 };
-use crate::input::{Changes, DecodeError, Decoder, Record};
+use crate::{
+    input::{Changes, DecodeError, Decoder, Record},
+    pipeline::{route::Sink, window::event_time::EventTime},
+};
 
 const NO_KEY: &str = "the record has no key, and the key names its graph. If the topic is one graph, set \
                       input.graph=topic; if a field names the graph, set input.graph to it, such as /tenant";

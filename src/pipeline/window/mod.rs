@@ -1,0 +1,2 @@
+pub(crate) mod event_time;
+pub(crate) mod watermark;
