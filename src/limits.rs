@@ -153,7 +153,7 @@ pub(crate) const CHUNK_BYTES: usize = 512 << 10;
 pub(crate) const ESTIMATE_BLOCK_BYTES: usize = 256 << 10;
 
 /// Where a repartition record is cut.
-pub(crate) const PACKET_BYTES: usize = 256 << 10;
+pub(crate) const REPARTITION_RECORD_BYTES: usize = 256 << 10;
 
 /// The least and the most that one transaction is planned to write, according to the brokers' speed.
 pub(crate) const MIN_TRANSACTION_BYTES: usize = 128 << 10;

@@ -37,6 +37,21 @@ pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| format!("{text:?} is not a duration; write one like 100ms, 5s, 1m, 1h or 7d"))
 }
 
+/// A duration that may be none at all, and then needs no unit.
+pub(crate) fn parse_wait(text: &str) -> Result<Duration, String> {
+    if text == "0" { Ok(Duration::ZERO) } else { parse_duration(text) }
+}
+
+pub(crate) fn parse_period(text: &str) -> Result<Duration, String> {
+    Some(parse_wait(text)?)
+        .filter(|period| !period.is_zero())
+        .ok_or_else(|| "this must be at least 1ms".into())
+}
+
+pub(crate) fn millis(duration: Duration) -> i64 {
+    duration.as_millis().try_into().unwrap_or(i64::MAX)
+}
+
 /// `1.5 MiB`, for people.
 pub(crate) fn show_bytes(bytes: usize) -> String {
     let power = (bytes.max(1).ilog2() / 10).min(4);

@@ -12,10 +12,11 @@ use anyhow::{Context, bail};
 use encoding_rs::Encoding;
 use indicatif::ProgressBar;
 
-use super::{failure::Usage, live_pipe::LivePipe, progress};
+use super::{failure::Usage, flags::Flags, live_pipe::LivePipe, progress};
 use crate::{
     graph::Warning,
-    input::{Changes, EdgeFile, FileFormat, FileOptions, Mapping, deletions_warning},
+    input::{Changes, EdgeFile, FileFormat, FileOptions, Mapping},
+    pipeline::{deletions_warning, filter},
     printable::printable,
 };
 
@@ -28,15 +29,8 @@ pub(super) struct ReadArgs {
     /// The files' format; gzip and zstd are always known by content
     #[arg(long, value_enum, default_value_t, hide_default_value = true)]
     format: FileFormat,
-    /// An edge's first end: a column's name, its number from 1, or a JSON pointer
-    #[arg(long, value_name = "COLUMN")]
-    source: Option<String>,
-    /// An edge's second end
-    #[arg(long, value_name = "COLUMN")]
-    target: Option<String>,
-    /// In JSON, the array that has an edge in each item
-    #[arg(long, value_name = "POINTER")]
-    edges: Option<String>,
+    #[command(flatten)]
+    mapping: Flags<Mapping>,
     /// What stands between columns: one character, `tab` or `space`
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     delimiter: Option<u8>,
@@ -71,10 +65,9 @@ impl ReadArgs {
         }
         // A missing file should fail now, not after the files before it have been read.
         let sizes = paths.iter().map(|path| size(path)).collect::<anyhow::Result<Vec<_>>>()?;
-        let (source, target, edges) = (self.source.clone(), self.target.clone(), self.edges.clone());
         let options = FileOptions {
             format: self.format,
-            mapping: Mapping { source, target, edges, ..Mapping::default() },
+            mapping: self.mapping.0.clone(),
             delimiter: self.delimiter,
             has_header: (self.header || self.no_header).then_some(self.header),
             skip_lines: self.skip_lines,
@@ -122,13 +115,13 @@ impl EdgeFiles {
         Self { is_live: true, ..self }
     }
 
-    /// Hands over every batch in order, and shows progress, notes and warnings on standard error.
+    /// Hands over every batch in order and filtered, and shows progress, notes and warnings on standard error.
     pub(super) fn for_each(
         self,
         take: impl FnMut(&Changes) -> anyhow::Result<()>,
     ) -> anyhow::Result<Summary> {
         let summary = self.for_each_unwarned(take)?;
-        summary.warnings().iter().for_each(|warning| progress::say(&format!("warning: {}", warning.message)));
+        summary.say_warnings();
         Ok(summary)
     }
 
@@ -182,8 +175,8 @@ impl EdgeFiles {
                 if !outcome? {
                     break;
                 }
+                summary.deletions += filter(&mut batch);
                 summary.edges += batch.edges.len() as u64;
-                summary.deletions += batch.deletions;
                 if !bar.is_hidden() {
                     bar.set_message(format!("{} edges", super::table::count(summary.edges)));
                 }
@@ -202,6 +195,10 @@ impl EdgeFiles {
 }
 
 impl Summary {
+    pub(super) fn say_warnings(&self) {
+        self.warnings().iter().for_each(|warning| progress::say(&format!("warning: {}", warning.message)));
+    }
+
     /// What makes figures from these files doubtful.
     pub(super) fn warnings(&self) -> Vec<Warning> {
         let what = if self.skipped_lines == 1 { "line was" } else { "lines were" };

@@ -1,18 +1,20 @@
 //! `graphtap estimate`
 
-use std::{io::Write, path::PathBuf};
-
-use anyhow::Context;
+use std::{io::Write, path::PathBuf, time::Duration};
 
 use super::{
     edge_files::{ReadArgs, graph_name},
     estimate_table,
-    sampler_args::{SamplerArgs, new_sampler, outgrown},
-    windows::WindowArgs,
+    flags::Flags,
+    progress::say,
+    sampler_args::{SamplerArgs, new_sampler},
+    table::counted,
 };
 use crate::{
     graph::EstimateRecord,
-    sampler::{Sampler, Spec},
+    pipeline::{FileCounter, settings::Window},
+    sampler::Spec,
+    units::show_duration,
 };
 
 #[derive(clap::Args)]
@@ -43,35 +45,54 @@ pub(super) struct Args {
     read: ReadArgs,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Windows")]
+#[command(mut_arg("window", |flag| flag.requires("time")), mut_arg("grace", |flag| flag.requires("window")))]
+struct WindowArgs {
+    #[command(flatten)]
+    window: Flags<Window>,
+    /// The column or JSON pointer with each edge's time: epoch seconds or milliseconds, or RFC 3339
+    #[arg(long, value_name = "COLUMN", requires = "window")]
+    time: Option<String>,
+}
+
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let options = args.options.options();
-    let samplers = args.samplers.iter().map(|spec| new_sampler(spec, &options));
-    let mut samplers = samplers.collect::<Result<Vec<_>, _>>()?;
-
+    args.samplers.iter().try_for_each(|spec| new_sampler(spec, &options).map(drop))?;
     let graph = args.graph.unwrap_or_else(|| graph_name(&args.files));
-    let files = args.read.open(&args.files)?;
-
-    if let Some(mut windows) = args.windows.start(&graph, &args.samplers, &options)? {
-        let print_closed = |records: Vec<_>| {
-            print(&records, args.json)?;
-            Ok(if args.json || records.is_empty() { Ok(()) } else { writeln!(std::io::stdout()) }?)
-        };
-        files.with_time(args.windows.time.as_deref()).for_each(|batch| print_closed(windows.add(batch)?))?;
-        return print(&windows.finish(), args.json);
-    }
+    let WindowArgs { window, time } = args.windows;
+    let files = args.read.open(&args.files)?.with_time(time.as_deref());
+    let windowing = time.is_some().then(|| window.0.windowing());
+    let mut counter = FileCounter::new(graph, args.samplers, options, windowing)?;
 
     let summary = files.for_each_unwarned(|batch| {
-        samplers.iter_mut().zip(&args.samplers).try_for_each(|(sampler, spec)| {
-            sampler.add_all(batch.edges.iter()).with_context(|| outgrown(spec))
-        })
+        let closed = counter.add(batch)?;
+        print(&closed, args.json)?;
+        Ok(if args.json || closed.is_empty() { Ok(()) } else { writeln!(std::io::stdout()) }?)
     })?;
-
-    let record = |sampler: &Sampler| {
-        let mut estimate = sampler.estimate();
-        estimate.warnings.extend(summary.warnings());
-        EstimateRecord::new(&graph, estimate)
+    // The files' warnings come too late for a window's record.
+    let warnings = if windowing.is_some() {
+        summary.say_warnings();
+        Vec::new()
+    } else {
+        summary.warnings()
     };
-    print(&samplers.iter().map(record).collect::<Vec<_>>(), args.json)
+    if let Some((edges, disorder)) = counter.lateness() {
+        let (late, grace) = (counted(edges, "edge"), show_duration(rounded_up(disorder)));
+        say(&format!(
+            "warning: {late} came too late for any window; sort the file by time, or give --grace {grace}"
+        ));
+    }
+    let mut records = counter.finish()?;
+    records.iter_mut().for_each(|record| record.estimate.warnings.extend_from_slice(&warnings));
+    print(&records, args.json)
+}
+
+/// To whole days, hours or minutes, whichever is the largest that `millis` reaches.
+fn rounded_up(millis: i64) -> Duration {
+    let millis = millis.unsigned_abs();
+    let unit = [86_400_000, 3_600_000, 60_000].into_iter().find(|&unit| unit <= millis).unwrap_or(1000);
+    Duration::from_millis(millis.next_multiple_of(unit))
 }
 
 fn print(records: &[EstimateRecord], as_json: bool) -> anyhow::Result<()> {

@@ -13,6 +13,7 @@ mod evaluate;
 #[cfg(feature = "service")]
 mod export;
 mod failure;
+mod flags;
 mod live_pipe;
 #[cfg(feature = "service")]
 mod logging;
@@ -38,7 +39,6 @@ mod tests;
 mod triples;
 #[cfg(feature = "service")]
 mod watch;
-mod windows;
 
 use std::process::ExitCode;
 

@@ -9,9 +9,12 @@ use super::{
     failure::Usage,
     progress,
     sample_output::FormatArgs,
-    sampler_args::{SamplerArgs, new_sampler, outgrown},
+    sampler_args::{SamplerArgs, new_sampler},
 };
-use crate::sampler::{Options, Spec};
+use crate::{
+    pipeline::outgrown,
+    sampler::{Options, Spec},
+};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

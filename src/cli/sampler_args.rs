@@ -29,8 +29,3 @@ impl SamplerArgs {
 pub(super) fn new_sampler(spec: &Spec, options: &Options) -> Result<Sampler, Usage> {
     Sampler::new(spec, options).map_err(|error| Usage(format!("{spec}: {error}")))
 }
-
-/// The context for a sampler's refusal of an edge. The readers have checked the ids, so only memory is left.
-pub(super) fn outgrown(spec: &Spec) -> String {
-    format!("{spec} has outgrown --memory")
-}

@@ -65,11 +65,11 @@ fn input(input: &Input) -> Result<(), String> {
             "input.name makes one graph, and input.graph one for each value of a field; unset one".into()
         );
     }
-    if input.message.is_some() && input.descriptor.is_none() {
+    if input.fields.message.is_some() && input.fields.descriptor.is_none() {
         return Err("input.message names a message in input.descriptor, which is not set".into());
     }
     // Schemas are left to the commands that read records.
-    let format = if input.format == Format::Text { Format::Text } else { Format::Auto };
+    let format = if input.fields.format == Format::Text { Format::Text } else { Format::Auto };
     let paths = Mapping { format, descriptor: None, message: None, ..input.mapping() };
     Decoder::new(&paths, None).map(drop).map_err(|problem| format!("input: {problem}"))
 }
@@ -91,10 +91,10 @@ fn window(window: Window) -> Result<(), String> {
 fn registry(settings: &Settings) -> Result<(), String> {
     let Some(registry) = &settings.registry else {
         let input = &settings.input;
-        return match input.format {
+        return match input.fields.format {
             _ if settings.output.format == OutputFormat::Avro => Err("Avro output needs registry.url".into()),
-            Format::Avro if input.descriptor.is_none() => Err("Avro input needs registry.url".into()),
-            Format::Protobuf if input.descriptor.is_none() => {
+            Format::Avro if input.fields.descriptor.is_none() => Err("Avro input needs registry.url".into()),
+            Format::Protobuf if input.fields.descriptor.is_none() => {
                 Err("Protobuf input needs registry.url or input.descriptor".into())
             }
             _ => Ok(()),

@@ -1,4 +1,4 @@
-//! Every key, and what it sets.
+//! Every key, and what it sets. Those that have a flag too are in [`crate::pipeline::settings`].
 
 use super::{
     nearest,
@@ -6,19 +6,19 @@ use super::{
     settings::*,
     values::{Value, topic_name, web_address},
 };
-use crate::input::Format;
+use crate::{
+    input::{Format, Mapping},
+    pipeline::settings::{Setting, SettingTable},
+};
 
 macro_rules! keys {
     (|$settings:ident, $value:ident| $($key:literal => $assignment:expr,)+) => {
-        pub(super) const KEYS: &[&str] = &[$($key),+];
+        const SERVICE_KEYS: &[&str] = &[$($key),+];
 
         pub(super) fn assign($settings: &mut Settings, key: &str, $value: &Value) -> Result<(), String> {
             match key {
                 $($key => $assignment,)+
-                _ => match key.strip_prefix(PROPERTY_PREFIX) {
-                    Some(name) => $settings.kafka.properties.set(name, $value.text()?)?,
-                    None => return Err(unknown(key)),
-                },
+                _ => return assign_other($settings, key, $value),
             }
             Ok(())
         }
@@ -32,7 +32,7 @@ keys! { |s, v|
     "kafka.brokers" => s.kafka.brokers = v.brokers()?,
     "kafka.replication_factor" => s.kafka.replication_factor = v.optional(Value::replicas)?,
     "input.topics" => s.input.topics = v.items().map(topic_name).collect::<Result<_, _>>()?,
-    "input.format" => s.input.format = v.choice(&[
+    "input.format" => s.input.fields.format = v.choice(&[
         ("auto", Format::Auto),
         ("json", Format::Json),
         ("text", Format::Text),
@@ -46,12 +46,9 @@ keys! { |s, v|
     "input.start" => s.input.start = v.choice(&[("earliest", Start::Earliest), ("latest", Start::Latest)])?,
     "input.on_gap" => s.input.on_gap = v.choice(&[("stop", OnGap::Stop), ("continue", OnGap::Continue)])?,
     "input.allow_bad_start" => s.input.allow_bad_start = v.flag()?,
-    "input.source" => s.input.source = v.optional(Value::name)?,
-    "input.target" => s.input.target = v.optional(Value::name)?,
-    "input.time" => s.input.time = v.optional(Value::name)?,
-    "input.edges" => s.input.edges = v.optional(Value::name)?,
-    "input.descriptor" => s.input.descriptor = v.optional(Value::file)?,
-    "input.message" => s.input.message = v.optional(Value::name)?,
+    "input.time" => s.input.fields.time = v.optional(Value::name)?,
+    "input.descriptor" => s.input.fields.descriptor = v.optional(Value::file)?,
+    "input.message" => s.input.fields.message = v.optional(Value::name)?,
     "output.topic" => s.output.topic = v.optional(|v| topic_name(v.text()?))?,
     "output.every" => s.output.every = v.period()?,
     "output.format" => s.output.format = v.choice(&[("json", OutputFormat::Json), ("avro", OutputFormat::Avro)])?,
@@ -63,8 +60,6 @@ keys! { |s, v|
     "state.expire_after" => s.state.expire_after = v.optional(Value::period)?,
     "state.accept_changes" => s.state.accept_changes = v.flag()?,
     "state.format" => s.state.format = v.optional(|v| v.choice(&[("1", StateFormat::One), ("2", StateFormat::Two)]))?,
-    "window.size" => s.window.get_or_insert_default().size = v.period()?,
-    "window.grace" => s.window.get_or_insert_default().grace = v.duration()?,
     "window.idle" => s.window.get_or_insert_default().idle = v.period()?,
     "registry.url" => s.registry.get_or_insert_default().urls = v.items().map(web_address).collect::<Result<_, _>>()?,
     "registry.username" => s.registry.get_or_insert_default().username = v.optional(Value::name)?,
@@ -93,12 +88,35 @@ keys! { |s, v|
     ])?,
 }
 
+fn assign_other(settings: &mut Settings, key: &str, value: &Value) -> Result<(), String> {
+    fn find<T: SettingTable>(key: &str) -> Option<&'static Setting<T>> {
+        T::SETTINGS.iter().find(|setting| setting.key == key)
+    }
+    let text = || value.optional(Value::name);
+    if let Some(setting) = find(key) {
+        (setting.set)(&mut settings.input.fields, text()?.as_deref())
+    } else if let Some(setting) = find(key) {
+        (setting.set)(settings.window.get_or_insert_default(), text()?.as_deref())
+    } else if let Some(name) = key.strip_prefix(PROPERTY_PREFIX) {
+        settings.kafka.properties.set(name, value.text()?)
+    } else {
+        Err(unknown(key))
+    }
+}
+
+pub(super) fn keys() -> impl Iterator<Item = &'static str> {
+    fn keys_of<T: SettingTable>() -> impl Iterator<Item = &'static str> {
+        T::SETTINGS.iter().map(|setting| setting.key)
+    }
+    SERVICE_KEYS.iter().copied().chain(keys_of::<Mapping>()).chain(keys_of::<Window>())
+}
+
 pub(super) fn is_key(key: &str) -> bool {
-    KEYS.contains(&key)
+    keys().any(|known| known == key)
 }
 
 pub(super) fn is_table(key: &str) -> bool {
-    let mut members = KEYS.iter().chain(&[PROPERTY_PREFIX]);
+    let mut members = keys().chain([PROPERTY_PREFIX]);
     members.any(|known| known.strip_prefix(key).is_some_and(|rest| rest.starts_with('.')))
 }
 
@@ -118,9 +136,9 @@ fn unknown(key: &str) -> String {
     if properties::is_known(property) {
         return format!("there is no such setting; did you mean {PROPERTY_PREFIX}{property}?");
     }
-    let close = nearest(key, KEYS.iter().copied());
+    let close = nearest(key, keys());
     let slip = close.filter(|known| strsim::damerau_levenshtein(key, known) <= 2);
-    let misplaced = KEYS.iter().copied().find(|known| last(known) == leaf);
+    let misplaced = keys().find(|known| last(known) == leaf);
     match slip.or(misplaced).or(close) {
         Some(known) => format!("there is no such setting; did you mean {known}?"),
         None => "there is no such setting; docs/settings.md lists them all".into(),

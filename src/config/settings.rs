@@ -9,8 +9,9 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use super::{BadSettings, Properties, Secret};
+pub(crate) use crate::pipeline::settings::Window;
 use crate::{
-    input::{Format, Mapping},
+    input::Mapping,
     sampler::{DEFAULT_MEMORY, Options, Spec},
 };
 
@@ -125,7 +126,8 @@ pub(crate) struct Kafka {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Input {
     pub topics: Vec<String>,
-    pub format: Format,
+    /// All but its `graph`; see [`mapping`](Self::mapping).
+    pub fields: Mapping,
     pub graph: GraphBy,
     /// Merges all the input into one graph of this name, whatever `graph` says.
     pub name: Option<String>,
@@ -136,15 +138,6 @@ pub(crate) struct Input {
     pub on_gap: OnGap,
     /// Go on even if a new app's first records all fail.
     pub allow_bad_start: bool,
-    pub source: Option<String>,
-    pub target: Option<String>,
-    pub time: Option<String>,
-    /// Where a record holds an array of edges.
-    pub edges: Option<String>,
-    /// A `.proto` file or a descriptor set.
-    pub descriptor: Option<PathBuf>,
-    /// The full name of a message in `descriptor`.
-    pub message: Option<String>,
 }
 
 impl Input {
@@ -155,9 +148,8 @@ impl Input {
 
     /// The part of these settings that turns a record into edges.
     pub(crate) fn mapping(&self) -> Mapping {
-        let Self { format, graph, source, target, time, edges, descriptor, message, .. } = self.clone();
-        let graph = if let GraphBy::Field(field) = graph { Some(field) } else { None };
-        Mapping { format, source, target, time, graph, edges, descriptor, message }
+        let graph = if let GraphBy::Field(field) = &self.graph { Some(field.clone()) } else { None };
+        Mapping { graph, ..self.fields.clone() }
     }
 }
 
@@ -223,21 +215,6 @@ pub(crate) enum StateFormat {
     One,
     #[serde(rename = "2")]
     Two,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Window {
-    pub size: Duration,
-    pub grace: Duration,
-    /// How long a partition must be quiet before the clock closes its windows.
-    pub idle: Duration,
-}
-
-impl Default for Window {
-    /// `size` has no default: zero stands for unset, which the checks refuse.
-    fn default() -> Self {
-        Self { size: Duration::ZERO, grace: Duration::from_secs(60), idle: Duration::from_secs(300) }
-    }
 }
 
 /// A Confluent-compatible schema registry.

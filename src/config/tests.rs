@@ -1,6 +1,6 @@
 use std::{fs, time::Duration};
 
-use super::{keys::KEYS, *};
+use super::{keys::keys, *};
 
 const EXAMPLE: &str = include_str!("../../config/graphtap.toml");
 
@@ -25,7 +25,7 @@ fn the_example_file_holds_the_defaults() {
 
 #[test]
 fn every_key_is_in_the_example_and_the_manual() {
-    for key in KEYS {
+    for key in keys() {
         let leaf = key.rsplit('.').next().unwrap();
         assert!(EXAMPLE.contains(&format!("{leaf} = ")), "{key}");
         assert!(include_str!("../../docs/settings.md").contains(&format!("`{key}`")), "{key}");

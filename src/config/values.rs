@@ -6,7 +6,7 @@ use super::{GraphBy, Listen};
 use crate::{
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
     sampler::Spec,
-    units::{parse_bytes, parse_duration},
+    units::{parse_bytes, parse_period, parse_wait},
 };
 
 pub(super) enum Value {
@@ -87,14 +87,11 @@ impl Value {
     }
 
     pub(super) fn duration(&self) -> Result<Duration, String> {
-        let text = self.text()?;
-        if text == "0" { Ok(Duration::ZERO) } else { parse_duration(text) }
+        parse_wait(self.text()?)
     }
 
     pub(super) fn period(&self) -> Result<Duration, String> {
-        Some(self.duration()?)
-            .filter(|period| !period.is_zero())
-            .ok_or_else(|| "this must be at least 1ms".into())
+        parse_period(self.text()?)
     }
 
     pub(super) fn name(&self) -> Result<String, String> {

@@ -1,15 +1,13 @@
 //! What an engine is told when it starts.
 
-use std::{fmt, sync::Arc, time::Duration};
-
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 use super::stored_settings::StoredSettings;
 use crate::{
     config::{OnGap, Settings, Start, StateFormat},
     input::SchemaSource,
     output::Encode,
-    stored,
+    units::millis,
 };
 
 /// What all of a process's engines share. Durations are in milliseconds.
@@ -53,58 +51,4 @@ impl EngineConfig {
             StoredSettings { format: self.format.unwrap_or(found), ..StoredSettings::clone(&self.settings) };
         Self { settings: Arc::new(settings), ..self.clone() }
     }
-}
-
-pub(super) fn millis(duration: Duration) -> i64 {
-    duration.as_millis().try_into().unwrap_or(i64::MAX)
-}
-
-/// A partition of a topic.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct TopicPartition {
-    pub topic: String,
-    pub partition: i32,
-}
-
-impl fmt::Display for TopicPartition {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "partition {} of {}", self.partition, self.topic)
-    }
-}
-
-/// The partition that an engine reads, and what it does with it.
-#[derive(Clone, Debug)]
-pub(crate) struct Assignment {
-    pub topic_partition: TopicPartition,
-    pub kind: TaskKind,
-    pub topics: TopicMetadata,
-}
-
-impl Assignment {
-    /// Where in the state topic this partition's state is kept.
-    pub(crate) fn state_partition(&self) -> i32 {
-        self.topic_partition.partition % self.topics.state_partitions
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TaskKind {
-    /// Reads input in which each graph has one partition, and counts it.
-    Count,
-    /// Reads input, and sends each graph's edges to one partition of the repartition topic.
-    Route,
-    /// Reads the repartition topic, and counts it.
-    Aggregate,
-}
-
-/// The facts about the cluster that stored state relies on.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct TopicMetadata {
-    /// Empty where the broker is too old to give one.
-    #[serde(with = "stored::text")]
-    pub topic_id: String,
-    pub partitions: i32,
-    pub state_partitions: i32,
-    /// 0 without a repartition topic.
-    pub repartitions: i32,
 }

@@ -23,7 +23,7 @@ pub(crate) struct EstimateBuffer {
 }
 
 impl EstimateBuffer {
-    pub(crate) fn push(&mut self, key: &str, value: &[u8]) {
+    pub(super) fn push(&mut self, key: &str, value: &[u8]) {
         self.push_bytes(key.as_bytes(), value);
     }
 
@@ -41,7 +41,7 @@ impl EstimateBuffer {
     }
 
     /// Takes out the first records, for as long as `wants_more` says so of those taken.
-    pub(crate) fn take_front(&mut self, wants_more: impl Fn(&Self) -> bool) -> Self {
+    pub(super) fn take_front(&mut self, wants_more: impl Fn(&Self) -> bool) -> Self {
         let mut front = Self::default();
         while self.count > 0 && wants_more(&front) {
             let block = self.blocks.pop_front();
@@ -78,12 +78,12 @@ impl EstimateBuffer {
         read(&self.recent)
     }
 
-    pub(crate) fn count(&self) -> u64 {
+    pub(super) fn count(&self) -> u64 {
         self.count
     }
 
     /// Their size on the wire.
-    pub(crate) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         self.bytes
     }
 }

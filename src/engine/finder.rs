@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use super::{
     FatalError, TopicPartition,
     state::{
-        CheckpointLoader, RestoredState,
+        CheckpointLoader, RestoredState, graph,
         keys::{self, StateKey},
         page,
     },
 };
 use crate::{
     graph::WindowSpan,
-    pipeline::count::GraphState,
     sampler::{Sampler, Spec},
 };
 
@@ -64,17 +63,17 @@ impl GraphFinder {
             } else {
                 Some(self.graph.as_str())
             };
-            for (key, _, state) in
-                stored.graphs.into_iter().filter(|graph_key| Some(&*graph_key.0.graph) == name)
-            {
+            for (key, _, bytes) in stored.graphs.into_iter().filter(|(key, ..)| Some(&*key.graph) == name) {
                 let window = settings.window.zip(key.window).map(|(windowing, start)| windowing.span(start));
-                let graph_key = GraphState::restore(key, &settings, &state).map_err(unreadable)?;
-                let offset = graph_key.offset();
+                let state = graph::decode(key, &settings, &bytes).map_err(unreadable)?;
+                let samplers = settings.samplers.iter().zip(state.samplers);
                 found.push(CheckpointedGraph {
                     topic_partition: topic_partition.clone(),
                     window,
-                    offset,
-                    samplers: graph_key.into_samplers(&settings),
+                    offset: state.counters.offset,
+                    samplers: samplers
+                        .filter_map(|(spec, entry)| Some((spec.clone(), entry?.sampler)))
+                        .collect(),
                 });
             }
         }

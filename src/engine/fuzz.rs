@@ -3,9 +3,9 @@
 use super::{
     Assignment, CheckpointLoader, ConsumerRecord, Engine, EngineConfig, StartingPoint, TaskKind,
     TopicMetadata, TopicPartition,
-    state::{ChunkKey, GraphKey, envelope, progress_key},
+    state::{ChunkKey, envelope, progress_key},
 };
-use crate::{config::Settings, input::Record, output::json};
+use crate::{config::Settings, input::Record, output::json, pipeline::count::GraphKey};
 
 /// `data` is a role byte, then the two-byte length of a progress record, that record, and the rest: the one page
 /// of a checkpoint, a repartition record, or from role 3 on the one chunk of graph `g` in format 1.
@@ -26,10 +26,10 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
         put(progress_key(&topic_partition), &[progress]);
     }
     if kind == TaskKind::Count {
-        let slot = GraphKey { window: None, graph: "g".into() };
-        let address =
-            if is_paged { ChunkKey::Page(0) } else { ChunkKey::of_chunk(&topic_partition, &slot, 1, 0) };
-        put(address.key(&topic_partition), &[rest]);
+        let graph_key = GraphKey { window: None, graph: "g".into() };
+        let chunk_key =
+            if is_paged { ChunkKey::Page(0) } else { ChunkKey::of_chunk(&topic_partition, &graph_key, 1, 0) };
+        put(chunk_key.key(&topic_partition), &[rest]);
     }
     let mut settings = Settings::default();
     (settings.state.memory_per_graph, settings.state.accept_changes) = (32 << 10, true);

@@ -1,59 +1,38 @@
-//! The engine, and what records and events do to it.
+//! A partition's life, from its stored state through a replay to counting.
 
-use std::{mem, sync::Arc};
-
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use std::mem;
 
 use super::{
-    Assignment, CommitCounts, ConsumerRecord, Destination, EngineConfig, FatalError, PauseReason,
-    ProducerRecord, RecordError, START_OVER, TopicPartition,
-    commit::{ERROR_HEADERS, RecordBuffer},
-    committer::Schedule,
-    repartition::record,
-    replay::Replay,
-    role::Role,
-    schemas::SchemaLog,
-    state::{Event, Progress},
-    timers::{catch_up::CatchUp, clock::IdleClock, idleness::Idleness},
+    Assignment, ClusterView, Commit, ConsumerRecord, EngineConfig, FatalError, PauseReason, RecordError,
+    RestoredState, START_OVER, StartingPoint,
+    committer::{self, Committer},
+    peers,
+    pending_output::PendingOutput,
+    processor::Processor,
+    reader::RecordReader,
+    replay::{Replay, Replayed},
+    startup::{self, Checked},
+    state::Event,
+    timers::Timers,
 };
-use crate::{
-    config::StateFormat,
-    input::read_descriptor,
-    pipeline::{count::Graphs, route::Sink},
-};
+use crate::config::{OnGap, StateFormat};
 
 pub(crate) struct Engine {
-    pub(super) config: EngineConfig,
-    pub(super) assignment: Assignment,
-    pub(super) role: Role,
-    pub(super) graphs: Graphs,
-    pub(super) announced: Option<i64>,
-    pub(super) schemas: Arc<SchemaLog>,
+    config: EngineConfig,
+    phase: Phase,
+    processor: Processor,
+    timers: Timers,
+    committer: Committer,
+    /// For the operator.
+    notices: Vec<String>,
+}
 
-    /// The time that records are judged by.
-    pub(super) present: i64,
-    pub(super) clock: IdleClock,
-    pub(super) catch_up: CatchUp,
-    pub(super) idleness: Idleness,
-    pub(super) had_record: bool,
-
-    /// The next offset, and a hash of the records before it.
-    pub(super) offset: i64,
-    pub(super) hash: u64,
-    pub(super) replay: Option<Replay>,
-
-    /// As of the last commit.
-    pub(super) progress: Progress,
-    /// Since the last commit.
-    pub(super) events: Vec<(i64, Event)>,
-    pub(super) dead_letters: RecordBuffer,
-    pub(super) counts: CommitCounts,
-    pub(super) schedule: Schedule,
-
-    /// Since the engine was opened.
-    pub(super) refused: u64,
-    pub(super) first_refusal: Option<String>,
-    pub(super) notices: Vec<String>,
+enum Phase {
+    /// It reads again what an earlier owner committed, and commits nothing.
+    Replaying(Replay),
+    Running,
+    /// It writes output that was too much for one transaction, and commits nothing else until it has.
+    Draining(PendingOutput),
 }
 
 /// How a partition stands, for operators.
@@ -71,178 +50,233 @@ pub(crate) struct Summary {
 }
 
 impl Engine {
+    /// Fails unless the stored state, the settings and the cluster still agree.
+    pub(crate) fn open(
+        config: &EngineConfig,
+        assignment: &Assignment,
+        stored: Option<RestoredState>,
+        start: &StartingPoint,
+    ) -> Result<Self, FatalError> {
+        let Checked { config, mut state, is_new, lacks_schemas, notice } =
+            startup::check(config, assignment, stored, start)?;
+        let mut processor = Processor::restore(&config, assignment, &mut state, start.peers)?;
+        // Deleting stale keys repeats the last offset's metadata, so this owner must have made some.
+        let has_news =
+            is_new || start.committed.is_none() || processor.graphs.owner.checkpoints.has_stale_keys();
+        processor.schemas.tick(start.now);
+        if lacks_schemas && processor.offset < state.progress.offset {
+            processor.begin_reading(&config)?;
+        }
+        let mut engine = Self {
+            phase: Phase::Replaying(Replay::new(lacks_schemas)),
+            processor,
+            timers: Timers::new(&config, state.progress.times.clone(), start.now),
+            committer: Committer::new(&config, assignment, state, has_news),
+            notices: notice.into_iter().collect(),
+            config,
+        };
+        engine.reach(engine.offset())?;
+        engine.skip_deleted(start.offsets.start)?;
+        engine.processor.role.reader_mut().map_or(Ok(()), RecordReader::prepare)?;
+        Ok(engine)
+    }
+
     /// Takes the next record. After [`RecordError::Retriable`] nothing has changed.
     #[inline]
     pub(crate) fn take(&mut self, incoming: &ConsumerRecord) -> Result<(), RecordError> {
-        if incoming.offset < self.offset {
+        if incoming.offset < self.processor.offset {
             return Ok(());
         }
-        if self.replay.is_some() {
+        if self.is_replaying() {
             self.replay_to(incoming.offset)?;
         }
-        self.graphs.offset = incoming.offset;
-        let now = self.replay.is_none().then_some(self.present);
-        let logged = self.role.reader().and_then(|reader| reader.clock);
-        let delivered = match &mut self.role {
-            Role::Count(reader) => reader.take(incoming, now, &mut self.graphs, &mut self.counts)?,
-            Role::Route(reader, router) => reader.take(incoming, now, router, &mut self.counts)?,
-            Role::Aggregate => self.take_packet(incoming).map(|()| Ok(0))?,
-        };
-        if let Some(reader) = self.role.reader().filter(|reader| reader.clock != logged) {
-            self.events.push((self.offset, Event::Clock(reader.clock)));
-        }
-        self.had_record = true;
-        let outcome = delivered.unwrap_or_else(|reason| {
-            self.refuse(incoming, reason);
-            u64::MAX
-        });
-
-        // The outcome is in the hash, so a replay also notices a record that now reads differently.
-        let record = &incoming.record;
-        let seed = self.hash ^ (incoming.offset as u64).rotate_left(24) ^ outcome;
-        let seed = xxh3_64_with_seed(record.key.unwrap_or_default(), seed);
-        self.hash = xxh3_64_with_seed(record.value.unwrap_or_default(), seed) | 1;
-        self.reach(incoming.offset + 1).map_err(RecordError::Fatal)
-    }
-
-    fn take_packet(&mut self, incoming: &ConsumerRecord) -> Result<(), FatalError> {
-        let unpacked = record::unpack(incoming.record.value.unwrap_or_default(), &mut self.graphs)?;
-        unpacked.map_err(|problem| {
-            FatalError(format!(
-                "offset {} in {} can't be read: {problem}. Only graphtap may write to that topic. \
-                 If the record can't be mended, {START_OVER}",
-                incoming.offset, self.assignment.topic_partition
-            ))
-        })
-    }
-
-    #[cold]
-    fn refuse(&mut self, incoming: &ConsumerRecord, reason: String) {
-        let Some((reader, sink)) = self.role.path(&mut self.graphs) else { return };
-        reader.refuse(&incoming.record, sink);
-        if self.replay.as_ref().is_some_and(Replay::is_silent) {
-            return;
-        }
-        let TopicPartition { topic, partition } = &self.assignment.topic_partition;
-        if self.first_refusal.is_none() {
-            let (offset, record) = (incoming.offset, reader.describe(&incoming.record));
-            self.first_refusal =
-                Some(format!("offset {offset} in {}: {reason}\n{record}", self.assignment.topic_partition));
-        }
-        let mut headers = (incoming.headers)();
-        let values = [topic.clone(), partition.to_string(), incoming.offset.to_string(), reason];
-        headers.extend(
-            ERROR_HEADERS.iter().zip(values).map(|(name, value)| ((*name).to_owned(), Some(value.into()))),
-        );
-        let (key, value) =
-            (incoming.record.key.map(<[u8]>::to_vec), incoming.record.value.map(<[u8]>::to_vec));
-        self.dead_letters.push(ProducerRecord { to: Destination::DeadLetters, key, value, headers });
-        self.counts.dead_letters += 1;
-        self.refused += 1;
+        self.processor.take(incoming, (!self.is_replaying()).then_some(self.timers.present))?;
+        Ok(self.reach(incoming.offset + 1)?)
     }
 
     /// Says that no record before `offset` is still to come. Transaction markers take up offsets too.
     #[inline]
     pub(crate) fn reach(&mut self, offset: i64) -> Result<(), FatalError> {
-        if self.replay.is_some() {
+        if self.is_replaying() {
             self.replay_to(offset)?;
         }
-        self.offset = self.offset.max(offset);
+        self.processor.offset = self.processor.offset.max(offset);
         Ok(())
     }
 
-    /// From here on, records are read with the schemas that the settings lead to.
-    pub(super) fn begin_reading(&mut self) -> Result<(), FatalError> {
-        let Some(reader) = self.role.reader_mut() else { return Ok(()) };
-        let settings = self.graphs.settings();
-        // A replay of what release 0.1 read may need a descriptor that the settings no longer name.
-        let path = self.config.settings.mapping.descriptor.as_ref().or(settings.mapping.descriptor.as_ref());
-        let descriptor = path.map(|path| read_descriptor(path)).transpose().map_err(FatalError)?;
-        self.schemas.begin(self.offset, &descriptor.unwrap_or_default());
-        reader.adopt(settings);
+    /// Ends the replay, if `next` is as far as the last owner came.
+    fn replay_to(&mut self, next: i64) -> Result<(), FatalError> {
+        let (Phase::Replaying(replay), progress) = (&mut self.phase, &mut self.committer.progress) else {
+            return Ok(());
+        };
+        replay.advance(next, progress, &mut self.processor)?;
+        if next < progress.offset {
+            return Ok(());
+        }
+        match replay.finish(progress, &mut self.processor)? {
+            Replayed::Faithfully(unsent) => self.phase = unsent.map_or(Phase::Running, Phase::Draining),
+            Replayed::Differently(problem) => {
+                self.phase = Phase::Running;
+                self.cross_gap(&problem)?;
+            }
+        }
+        if *self.processor.settings() != self.config.settings {
+            self.processor.apply_and_log(Event::Settings(self.config.settings.clone()))?;
+        }
+        self.timers.resume(&self.processor);
+        self.processor.begin_reading(&self.config)
+    }
+
+    /// Says that the broker no longer has the offsets from the next one up to `first`.
+    pub(crate) fn skip_deleted(&mut self, first: i64) -> Result<(), FatalError> {
+        let (start, committed) = (self.offset(), self.committer.progress.offset);
+        if first <= start {
+            return Ok(());
+        }
+        if let Phase::Replaying(replay) = &mut self.phase {
+            replay.note_deleted(start..first);
+        }
+        // Past the progress record, no hash can say that nothing was there.
+        if first > committed {
+            let when = if self.is_replaying() { "too soon" } else { "before they were read" };
+            let topic_partition = self.processor.topic_partition();
+            let problem =
+                format!("offsets {start} to {} of {topic_partition} were deleted {when}", first - 1);
+            self.allow_gap(&problem)?;
+            self.reach(committed)?;
+            self.cross_gap(&problem)?;
+        }
+        self.reach(first)
+    }
+
+    fn allow_gap(&self, problem: &str) -> Result<(), FatalError> {
+        match self.config.on_gap {
+            OnGap::Continue => Ok(()),
+            OnGap::Stop => Err(FatalError(format!(
+                "{problem}. To go on without them, with a warning in the estimates, set input.on_gap=continue; \
+                 or {START_OVER}"
+            ))),
+        }
+    }
+
+    fn cross_gap(&mut self, problem: &str) -> Result<(), FatalError> {
+        self.allow_gap(problem)?;
+        self.notices.push(format!("{problem}; going on without them, as input.on_gap says"));
+        self.processor.apply_and_log(Event::Gap)
+    }
+
+    /// Takes news of the cluster. The first input partition closes the repartitioned windows.
+    pub(crate) fn observe(&mut self, view: &ClusterView) {
+        let Processor { role, graphs, schemas, .. } = &mut self.processor;
+        schemas.observe_end(view.end);
+        if let Some(router) = role.router_mut().filter(|_| graphs.owner.settings.window.is_some()) {
+            let (own, announced) = (&graphs.owner.topic_partition, self.committer.announced);
+            router.aligner.observe(own, view.peers, announced, Some(view.at));
+            if view.peers.iter().map(|peer| &peer.topic_partition).min() == Some(own) {
+                let frontier = peers::frontier(view.peers).filter(|&start| Some(start) > announced);
+                router.marker = router.marker.max(frontier);
+            }
+        }
+        self.timers.observe(view, &self.processor);
+    }
+
+    /// Says what time it is for the next records. Unlike that of the ticks, it may leap, as after a suspension.
+    pub(crate) fn set_present(&mut self, present: i64) {
+        self.timers.present = present;
+    }
+
+    /// Lets the clock close quiet windows and expire idle graphs. `now` is in milliseconds since the Unix epoch.
+    pub(crate) fn tick(&mut self, now: i64) -> Result<(), FatalError> {
+        self.timers.present = self.timers.present.max(now);
+        self.processor.schemas.tick(now);
+        if self.is_replaying() {
+            return Ok(());
+        }
+        if self.processor.schemas.is_full() {
+            self.processor.begin_reading(&self.config)?;
+        }
+        let began = self.committer.progress.began;
+        self.committer.has_news |= self.timers.tick(now, began, &mut self.processor, &mut self.notices)?;
         Ok(())
     }
 
-    /// Applies an event, and logs it for a later replay.
-    pub(super) fn apply_and_log(&mut self, event: Event) -> Result<(), FatalError> {
-        self.apply(&event)?;
-        self.events.push((self.offset, event));
-        Ok(())
+    /// What to commit now, if anything. Call it only when the last commit has landed.
+    ///
+    /// `budget` is about how many bytes a transaction can take. When `is_leaving`, it returns `None` only
+    /// once everything is published and checkpointed.
+    pub(crate) fn next_commit(
+        &mut self,
+        now: i64,
+        budget: usize,
+        is_leaving: bool,
+    ) -> Result<Option<Commit>, FatalError> {
+        let Self { phase, processor, timers, committer, .. } = self;
+        match phase {
+            Phase::Replaying(_) => Ok(None),
+            Phase::Running => {
+                let next = committer.next(processor, timers, now, budget, is_leaving)?;
+                let Some((commit, rest)) = next else { return Ok(None) };
+                *phase = rest.map_or(Phase::Running, Phase::Draining);
+                Ok(Some(commit))
+            }
+            Phase::Draining(output) => {
+                let commit = committer.next_part(output, processor, timers, budget);
+                if output.is_empty() {
+                    *phase = Phase::Running;
+                }
+                Ok(Some(commit))
+            }
+        }
     }
 
-    pub(super) fn apply(&mut self, event: &Event) -> Result<(), FatalError> {
-        match event {
-            Event::CloseBefore(start) => {
-                if let Some(reader) = self.role.reader_mut() {
-                    reader.time.watermark.close_before(*start);
-                }
-                self.graphs.close_before(*start)
-            }
-            Event::Expire(offset) => self.graphs.expire(*offset).map(drop),
-            Event::StoredSettings(settings) => {
-                if let Some(reader) = self.role.reader_mut() {
-                    reader.adopt(settings);
-                }
-                self.graphs.adopt(settings)
-            }
-            Event::Gap => match self.role.path(&mut self.graphs) {
-                Some((reader, sink)) => reader.gap(sink),
-                None => self.graphs.gap(i64::MAX),
-            },
-            Event::Clock(now) => {
-                if let Some(reader) = self.role.reader_mut() {
-                    reader.clock = *now;
-                }
-                Ok(())
-            }
-            Event::Forget(start) => {
-                if let Some(reader) = self.role.reader_mut() {
-                    reader.time.watermark.forget_from(*start);
-                }
-                self.graphs.forget_from(*start)
-            }
-            Event::Unsent(sent) => self.resume_output(*sent),
+    /// Whether so much is waiting that no more should be read before the next commit.
+    pub(crate) fn is_full(&self, budget: usize) -> bool {
+        match self.phase {
+            Phase::Replaying(_) => false,
+            Phase::Running => committer::is_full(&self.processor, budget),
+            Phase::Draining(_) => true,
         }
     }
 
     /// The offset to read next.
     pub(crate) fn offset(&self) -> i64 {
-        self.offset
+        self.processor.offset
     }
 
+    #[inline]
     pub(crate) fn is_replaying(&self) -> bool {
-        self.replay.is_some()
+        matches!(self.phase, Phase::Replaying(_))
     }
 
     /// What must happen before this partition reads on.
     #[inline]
-    pub(crate) fn wait(&self) -> Option<&PauseReason> {
-        self.role.router()?.aligner.wait().filter(|_| self.replay.is_none())
+    pub(crate) fn pause_reason(&self) -> Option<&PauseReason> {
+        self.processor.pause_reason().filter(|_| !self.is_replaying())
     }
 
     /// Whether the last [`RecordError::Retriable`] will end by itself, with `registry.schema_wait`.
     pub(crate) fn awaits_missing_schema(&self) -> bool {
-        self.schemas.is_waiting(self.offset)
+        self.processor.schemas.is_waiting(self.offset())
     }
 
     /// Whether a record's headers may name its schemas. They cost time to read.
     #[inline]
     pub(crate) fn reads_headers(&self) -> bool {
-        self.config.schemas.is_some() || self.replay.is_some()
+        self.config.schemas.is_some() || self.is_replaying()
     }
 
     pub(crate) fn has_read_edge(&self) -> bool {
-        self.role.reader().map_or(self.graphs.totals.edges > 0, |reader| reader.time.has_read_edge)
+        self.processor.has_read_edge()
     }
 
     pub(crate) fn has_read_nothing(&self) -> bool {
-        self.hash == 0
+        self.processor.hash == 0
     }
 
     /// How many records this engine has refused, and an account of the first.
     #[inline]
     pub(crate) fn refusals(&self) -> (u64, Option<&str>) {
-        (self.refused, self.first_refusal.as_deref())
+        (self.processor.dead_letters.count, self.processor.dead_letters.first.as_deref())
     }
 
     /// What the operator should be told, once.
@@ -251,15 +285,16 @@ impl Engine {
     }
 
     pub(crate) fn summary(&self) -> Summary {
-        let from = self.progress.checkpoint.offset;
-        let replayed = (self.offset - from) as f64 / (self.progress.offset - from).max(1) as f64;
+        let (progress, graphs) = (&self.committer.progress, &self.processor.graphs);
+        let from = progress.checkpoint.offset;
+        let replayed = (self.offset() - from) as f64 / (progress.offset - from).max(1) as f64;
         Summary {
-            graphs: self.graphs.len(),
-            memory_bytes: self.graphs.bytes(),
-            checkpoint_bytes: self.graphs.stored_bytes(),
-            is_saved: from == self.offset,
-            replayed: self.replay.is_some().then_some(replayed),
-            advice: self.graphs.advice(self.catch_up.has_caught_up()),
+            graphs: graphs.table.len(),
+            memory_bytes: graphs.bytes(),
+            checkpoint_bytes: graphs.owner.checkpoints.stored_bytes,
+            is_saved: from == self.offset(),
+            replayed: self.is_replaying().then_some(replayed),
+            advice: graphs.advice(self.timers.has_caught_up()),
             could_upgrade: self.config.format.is_none() && self.config.settings.format == StateFormat::One,
         }
     }

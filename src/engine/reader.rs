@@ -1,8 +1,8 @@
-//! From an input record to edges, each with its graph and window.
-
-mod deliver;
+//! Takes an input record through the pipeline, as far as its sink.
 
 use std::{fmt::Write as _, sync::Arc};
+
+use hashbrown::HashSet;
 
 use super::{
     CommitCounts, FatalError, Header, RecordError, TopicPartition,
@@ -11,11 +11,17 @@ use super::{
 };
 use crate::{
     input::{Changes, DecodeError, Decoder, Record},
-    pipeline::{route::Sink, window::event_time::EventTime},
+    pipeline::{
+        Route, Sink, filter,
+        window::{EventTime, WindowAssigner},
+    },
 };
 
 const NO_KEY: &str = "the record has no key, and the key names its graph. If the topic is one graph, set \
                       input.graph=topic; if a field names the graph, set input.graph to it, such as /tenant";
+
+/// One record may have a graph for each so many bytes of `state.memory_per_partition`, and so fill about a quarter.
+const BYTES_PER_GRAPH: usize = 4096;
 
 /// A record of the partition that an engine reads.
 pub(crate) struct ConsumerRecord<'a> {
@@ -34,18 +40,14 @@ pub(super) struct RecordReader {
     /// Made when it is first needed, since a replay may change its rules and its schemas at one offset.
     decoder: Option<Decoder>,
     has_registry: bool,
-    decoded: Changes,
-    key: Key,
-    pub time: EventTime,
-    /// The clock as it was last logged, if an unusual record has come since the checkpoint.
-    pub clock: Option<i64>,
-    /// The time of the last record that had a say in event time.
-    pub vote_time: Option<i64>,
+    changes: Changes,
+    key: LastKey,
+    pub windows: WindowAssigner,
 }
 
 /// The last record's key, since the next one's is often the same.
 #[derive(Default)]
-struct Key {
+struct LastKey {
     bytes: Vec<u8>,
     name: String,
     /// How a node would be spelt, if this key were its id.
@@ -67,17 +69,16 @@ impl RecordReader {
             schemas: schemas.clone(),
             decoder: None,
             has_registry: false,
-            decoded: Changes::default(),
-            key: Key::default(),
-            time,
-            clock: None,
-            vote_time: None,
+            changes: Changes::default(),
+            key: LastKey::default(),
+            windows: WindowAssigner::new(settings.window, time),
         }
     }
 
     /// Reads the next records under these rules, and with the schemas that the log has then.
     pub(super) fn adopt(&mut self, settings: &Arc<StoredSettings>) {
-        (self.settings, self.decoder, self.key) = (settings.clone(), None, Key::default());
+        (self.settings, self.decoder, self.key) = (settings.clone(), None, LastKey::default());
+        self.windows.windowing = settings.window;
     }
 
     #[inline]
@@ -109,12 +110,12 @@ impl RecordReader {
         &mut self,
         incoming: &ConsumerRecord,
         now: Option<i64>,
-        sink: &mut impl Sink,
+        sink: &mut impl Sink<Error = FatalError>,
         counts: &mut CommitCounts,
     ) -> Result<Result<u64, String>, RecordError> {
         self.prepare()?;
         self.schemas.set_offset(incoming.offset);
-        let delivered = match self.read(incoming) {
+        let delivered = match self.decode(incoming) {
             Err(DecodeError::Unavailable(reason)) => return Err(RecordError::Retriable(reason)),
             Err(DecodeError::Bad(reason)) => {
                 // A dead letter is charged to its key's graph, which must be known as a replay will know it.
@@ -126,33 +127,69 @@ impl RecordReader {
                 }
                 Err(reason)
             }
-            Ok(edges) => self.deliver(incoming.timestamp, now, sink)?.map(|()| edges as u64),
+            Ok(edges) => {
+                let deletions = filter(&mut self.changes);
+                let size_check = if edges > 1 { self.check_graphs() } else { Ok(()) };
+                let assigned = self.windows.assign_record(&self.changes, incoming.timestamp, now, size_check);
+                let deletions = if assigned.is_ok() { deletions } else { 0 };
+                let route = Route { graph: self.graph(), key_as_node: &self.key.as_node, deletions };
+                route.send(&self.changes, self.windows.assigned(), sink)?;
+                counts.deletions += deletions;
+                assigned.map(|()| edges as u64)
+            }
         };
         counts.records += 1;
-        if let Ok(edges) = delivered {
-            counts.edges += edges;
-            counts.deletions += self.decoded.deletions;
-        }
+        counts.edges += delivered.as_ref().unwrap_or(&0);
         Ok(delivered)
+    }
+
+    /// The graph of the last record, unless its value names that.
+    #[inline]
+    fn graph(&self) -> Option<&str> {
+        match &self.settings.naming {
+            GraphNaming::Key | GraphNaming::TopicAndKey => {
+                Some(self.key.name.as_str()).filter(|name| !name.is_empty())
+            }
+            GraphNaming::Topic => Some(&self.topic),
+            GraphNaming::Fixed(name) => Some(name),
+            GraphNaming::Field => None,
+        }
+    }
+
+    /// One record must not be able to fill a partition's memory, since that would stop every start.
+    fn check_graphs(&self) -> Result<(), String> {
+        let (Changes { edges, times, graphs, .. }, settings) = (&self.changes, &self.settings);
+        let most = (settings.memory_per_partition / BYTES_PER_GRAPH / settings.samplers.len().max(1)).max(2);
+        if edges.len() <= most || (settings.window.is_none() && settings.naming != GraphNaming::Field) {
+            return Ok(());
+        }
+        let graph = |index| (settings.naming == GraphNaming::Field).then(|| graphs.get(index));
+        let key = |index| (graph(index), settings.window.map(|windowing| windowing.start(times[index])));
+        match (0..edges.len()).map(key).collect::<HashSet<_>>().len() {
+            count if count > most => Err(format!(
+                "its edges lie in {count} graphs or windows, and state.memory_per_partition allows one record {most}"
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Reads a record whole, and changes nothing yet. Returns how many edges it has.
     #[inline]
-    fn read(&mut self, incoming: &ConsumerRecord) -> Result<usize, DecodeError> {
+    fn decode(&mut self, incoming: &ConsumerRecord) -> Result<usize, DecodeError> {
         let record = self.as_read(&incoming.record);
-        self.decoded.clear();
-        self.decoder.as_mut().expect("`take` has prepared it").decode(&record, &mut self.decoded)?;
-        let edges = self.decoded.edges.len();
+        self.changes.clear();
+        self.decoder.as_mut().expect("`take` has prepared it").decode(&record, &mut self.changes)?;
+        let edges = self.changes.edges.len();
         if self.settings.naming.is_by_key() {
             self.read_key(&record)?;
             if edges > 0 && self.key.name.is_empty() {
                 return Err(DecodeError::Bad(NO_KEY.to_owned()));
             }
         }
-        if self.settings.window.is_some() && self.decoded.times.len() < edges {
+        if self.settings.window.is_some() && self.changes.times.len() < edges {
             let no_time =
                 || DecodeError::Bad("the record has no timestamp; set input.time to a field".into());
-            self.decoded.times.resize(edges, incoming.timestamp.ok_or_else(no_time)?);
+            self.changes.times.resize(edges, incoming.timestamp.ok_or_else(no_time)?);
         }
         Ok(edges)
     }
@@ -192,7 +229,7 @@ impl RecordReader {
     }
 
     /// Charges a dead letter to its graph, where that is known without reading the value.
-    pub(super) fn refuse(&mut self, record: &Record, sink: &mut dyn Sink) {
+    pub(super) fn refuse(&mut self, record: &Record, sink: &mut dyn Sink<Error = FatalError>) {
         let has_key = self.settings.naming.is_by_key() && self.read_key(&self.as_read(record)).is_ok();
         match &self.settings.naming {
             GraphNaming::Topic => sink.refused(&self.topic),
@@ -203,9 +240,9 @@ impl RecordReader {
     }
 
     /// Notes that input is missing here.
-    pub(super) fn gap(&mut self, sink: &mut dyn Sink) -> Result<(), FatalError> {
-        self.time.in_gap = self.settings.window.is_some();
-        let watermark = &self.time.watermark;
+    pub(super) fn gap(&mut self, sink: &mut dyn Sink<Error = FatalError>) -> Result<(), FatalError> {
+        self.windows.time.in_gap = self.settings.window.is_some();
+        let watermark = &self.windows.time.watermark;
         sink.gap(self.settings.window.map_or(i64::MAX, |windowing| watermark.current(windowing)))
     }
 

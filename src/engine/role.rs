@@ -1,7 +1,7 @@
 //! What an engine does with its records: a [`TaskKind`](super::TaskKind), with the parts that it takes.
 
-use super::{reader::RecordReader, repartition::router::Router};
-use crate::pipeline::route::Sink;
+use super::{FatalError, reader::RecordReader, repartition::Router};
+use crate::pipeline::{Sink, window::WindowAssigner};
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each partition")]
 pub(super) enum Role {
@@ -13,7 +13,8 @@ pub(super) enum Role {
 }
 
 impl Role {
-    pub(super) fn reader(&self) -> Option<&RecordReader> {
+    #[inline]
+    fn reader(&self) -> Option<&RecordReader> {
         match self {
             Self::Count(reader) | Self::Route(reader, _) => Some(reader),
             Self::Aggregate => None,
@@ -32,11 +33,23 @@ impl Role {
         if let Self::Route(_, router) = self { Some(router) } else { None }
     }
 
-    /// The intake and where its edges go, for what is too rare to mind a dynamic call.
-    pub(super) fn path<'a>(
+    pub(super) fn router_mut(&mut self) -> Option<&mut Router> {
+        if let Self::Route(_, router) = self { Some(router) } else { None }
+    }
+
+    pub(super) fn windows(&self) -> Option<&WindowAssigner> {
+        self.reader().map(|reader| &reader.windows)
+    }
+
+    pub(super) fn windows_mut(&mut self) -> Option<&mut WindowAssigner> {
+        self.reader_mut().map(|reader| &mut reader.windows)
+    }
+
+    /// The reader and where its edges go, for what is too rare to mind a dynamic call.
+    pub(super) fn reader_and_sink<'a>(
         &'a mut self,
-        graphs: &'a mut dyn Sink,
-    ) -> Option<(&'a mut RecordReader, &'a mut dyn Sink)> {
+        graphs: &'a mut dyn Sink<Error = FatalError>,
+    ) -> Option<(&'a mut RecordReader, &'a mut dyn Sink<Error = FatalError>)> {
         match self {
             Self::Count(reader) => Some((reader, graphs)),
             Self::Route(reader, router) => Some((reader, router)),

@@ -1,28 +1,12 @@
-//! Opens an engine, if the stored state, the settings and the cluster still agree.
+//! Whether the stored state, the settings and the cluster still agree, and where a partition with no state begins.
 
 use std::ops::Range;
 
 use super::{
-    Assignment, CommitCounts, Engine, EngineConfig, FatalError, Peer, START_OVER, TaskKind, TopicMetadata,
-    TopicPartition,
-    commit::RecordBuffer,
-    committer::Schedule,
-    reader::RecordReader,
-    repartition::{aligner::WatermarkAligner, router::Router},
-    replay::Replay,
-    role::Role,
-    schemas::SchemaLog,
-    state::{GraphDigest, Manifest, PartitionState, Progress, RestoredState},
-    timers::{
-        catch_up::CatchUp,
-        clock::{IdleClock, IdleTimes},
-        idleness::Idleness,
-    },
+    Assignment, EngineConfig, FatalError, Peer, START_OVER, TaskKind, TopicMetadata, TopicPartition,
+    state::{GraphDigest, IdleTimes, Manifest, PartitionState, Progress, RestoredState},
 };
-use crate::{
-    config::{Start, StateFormat},
-    pipeline::count::Graphs,
-};
+use crate::config::{Start, StateFormat};
 
 /// What the cluster says of the partition.
 #[derive(Debug)]
@@ -36,129 +20,71 @@ pub(crate) struct StartingPoint<'a> {
     pub now: i64,
 }
 
-impl Engine {
-    pub(crate) fn open(
-        config: &EngineConfig,
-        assignment: &Assignment,
-        stored: Option<RestoredState>,
-        found: &StartingPoint,
-    ) -> Result<Self, FatalError> {
-        let topic_partition = &assignment.topic_partition;
-        let config = &config.for_format(format(stored.as_ref(), found.peers));
-        let lacks_schemas =
-            stored.as_ref().is_some_and(|stored| lacks_schemas(topic_partition, stored, found.peers));
-        let schema_chunks = stored.as_ref().map_or(0, |stored| stored.schema_chunks);
-        let mut notices = Vec::new();
-        let (mut stored, is_new) = match stored {
-            Some(stored) => {
-                check(config, assignment, &stored.progress, found)?;
-                if found.committed.is_none() {
-                    notices.push(format!(
-                        "the group's offset for {topic_partition} has expired or been deleted; going on from the stored \
-                         state, at offset {}",
-                        stored.progress.offset
-                    ));
-                }
-                let Progress { hash, offset, checkpoint, .. } = &stored.progress;
-                match hash {
-                    0 => (blank(config, assignment, *offset, checkpoint.partition_state.announced), true),
-                    _ => (stored, false),
-                }
-            }
-            None => (blank(config, assignment, first_offset(config, assignment, found)?, None), true),
-        };
-        if is_new {
-            check_against_peers(config, assignment, found.peers)?;
-        }
-        let graphs = Graphs::restore(topic_partition, &config.encode, &mut stored)
-            .map_err(|problem| RestoredState::unreadable(topic_partition, &problem))?;
-        let mut progress = stored.progress;
-        // Clearing litter repeats the last note, so this owner must have made one.
-        let has_news = is_new
-            || found.committed.is_none()
-            || progress.topics != assignment.topics
-            || graphs.has_stale_keys();
-        progress.topics = assignment.topics.clone();
+/// What an engine can start from.
+pub(super) struct Checked {
+    /// With the app's stored format.
+    pub config: EngineConfig,
+    pub state: RestoredState,
+    /// The partition has read nothing yet.
+    pub is_new: bool,
+    pub lacks_schemas: bool,
+    pub notice: Option<String>,
+}
 
-        let Manifest { offset, hash, settings, partition_state, .. } = progress.checkpoint.clone();
-        let log = if lacks_schemas { Vec::new() } else { stored.schemas };
-        let is_log_stale = log.is_empty() && schema_chunks > 0;
-        let schemas = SchemaLog::new(config.schemas.clone(), config.schema_wait, log);
-        if is_log_stale {
-            schemas.mark_unsaved();
-        }
-        let reader =
-            || RecordReader::new(&settings, topic_partition, &schemas, partition_state.event_time.clone());
-        let role = match assignment.kind {
-            TaskKind::Count => Role::Count(reader()),
-            TaskKind::Route => {
-                let aligner = WatermarkAligner::new(
-                    &config.settings,
-                    topic_partition,
-                    found.peers,
-                    partition_state.event_time.watermark.closed(),
-                );
-                Role::Route(reader(), Router::new(assignment.topics.repartitions, aligner))
-            }
-            TaskKind::Aggregate => Role::Aggregate,
-        };
-        let mut engine = Self {
-            config: config.clone(),
-            assignment: assignment.clone(),
-            role,
-            graphs,
-            announced: partition_state.announced,
-            schemas,
-            present: found.now,
-            clock: IdleClock::new(progress.times.clone()),
-            catch_up: CatchUp::default(),
-            idleness: Idleness::default(),
-            had_record: false,
-            offset,
-            hash,
-            replay: Some(Replay::new(lacks_schemas)),
-            progress,
-            events: Vec::new(),
-            dead_letters: RecordBuffer::default(),
-            counts: CommitCounts::default(),
-            schedule: Schedule::default(),
-            refused: 0,
-            first_refusal: None,
-            notices,
-        };
-        (engine.schedule.has_news, engine.schedule.schema_chunks) = (has_news, schema_chunks);
-        engine.schemas.tick(found.now);
-        if lacks_schemas && offset < engine.progress.offset {
-            engine.begin_reading()?;
-        }
-        engine.reach(offset)?;
-        engine.skip_deleted(found.offsets.start)?;
-        engine.role.reader_mut().map_or(Ok(()), RecordReader::prepare)?;
-        Ok(engine)
+pub(super) fn check(
+    config: &EngineConfig,
+    assignment: &Assignment,
+    stored: Option<RestoredState>,
+    start: &StartingPoint,
+) -> Result<Checked, FatalError> {
+    let topic_partition = &assignment.topic_partition;
+    let config = config.for_format(format(stored.as_ref(), start.peers));
+    let Some(mut state) = stored else {
+        let state = blank(&config, assignment, first_offset(&config, assignment, start)?, None);
+        check_against_peers(&config, assignment, start.peers)?;
+        return Ok(Checked { config, state, is_new: true, lacks_schemas: false, notice: None });
+    };
+    check_stored(&config, assignment, &state.progress, start)?;
+    let (offset, is_new) = (state.progress.offset, state.progress.hash == 0);
+    let lacks_schemas = lacks_schemas(topic_partition, &state, start.peers);
+    if lacks_schemas {
+        state.schemas.clear();
     }
+    if is_new {
+        check_against_peers(&config, assignment, start.peers)?;
+        let blank = blank(&config, assignment, offset, state.progress.checkpoint.partition_state.announced);
+        state = RestoredState { schema_chunks: state.schema_chunks, ..blank };
+    }
+    let notice = start.committed.is_none().then(|| {
+        format!(
+            "the group's offset for {topic_partition} has expired or been deleted; going on from the stored \
+             state, at offset {offset}"
+        )
+    });
+    Ok(Checked { config, state, is_new, lacks_schemas, notice })
 }
 
 /// A partition that has no state yet takes the format of the others, whose owners it may come to.
 fn format(stored: Option<&RestoredState>, peers: &[Peer]) -> StateFormat {
-    let notes = peers.iter().map(|peer| &peer.metadata).filter(|metadata| metadata.is_written());
-    let of_peers = || notes.map(|metadata| metadata.state_format()).min();
+    let written = peers.iter().map(|peer| &peer.metadata).filter(|metadata| metadata.is_written());
+    let of_peers = || written.map(|metadata| metadata.state_format()).min();
     stored.map(|stored| stored.progress.settings().format).or_else(of_peers).unwrap_or(StateFormat::Two)
 }
 
 /// Whether release 0.1 made the last commit. It keeps no log of schemas, and leaves an older one as it was.
 fn lacks_schemas(topic_partition: &TopicPartition, stored: &RestoredState, peers: &[Peer]) -> bool {
-    let metadata_text =
+    let own =
         peers.iter().find(|peer| peer.topic_partition == *topic_partition && peer.metadata.is_written());
     stored.progress.settings().format == StateFormat::One
-        && metadata_text.map_or(stored.schemas.is_empty(), |peer| peer.metadata.format.is_none())
+        && own.map_or(stored.schemas.is_empty(), |peer| peer.metadata.format.is_none())
 }
 
 fn first_offset(
     config: &EngineConfig,
     assignment: &Assignment,
-    found: &StartingPoint,
+    start: &StartingPoint,
 ) -> Result<i64, FatalError> {
-    if let Some(offset) = found.committed {
+    if let Some(offset) = start.committed {
         return Err(FatalError(format!(
             "the consumer group has an offset for {} ({offset}), but the state topic has nothing for it. Either \
              the state was deleted, or another program uses a group of this name; {START_OVER}",
@@ -172,8 +98,8 @@ fn first_offset(
     };
     let skips = config.start == Start::Latest
         && assignment.kind != TaskKind::Aggregate
-        && !found.peers.iter().any(predates);
-    Ok(if skips { found.offsets.end } else { found.offsets.start })
+        && !start.peers.iter().any(predates);
+    Ok(if skips { start.offsets.end } else { start.offsets.start })
 }
 
 /// A partition with no state of its own must not begin under settings that the others will refuse.
@@ -225,11 +151,11 @@ fn blank(
     RestoredState::new(progress)
 }
 
-fn check(
+fn check_stored(
     config: &EngineConfig,
     assignment: &Assignment,
     progress: &Progress,
-    found: &StartingPoint,
+    start: &StartingPoint,
 ) -> Result<(), FatalError> {
     let (topic_partition, offset) = (&assignment.topic_partition, progress.offset);
     let (was, is) = (&progress.topics.topic_id, &assignment.topics.topic_id);
@@ -239,7 +165,7 @@ fn check(
             topic_partition.topic
         )));
     }
-    if let Some(moved) = found.committed.filter(|&committed| committed != offset) {
+    if let Some(moved) = start.committed.filter(|&committed| committed != offset) {
         return Err(FatalError(format!(
             "the group's offset for {topic_partition} has been moved to {moved}, but the stored state counts up to {offset}. \
              Going on would lose edges or count them twice. Move it back (kafka-consumer-groups --reset-offsets \
@@ -247,8 +173,8 @@ fn check(
             topic_partition.topic, topic_partition.partition
         )));
     }
-    if found.offsets.end < offset {
-        return Err(truncated(topic_partition, offset, found.offsets.end));
+    if start.offsets.end < offset {
+        return Err(truncated(topic_partition, offset, start.offsets.end));
     }
     if progress.hash == 0 {
         return Ok(());

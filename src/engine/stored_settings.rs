@@ -5,11 +5,11 @@ use std::time::Duration;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{FatalError, START_OVER, config::millis};
+use super::{FatalError, START_OVER};
 use crate::{
-    config::{GraphBy, Settings, StateFormat},
+    config::{GraphBy, Settings, StateFormat, Window},
     input::Mapping,
-    pipeline::window::watermark::Windowing,
+    pipeline::{settings::CountSettings, window::Windowing},
     sampler::{Options, Spec},
     stored,
     units::show_duration,
@@ -17,7 +17,7 @@ use crate::{
 
 /// Stored with each checkpoint, since a replay must run as the first pass did.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct StoredSettings {
+pub(super) struct StoredSettings {
     #[serde(serialize_with = "write_specs", deserialize_with = "read_specs")]
     pub samplers: Vec<Spec>,
     pub seed: u64,
@@ -39,7 +39,7 @@ impl StateFormat {
         *self == Self::One
     }
 
-    pub(crate) fn number(self) -> u8 {
+    pub(super) fn number(self) -> u8 {
         self as u8 + 1
     }
 }
@@ -47,7 +47,7 @@ impl StateFormat {
 /// What names a record's graph.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum GraphNaming {
+pub(super) enum GraphNaming {
     Key,
     TopicAndKey,
     Topic,
@@ -57,13 +57,13 @@ pub(crate) enum GraphNaming {
 }
 
 impl GraphNaming {
-    pub(crate) fn is_by_key(&self) -> bool {
+    pub(super) fn is_by_key(&self) -> bool {
         matches!(self, Self::Key | Self::TopicAndKey)
     }
 }
 
 impl StoredSettings {
-    pub(crate) fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
         let input = &settings.input;
         let naming = match (&input.name, &input.graph) {
             (Some(name), _) => GraphNaming::Fixed(name.clone()),
@@ -82,18 +82,23 @@ impl StoredSettings {
             naming,
             repartition: input.repartitions(),
             mapping: input.mapping(),
-            window: settings.window.map(|w| Windowing { size: millis(w.size), grace: millis(w.grace) }),
+            window: settings.window.map(Window::windowing),
             format: settings.state.format.unwrap_or(StateFormat::Two),
         }
     }
 
-    pub(crate) fn options(&self) -> Options {
+    pub(super) fn counting(&self) -> CountSettings {
         let (seed, distinct, keep_names) = (self.seed, self.distinct, self.keep_names);
-        Options { memory: Some(self.memory_per_graph), seed, distinct, keep_names }
+        CountSettings {
+            samplers: self.samplers.clone(),
+            options: Options { memory: Some(self.memory_per_graph), seed, distinct, keep_names },
+            memory_limit: self.memory_per_partition,
+            windowing: self.window,
+        }
     }
 
     /// Whether a slot has only the key, and its partition's topic completes the graph's name.
-    pub(crate) fn omits_topic(&self) -> bool {
+    pub(super) fn omits_topic(&self) -> bool {
         self.naming == GraphNaming::TopicAndKey && !self.repartition
     }
 
@@ -103,7 +108,7 @@ impl StoredSettings {
     }
 
     /// Whether state that was built under these rules can go on under `new`.
-    pub(crate) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), FatalError> {
+    pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), FatalError> {
         if new.format < self.format {
             return Err(FatalError(format!(
                 "the stored state has format {}, and can't go back to state.format = {}. Unset that, or {START_OVER}",
@@ -126,7 +131,7 @@ impl StoredSettings {
     }
 
     /// Differs where [`incompatible_change`](Self::incompatible_change) would find one.
-    pub(crate) fn digest(&self) -> u64 {
+    pub(super) fn digest(&self) -> u64 {
         let naming = if self.is_by_key_in_place() { &GraphNaming::Key } else { &self.naming };
         let size = self.window.map(|window| window.size);
         let fixed = (self.seed, self.distinct, size, naming, self.repartition, &self.mapping.graph);

@@ -1,5 +1,7 @@
 //! Nodes and edges on their way into a sampler.
 
+use std::ops::Range;
+
 /// A seeded hash of a node's name, the same on every machine and in every release.
 pub(crate) type NodeId = u64;
 
@@ -73,6 +75,11 @@ impl Names {
         self.ends.len()
     }
 
+    /// The length of all the names together.
+    pub(crate) fn bytes(&self) -> usize {
+        self.text.len() - self.len()
+    }
+
     pub(crate) fn truncate(&mut self, len: usize) {
         self.ends.truncate(len);
         self.text.truncate(self.start(self.len()));
@@ -111,9 +118,8 @@ impl Edges {
         self.0.push_prefix(target.0, target.1);
     }
 
-    /// The length of all the names together.
     pub(crate) fn bytes(&self) -> usize {
-        self.0.text.len() - self.0.len()
+        self.0.bytes()
     }
 
     pub(crate) fn is_ascii(&self) -> bool {
@@ -126,7 +132,13 @@ impl Edges {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        Pairs { text: &self.0.text, start: 0, ends: self.0.ends.as_chunks().0.iter() }
+        self.range(0..self.len())
+    }
+
+    #[inline]
+    pub(crate) fn range(&self, range: Range<usize>) -> impl Iterator<Item = (&str, &str)> {
+        let Names { text, ends } = &self.0;
+        Pairs { text, start: self.0.start(2 * range.start), ends: ends.as_chunks().0[range].iter() }
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -14,7 +14,8 @@ pub(super) enum Content<'a> {
         /// The row that an update replaced.
         before: Option<Value<'a>>,
     },
-    Deletion,
+    /// The row that goes, if the event has it, then each envelope around it.
+    Deletion([Option<Value<'a>>; 3]),
     /// An event that is about no row.
     Nothing,
 }
@@ -27,14 +28,15 @@ pub(super) fn open<'a>(record: Value<'a>, holds_edge: impl Fn(Value<'a>) -> bool
     let is_change = before.or(after).or(event.get("source").filter(|source| source.is_container())).is_some();
     let operation = event.get("op").filter(|_| is_change).map(Value::text);
     let after = match operation {
-        Some("d" | "t") => return Content::Deletion,
+        Some("d" | "t") => return Content::Deletion([before, payload, Some(record)]),
         Some("m") => return Content::Nothing,
         Some("c" | "r" | "u") => after,
         _ => after.filter(|_| !holds_edge(event)),
     };
     let row = after.unwrap_or(event);
     if row.kind() == Kind::Null || is_deleted(row) {
-        return Content::Deletion;
+        let gone = after.filter(|row| row.kind() != Kind::Null).or(before);
+        return Content::Deletion([gone, payload, Some(record)]);
     }
     Content::Row { layers: [after, payload, Some(record)], before: after.and(before) }
 }

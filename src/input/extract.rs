@@ -43,12 +43,13 @@ pub(super) struct Extraction<'a> {
     from_key: Found<'a>,
     out: &'a mut Changes,
     bytes: usize,
+    removed_bytes: usize,
 }
 
 impl<'a> Extraction<'a> {
     pub(super) fn new(paths: &'a FieldPaths, key: Option<Value<'a>>, out: &'a mut Changes) -> Self {
         let from_key = key.map_or_else(Found::default, |key| placed(paths, key, true));
-        Self { paths, from_key, out, bytes: 0 }
+        Self { paths, from_key, out, bytes: 0, removed_bytes: 0 }
     }
 
     pub(super) fn read(&mut self, root: Value<'a>) -> Result<(), String> {
@@ -62,13 +63,13 @@ impl<'a> Extraction<'a> {
         let (layers, before) = match envelope::open(record, |value| self.holds_edge(value)) {
             Content::Row { layers, before } => (layers.into_iter().flatten(), before),
             Content::Nothing => return Ok(()),
-            Content::Deletion => {
-                self.out.deletions += 1;
+            Content::Deletion(layers) => {
+                self.removal(self.find_in(layers.into_iter().flatten()));
                 return Ok(());
             }
         };
         let row = layers.clone().next().unwrap_or(record);
-        let outer = layers.clone().fold(Found::default(), |found, layer| found.or(self.find(layer)));
+        let outer = self.find_in(layers.clone());
         let list = match &self.paths.edges {
             Some(field) => {
                 let list = layers.clone().find_map(|layer| layer.follow(&field.path));
@@ -80,14 +81,16 @@ impl<'a> Extraction<'a> {
         match list {
             Some(list) if list.kind() == Kind::Array => each_item(list, |item| {
                 if envelope::is_deleted(item) {
-                    self.out.deletions += 1;
+                    self.removal(self.find(item).or(outer));
                     return Ok(());
                 }
                 self.edge(self.find(item).or(outer), item)
             }),
             Some(list) => Err(format!("the list of edges is {}, not an array", list.kind().described())),
             None => {
-                self.out.deletions += u64::from(before.is_some_and(|old| self.has_moved(old, outer)));
+                if let Some(old) = before.filter(|&old| self.has_moved(old, outer)) {
+                    self.removal(Found { time: outer.time, ..self.find(old).or(outer) });
+                }
                 self.edge(outer, row)
             }
         }
@@ -108,6 +111,22 @@ impl<'a> Extraction<'a> {
             old.zip(new).is_some_and(|(old, new)| !old.text().is_empty() && old.text() != new.text())
         };
         self.find(old).ends.into_iter().zip(new.ends).any(differs)
+    }
+
+    fn find_in(&self, layers: impl Iterator<Item = Value<'a>>) -> Found<'a> {
+        layers.fold(Found::default(), |found, layer| found.or(self.find(layer)))
+    }
+
+    /// A deletion counts however little of its edge it gives. Past the record's limit, no more names are kept.
+    fn removal(&mut self, found: Found<'a>) {
+        let has_room = self.removed_bytes <= MAX_EXPANDED_BYTES;
+        let [source, target, graph] = [found.ends[0], found.ends[1], found.graph].map(|value| {
+            value
+                .filter(|value| has_room && matches!(value.kind(), Kind::Text | Kind::Integer))
+                .map(Value::text)
+        });
+        self.removed_bytes += [source, target, graph].into_iter().flatten().map(str::len).sum::<usize>();
+        self.out.push_removal(source.zip(target), found.time.and_then(|time| instant(time).ok()), graph);
     }
 
     fn find(&self, value: Value<'a>) -> Found<'a> {

@@ -1,4 +1,4 @@
-//! Bytes to edges: the records of a topic, and the lines of a file.
+//! Bytes to changes of graphs: the records of a topic, and the lines of a file.
 //!
 //! JSON, Avro and Protobuf are each read into one reusable [`document`], from which [`extract`] takes the
 //! edges. Text is cut into [`cells`]. The commonest shapes of both have a shortcut that gives the same result.
@@ -28,7 +28,7 @@ mod tests;
 mod text;
 mod time;
 
-pub(crate) use changes::{Changes, deletions_warning};
+pub(crate) use changes::{Change, Changes, Operation};
 pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
 #[cfg(feature = "service")]
 pub(crate) use framed::{

@@ -1,9 +1,11 @@
 //! Estimate records to bytes, in the output topic's formats.
 
 pub(crate) mod avro;
+mod degrees;
 
 use std::sync::Arc;
 
+pub(crate) use self::degrees::thin_degrees;
 use crate::graph::EstimateRecord;
 
 /// Appends an estimate in the output topic's format.

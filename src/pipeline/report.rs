@@ -1,100 +1,108 @@
-//! Turns a slot into estimate records, with what the engine knows and a sampler can't.
+//! Turns a graph's samplers into estimate records, with the warnings that a sampler can't know of.
 
-use super::{
-    count::{
-        GraphState, Totals,
-        state::{Counters, SamplerHistory, SamplerState},
-    },
-    window::watermark::late_warning,
-};
+use super::{filter::deletions_warning, window::Windowing};
 use crate::{
-    engine::{TopicPartition, estimates::EstimateBuffer, stored_settings::StoredSettings},
-    graph::{DegreeCount, EstimateRecord, Source, Warning},
-    input::deletions_warning,
-    limits::MAX_PUBLISHED_DEGREES,
-    output::Encode,
+    graph::{EstimateRecord, Warning},
+    sampler::Sampler,
     units::show_bytes,
 };
-
-pub(crate) const KEY_IS_UNIQUE: &str = "So far nearly every graph has one edge, so the keys may be ids of \
-    events. To count the topic as one graph, set input.graph=topic, and reset.";
 
 pub(crate) const KEY_IS_NODE: &str = "Nearly every edge has its record's key at one end, so the keys \
     look like node ids and each \"graph\" is one node's edges. To count the topic as one graph, set \
     input.graph=topic, and reset.";
 
-pub(crate) struct Reporter {
-    topic_partition: TopicPartition,
-    encode: Encode,
-    pub estimates: EstimateBuffer,
-    /// The last record, kept for its memory.
-    value: Vec<u8>,
-    /// A replay publishes nothing, since all that it comes to is published already.
-    pub is_silent: bool,
-    /// The size of the last record, as a guess at the next.
-    pub record_bytes: usize,
+/// What has happened to one graph in one window.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counters {
+    /// Of the last record.
+    pub offset: i64,
+    pub edges: u64,
+    /// Edges with the record's key at one end.
+    pub at_key: u64,
+    pub late: u64,
+    pub deletions: u64,
+    pub refused: u64,
 }
 
-impl Reporter {
-    pub(crate) fn new(topic_partition: &TopicPartition, encode: &Encode) -> Self {
-        let (topic_partition, encode) = (topic_partition.clone(), encode.clone());
+impl Counters {
+    /// A stray bad record is routine. Many mean that a producer has changed.
+    pub(super) fn lacks_much(&self) -> bool {
+        self.refused >= 10 && self.refused > self.edges / 100
+    }
+}
+
+/// What has happened to one of its samplers.
+#[derive(Clone, Copy)]
+pub(crate) struct SamplerHistory {
+    /// The offset of its first record.
+    pub since: i64,
+    /// The graph had edges before this sampler was added to the settings.
+    pub joined_late: bool,
+    /// Its budget, if the memory limit has cut it.
+    pub shrunk_to: Option<usize>,
+}
+
+/// What has happened to all the graphs together.
+#[derive(Clone, Debug)]
+pub(crate) struct Totals {
+    pub edges: u64,
+    pub at_key: u64,
+    /// Those of no known graph.
+    pub stray_deletions: u64,
+    /// Graphs with no window and no edges, which keep a windowed graph's warnings for its next window.
+    pub waiting_graphs: u64,
+    /// The last window that may lack edges.
+    pub gap_until: Option<i64>,
+    pub closed_before: i64,
+}
+
+impl Default for Totals {
+    fn default() -> Self {
         Self {
-            topic_partition,
-            encode,
-            estimates: EstimateBuffer::default(),
-            value: Vec::new(),
-            is_silent: true,
-            record_bytes: 1024,
+            edges: 0,
+            at_key: 0,
+            stray_deletions: 0,
+            waiting_graphs: 0,
+            gap_until: None,
+            closed_before: i64::MIN,
         }
     }
+}
 
-    /// The name that users know a slot's graph by.
-    pub(crate) fn name(&self, slot: &GraphState, settings: &StoredSettings) -> String {
-        let graph = &slot.key.graph;
-        if settings.omits_topic() {
-            format!("{}/{graph}", self.topic_partition.topic)
-        } else {
-            graph.to_string()
-        }
+impl Totals {
+    pub(crate) fn keys_are_nodes(&self) -> bool {
+        mostly_at_key(self.at_key, self.edges)
     }
+}
 
-    pub(crate) fn report(
-        &mut self,
-        slot: &GraphState,
-        is_final: bool,
-        settings: &StoredSettings,
-        totals: &Totals,
-    ) {
-        if self.is_silent {
-            return;
-        }
-        let has_gap =
-            totals.gap_until.is_some_and(|until| slot.key.window.is_none_or(|start| start <= until));
-        for SamplerState { sampler, history } in slot.samplers.iter().flatten() {
+/// One graph in one window, at the moment that its figures are due. They cost nothing unless they are asked for.
+pub(crate) struct Report<'a> {
+    pub graph: &'a str,
+    /// With its start.
+    pub window: Option<(Windowing, i64)>,
+    pub is_final: bool,
+    pub counters: &'a Counters,
+    pub totals: &'a Totals,
+    pub samplers: &'a mut dyn Iterator<Item = (&'a Sampler, &'a SamplerHistory)>,
+}
+
+impl<'a> Report<'a> {
+    /// A record for each sampler, with no source. `name` is the one that users know the graph by.
+    pub(crate) fn records(self, name: &str) -> impl Iterator<Item = (EstimateRecord, &'a SamplerHistory)> {
+        let Self { window, is_final, counters, totals, samplers, .. } = self;
+        let has_gap = totals.gap_until.is_some_and(|until| window.is_none_or(|(_, start)| start <= until));
+        samplers.map(move |(sampler, history)| {
             let mut estimate = sampler.estimate();
-            estimate.degrees = estimate.degrees.map(thin);
-            if let Some(subgraph) = &mut estimate.subgraph {
-                subgraph.degrees = thin(std::mem::take(&mut subgraph.degrees));
-            }
             estimate.exact &= !has_gap;
-            estimate.warnings.extend(warnings(&slot.counters, history, totals, has_gap));
-            let TopicPartition { topic, partition } = self.topic_partition.clone();
-            let record = EstimateRecord {
-                window: settings.window.zip(slot.key.window).map(|(windowing, start)| windowing.span(start)),
-                is_final,
-                source: Some(Source { topic, partition, since: history.since, offset: slot.counters.offset }),
-                ..EstimateRecord::new(&self.name(slot, settings), estimate)
-            };
-            self.value.clear();
-            (self.encode)(&record, &mut self.value);
-            self.record_bytes = (7 * self.record_bytes + self.value.len()) / 8;
-            self.estimates.push(&record.graph, &self.value);
-        }
+            estimate.warnings.extend(warnings(counters, history, totals, has_gap));
+            let window = window.map(|(windowing, start)| windowing.span(start));
+            (EstimateRecord { window, is_final, ..EstimateRecord::new(name, estimate) }, history)
+        })
     }
 }
 
 /// A few edges could all touch the key by chance.
-pub(crate) fn mostly_at_key(at_key: u64, edges: u64) -> bool {
+fn mostly_at_key(at_key: u64, edges: u64) -> bool {
     edges >= 10 && at_key >= edges - edges / 10
 }
 
@@ -140,35 +148,11 @@ fn warnings(counters: &Counters, history: &SamplerHistory, totals: &Totals, has_
     warnings
 }
 
-/// Keeps points that are evenly spread on a log scale, as the histogram is plotted, and both ends.
-fn thin(points: Vec<DegreeCount>) -> Vec<DegreeCount> {
-    let Some(spare) = points.len().checked_sub(MAX_PUBLISHED_DEGREES) else { return points };
-    let top = points[points.len() - 1].degree as f64;
-    let mut kept = vec![points[0]];
-    let mut index = 0;
-    for left in (1..MAX_PUBLISHED_DEGREES).rev() {
-        let from = (points[index].degree as f64).max(1.0);
-        let wanted = from * libm::pow(top / from, 1.0 / left as f64);
-        let last_allowed = kept.len() + spare;
-        let nearest = points.partition_point(|point| (point.degree as f64) < wanted.round());
-        index = if left == 1 { last_allowed } else { nearest.clamp(index + 1, last_allowed) };
-        kept.push(points[index]);
-    }
-    kept
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_long_histogram_is_thinned_with_both_ends_kept() {
-        for top in [128, 129, 5000] {
-            let points = (1..=top).map(|degree| DegreeCount { degree, at_least: 1.0 }).collect();
-            let degrees: Vec<u64> = thin(points).iter().map(|point| point.degree).collect();
-            assert_eq!((degrees.len(), degrees[0], degrees[127]), (128, 1, top));
-            assert!(degrees.is_sorted_by(|a, b| a < b));
-            assert!(degrees.windows(2).all(|pair| pair[1] <= pair[0] + 1 + pair[0] / 10));
-        }
-    }
+fn late_warning(edges: u64) -> Option<Warning> {
+    let message = || {
+        format!(
+            "Edges that came after their windows had closed are in no estimate ({edges} so far). A longer grace waits for them."
+        )
+    };
+    (edges > 0).then(|| Warning::new("late_edges", message()))
 }

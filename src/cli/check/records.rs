@@ -12,8 +12,9 @@ use crate::{
     cli::table::{columns, counted},
     config::{GraphBy, Settings},
     engine::write_key_as_node,
-    input::{Changes, DecodeError, Decoder},
+    input::{Change, Changes, DecodeError, Decoder, Operation},
     kafka::fetch::{Message, Scanner},
+    pipeline::filter,
 };
 
 /// About how many records of a topic are tried, and how many edges are shown.
@@ -141,9 +142,12 @@ impl Findings {
                 return Ok(());
             }
         }
+        self.deletions += filter(&mut decoded);
         self.edges += decoded.edges.len() as u64;
-        self.deletions += decoded.deletions;
-        let Some((source, target)) = decoded.edges.iter().next() else { return Ok(()) };
+        let Some(Change { operation: Operation::Add((source, target)), time, graph }) = decoded.iter().next()
+        else {
+            return Ok(());
+        };
         if by_key && key.is_empty() {
             self.keyless += 1;
         } else if by_key {
@@ -155,13 +159,13 @@ impl Findings {
         if self.rows.len() < SHOWN {
             let graph = match (&input.name, &input.graph) {
                 (Some(name), _) => name.clone(),
-                (None, GraphBy::Field(_)) => decoded.graphs.get(0).to_owned(),
+                (None, GraphBy::Field(_)) => graph.unwrap_or_default().to_owned(),
                 (None, GraphBy::Topic) => topic.to_owned(),
                 (None, GraphBy::Key) if key.is_empty() => "(no key)".to_owned(),
                 (None, GraphBy::Key) if input.topics.len() > 1 => format!("{topic}/{key}"),
                 (None, GraphBy::Key) => key,
             };
-            let millis = decoded.times.first().copied().or(message.timestamp());
+            let millis = time.or(message.timestamp());
             let time = millis.and_then(|millis| jiff::Timestamp::from_millisecond(millis).ok());
             let time = time.map_or("(none)".to_owned(), |time| time.to_string());
             self.rows.push(vec![place, shortened(&graph), shortened(source), shortened(target), time]);

@@ -43,7 +43,7 @@ struct Load {
     bytes: usize,
 }
 
-pub(crate) struct WatermarkAligner {
+pub(in crate::engine) struct WatermarkAligner {
     samplers: usize,
     memory_per_graph: usize,
     memory_per_partition: usize,
@@ -60,12 +60,12 @@ pub(crate) struct WatermarkAligner {
     probe: Option<(TopicPartition, i64, i64)>,
     has_backlog: bool,
     is_marker_due: bool,
-    wait: Option<PauseReason>,
+    pause_reason: Option<PauseReason>,
 }
 
 impl WatermarkAligner {
     /// `closed` is how far an earlier owner had come. What that sent is unknown, and so taken to be much.
-    pub(crate) fn new(
+    pub(in crate::engine) fn new(
         settings: &StoredSettings,
         own: &TopicPartition,
         peers: &[Peer],
@@ -89,25 +89,25 @@ impl WatermarkAligner {
             probe: None,
             has_backlog: true,
             is_marker_due: false,
-            wait: None,
+            pause_reason: None,
         };
         aligner.observe(own, peers, None, None);
         aligner
     }
 
     #[inline]
-    pub(crate) fn count_edge(&mut self) {
+    pub(in crate::engine) fn count_edge(&mut self) {
         self.edges += 1;
     }
 
-    pub(crate) fn count_graph(&mut self, hash: u64) {
+    pub(in crate::engine) fn count_graph(&mut self, hash: u64) {
         if self.graphs.len() < MOST_COUNTED {
             self.graphs.insert(hash);
         }
     }
 
     /// Notes that this source will send no more edges for windows before `start`.
-    pub(crate) fn pass(&mut self, start: i64) {
+    pub(in crate::engine) fn pass(&mut self, start: i64) {
         let graphs = mem::take(&mut self.graphs).len();
         // The other sources send to the same graphs, which take no more than their budgets.
         let most = graphs.saturating_mul(self.memory_per_graph) / self.sources;
@@ -120,7 +120,7 @@ impl WatermarkAligner {
 
     /// `marker` is the last that this source has itself written, of which its peers may not know yet. `at` is
     /// when their ends were asked for, if they were.
-    pub(crate) fn observe(
+    pub(in crate::engine) fn observe(
         &mut self,
         own: &TopicPartition,
         peers: &[Peer],
@@ -164,19 +164,19 @@ impl WatermarkAligner {
         // A live stream must not wait for a sparse or delayed partition, so the count of graphs holds up only a backfill.
         let is_brief = self.is_marker_due || laggard.is_none_or(|peer| peer.lags() && self.has_backlog);
         let is_many = self.steps.len() >= FREE_LEAD && self.held.graphs >= MAX_LEAD_GRAPHS / self.sources;
-        self.wait = (is_full || (is_many && is_brief)).then(|| {
+        self.pause_reason = (is_full || (is_many && is_brief)).then(|| {
             laggard.map_or(PauseReason::Marker, |peer| PauseReason::Peer(peer.topic_partition.clone()))
         });
     }
 
     #[inline]
-    pub(crate) fn wait(&self) -> Option<&PauseReason> {
-        self.wait.as_ref()
+    pub(in crate::engine) fn pause_reason(&self) -> Option<&PauseReason> {
+        self.pause_reason.as_ref()
     }
 
     /// Whether it waits for another source's event time, whether or not that has a backlog.
-    pub(crate) fn is_stuck(&self) -> bool {
-        matches!(self.wait, Some(PauseReason::Peer(_)))
+    pub(in crate::engine) fn is_stuck(&self) -> bool {
+        matches!(self.pause_reason, Some(PauseReason::Peer(_)))
     }
 }
 
@@ -196,10 +196,10 @@ mod tests {
             None,
         );
         (1..MAX_LEAD_WINDOWS as i64).for_each(|start| aligner.pass(start));
-        assert_eq!(aligner.wait(), None);
+        assert_eq!(aligner.pause_reason(), None);
         aligner.pass(MAX_LEAD_WINDOWS as i64);
-        assert_eq!(aligner.wait(), Some(&PauseReason::Peer(peers(0)[1].topic_partition.clone())));
+        assert_eq!(aligner.pause_reason(), Some(&PauseReason::Peer(peers(0)[1].topic_partition.clone())));
         aligner.observe(&own.topic_partition, &peers(10), None, Some(0));
-        assert_eq!(aligner.wait(), None);
+        assert_eq!(aligner.pause_reason(), None);
     }
 }

@@ -1,5 +1,8 @@
 //! Brings each graph's edges to one partition, where the input has them in several.
 
-pub(super) mod aligner;
-pub(super) mod record;
-pub(super) mod router;
+mod aligner;
+mod record;
+mod router;
+
+pub(crate) use self::aligner::PauseReason;
+pub(super) use self::{aligner::WatermarkAligner, record::unpack, router::Router};

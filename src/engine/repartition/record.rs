@@ -5,13 +5,13 @@ use serde::{Deserialize, Serialize};
 use crate::{
     engine::{FatalError, state::envelope},
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
-    pipeline::route::Sink,
+    pipeline::Sink,
     stored::{self, Unreadable},
 };
 
 /// A packet is a run of these. Their places in this list are stored, so add only at the end.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum RepartitionEntry<'a> {
+pub(super) enum RepartitionEntry<'a> {
     /// The graph of the entries that follow.
     Graph(&'a str),
     /// The window of the edges that follow.
@@ -27,7 +27,7 @@ pub(crate) enum RepartitionEntry<'a> {
 }
 
 #[derive(Default)]
-pub(crate) struct RepartitionRecord {
+pub(super) struct RepartitionRecord {
     entries: Vec<u8>,
     graph: Option<String>,
     window: Option<i64>,
@@ -35,12 +35,12 @@ pub(crate) struct RepartitionRecord {
 
 impl RepartitionRecord {
     #[inline]
-    pub(crate) fn push(&mut self, entry: &RepartitionEntry) {
+    pub(super) fn push(&mut self, entry: &RepartitionEntry) {
         stored::encode_into(entry, &mut self.entries);
     }
 
     #[inline]
-    pub(crate) fn select(&mut self, graph: &str, window: Option<i64>) {
+    pub(super) fn select(&mut self, graph: &str, window: Option<i64>) {
         if self.graph.as_deref() != Some(graph) {
             self.push(&RepartitionEntry::Graph(graph));
             graph.clone_into(self.graph.get_or_insert_default());
@@ -51,17 +51,20 @@ impl RepartitionRecord {
         }
     }
 
-    pub(crate) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.entries.len()
     }
 
-    pub(crate) fn seal(self) -> Vec<u8> {
+    pub(super) fn seal(self) -> Vec<u8> {
         envelope::seal(&[], &[&self.entries])
     }
 }
 
 /// Passes a packet's entries on. The inner error says what is wrong with it.
-pub(crate) fn unpack(record: &[u8], sink: &mut impl Sink) -> Result<Result<(), Unreadable>, FatalError> {
+pub(in crate::engine) fn unpack(
+    record: &[u8],
+    sink: &mut impl Sink<Error = FatalError>,
+) -> Result<Result<(), Unreadable>, FatalError> {
     let mut rest = match envelope::open(&[], record) {
         Ok(entries) => entries,
         Err(problem) => return Ok(Err(problem)),

@@ -10,14 +10,14 @@ use super::{
 };
 use crate::{
     engine::{Destination, FatalError, ProducerRecord, commit::RecordBuffer},
-    limits::PACKET_BYTES,
-    pipeline::route::Sink,
+    limits::REPARTITION_RECORD_BYTES,
+    pipeline::Sink,
 };
 
-pub(crate) struct Router {
+pub(in crate::engine) struct Router {
     records: Vec<RepartitionRecord>,
-    packed_bytes: usize,
-    outbox: RecordBuffer,
+    unsealed_bytes: usize,
+    sealed: RecordBuffer,
     /// These concern every partition, so they are sent once for each commit.
     stray_deletions: u64,
     pub aligner: WatermarkAligner,
@@ -26,11 +26,11 @@ pub(crate) struct Router {
 }
 
 impl Router {
-    pub(crate) fn new(partitions: i32, aligner: WatermarkAligner) -> Self {
+    pub(in crate::engine) fn new(partitions: i32, aligner: WatermarkAligner) -> Self {
         Self {
             records: (0..partitions.max(1)).map(|_| RepartitionRecord::default()).collect(),
-            packed_bytes: 0,
-            outbox: RecordBuffer::default(),
+            unsealed_bytes: 0,
+            sealed: RecordBuffer::default(),
             stray_deletions: 0,
             aligner,
             marker: None,
@@ -49,25 +49,32 @@ impl Router {
             self.aligner.count_graph(hash ^ start as u64);
         }
         record.push(entry);
-        self.packed_bytes += record.len() - before;
-        if record.len() >= PACKET_BYTES {
+        self.unsealed_bytes += record.len() - before;
+        if record.len() >= REPARTITION_RECORD_BYTES {
             self.seal(partition);
         }
     }
 
-    pub(crate) fn broadcast(&mut self, entry: &RepartitionEntry) {
+    /// Sends the marker that is due, if one is, and returns where it closes windows.
+    pub(in crate::engine) fn announce(&mut self) -> Option<i64> {
+        let start = self.marker.take()?;
+        self.broadcast(&RepartitionEntry::CloseBefore(start));
+        Some(start)
+    }
+
+    fn broadcast(&mut self, entry: &RepartitionEntry) {
         for record in &mut self.records {
             let before = record.len();
             record.push(entry);
-            self.packed_bytes += record.len() - before;
+            self.unsealed_bytes += record.len() - before;
         }
     }
 
     fn seal(&mut self, partition: usize) {
         let record = mem::take(&mut self.records[partition]);
-        self.packed_bytes -= record.len();
+        self.unsealed_bytes -= record.len();
         if record.len() > 0 {
-            self.outbox.push(ProducerRecord::new(
+            self.sealed.push(ProducerRecord::new(
                 Destination::Repartition(partition as i32),
                 None,
                 Some(record.seal()),
@@ -75,21 +82,23 @@ impl Router {
         }
     }
 
-    pub(crate) fn pending_bytes(&self) -> usize {
-        self.packed_bytes + self.outbox.bytes()
+    pub(in crate::engine) fn pending_bytes(&self) -> usize {
+        self.unsealed_bytes + self.sealed.bytes()
     }
 
-    pub(crate) fn take_writes(&mut self) -> Vec<ProducerRecord> {
+    pub(in crate::engine) fn take_writes(&mut self) -> Vec<ProducerRecord> {
         if self.stray_deletions > 0 {
             let count = mem::take(&mut self.stray_deletions);
             self.broadcast(&RepartitionEntry::DeletionsOfNoKnownGraph(count));
         }
         (0..self.records.len()).for_each(|partition| self.seal(partition));
-        self.outbox.take()
+        self.sealed.take()
     }
 }
 
 impl Sink for Router {
+    type Error = FatalError;
+
     #[inline]
     fn edge(
         &mut self,

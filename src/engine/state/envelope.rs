@@ -9,7 +9,7 @@ const VERSION: u8 = 1;
 const HEADER: usize = MARK.len() + 1 + 8;
 
 /// The checksum covers the key, so a value is good under no other.
-pub(crate) fn seal(key: &[u8], parts: &[&[u8]]) -> Vec<u8> {
+pub(in crate::engine) fn seal(key: &[u8], parts: &[&[u8]]) -> Vec<u8> {
     let mut record = Vec::with_capacity(HEADER + parts.iter().map(|part| part.len()).sum::<usize>());
     record.extend_from_slice(MARK);
     record.push(VERSION);
@@ -20,7 +20,7 @@ pub(crate) fn seal(key: &[u8], parts: &[&[u8]]) -> Vec<u8> {
     record
 }
 
-pub(crate) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<&'a [u8], Unreadable> {
+pub(in crate::engine) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<&'a [u8], Unreadable> {
     let problem = match record.strip_prefix(MARK) {
         None => "it was not written by graphtap".to_owned(),
         Some([version, ..]) if *version > VERSION => format!(
@@ -35,7 +35,7 @@ pub(crate) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<&'a [u8], Unreada
 }
 
 /// For a record whose checksum is right, but which holds something that this release doesn't know.
-pub(crate) fn perhaps_newer(problem: Unreadable) -> Unreadable {
+pub(in crate::engine) fn perhaps_newer(problem: Unreadable) -> Unreadable {
     Unreadable(format!("{problem}; if a newer graphtap wrote it, run that one"))
 }
 

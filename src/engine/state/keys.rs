@@ -2,32 +2,15 @@
 //!
 //! A topic's name has no slash, and a graph's name comes last, so nothing needs escaping.
 
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use crate::{engine::TopicPartition, pipeline::count::GraphKey};
 
-use crate::engine::TopicPartition;
-
-/// One graph in one window.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct GraphKey {
-    pub window: Option<i64>,
-    pub graph: Box<str>,
-}
-
-impl GraphKey {
-    /// The same on every machine.
-    pub(crate) fn fingerprint(&self, generation: u64) -> u64 {
-        let seed = generation.rotate_left(48) ^ self.window.unwrap_or(i64::MIN) as u64;
-        xxh3_64_with_seed(self.graph.as_bytes(), seed)
-    }
-}
-
-pub(crate) fn progress_key(topic_partition: &TopicPartition) -> Vec<u8> {
+pub(in crate::engine) fn progress_key(topic_partition: &TopicPartition) -> Vec<u8> {
     format!("{}/{}/progress", topic_partition.topic, topic_partition.partition).into_bytes()
 }
 
 /// Where a chunk is.
 #[derive(Clone, Debug)]
-pub(crate) enum ChunkKey {
+pub(in crate::engine) enum ChunkKey {
     /// In format 1, the whole key, which names the chunk.
     Named(Vec<u8>),
     /// In format 2, a number that any chunk may have next.
@@ -35,7 +18,7 @@ pub(crate) enum ChunkKey {
 }
 
 impl ChunkKey {
-    pub(crate) fn of_chunk(
+    pub(in crate::engine) fn of_chunk(
         topic_partition: &TopicPartition,
         graph_key: &GraphKey,
         generation: u64,
@@ -49,7 +32,7 @@ impl ChunkKey {
         Self::Named(key.into_bytes())
     }
 
-    pub(crate) fn key(&self, topic_partition: &TopicPartition) -> Vec<u8> {
+    pub(in crate::engine) fn key(&self, topic_partition: &TopicPartition) -> Vec<u8> {
         match self {
             Self::Named(key) => key.clone(),
             Self::Page(page) => {
@@ -58,25 +41,25 @@ impl ChunkKey {
         }
     }
 
-    pub(crate) fn page(&self) -> Option<u32> {
+    pub(in crate::engine) fn page(&self) -> Option<u32> {
         if let Self::Page(page) = self { Some(*page) } else { None }
     }
 }
 
-pub(crate) enum StateKey {
+pub(in crate::engine) enum StateKey {
     Progress,
     Chunk { graph_key: GraphKey, generation: u64, chunk: u32 },
     Page(u32),
 }
 
 /// Splits off the partition that a key belongs to.
-pub(crate) fn owner(key: &[u8]) -> Option<(&str, i32, &str)> {
+pub(in crate::engine) fn owner(key: &[u8]) -> Option<(&str, i32, &str)> {
     let mut parts = str::from_utf8(key).ok()?.splitn(3, '/');
     Some((parts.next()?, parts.next()?.parse().ok()?, parts.next()?))
 }
 
 /// Reads what follows the owner.
-pub(crate) fn parse(rest: &str) -> Option<StateKey> {
+pub(in crate::engine) fn parse(rest: &str) -> Option<StateKey> {
     if rest == "progress" {
         return Some(StateKey::Progress);
     }

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    ChunkKey, GraphDigest, GraphKey, Progress, envelope,
+    ChunkKey, GraphDigest, Progress, envelope,
     keys::{self, StateKey},
     page, progress_key, schema_log,
 };
 use crate::{
     engine::{FatalError, START_OVER, TopicPartition, schemas},
+    pipeline::count::GraphKey,
     printable::printable,
     stored::{self, Unreadable},
 };
@@ -30,7 +31,7 @@ type Generations = BTreeMap<(u64, u32), (Vec<u8>, Option<(u32, usize)>)>;
 
 /// Where a slot's chunks are.
 #[derive(Clone, Debug)]
-pub(crate) struct StoredChunks {
+pub(in crate::engine) struct StoredChunks {
     pub generation: u64,
     pub chunks: u32,
     /// Empty in format 1.
@@ -39,7 +40,7 @@ pub(crate) struct StoredChunks {
 }
 
 impl StoredChunks {
-    pub(crate) fn address(
+    pub(in crate::engine) fn chunk_key(
         &self,
         topic_partition: &TopicPartition,
         graph_key: &GraphKey,
@@ -52,15 +53,15 @@ impl StoredChunks {
 
 /// A partition's last whole checkpoint.
 pub(crate) struct RestoredState {
-    pub(crate) progress: Progress,
-    pub(crate) graphs: Vec<(GraphKey, StoredChunks, Vec<u8>)>,
+    pub(in crate::engine) progress: Progress,
+    pub(in crate::engine) graphs: Vec<(GraphKey, StoredChunks, Vec<u8>)>,
     /// Records that a crash left behind, in a safe order to delete them.
-    pub(crate) stale_keys: Vec<ChunkKey>,
+    pub(in crate::engine) stale_keys: Vec<ChunkKey>,
     /// The highest in the topic, whole or not.
-    pub(crate) last_generation: u64,
+    pub(in crate::engine) last_generation: u64,
     /// The log of schemas, and how many records it takes.
-    pub(crate) schemas: Vec<(i64, schemas::Entry)>,
-    pub(crate) schema_chunks: u32,
+    pub(in crate::engine) schemas: Vec<(i64, schemas::Entry)>,
+    pub(in crate::engine) schema_chunks: u32,
 }
 
 impl CheckpointLoader {
@@ -130,7 +131,7 @@ impl CheckpointLoader {
     }
 
     /// The slots that are here, without asking whether they are all.
-    pub(crate) fn load_partial(mut self) -> Result<Option<RestoredState>, Unreadable> {
+    pub(in crate::engine) fn load_partial(mut self) -> Result<Option<RestoredState>, Unreadable> {
         let progress = match &self.progress {
             Some(record) => {
                 let key = progress_key(&self.topic_partition);
@@ -177,7 +178,7 @@ impl CheckpointLoader {
 
 impl RestoredState {
     /// With no graphs.
-    pub(crate) fn new(progress: Progress) -> Self {
+    pub(in crate::engine) fn new(progress: Progress) -> Self {
         let (last_generation, (graphs, stale_keys, schemas)) =
             (progress.checkpoint.generation, Default::default());
         Self { progress, graphs, stale_keys, last_generation, schemas, schema_chunks: 0 }
@@ -203,21 +204,21 @@ impl RestoredState {
         for ((generation, chunk), (record, page)) in chunks {
             self.last_generation = self.last_generation.max(generation);
             let named = || ChunkKey::of_chunk(topic_partition, &graph_key, generation, chunk);
-            let address = page.map_or_else(named, |(number, _)| ChunkKey::Page(number));
+            let chunk_key = page.map_or_else(named, |(number, _)| ChunkKey::Page(number));
             if Some(generation) != wanted {
-                self.stale_keys.push(address);
+                self.stale_keys.push(chunk_key);
                 continue;
             }
             let payload = match page {
                 Some((_, start)) => &record[start..],
                 None => {
-                    let key = address.key(topic_partition);
+                    let key = chunk_key.key(topic_partition);
                     envelope::open(&key, &record).map_err(at(&key))?
                 }
             };
             let Some((count, part)) = payload.split_first_chunk() else {
                 // An empty record says that the slot is gone. It must outlast the older chunks.
-                self.stale_keys.push(address);
+                self.stale_keys.push(chunk_key);
                 continue;
             };
             if chunk != seen {
@@ -225,7 +226,7 @@ impl RestoredState {
             }
             (seen, expected) = (seen + 1, u32::from_le_bytes(*count));
             state.extend_from_slice(part);
-            pages.extend(address.page());
+            pages.extend(chunk_key.page());
         }
         if seen != expected {
             let graph = printable(&graph_key.graph);
@@ -243,7 +244,10 @@ impl RestoredState {
         Ok(())
     }
 
-    pub(crate) fn unreadable(topic_partition: &TopicPartition, problem: &Unreadable) -> FatalError {
+    pub(in crate::engine) fn unreadable(
+        topic_partition: &TopicPartition,
+        problem: &Unreadable,
+    ) -> FatalError {
         FatalError(format!(
             "the stored state of {topic_partition} can't be read: {problem}. Nothing has been overwritten. \
              If the state topic can't be put back as it was, {START_OVER}"

@@ -1,17 +1,20 @@
-//! The records of the state topic, and reading them back. `docs/design.md` gives the format.
+//! The records of the state topic: their stored forms, writing them, and reading them back. `docs/design.md` gives
+//! the format.
 
-pub(crate) mod envelope;
-pub(crate) mod keys;
+pub(super) mod envelope;
+pub(super) mod graph;
+pub(super) mod keys;
 mod loader;
-pub(crate) mod page;
+pub(super) mod page;
 mod progress;
-pub(crate) mod schema_log;
+pub(super) mod schema_log;
 mod settings_json;
-pub(crate) mod writer;
+mod writer;
 
 pub(crate) use self::loader::{CheckpointLoader, RestoredState};
-pub(crate) use self::{
-    keys::{ChunkKey, GraphKey, progress_key},
+pub(super) use self::{
+    keys::{ChunkKey, progress_key},
     loader::StoredChunks,
-    progress::{Event, GraphDigest, Manifest, PartitionState, Progress},
+    progress::{Event, GraphDigest, IdleTimes, Manifest, PartitionState, Progress},
+    writer::CheckpointWriter,
 };

@@ -1,13 +1,16 @@
 //! In format 2 a chunk's key is only a number, and its value begins by saying which chunk it is.
 
-use super::{GraphKey, envelope};
-use crate::stored::{self, Unreadable};
+use super::envelope;
+use crate::{
+    pipeline::count::GraphKey,
+    stored::{self, Unreadable},
+};
 
-pub(crate) fn header(graph_key: &GraphKey, generation: u64, chunk: u32) -> Vec<u8> {
+pub(in crate::engine) fn header(graph_key: &GraphKey, generation: u64, chunk: u32) -> Vec<u8> {
     stored::encode(&(graph_key.window, &*graph_key.graph, generation, chunk))
 }
 
-pub(crate) struct Page<'a> {
+pub(in crate::engine) struct Page<'a> {
     pub graph_key: GraphKey,
     pub generation: u64,
     pub chunk: u32,
@@ -15,7 +18,7 @@ pub(crate) struct Page<'a> {
     pub payload: &'a [u8],
 }
 
-pub(crate) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<Page<'a>, Unreadable> {
+pub(in crate::engine) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<Page<'a>, Unreadable> {
     let mut payload = envelope::open(key, record)?;
     let (window, graph, generation, chunk): (_, &str, u64, _) = stored::decode_next(&mut payload)?;
     if generation >= u64::MAX / 2 {

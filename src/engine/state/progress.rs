@@ -1,18 +1,18 @@
 //! The progress record: one for each partition, rewritten with every offset.
 
-use std::sync::Arc;
+use std::{collections::VecDeque, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{GraphKey, settings_json};
+use super::settings_json;
 use crate::{
-    engine::{TopicMetadata, stored_settings::StoredSettings, timers::clock::IdleTimes},
-    pipeline::{count::Totals, window::event_time::EventTime},
+    engine::{TopicMetadata, stored_settings::StoredSettings},
+    pipeline::{count::GraphKey, report::Totals, window::EventTime},
 };
 
 /// The last whole checkpoint, and all that it takes to get from there to what has been published.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Progress {
+pub(in crate::engine) struct Progress {
     pub topics: TopicMetadata,
     pub checkpoint: Manifest,
     /// What happened since the checkpoint besides records, each with the offset that was next.
@@ -30,9 +30,9 @@ pub(crate) struct Progress {
 
 impl Progress {
     /// The rules that the last record was read under.
-    pub(crate) fn settings(&self) -> &StoredSettings {
+    pub(in crate::engine) fn settings(&self) -> &StoredSettings {
         let changed = self.events.iter().rev().find_map(|(_, event)| match event {
-            Event::StoredSettings(settings) => Some(settings),
+            Event::Settings(settings) => Some(settings),
             _ => None,
         });
         changed.unwrap_or(&self.checkpoint.settings)
@@ -41,7 +41,7 @@ impl Progress {
 
 /// A checkpoint's manifest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Manifest {
+pub(in crate::engine) struct Manifest {
     pub generation: u64,
     pub offset: i64,
     pub hash: u64,
@@ -53,27 +53,47 @@ pub(crate) struct Manifest {
 
 /// A partition's state apart from its graphs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct PartitionState {
+pub(in crate::engine) struct PartitionState {
     pub event_time: EventTime,
+    #[serde(with = "StoredTotals")]
     pub totals: Totals,
     /// The last frontier that this partition sent to the repartition topic.
     pub announced: Option<i64>,
 }
 
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Totals")]
+struct StoredTotals {
+    edges: u64,
+    at_key: u64,
+    stray_deletions: u64,
+    waiting_graphs: u64,
+    gap_until: Option<i64>,
+    closed_before: i64,
+}
+
+/// These are stored so that restarts don't set them back.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(in crate::engine) struct IdleTimes {
+    pub last_edge_at: Option<i64>,
+    /// The next offset at a few past times. One list serves all graphs, so an idle one needs no timer.
+    pub marks: VecDeque<(i64, i64)>,
+}
+
 /// Shows whether a checkpoint's graphs are all there, each in the right generation, without listing them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct GraphDigest {
+pub(in crate::engine) struct GraphDigest {
     pub graphs: u64,
     digest: u64,
 }
 
 impl GraphDigest {
-    pub(crate) fn add(&mut self, graph_key: &GraphKey, generation: u64) {
+    pub(in crate::engine) fn add(&mut self, graph_key: &GraphKey, generation: u64) {
         self.graphs += 1;
         self.digest = self.digest.wrapping_add(graph_key.fingerprint(generation));
     }
 
-    pub(crate) fn remove(&mut self, graph_key: &GraphKey, generation: u64) {
+    pub(in crate::engine) fn remove(&mut self, graph_key: &GraphKey, generation: u64) {
         self.graphs -= 1;
         self.digest = self.digest.wrapping_sub(graph_key.fingerprint(generation));
     }
@@ -81,12 +101,12 @@ impl GraphDigest {
 
 /// A change that a replay could not work out from the records. Add only at the end.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Event {
+pub(in crate::engine) enum Event {
     /// The partition was quiet, so the clock closed the windows before this one.
     CloseBefore(i64),
     /// Graphs whose last record lay before this offset expired.
     Expire(i64),
-    StoredSettings(#[serde(with = "settings_json")] Arc<StoredSettings>),
+    Settings(#[serde(with = "settings_json")] Arc<StoredSettings>),
     /// Input was missing, and `on_gap` said to go on.
     Gap,
     // Release 0.1 refuses the rest, which it could not replay. They last only until the next checkpoint.

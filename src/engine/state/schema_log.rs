@@ -11,7 +11,7 @@ use crate::{
     stored::Unreadable,
 };
 
-pub(crate) fn prefix(topic_partition: &TopicPartition) -> String {
+pub(in crate::engine) fn prefix(topic_partition: &TopicPartition) -> String {
     format!("#{}/{}/schemas/", topic_partition.topic, topic_partition.partition)
 }
 
@@ -20,7 +20,7 @@ fn key(topic_partition: &TopicPartition, chunk: u32) -> Vec<u8> {
 }
 
 /// Replaces a log of `chunks` records, and returns the new count.
-pub(crate) fn write(
+pub(in crate::engine) fn write(
     topic_partition: &TopicPartition,
     entries: &[(i64, Entry)],
     chunks: u32,
@@ -40,7 +40,7 @@ pub(crate) fn write(
     count
 }
 
-pub(crate) fn read(
+pub(in crate::engine) fn read(
     topic_partition: &TopicPartition,
     records: &BTreeMap<u32, Vec<u8>>,
 ) -> Result<Vec<(i64, Entry)>, Unreadable> {

@@ -12,21 +12,18 @@ use std::{
     mem,
 };
 
-use super::{ChunkKey, GraphDigest, GraphKey, StoredChunks, envelope, page};
+use super::{ChunkKey, GraphDigest, StoredChunks, envelope, graph, page};
 use crate::{
     config::StateFormat,
     engine::{Destination, ProducerRecord, TopicPartition},
     limits::CHUNK_BYTES,
-    pipeline::count::{
-        GraphState,
-        table::{GraphId, GraphTable},
-    },
+    pipeline::count::{GraphId, GraphKey, GraphState, GraphTable},
 };
 
 /// Beside a larger graph, its tombstones count for little.
 const SMALL_BYTES: usize = 64 << 10;
 
-pub(crate) struct CheckpointWriter {
+pub(in crate::engine) struct CheckpointWriter {
     topic_partition: TopicPartition,
     format: StateFormat,
     generation: u64,
@@ -35,6 +32,9 @@ pub(crate) struct CheckpointWriter {
     /// The pages that hold a record. None below `free_from` is free.
     pages: BTreeSet<u32>,
     free_from: u32,
+    /// By graph. They lie apart, since every change to a graph reads the first.
+    statuses: Vec<Status>,
+    stored: Vec<Option<StoredChunks>>,
     /// Changed, and removed, since the last checkpoint began.
     unsaved: Vec<GraphId>,
     gone: BTreeMap<GraphKey, StoredChunks>,
@@ -49,8 +49,16 @@ pub(crate) struct CheckpointWriter {
     stale_keys: VecDeque<ChunkKey>,
 }
 
+#[derive(Clone, Copy, Default)]
+struct Status {
+    /// It has changed since the last checkpoint began.
+    is_unsaved: bool,
+    /// The checkpoint under way needs it as it is now.
+    is_due: bool,
+}
+
 impl CheckpointWriter {
-    pub(crate) fn new(
+    pub(in crate::engine) fn new(
         topic_partition: &TopicPartition,
         last_generation: u64,
         stale_keys: Vec<ChunkKey>,
@@ -63,6 +71,8 @@ impl CheckpointWriter {
             stored_bytes: 0,
             pages: stale_keys.iter().filter_map(ChunkKey::page).collect(),
             free_from: 0,
+            statuses: Vec::new(),
+            stored: Vec::new(),
             unsaved: Vec::new(),
             gone: BTreeMap::new(),
             due: Vec::new(),
@@ -74,94 +84,110 @@ impl CheckpointWriter {
         }
     }
 
-    /// Notes that `slot` is in the state topic as it is.
-    pub(crate) fn record(&mut self, slot: &mut GraphState, saved: StoredChunks) {
-        self.graph_digest.add(&slot.key, saved.generation);
-        self.stored_bytes += saved.bytes;
-        self.pages.extend(&saved.pages);
-        slot.saved = Some(saved);
+    /// Notes a graph that is in the state topic as it is.
+    pub(in crate::engine) fn restored(&mut self, id: GraphId, graph: &GraphState, chunks: StoredChunks) {
+        self.created(id, graph);
+        self.record(id, &graph.key, chunks);
+    }
+
+    fn record(&mut self, id: GraphId, graph_key: &GraphKey, chunks: StoredChunks) {
+        self.graph_digest.add(graph_key, chunks.generation);
+        self.stored_bytes += chunks.bytes;
+        self.pages.extend(&chunks.pages);
+        self.stored[id as usize] = Some(chunks);
     }
 
     /// A graph that comes back takes over the chunks of its earlier life, to supersede them.
-    pub(crate) fn created(&mut self, slot: &mut GraphState) {
-        slot.saved = self.gone.remove(&slot.key);
+    pub(in crate::engine) fn created(&mut self, id: GraphId, graph: &GraphState) {
+        let len = self.statuses.len().max(id as usize + 1);
+        self.statuses.resize(len, Status::default());
+        self.stored.resize(len, None);
+        self.stored[id as usize] = self.gone.remove(&graph.key);
     }
 
     #[inline]
-    pub(crate) fn before_change(&mut self, id: GraphId, slot: &mut GraphState) {
-        if slot.is_due {
-            self.encode(slot);
-        }
-        if !mem::replace(&mut slot.is_unsaved, true) {
+    pub(in crate::engine) fn before_change(&mut self, id: GraphId, graph: &GraphState) {
+        self.encode_if_due(id, graph);
+        if !mem::replace(&mut self.statuses[id as usize].is_unsaved, true) {
             self.unsaved.push(id);
         }
     }
 
-    pub(crate) fn removed(&mut self, mut slot: GraphState) {
-        if slot.is_due {
-            self.encode(&mut slot);
-        }
-        if let Some(saved) = slot.saved {
-            self.gone.insert(slot.key, saved);
+    pub(in crate::engine) fn removed(&mut self, id: GraphId, graph: GraphState) {
+        self.encode_if_due(id, &graph);
+        self.statuses[id as usize] = Status::default();
+        if let Some(chunks) = self.stored[id as usize].take() {
+            self.gone.insert(graph.key, chunks);
         }
     }
 
-    /// Returns the new checkpoint's generation.
-    pub(crate) fn begin(&mut self, table: &mut GraphTable, format: StateFormat, room: usize) -> u64 {
+    /// Returns the new checkpoint's generation. Its last commit may take `room` bytes more than the others.
+    pub(in crate::engine) fn begin(&mut self, format: StateFormat, room: usize) -> u64 {
         (self.generation, self.format, self.room) = (self.generation + 1, format, room);
         for id in mem::take(&mut self.unsaved) {
-            if let Some(slot) = table.get_mut(id).filter(|slot| slot.is_unsaved) {
-                (slot.is_unsaved, slot.is_due) = (false, true);
+            if self.statuses[id as usize].is_unsaved {
+                self.statuses[id as usize] = Status { is_unsaved: false, is_due: true };
                 self.due.push(id);
             }
         }
-        // Without a marker, a crash before its old chunks are deleted would bring a slot back.
-        for (slot, saved) in mem::take(&mut self.gone) {
-            self.supersede(&slot, &saved);
-            let marker = self.queue(&slot, 0, &[], &[]);
+        // Without a marker, a crash before its old chunks are deleted would bring a graph back.
+        for (graph_key, chunks) in mem::take(&mut self.gone) {
+            self.supersede(&graph_key, &chunks);
+            let marker = self.queue(&graph_key, 0, &[], &[]);
             self.superseded.push(marker);
         }
         self.generation
     }
 
-    fn encode(&mut self, slot: &mut GraphState) {
-        slot.is_due = false;
-        let state = slot.save();
+    #[inline]
+    fn encode_if_due(&mut self, id: GraphId, graph: &GraphState) {
+        if self.statuses[id as usize].is_due {
+            self.encode(id, graph);
+        }
+    }
+
+    fn encode(&mut self, id: GraphId, graph: &GraphState) {
+        self.statuses[id as usize].is_due = false;
+        let state = graph::encode(graph);
         let chunks = state.len().div_ceil(CHUNK_BYTES) as u32;
         if self.format == StateFormat::One
             && state.len() <= SMALL_BYTES.min(self.room)
-            && let Some(saved) = slot.saved.as_mut().filter(|saved| saved.chunks == 1)
+            && let Some(old) = self.stored[id as usize].as_mut().filter(|old| old.chunks == 1)
         {
-            let key = saved.address(&self.topic_partition, &slot.key, 0).key(&self.topic_partition);
+            let key = old.chunk_key(&self.topic_partition, &graph.key, 0).key(&self.topic_partition);
             let value = envelope::seal(&key, &[&chunks.to_le_bytes(), &state]);
             let write = ProducerRecord::new(Destination::State, Some(key), Some(value));
             self.room = self.room.saturating_sub(write.bytes());
-            self.stored_bytes = self.stored_bytes - mem::replace(&mut saved.bytes, state.len()) + state.len();
+            self.stored_bytes = self.stored_bytes - mem::replace(&mut old.bytes, state.len()) + state.len();
             return self.overwrites.push(write);
         }
         let parts = (0..).zip(state.chunks(CHUNK_BYTES));
         let pages = parts
-            .filter_map(|(chunk, part)| self.queue(&slot.key, chunk, &chunks.to_le_bytes(), part).page());
+            .filter_map(|(chunk, part)| self.queue(&graph.key, chunk, &chunks.to_le_bytes(), part).page());
         let pages = pages.collect();
-        if let Some(old) = &slot.saved {
-            self.supersede(&slot.key, old);
+        if let Some(old) = self.stored[id as usize].take() {
+            self.supersede(&graph.key, &old);
         }
-        self.record(slot, StoredChunks { generation: self.generation, chunks, pages, bytes: state.len() });
+        self.record(
+            id,
+            &graph.key,
+            StoredChunks { generation: self.generation, chunks, pages, bytes: state.len() },
+        );
     }
 
-    fn queue(&mut self, slot: &GraphKey, chunk: u32, count: &[u8], part: &[u8]) -> ChunkKey {
-        let (address, header) = match self.format {
+    fn queue(&mut self, graph_key: &GraphKey, chunk: u32, count: &[u8], part: &[u8]) -> ChunkKey {
+        let (chunk_key, header) = match self.format {
             StateFormat::One => {
-                (ChunkKey::of_chunk(&self.topic_partition, slot, self.generation, chunk), Vec::new())
+                (ChunkKey::of_chunk(&self.topic_partition, graph_key, self.generation, chunk), Vec::new())
             }
             StateFormat::Two => {
-                (ChunkKey::Page(self.take_page()), page::header(slot, self.generation, chunk))
+                (ChunkKey::Page(self.take_page()), page::header(graph_key, self.generation, chunk))
             }
         };
-        let key = address.key(&self.topic_partition);
+        let key = chunk_key.key(&self.topic_partition);
         let value = envelope::seal(&key, &[&header, count, part]);
         self.chunks.push_back(ProducerRecord::new(Destination::State, Some(key), Some(value)));
-        address
+        chunk_key
     }
 
     fn take_page(&mut self) -> u32 {
@@ -171,27 +197,28 @@ impl CheckpointWriter {
         self.free_from
     }
 
-    fn supersede(&mut self, slot: &GraphKey, old: &StoredChunks) {
-        self.graph_digest.remove(slot, old.generation);
+    fn supersede(&mut self, graph_key: &GraphKey, old: &StoredChunks) {
+        self.graph_digest.remove(graph_key, old.generation);
         self.stored_bytes -= old.bytes;
-        self.superseded.extend((0..old.chunks).map(|chunk| old.address(&self.topic_partition, slot, chunk)));
+        self.superseded
+            .extend((0..old.chunks).map(|chunk| old.chunk_key(&self.topic_partition, graph_key, chunk)));
     }
 
     fn next_tombstone(&mut self) -> Option<ProducerRecord> {
-        let address = self.stale_keys.pop_front()?;
-        if let Some(page) = address.page() {
+        let chunk_key = self.stale_keys.pop_front()?;
+        if let Some(page) = chunk_key.page() {
             self.pages.remove(&page);
             self.free_from = self.free_from.min(page);
         }
-        Some(ProducerRecord::new(Destination::State, Some(address.key(&self.topic_partition)), None))
+        Some(ProducerRecord::new(Destination::State, Some(chunk_key.key(&self.topic_partition)), None))
     }
 
     /// Adds about `budget` bytes of what is waiting to `writes`. Returns whether that was all.
     ///
     /// Litter goes first: a chunk of an unfinished checkpoint must be gone before a later manifest covers it.
-    pub(crate) fn drain(
+    pub(in crate::engine) fn drain(
         &mut self,
-        table: &mut GraphTable,
+        table: &GraphTable,
         budget: usize,
         writes: &mut Vec<ProducerRecord>,
     ) -> bool {
@@ -204,8 +231,9 @@ impl CheckpointWriter {
                 bytes += write.bytes();
                 writes.push(write);
             } else if let Some(id) = self.due.pop() {
-                if let Some(slot) = table.get_mut(id).filter(|slot| slot.is_due) {
-                    self.encode(slot);
+                // One that has gone was encoded then.
+                if self.statuses[id as usize].is_due {
+                    self.encode(id, &table[id]);
                 }
             } else {
                 writes.append(&mut self.overwrites);
@@ -215,11 +243,11 @@ impl CheckpointWriter {
     }
 
     /// Call once the manifest is among the writes.
-    pub(crate) fn finish(&mut self) {
+    pub(in crate::engine) fn finish(&mut self) {
         self.stale_keys.extend(mem::take(&mut self.superseded));
     }
 
-    pub(crate) fn has_stale_keys(&self) -> bool {
+    pub(in crate::engine) fn has_stale_keys(&self) -> bool {
         !self.stale_keys.is_empty()
     }
 }

@@ -149,10 +149,10 @@ fn a_replay_notices_input_that_was_compacted_or_deleted() {
 
 #[test]
 fn a_setting_with_a_quote_or_a_backslash_is_read_back_from_the_checkpoint() {
-    let mut world = World::new(1, |settings| settings.input.source = Some(r#"/a"b\c"#.into()));
+    let mut world = World::new(1, |settings| settings.input.fields.source = Some(r#"/a"b\c"#.into()));
     for records in 1..=2 {
         world.send("g", &[r#"{"a\"b\\c": 1, "dst": 2}"#]);
-        world.settings.input.target = Some("/dst".into());
+        world.settings.input.fields.target = Some("/dst".into());
         world.run().unwrap();
         assert_eq!(world.last("g").estimate.records, records);
     }

@@ -20,7 +20,7 @@ const YEAR: i64 = 365 * DAY;
 fn worlds(inputs: usize) -> [World; 2] {
     [GraphBy::Key, GraphBy::Topic].map(|graph| {
         let mut world = windowed(inputs, graph);
-        world.settings.input.time = Some("/ts".into());
+        world.settings.input.fields.time = Some("/ts".into());
         world
     })
 }
@@ -205,7 +205,7 @@ fn windows_that_were_opened_years_ahead_are_dropped_once() {
 fn a_record_with_too_many_windows_or_graphs_is_one_dead_letter() {
     for (first, step) in [(YEAR, MINUTE), (MINUTE, 10), (-YEAR, MINUTE), (-10 * MINUTE, 0)] {
         let mut world = windowed(1, GraphBy::Field("/in".into()));
-        (world.settings.input.time, world.settings.state.memory_per_partition) =
+        (world.settings.input.fields.time, world.settings.state.memory_per_partition) =
             (Some("/ts".into()), 8 << 20);
         let edge = |at: i64| format!(r#"{{"u":1,"v":2,"ts":{},"in":{at}}}"#, world.now + first + at * step);
         let (wide, narrow) = (format!("[{}]", (0..20_000).map(edge).collect::<Vec<_>>().join(",")), edge(0));

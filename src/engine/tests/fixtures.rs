@@ -7,8 +7,7 @@ use crate::{
     config::{GraphBy, Settings, StateFormat, Window},
     engine::{
         OffsetMetadata,
-        state::{Manifest, Progress, envelope},
-        timers::clock::IdleTimes,
+        state::{IdleTimes, Manifest, Progress, envelope},
     },
     graph::EstimateRecord,
     stored,

@@ -104,7 +104,7 @@ fn a_replay_uses_the_descriptor_as_it_was() {
         let message = format!("message Edge {{ string src = {source}; string dst = {target}; }}");
         fs::write(&path, format!(r#"syntax = "proto3"; {message}"#)).unwrap();
     };
-    let mut world = World::new(1, |settings| settings.input.descriptor = Some(path.clone()));
+    let mut world = World::new(1, |settings| settings.input.fields.descriptor = Some(path.clone()));
     write([1, 2]);
     world.send("g", &["\x0a\x01a\x12\x01b\x1a\x01z", "\x0a\x01b\x12\x01c\x1a\x01z"]);
     world.run_and_crash().unwrap();
@@ -113,7 +113,7 @@ fn a_replay_uses_the_descriptor_as_it_was() {
     world.run_and_crash().unwrap();
     assert_eq!(triangles(world.last("g")), 1.0);
     fs::remove_file(&path).unwrap();
-    world.settings.input.descriptor = None;
+    world.settings.input.fields.descriptor = None;
     world.send("g", &["c d"]);
     world.run().unwrap();
     assert_eq!((world.last("g").estimate.records, triangles(world.last("g"))), (4, 1.0));

@@ -127,7 +127,10 @@ fn a_source_far_ahead_is_paused_and_then_goes_on() {
     let mut owners = world.own_all().unwrap();
     world.feed(&mut owners[0], 0).unwrap();
     world.work(&mut owners, false).unwrap();
-    assert_eq!(owners[0].engine.wait(), Some(&PauseReason::Peer(world.peers()[1].topic_partition.clone())));
+    assert_eq!(
+        owners[0].engine.pause_reason(),
+        Some(&PauseReason::Peer(world.peers()[1].topic_partition.clone()))
+    );
     assert!(owners[0].engine.offset() < 2100);
     send_minutes(&mut world, 1, 0..700);
     world.work(&mut owners, false).unwrap();

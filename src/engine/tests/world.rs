@@ -196,7 +196,7 @@ impl World {
         engine.skip_deleted(log.low)?;
         engine.set_present(self.now);
         for (&offset, (key, value, time)) in log.records.range(engine.offset()..).take(count) {
-            if engine.wait().is_some() || engine.is_full(self.budget) {
+            if engine.pause_reason().is_some() || engine.is_full(self.budget) {
                 break;
             }
             let record = Record { key: key.as_deref(), value: value.as_deref(), ..Record::default() };

@@ -8,7 +8,7 @@ use super::clock::ReadThrough;
 use crate::engine::{ClusterView, TopicPartition, peers::CAUGHT_UP};
 
 #[derive(Default)]
-pub(crate) struct CatchUp {
+pub(super) struct CatchUp {
     read: Option<ReadThrough>,
     goal: Option<Goal>,
     /// When an input partition with a backlog was last seen to stand still.
@@ -33,7 +33,7 @@ struct Upstream {
 
 impl CatchUp {
     /// `has_upstream` says that this partition's records come from the view's peers.
-    pub(crate) fn observe(&mut self, view: &ClusterView, has_upstream: bool, offset: i64) {
+    pub(super) fn observe(&mut self, view: &ClusterView, has_upstream: bool, offset: i64) {
         self.follow(view);
         self.reach(offset);
         if self.goal.is_none() {
@@ -72,16 +72,16 @@ impl CatchUp {
     }
 
     /// Whether every input partition that has a backlog has been working through it since `time`.
-    pub(crate) fn has_flowed_since(&self, time: i64) -> bool {
+    pub(super) fn has_flowed_since(&self, time: i64) -> bool {
         self.stalled_at.is_none_or(|at| at <= time)
     }
 
-    pub(crate) fn has_caught_up(&self) -> bool {
+    pub(super) fn has_caught_up(&self) -> bool {
         self.read.is_some()
     }
 
     /// Takes the next offset to read.
-    pub(crate) fn reach(&mut self, offset: i64) -> Option<ReadThrough> {
+    pub(super) fn reach(&mut self, offset: i64) -> Option<ReadThrough> {
         if let Some(goal) = self.goal.take_if(|goal| goal.end.is_some_and(|end| end <= offset)) {
             self.read = Some(goal.span);
         }

@@ -46,7 +46,7 @@ impl JsonLines {
         report: &mut Report,
     ) -> anyhow::Result<usize> {
         let mut at = 0;
-        while at < text.len() && out.edges.bytes() < FULL_BATCH_BYTES {
+        while at < text.len() && out.bytes() < FULL_BATCH_BYTES {
             let rest = &text[at..];
             let (mut value, mut len) = first_line(rest);
             let mut lines = 1;

@@ -105,7 +105,7 @@ impl<'a> EdgeFile<'a> {
             Parser::Rows(rows) => rows.read(text, is_last, out, &mut self.report)?,
             Parser::Json(lines) => lines.read(text, is_last, out, &mut self.report)?,
         };
-        self.wants_text = out.edges.bytes() < FULL_BATCH_BYTES || matches!(self.parser, Parser::Rows(_));
+        self.wants_text = out.bytes() < FULL_BATCH_BYTES || matches!(self.parser, Parser::Rows(_));
         if !out.edges.is_ascii() {
             compose(&mut out.edges);
         }

@@ -68,13 +68,11 @@ pub(crate) fn read_file(
     if step < usize::MAX {
         file.drop_shortcuts();
     }
-    let (mut batch, mut parts, mut deletions) = (Changes::default(), Vec::new(), 0);
+    let (mut batch, mut parts) = (Changes::default(), Vec::new());
     while file.read(&mut batch).map_err(|error| format!("{error:#}"))? {
         check_batch(&batch, &options.mapping);
-        deletions += std::mem::take(&mut batch.deletions);
         parts.push(summary(&batch));
     }
-    parts.push(summary(&Changes { deletions, ..Changes::default() }));
     parts.retain(|part| !part.is_empty());
     file.report.notes.sort();
     Ok((parts.join(", "), file.report.notes, file.report.skipped_lines))

@@ -4,7 +4,7 @@ pub(crate) mod files;
 pub(crate) mod fixtures;
 pub(crate) mod records;
 
-use super::{Changes, Format, Mapping};
+use super::{Change, Changes, Format, Mapping, Operation};
 use crate::{limits::MAX_ID_BYTES, printable::printable};
 
 /// Reads `source=/a format=text …`.
@@ -23,16 +23,18 @@ pub(crate) fn mapping(settings: &str) -> Mapping {
     }
 }
 
-/// `a b @time in graph, …, 1 deleted`.
+/// `a b @time in graph, remove c d, remove ?, …`.
 pub(crate) fn summary(batch: &Changes) -> String {
-    let edge = |(at, (source, target))| {
-        let time = batch.times.get(at).map_or(String::new(), |time| format!(" @{time}"));
-        let graph =
-            if batch.graphs.len() > 0 { format!(" in {}", batch.graphs.get(at)) } else { String::new() };
-        format!("{source} {target}{time}{graph}")
+    let show = |Change { operation, time, graph }| {
+        let edge = match operation {
+            Operation::Add((source, target)) => format!("{source} {target}"),
+            Operation::Remove(Some((source, target))) => format!("remove {source} {target}"),
+            Operation::Remove(None) => "remove ?".to_owned(),
+        };
+        let time = time.map_or(String::new(), |time| format!(" @{time}"));
+        edge + &time + &graph.map_or(String::new(), |graph| format!(" in {graph}"))
     };
-    let deleted = (batch.deletions > 0).then(|| format!("{} deleted", batch.deletions));
-    batch.edges.iter().enumerate().map(edge).chain(deleted).collect::<Vec<_>>().join(", ")
+    batch.iter().map(show).collect::<Vec<_>>().join(", ")
 }
 
 /// Property tests that try the same cases every time.

@@ -114,7 +114,7 @@ impl Decoder {
     #[inline]
     pub(crate) fn decode(&mut self, record: &Record, out: &mut Changes) -> Result<(), DecodeError> {
         let Some(value) = record.value else {
-            out.deletions += 1;
+            out.push_removal(None, None, None);
             return Ok(());
         };
         if value.len() > MAX_RECORD_BYTES {

@@ -85,7 +85,7 @@ fn one_record_may_carry_many_edges() {
 }
 
 #[test]
-fn envelopes_are_opened_and_deletions_counted() {
+fn envelopes_are_opened_and_deletions_keep_their_order() {
     let change =
         r#"{"before":null,"after":{"a":1,"b":2},"source":{"db":"x"},"op":"c","ts_ms":1700000000000}"#;
     let wrapped = format!(r#"{{"schema":{{"type":"struct"}},"payload":{change}}}"#);
@@ -97,19 +97,30 @@ fn envelopes_are_opened_and_deletions_counted() {
         ("source=/payload/after/a target=/payload/after/b graph=/source/db", &wrapped, "1 2 in x"),
         ("", r#"{"after":{"source":1,"target":2},"source":{},"op":"r"}"#, "1 2"),
         ("", r#"{"before":{"u":1,"v":2},"after":{"u":1,"v":2,"w":3},"op":"u"}"#, "1 2"),
-        ("", r#"{"before":{"u":1,"v":2},"after":{"u":1,"v":3},"op":"u"}"#, "1 3, 1 deleted"),
-        ("", r#"{"before":{"u":1,"v":2},"after":null,"op":"d"}"#, "1 deleted"),
-        ("source=/before/u target=/before/v", r#"{"before":{"u":1,"v":2},"op":"d"}"#, "1 deleted"),
-        ("", r#"{"source":{},"op":"t"}"#, "1 deleted"),
+        ("", r#"{"before":{"u":1,"v":2},"after":{"u":1,"v":3},"op":"u"}"#, "remove 1 2, 1 3"),
+        ("", r#"{"before":{"u":1,"v":2},"after":null,"op":"d"}"#, "remove 1 2"),
+        ("source=/before/u target=/before/v", r#"{"before":{"u":1,"v":2},"op":"d"}"#, "remove 1 2"),
+        ("", r#"{"before":{"id":7,"u":null,"v":2},"op":"d"}"#, "remove ?"),
+        (
+            "time=/ts_ms graph=/g",
+            r#"{"before":{"u":1,"v":2,"g":"x"},"op":"d","ts_ms":1700000000000}"#,
+            "remove 1 2 @1700000000000 in x",
+        ),
+        ("time=/t", r#"{"u":1,"v":2,"t":"never","__deleted":true}"#, "remove 1 2"),
+        ("", r#"{"source":{},"op":"t"}"#, "remove ?"),
         ("", r#"{"source":{},"op":"m"}"#, ""),
-        ("", r#"{"u":1,"v":2,"__deleted":"true"}"#, "1 deleted"),
-        ("", r#"[{"u":1,"v":2,"__deleted":true},{"u":2,"v":3,"__deleted":false}]"#, "2 3, 1 deleted"),
-        ("", r#"{"edges":[{"u":1,"v":2,"__deleted":true},[2,3]]}"#, "2 3, 1 deleted"),
-        ("", r#"{"schema":null,"payload":null}"#, "1 deleted"),
+        ("", r#"{"u":1,"v":2,"__deleted":"true"}"#, "remove 1 2"),
+        ("", r#"[{"u":1,"v":2,"__deleted":true},{"u":2,"v":3,"__deleted":false}]"#, "remove 1 2, 2 3"),
+        (
+            "",
+            r#"{"edges":[[0,1],{"u":1,"v":2,"__deleted":true},[2,3],{"__deleted":true}]}"#,
+            "0 1, remove 1 2, 2 3, remove ?",
+        ),
+        ("", r#"{"schema":null,"payload":null}"#, "remove ?"),
     ]);
     let mut out = Changes::default();
     Decoder::new(&mapping(""), None).unwrap().decode(&Record::default(), &mut out).unwrap();
-    assert_eq!(summary(&out), "1 deleted");
+    assert_eq!(summary(&out), "remove ?");
 }
 
 #[test]

@@ -1,57 +1,105 @@
-//! How edges reach their slots.
+//! How edges reach their graphs.
 //!
-//! Edges for one slot are gathered into a run, so that its samplers can look ahead. The result is always
+//! Edges for one graph are gathered into a batch, so that its samplers can look ahead. The result is always
 //! as if each edge were added alone and the memory limit checked after it.
 
-use super::{GraphState, Graphs, table::GraphId};
+use std::ops::Range;
+
+use super::{
+    Graphs,
+    owner::GraphOwner,
+    state::{GraphKey, GraphState, SamplerFailure},
+    table::GraphId,
+};
 use crate::{
-    engine::{FatalError, state::GraphKey},
     graph::Edges,
     limits::MAX_WAITING_WARNINGS,
-    pipeline::route::Sink,
+    pipeline::{report::Counters, route::Sink},
 };
 
-const RUN_EDGES: usize = 256;
+const BATCH_EDGES: usize = 256;
+
+/// So long a run is a batch by itself, and is not copied.
+const LONG_RUN: usize = 64;
 
 /// How many of the oldest windows are searched for one that can carry a graph's warning.
 const WARNED_WINDOWS: usize = 8;
 
 #[derive(Default)]
-pub(crate) struct Run {
-    slot: Option<GraphId>,
+pub(super) struct Batch {
+    graph: Option<GraphId>,
     edges: Edges,
     first_offset: i64,
     last_offset: i64,
-    /// 1 where the slot could grow past the partition's limit.
-    longest: usize,
+    /// The graph could grow past the memory limit, so its edges go one at a time.
+    is_near_limit: bool,
 }
 
-impl Graphs {
-    /// Gives the samplers the edges that are waiting. Anything that reads or changes slots calls this first.
-    pub(crate) fn settle(&mut self) -> Result<(), FatalError> {
+impl<O: GraphOwner> Graphs<O> {
+    /// Gives the samplers the edges that are waiting. Anything that reads or changes graphs calls this first.
+    pub(crate) fn settle(&mut self) -> Result<(), O::Error> {
         self.flush()?;
-        self.run.slot = None;
+        self.batch.graph = None;
         Ok(())
     }
 
     #[inline]
-    fn flush(&mut self) -> Result<(), FatalError> {
-        let Some(id) = self.run.slot.filter(|_| !self.run.edges.is_empty()) else { return Ok(()) };
-        let slot = &mut self.table[id];
-        let before = slot.bytes();
-        let added = slot.add(&self.run.edges, self.run.first_offset..=self.run.last_offset, &self.settings);
-        self.bytes = self.bytes - before + slot.bytes();
-        self.run.edges.clear();
-        added.map_err(|(index, error)| self.sampler_failed(id, index, &error))?;
+    fn flush(&mut self) -> Result<(), O::Error> {
+        let Batch { graph, edges, first_offset, last_offset, .. } = &mut self.batch;
+        let Some(id) = graph.filter(|_| !edges.is_empty()) else { return Ok(()) };
+        let before = self.table[id].bytes();
+        let added = self.table[id].add(edges, 0..edges.len(), *first_offset..=*last_offset, &self.settings);
+        edges.clear();
+        self.account(id, before, added)
+    }
+
+    /// Call after edges were added to a graph that had `before` bytes.
+    #[inline]
+    fn account(
+        &mut self,
+        id: GraphId,
+        before: usize,
+        added: Result<(), SamplerFailure>,
+    ) -> Result<(), O::Error> {
+        self.bytes = self.bytes - before + self.table[id].bytes();
+        added.map_err(|failure| self.sampler_failed(id, failure))?;
         self.keep_limit()
     }
 
-    #[inline]
-    pub(crate) fn keep_limit(&mut self) -> Result<(), FatalError> {
-        if self.bytes > self.settings.memory_per_partition { self.shrink() } else { Ok(()) }
+    /// Adds a run with no copy, and starts the graph's samplers even if the run is empty.
+    fn add_run(&mut self, id: GraphId, edges: &Edges, run: Range<usize>) -> Result<(), O::Error> {
+        self.flush()?;
+        self.totals.edges = self.totals.edges.saturating_add(run.len() as u64);
+        let before = self.table[id].bytes();
+        let added = self.table[id].add(edges, run, self.offset..=self.offset, &self.settings);
+        self.account(id, before, added)
     }
 
-    fn select(&mut self, graph: &str, window: Option<i64>) -> Result<GraphId, FatalError> {
+    /// Makes a graph of all time, which then has figures though no edge may come.
+    pub(crate) fn start(&mut self, graph: &str) -> Result<(), O::Error> {
+        let id = self.select(graph, None)?;
+        self.add_run(id, &Edges::default(), 0..0)
+    }
+
+    /// Makes this the batch's graph. `None` if its window has closed.
+    #[inline]
+    fn batch_for(&mut self, graph: &str, window: Option<i64>) -> Result<Option<GraphId>, O::Error> {
+        let is_current =
+            |&id: &GraphId| self.table[id].key.window == window && *self.table[id].key.graph == *graph;
+        if self.batch.graph.filter(is_current).is_none() {
+            // A source that was idle can bring edges for a window that the others have closed.
+            if window.is_some_and(|start| start < self.totals.closed_before) {
+                return Ok(None);
+            }
+            let id = self.select(graph, window)?;
+            let state = &self.table[id];
+            let most = (self.bytes - state.bytes()).saturating_add(state.ceiling(&self.settings));
+            (self.batch.graph, self.batch.is_near_limit) = (Some(id), most > self.settings.memory_limit);
+        }
+        Ok(self.batch.graph)
+    }
+
+    fn select(&mut self, graph: &str, window: Option<i64>) -> Result<GraphId, O::Error> {
         self.settle()?;
         let id = self.table.find(graph, window).unwrap_or_else(|| self.create(graph, window));
         self.touch(id);
@@ -59,28 +107,30 @@ impl Graphs {
     }
 
     fn create(&mut self, graph: &str, window: Option<i64>) -> GraphId {
-        let mut slot = GraphState::new(GraphKey { window, graph: graph.into() }, &self.settings);
-        let waiting = &mut self.totals.waiting_graphs;
+        let (waiting, mut counters) = (&mut self.totals.waiting_graphs, Counters::default());
         if window.is_none() {
-            *waiting = waiting.saturating_add(self.settings.window.is_some().into());
+            *waiting = waiting.saturating_add(self.settings.windowing.is_some().into());
         } else if let Some(id) = (*waiting > 0).then(|| self.table.find(graph, None)).flatten() {
             *waiting -= 1;
-            slot.counters = self.table[id].counters;
+            counters = self.table[id].counters;
             self.remove(id);
         }
-        self.writer.created(&mut slot);
-        self.bytes += slot.bytes();
-        self.table.insert(slot)
+        let samplers = self.settings.samplers.iter().map(|_| None).collect();
+        let state = GraphState::new(GraphKey { window, graph: graph.into() }, counters, samplers);
+        self.bytes += state.bytes();
+        let id = self.table.insert(state);
+        self.owner.created(id, &self.table[id]);
+        id
     }
 
-    /// The slot whose records should warn of something that has no window of its own.
+    /// The window of a graph whose records should warn of something that has no window of its own.
     fn find_to_warn(&self, graph: &str) -> Option<GraphId> {
         let mut windows = self.table.windows().take(WARNED_WINDOWS).map(Some).chain([None]);
         windows.find_map(|window| self.table.find(graph, window))
     }
 
-    /// The same, made if need be and if there is room.
-    fn slot_to_warn(&mut self, graph: &str) -> Result<Option<&mut GraphState>, FatalError> {
+    /// Its counters, made if need be and if there is room.
+    fn counters_to_warn(&mut self, graph: &str) -> Result<Option<&mut Counters>, O::Error> {
         let window = match self.find_to_warn(graph) {
             Some(id) => self.table[id].key.window,
             None if self.totals.waiting_graphs < MAX_WAITING_WARNINGS => None,
@@ -89,52 +139,55 @@ impl Graphs {
         let id = self.select(graph, window)?;
         self.keep_limit()?;
         self.table[id].counters.offset = self.offset;
-        Ok(Some(&mut self.table[id]))
+        Ok(Some(&mut self.table[id].counters))
     }
 }
 
-impl Sink for Graphs {
+impl<O: GraphOwner> Sink for Graphs<O> {
+    type Error = O::Error;
+
     #[inline]
-    fn edge(
+    fn edge(&mut self, graph: &str, window: Option<i64>, source: &str, target: &str) -> Result<(), O::Error> {
+        if self.batch_for(graph, window)?.is_none() {
+            return self.late(graph);
+        }
+        if self.batch.edges.is_empty() {
+            self.batch.first_offset = self.offset;
+        }
+        self.batch.last_offset = self.offset;
+        self.batch.edges.push(source, target);
+        self.totals.edges = self.totals.edges.saturating_add(1);
+        if self.batch.is_near_limit || self.batch.edges.len() >= BATCH_EDGES { self.flush() } else { Ok(()) }
+    }
+
+    #[inline]
+    fn edges(
         &mut self,
         graph: &str,
         window: Option<i64>,
-        source: &str,
-        target: &str,
-    ) -> Result<(), FatalError> {
-        let is_current =
-            |&id: &GraphId| self.table[id].key.window == window && *self.table[id].key.graph == *graph;
-        if self.run.slot.filter(is_current).is_none() {
-            // A source that was idle can bring edges for a window that the others have closed.
-            if window.is_some_and(|start| start < self.totals.closed_before) {
-                return self.late(graph);
-            }
-            let id = self.select(graph, window)?;
-            let slot = &self.table[id];
-            let most = (self.bytes - slot.bytes()).saturating_add(slot.ceiling(&self.settings));
-            self.run.longest = if most > self.settings.memory_per_partition { 1 } else { RUN_EDGES };
-            self.run.slot = Some(id);
+        edges: &Edges,
+        run: Range<usize>,
+    ) -> Result<(), O::Error> {
+        if run.len() >= LONG_RUN
+            && let Some(id) = self.batch_for(graph, window)?
+            && !self.batch.is_near_limit
+        {
+            return self.add_run(id, edges, run);
         }
-        if self.run.edges.is_empty() {
-            self.run.first_offset = self.offset;
-        }
-        self.run.last_offset = self.offset;
-        self.run.edges.push(source, target);
-        self.totals.edges = self.totals.edges.saturating_add(1);
-        if self.run.edges.len() >= self.run.longest { self.flush() } else { Ok(()) }
+        edges.range(run).try_for_each(|(source, target)| self.edge(graph, window, source, target))
     }
 
-    fn late(&mut self, graph: &str) -> Result<(), FatalError> {
+    fn late(&mut self, graph: &str) -> Result<(), O::Error> {
         self.late_edges += 1;
-        if let Some(slot) = self.slot_to_warn(graph)? {
-            slot.counters.late = slot.counters.late.saturating_add(1);
+        if let Some(counters) = self.counters_to_warn(graph)? {
+            counters.late = counters.late.saturating_add(1);
         }
         Ok(())
     }
 
-    fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), FatalError> {
-        if let Some(slot) = graph.map(|graph| self.slot_to_warn(graph)).transpose()?.flatten() {
-            slot.counters.deletions = slot.counters.deletions.saturating_add(count);
+    fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), O::Error> {
+        if let Some(counters) = graph.map(|graph| self.counters_to_warn(graph)).transpose()?.flatten() {
+            counters.deletions = counters.deletions.saturating_add(count);
         } else {
             self.totals.stray_deletions = self.totals.stray_deletions.saturating_add(count);
         }
@@ -143,36 +196,37 @@ impl Sink for Graphs {
 
     fn refused(&mut self, graph: &str) {
         let Some(id) = self.find_to_warn(graph) else { return };
-        self.writer.before_change(id, &mut self.table[id]);
+        self.owner.before_change(id, &self.table[id]);
         let counters = &mut self.table[id].counters;
         counters.refused = counters.refused.saturating_add(1);
         if counters.lacks_much() {
-            self.mark_unpublished(id);
+            self.mark_changed(id);
         }
     }
 
-    fn key_is_node(&mut self) {
-        if let Some(id) = self.run.slot {
+    #[inline]
+    fn keyed_by_node(&mut self, edges: u64) {
+        if let Some(id) = self.batch.graph.filter(|_| edges > 0) {
             let counters = &mut self.table[id].counters;
-            counters.at_key = counters.at_key.saturating_add(1);
-            self.totals.at_key = self.totals.at_key.saturating_add(1);
+            counters.at_key = counters.at_key.saturating_add(edges);
+            self.totals.at_key = self.totals.at_key.saturating_add(edges);
         }
     }
 
-    fn close_before(&mut self, start: i64) -> Result<(), FatalError> {
+    fn close_before(&mut self, start: i64) -> Result<(), O::Error> {
         self.settle()?;
         self.totals.closed_before = self.totals.closed_before.max(start);
         for id in self.table.take_windows_before(start) {
-            self.reporter.report(&self.table[id], true, &self.settings, &self.totals);
+            self.report(id, true);
             self.remove(id);
         }
         Ok(())
     }
 
-    fn gap(&mut self, until: i64) -> Result<(), FatalError> {
+    fn gap(&mut self, until: i64) -> Result<(), O::Error> {
         self.settle()?;
         self.totals.gap_until = self.totals.gap_until.max(Some(until));
-        self.table.ids().into_iter().for_each(|id| self.mark_unpublished(id));
+        self.table.ids().into_iter().for_each(|id| self.mark_changed(id));
         Ok(())
     }
 }

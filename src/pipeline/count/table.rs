@@ -1,4 +1,4 @@
-//! A partition's slots, by number, by name and by window.
+//! The graphs, by number, by name and by window.
 
 use std::{
     collections::BTreeMap,
@@ -9,14 +9,14 @@ use std::{
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::GraphState;
+use super::state::GraphState;
 
-/// Reused once its slot is removed, and different after a restore, so it must never decide a result.
+/// Reused once its graph is removed, and different after a restore, so it must never decide a result.
 pub(crate) type GraphId = u32;
 
 #[derive(Default)]
 pub(crate) struct GraphTable {
-    slots: Vec<Option<GraphState>>,
+    graphs: Vec<Option<GraphState>>,
     free: Vec<GraphId>,
     hasher: DefaultHashBuilder,
     by_name: HashTable<(u64, GraphId)>,
@@ -33,32 +33,32 @@ impl GraphTable {
         self.by_name.find(hash, is_it).map(|entry| entry.1)
     }
 
-    pub(crate) fn insert(&mut self, slot: GraphState) -> GraphId {
+    pub(crate) fn insert(&mut self, state: GraphState) -> GraphId {
         let id = self.free.pop().unwrap_or_else(|| {
-            self.slots.push(None);
-            (self.slots.len() - 1) as GraphId
+            self.graphs.push(None);
+            (self.graphs.len() - 1) as GraphId
         });
-        let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
+        let hash = self.hasher.hash_one((&*state.key.graph, state.key.window));
         self.by_name.insert_unique(hash, (hash, id), |entry| entry.0);
-        if let Some(start) = slot.key.window {
+        if let Some(start) = state.key.window {
             self.by_window.entry(start).or_default().push(id);
         }
-        self.slots[id as usize] = Some(slot);
+        self.graphs[id as usize] = Some(state);
         id
     }
 
-    /// A slot with a window may go only after its window has been taken.
+    /// A graph with a window may go only after its window has been taken.
     pub(crate) fn remove(&mut self, id: GraphId) -> GraphState {
-        let slot = self.slots[id as usize].take().expect("only a live slot is removed");
-        let hash = self.hasher.hash_one((&*slot.key.graph, slot.key.window));
+        let state = self.graphs[id as usize].take().expect("only a live graph is removed");
+        let hash = self.hasher.hash_one((&*state.key.graph, state.key.window));
         if let Ok(entry) = self.by_name.find_entry(hash, |entry| entry.1 == id) {
             entry.remove();
         }
         self.free.push(id);
-        slot
+        state
     }
 
-    /// The slots of the windows before `start`, in the order of their keys.
+    /// The graphs of the windows before `start`, in the order of their keys.
     pub(crate) fn take_windows_before(&mut self, start: i64) -> Vec<GraphId> {
         let later = self.by_window.split_off(&start);
         let ids = mem::replace(&mut self.by_window, later).into_values().flatten().collect();
@@ -85,11 +85,11 @@ impl GraphTable {
 
     /// For a number that was noted earlier, and may have been freed since.
     pub(crate) fn get_mut(&mut self, id: GraphId) -> Option<&mut GraphState> {
-        self.slots[id as usize].as_mut()
+        self.graphs[id as usize].as_mut()
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (GraphId, &GraphState)> {
-        (0..).zip(&self.slots).filter_map(|(id, slot)| Some((id, slot.as_ref()?)))
+        (0..).zip(&self.graphs).filter_map(|(id, state)| Some((id, state.as_ref()?)))
     }
 
     pub(crate) fn ids(&self) -> Vec<GraphId> {
@@ -106,13 +106,13 @@ impl Index<GraphId> for GraphTable {
 
     #[inline]
     fn index(&self, id: GraphId) -> &GraphState {
-        self.slots[id as usize].as_ref().expect("only a live slot is indexed")
+        self.graphs[id as usize].as_ref().expect("only a live graph is indexed")
     }
 }
 
 impl IndexMut<GraphId> for GraphTable {
     #[inline]
     fn index_mut(&mut self, id: GraphId) -> &mut GraphState {
-        self.get_mut(id).expect("only a live slot is indexed")
+        self.get_mut(id).expect("only a live graph is indexed")
     }
 }

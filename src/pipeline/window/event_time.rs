@@ -8,7 +8,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::watermark::{Watermark, Windowing};
+use super::{watermark::Watermark, windowing::Windowing};
 use crate::{
     graph::{DAY, check_range, rfc_3339},
     limits::MAX_WINDOWS_AHEAD,

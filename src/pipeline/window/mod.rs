@@ -1,2 +1,13 @@
-pub(crate) mod event_time;
-pub(crate) mod watermark;
+//! Windows in event time: which one an edge belongs to, and when each closes.
+
+mod assigner;
+mod event_time;
+mod watermark;
+mod windowing;
+
+pub(crate) use self::{
+    assigner::{Assigned, WindowAssigner, WindowEvent},
+    event_time::{EventTime, horizon},
+    watermark::Watermark,
+    windowing::Windowing,
+};

@@ -24,7 +24,7 @@ impl RunLoop<'_, '_> {
         let has_moved = offset != std::mem::replace(&mut self.health.offset, offset);
         let mut is_at_end = end.is_none_or(|end| end <= offset);
         // Another partition, or the operator, is what these wait for.
-        let is_excused = self.engine.wait().is_some()
+        let is_excused = self.engine.pause_reason().is_some()
             || self.engine.awaits_missing_schema()
             || context.startup_guard.holds(&self.engine);
         if has_moved || is_at_end || is_excused {

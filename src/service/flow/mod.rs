@@ -108,7 +108,7 @@ impl<'t, 'a> RunLoop<'t, 'a> {
 
     #[inline]
     fn is_held_up(&self) -> bool {
-        self.engine.wait().is_some()
+        self.engine.pause_reason().is_some()
             || self.task.context.startup_guard.holds(&self.engine)
             || self.blocked.as_ref().is_some_and(|(_, at)| at.elapsed() < Duration::from_millis(500))
     }

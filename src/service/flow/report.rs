@@ -35,7 +35,7 @@ impl RunLoop<'_, '_> {
         if summary.could_upgrade && !self.task.context.has_advised_upgrade.swap(true, Ordering::Relaxed) {
             tracing::info!("{UPGRADE}");
         }
-        let waiting = self.engine.wait().map(|wait| match wait {
+        let waiting = self.engine.pause_reason().map(|wait| match wait {
             PauseReason::Peer(other) => format!("waiting for {other} to catch up in event time"),
             PauseReason::Marker => "waiting for the windows that it has passed to close".to_owned(),
         });

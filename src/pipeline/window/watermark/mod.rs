@@ -1,6 +1,4 @@
-//! Tumbling windows in event time, and the rule that closes them.
-//!
-//! Times are milliseconds since the Unix epoch, and a window goes by its start.
+//! How far event time has come, and the rule that closes windows.
 
 mod quiet;
 #[cfg(test)]
@@ -10,48 +8,17 @@ use std::{collections::BTreeSet, mem};
 
 use serde::{Deserialize, Serialize};
 
+use super::windowing::{NEAR_WINDOWS, Windowing};
 use crate::{
-    graph::{TIMES, Warning, WindowSpan, check_range, rfc_3339},
+    graph::{TIMES, check_range, rfc_3339},
     limits::MAX_WINDOWS_AHEAD,
 };
 
 /// Event time moves by more than the grace once the records that far ahead outnumber the others by this.
 const QUORUM: usize = 3;
 
-/// A longer step than this many windows is a jump, which a wrong clock may have made.
-const NEAR_WINDOWS: i64 = 16;
-
 /// A jump is believed once its records outnumber the others by this, or have filled [`NEAR_WINDOWS`] windows.
 const JUMP_QUORUM: usize = 1000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Windowing {
-    pub size: i64,
-    pub grace: i64,
-}
-
-impl Windowing {
-    pub(crate) fn start(self, time: i64) -> i64 {
-        time.saturating_sub(time.rem_euclid(self.size))
-    }
-
-    pub(crate) fn is_near(self, time: i64, rest: i64) -> bool {
-        time <= rest.saturating_add(self.size.saturating_mul(NEAR_WINDOWS))
-    }
-
-    pub(crate) fn span(self, start: i64) -> WindowSpan {
-        WindowSpan { start: rfc_3339(start), end: rfc_3339(start.saturating_add(self.size)) }
-    }
-}
-
-pub(crate) fn late_warning(edges: u64) -> Option<Warning> {
-    let message = || {
-        format!(
-            "Edges that came after their windows had closed are in no estimate ({edges} so far). A longer grace waits for them."
-        )
-    };
-    (edges > 0).then(|| Warning::new("late_edges", message()))
-}
 
 /// How far event time has come in one ordered stream of records.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

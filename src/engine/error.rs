@@ -1,0 +1,27 @@
+//! What stops an engine, and the remedies that several causes share.
+
+/// Why the service must stop, with the remedy. A restart would only come to the same.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct FatalError(pub String);
+
+/// Why a record was not taken.
+#[derive(Debug)]
+pub(crate) enum RecordError {
+    /// Its schema can't be had now. Offer it again later.
+    Retriable(String),
+    Fatal(FatalError),
+}
+
+impl From<FatalError> for RecordError {
+    fn from(stop: FatalError) -> Self {
+        Self::Fatal(stop)
+    }
+}
+
+/// For an app that release 0.1 began.
+pub(crate) const UPGRADE: &str = "this app's state has format 1, which instances of release 0.1 can share. Once \
+    none is left, set state.format=2, which keeps the state topic smaller";
+
+/// The remedy of last resort.
+pub(crate) const START_OVER: &str = "start over with `graphtap reset --execute`, or under another app name";

@@ -1,0 +1,98 @@
+//! Takes the batches of a file through the pipeline, as one graph.
+
+use std::mem;
+
+use anyhow::anyhow;
+
+use super::{
+    count::{CountError, GraphOwner, GraphTable, Graphs},
+    report::{Report, Totals},
+    route::{Route, Sink},
+    settings::CountSettings,
+    window::{EventTime, WindowAssigner, Windowing},
+};
+use crate::{
+    graph::EstimateRecord,
+    input::Changes,
+    sampler::{Options, Spec},
+};
+
+pub(crate) struct FileCounter {
+    graph: String,
+    windows: WindowAssigner,
+    graphs: Graphs<Records>,
+    /// The latest time so far, and the furthest that any edge has come behind it.
+    latest: i64,
+    disorder: i64,
+}
+
+/// Those that have yet to be handed out.
+#[derive(Default)]
+struct Records(Vec<EstimateRecord>);
+
+impl FileCounter {
+    pub(crate) fn new(
+        graph: String,
+        samplers: Vec<Spec>,
+        options: Options,
+        windowing: Option<Windowing>,
+    ) -> anyhow::Result<Self> {
+        let settings = CountSettings { samplers, options, memory_limit: usize::MAX, windowing };
+        let mut graphs = Graphs::new(Records::default(), settings, GraphTable::default(), Totals::default());
+        if windowing.is_none() {
+            graphs.start(&graph)?;
+        }
+        let windows = WindowAssigner::new(windowing, EventTime::default());
+        Ok(Self { graph, windows, graphs, latest: i64::MIN, disorder: 0 })
+    }
+
+    /// Takes a batch that has been filtered. Returns the final records of the windows that it closes.
+    pub(crate) fn add(&mut self, changes: &Changes) -> anyhow::Result<Vec<EstimateRecord>> {
+        let assigned = self.windows.assign_lines(changes);
+        let route = Route { graph: Some(&self.graph), ..Route::default() };
+        route.send(changes, self.windows.assigned(), &mut self.graphs)?;
+        assigned.map_err(anyhow::Error::msg)?;
+        for &time in &changes.times {
+            self.latest = self.latest.max(time);
+            self.disorder = self.disorder.max(self.latest - time);
+        }
+        // A file's window is reported only when it closes.
+        if self.windows.windowing.is_some() {
+            self.graphs.take_changed()?;
+        }
+        Ok(mem::take(&mut self.graphs.owner.0))
+    }
+
+    /// How many edges came too late, if any did, and the grace in milliseconds that would have waited for all.
+    pub(crate) fn lateness(&self) -> Option<(u64, i64)> {
+        (self.graphs.late_edges > 0).then_some((self.graphs.late_edges, self.disorder))
+    }
+
+    /// The end of the input closes every window.
+    pub(crate) fn finish(mut self) -> anyhow::Result<Vec<EstimateRecord>> {
+        self.graphs.close_before(i64::MAX)?;
+        self.graphs.report_changes()?;
+        Ok(self.graphs.owner.0)
+    }
+}
+
+impl GraphOwner for Records {
+    type Error = anyhow::Error;
+
+    fn publish(&mut self, report: Report) {
+        let name = report.graph;
+        self.0.extend(report.records(name).map(|(record, _)| record));
+    }
+
+    fn explain(&self, error: CountError) -> anyhow::Error {
+        match error {
+            CountError::Sampler { spec, error, .. } => anyhow!(error).context(outgrown(spec)),
+            CountError::Full { graphs } => anyhow!("{graphs} windows fill the memory"),
+        }
+    }
+}
+
+/// The context for a sampler's refusal of an edge. The readers have checked the ids, so only memory is left.
+pub(crate) fn outgrown(spec: &Spec) -> String {
+    format!("{spec} has outgrown --memory")
+}

@@ -1,0 +1,115 @@
+//! The settings that mean the same for a topic and for a file.
+//!
+//! An entry in one of these tables gives the service its key, and the commands that read files their flag.
+
+use std::time::Duration;
+
+use super::window::Windowing;
+use crate::{
+    input::Mapping,
+    sampler::{Options, Spec},
+    units::{millis, parse_period, parse_wait},
+};
+
+pub(crate) struct Setting<T> {
+    pub key: &'static str,
+    pub flag: &'static str,
+    pub value_name: &'static str,
+    pub help: &'static str,
+    /// Takes `None` for an empty value of the key, which undoes an earlier one.
+    pub set: fn(&mut T, Option<&str>) -> Result<(), String>,
+}
+
+/// A group of settings that fill one struct.
+pub(crate) trait SettingTable: Default + 'static {
+    const SETTINGS: &[Setting<Self>];
+}
+
+impl SettingTable for Mapping {
+    const SETTINGS: &[Setting<Self>] = &[
+        Setting {
+            key: "input.source",
+            flag: "source",
+            value_name: "COLUMN",
+            help: "An edge's first end: a column's name, its number from 1, or a JSON pointer",
+            set: |mapping, text| set_text(&mut mapping.source, text),
+        },
+        Setting {
+            key: "input.target",
+            flag: "target",
+            value_name: "COLUMN",
+            help: "An edge's second end",
+            set: |mapping, text| set_text(&mut mapping.target, text),
+        },
+        Setting {
+            key: "input.edges",
+            flag: "edges",
+            value_name: "POINTER",
+            help: "In JSON, the array that has an edge in each item",
+            set: |mapping, text| set_text(&mut mapping.edges, text),
+        },
+    ];
+}
+
+impl SettingTable for Window {
+    const SETTINGS: &[Setting<Self>] = &[
+        Setting {
+            key: "window.size",
+            flag: "window",
+            value_name: "DURATION",
+            help: "Estimate each tumbling window of this length, such as 1h or 7d",
+            set: |window, text| parse_period(text.unwrap_or_default()).map(|size| window.size = size),
+        },
+        Setting {
+            key: "window.grace",
+            flag: "grace",
+            value_name: "DURATION",
+            help: "How long a window waits for edges that come out of order [default: 1m]",
+            set: |window, text| parse_wait(text.unwrap_or_default()).map(|grace| window.grace = grace),
+        },
+    ];
+}
+
+fn set_text(field: &mut Option<String>, text: Option<&str>) -> Result<(), String> {
+    *field = text.map(str::to_owned);
+    Ok(())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub size: Duration,
+    pub grace: Duration,
+    /// How long a partition must be quiet before the clock closes its windows.
+    pub idle: Duration,
+}
+
+impl Default for Window {
+    /// `size` has no default: zero stands for unset, which the checks refuse.
+    fn default() -> Self {
+        Self { size: Duration::ZERO, grace: Duration::from_secs(60), idle: Duration::from_secs(300) }
+    }
+}
+
+impl Window {
+    pub(crate) fn windowing(self) -> Windowing {
+        Windowing { size: millis(self.size), grace: millis(self.grace) }
+    }
+}
+
+/// What it takes to count graphs, wherever their edges come from.
+#[derive(Clone)]
+pub(crate) struct CountSettings {
+    pub samplers: Vec<Spec>,
+    pub options: Options,
+    /// For all the graphs together.
+    pub memory_limit: usize,
+    pub windowing: Option<Windowing>,
+}
+
+impl CountSettings {
+    /// The most that a sampler may take.
+    #[inline]
+    pub(super) fn budget(&self) -> usize {
+        self.options.memory.unwrap_or(usize::MAX)
+    }
+}
