@@ -4,6 +4,7 @@ mod accuracy;
 mod allocation;
 mod budget;
 mod determinism;
+mod pinned_state;
 mod stored_forms;
 
 use proptest::{prelude::ProptestConfig, test_runner::RngSeed};
