@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Error, Options,
+    exact_graph::{Limit, Whole},
     method::{Method, Retained},
     spec::Arguments,
-    whole::{Limit, Whole},
 };
 use crate::graph::{Edge, Estimate};
 

@@ -11,8 +11,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Error, Options,
+    bounds::{bounds, show_chance, thin_sample},
+    index_map::Slots,
+    memory_limit::Budget,
     method::{Method, Retained},
-    parts::{Budget, Dice, Repeats, Slots, bounds, edge_key, show_chance, thin_sample},
+    repeats::Repeats,
+    rng::Dice,
+    sampled_graph::edge_key,
     spec::Arguments,
 };
 use crate::graph::{DegreeCount, Edge, Estimate, Histogram, SampleSize, Total};

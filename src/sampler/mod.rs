@@ -1,21 +1,27 @@
 //! The sampling methods, behind one interface.
 
-mod chance;
+mod bounds;
 mod exact;
+mod exact_graph;
 mod gsh;
+mod hash;
 mod headtail;
-mod highest;
-mod lookalike;
+mod index_map;
+mod memory_limit;
 mod method;
-mod parts;
+mod node_name;
 mod profile;
 mod registry;
+mod repeats;
+mod rng;
+mod sampled_graph;
 mod spec;
 mod store;
+mod subgraph;
 mod t_sample;
 #[cfg(test)]
 mod tests;
-mod whole;
+mod top_k;
 
 use std::{fmt, sync::Arc};
 

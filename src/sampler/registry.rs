@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Error, Options, exact, gsh, headtail,
-    lookalike::{self, Lookalike},
     method::{Method, Retained},
     profile,
     spec::Arguments,
+    subgraph::{self, Lookalike},
     t_sample,
 };
 use crate::graph::{Adjacency, Edge, Estimate};
@@ -85,8 +85,8 @@ methods! {
     Gsh(gsh::Gsh) = "gsh" | "gsh-t",
     TSample(t_sample::TSample) = "t-sample",
     Headtail(headtail::Headtail) = "headtail",
-    Pies(Lookalike<lookalike::Pies>) = "pies",
-    Node(Lookalike<lookalike::NodeSampling>) = "node",
-    Edge(Lookalike<lookalike::EdgeSampling>) = "edge",
-    Bfs(Lookalike<lookalike::Bfs>) = "bfs",
+    Pies(Lookalike<subgraph::Pies>) = "pies",
+    Node(Lookalike<subgraph::NodeSampling>) = "node",
+    Edge(Lookalike<subgraph::EdgeSampling>) = "edge",
+    Bfs(Lookalike<subgraph::Bfs>) = "bfs",
 }

@@ -11,8 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Error, Options,
+    bounds::{bounds, thin_sample},
+    memory_limit::Budget,
     method::{Method, Retained},
-    parts::{Budget, Dice, Held, Repeats, bounds, thin_sample},
+    repeats::Repeats,
+    rng::Dice,
+    sampled_graph::Held,
     spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};

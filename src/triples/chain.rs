@@ -6,9 +6,9 @@ use rand::RngExt;
 
 use super::{
     Error, Lookup, Method,
+    context::{Draw, Explorer},
     direct::Direct,
-    explorer::{Draw, Explorer},
-    listing::Listing,
+    neighbour_list::Listing,
     triple_walk::TripleWalk,
     vertex_walk::VertexWalk,
 };

@@ -4,8 +4,8 @@ use rand::RngExt;
 
 use super::{
     Error, Lookup,
-    explorer::{Draw, Explorer},
-    listing::Mass,
+    context::{Draw, Explorer},
+    neighbour_list::Mass,
     weight::checked,
 };
 

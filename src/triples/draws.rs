@@ -5,7 +5,7 @@ use std::{collections::VecDeque, fmt};
 use super::{
     Error, Lookup, Method, Options, Scope, Summary, Triple, Weight,
     chain::Chain,
-    explorer::{Draw, Explorer},
+    context::{Draw, Explorer},
     summary::Extent,
     trace::Trace,
 };

@@ -3,8 +3,8 @@
 use rand::RngExt;
 
 use super::{
-    Draws, Error, Lookup, LookupError, Method, Options, Scope, Weight, chain::Chain, direct::Direct,
-    explorer::Explorer, listing::Mass, summary::Extent,
+    Draws, Error, Lookup, LookupError, Method, Options, Scope, Weight, chain::Chain, context::Explorer,
+    direct::Direct, neighbour_list::Mass, summary::Extent,
 };
 use crate::graph::{Adjacency, NumberedEdges, Numbering, TooManyNodes};
 

@@ -4,7 +4,7 @@ use std::{fmt::Debug, hash::Hash, mem, rc::Rc};
 
 use hashbrown::HashMap;
 
-use super::{Error, listing::Listing};
+use super::{Error, neighbour_list::Listing};
 
 /// Whatever made a lookup fail.
 pub type LookupError = Box<dyn std::error::Error + Send + Sync>;

@@ -31,13 +31,13 @@
 
 mod autocorrelation;
 mod chain;
+mod context;
 mod direct;
 mod draws;
 mod error;
-mod explorer;
 mod graph;
-mod listing;
 mod lookup;
+mod neighbour_list;
 mod options;
 mod summary;
 #[cfg(test)]

@@ -10,8 +10,8 @@ use rand::RngExt;
 
 use super::{
     Candidate, Error, Lookup,
-    explorer::{Draw, Explorer},
-    listing::Listing,
+    context::{Draw, Explorer},
+    neighbour_list::Listing,
     weight::checked,
 };
 

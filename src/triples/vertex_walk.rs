@@ -6,8 +6,8 @@ use rand::RngExt;
 
 use super::{
     Error, Lookup,
-    explorer::{Draw, Explorer},
-    listing::Listing,
+    context::{Draw, Explorer},
+    neighbour_list::Listing,
 };
 
 /// Its node always has a neighbour.

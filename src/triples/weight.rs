@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Debug};
 
-use super::{Error, listing::Listing};
+use super::{Error, neighbour_list::Listing};
 
 /// A path of two edges. A triangle holds three, one centred on each corner.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

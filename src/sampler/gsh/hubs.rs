@@ -6,7 +6,7 @@ use super::{Arrival, Ends};
 use crate::{
     graph::{Hub, Node, NodeId},
     limits::HUBS,
-    sampler::parts::{Held, Name},
+    sampler::{node_name::Name, sampled_graph::Held},
 };
 
 type Graph = Held<Ends, Arrival>;

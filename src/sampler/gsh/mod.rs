@@ -19,8 +19,12 @@ pub use self::weighted::WeightedSample;
 use self::{hubs::Hubs, sums::Sums};
 use super::{
     Error, Options,
+    bounds::{bounds, show_chance, thin_sample},
+    memory_limit::Budget,
     method::{Method, Retained},
-    parts::{Budget, Dice, Held, Repeats, bounds, show_chance, thin_sample},
+    repeats::Repeats,
+    rng::Dice,
+    sampled_graph::Held,
     spec::Arguments,
 };
 use crate::graph::{Edge, Estimate, Interval, Total, Warning};

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt};
 use super::{Gsh, sums::Sum};
 use crate::{
     graph::{Interval, Node, Total},
-    sampler::parts::bounds,
+    sampler::bounds::bounds,
 };
 
 /// The edges that a `gsh` or `gsh-t` sampler holds, each with the probability that it was held.

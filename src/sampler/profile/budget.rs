@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{OWN_BYTES, head::Head, held::Mark};
+use super::{OWN_BYTES, head::Head, payload::Mark};
 use crate::{
     limits::{MAX_SAMPLE_SIZE, MIN_PROFILE_MEMORY},
-    sampler::{DEFAULT_MEMORY, Error, Options, spec::Arguments, whole::Limit},
+    sampler::{DEFAULT_MEMORY, Error, Options, exact_graph::Limit, spec::Arguments},
 };
 
 /// What one of `vertices`, and the gate's share of one of `edges`, stand for.

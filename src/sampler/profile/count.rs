@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{graph::Total, sampler::chance::place};
+use crate::{graph::Total, sampler::hash::place};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Count {

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    sampler::{chance::place, store::prefetch},
+    sampler::{hash::place, store::prefetch},
     stored,
 };
 
@@ -140,7 +140,7 @@ const fn passes(register: u8, rank: u32) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{graph::Total, sampler::chance::mix};
+    use crate::{graph::Total, sampler::hash::mix};
 
     #[test]
     fn no_repeat_passes_and_new_items_are_counted_through_every_resize() {

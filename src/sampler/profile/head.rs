@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     graph::{NodeId, Total},
-    sampler::{chance::narrow, store::prefetch},
+    sampler::{hash::narrow, store::prefetch},
 };
 
 const WAYS: usize = 15;

@@ -8,11 +8,11 @@ mod budget;
 mod count;
 mod gate;
 mod head;
-mod held;
+mod hub_candidates;
+mod payload;
 mod ranking;
-mod roster;
 mod sample;
-mod sketches;
+mod sketch;
 mod tail;
 #[cfg(test)]
 mod tests;
@@ -22,13 +22,13 @@ use serde::{Deserialize, Serialize};
 
 use self::{
     budget::{Budget, Pins},
-    sketches::Sketches,
+    sketch::Sketches,
 };
 use super::{
     Error, Options,
+    exact_graph::Whole,
     method::{Method, Retained},
     spec::Arguments,
-    whole::Whole,
 };
 use crate::graph::{Edge, Estimate, Warning};
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::{
     graph::NodeId,
     sampler::{
-        chance::{GOLDEN, narrow, place},
+        hash::{GOLDEN, narrow, place},
         store::{matching_bytes, prefetch},
     },
     stored,

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ages::Rates,
-    held::{AGES, Age, HeldNode, Level, Mark, Sampled},
+    payload::{AGES, Age, HeldNode, Level, Mark, Sampled},
 };
-use crate::sampler::{highest::highest, store::Store};
+use crate::sampler::{store::Store, top_k::highest};
 
 /// An edge weighs `(1 + edges seen at its lesser end / SEEN_OFFSET)^SEEN_POWER`,
 const SEEN_OFFSET: f64 = 4.0;

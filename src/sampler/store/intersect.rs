@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Held, Index, Layout, Recent, Store, chain::bit, fences::FENCED_ROW, pair_hash};
+use super::{Held, Index, Layout, Recent, Store, fence_pointers::FENCED_ROW, pair_hash, recent::bit};
 
 /// A row this many times longer than the other is searched, not walked.
 const SEARCH_RATIO: usize = 6;

@@ -3,8 +3,8 @@
 
 use super::{
     Chain, Layout, QUEUE, Slot, Store,
+    arc_block::{WINDOW, Window},
     prefetch::{prefetch, prefetch_whole},
-    window::{WINDOW, Window},
 };
 
 /// A merge walks the chains of this many nodes side by side, so that their cache misses overlap.

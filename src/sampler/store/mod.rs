@@ -5,36 +5,36 @@
 //! merged into the rows when it fills. All arrays are allocated to a [`Room`], so memory is known
 //! exactly and nothing is allocated between two merges.
 
-mod ahead;
-mod chain;
-mod fences;
-mod index;
+mod arc_block;
+mod batch_lookup;
+mod capacity;
+mod fence_pointers;
+mod hash_index;
 mod intersect;
 mod merge;
 mod names;
 mod prefetch;
-mod room;
-mod saved;
+mod recent;
+mod stored;
 mod support;
 #[cfg(test)]
 mod tests;
-mod window;
 
 use std::ops::Range;
 
 use serde::{Serialize, de::DeserializeOwned};
 
 pub(super) use self::{
-    ahead::{Ahead, Found, Reach},
-    index::matching_bytes,
+    batch_lookup::{Ahead, Found, Reach},
+    capacity::Room,
+    hash_index::matching_bytes,
     names::NameColumn,
     prefetch::prefetch,
-    room::Room,
 };
 use self::{
-    chain::{Chain, Recent},
-    fences::Fences,
-    index::Index,
+    fence_pointers::Fences,
+    hash_index::Index,
+    recent::{Chain, Recent},
 };
 use super::method::Retained;
 
@@ -223,5 +223,5 @@ impl<L: Layout> Store<L> {
 /// The same for both orders.
 #[inline]
 fn pair_hash(u: u32, v: u32) -> u64 {
-    super::chance::mix(u64::from(u.min(v)) << 32 | u64::from(u.max(v)))
+    super::hash::mix(u64::from(u.min(v)) << 32 | u64::from(u.max(v)))
 }

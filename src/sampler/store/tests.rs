@@ -3,7 +3,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::prelude::*;
 
 use super::*;
-use crate::{graph::Edge, sampler::chance::mix, stored};
+use crate::{graph::Edge, sampler::hash::mix, stored};
 
 /// A node is a small number, and an edge's mark is the product of its ends.
 struct Products;

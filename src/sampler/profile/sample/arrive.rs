@@ -4,9 +4,9 @@ use super::EdgeSample;
 use crate::{
     graph::{Edge, Node, NodeId},
     sampler::{
-        chance::narrow,
+        hash::narrow,
         profile::{
-            held::{Age, Arrival, HeldNode, Level, Mark, edge_key, key},
+            payload::{Age, Arrival, HeldNode, Level, Mark, edge_key, key},
             weights::End,
         },
         store::{Ahead, Found},

@@ -14,16 +14,16 @@ use super::{
     ages::Ages,
     budget::Capacity,
     count::Count,
-    held::{Age, HeldNode, Level, Mark, Sampled, edge_key, key},
+    payload::{Age, HeldNode, Level, Mark, Sampled, edge_key, key},
     weights::Weights,
 };
 use crate::{
     graph::NodeId,
     sampler::{
-        chance::{mix, place},
-        parts::Dice,
+        exact_graph::Counted,
+        hash::{mix, place},
+        rng::Dice,
         store::Store,
-        whole::Counted,
     },
 };
 

@@ -2,10 +2,10 @@
 
 use super::EdgeSample;
 use crate::sampler::{
-    chance::{GOLDEN, mix},
+    hash::{GOLDEN, mix},
     profile::{
         budget::Capacity,
-        held::{AGES, Age, Level, Mark},
+        payload::{AGES, Age, Level, Mark},
         weights::End,
     },
     store::{NameColumn, Room},

@@ -1,14 +1,14 @@
 //! The parts that a profile consists of once its graph no longer fits.
 
-mod figures;
-mod intake;
+mod estimate;
+mod update;
 
 use serde::{Deserialize, Serialize};
 
-use super::{budget::Budget, gate::Gate, head::Head, roster::Roster, sample::EdgeSample, tail::Tail};
+use super::{budget::Budget, gate::Gate, head::Head, hub_candidates::Roster, sample::EdgeSample, tail::Tail};
 use crate::{
     graph::{Node, NodeId, Total},
-    sampler::{Retained, chance::mix, parts::Dice, whole::Counted},
+    sampler::{Retained, exact_graph::Counted, hash::mix, rng::Dice},
 };
 
 #[derive(Serialize, Deserialize)]

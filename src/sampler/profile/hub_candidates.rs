@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{budget::Shares, held::key};
+use super::{budget::Shares, payload::key};
 use crate::{
     graph::{Node, NodeId},
     stored,

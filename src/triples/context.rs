@@ -6,8 +6,8 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::{
     Candidate, Error, Lookup, Options, Triple, Weight,
-    listing::{Listing, Mass},
     lookup::Cache,
+    neighbour_list::{Listing, Mass},
     weight::checked,
 };
 

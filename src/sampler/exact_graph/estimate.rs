@@ -4,7 +4,7 @@ use super::Counted;
 use crate::{
     graph::{DegreeCount, Estimate, Histogram, Hub, Interval, SampleSize, TriangleHub},
     limits::HUBS,
-    sampler::highest::highest,
+    sampler::top_k::highest,
 };
 
 impl Counted {

@@ -3,7 +3,7 @@
 use crate::graph::{Interval, Total, Warning};
 
 /// `unseen` is about what one sighting counts for, and `None` while nothing has been dropped.
-pub(in crate::sampler) fn bounds(total: Total, unseen: Option<f64>) -> Interval {
+pub(super) fn bounds(total: Total, unseen: Option<f64>) -> Interval {
     match unseen {
         None => Interval::exactly(total.value),
         Some(unseen) if total.variance > 0.0 => total.interval(unseen),
@@ -15,7 +15,7 @@ pub(in crate::sampler) fn bounds(total: Total, unseen: Option<f64>) -> Interval 
     }
 }
 
-pub(in crate::sampler) fn thin_sample(what: &str, remedy: &str) -> Warning {
+pub(super) fn thin_sample(what: &str, remedy: &str) -> Warning {
     Warning::new(
         "thin_sample",
         format!("the sample has too few {what} for its figures to be trusted; {remedy}"),
@@ -23,6 +23,6 @@ pub(in crate::sampler) fn thin_sample(what: &str, remedy: &str) -> Warning {
 }
 
 /// A probability to three digits that count, for a message.
-pub(in crate::sampler) fn show_chance(chance: f64) -> String {
+pub(super) fn show_chance(chance: f64) -> String {
     format!("{:?}", format!("{chance:.2e}").parse().unwrap_or(chance))
 }

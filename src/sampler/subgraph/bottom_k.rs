@@ -11,7 +11,7 @@ use crate::{
     graph::Edge,
     sampler::{
         Error,
-        parts::{Held, edge_key},
+        sampled_graph::{Held, edge_key},
         spec::Arguments,
     },
 };

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::edge_key;
+use super::sampled_graph::edge_key;
 use crate::{
     graph::{Edge, Warning},
     limits::WATCHED_EDGES,
@@ -10,7 +10,7 @@ use crate::{
 
 /// Watches the edges of least hash: a fair sample, whatever the method itself keeps.
 #[derive(Default, Serialize, Deserialize)]
-pub(in crate::sampler) struct Repeats {
+pub(super) struct Repeats {
     seen: bool,
     /// Rising. Given up once a repeat is seen.
     watched: Vec<u64>,
@@ -18,7 +18,7 @@ pub(in crate::sampler) struct Repeats {
 
 impl Repeats {
     #[inline]
-    pub(in crate::sampler) fn watch(&mut self, key: u64) {
+    pub(super) fn watch(&mut self, key: u64) {
         let is_full = self.watched.len() >= WATCHED_EDGES;
         if self.seen || is_full && self.watched.last().is_some_and(|&last| key > last) {
             return;
@@ -34,7 +34,7 @@ impl Repeats {
 
     /// Watches an edge, and says whether the method's own sample has it already.
     #[inline]
-    pub(in crate::sampler) fn is_held(&mut self, edge: Edge, find: impl FnOnce(u64) -> Option<u32>) -> bool {
+    pub(super) fn is_held(&mut self, edge: Edge, find: impl FnOnce(u64) -> Option<u32>) -> bool {
         let key = edge_key(edge.source.id, edge.target.id);
         let is_held = find(key).is_some();
         if is_held {
@@ -50,15 +50,15 @@ impl Repeats {
     }
 
     /// Whether it is safe to say that no edge has repeated.
-    pub(in crate::sampler) fn are_ruled_out(&self, promised: bool) -> bool {
+    pub(super) fn are_ruled_out(&self, promised: bool) -> bool {
         !self.seen && (promised || self.watched.len() < WATCHED_EDGES)
     }
 
-    pub(in crate::sampler) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         size_of::<u64>() * self.watched.len().next_power_of_two()
     }
 
-    pub(in crate::sampler) fn warning(&self) -> Option<Warning> {
+    pub(super) fn warning(&self) -> Option<Warning> {
         let message = "an edge arrived more than once, perhaps once in each direction, and this method assumes \
                        that none does, so its figures may be far off; the `profile` sampler handles repeats";
         self.seen.then(|| Warning::new("repeated_edges", message))

@@ -6,19 +6,19 @@ use crate::stored;
 
 /// Empty where names are not kept.
 #[derive(Default, Serialize, Deserialize)]
-pub(in crate::sampler) struct Name(#[serde(with = "stored::text")] Box<str>);
+pub(super) struct Name(#[serde(with = "stored::text")] Box<str>);
 
 impl Name {
-    pub(in crate::sampler) fn new(name: &str, keep: bool) -> Self {
+    pub(super) fn new(name: &str, keep: bool) -> Self {
         if keep { Self(name.into()) } else { Self::default() }
     }
 
-    pub(in crate::sampler) fn as_str(&self) -> &str {
+    pub(super) fn as_str(&self) -> &str {
         &self.0
     }
 
     /// What it takes from the allocator, which has a header and rounds up.
-    pub(in crate::sampler) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         if self.0.is_empty() { 0 } else { self.0.len().next_multiple_of(16) + 16 }
     }
 }

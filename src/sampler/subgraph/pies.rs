@@ -8,11 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{LEAST_NODES, Rule, induce};
 use crate::{
     graph::Edge,
-    sampler::{
-        Error,
-        parts::{Dice, Held},
-        spec::Arguments,
-    },
+    sampler::{Error, rng::Dice, sampled_graph::Held, spec::Arguments},
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

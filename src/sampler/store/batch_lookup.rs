@@ -7,8 +7,8 @@ use std::hint::select_unpredictable;
 
 use super::{
     Layout, Store,
-    fences::FENCED_ROW,
-    index::Index,
+    fence_pointers::FENCED_ROW,
+    hash_index::Index,
     pair_hash,
     prefetch::{prefetch, prefetch_whole},
 };

@@ -11,11 +11,7 @@ use super::Rule;
 use crate::{
     graph::{Edge, Node, NodeId, Warning},
     limits::MAX_BFS_WINDOW,
-    sampler::{
-        Error,
-        parts::{Dice, Held, Name},
-        spec::Arguments,
-    },
+    sampler::{Error, node_name::Name, rng::Dice, sampled_graph::Held, spec::Arguments},
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 //! nodes that should look like the whole graph. They estimate nothing: their result is the sample.
 
 mod bfs;
-mod by_hash;
+mod bottom_k;
 mod pies;
 #[cfg(test)]
 mod tests;
@@ -11,13 +11,15 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 pub(super) use self::{
     bfs::Bfs,
-    by_hash::{EdgeSampling, NodeSampling},
+    bottom_k::{EdgeSampling, NodeSampling},
     pies::Pies,
 };
 use super::{
     Error, Options,
+    memory_limit::Budget,
     method::{Method, Retained},
-    parts::{Budget, Held, Repeats},
+    repeats::Repeats,
+    sampled_graph::Held,
     spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, Subgraph, Warning};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{prefetch, room::set_capacity};
+use super::{capacity::set_capacity, prefetch};
 
 const STRIDES: [usize; 2] = [256, 16];
 

@@ -5,11 +5,11 @@ use std::ops::{Index, IndexMut};
 use hashbrown::HashTable;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use crate::sampler::chance::GOLDEN;
+use super::hash::GOLDEN;
 
 /// Entries have the places `0..len`. Spare capacity stays under a quarter, so that the memory in use
 /// follows from the length alone.
-pub(in crate::sampler) struct Slots<T> {
+pub(super) struct Slots<T> {
     entries: Vec<(u64, T)>,
     places: HashTable<u32>,
 }
@@ -24,30 +24,30 @@ impl<T> Slots<T> {
     /// The most that the table spends on an entry: 5 bytes a bucket, with up to three buckets each.
     const TABLE_BYTES: usize = 15;
 
-    pub(in crate::sampler) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.entries.len()
     }
 
-    pub(in crate::sampler) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         self.len() * (size_of::<(u64, T)>() * 5 / 4 + Self::TABLE_BYTES)
     }
 
     #[inline]
-    pub(in crate::sampler) fn find(&self, key: u64) -> Option<u32> {
+    pub(super) fn find(&self, key: u64) -> Option<u32> {
         self.places.find(spread(key), |&place| self.key(place) == key).copied()
     }
 
     #[inline]
-    pub(in crate::sampler) fn key(&self, place: u32) -> u64 {
+    pub(super) fn key(&self, place: u32) -> u64 {
         self.entries[place as usize].0
     }
 
-    pub(in crate::sampler) fn iter(&self) -> impl ExactSizeIterator<Item = (u64, &T)> {
+    pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = (u64, &T)> {
         self.entries.iter().map(|(key, value)| (*key, value))
     }
 
     /// `key` must be new.
-    pub(in crate::sampler) fn push(&mut self, key: u64, value: T) -> u32 {
+    pub(super) fn push(&mut self, key: u64, value: T) -> u32 {
         if self.entries.len() == self.entries.capacity() {
             self.entries.reserve_exact(self.len() / 8 + 2);
         }
@@ -62,7 +62,7 @@ impl<T> Slots<T> {
     }
 
     /// The last entry takes the place of the removed one.
-    pub(in crate::sampler) fn swap_remove(&mut self, place: u32) -> T {
+    pub(super) fn swap_remove(&mut self, place: u32) -> T {
         let last = self.len() as u32 - 1;
         if let Ok(entry) = self.places.find_entry(spread(self.key(place)), |&other| other == place) {
             entry.remove();
@@ -78,7 +78,7 @@ impl<T> Slots<T> {
         value
     }
 
-    pub(in crate::sampler) fn retain(&mut self, mut keep: impl FnMut(u64, &mut T) -> bool) {
+    pub(super) fn retain(&mut self, mut keep: impl FnMut(u64, &mut T) -> bool) {
         for place in (0..self.len() as u32).rev() {
             if !keep(self.key(place), &mut self[place]) {
                 self.swap_remove(place);
@@ -140,7 +140,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Slots<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::Dice, *};
+    use super::{super::rng::Dice, *};
 
     #[test]
     fn the_stated_bytes_cover_what_is_allocated_through_growth_churn_and_shrinking() {

@@ -1,13 +1,13 @@
 //! A graph with nothing dropped, and its true figures: all of `exact`, and the start of `profile`.
 
-mod counted;
-mod figures;
+mod counter;
+mod estimate;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub(super) use self::counted::Counted;
+pub(super) use self::counter::Counted;
 use super::{BATCH, Retained, store::Store};
 use crate::{
     graph::{Edge, Estimate},

@@ -47,7 +47,7 @@ impl<const PRECISION: u32> Coarse<PRECISION> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sampler::parts::Dice;
+    use crate::sampler::rng::Dice;
 
     #[test]
     fn narrow_sums_go_on_growing_past_their_precision() {

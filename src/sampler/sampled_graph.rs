@@ -2,24 +2,21 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::{Name, Slots};
-use crate::{
-    graph::{Adjacency, Edge, Node, NodeId, SampleSize},
-    sampler::Retained,
-};
+use super::{Retained, index_map::Slots, node_name::Name};
+use crate::graph::{Adjacency, Edge, Node, NodeId, SampleSize};
 
 const NONE: u32 = u32::MAX;
 
 /// A hash of an edge, the same in both directions.
 #[inline]
-pub(in crate::sampler) fn edge_key(u: NodeId, v: NodeId) -> u64 {
+pub(super) fn edge_key(u: NodeId, v: NodeId) -> u64 {
     xxhash_rust::xxh3::xxh3_64(&(u128::from(u.min(v)) << 64 | u128::from(u.max(v))).to_le_bytes())
 }
 
 /// Each node carries an `N` and each edge an `E`. Both are known by their places, which a removal changes.
 ///
 /// The order of places survives a restore. The order of the edges around a node does not.
-pub(in crate::sampler) struct Held<N = (), E = ()> {
+pub(super) struct Held<N = (), E = ()> {
     keeps_names: bool,
     nodes: Slots<HeldNode<N>>,
     edges: Slots<HeldEdge<E>>,
@@ -49,82 +46,82 @@ struct HeldEdge<E> {
 }
 
 impl<N: Default, E> Held<N, E> {
-    pub(in crate::sampler) fn new(keeps_names: bool) -> Self {
+    pub(super) fn new(keeps_names: bool) -> Self {
         Self { keeps_names, nodes: Slots::default(), edges: Slots::default(), name_bytes: 0 }
     }
 
-    pub(in crate::sampler) fn keeps_names(&self) -> bool {
+    pub(super) fn keeps_names(&self) -> bool {
         self.keeps_names
     }
 
-    pub(in crate::sampler) fn nodes(&self) -> usize {
+    pub(super) fn nodes(&self) -> usize {
         self.nodes.len()
     }
 
-    pub(in crate::sampler) fn edges(&self) -> usize {
+    pub(super) fn edges(&self) -> usize {
         self.edges.len()
     }
 
-    pub(in crate::sampler) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         self.nodes.bytes() + self.edges.bytes() + self.name_bytes
     }
 
     /// `bytes` is that of the whole method.
-    pub(in crate::sampler) fn size(&self, bytes: usize) -> SampleSize {
+    pub(super) fn size(&self, bytes: usize) -> SampleSize {
         SampleSize { nodes: self.nodes() as u64, edges: self.edges() as u64, bytes: bytes as u64 }
     }
 
-    pub(in crate::sampler) fn find_node(&self, id: NodeId) -> Option<u32> {
+    pub(super) fn find_node(&self, id: NodeId) -> Option<u32> {
         self.nodes.find(id)
     }
 
-    pub(in crate::sampler) fn find_edge(&self, key: u64) -> Option<u32> {
+    pub(super) fn find_edge(&self, key: u64) -> Option<u32> {
         self.edges.find(key)
     }
 
-    pub(in crate::sampler) fn find_ends(&self, edge: Edge) -> [Option<u32>; 2] {
+    pub(super) fn find_ends(&self, edge: Edge) -> [Option<u32>; 2] {
         [self.find_node(edge.source.id), self.find_node(edge.target.id)]
     }
 
-    pub(in crate::sampler) fn edge_between(&self, u: u32, v: u32) -> Option<u32> {
+    pub(super) fn edge_between(&self, u: u32, v: u32) -> Option<u32> {
         self.find_edge(edge_key(self.id(u), self.id(v)))
     }
 
-    pub(in crate::sampler) fn id(&self, node: u32) -> NodeId {
+    pub(super) fn id(&self, node: u32) -> NodeId {
         self.nodes.key(node)
     }
 
-    pub(in crate::sampler) fn key(&self, edge: u32) -> u64 {
+    pub(super) fn key(&self, edge: u32) -> u64 {
         self.edges.key(edge)
     }
 
-    pub(in crate::sampler) fn name(&self, node: u32) -> &str {
+    pub(super) fn name(&self, node: u32) -> &str {
         self.nodes[node].name.as_str()
     }
 
     /// Source, then target.
-    pub(in crate::sampler) fn ends(&self, edge: u32) -> [u32; 2] {
+    pub(super) fn ends(&self, edge: u32) -> [u32; 2] {
         self.edges[edge].ends
     }
 
-    pub(in crate::sampler) fn node(&self, node: u32) -> &N {
+    pub(super) fn node(&self, node: u32) -> &N {
         &self.nodes[node].data
     }
 
-    pub(in crate::sampler) fn node_mut(&mut self, node: u32) -> &mut N {
+    pub(super) fn node_mut(&mut self, node: u32) -> &mut N {
         &mut self.nodes[node].data
     }
 
-    pub(in crate::sampler) fn edge(&self, edge: u32) -> &E {
+    pub(super) fn edge(&self, edge: u32) -> &E {
         &self.edges[edge].data
     }
 
-    pub(in crate::sampler) fn edge_mut(&mut self, edge: u32) -> &mut E {
+    pub(super) fn edge_mut(&mut self, edge: u32) -> &mut E {
         &mut self.edges[edge].data
     }
 
     /// Each edge of a node, with its other end.
-    pub(in crate::sampler) fn around(&self, node: u32) -> impl Iterator<Item = (u32, u32)> {
+    pub(super) fn around(&self, node: u32) -> impl Iterator<Item = (u32, u32)> {
         let mut next = self.nodes[node].first;
         std::iter::from_fn(move || {
             let edge = Some(next).filter(|&edge| edge != NONE)?;
@@ -135,13 +132,13 @@ impl<N: Default, E> Held<N, E> {
     }
 
     /// The pairs of held edges with which an edge between `u` and `v` would make a triangle.
-    pub(in crate::sampler) fn closed_by(&self, u: u32, v: u32) -> impl Iterator<Item = [u32; 2]> {
+    pub(super) fn closed_by(&self, u: u32, v: u32) -> impl Iterator<Item = [u32; 2]> {
         let (few, many) = if self.nodes[u].degree <= self.nodes[v].degree { (u, v) } else { (v, u) };
         self.around(few).filter_map(move |(edge, third)| Some([edge, self.edge_between(third, many)?]))
     }
 
     /// Finds a node, or adds it.
-    pub(in crate::sampler) fn add_node(&mut self, node: Node) -> u32 {
+    pub(super) fn add_node(&mut self, node: Node) -> u32 {
         self.find_node(node.id).unwrap_or_else(|| {
             let name = Name::new(node.name, self.keeps_names);
             self.name_bytes += name.bytes();
@@ -150,13 +147,13 @@ impl<N: Default, E> Held<N, E> {
     }
 
     /// Finds an edge, or adds it and its ends.
-    pub(in crate::sampler) fn add_edge(&mut self, edge: Edge, data: E) -> u32 {
+    pub(super) fn add_edge(&mut self, edge: Edge, data: E) -> u32 {
         let ends = [self.add_node(edge.source), self.add_node(edge.target)];
         self.join(ends, data)
     }
 
     /// Finds the edge between two different nodes, or adds it.
-    pub(in crate::sampler) fn join(&mut self, ends: [u32; 2], data: E) -> u32 {
+    pub(super) fn join(&mut self, ends: [u32; 2], data: E) -> u32 {
         let key = edge_key(self.id(ends[0]), self.id(ends[1]));
         self.find_edge(key).unwrap_or_else(|| {
             let next = ends.map(|node| self.nodes[node].first);
@@ -168,7 +165,7 @@ impl<N: Default, E> Held<N, E> {
     }
 
     /// Removes an edge, and any end that has no other.
-    pub(in crate::sampler) fn remove_edge(&mut self, edge: u32) {
+    pub(super) fn remove_edge(&mut self, edge: u32) {
         let [u, v] = self.ends(edge);
         self.cut(edge);
         for node in [u.max(v), u.min(v)] {
@@ -179,7 +176,7 @@ impl<N: Default, E> Held<N, E> {
     }
 
     /// Removes a node and its edges. Its neighbours stay.
-    pub(in crate::sampler) fn remove_node(&mut self, node: u32) {
+    pub(super) fn remove_node(&mut self, node: u32) {
         let mut edges: Vec<_> = self.around(node).map(|(edge, _)| edge).collect();
         edges.sort_unstable();
         edges.into_iter().rev().for_each(|edge| self.cut(edge));
@@ -194,12 +191,12 @@ impl<N: Default, E> Held<N, E> {
     }
 
     /// The same graph, with the same places for its nodes.
-    pub(in crate::sampler) fn adjacency(&self) -> Adjacency {
+    pub(super) fn adjacency(&self) -> Adjacency {
         let edges: Vec<_> = self.edges.iter().map(|(_, edge)| edge.ends.into()).collect();
         Adjacency::new(self.nodes(), &edges)
     }
 
-    pub(in crate::sampler) fn retained(&self) -> Option<Retained> {
+    pub(super) fn retained(&self) -> Option<Retained> {
         self.keeps_names.then(|| {
             let mut retained = Retained::default();
             for (_, HeldEdge { ends: [u, v], .. }) in self.edges.iter() {
@@ -287,7 +284,7 @@ impl<'de, N: Deserialize<'de> + Default, E: Deserialize<'de>> Deserialize<'de> f
 mod tests {
     use std::collections::BTreeSet;
 
-    use super::{super::Dice, *};
+    use super::{super::rng::Dice, *};
 
     #[test]
     fn any_run_of_additions_and_removals_leaves_the_edges_that_a_plain_set_has() {

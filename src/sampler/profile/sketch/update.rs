@@ -8,7 +8,7 @@ use crate::{
     graph::{Edge, NodeId},
     sampler::{
         BATCH,
-        chance::mix,
+        hash::mix,
         profile::{sample::Offer, tail::Spot},
         store::{Ahead, Reach},
     },

@@ -8,11 +8,11 @@ use crate::{
     },
     limits::HUBS,
     sampler::{
-        highest::highest,
         profile::{
             gate::Gate,
             ranking::{self, Evidence, Sightings},
         },
+        top_k::highest,
     },
 };
 

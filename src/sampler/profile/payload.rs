@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     graph::NodeId,
     sampler::{
-        chance::{Coarse, GOLDEN, narrow},
+        hash::{Coarse, GOLDEN, narrow},
         store::Layout,
     },
 };

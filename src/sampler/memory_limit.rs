@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Error;
 use crate::{
     graph::Warning,
     limits::{MAX_PAPER_MEMORY, MIN_PAPER_MEMORY},
-    sampler::Error,
     units::show_bytes,
 };
 
 #[derive(Serialize, Deserialize)]
-pub(in crate::sampler) struct Budget {
+pub(super) struct Budget {
     memory: usize,
     /// The method has had to depart from its SPEC.
     reached: bool,
@@ -18,13 +18,13 @@ pub(in crate::sampler) struct Budget {
 
 impl Budget {
     /// The SPEC of a published method pins its size, so there is no default budget.
-    pub(in crate::sampler) fn new(memory: Option<usize>) -> Result<Self, Error> {
+    pub(super) fn new(memory: Option<usize>) -> Result<Self, Error> {
         let mut budget = Self { memory: 0, reached: false };
         budget.set(memory.unwrap_or(usize::MAX))?;
         Ok(budget)
     }
 
-    pub(in crate::sampler) fn set(&mut self, memory: usize) -> Result<(), Error> {
+    pub(super) fn set(&mut self, memory: usize) -> Result<(), Error> {
         if memory < MIN_PAPER_MEMORY {
             return Err(Error::Memory { needed: MIN_PAPER_MEMORY, budget: memory });
         }
@@ -32,19 +32,19 @@ impl Budget {
         Ok(())
     }
 
-    pub(in crate::sampler) fn memory(&self) -> usize {
+    pub(super) fn memory(&self) -> usize {
         self.memory
     }
 
     /// Whether something must be dropped. A yes is remembered for the warning.
     #[inline]
-    pub(in crate::sampler) fn is_passed_by(&mut self, bytes: usize) -> bool {
+    pub(super) fn is_passed_by(&mut self, bytes: usize) -> bool {
         self.reached |= bytes > self.memory;
         bytes > self.memory
     }
 
     /// `effect` says what the method did about it.
-    pub(in crate::sampler) fn warning(&self, effect: impl FnOnce() -> String) -> Option<Warning> {
+    pub(super) fn warning(&self, effect: impl FnOnce() -> String) -> Option<Warning> {
         self.reached.then(|| {
             let (memory, effect) = (show_bytes(self.memory), effect());
             let message = format!(
@@ -55,7 +55,7 @@ impl Budget {
         })
     }
 
-    pub(in crate::sampler) fn validate(&self) -> Result<(), String> {
+    pub(super) fn validate(&self) -> Result<(), String> {
         let possible = (MIN_PAPER_MEMORY..=MAX_PAPER_MEMORY).contains(&self.memory);
         if possible { Ok(()) } else { Err("an impossible budget".into()) }
     }
