@@ -22,38 +22,38 @@ pub(crate) enum Baseline {
 
 impl Baseline {
     pub(super) fn sample(self, graph: &Adjacency, rng: &mut Rng) -> Adjacency {
-        let mut chosen = Chosen { numbers: vec![None; graph.nodes()], nodes: 0, edges: Vec::new() };
+        let mut sample = SampleBuilder { numbers: vec![None; graph.nodes()], nodes: 0, edges: Vec::new() };
         match self {
-            Self::ForestFire { nodes, burn } => burn_forest(graph, nodes, burn, &mut chosen, rng),
+            Self::ForestFire { nodes, burn } => burn_forest(graph, nodes, burn, &mut sample, rng),
             Self::InducedEdge { nodes } => {
                 let edges = shuffled_edges(graph, rng);
                 for node in edges.iter().flat_map(|&(u, v)| [u, v]) {
-                    if chosen.nodes < nodes {
-                        chosen.add(node);
+                    if sample.nodes < nodes {
+                        sample.add(node);
                     }
                 }
                 for (u, v) in edges {
-                    if chosen.has(u) && chosen.has(v) {
-                        chosen.join(u, v);
+                    if sample.has(u) && sample.has(v) {
+                        sample.join(u, v);
                     }
                 }
             }
             Self::Reservoir { edges } => {
-                shuffled_edges(graph, rng).into_iter().take(edges).for_each(|(u, v)| chosen.join(u, v));
+                shuffled_edges(graph, rng).into_iter().take(edges).for_each(|(u, v)| sample.join(u, v));
             }
         }
-        Adjacency::new(chosen.nodes, &chosen.edges)
+        Adjacency::new(sample.nodes, &sample.edges)
     }
 }
 
 /// A sample, with its nodes numbered anew.
-struct Chosen {
+struct SampleBuilder {
     numbers: Vec<Option<u32>>,
     nodes: usize,
     edges: Vec<(u32, u32)>,
 }
 
-impl Chosen {
+impl SampleBuilder {
     fn has(&self, node: u32) -> bool {
         self.numbers[node as usize].is_some()
     }
@@ -79,27 +79,27 @@ fn shuffled_edges(graph: &Adjacency, rng: &mut Rng) -> Vec<(u32, u32)> {
 }
 
 /// Each burning node burns a geometric number of its edges. A fire that dies starts again at a random node.
-fn burn_forest(graph: &Adjacency, nodes: usize, burn: f64, chosen: &mut Chosen, rng: &mut Rng) {
-    let mut sparks: Vec<_> = (0..graph.nodes() as u32).filter(|&node| graph.degree(node) > 0).collect();
-    sparks.shuffle(rng);
+fn burn_forest(graph: &Adjacency, nodes: usize, burn: f64, sample: &mut SampleBuilder, rng: &mut Rng) {
+    let mut seeds: Vec<_> = (0..graph.nodes() as u32).filter(|&node| graph.degree(node) > 0).collect();
+    seeds.shuffle(rng);
     let mut burning = VecDeque::new();
-    while chosen.nodes < nodes {
+    while sample.nodes < nodes {
         let Some(u) = burning
             .pop_front()
-            .or_else(|| std::iter::from_fn(|| sparks.pop()).find(|&node| !chosen.has(node)))
+            .or_else(|| std::iter::from_fn(|| seeds.pop()).find(|&node| !sample.has(node)))
         else {
             return;
         };
-        chosen.add(u);
+        sample.add(u);
         let spread = (0..graph.degree(u)).take_while(|_| rng.random::<f64>() < burn).count();
         for &v in graph.neighbours(u).sample(rng, spread) {
-            if !chosen.has(v) {
-                if chosen.nodes == nodes {
+            if !sample.has(v) {
+                if sample.nodes == nodes {
                     return;
                 }
                 burning.push_back(v);
             }
-            chosen.join(u, v);
+            sample.join(u, v);
         }
     }
 }
@@ -124,9 +124,9 @@ mod tests {
     #[test]
     fn a_forest_fire_burns_a_geometric_number_of_edges_at_each_node() {
         assert_eq!(sample_of_a_clique(Baseline::ForestFire { nodes: 50, burn: 0.7 }).nodes(), 50);
-        let whole = sample_of_a_clique(Baseline::ForestFire { nodes: 1000, burn: 0.7 });
-        assert_eq!(whole.nodes(), 200);
-        assert!((whole.edges() as f64 / 200.0 - 0.7 / 0.3).abs() < 0.5, "{}", whole.edges());
+        let full = sample_of_a_clique(Baseline::ForestFire { nodes: 1000, burn: 0.7 });
+        assert_eq!(full.nodes(), 200);
+        assert!((full.edges() as f64 / 200.0 - 0.7 / 0.3).abs() < 0.5, "{}", full.edges());
     }
 
     #[test]

@@ -83,7 +83,7 @@ impl Experiment {
         let mut ends: Vec<_> =
             (1..=self.points).map(|at| (at * records.len()).div_ceil(self.points)).collect();
         ends.dedup();
-        let whole = Truth::of(names.len(), &records);
+        let full = Truth::of(names.len(), &records);
         let mut trials = self.trials(ends.len());
         let mut earlier = Vec::new();
         for run in 0..self.runs {
@@ -101,7 +101,7 @@ impl Experiment {
                 if trial.failure.is_none() {
                     let options = self.options(trial.memory, seed);
                     trial.failure =
-                        trial.pass(&options, &names, &records, earlier.iter().chain([&whole])).err();
+                        trial.pass(&options, &names, &records, earlier.iter().chain([&full])).err();
                 }
                 passed();
             }
@@ -112,9 +112,9 @@ impl Experiment {
             seed: self.seed,
             shuffle: self.shuffle,
             distinct: self.distinct,
-            truth: whole.counts,
+            truth: full.counts,
             results: trials.iter().flat_map(|trial| trial.rows(&ends)).collect(),
-            degree_curve: whole.degree_curve,
+            degree_curve: full.degree_curve,
         }
     }
 
@@ -162,7 +162,7 @@ impl Trial<'_> {
                     let estimate = sampler.estimate();
                     let seconds = adding + start.elapsed().as_secs_f64();
                     let mut score = Score { seconds, ..Score::of_estimate(estimate, truth, names) };
-                    if let Some(sample) = sampler.lookalike() {
+                    if let Some(sample) = sampler.subgraph() {
                         score.compare_subgraph(&sample, truth);
                     }
                     keep(score, scores);

@@ -57,12 +57,12 @@ impl Score {
 
     /// Scores a sample that is meant to look like the graph.
     pub(super) fn compare_subgraph(&mut self, sample: &Adjacency, truth: &Truth) {
-        let (shape, whole) = (Shape::of(sample, EVALUATED_PATH_SOURCES), truth.shape());
+        let (shape, full) = (Shape::of(sample, EVALUATED_PATH_SOURCES), truth.shape());
         self.divergences = [
-            divergence(&whole.degrees, &shape.degrees),
-            divergence(&whole.path_lengths, &shape.path_lengths),
-            divergence(&whole.clustering, &shape.clustering),
-            divergence(&whole.component_sizes, &shape.component_sizes),
+            divergence(&full.degrees, &shape.degrees),
+            divergence(&full.path_lengths, &shape.path_lengths),
+            divergence(&full.clustering, &shape.clustering),
+            divergence(&full.component_sizes, &shape.component_sizes),
         ];
         let scale = truth.counts.nodes as f64 / sample.nodes() as f64;
         let mut curve = shape.degrees.at_least();

@@ -2,7 +2,7 @@
 
 use crate::graph::{Interval, Total, Warning};
 
-/// `unseen` is about what one sighting counts for, and `None` while nothing has been dropped.
+/// `unseen` is about what one observation counts for, and `None` while nothing has been dropped.
 pub(super) fn bounds(total: Total, unseen: Option<f64>) -> Interval {
     match unseen {
         None => Interval::exactly(total.value),
@@ -23,6 +23,6 @@ pub(super) fn thin_sample(what: &str, remedy: &str) -> Warning {
 }
 
 /// A probability to three digits that count, for a message.
-pub(super) fn show_chance(chance: f64) -> String {
+pub(super) fn show_probability(chance: f64) -> String {
     format!("{:?}", format!("{chance:.2e}").parse().unwrap_or(chance))
 }

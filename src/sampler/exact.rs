@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Error, Options,
-    exact_graph::{Limit, Whole},
+    exact_graph::{ExactGraph, SizeLimit},
     method::{Method, Retained},
     spec::Arguments,
 };
@@ -16,7 +16,7 @@ const _: () = assert!(size_of::<Exact>() <= OWN_BYTES);
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Exact {
-    graph: Whole,
+    graph: ExactGraph,
     memory: Option<usize>,
     keep_names: bool,
 }
@@ -29,7 +29,7 @@ impl Method for Exact {
     }
 
     fn new((): &(), options: &Options) -> Result<Self, Error> {
-        let mut exact = Self { graph: Whole::new(), memory: None, keep_names: options.keep_names };
+        let mut exact = Self { graph: ExactGraph::new(), memory: None, keep_names: options.keep_names };
         options.memory.map_or(Ok(()), |memory| exact.resize(memory))?;
         Ok(exact)
     }
@@ -40,10 +40,14 @@ impl Method for Exact {
 
     fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
         let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES));
-        let (_, Some(full)) = self.graph.add(edges, Limit { bytes, edges: usize::MAX, reserve: 0 }) else {
+        let (_, Some(overflow)) = self.graph.add(edges, SizeLimit { bytes, edges: usize::MAX, reserve: 0 })
+        else {
             return Ok(());
         };
-        Err(Error::Memory { needed: OWN_BYTES + full.needed, budget: self.memory.unwrap_or(self.bytes()) })
+        Err(Error::Memory {
+            needed: OWN_BYTES + overflow.needed,
+            budget: self.memory.unwrap_or(self.bytes()),
+        })
     }
 
     fn estimate(&self) -> Estimate {
@@ -60,7 +64,7 @@ impl Method for Exact {
             if needed > memory {
                 return Err(Error::Memory { needed, budget: memory });
             }
-            self.graph.tighten();
+            self.graph.shrink_to_fit();
         }
         self.memory = Some(memory);
         Ok(())

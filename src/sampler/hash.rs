@@ -12,23 +12,23 @@ pub(super) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Maps the top half of a hash onto `0..len`, keeping its order.
 #[inline]
-pub(super) fn place(hash: u64, len: usize) -> usize {
+pub(super) fn bucket_of(hash: u64, len: usize) -> usize {
     (((hash >> 32) * len as u64) >> 32) as usize
 }
 
 /// Narrows a sum, rounding up or down at random so that on average nothing is lost. Plain `f32`
 /// sums stop growing at 2^24.
 #[inline]
-pub(super) fn narrow(sum: f64, dither: u32) -> f32 {
+pub(super) fn round_stochastically(sum: f64, dither: u32) -> f32 {
     const LOST_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
     let raised = sum.to_bits().wrapping_add(u64::from(dither >> (32 - LOST_BITS)));
     f64::from_bits(raised >> LOST_BITS << LOST_BITS) as f32
 }
 
-/// A count in `6 + PRECISION` bits: a tiny float of the count plus one, rounded as in [`narrow`].
-pub(super) struct Coarse<const PRECISION: u32>;
+/// A count in `6 + PRECISION` bits: a tiny float of the count plus one, rounded as in [`round_stochastically`].
+pub(super) struct Minifloat<const PRECISION: u32>;
 
-impl<const PRECISION: u32> Coarse<PRECISION> {
+impl<const PRECISION: u32> Minifloat<PRECISION> {
     pub(super) const MAX: u32 = (1 << (6 + PRECISION)) - 1;
     const LOST_BITS: u32 = f32::MANTISSA_DIGITS - 1 - PRECISION;
 
@@ -47,17 +47,18 @@ impl<const PRECISION: u32> Coarse<PRECISION> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sampler::rng::Dice;
+    use crate::sampler::rng::Rng;
 
     #[test]
-    fn narrow_sums_go_on_growing_past_their_precision() {
-        let (mut dice, mut narrowed, mut coarse) = (Dice::new(1), 1e9_f32, 0);
+    fn rounded_sums_go_on_growing_past_their_precision() {
+        let (mut rng, mut rounded, mut minifloat) = (Rng::new(1), 1e9_f32, 0);
         for _ in 0..200_000 {
-            narrowed = narrow(f64::from(narrowed) + 1.0, dice.roll() as u32);
-            coarse = Coarse::<8>::encode(Coarse::<8>::decode(coarse) + 1.0, dice.roll() as u32);
+            rounded = round_stochastically(f64::from(rounded) + 1.0, rng.next_u64() as u32);
+            minifloat =
+                Minifloat::<8>::encode(Minifloat::<8>::decode(minifloat) + 1.0, rng.next_u64() as u32);
         }
-        assert!((narrowed - 1.0002e9).abs() < 15_000.0, "{narrowed}");
-        assert!((Coarse::<8>::decode(coarse) - 200_000.0).abs() < 30_000.0);
-        assert_eq!(narrow(12_345.0, u32::MAX), 12_345.0);
+        assert!((rounded - 1.0002e9).abs() < 15_000.0, "{rounded}");
+        assert!((Minifloat::<8>::decode(minifloat) - 200_000.0).abs() < 30_000.0);
+        assert_eq!(round_stochastically(12_345.0, u32::MAX), 12_345.0);
     }
 }

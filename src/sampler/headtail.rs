@@ -11,12 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Error, Options,
-    bounds::{bounds, show_chance, thin_sample},
-    index_map::Slots,
-    memory_limit::Budget,
+    bounds::{bounds, show_probability, thin_sample},
+    index_map::IndexMap,
+    memory_limit::MemoryLimit,
     method::{Method, Retained},
-    repeats::Repeats,
-    rng::Dice,
+    repeats::RepeatDetector,
+    rng::Rng,
     sampled_graph::edge_key,
     spec::Arguments,
 };
@@ -29,38 +29,38 @@ const TRUSTED_NODES: f64 = 50.0;
 const KEPT: f64 = 0.9;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Chances {
+pub(super) struct Params {
     head: f64,
     tail: f64,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Headtail {
-    chances: Chances,
-    head: Slots<u64>,
-    tail: Slots<u64>,
+    params: Params,
+    head: IndexMap<u64>,
+    tail: IndexMap<u64>,
     distinct: bool,
-    dice: Dice,
-    repeats: Repeats,
-    budget: Budget,
+    rng: Rng,
+    repeats: RepeatDetector,
+    budget: MemoryLimit,
 }
 
 impl Method for Headtail {
-    type Params = Chances;
+    type Params = Params;
 
-    fn params(arguments: &mut Arguments) -> Result<Chances, Error> {
-        Ok(Chances { head: arguments.probability("ph")?, tail: arguments.probability("pt")? })
+    fn params(arguments: &mut Arguments) -> Result<Params, Error> {
+        Ok(Params { head: arguments.probability("ph")?, tail: arguments.probability("pt")? })
     }
 
-    fn new(chances: &Chances, options: &Options) -> Result<Self, Error> {
+    fn new(params: &Params, options: &Options) -> Result<Self, Error> {
         Ok(Self {
-            chances: chances.clone(),
-            head: Slots::default(),
-            tail: Slots::default(),
+            params: params.clone(),
+            head: IndexMap::default(),
+            tail: IndexMap::default(),
             distinct: options.distinct,
-            dice: Dice::new(options.seed),
-            repeats: Repeats::default(),
-            budget: Budget::new(options.memory)?,
+            rng: Rng::new(options.seed),
+            repeats: RepeatDetector::default(),
+            budget: MemoryLimit::new(options.memory)?,
         })
     }
 
@@ -68,33 +68,34 @@ impl Method for Headtail {
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
         self.repeats.watch(edge_key(edge.source.id, edge.target.id));
         for id in [edge.source.id, edge.target.id] {
-            if Dice::fraction_of(id) < self.chances.head {
+            if Rng::unit_interval(id) < self.params.head {
                 count(&mut self.head, id, || true);
             }
-            count(&mut self.tail, id, || self.dice.chance(self.chances.tail));
+            count(&mut self.tail, id, || self.rng.bernoulli(self.params.tail));
         }
         self.fit();
         Ok(())
     }
 
     fn estimate(&self) -> Estimate {
-        let Chances { head, tail } = self.chances;
-        let (held, whole) = (self.head.len() as f64, head == 1.0);
+        let Params { head, tail } = self.params;
+        let (held, has_every_node) = (self.head.len() as f64, head == 1.0);
         let nodes = Total { value: held / head, variance: held / head * (1.0 - head) / head };
         let warnings = [
             self.repeats.warning(),
-            self.budget
-                .warning(|| format!("ph fell to {} and pt to {}", show_chance(head), show_chance(tail))),
-            (!whole && held < TRUSTED_NODES).then(|| thin_sample("nodes in its head", "raise ph")),
+            self.budget.warning(|| {
+                format!("ph fell to {} and pt to {}", show_probability(head), show_probability(tail))
+            }),
+            (!has_every_node && held < TRUSTED_NODES).then(|| thin_sample("nodes in its head", "raise ph")),
         ];
         Estimate {
-            exact: whole && self.repeats.are_ruled_out(self.distinct),
+            exact: has_every_node && self.repeats.are_ruled_out(self.distinct),
             sample: SampleSize {
                 nodes: (self.head.len() + self.tail.len()) as u64,
                 edges: 0,
                 bytes: self.bytes() as u64,
             },
-            nodes: Some(bounds(nodes, (!whole).then(|| (1.0 / head).min(u64::MAX as f64)))),
+            nodes: Some(bounds(nodes, (!has_every_node).then(|| (1.0 / head).min(u64::MAX as f64)))),
             degrees: Some(self.degrees()),
             warnings: warnings.into_iter().flatten().collect(),
             ..Estimate::default()
@@ -114,7 +115,7 @@ impl Method for Headtail {
     }
 
     fn validate(&self) -> Result<(), String> {
-        if ![self.chances.head, self.chances.tail].iter().all(|&chance| chance > 0.0 && chance <= 1.0) {
+        if ![self.params.head, self.params.tail].iter().all(|&chance| chance > 0.0 && chance <= 1.0) {
             return Err("an impossible probability".into());
         }
         if !self.head.iter().chain(self.tail.iter()).all(|(_, count)| (1..1 << 60).contains(count)) {
@@ -125,7 +126,7 @@ impl Method for Headtail {
 }
 
 #[inline]
-fn count(sample: &mut Slots<u64>, id: u64, enters: impl FnOnce() -> bool) {
+fn count(sample: &mut IndexMap<u64>, id: u64, enters: impl FnOnce() -> bool) {
     match sample.find(id) {
         Some(place) => sample[place] += 1,
         None if enters() => _ = sample.push(id, 1),
@@ -137,19 +138,19 @@ impl Headtail {
     #[inline]
     fn fit(&mut self) {
         // Damaged state may hold nodes that no probability would drop.
-        while self.budget.is_passed_by(self.bytes()) && self.chances.head.max(self.chances.tail) > 1e-30 {
+        while self.budget.is_exceeded_by(self.bytes()) && self.params.head.max(self.params.tail) > 1e-30 {
             self.thin();
         }
     }
 
     fn thin(&mut self) {
-        let Chances { head, tail } = &mut self.chances;
+        let Params { head, tail } = &mut self.params;
         (*head, *tail) = (*head * KEPT, *tail * KEPT);
-        self.head.retain(|id, _| Dice::fraction_of(id) < *head);
+        self.head.retain(|id, _| Rng::unit_interval(id) < *head);
         // The edge that let a node in may now fail to. Each later one then gets its own try.
         self.tail.retain(|_, count| {
-            if !self.dice.chance(KEPT) {
-                *count = (*count - 1).saturating_sub(self.dice.failures(*tail));
+            if !self.rng.bernoulli(KEPT) {
+                *count = (*count - 1).saturating_sub(self.rng.geometric(*tail));
             }
             *count > 0
         });
@@ -157,20 +158,20 @@ impl Headtail {
 
     /// Algorithm 3.
     fn degrees(&self) -> Vec<DegreeCount> {
-        let counts = |sample: &Slots<u64>| Histogram::counting(sample.iter().map(|(_, &count)| count));
+        let counts = |sample: &IndexMap<u64>| Histogram::counting(sample.iter().map(|(_, &count)| count));
         let mut curve = counts(&self.head).at_least();
         // A head of every node is the truth, and needs no tail.
-        if self.chances.head == 1.0 {
+        if self.params.head == 1.0 {
             return curve;
         }
         curve.retain(|point| point.at_least >= TRUSTED_NODES);
-        curve.iter_mut().for_each(|point| point.at_least /= self.chances.head);
+        curve.iter_mut().for_each(|point| point.at_least /= self.params.head);
         let (threshold, most) = curve.last().map_or((0, f64::INFINITY), |last| (last.degree, last.at_least));
 
-        let chance = self.chances.tail;
+        let chance = self.params.tail;
         let corrected = |(count, nodes)| {
             let degree = degree_behind(count, chance);
-            (degree, nodes / caught(degree, chance))
+            (degree, nodes / inclusion_probability(degree, chance))
         };
         let tail: Histogram = counts(&self.tail).iter().map(corrected).collect();
         // The two estimates needn't agree where they meet, but a cumulative count can't rise.
@@ -181,14 +182,14 @@ impl Headtail {
 }
 
 /// The probability that the tail has a node of this degree.
-fn caught(degree: u64, chance: f64) -> f64 {
+fn inclusion_probability(degree: u64, chance: f64) -> f64 {
     -libm::expm1(degree as f64 * libm::log1p(-chance))
 }
 
 /// ℓ: how many edges of a node go by, on average, before the tail catches it; rounded up, as in section 2.
 fn loss(degree: u64, chance: f64) -> u64 {
-    let (edges, caught) = (degree as f64, caught(degree, chance));
-    let mean = (1.0 - chance) / chance - edges * (1.0 - caught) / caught;
+    let (edges, inclusion_probability) = (degree as f64, inclusion_probability(degree, chance));
+    let mean = (1.0 - chance) / chance - edges * (1.0 - inclusion_probability) / inclusion_probability;
     // The two terms nearly cancel, and rounding must not tip a whole number over.
     ((mean - 1e-6).ceil() as u64).min(degree / 2)
 }
@@ -209,7 +210,7 @@ mod tests {
     use crate::graph::Node;
 
     fn empty(head: f64, tail: f64) -> Headtail {
-        Headtail::new(&Chances { head, tail }, &Options::default()).unwrap()
+        Headtail::new(&Params { head, tail }, &Options::default()).unwrap()
     }
 
     #[test]
@@ -252,11 +253,11 @@ mod tests {
             sketch.add(Edge { source, target }).unwrap();
         }
         (0..13).for_each(|_| sketch.thin());
-        let chance = sketch.chances.tail;
+        let chance = sketch.params.tail;
         let share = sketch.tail.len() as f64 / 4000.0;
-        assert!((share - caught(20, chance)).abs() < 0.02, "{share}");
+        assert!((share - inclusion_probability(20, chance)).abs() < 0.02, "{share}");
         let counted = sketch.tail.iter().map(|(_, &count)| count as f64).sum::<f64>() / 4000.0;
-        let expected: f64 = (1..=20).map(|edges| caught(edges, chance)).sum();
+        let expected: f64 = (1..=20).map(|edges| inclusion_probability(edges, chance)).sum();
         assert!((counted - expected).abs() < 0.35, "{counted} {expected}");
     }
 }

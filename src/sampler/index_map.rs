@@ -9,7 +9,7 @@ use super::hash::GOLDEN;
 
 /// Entries have the places `0..len`. Spare capacity stays under a quarter, so that the memory in use
 /// follows from the length alone.
-pub(super) struct Slots<T> {
+pub(super) struct IndexMap<T> {
     entries: Vec<(u64, T)>,
     places: HashTable<u32>,
 }
@@ -20,7 +20,7 @@ fn spread(key: u64) -> u64 {
     key.wrapping_mul(GOLDEN)
 }
 
-impl<T> Slots<T> {
+impl<T> IndexMap<T> {
     /// The most that the table spends on an entry: 5 bytes a bucket, with up to three buckets each.
     const TABLE_BYTES: usize = 15;
 
@@ -97,13 +97,13 @@ impl<T> Slots<T> {
     }
 }
 
-impl<T> Default for Slots<T> {
+impl<T> Default for IndexMap<T> {
     fn default() -> Self {
         Self { entries: Vec::new(), places: HashTable::new() }
     }
 }
 
-impl<T> Index<u32> for Slots<T> {
+impl<T> Index<u32> for IndexMap<T> {
     type Output = T;
 
     #[inline]
@@ -112,50 +112,50 @@ impl<T> Index<u32> for Slots<T> {
     }
 }
 
-impl<T> IndexMut<u32> for Slots<T> {
+impl<T> IndexMut<u32> for IndexMap<T> {
     #[inline]
     fn index_mut(&mut self, place: u32) -> &mut T {
         &mut self.entries[place as usize].1
     }
 }
 
-impl<T: Serialize> Serialize for Slots<T> {
+impl<T: Serialize> Serialize for IndexMap<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.entries.serialize(serializer)
     }
 }
 
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Slots<T> {
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for IndexMap<T> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let mut slots = Self::default();
+        let mut map = Self::default();
         for (key, value) in Vec::<(u64, T)>::deserialize(from)? {
-            if slots.find(key).is_some() {
+            if map.find(key).is_some() {
                 return Err(D::Error::custom("an entry is stored twice"));
             }
-            slots.push(key, value);
+            map.push(key, value);
         }
-        Ok(slots)
+        Ok(map)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{super::rng::Dice, *};
+    use super::{super::rng::Rng, *};
 
     #[test]
     fn the_stated_bytes_cover_what_is_allocated_through_growth_churn_and_shrinking() {
-        let (mut slots, mut dice) = (Slots::default(), Dice::new(1));
+        let (mut map, mut rng) = (IndexMap::default(), Rng::new(1));
         for (phase, growth) in [(0, 0.9), (1, 0.5), (2, 0.15)] {
             for key in 20_000 * phase..20_000 * (phase + 1) {
-                if dice.chance(growth) || slots.len() == 0 {
-                    slots.push(key, key);
+                if rng.bernoulli(growth) || map.len() == 0 {
+                    map.push(key, key);
                 } else {
-                    slots.swap_remove(dice.below(slots.len()) as u32);
+                    map.swap_remove(rng.below(map.len()) as u32);
                 }
-                let allocated = 16 * slots.entries.capacity() + slots.places.allocation_size();
-                assert!(allocated <= slots.bytes() + 200 && slots.bytes() <= allocated * 5 / 3 + 200);
+                let allocated = 16 * map.entries.capacity() + map.places.allocation_size();
+                assert!(allocated <= map.bytes() + 200 && map.bytes() <= allocated * 5 / 3 + 200);
             }
-            assert!(slots.iter().all(|(key, &value)| slots[slots.find(key).unwrap()] == value));
+            assert!(map.iter().all(|(key, &value)| map[map.find(key).unwrap()] == value));
         }
     }
 }

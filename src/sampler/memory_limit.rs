@@ -10,13 +10,13 @@ use crate::{
 };
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Budget {
+pub(super) struct MemoryLimit {
     memory: usize,
     /// The method has had to depart from its SPEC.
     reached: bool,
 }
 
-impl Budget {
+impl MemoryLimit {
     /// The SPEC of a published method pins its size, so there is no default budget.
     pub(super) fn new(memory: Option<usize>) -> Result<Self, Error> {
         let mut budget = Self { memory: 0, reached: false };
@@ -38,7 +38,7 @@ impl Budget {
 
     /// Whether something must be dropped. A yes is remembered for the warning.
     #[inline]
-    pub(super) fn is_passed_by(&mut self, bytes: usize) -> bool {
+    pub(super) fn is_exceeded_by(&mut self, bytes: usize) -> bool {
         self.reached |= bytes > self.memory;
         bytes > self.memory
     }

@@ -37,7 +37,7 @@ pub(super) trait Method: Serialize + DeserializeOwned + Send {
     fn retained(&self) -> Option<Retained>;
 
     /// The sample that `subgraph` describes, for a method that aims at one that looks like the graph.
-    fn lookalike(&self) -> Option<Adjacency> {
+    fn subgraph(&self) -> Option<Adjacency> {
         None
     }
 

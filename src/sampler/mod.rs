@@ -173,8 +173,8 @@ impl Sampler {
         self.method.retained()
     }
 
-    pub(crate) fn lookalike(&self) -> Option<Adjacency> {
-        self.method.lookalike()
+    pub(crate) fn subgraph(&self) -> Option<Adjacency> {
+        self.method.subgraph()
     }
 
     /// Appends the whole state but the SPEC, which the caller keeps.

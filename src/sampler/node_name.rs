@@ -6,9 +6,9 @@ use crate::stored;
 
 /// Empty where names are not kept.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Name(#[serde(with = "stored::text")] Box<str>);
+pub(super) struct NodeName(#[serde(with = "stored::text")] Box<str>);
 
-impl Name {
+impl NodeName {
     pub(super) fn new(name: &str, keep: bool) -> Self {
         if keep { Self(name.into()) } else { Self::default() }
     }

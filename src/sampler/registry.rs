@@ -7,7 +7,7 @@ use super::{
     method::{Method, Retained},
     profile,
     spec::Arguments,
-    subgraph::{self, Lookalike},
+    subgraph::{self, SubgraphSampler},
     t_sample,
 };
 use crate::graph::{Adjacency, Edge, Estimate};
@@ -67,8 +67,8 @@ macro_rules! methods {
                 match self { $(Self::$variant(method) => method.retained(),)+ }
             }
 
-            pub(super) fn lookalike(&self) -> Option<Adjacency> {
-                match self { $(Self::$variant(method) => method.lookalike(),)+ }
+            pub(super) fn subgraph(&self) -> Option<Adjacency> {
+                match self { $(Self::$variant(method) => method.subgraph(),)+ }
             }
 
             pub(super) fn validate(&self) -> Result<(), String> {
@@ -85,8 +85,8 @@ methods! {
     Gsh(gsh::Gsh) = "gsh" | "gsh-t",
     TSample(t_sample::TSample) = "t-sample",
     Headtail(headtail::Headtail) = "headtail",
-    Pies(Lookalike<subgraph::Pies>) = "pies",
-    Node(Lookalike<subgraph::NodeSampling>) = "node",
-    Edge(Lookalike<subgraph::EdgeSampling>) = "edge",
-    Bfs(Lookalike<subgraph::Bfs>) = "bfs",
+    Pies(SubgraphSampler<subgraph::Pies>) = "pies",
+    Node(SubgraphSampler<subgraph::NodeSampling>) = "node",
+    Edge(SubgraphSampler<subgraph::EdgeSampling>) = "edge",
+    Bfs(SubgraphSampler<subgraph::Bfs>) = "bfs",
 }

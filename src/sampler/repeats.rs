@@ -10,13 +10,13 @@ use crate::{
 
 /// Watches the edges of least hash: a fair sample, whatever the method itself keeps.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Repeats {
+pub(super) struct RepeatDetector {
     seen: bool,
     /// Rising. Given up once a repeat is seen.
     watched: Vec<u64>,
 }
 
-impl Repeats {
+impl RepeatDetector {
     #[inline]
     pub(super) fn watch(&mut self, key: u64) {
         let is_full = self.watched.len() >= WATCHED_EDGES;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::{Retained, index_map::Slots, node_name::Name};
+use super::{Retained, index_map::IndexMap, node_name::NodeName};
 use crate::graph::{Adjacency, Edge, Node, NodeId, SampleSize};
 
 const NONE: u32 = u32::MAX;
@@ -16,16 +16,16 @@ pub(super) fn edge_key(u: NodeId, v: NodeId) -> u64 {
 /// Each node carries an `N` and each edge an `E`. Both are known by their places, which a removal changes.
 ///
 /// The order of places survives a restore. The order of the edges around a node does not.
-pub(super) struct Held<N = (), E = ()> {
+pub(super) struct SampledGraph<N = (), E = ()> {
     keeps_names: bool,
-    nodes: Slots<HeldNode<N>>,
-    edges: Slots<HeldEdge<E>>,
+    nodes: IndexMap<NodeEntry<N>>,
+    edges: IndexMap<EdgeEntry<E>>,
     name_bytes: usize,
 }
 
 #[derive(Serialize, Deserialize)]
-struct HeldNode<N> {
-    name: Name,
+struct NodeEntry<N> {
+    name: NodeName,
     data: N,
     #[serde(skip, default = "no_edge")]
     first: u32,
@@ -38,16 +38,16 @@ fn no_edge() -> u32 {
 }
 
 /// A member of two doubly linked lists, one around each end.
-struct HeldEdge<E> {
+struct EdgeEntry<E> {
     ends: [u32; 2],
     next: [u32; 2],
     previous: [u32; 2],
     data: E,
 }
 
-impl<N: Default, E> Held<N, E> {
+impl<N: Default, E> SampledGraph<N, E> {
     pub(super) fn new(keeps_names: bool) -> Self {
-        Self { keeps_names, nodes: Slots::default(), edges: Slots::default(), name_bytes: 0 }
+        Self { keeps_names, nodes: IndexMap::default(), edges: IndexMap::default(), name_bytes: 0 }
     }
 
     pub(super) fn keeps_names(&self) -> bool {
@@ -140,9 +140,9 @@ impl<N: Default, E> Held<N, E> {
     /// Finds a node, or adds it.
     pub(super) fn add_node(&mut self, node: Node) -> u32 {
         self.find_node(node.id).unwrap_or_else(|| {
-            let name = Name::new(node.name, self.keeps_names);
+            let name = NodeName::new(node.name, self.keeps_names);
             self.name_bytes += name.bytes();
-            self.nodes.push(node.id, HeldNode { name, data: N::default(), first: NONE, degree: 0 })
+            self.nodes.push(node.id, NodeEntry { name, data: N::default(), first: NONE, degree: 0 })
         })
     }
 
@@ -157,7 +157,7 @@ impl<N: Default, E> Held<N, E> {
         let key = edge_key(self.id(ends[0]), self.id(ends[1]));
         self.find_edge(key).unwrap_or_else(|| {
             let next = ends.map(|node| self.nodes[node].first);
-            let edge = self.edges.push(key, HeldEdge { ends, next, previous: [NONE; 2], data });
+            let edge = self.edges.push(key, EdgeEntry { ends, next, previous: [NONE; 2], data });
             self.point_at(edge);
             ends.iter().for_each(|&node| self.nodes[node].degree += 1);
             edge
@@ -199,7 +199,7 @@ impl<N: Default, E> Held<N, E> {
     pub(super) fn retained(&self) -> Option<Retained> {
         self.keeps_names.then(|| {
             let mut retained = Retained::default();
-            for (_, HeldEdge { ends: [u, v], .. }) in self.edges.iter() {
+            for (_, EdgeEntry { ends: [u, v], .. }) in self.edges.iter() {
                 retained.edges.push(self.name(*u), self.name(*v));
             }
             for (_, node) in self.nodes.iter().filter(|(_, node)| node.degree == 0) {
@@ -230,7 +230,7 @@ impl<N: Default, E> Held<N, E> {
 
     /// Tells an edge's neighbours in both lists where it now is.
     fn point_at(&mut self, edge: u32) {
-        let HeldEdge { ends, next, previous, .. } = self.edges[edge];
+        let EdgeEntry { ends, next, previous, .. } = self.edges[edge];
         for side in 0..2 {
             self.link(ends[side], previous[side], edge);
             self.link(ends[side], edge, next[side]);
@@ -238,7 +238,7 @@ impl<N: Default, E> Held<N, E> {
     }
 
     fn cut(&mut self, edge: u32) {
-        let HeldEdge { ends, next, previous, .. } = self.edges[edge];
+        let EdgeEntry { ends, next, previous, .. } = self.edges[edge];
         for side in 0..2 {
             self.link(ends[side], previous[side], next[side]);
             self.nodes[ends[side]].degree -= 1;
@@ -250,26 +250,26 @@ impl<N: Default, E> Held<N, E> {
     }
 }
 
-impl<E: Serialize> Serialize for HeldEdge<E> {
+impl<E: Serialize> Serialize for EdgeEntry<E> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         (self.ends, &self.data).serialize(serializer)
     }
 }
 
 /// Stores no link and no edge's key, since both follow from the ends.
-impl<N: Serialize, E: Serialize> Serialize for Held<N, E> {
+impl<N: Serialize, E: Serialize> Serialize for SampledGraph<N, E> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let edges: Vec<_> = self.edges.iter().map(|(_, edge)| edge).collect();
         (self.keeps_names, &self.nodes, edges).serialize(serializer)
     }
 }
 
-impl<'de, N: Deserialize<'de> + Default, E: Deserialize<'de>> Deserialize<'de> for Held<N, E> {
+impl<'de, N: Deserialize<'de> + Default, E: Deserialize<'de>> Deserialize<'de> for SampledGraph<N, E> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let (keeps_names, nodes, edges) =
-            <(bool, Slots<HeldNode<N>>, Vec<([u32; 2], E)>)>::deserialize(from)?;
+            <(bool, IndexMap<NodeEntry<N>>, Vec<([u32; 2], E)>)>::deserialize(from)?;
         let name_bytes = nodes.iter().map(|(_, node)| node.name.bytes()).sum();
-        let mut held = Self { keeps_names, nodes, edges: Slots::default(), name_bytes };
+        let mut held = Self { keeps_names, nodes, edges: IndexMap::default(), name_bytes };
         for ([u, v], data) in edges {
             if u == v || u.max(v) as usize >= held.nodes() || held.edge_between(u, v).is_some() {
                 return Err(D::Error::custom("an impossible edge"));
@@ -284,13 +284,14 @@ impl<'de, N: Deserialize<'de> + Default, E: Deserialize<'de>> Deserialize<'de> f
 mod tests {
     use std::collections::BTreeSet;
 
-    use super::{super::rng::Dice, *};
+    use super::{super::rng::Rng, *};
 
     #[test]
     fn any_run_of_additions_and_removals_leaves_the_edges_that_a_plain_set_has() {
-        let (mut held, mut plain, mut dice) = (Held::<(), ()>::new(false), BTreeSet::new(), Dice::new(3));
+        let (mut held, mut plain, mut rng) =
+            (SampledGraph::<(), ()>::new(false), BTreeSet::new(), Rng::new(3));
         for _ in 0..3000 {
-            let [source, target] = [(); 2].map(|()| Node { id: dice.below(25) as u64, name: "" });
+            let [source, target] = [(); 2].map(|()| Node { id: rng.below(25) as u64, name: "" });
             let (u, v) = (source.id, target.id);
             match (held.find_edge(edge_key(u, v)), held.find_node(u)) {
                 (Some(edge), _) => {

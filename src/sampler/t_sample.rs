@@ -12,11 +12,11 @@ use serde::{Deserialize, Serialize};
 use super::{
     Error, Options,
     bounds::{bounds, thin_sample},
-    memory_limit::Budget,
+    memory_limit::MemoryLimit,
     method::{Method, Retained},
-    repeats::Repeats,
-    rng::Dice,
-    sampled_graph::Held,
+    repeats::RepeatDetector,
+    rng::Rng,
+    sampled_graph::SampledGraph,
     spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};
@@ -28,8 +28,8 @@ const LEAST_CAPACITY: usize = 2;
 pub(super) struct TSample {
     capacity: usize,
     /// Each edge carries its share of the covariance between past triangles and future ones.
-    base: Held<(), f64>,
-    incremental: Held,
+    base: SampledGraph<(), f64>,
+    incremental: SampledGraph,
     /// Edges seen, but for repeats of held ones.
     offered: u64,
     /// Edges that closed a triangle with the base: the paper's `num`.
@@ -40,9 +40,9 @@ pub(super) struct TSample {
     /// Edges compete for a fixed number of places, so triangles with no edge in common are slightly
     /// anticorrelated. This runs up that term, and an edge starts from its value on entry.
     competition: f64,
-    dice: Dice,
-    repeats: Repeats,
-    budget: Budget,
+    rng: Rng,
+    repeats: RepeatDetector,
+    budget: MemoryLimit,
 }
 
 impl Method for TSample {
@@ -55,16 +55,16 @@ impl Method for TSample {
     fn new(&capacity: &usize, options: &Options) -> Result<Self, Error> {
         Ok(Self {
             capacity,
-            base: Held::new(options.keep_names),
-            incremental: Held::new(options.keep_names),
+            base: SampledGraph::new(options.keep_names),
+            incremental: SampledGraph::new(options.keep_names),
             offered: 0,
             closing: 0,
             triangles: Total::default(),
             covariance: 0.0,
             competition: 0.0,
-            dice: Dice::new(options.seed),
-            repeats: Repeats::default(),
-            budget: Budget::new(options.memory)?,
+            rng: Rng::new(options.seed),
+            repeats: RepeatDetector::default(),
+            budget: MemoryLimit::new(options.memory)?,
         })
     }
 
@@ -75,12 +75,12 @@ impl Method for TSample {
         let closes = self.count_triangles(edge);
         self.offered = self.offered.saturating_add(1);
         let capacity = self.capacity as f64;
-        if self.dice.chance(capacity / self.offered as f64) {
+        if self.rng.bernoulli(capacity / self.offered as f64) {
             if self.base.edges() >= self.capacity {
-                self.base.remove_edge(self.dice.below(self.base.edges()) as u32);
+                self.base.remove_edge(self.rng.below(self.base.edges()) as u32);
             }
             self.base.add_edge(edge, self.competition);
-        } else if closes && self.dice.chance(capacity / (capacity + self.closing as f64)) {
+        } else if closes && self.rng.bernoulli(capacity / (capacity + self.closing as f64)) {
             self.incremental.add_edge(edge, ());
         }
         self.closing = self.closing.saturating_add(closes.into());
@@ -93,7 +93,7 @@ impl Method for TSample {
         // The competition term is an approximation, so it may cancel covariance but nothing more.
         let triangles =
             Total { variance: self.triangles.variance + self.covariance.max(0.0), ..self.triangles };
-        let subgraph = Subgraph::of(&self.both());
+        let subgraph = Subgraph::of(&self.union());
         let warnings = [
             self.repeats.warning(),
             self.budget
@@ -124,8 +124,8 @@ impl Method for TSample {
         Some(retained)
     }
 
-    fn lookalike(&self) -> Option<Adjacency> {
-        Some(self.both())
+    fn subgraph(&self) -> Option<Adjacency> {
+        Some(self.union())
     }
 
     fn validate(&self) -> Result<(), String> {
@@ -164,12 +164,12 @@ impl TSample {
 
     #[inline]
     fn fit(&mut self) {
-        while self.budget.is_passed_by(self.bytes()) {
+        while self.budget.is_exceeded_by(self.bytes()) {
             let base = if self.base.edges() > LEAST_CAPACITY { self.base.edges() } else { 0 };
             if base + self.incremental.edges() == 0 {
                 return;
             }
-            let evicted = self.dice.below(base + self.incremental.edges());
+            let evicted = self.rng.below(base + self.incremental.edges());
             if evicted < base {
                 self.base.remove_edge(evicted as u32);
                 self.capacity = self.base.edges();
@@ -180,7 +180,7 @@ impl TSample {
     }
 
     /// The two reservoirs as one graph.
-    fn both(&self) -> Adjacency {
+    fn union(&self) -> Adjacency {
         let mut nodes = self.base.nodes() as u32;
         let place = |node| {
             self.base.find_node(self.incremental.id(node)).unwrap_or_else(|| {
@@ -228,6 +228,6 @@ mod tests {
         }
         let held = sample.incremental.edges() as f64;
         assert!(expected > 500.0 && (held - expected).abs() < 3.0 * expected.sqrt(), "{held} {expected}");
-        assert_eq!(sample.both().edges(), 1000 + sample.incremental.edges());
+        assert_eq!(sample.union().edges(), 1000 + sample.incremental.edges());
     }
 }

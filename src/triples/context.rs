@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use super::{
     Candidate, Error, Lookup, Options, Triple, Weight,
     lookup::Cache,
-    neighbour_list::{Listing, Mass},
+    neighbour_list::{Mass, NeighbourList},
     weight::checked,
 };
 
@@ -20,14 +20,14 @@ pub(super) struct Draw<N> {
 }
 
 impl<N: Clone + Ord> Draw<N> {
-    pub(super) fn new(a: &N, centre: &Listing<N>, b: &N, closed: bool, weight: f64) -> Self {
+    pub(super) fn new(a: &N, centre: &NeighbourList<N>, b: &N, closed: bool, weight: f64) -> Self {
         let triple =
             Triple { ends: [a.min(b).clone(), a.max(b).clone()], centre: centre.node.clone(), closed };
         Self { triple, weight, degree: centre.degree() }
     }
 }
 
-pub(super) struct Explorer<'w, L: Lookup> {
+pub(super) struct DrawContext<'w, L: Lookup> {
     pub cache: Cache<L>,
     pub weight: Weight<'w, L::Node>,
     pub rng: Xoshiro256PlusPlus,
@@ -38,7 +38,7 @@ pub(super) struct Explorer<'w, L: Lookup> {
     pub accepted: u64,
 }
 
-impl<'w, L: Lookup> Explorer<'w, L> {
+impl<'w, L: Lookup> DrawContext<'w, L> {
     pub(super) fn new(lookup: L, weight: Weight<'w, L::Node>, options: &Options) -> Self {
         Self {
             cache: Cache::new(lookup, options.cache_bytes),
@@ -53,7 +53,11 @@ impl<'w, L: Lookup> Explorer<'w, L> {
     }
 
     /// Whether each lists the other.
-    pub(super) fn joined(&mut self, a: &Listing<L::Node>, b: &Listing<L::Node>) -> Result<bool, Error> {
+    pub(super) fn joined(
+        &mut self,
+        a: &NeighbourList<L::Node>,
+        b: &NeighbourList<L::Node>,
+    ) -> Result<bool, Error> {
         match (a.lists(&b.node), b.lists(&a.node)) {
             (true, false) => self.one_sided(a, b),
             (false, true) => self.one_sided(b, a),
@@ -64,15 +68,19 @@ impl<'w, L: Lookup> Explorer<'w, L> {
     /// The neighbour at `index` in the list of `from`, unless it doesn't list `from` in return.
     pub(super) fn follow(
         &mut self,
-        from: &Listing<L::Node>,
+        from: &NeighbourList<L::Node>,
         index: usize,
-    ) -> Result<Option<Rc<Listing<L::Node>>>, Error> {
+    ) -> Result<Option<Rc<NeighbourList<L::Node>>>, Error> {
         let to = self.cache.get(&from.neighbours[index])?;
         Ok((to.lists(&from.node) || self.one_sided(from, &to)?).then_some(to))
     }
 
     /// Says that there is no such edge, if the options allow that.
-    fn one_sided(&mut self, from: &Listing<L::Node>, to: &Listing<L::Node>) -> Result<bool, Error> {
+    fn one_sided(
+        &mut self,
+        from: &NeighbourList<L::Node>,
+        to: &NeighbourList<L::Node>,
+    ) -> Result<bool, Error> {
         self.met_one_sided = true;
         if self.mutual {
             return Ok(false);
@@ -96,14 +104,14 @@ impl<'w, L: Lookup> Explorer<'w, L> {
     }
 
     /// The paper's ζ, before it is scaled to a probability.
-    pub(super) fn mass(&mut self, centre: &Listing<L::Node>) -> Result<Mass, Error> {
+    pub(super) fn mass(&mut self, centre: &NeighbourList<L::Node>) -> Result<Mass, Error> {
         if self.weight.is_uniform() || centre.degree() < 2 {
             return Ok(Mass { total: centre.pairs(), heaviest: 1.0 });
         }
         if let Some(mass) = centre.mass.get() {
             return Ok(mass);
         }
-        let (mut ends, mut mass) = (Vec::<Rc<Listing<_>>>::new(), Mass::default());
+        let (mut ends, mut mass) = (Vec::<Rc<NeighbourList<_>>>::new(), Mass::default());
         for index in 0..centre.degree() {
             let Some(b) = self.follow(centre, index)? else { continue };
             for a in &ends {
@@ -119,14 +127,17 @@ impl<'w, L: Lookup> Explorer<'w, L> {
     }
 
     /// Two different places in the list of a node that has two neighbours or more.
-    pub(super) fn pair(&mut self, centre: &Listing<L::Node>) -> (usize, usize) {
+    pub(super) fn pair(&mut self, centre: &NeighbourList<L::Node>) -> (usize, usize) {
         let first = self.rng.random_range(0..centre.degree());
         let second = self.rng.random_range(0..centre.degree() - 1);
         (first, second + usize::from(second >= first))
     }
 
     /// Any triple at `centre`, with its weight. `None` if the pair that came up has a one-sided edge.
-    pub(super) fn draw_any(&mut self, centre: &Listing<L::Node>) -> Result<Option<Draw<L::Node>>, Error> {
+    pub(super) fn draw_any(
+        &mut self,
+        centre: &NeighbourList<L::Node>,
+    ) -> Result<Option<Draw<L::Node>>, Error> {
         let (first, second) = self.pair(centre);
         let Some(a) = self.follow(centre, first)? else { return Ok(None) };
         if self.weight.is_uniform() && !self.mutual {
@@ -144,7 +155,7 @@ impl<'w, L: Lookup> Explorer<'w, L> {
     /// weights, and on average never weighs more triples than a scan would.
     pub(super) fn draw_at(
         &mut self,
-        centre: &Listing<L::Node>,
+        centre: &NeighbourList<L::Node>,
         mass: Mass,
     ) -> Result<Option<Draw<L::Node>>, Error> {
         if mass.total == 0.0 {

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::{
     Error, Lookup,
-    context::{Draw, Explorer},
+    context::{Draw, DrawContext},
     neighbour_list::Mass,
     weight::checked,
 };
@@ -36,12 +36,12 @@ impl<N: Clone> Direct<N> {
         &self.centres[self.totals[..last].partition_point(|&total| total <= point)]
     }
 
-    pub(super) fn step<L>(&self, explorer: &mut Explorer<L>) -> Result<Option<Draw<N>>, Error>
+    pub(super) fn step<L>(&self, context: &mut DrawContext<L>) -> Result<Option<Draw<N>>, Error>
     where
         L: Lookup<Node = N>,
     {
-        let (node, mass) = self.centre(&mut explorer.rng);
-        let centre = explorer.cache.get(node)?;
-        explorer.draw_at(&centre, *mass)
+        let (node, mass) = self.centre(&mut context.rng);
+        let centre = context.cache.get(node)?;
+        context.draw_at(&centre, *mass)
     }
 }

@@ -5,8 +5,8 @@ use std::{collections::VecDeque, fmt};
 use super::{
     Error, Lookup, Method, Options, Scope, Summary, Triple, Weight,
     chain::Chain,
-    context::{Draw, Explorer},
-    summary::Extent,
+    context::{Draw, DrawContext},
+    summary::Population,
     trace::Trace,
 };
 use crate::limits::MAX_SPARE_DRAWS;
@@ -16,10 +16,10 @@ use crate::limits::MAX_SPARE_DRAWS;
 /// It ends after [`Options::count`] triples, or after its first error. If a lookup fails during the burn-in, the
 /// later half of the burn-in comes out before the error, so that a crawl that is cut short still shows something.
 pub struct Draws<'w, L: Lookup> {
-    pub(super) explorer: Explorer<'w, L>,
+    pub(super) context: DrawContext<'w, L>,
     pub(super) method: Method,
     pub(super) chains: Vec<Chain<L>>,
-    pub(super) extent: Extent,
+    pub(super) population: Population,
     pub(super) trace: Trace,
     /// For each chain.
     pub(super) burn_in: u64,
@@ -58,19 +58,19 @@ impl<'w, L: Lookup> Draws<'w, L> {
         }
         let chains =
             starts.iter().cycle().take(chains).map(|start| Chain::Unstarted(options.method, start.clone()));
-        Ok(Self::new(Explorer::new(lookup, weight, options), chains.collect(), burn_in, options))
+        Ok(Self::new(DrawContext::new(lookup, weight, options), chains.collect(), burn_in, options))
     }
 
     pub(super) fn new(
-        explorer: Explorer<'w, L>,
+        context: DrawContext<'w, L>,
         chains: Vec<Chain<L>>,
         burn_in: u64,
         options: &Options,
     ) -> Self {
         Self {
-            explorer,
+            context,
             method: options.method,
-            extent: Extent { scope: Scope::StartComponent, wedges: None, all_wedges: None },
+            population: Population { scope: Scope::StartComponent, wedges: None, all_wedges: None },
             trace: Trace::new(chains.len()),
             chains,
             burn_in,
@@ -88,15 +88,15 @@ impl<'w, L: Lookup> Draws<'w, L> {
 
     /// For a crawl of a graph whose number of triples is known from elsewhere.
     pub(crate) fn assume_wedges(&mut self, wedges: u64) {
-        self.extent.wedges = Some(wedges);
+        self.population.wedges = Some(wedges);
     }
 
     pub(crate) fn lookup(&self) -> &L {
-        &self.explorer.cache.lookup
+        &self.context.cache.lookup
     }
 
     fn step(&mut self) -> Result<Draw<L::Node>, Error> {
-        let draw = self.chains[self.turn].draw(&mut self.explorer);
+        let draw = self.chains[self.turn].draw(&mut self.context);
         self.turn = if self.turn + 1 == self.chains.len() { 0 } else { self.turn + 1 };
         draw
     }

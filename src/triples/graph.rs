@@ -3,8 +3,8 @@
 use rand::RngExt;
 
 use super::{
-    Draws, Error, Lookup, LookupError, Method, Options, Scope, Weight, chain::Chain, context::Explorer,
-    direct::Direct, neighbour_list::Mass, summary::Extent,
+    Draws, Error, Lookup, LookupError, Method, Options, Scope, Weight, chain::Chain, context::DrawContext,
+    direct::Direct, neighbour_list::Mass, summary::Population,
 };
 use crate::graph::{Adjacency, NumberedEdges, Numbering, TooManyNodes};
 
@@ -100,36 +100,36 @@ impl<'w, 'g> Draws<'w, &'g Graph> {
             None => Scope::LargestComponent,
         };
 
-        let mut explorer = Explorer::new(graph, weight, options);
+        let mut context = DrawContext::new(graph, weight, options);
         let by_wedges = |&node: &u32| Ok((node, Mass { total: graph.wedges_at(node) as f64, heaviest: 1.0 }));
         let chains = if options.method != Method::Direct {
             let uniform = Direct::new(nodes.iter().map(by_wedges))?;
-            let spread = std::iter::repeat_with(|| random_start(&uniform, &mut explorer));
+            let spread = std::iter::repeat_with(|| random_start(&uniform, &mut context));
             let starts = first.map(Ok).into_iter().chain(spread).take(chains);
             starts.map(|start| Ok(Chain::Unstarted(options.method, start?))).collect::<Result<_, Error>>()?
-        } else if explorer.weight.is_uniform() {
+        } else if context.weight.is_uniform() {
             vec![Chain::Direct(Direct::new(nodes.iter().map(by_wedges))?)]
         } else {
             let by_weight = nodes.iter().map(|&node| {
-                let centre = explorer.cache.get(&node)?;
-                Ok((node, explorer.mass(&centre)?))
+                let centre = context.cache.get(&node)?;
+                Ok((node, context.mass(&centre)?))
             });
             vec![Chain::Direct(Direct::new(by_weight)?)]
         };
-        let mut draws = Self::new(explorer, chains, burn_in, options);
-        draws.extent = Extent { scope, wedges: Some(wedges), all_wedges: Some(all_wedges) };
+        let mut draws = Self::new(context, chains, burn_in, options);
+        draws.population = Population { scope, wedges: Some(wedges), all_wedges: Some(all_wedges) };
         Ok(draws)
     }
 }
 
 /// A centre from the walk's own stationary distribution: exactly for uniform draws, and roughly for weighted ones.
-fn random_start(uniform: &Direct<u32>, explorer: &mut Explorer<&Graph>) -> Result<u32, Error> {
+fn random_start(uniform: &Direct<u32>, context: &mut DrawContext<&Graph>) -> Result<u32, Error> {
     let (mut start, mut total) = (0, 0.0);
-    for _ in 0..if explorer.weight.is_uniform() { 1 } else { START_CANDIDATES } {
-        let centre = explorer.cache.get(&uniform.centre(&mut explorer.rng).0)?;
-        let weight = explorer.draw_any(&centre)?.map_or(0.0, |draw| draw.weight);
+    for _ in 0..if context.weight.is_uniform() { 1 } else { START_CANDIDATES } {
+        let centre = context.cache.get(&uniform.centre(&mut context.rng).0)?;
+        let weight = context.draw_any(&centre)?.map_or(0.0, |draw| draw.weight);
         total += weight;
-        if explorer.rng.random::<f64>() * total <= weight {
+        if context.rng.random::<f64>() * total <= weight {
             start = centre.node;
         }
     }

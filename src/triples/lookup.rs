@@ -4,7 +4,7 @@ use std::{fmt::Debug, hash::Hash, mem, rc::Rc};
 
 use hashbrown::HashMap;
 
-use super::{Error, neighbour_list::Listing};
+use super::{Error, neighbour_list::NeighbourList};
 
 /// Whatever made a lookup fail.
 pub type LookupError = Box<dyn std::error::Error + Send + Sync>;
@@ -23,15 +23,15 @@ pub trait Lookup {
     }
 }
 
-/// What a cached list costs beyond its ids: the listing, its allocations and its slot in the table.
-const LISTING_BYTES: usize = 160;
+/// What a cached list costs beyond its ids: its struct, its allocations and its slot in the table.
+const LIST_BYTES: usize = 160;
 
 /// Keeps the lists used lately, in two generations: when the young one has half the memory, the old one goes.
 pub(super) struct Cache<L: Lookup> {
     pub lookup: L,
     pub lookups: u64,
-    young: HashMap<L::Node, Rc<Listing<L::Node>>>,
-    old: HashMap<L::Node, Rc<Listing<L::Node>>>,
+    young: HashMap<L::Node, Rc<NeighbourList<L::Node>>>,
+    old: HashMap<L::Node, Rc<NeighbourList<L::Node>>>,
     young_bytes: usize,
     generation_bytes: usize,
 }
@@ -43,33 +43,33 @@ impl<L: Lookup> Cache<L> {
     }
 
     #[inline]
-    pub(super) fn get(&mut self, node: &L::Node) -> Result<Rc<Listing<L::Node>>, Error> {
+    pub(super) fn get(&mut self, node: &L::Node) -> Result<Rc<NeighbourList<L::Node>>, Error> {
         match self.young.get(node) {
-            Some(listing) => Ok(listing.clone()),
+            Some(list) => Ok(list.clone()),
             None => self.fetch(node),
         }
     }
 
-    fn fetch(&mut self, node: &L::Node) -> Result<Rc<Listing<L::Node>>, Error> {
-        let listing = match self.old.remove(node) {
-            Some(listing) => listing,
+    fn fetch(&mut self, node: &L::Node) -> Result<Rc<NeighbourList<L::Node>>, Error> {
+        let list = match self.old.remove(node) {
+            Some(list) => list,
             None => {
                 let failed = |source| Error::Lookup { node: format!("{node:?}"), source };
                 let neighbours = self.lookup.neighbours(node).map_err(failed)?;
                 self.lookups += 1;
-                Rc::new(Listing::new(node.clone(), neighbours))
+                Rc::new(NeighbourList::new(node.clone(), neighbours))
             }
         };
-        let bytes = LISTING_BYTES + L::bytes(node) + listing.neighbours.iter().map(L::bytes).sum::<usize>();
+        let bytes = LIST_BYTES + L::bytes(node) + list.neighbours.iter().map(L::bytes).sum::<usize>();
         if bytes <= self.generation_bytes {
             if self.young_bytes + bytes > self.generation_bytes {
                 self.old = mem::take(&mut self.young);
                 self.young_bytes = 0;
             }
             self.young_bytes += bytes;
-            self.young.insert(node.clone(), listing.clone());
+            self.young.insert(node.clone(), list.clone());
         }
-        Ok(listing)
+        Ok(list)
     }
 }
 
@@ -89,7 +89,7 @@ mod tests {
 
     #[test]
     fn the_cache_stays_in_its_memory_and_keeps_what_is_used_often() {
-        let mut cache = Cache::new(Line, 20 * LISTING_BYTES);
+        let mut cache = Cache::new(Line, 20 * LIST_BYTES);
         for node in 1..=1000 {
             assert_eq!(*cache.get(&node).unwrap().neighbours, [node - 1, node + 1]);
             cache.get(&0).unwrap();

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-pub(super) struct Listing<N> {
+pub(super) struct NeighbourList<N> {
     pub node: N,
     pub neighbours: Box<[N]>,
     /// Filled in when first needed, since it takes time in the square of the degree.
@@ -16,7 +16,7 @@ pub(super) struct Mass {
     pub heaviest: f64,
 }
 
-impl<N: Ord> Listing<N> {
+impl<N: Ord> NeighbourList<N> {
     pub(super) fn new(node: N, mut neighbours: Vec<N>) -> Self {
         neighbours.retain(|neighbour| *neighbour != node);
         neighbours.sort_unstable();

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Draws, Lookup, Method, trace::Analysis};
+use super::{Draws, Lookup, Method, trace::Diagnostics};
 use crate::graph::{Interval, Warning};
 
 /// With fewer independent draws, the estimate of the autocorrelation is itself unreliable.
@@ -62,7 +62,7 @@ pub enum Scope {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
+pub(super) struct Population {
     pub scope: Scope,
     pub wedges: Option<u64>,
     /// Those of the whole graph.
@@ -71,30 +71,34 @@ pub(super) struct Extent {
 
 impl Summary {
     pub(super) fn of<L: Lookup>(run: &Draws<L>) -> Self {
-        let (explorer, walks) = (&run.explorer, run.method != Method::Direct);
-        let analysis = run.trace.analyse(!walks);
-        let doubt = match &analysis {
+        let (context, walks) = (&run.context, run.method != Method::Direct);
+        let diagnostics = run.trace.diagnose(!walks);
+        let non_convergence = match &diagnostics {
             None => Some("nothing was drawn".to_owned()),
             Some(_) if run.burn_in_cut_short => Some("the run ended during the burn-in".to_owned()),
-            Some(analysis) => doubt(analysis).filter(|_| walks),
+            Some(diagnostics) => non_convergence(diagnostics).filter(|_| walks),
         };
-        let transitivity = analysis.as_ref().map(|analysis| analysis.transitivity);
+        let transitivity = diagnostics.as_ref().map(|diagnostics| diagnostics.transitivity);
         Self {
             method: run.method,
             draws: run.trace.draws,
-            scope: run.extent.scope,
+            scope: run.population.scope,
             transitivity,
-            triangles: transitivity.zip(run.extent.wedges).map(|(share, wedges)| triangles(share, wedges)),
-            wedges: run.extent.wedges,
+            triangles: transitivity
+                .zip(run.population.wedges)
+                .map(|(share, wedges)| triangles(share, wedges)),
+            wedges: run.population.wedges,
             chains: run.chains.len(),
             burn_in: run.burn_in,
-            effective_sample_size: analysis.as_ref().map_or(0.0, |analysis| analysis.effective_size.round()),
-            geweke_z: analysis.map(|analysis| analysis.geweke_z).unwrap_or_default(),
-            acceptance_rate: (explorer.proposed > 0)
-                .then(|| explorer.accepted as f64 / explorer.proposed as f64),
-            lookups: explorer.cache.lookups,
-            converged: doubt.is_none(),
-            warnings: warnings(run, doubt),
+            effective_sample_size: diagnostics
+                .as_ref()
+                .map_or(0.0, |diagnostics| diagnostics.effective_size.round()),
+            geweke_z: diagnostics.map(|diagnostics| diagnostics.geweke_z).unwrap_or_default(),
+            acceptance_rate: (context.proposed > 0)
+                .then(|| context.accepted as f64 / context.proposed as f64),
+            lookups: context.cache.lookups,
+            converged: non_convergence.is_none(),
+            warnings: warnings(run, non_convergence),
         }
     }
 }
@@ -110,10 +114,10 @@ fn triangles(share: Interval, wedges: u64) -> Interval {
 }
 
 /// Why the chains can't be said to have converged.
-fn doubt(analysis: &Analysis) -> Option<String> {
-    let (chains, worth) = (analysis.geweke_z.len(), analysis.independent_draws.floor());
+fn non_convergence(diagnostics: &Diagnostics) -> Option<String> {
+    let (chains, worth) = (diagnostics.geweke_z.len(), diagnostics.independent_draws.floor());
     let needed = ENOUGH_DRAWS.max(ENOUGH_DRAWS_A_CHAIN * chains as f64);
-    let drifting = analysis.geweke_z.iter().filter(|z| z.abs() > GEWEKE_LIMIT).count();
+    let drifting = diagnostics.geweke_z.iter().filter(|z| z.abs() > GEWEKE_LIMIT).count();
     if chains == 0 {
         Some("they are too short to judge".to_owned())
     } else if worth < needed {
@@ -124,13 +128,14 @@ fn doubt(analysis: &Analysis) -> Option<String> {
     }
 }
 
-fn warnings<L: Lookup>(run: &Draws<L>, doubt: Option<String>) -> Vec<Warning> {
+fn warnings<L: Lookup>(run: &Draws<L>, non_convergence: Option<String>) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    if let Some(doubt) = doubt {
-        let message = format!("the chains have not converged: {doubt}; the figures need a longer run");
+    if let Some(non_convergence) = non_convergence {
+        let message =
+            format!("the chains have not converged: {non_convergence}; the figures need a longer run");
         warnings.push(Warning::new("not_converged", message));
     }
-    if let Extent { scope, wedges: Some(wedges), all_wedges: Some(all) } = run.extent
+    if let Population { scope, wedges: Some(wedges), all_wedges: Some(all) } = run.population
         && scope != Scope::WholeGraph
     {
         let part = if scope == Scope::LargestComponent { "the largest" } else { "the start's" };
@@ -140,12 +145,12 @@ fn warnings<L: Lookup>(run: &Draws<L>, doubt: Option<String>) -> Vec<Warning> {
         );
         warnings.push(Warning::new("one_component", message));
     }
-    if run.explorer.met_zero_weight {
+    if run.context.met_zero_weight {
         let message =
             "some triples have weight 0: the figures leave them out, and a walk may not get past them";
         warnings.push(Warning::new("zero_weight", message));
     }
-    if run.explorer.met_one_sided {
+    if run.context.met_one_sided {
         let message =
             "some edges are listed by only one of their ends; the figures describe the mutual edges";
         warnings.push(Warning::new("one_sided", message));

@@ -49,7 +49,7 @@ pub(super) struct Trace {
     squares: Batch,
 }
 
-pub(super) struct Analysis {
+pub(super) struct Diagnostics {
     pub transitivity: Interval,
     /// How many independent uniform draws would give as narrow an interval.
     pub effective_size: f64,
@@ -111,7 +111,7 @@ impl Trace {
     }
 
     /// `None` before the first draw.
-    pub(super) fn analyse(&self, independent: bool) -> Option<Analysis> {
+    pub(super) fn diagnose(&self, independent: bool) -> Option<Diagnostics> {
         let draws = (self.draws > 0).then_some(self.draws as f64)?;
         let total = self.sums.closed + self.sums.open;
         let share = self.sums.closed / total;
@@ -139,7 +139,7 @@ impl Trace {
         } else {
             (total * total / (self.squares.closed + self.squares.open), by_degree)
         };
-        Some(Analysis {
+        Some(Diagnostics {
             transitivity: wilson(share, size / slow, t_975(freedom)),
             effective_size: size / slow,
             independent_draws: draws / by_closure.0.max(by_degree.0),
@@ -196,21 +196,25 @@ mod tests {
     fn a_sticky_chain_is_worth_fewer_draws_and_is_held_in_bounded_memory() {
         // A chain that stays with probability p takes p / (1 - p) steps for each independent draw.
         let trace = trace(|_, closed| if closed { 0.95 } else { 0.05 });
-        let analysis = trace.analyse(false).unwrap();
-        assert!((0.7..1.3).contains(&(analysis.effective_size * 19.0 / 1e5)), "{}", analysis.effective_size);
-        assert!(analysis.geweke_z[0].abs() < 3.0);
+        let diagnostics = trace.diagnose(false).unwrap();
+        assert!(
+            (0.7..1.3).contains(&(diagnostics.effective_size * 19.0 / 1e5)),
+            "{}",
+            diagnostics.effective_size
+        );
+        assert!(diagnostics.geweke_z[0].abs() < 3.0);
         assert!(trace.chains[0].0.len() < MAX_BATCHES);
     }
 
     #[test]
     fn an_unsettled_beginning_shows_in_gewekes_z() {
-        let analysis = trace(|draw, _| if draw < 5000 { 0.6 } else { 0.5 }).analyse(false).unwrap();
-        assert!(analysis.geweke_z[0] > 5.0, "{:?}", analysis.geweke_z);
+        let diagnostics = trace(|draw, _| if draw < 5000 { 0.6 } else { 0.5 }).diagnose(false).unwrap();
+        assert!(diagnostics.geweke_z[0] > 5.0, "{:?}", diagnostics.geweke_z);
     }
 
     #[test]
     fn the_interval_has_a_width_when_nothing_was_closed() {
-        let interval = trace(|_, _| 0.0).analyse(true).unwrap().transitivity;
+        let interval = trace(|_, _| 0.0).diagnose(true).unwrap().transitivity;
         assert_eq!((interval.value, interval.low), (0.0, 0.0));
         assert!((interval.high * 1e5 - 3.84).abs() < 0.01);
     }

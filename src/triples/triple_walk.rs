@@ -10,15 +10,15 @@ use rand::RngExt;
 
 use super::{
     Candidate, Error, Lookup,
-    context::{Draw, Explorer},
-    neighbour_list::Listing,
+    context::{Draw, DrawContext},
+    neighbour_list::NeighbourList,
     weight::checked,
 };
 
 pub(super) struct TripleWalk<L: Lookup> {
-    nodes: [Rc<Listing<L::Node>>; 3],
+    nodes: [Rc<NeighbourList<L::Node>>; 3],
     /// For each node, the pair that is left without it.
-    rests: [Pair; 3],
+    remainders: [Pair; 3],
     /// For each node, the weight of the triple centred there, or 0 if there is none.
     weights: [f64; 3],
 }
@@ -33,63 +33,66 @@ struct Pair {
 impl<L: Lookup> TripleWalk<L> {
     /// Starts at any triple of `centre`. `None` if the one that came up has a one-sided edge.
     pub(super) fn at(
-        centre: &Rc<Listing<L::Node>>,
-        explorer: &mut Explorer<L>,
+        centre: &Rc<NeighbourList<L::Node>>,
+        context: &mut DrawContext<L>,
     ) -> Result<Option<Self>, Error> {
-        let (first, second) = explorer.pair(centre);
-        let (Some(a), Some(b)) = (explorer.follow(centre, first)?, explorer.follow(centre, second)?) else {
+        let (first, second) = context.pair(centre);
+        let (Some(a), Some(b)) = (context.follow(centre, first)?, context.follow(centre, second)?) else {
             return Ok(None);
         };
         let kept = Pair { joined: true, replacements: a.replacements(centre, true) };
-        Self::new([a, centre.clone(), b], kept, explorer)
+        Self::new([a, centre.clone(), b], kept, context)
     }
 
     /// `kept` describes the first two nodes. `None` if the three are not connected.
     fn new(
-        nodes: [Rc<Listing<L::Node>>; 3],
+        nodes: [Rc<NeighbourList<L::Node>>; 3],
         kept: Pair,
-        explorer: &mut Explorer<L>,
+        context: &mut DrawContext<L>,
     ) -> Result<Option<Self>, Error> {
         let [a, b, new] = &nodes;
-        let joined = [explorer.joined(b, new)?, explorer.joined(a, new)?, kept.joined];
+        let joined = [context.joined(b, new)?, context.joined(a, new)?, kept.joined];
         if joined.iter().filter(|&&joined| joined).count() < 2 {
             return Ok(None);
         }
-        let pair = |old: &Listing<_>, joined| Pair { joined, replacements: old.replacements(new, joined) };
-        let rests = [pair(b, joined[0]), pair(a, joined[1]), kept];
-        let mut state = Self { nodes, rests, weights: [0.0; 3] };
-        for centre in (0..3).filter(|&centre| state.rests.iter().all(|pair| pair.joined) || !joined[centre]) {
+        let pair =
+            |old: &NeighbourList<_>, joined| Pair { joined, replacements: old.replacements(new, joined) };
+        let remainders = [pair(b, joined[0]), pair(a, joined[1]), kept];
+        let mut state = Self { nodes, remainders, weights: [0.0; 3] };
+        for centre in
+            (0..3).filter(|&centre| state.remainders.iter().all(|pair| pair.joined) || !joined[centre])
+        {
             let [a, b] = others(&state.nodes, centre);
             let mut triple = Candidate::new(a, &state.nodes[centre], b, joined[centre]);
             triple.neighbourhood = Some(state.neighbourhood());
-            state.weights[centre] = explorer.weigh(&triple)?;
+            state.weights[centre] = context.weigh(&triple)?;
         }
         checked(state.weight(), || format!("a triangle at {:?}", state.nodes[2].node))?;
         Ok(Some(state))
     }
 
     fn neighbourhood(&self) -> usize {
-        self.rests.iter().map(|pair| pair.replacements).sum()
+        self.remainders.iter().map(|pair| pair.replacements).sum()
     }
 
     fn weight(&self) -> f64 {
         self.weights.iter().sum()
     }
 
-    pub(super) fn step(&mut self, explorer: &mut Explorer<L>) -> Result<Option<Draw<L::Node>>, Error> {
-        explorer.proposed += 1;
-        if let Some((next, leaving)) = self.propose(explorer)?
-            && explorer.accepts([self.weight(), next.weight()], [self.choices(leaving), next.choices(2)])
+    pub(super) fn step(&mut self, context: &mut DrawContext<L>) -> Result<Option<Draw<L::Node>>, Error> {
+        context.proposed += 1;
+        if let Some((next, leaving)) = self.propose(context)?
+            && context.accepts([self.weight(), next.weight()], [self.choices(leaving), next.choices(2)])
         {
             *self = next;
         }
-        let mut point = explorer.rng.random::<f64>() * self.weight();
+        let mut point = context.rng.random::<f64>() * self.weight();
         let centre = (0..3).find(|&centre| {
             point -= self.weights[centre];
             point < 0.0
         });
         Ok(centre.map(|centre| {
-            let ([a, b], closed) = (others(&self.nodes, centre), self.rests[centre].joined);
+            let ([a, b], closed) = (others(&self.nodes, centre), self.remainders[centre].joined);
             Draw::new(&a.node, &self.nodes[centre], &b.node, closed, self.weights[centre])
         }))
     }
@@ -97,7 +100,7 @@ impl<L: Lookup> TripleWalk<L> {
     /// The inverse of the chance of proposing a given replacement for a node, up to a factor that is the same for
     /// the way back.
     fn choices(&self, leaving: usize) -> usize {
-        let ([a, b], kept) = (others(&self.nodes, leaving), self.rests[leaving]);
+        let ([a, b], kept) = (others(&self.nodes, leaving), self.remainders[leaving]);
         if !kept.joined {
             return self.neighbourhood();
         }
@@ -108,28 +111,28 @@ impl<L: Lookup> TripleWalk<L> {
     }
 
     /// A neighbouring state, whose new node comes last, and the place of the node that it lacks.
-    fn propose(&self, explorer: &mut Explorer<L>) -> Result<Option<(Self, usize)>, Error> {
+    fn propose(&self, context: &mut DrawContext<L>) -> Result<Option<(Self, usize)>, Error> {
         if self.neighbourhood() == 0 {
             return Ok(None);
         }
-        let (mut choice, mut leaving) = (explorer.rng.random_range(0..self.neighbourhood()), 0);
-        while choice >= self.rests[leaving].replacements {
-            choice -= self.rests[leaving].replacements;
+        let (mut choice, mut leaving) = (context.rng.random_range(0..self.neighbourhood()), 0);
+        while choice >= self.remainders[leaving].replacements {
+            choice -= self.remainders[leaving].replacements;
             leaving += 1;
         }
-        let ([a, b], kept) = (others(&self.nodes, leaving), self.rests[leaving]);
+        let ([a, b], kept) = (others(&self.nodes, leaving), self.remainders[leaving]);
         let outside = |node: &&L::Node| self.nodes.iter().all(|member| member.node != **node);
         let new = if kept.joined {
             let holder = |ticket| a.neighbours.iter().chain(&b.neighbours).chain(a.shared(b)).nth(ticket);
-            std::iter::repeat_with(|| explorer.rng.random_range(0..tickets(a, b, kept)))
+            std::iter::repeat_with(|| context.rng.random_range(0..tickets(a, b, kept)))
                 .map_while(holder)
                 .find(outside)
         } else {
             a.shared(b).filter(outside).nth(choice)
         };
         let Some(new) = new else { return Ok(None) };
-        let new = explorer.cache.get(new)?;
-        Ok(Self::new([a.clone(), b.clone(), new], kept, explorer)?.map(|next| (next, leaving)))
+        let new = context.cache.get(new)?;
+        Ok(Self::new([a.clone(), b.clone(), new], kept, context)?.map(|next| (next, leaving)))
     }
 }
 
@@ -138,7 +141,7 @@ fn others<T>(three: &[T; 3], index: usize) -> [&T; 2] {
 }
 
 /// A joined pair gives a ticket to each entry of its two lists, and a third to each node that is in both.
-fn tickets<N: Ord>(a: &Listing<N>, b: &Listing<N>, pair: Pair) -> usize {
+fn tickets<N: Ord>(a: &NeighbourList<N>, b: &NeighbourList<N>, pair: Pair) -> usize {
     let shared = a.degree() + b.degree() - 3 - pair.replacements;
     a.degree() + b.degree() + shared
 }

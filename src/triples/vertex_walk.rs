@@ -6,25 +6,25 @@ use rand::RngExt;
 
 use super::{
     Error, Lookup,
-    context::{Draw, Explorer},
-    neighbour_list::Listing,
+    context::{Draw, DrawContext},
+    neighbour_list::NeighbourList,
 };
 
 /// Its node always has a neighbour.
-pub(super) struct VertexWalk<L: Lookup>(pub Rc<Listing<L::Node>>);
+pub(super) struct VertexWalk<L: Lookup>(pub Rc<NeighbourList<L::Node>>);
 
 impl<L: Lookup> VertexWalk<L> {
-    pub(super) fn step(&mut self, explorer: &mut Explorer<L>) -> Result<Option<Draw<L::Node>>, Error> {
+    pub(super) fn step(&mut self, context: &mut DrawContext<L>) -> Result<Option<Draw<L::Node>>, Error> {
         let here = &mut self.0;
-        let mut mass = explorer.mass(here)?;
-        let proposal = explorer.rng.random_range(0..here.degree());
-        explorer.proposed += 1;
-        if let Some(there) = explorer.follow(here, proposal)? {
-            let mass_there = explorer.mass(&there)?;
-            if explorer.accepts([mass.total, mass_there.total], [here.degree(), there.degree()]) {
+        let mut mass = context.mass(here)?;
+        let proposal = context.rng.random_range(0..here.degree());
+        context.proposed += 1;
+        if let Some(there) = context.follow(here, proposal)? {
+            let mass_there = context.mass(&there)?;
+            if context.accepts([mass.total, mass_there.total], [here.degree(), there.degree()]) {
                 (*here, mass) = (there, mass_there);
             }
         }
-        explorer.draw_at(here, mass)
+        context.draw_at(here, mass)
     }
 }

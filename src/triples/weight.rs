@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Debug};
 
-use super::{Error, neighbour_list::Listing};
+use super::{Error, neighbour_list::NeighbourList};
 
 /// A path of two edges. A triangle holds three, one centred on each corner.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -18,15 +18,20 @@ pub struct Triple<N> {
 
 /// A triple that is being weighed, with the neighbour lists of its nodes.
 pub struct Candidate<'a, N> {
-    ends: [&'a Listing<N>; 2],
-    centre: &'a Listing<N>,
+    ends: [&'a NeighbourList<N>; 2],
+    centre: &'a NeighbourList<N>,
     closed: bool,
     /// The neighbourhood's size, if the caller has it already.
     pub(super) neighbourhood: Option<usize>,
 }
 
 impl<'a, N: Ord> Candidate<'a, N> {
-    pub(super) fn new(a: &'a Listing<N>, centre: &'a Listing<N>, b: &'a Listing<N>, closed: bool) -> Self {
+    pub(super) fn new(
+        a: &'a NeighbourList<N>,
+        centre: &'a NeighbourList<N>,
+        b: &'a NeighbourList<N>,
+        closed: bool,
+    ) -> Self {
         Self { ends: if a.node < b.node { [a, b] } else { [b, a] }, centre, closed, neighbourhood: None }
     }
 
@@ -47,7 +52,7 @@ impl<'a, N: Ord> Candidate<'a, N> {
 
     /// The sorted neighbours of the first end, the centre and the second end.
     pub fn neighbours(&self) -> [&'a [N]; 3] {
-        [self.ends[0], self.centre, self.ends[1]].map(|listing| &*listing.neighbours)
+        [self.ends[0], self.centre, self.ends[1]].map(|list| &*list.neighbours)
     }
 
     /// How many connected sets of three nodes share exactly two nodes with this triple.

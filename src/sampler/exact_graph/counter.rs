@@ -5,10 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Full, Limit};
+use super::{Overflow, SizeLimit};
 use crate::{
     graph::{Edge, Node, NodeId},
-    sampler::store::{Ahead, Found, Layout, Reach, Room, Store, prefetch},
+    sampler::store::{BatchLookup, Capacity, GraphStore, MaybeNode, Payload, Query, prefetch},
 };
 
 /// Each merge makes room for this fraction more edges, and gives up below the second.
@@ -18,20 +18,20 @@ const LEAST_GROWTH: usize = 64;
 /// A graph of fewer edges always counts them as they arrive.
 const LAZY_EDGES: usize = 4096;
 
-pub(in crate::sampler) struct Counted {
-    pub(super) store: Store<Self>,
+pub(in crate::sampler) struct TriangleCounter {
+    pub(super) store: GraphStore<Self>,
     /// The edges at the last read. `None` if the nodes' triangles have fallen behind since.
     read_at: Option<u32>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[repr(C, packed(4))]
-pub(in crate::sampler) struct WholeNode {
+pub(in crate::sampler) struct ExactNode {
     pub id: NodeId,
     pub triangles: u64,
 }
 
-impl WholeNode {
+impl ExactNode {
     #[inline]
     fn add_triangles(&mut self, triangles: u64) {
         self.triangles = self.triangles.wrapping_add(triangles);
@@ -40,58 +40,62 @@ impl WholeNode {
 
 /// Third corners of triangles, which are credited once they have had time to reach the cache.
 #[derive(Default)]
-struct Corners {
+struct PendingTriangles {
     numbers: [u32; 32],
     len: usize,
 }
 
-impl Layout for Counted {
-    type Node = WholeNode;
-    type Mark = ();
+impl Payload for TriangleCounter {
+    type Node = ExactNode;
+    type Label = ();
     type Arrival = ();
 
-    fn key(node: &WholeNode) -> u64 {
+    fn key(node: &ExactNode) -> u64 {
         node.id
     }
 }
 
-impl From<Store<Self>> for Counted {
-    fn from(store: Store<Self>) -> Self {
+impl From<GraphStore<Self>> for TriangleCounter {
+    fn from(store: GraphStore<Self>) -> Self {
         Self { read_at: Some(store.edges() as u32), store }
     }
 }
 
-impl Default for Counted {
+impl Default for TriangleCounter {
     fn default() -> Self {
-        let mut store = Store::new();
-        store.set_room(Room::default());
+        let mut store = GraphStore::new();
+        store.reallocate(Capacity::default());
         store.into()
     }
 }
 
-impl Counted {
+impl TriangleCounter {
     /// Adds up to `EDGES` edges, until one doesn't fit. Returns how many were repeats, and where it stopped.
-    pub(super) fn add<const EDGES: usize>(&mut self, edges: &[Edge], limit: Limit) -> (u64, Option<Full>) {
+    pub(super) fn add<const EDGES: usize>(
+        &mut self,
+        edges: &[Edge],
+        limit: SizeLimit,
+    ) -> (u64, Option<Overflow>) {
         self.read_at.take_if(|&mut read| self.store.edges() > LAZY_EDGES.max(read as usize / 2 * 3));
         let keys = |edge: &Edge| [edge.source.id, edge.target.id];
-        let reach = if self.read_at.is_some() { Reach::Close } else { Reach::Join };
-        let mut ahead = Ahead::<EDGES>::new(&self.store, edges.iter().map(keys), reach);
-        let (mut repeats, mut full, mut corners) = (0, None, Corners::default());
+        let query = if self.read_at.is_some() { Query::CommonNeighbours } else { Query::Adjacency };
+        let mut lookup = BatchLookup::<EDGES>::new(&self.store, edges.iter().map(keys), query);
+        let (mut repeats, mut overflow, mut pending) = (0, None, PendingTriangles::default());
         for (at, edge) in edges.iter().enumerate() {
-            let known = ahead.find(&self.store, at, keys(edge));
-            match self.add_one(edge, known, limit, &mut ahead, &mut corners) {
+            let known = lookup.find(&self.store, at, keys(edge));
+            match self.add_one(edge, known, limit, &mut lookup, &mut pending) {
                 Ok(is_new) => repeats += u64::from(!is_new),
                 Err(needed) => {
-                    full = Some(Full { at, needed });
+                    overflow = Some(Overflow { at, needed });
                     break;
                 }
             }
-            if corners.len > corners.numbers.len() / 2 {
-                self.credit(&mut corners);
+            if pending.len > pending.numbers.len() / 2 {
+                self.credit(&mut pending);
             }
         }
-        self.credit(&mut corners);
-        (repeats, full)
+        self.credit(&mut pending);
+        (repeats, overflow)
     }
 
     /// Returns whether the edge is new.
@@ -99,25 +103,25 @@ impl Counted {
     fn add_one<const EDGES: usize>(
         &mut self,
         edge: &Edge,
-        [source, target]: [Found; 2],
-        limit: Limit,
-        ahead: &mut Ahead<EDGES>,
-        corners: &mut Corners,
+        [source, target]: [MaybeNode; 2],
+        limit: SizeLimit,
+        lookup: &mut BatchLookup<EDGES>,
+        pending: &mut PendingTriangles,
     ) -> Result<bool, usize> {
         let pair = source.number().zip(target.number());
-        if pair.is_some_and(|(u, v)| self.store.joins(u, v)) {
+        if pair.is_some_and(|(u, v)| self.store.has_edge(u, v)) {
             return Ok(false);
         }
-        if !self.store.has_room(edge) {
+        if !self.store.has_capacity(edge) {
             self.grow(edge.source.name.len() + edge.target.name.len(), limit)?;
         }
         if let Some((u, v)) = pair.filter(|_| self.read_at.is_some()) {
-            self.close([u, v], corners);
+            self.count_closed_triangles([u, v], pending);
         }
-        let mut number = |found: Found, end: Node| {
+        let mut number = |found: MaybeNode, end: Node| {
             found.number().unwrap_or_else(|| {
-                ahead.note_added(end.id);
-                self.store.add_node(WholeNode { id: end.id, triangles: 0 }, end.name)
+                lookup.note_added(end.id);
+                self.store.add_node(ExactNode { id: end.id, triangles: 0 }, end.name)
             })
         };
         let ends = [number(source, edge.source), number(target, edge.target)];
@@ -126,12 +130,12 @@ impl Counted {
     }
 
     #[inline(never)]
-    fn close(&mut self, ends: [u32; 2], corners: &mut Corners) {
+    fn count_closed_triangles(&mut self, ends: [u32; 2], pending: &mut PendingTriangles) {
         let mut closed = 0;
-        self.store.close(ends, |number, shared, _| {
-            if let Some(place) = corners.numbers.get_mut(corners.len) {
+        self.store.for_each_common_neighbour(ends, |number, shared, _| {
+            if let Some(place) = pending.numbers.get_mut(pending.len) {
                 prefetch(std::slice::from_ref(shared), 0);
-                (*place, corners.len) = (number, corners.len + 1);
+                (*place, pending.len) = (number, pending.len + 1);
             } else {
                 shared.add_triangles(1);
             }
@@ -140,51 +144,51 @@ impl Counted {
         ends.into_iter().for_each(|end| self.store.node_mut(end).add_triangles(closed));
     }
 
-    fn credit(&mut self, corners: &mut Corners) {
-        for &number in &corners.numbers[..std::mem::take(&mut corners.len)] {
+    fn credit(&mut self, pending: &mut PendingTriangles) {
+        for &number in &pending.numbers[..std::mem::take(&mut pending.len)] {
             self.store.node_mut(number).add_triangles(1);
         }
     }
 
     #[cold]
-    fn grow(&mut self, text: usize, limit: Limit) -> Result<(), usize> {
+    fn grow(&mut self, text: usize, limit: SizeLimit) -> Result<(), usize> {
         let nodes_per_edge = self.store.merge(|(), ()| ());
         let edges = self.store.edges();
         let allowed = limit.edges.saturating_sub(edges);
         let wanted = (edges / GROWTH).max(edges.clamp(4, 16));
-        let room = self.store.fit(
+        let capacity = self.store.fit(
             wanted.min(allowed),
             nodes_per_edge,
             text,
             limit.bytes.saturating_sub(limit.reserve * edges),
         );
         let least = (edges / LEAST_GROWTH).min(allowed).max(1);
-        if room.recent < least {
-            self.tighten();
+        if capacity.recent < least {
+            self.shrink_to_fit();
             return Err(self.store.cost(self.store.plan(least, nodes_per_edge, text)));
         }
-        self.store.set_room(room);
+        self.store.reallocate(capacity);
         Ok(())
     }
 
     /// Gives back all memory that holds nothing.
-    pub(super) fn tighten(&mut self) {
+    pub(super) fn shrink_to_fit(&mut self) {
         self.store.merge(|(), ()| ());
-        self.store.set_room(self.store.tight());
+        self.store.reallocate(self.store.tight_capacity());
     }
 
     /// Brings the nodes' triangles up to date.
-    pub(super) fn settle(&mut self) {
+    pub(super) fn recount(&mut self) {
         if self.read_at.replace(self.store.edges() as u32).is_none() {
             self.store.numbers().for_each(|u| self.store.node_mut(u).triangles = 0);
-            self.store.credit_supports(WholeNode::add_triangles);
+            self.store.credit_supports(ExactNode::add_triangles);
             // A triangle lies on two edges at each of its corners.
             self.store.numbers().for_each(|u| self.store.node_mut(u).triangles /= 2);
         }
     }
 
-    pub(in crate::sampler) fn into_store(mut self) -> Store<Self> {
-        self.tighten();
+    pub(in crate::sampler) fn into_store(mut self) -> GraphStore<Self> {
+        self.shrink_to_fit();
         self.store
     }
 }

@@ -1,13 +1,13 @@
-//! The true figures of a whole graph.
+//! The true figures of an exact graph.
 
-use super::Counted;
+use super::TriangleCounter;
 use crate::{
     graph::{DegreeCount, Estimate, Histogram, Hub, Interval, SampleSize, TriangleHub},
     limits::HUBS,
-    sampler::top_k::highest,
+    sampler::top_k::top_k,
 };
 
-impl Counted {
+impl TriangleCounter {
     pub(in crate::sampler) fn triangles(&self) -> f64 {
         let corners: u128 = self.store.numbers().map(|u| u128::from(self.store.node(u).triangles)).sum();
         (corners / 3) as f64
@@ -56,7 +56,7 @@ impl Counted {
     /// The names and scores of the highest scorers above zero.
     fn leaders(&self, score: impl Fn(u32) -> u64) -> impl Iterator<Item = (String, u64)> {
         let name = |u| self.store.names().map_or("", |names| names.get(u)).to_owned();
-        highest(HUBS, 0, self.store.numbers().map(|u| (score(u), u)))
+        top_k(HUBS, 0, self.store.numbers().map(|u| (score(u), u)))
             .into_iter()
             .map(move |(score, u)| (name(u), score))
     }

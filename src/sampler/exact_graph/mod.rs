@@ -7,22 +7,22 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub(super) use self::counter::Counted;
-use super::{BATCH, Retained, store::Store};
+pub(super) use self::counter::TriangleCounter;
+use super::{BATCH, Retained, store::GraphStore};
 use crate::{
     graph::{Edge, Estimate},
     lock::lock,
 };
 
-pub(super) struct Whole {
+pub(super) struct ExactGraph {
     /// A read may have to catch up on the counting. Adding edges takes no lock.
-    graph: Mutex<Counted>,
+    graph: Mutex<TriangleCounter>,
     bytes: usize,
 }
 
-/// The most that a whole graph may hold.
+/// The most that an exact graph may hold.
 #[derive(Clone, Copy)]
-pub(super) struct Limit {
+pub(super) struct SizeLimit {
     pub bytes: usize,
     pub edges: usize,
     /// Of `bytes`, what must stay free for each edge held.
@@ -30,34 +30,34 @@ pub(super) struct Limit {
 }
 
 /// The place in a batch of a new edge that was not taken, and the bytes with which it would have been.
-pub(super) struct Full {
+pub(super) struct Overflow {
     pub at: usize,
     pub needed: usize,
 }
 
-impl From<Counted> for Whole {
-    fn from(graph: Counted) -> Self {
+impl From<TriangleCounter> for ExactGraph {
+    fn from(graph: TriangleCounter) -> Self {
         Self { bytes: graph.store.bytes(), graph: Mutex::new(graph) }
     }
 }
 
-impl Whole {
+impl ExactGraph {
     pub(super) fn new() -> Self {
-        Counted::default().into()
+        TriangleCounter::default().into()
     }
 
     /// Adds edges until one doesn't fit. Returns how many of them were repeats, and where it stopped.
-    pub(super) fn add(&mut self, edges: &[Edge], limit: Limit) -> (u64, Option<Full>) {
+    pub(super) fn add(&mut self, edges: &[Edge], limit: SizeLimit) -> (u64, Option<Overflow>) {
         self.change(|graph| {
             let mut repeats = 0;
             for (start, edges) in (0..).step_by(BATCH).zip(edges.chunks(BATCH)) {
-                let (more, full) = match edges.len() {
+                let (more, overflow) = match edges.len() {
                     ..=8 => graph.add::<8>(edges, limit),
                     _ => graph.add::<BATCH>(edges, limit),
                 };
                 repeats += more;
-                if let Some(full) = full {
-                    return (repeats, Some(Full { at: start + full.at, ..full }));
+                if let Some(overflow) = overflow {
+                    return (repeats, Some(Overflow { at: start + overflow.at, ..overflow }));
                 }
             }
             (repeats, None)
@@ -65,14 +65,14 @@ impl Whole {
     }
 
     /// Gives back all memory that holds nothing.
-    pub(super) fn tighten(&mut self) {
-        self.change(Counted::tighten);
+    pub(super) fn shrink_to_fit(&mut self) {
+        self.change(TriangleCounter::shrink_to_fit);
     }
 
     /// Leaves it empty.
-    pub(super) fn take(&mut self) -> Counted {
+    pub(super) fn take(&mut self) -> TriangleCounter {
         self.change(|graph| {
-            graph.settle();
+            graph.recount();
             std::mem::take(graph)
         })
     }
@@ -82,14 +82,14 @@ impl Whole {
         self.bytes
     }
 
-    /// What it would take after [`tighten`](Self::tighten).
+    /// What it would take after [`shrink_to_fit`](Self::shrink_to_fit).
     pub(super) fn least_bytes(&self) -> usize {
         lock(&self.graph).store.least_bytes()
     }
 
     /// `bytes` is the owner's whole size.
     pub(super) fn estimate(&self, bytes: usize) -> Estimate {
-        self.settled().estimate(bytes)
+        self.recounted().estimate(bytes)
     }
 
     pub(super) fn retained(&self) -> Option<Retained> {
@@ -97,28 +97,28 @@ impl Whole {
     }
 
     #[inline]
-    fn change<T>(&mut self, change: impl FnOnce(&mut Counted) -> T) -> T {
+    fn change<T>(&mut self, change: impl FnOnce(&mut TriangleCounter) -> T) -> T {
         let graph = self.graph.get_mut().unwrap_or_else(PoisonError::into_inner);
         let outcome = change(graph);
         self.bytes = graph.store.bytes();
         outcome
     }
 
-    fn settled(&self) -> MutexGuard<'_, Counted> {
+    fn recounted(&self) -> MutexGuard<'_, TriangleCounter> {
         let mut graph = lock(&self.graph);
-        graph.settle();
+        graph.recount();
         graph
     }
 }
 
-impl Serialize for Whole {
+impl Serialize for ExactGraph {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.settled().store.serialize(serializer)
+        self.recounted().store.serialize(serializer)
     }
 }
 
-impl<'de> Deserialize<'de> for Whole {
+impl<'de> Deserialize<'de> for ExactGraph {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Store::deserialize(deserializer).map(|store| Counted::from(store).into())
+        GraphStore::deserialize(deserializer).map(|store| TriangleCounter::from(store).into())
     }
 }

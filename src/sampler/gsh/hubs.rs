@@ -2,55 +2,55 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Arrival, Ends};
+use super::{EdgeClass, NodeSums};
 use crate::{
     graph::{Hub, Node, NodeId},
     limits::HUBS,
-    sampler::{node_name::Name, sampled_graph::Held},
+    sampler::{node_name::NodeName, sampled_graph::SampledGraph},
 };
 
-type Graph = Held<Ends, Arrival>;
+type Sample = SampledGraph<NodeSums, EdgeClass>;
 
 /// An estimate rises only when an edge of its node is held, and then the name is at hand.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Hubs {
-    named: Vec<(NodeId, Name)>,
+    named: Vec<(NodeId, NodeName)>,
     /// No more than the least weight among `named`, once that is full.
-    bar: f64,
+    threshold: f64,
     bytes: u32,
 }
 
-fn weight(id: NodeId, graph: &Graph) -> f64 {
+fn weight(id: NodeId, graph: &Sample) -> f64 {
     graph.find_node(id).map_or(0.0, |node| graph.node(node).weight)
 }
 
 impl Hubs {
-    pub(super) fn consider(&mut self, node: Node, graph: &Graph) {
+    pub(super) fn consider(&mut self, node: Node, graph: &Sample) {
         let own = weight(node.id, graph);
-        if own <= self.bar || self.named.iter().any(|(id, _)| *id == node.id) {
+        if own <= self.threshold || self.named.iter().any(|(id, _)| *id == node.id) {
             return;
         }
         if self.named.len() >= HUBS {
             let weights = self.named.iter().map(|(id, _)| weight(*id, graph)).enumerate();
             let (at, least) = weights.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-            self.bar = least;
+            self.threshold = least;
             if own <= least {
                 return;
             }
             self.named.swap_remove(at);
         }
-        self.named.push((node.id, Name::new(node.name, true)));
+        self.named.push((node.id, NodeName::new(node.name, true)));
         self.measure();
     }
 
-    pub(super) fn forget_dropped(&mut self, graph: &Graph) {
+    pub(super) fn forget_dropped(&mut self, graph: &Sample) {
         self.named.retain(|(id, _)| graph.find_node(*id).is_some());
-        self.bar = 0.0;
+        self.threshold = 0.0;
         self.measure();
     }
 
-    pub(super) fn list(&self, graph: &Graph, scale: f64) -> Vec<Hub> {
-        let hub = |(id, name): &(NodeId, Name)| Hub {
+    pub(super) fn list(&self, graph: &Sample, scale: f64) -> Vec<Hub> {
+        let hub = |(id, name): &(NodeId, NodeName)| Hub {
             node: name.as_str().to_owned(),
             degree: (weight(*id, graph) / scale).round() as u64,
         };

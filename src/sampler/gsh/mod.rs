@@ -16,15 +16,15 @@ mod weighted;
 use serde::{Deserialize, Serialize};
 
 pub use self::weighted::WeightedSample;
-use self::{hubs::Hubs, sums::Sums};
+use self::{hubs::Hubs, sums::Totals};
 use super::{
     Error, Options,
-    bounds::{bounds, show_chance, thin_sample},
-    memory_limit::Budget,
+    bounds::{bounds, show_probability, thin_sample},
+    memory_limit::MemoryLimit,
     method::{Method, Retained},
-    repeats::Repeats,
-    rng::Dice,
-    sampled_graph::Held,
+    repeats::RepeatDetector,
+    rng::Rng,
+    sampled_graph::SampledGraph,
     spec::Arguments,
 };
 use crate::graph::{Edge, Estimate, Interval, Total, Warning};
@@ -43,15 +43,15 @@ pub(super) struct Params {
 
 /// How an edge stood to the sample when it arrived.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-enum Arrival {
-    Apart,
-    Touching,
+enum EdgeClass {
+    Disjoint,
+    Adjacent,
     Closing,
 }
 
 /// What a node's held edges add up to.
 #[derive(Default, Serialize, Deserialize)]
-struct Ends {
+struct NodeSums {
     /// The estimated degree, times the scale.
     weight: f64,
     is_source: bool,
@@ -61,7 +61,7 @@ struct Ends {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Gsh {
     params: Params,
-    graph: Held<Ends, Arrival>,
+    graph: SampledGraph<NodeSums, EdgeClass>,
     /// What thinning has left of every probability.
     scale: f64,
     /// Edges seen, but for repeats of held ones.
@@ -69,9 +69,9 @@ pub(super) struct Gsh {
     /// Some edge was left to chance.
     sampled: bool,
     hubs: Hubs,
-    dice: Dice,
-    repeats: Repeats,
-    budget: Budget,
+    rng: Rng,
+    repeats: RepeatDetector,
+    budget: MemoryLimit,
 }
 
 impl Method for Gsh {
@@ -89,14 +89,14 @@ impl Method for Gsh {
     fn new(params: &Params, options: &Options) -> Result<Self, Error> {
         Ok(Self {
             params: params.clone(),
-            graph: Held::new(options.keep_names),
+            graph: SampledGraph::new(options.keep_names),
             scale: 1.0,
             offered: 0,
             sampled: false,
             hubs: Hubs::default(),
-            dice: Dice::new(options.seed),
-            repeats: Repeats::default(),
-            budget: Budget::new(options.memory)?,
+            rng: Rng::new(options.seed),
+            repeats: RepeatDetector::default(),
+            budget: MemoryLimit::new(options.memory)?,
         })
     }
 
@@ -105,25 +105,25 @@ impl Method for Gsh {
             return Ok(());
         }
         self.offered = self.offered.saturating_add(1);
-        let arrival = self.arrival(edge);
-        let probability = self.probability(arrival);
+        let class = self.classify(edge);
+        let probability = self.probability(class);
         self.sampled |= probability < 1.0;
-        if self.dice.chance(probability) {
-            self.hold(edge, arrival);
+        if self.rng.bernoulli(probability) {
+            self.hold(edge, class);
         }
         self.fit();
         Ok(())
     }
 
     fn estimate(&self) -> Estimate {
-        let Sums { edges, triangles, wedges, covariance } = self.sums();
+        let Totals { edges, triangles, wedges, covariance } = self.sums();
         let (nodes, about_nodes) = self.node_figure(edges);
         let transitivity =
             Interval::transitivity(triangles, wedges, covariance, self.unseen(3).unwrap_or(0.0));
         let warnings = [
             self.repeats.warning(),
             self.budget.warning(|| {
-                format!("it was thinned to {} of what p and q would hold", show_chance(self.scale))
+                format!("it was thinned to {} of what p and q would hold", show_probability(self.scale))
             }),
             (self.sampled && triangles.is_thin()).then(|| thin_sample("triangles", "raise p and q")),
             about_nodes,
@@ -168,32 +168,36 @@ impl Method for Gsh {
 
 impl Gsh {
     /// Algorithms 1 and 2.
-    fn arrival(&self, edge: Edge) -> Arrival {
+    fn classify(&self, edge: Edge) -> EdgeClass {
         match self.graph.find_ends(edge) {
-            [None, None] => Arrival::Apart,
+            [None, None] => EdgeClass::Disjoint,
             [Some(u), Some(v)]
                 if self.params.closes_triangles && self.graph.closed_by(u, v).next().is_some() =>
             {
-                Arrival::Closing
+                EdgeClass::Closing
             }
             [source, target] => {
                 let follows = source.is_some_and(|node| self.graph.node(node).is_target);
                 let precedes = target.is_some_and(|node| self.graph.node(node).is_source);
-                if follows || precedes || !self.params.directed { Arrival::Touching } else { Arrival::Apart }
+                if follows || precedes || !self.params.directed {
+                    EdgeClass::Adjacent
+                } else {
+                    EdgeClass::Disjoint
+                }
             }
         }
     }
 
-    fn unscaled(&self, arrival: Arrival) -> f64 {
-        match arrival {
-            Arrival::Apart => self.params.p,
-            Arrival::Touching => self.params.q,
-            Arrival::Closing => 1.0,
+    fn base_probability(&self, class: EdgeClass) -> f64 {
+        match class {
+            EdgeClass::Disjoint => self.params.p,
+            EdgeClass::Adjacent => self.params.q,
+            EdgeClass::Closing => 1.0,
         }
     }
 
-    fn probability(&self, arrival: Arrival) -> f64 {
-        self.unscaled(arrival) * self.scale
+    fn probability(&self, class: EdgeClass) -> f64 {
+        self.base_probability(class) * self.scale
     }
 
     /// The selection estimator of a held edge.
@@ -201,8 +205,8 @@ impl Gsh {
         1.0 / self.probability(*self.graph.edge(edge))
     }
 
-    fn hold(&mut self, edge: Edge, arrival: Arrival) {
-        let place = self.graph.add_edge(edge, arrival);
+    fn hold(&mut self, edge: Edge, class: EdgeClass) {
+        let place = self.graph.add_edge(edge, class);
         self.count_at_ends(place);
         for node in [edge.source, edge.target] {
             self.hubs.consider(node, &self.graph);
@@ -210,7 +214,7 @@ impl Gsh {
     }
 
     fn count_at_ends(&mut self, edge: u32) {
-        let weight = 1.0 / self.unscaled(*self.graph.edge(edge));
+        let weight = 1.0 / self.base_probability(*self.graph.edge(edge));
         let [source, target] = self.graph.ends(edge);
         self.graph.node_mut(source).is_source = true;
         self.graph.node_mut(target).is_target = true;
@@ -221,10 +225,10 @@ impl Gsh {
 
     #[inline]
     fn fit(&mut self) {
-        while self.budget.is_passed_by(self.bytes()) && self.graph.edges() > 0 {
-            let mut dice = self.dice.clone();
-            self.thin(|| dice.chance(KEPT));
-            self.dice = dice;
+        while self.budget.is_exceeded_by(self.bytes()) && self.graph.edges() > 0 {
+            let mut rng = self.rng.clone();
+            self.thin(|| rng.bernoulli(KEPT));
+            self.rng = rng;
         }
     }
 
@@ -237,7 +241,7 @@ impl Gsh {
                 self.graph.remove_edge(edge);
             }
         }
-        (0..self.graph.nodes() as u32).for_each(|node| *self.graph.node_mut(node) = Ends::default());
+        (0..self.graph.nodes() as u32).for_each(|node| *self.graph.node_mut(node) = NodeSums::default());
         (0..self.graph.edges() as u32).for_each(|edge| self.count_at_ends(edge));
         self.hubs.forget_dropped(&self.graph);
     }

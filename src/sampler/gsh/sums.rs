@@ -6,7 +6,7 @@
 use super::Gsh;
 use crate::graph::Total;
 
-pub(super) struct Sums {
+pub(super) struct Totals {
     pub edges: Total,
     pub triangles: Total,
     pub wedges: Total,
@@ -15,14 +15,14 @@ pub(super) struct Sums {
 }
 
 /// Theorem 2, for subgraphs of which no two share more than one edge.
-pub(super) struct Sum<'a> {
+pub(super) struct SubgraphSum<'a> {
     gsh: &'a Gsh,
     pub total: Total,
     /// For each edge, what the subgraphs so far that include it count for.
     through: Vec<f64>,
 }
 
-impl<'a> Sum<'a> {
+impl<'a> SubgraphSum<'a> {
     pub(super) fn new(gsh: &'a Gsh) -> Self {
         Self { gsh, total: Total::default(), through: vec![0.0; gsh.graph.edges()] }
     }
@@ -53,8 +53,8 @@ impl Gsh {
         });
     }
 
-    pub(super) fn sums(&self) -> Sums {
-        let (mut triangles, mut covariance) = (Sum::new(self), 0.0);
+    pub(super) fn sums(&self) -> Totals {
+        let (mut triangles, mut covariance) = (SubgraphSum::new(self), 0.0);
         self.for_each_triangle(|_, sides| {
             let x = triangles.add(&sides, 1.0);
             // A triangle shares two edges with each of its own wedges, which the sum by edges below overcounts.
@@ -79,7 +79,7 @@ impl Gsh {
             wedges.variance += (squares - in_wedges) / 2.0 + missed * (in_wedges * in_wedges - squares);
             covariance += missed * in_triangles * in_wedges;
         }
-        Sums { edges, triangles: triangles.total, wedges, covariance }
+        Totals { edges, triangles: triangles.total, wedges, covariance }
     }
 
     /// Equation 23. The paper gives it no variance; this unbiased one follows from Theorem 1(iv), since

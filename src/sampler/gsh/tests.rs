@@ -31,13 +31,13 @@ fn outcomes(spec: &str, steps: &str) -> Vec<(f64, Gsh)> {
                 continue;
             }
             let edge = Edge { source: Node::new(&step[..1], 0), target: Node::new(&step[1..], 0) };
-            let arrival = gsh.arrival(edge);
-            let held = gsh.probability(arrival);
+            let class = gsh.classify(edge);
+            let held = gsh.probability(class);
             (gsh.sampled, gsh.offered) = (true, gsh.offered + 1);
             if held < 1.0 {
                 outcomes.push((chance * (1.0 - held), copy(&gsh)));
             }
-            gsh.hold(edge, arrival);
+            gsh.hold(edge, class);
             outcomes.push((chance * held, gsh));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use super::{Gsh, sums::Sum};
+use super::{Gsh, sums::SubgraphSum};
 use crate::{
     graph::{Interval, Node, Total},
     sampler::bounds::bounds,
@@ -123,7 +123,7 @@ impl<'a> WeightedSample<'a> {
     }
 
     fn sum_visited(self, edges: usize, visit: impl FnOnce(&mut dyn FnMut(&[u32], f64))) -> Interval {
-        let (mut sum, mut signed) = (Sum::new(self.gsh), false);
+        let (mut sum, mut signed) = (SubgraphSum::new(self.gsh), false);
         visit(&mut |edges, value| signed |= sum.add(edges, value) < 0.0);
         self.interval(sum.total, edges, signed)
     }

@@ -11,16 +11,16 @@ const OCTAVES: usize = 32;
 const MEMORY: f64 = 0.95;
 
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Ages {
+pub(super) struct AgeStatistics {
     /// The triangles that edges of each age were in, and how long such edges were there to be.
     triangles: [f64; OCTAVES],
     exposure: [f64; OCTAVES],
 }
 
 /// For each octave of age, its rate of triangles over the mean rate.
-pub(super) struct Rates([f64; OCTAVES]);
+pub(super) struct AgeRates([f64; OCTAVES]);
 
-impl Ages {
+impl AgeStatistics {
     #[inline]
     pub(super) fn observe(&mut self, age: f32, triangles: f64) {
         let octave = ((age + 1.0).to_bits() >> 23).saturating_sub(127) as usize;
@@ -28,7 +28,7 @@ impl Ages {
     }
 
     /// Ends a round of `length` edges, which began `start` edges into the stream.
-    pub(super) fn end_round(&mut self, start: f64, length: f64) -> Rates {
+    pub(super) fn end_round(&mut self, start: f64, length: f64) -> AgeRates {
         for (octave, exposure) in self.exposure.iter_mut().enumerate() {
             let (youngest, width) = span(octave);
             *exposure += length * (start + length / 2.0 - youngest).clamp(0.0, width);
@@ -39,7 +39,7 @@ impl Ages {
     }
 
     /// The closest fit that never rises with age: each octave gets the steepest slope from its left.
-    fn rates(&self) -> Rates {
+    fn rates(&self) -> AgeRates {
         let sum = |evidence: &[f64]| evidence.iter().sum::<f64>();
         let mean = sum(&self.triangles) / sum(&self.exposure);
         let (mut rates, mut from) = ([1.0; OCTAVES], 0);
@@ -49,15 +49,15 @@ impl Ages {
             rates[from..].fill(rate(to) / mean);
             from = to;
         }
-        Rates(rates)
+        AgeRates(rates)
     }
 
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         self.triangles.iter().chain(&self.exposure).all(|evidence| (0.0..f64::INFINITY).contains(evidence))
     }
 }
 
-impl Rates {
+impl AgeRates {
     /// The mean rate of an edge over the `stay` that follows `age`.
     pub(super) fn over(&self, age: f64, stay: f64) -> f64 {
         let overlap = |octave| {

@@ -1,4 +1,4 @@
-//! A count of triangles or wedges, with the covariance of sightings that share a held edge.
+//! A count of triangles or wedges, with the covariance of observations that share a held edge.
 //!
 //! That covariance needs a running sum for each edge. The edges share a small array of signed sums
 //! instead, as in CountSketch (Charikar, Chen and Farach-Colton, 2002): an edge's own terms add up,
@@ -6,17 +6,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{graph::Total, sampler::hash::place};
+use crate::{graph::Total, sampler::hash::bucket_of};
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Count {
+pub(super) struct SubgraphCount {
     /// The value, and the variance without what `sums` finds.
     pub own: Total,
     shared_variance: f64,
     sums: Vec<f32>,
 }
 
-impl Count {
+impl SubgraphCount {
     pub(super) fn new(value: f64, bytes: usize) -> Self {
         Self { own: Total { value, variance: 0.0 }, shared_variance: 0.0, sums: vec![0.0; width(bytes)] }
     }
@@ -27,22 +27,22 @@ impl Count {
 
     /// Notes that `amount` was counted thanks to an edge that might have been missed, with chance `miss`.
     #[inline]
-    pub(super) fn depend(&mut self, edge_key: u64, amount: f64, miss: f64) {
+    pub(super) fn add_covariance(&mut self, edge_key: u64, amount: f64, miss: f64) {
         if miss > 0.0 {
             self.shared_variance += 2.0 * signed(amount, edge_key) * f64::from(*self.sum(edge_key));
-            self.carry(edge_key, amount * miss);
+            self.add_to_sum(edge_key, amount * miss);
         }
     }
 
     /// Adds to an edge's running sum.
     #[inline]
-    pub(super) fn carry(&mut self, edge_key: u64, amount: f64) {
+    pub(super) fn add_to_sum(&mut self, edge_key: u64, amount: f64) {
         *self.sum(edge_key) += signed(amount, edge_key) as f32;
     }
 
     #[inline]
     fn sum(&mut self, edge_key: u64) -> &mut f32 {
-        let at = place(edge_key, self.sums.len());
+        let at = bucket_of(edge_key, self.sums.len());
         &mut self.sums[at]
     }
 
@@ -50,8 +50,8 @@ impl Count {
         Total { variance: self.own.variance + self.shared_variance.max(0.0), ..self.own }
     }
 
-    /// What a sighting typically counts for, less one.
-    pub(super) fn sighting(&self) -> f64 {
+    /// What an observation typically counts for, less one.
+    pub(super) fn observation_weight(&self) -> f64 {
         self.own.variance / self.own.value.max(1.0)
     }
 
@@ -70,7 +70,7 @@ impl Count {
         }
     }
 
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         self.sums.len().is_power_of_two()
             && self.sums.iter().all(|sum| sum.is_finite())
             && [self.own.value, self.own.variance, self.shared_variance]

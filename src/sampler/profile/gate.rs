@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    sampler::{hash::place, store::prefetch},
+    sampler::{hash::bucket_of, store::prefetch},
     stored,
 };
 
@@ -32,7 +32,7 @@ const OPEN: [u64; 256] = {
 
 #[derive(Serialize, Deserialize)]
 #[serde(from = "Registers")]
-pub(super) struct Gate {
+pub(super) struct NoveltyGate {
     /// In each, the highest rank seen (6 bits), and whether the two ranks below it were.
     #[serde(with = "stored::bytes")]
     registers: Vec<u8>,
@@ -43,14 +43,14 @@ pub(super) struct Gate {
 #[derive(Deserialize)]
 struct Registers(#[serde(with = "stored::bytes")] Vec<u8>);
 
-impl From<Registers> for Gate {
+impl From<Registers> for NoveltyGate {
     fn from(Registers(registers): Registers) -> Self {
         let open = registers.iter().map(|&register| u128::from(OPEN[usize::from(register)])).sum();
         Self { registers, open }
     }
 }
 
-impl Gate {
+impl NoveltyGate {
     /// Takes `bytes` or a little less: a size that can be halved again and again.
     pub(super) fn new(bytes: usize) -> Self {
         let bytes = bytes.max(LEAST_REGISTERS);
@@ -64,13 +64,13 @@ impl Gate {
 
     #[inline]
     pub(super) fn prefetch(&self, hash: u64) {
-        prefetch(&self.registers, place(hash, self.registers.len()));
+        prefetch(&self.registers, bucket_of(hash, self.registers.len()));
     }
 
     /// If the item passes, the inverse of the chance that a new item had.
     #[inline]
     pub(super) fn offer(&mut self, hash: u64) -> Option<f64> {
-        let at = place(hash, self.registers.len());
+        let at = bucket_of(hash, self.registers.len());
         if !passes(self.registers[at], rank(hash)) {
             return None;
         }
@@ -108,7 +108,7 @@ impl Gate {
         *self = Registers(registers).into();
     }
 
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         let is_possible = |&register: &u8| register == 0 || (1..=TOP_RANK).contains(&(register >> 2).into());
         self.open > 0 && self.registers.iter().all(is_possible)
     }
@@ -144,12 +144,12 @@ mod tests {
 
     #[test]
     fn no_repeat_passes_and_new_items_are_counted_through_every_resize() {
-        let (mut gate, mut total) = (Gate::new(8192), Total::default());
+        let (mut gate, mut total) = (NoveltyGate::new(8192), Total::default());
         for (round, bytes) in (0..).zip([3000, 500, 20_000, 4000]) {
             let items = 20_000 * round..20_000 * (round + 1);
             items.clone().filter_map(|item| gate.offer(mix(item))).for_each(|weight| total.count(weight));
             gate.resize(bytes);
-            assert!(gate.is_sound() && gate.bytes().abs_diff(bytes) <= bytes / 3);
+            assert!(gate.is_valid() && gate.bytes().abs_diff(bytes) <= bytes / 3);
             assert!((0..items.end).all(|item| gate.offer(mix(item)).is_none()));
         }
         assert!((total.value - 80_000.0).abs() < 3.0 * total.variance.sqrt(), "{total:?}");
@@ -157,7 +157,7 @@ mod tests {
 
     #[test]
     fn a_gate_that_has_seen_trillions_knows_its_tiny_chance() {
-        let gate = Gate::from(Registers(vec![40 << 2 | 3; 1024]));
+        let gate = NoveltyGate::from(Registers(vec![40 << 2 | 3; 1024]));
         assert_eq!(gate.weight(), 2f64.powi(40));
     }
 }

@@ -1,13 +1,13 @@
 //! The head of the degree distribution: a uniform sample of nodes, each counted from its first edge.
 //!
-//! Each bucket keeps the nodes of lowest rank, a rank being a hash. Its bar only falls, so a node
+//! Each bucket keeps the nodes of lowest rank, a rank being a hash. Its threshold only falls, so a node
 //! that is in the sample has always been.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
     graph::{NodeId, Total},
-    sampler::{hash::narrow, store::prefetch},
+    sampler::{hash::round_stochastically, store::prefetch},
 };
 
 const WAYS: usize = 15;
@@ -36,9 +36,9 @@ const BITMAP_DEGREES: [f64; BITMAP_BITS as usize + 1] = {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Head {
     /// Apart from the buckets, since most nodes get no further.
-    bars: Vec<u32>,
+    thresholds: Vec<u32>,
     buckets: Vec<Bucket>,
-    /// Each node is counted as it first gets under a bar, at the inverse of that chance.
+    /// Each node is counted as it first gets under a threshold, at the inverse of that chance.
     pub count: Total,
 }
 
@@ -52,11 +52,11 @@ pub(super) struct HeadNode {
     /// Without its last 16 bits, which no part uses.
     pub id: NodeId,
     pub degree: f64,
-    pub stands_for: f64,
+    pub inverse_probability: f64,
 }
 
 /// A sampled node's degree.
-pub(super) struct Degree<'a>(&'a mut u64);
+pub(super) struct DegreeCounter<'a>(&'a mut u64);
 
 impl Head {
     const BUCKET_BYTES: usize = size_of::<Bucket>() + size_of::<u32>();
@@ -65,7 +65,7 @@ impl Head {
     pub(super) fn new(bytes: usize) -> Self {
         let buckets = (bytes / Self::BUCKET_BYTES).clamp(1, MAX_BUCKETS);
         Self {
-            bars: vec![EMPTY; buckets],
+            thresholds: vec![EMPTY; buckets],
             buckets: vec![Bucket { ranks: [EMPTY; WAYS], entries: [0; WAYS] }; buckets],
             count: Total::default(),
         }
@@ -78,7 +78,7 @@ impl Head {
     /// Whether the node is in the sample, or would enter it.
     #[inline]
     pub(super) fn admits(&self, id: NodeId) -> bool {
-        rank(id) < self.bars[self.bucket(id)]
+        rank(id) < self.thresholds[self.bucket(id)]
     }
 
     #[inline]
@@ -90,8 +90,8 @@ impl Head {
 
     /// `None` for a node outside the sample.
     #[inline]
-    pub(super) fn degree(&mut self, id: NodeId) -> Option<Degree<'_>> {
-        if self.admits(id) { self.enter(self.bucket(id), id).map(Degree) } else { None }
+    pub(super) fn degree(&mut self, id: NodeId) -> Option<DegreeCounter<'_>> {
+        if self.admits(id) { self.enter(self.bucket(id), id).map(DegreeCounter) } else { None }
     }
 
     fn enter(&mut self, at: usize, id: NodeId) -> Option<&mut u64> {
@@ -99,9 +99,9 @@ impl Head {
         if let Some(way) = ranks.iter().position(|&held| held == rank) {
             return Some(&mut entries[way]);
         }
-        self.count.count(stands_for(self.bars[at]));
+        self.count.count(inverse_probability(self.thresholds[at]));
         let (way, &highest) = ranks.iter().enumerate().max_by_key(|&(_, &rank)| rank)?;
-        self.bars[at] = self.bars[at].min(highest.max(rank));
+        self.thresholds[at] = self.thresholds[at].min(highest.max(rank));
         (rank < highest).then(|| {
             (ranks[way], entries[way]) = (rank, id & PLACE);
             &mut entries[way]
@@ -110,37 +110,40 @@ impl Head {
 
     #[inline]
     fn bucket(&self, id: NodeId) -> usize {
-        ((id >> 48) as usize * self.bars.len()) >> 16
+        ((id >> 48) as usize * self.thresholds.len()) >> 16
     }
 
     pub(super) fn nodes(&self) -> impl Iterator<Item = HeadNode> {
-        self.entries().map(|(id, entry, bar)| HeadNode {
+        self.entries().map(|(id, entry, threshold)| HeadNode {
             id,
             degree: degree(entry),
-            stands_for: stands_for(bar),
+            inverse_probability: inverse_probability(threshold),
         })
     }
 
     pub(super) fn has_every_node(&self) -> bool {
-        self.bars.iter().all(|&bar| bar == EMPTY)
+        self.thresholds.iter().all(|&threshold| threshold == EMPTY)
     }
 
     fn entries(&self) -> impl Iterator<Item = (NodeId, u64, u32)> {
-        self.buckets.iter().zip(&self.bars).flat_map(|(bucket, &bar)| {
-            let held = bucket.ranks.iter().zip(&bucket.entries).filter(move |&(&rank, _)| rank < bar);
+        self.buckets.iter().zip(&self.thresholds).flat_map(|(bucket, &threshold)| {
+            let held = bucket.ranks.iter().zip(&bucket.entries).filter(move |&(&rank, _)| rank < threshold);
             held.map(move |(&rank, &entry)| {
-                (entry & PLACE | u64::from(rank.rotate_right(16)) << 16, entry, bar)
+                (entry & PLACE | u64::from(rank.rotate_right(16)) << 16, entry, threshold)
             })
         })
     }
 
     pub(super) fn resize(&mut self, bytes: usize) {
         let mut resized = Self::new(bytes);
-        // A new bucket knows only the nodes below every bar that its places had.
-        let (old, new) = (self.bars.len(), resized.bars.len());
-        for (at, bar) in resized.bars.iter_mut().enumerate() {
-            *bar =
-                self.bars[at * old / new..((at + 1) * old).div_ceil(new)].iter().copied().min().unwrap_or(0);
+        // A new bucket knows only the nodes below every threshold that its places had.
+        let (old, new) = (self.thresholds.len(), resized.thresholds.len());
+        for (at, threshold) in resized.thresholds.iter_mut().enumerate() {
+            *threshold = self.thresholds[at * old / new..((at + 1) * old).div_ceil(new)]
+                .iter()
+                .copied()
+                .min()
+                .unwrap_or(0);
         }
         for (id, entry, _) in self.entries() {
             if let Some(degree) = resized.degree(id) {
@@ -150,15 +153,15 @@ impl Head {
         *self = Self { count: self.count, ..resized };
     }
 
-    pub(super) fn is_sound(&self) -> bool {
-        (1..=MAX_BUCKETS).contains(&self.bars.len())
-            && self.bars.len() == self.buckets.len()
+    pub(super) fn is_valid(&self) -> bool {
+        (1..=MAX_BUCKETS).contains(&self.thresholds.len())
+            && self.thresholds.len() == self.buckets.len()
             && self.nodes().all(|node| node.degree.is_finite())
     }
 }
 
-fn stands_for(bar: u32) -> f64 {
-    f64::from(EMPTY) / f64::from(bar)
+fn inverse_probability(threshold: u32) -> f64 {
+    f64::from(EMPTY) / f64::from(threshold)
 }
 
 /// The 32 bits after the place, low half first, since the other parts place a node by the high half.
@@ -167,7 +170,7 @@ fn rank(id: NodeId) -> u32 {
     ((id >> 16) as u32).rotate_left(16)
 }
 
-impl Degree<'_> {
+impl DegreeCounter<'_> {
     /// Takes an edge that may be a repeat. `weight` is what the gate made of it, or 0.
     #[inline]
     pub(super) fn observe(self, edge_hash: u64, weight: f64, dither: u32) {
@@ -183,7 +186,9 @@ impl Degree<'_> {
     /// Adds edges that are known to be new. From here on the node is counted, without a bitmap.
     #[inline]
     pub(super) fn add(self, edges: f64, dither: u32) {
-        *self.0 = *self.0 & PLACE | COUNTING | u64::from(narrow(degree(*self.0) + edges, dither).to_bits());
+        *self.0 = *self.0 & PLACE
+            | COUNTING
+            | u64::from(round_stochastically(degree(*self.0) + edges, dither).to_bits());
     }
 
     /// Takes all of a node's edges so far.
@@ -191,7 +196,7 @@ impl Degree<'_> {
         if distinct || edge_hashes.len() >= BITMAP_FULL as usize {
             self.add(edge_hashes.len() as f64, 0);
         } else {
-            edge_hashes.for_each(|hash| Degree(self.0).observe(hash, 1.0, 0));
+            edge_hashes.for_each(|hash| DegreeCounter(self.0).observe(hash, 1.0, 0));
         }
     }
 }

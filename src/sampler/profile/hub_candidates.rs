@@ -1,7 +1,7 @@
 //! The names of the nodes that may turn out to be hubs.
 //!
 //! A name is at hand only while one of the node's edges arrives, but a node can gain triangles long
-//! after. So the roster holds many more names than an estimate lists.
+//! after. So there are many more candidates than an estimate lists.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,25 +11,25 @@ use crate::{
     stored,
 };
 
-/// Of its share, what the roster plans on for each name.
+/// Of its share, what the list plans on for each name.
 const BYTES_PER_NAME: usize = 64;
 
 /// A node's degree and its triangles.
 pub(super) type Scores = [f32; 2];
 
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Roster {
+pub(super) struct HubCandidates {
     /// By rising key.
-    entries: Vec<Entry>,
+    entries: Vec<HubCandidate>,
     bytes: usize,
     most_names: usize,
     most_bytes: usize,
     /// A newcomer must pass one of these.
-    bars: Scores,
+    thresholds: Scores,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Entry {
+struct HubCandidate {
     key: NodeId,
     /// As last heard.
     degree: f32,
@@ -37,13 +37,13 @@ struct Entry {
     name: Box<str>,
 }
 
-impl Entry {
+impl HubCandidate {
     fn bytes(&self) -> usize {
         size_of::<Self>() + self.name.len()
     }
 }
 
-impl Roster {
+impl HubCandidates {
     pub(super) fn bytes(&self) -> usize {
         self.bytes
     }
@@ -53,25 +53,25 @@ impl Roster {
     }
 
     pub(super) fn resize(&mut self, shares: &Shares, triangles: impl Fn(NodeId) -> f32) {
-        (self.most_names, self.most_bytes) = (shares.roster / BYTES_PER_NAME, shares.roster_limit);
+        (self.most_names, self.most_bytes) = (shares.candidates / BYTES_PER_NAME, shares.candidates_limit);
         self.prune(triangles);
         self.entries.shrink_to_fit();
     }
 
     #[inline]
     pub(super) fn wants(&self, scores: Scores) -> bool {
-        (scores[0] > self.bars[0]) | (scores[1] > self.bars[1])
+        (scores[0] > self.thresholds[0]) | (scores[1] > self.thresholds[1])
     }
 
     #[inline(never)]
-    pub(super) fn enrol(&mut self, node: Node, degree: f32, triangles: impl Fn(NodeId) -> f32) {
+    pub(super) fn insert(&mut self, node: Node, degree: f32, triangles: impl Fn(NodeId) -> f32) {
         match self.entries.binary_search_by_key(&key(node.id), |entry| entry.key) {
             Ok(at) => self.entries[at].degree = self.entries[at].degree.max(degree),
             Err(at) => {
                 if self.entries.len() == self.entries.capacity() {
                     self.entries.reserve_exact(self.entries.len() / 8 + 1);
                 }
-                self.entries.insert(at, Entry { key: key(node.id), degree, name: node.name.into() });
+                self.entries.insert(at, HubCandidate { key: key(node.id), degree, name: node.name.into() });
                 self.bytes += self.entries[at].bytes();
                 self.prune(triangles);
             }
@@ -86,7 +86,7 @@ impl Roster {
         let rankings = [self.ranking(|entry| entry.degree), self.ranking(|entry| triangles(entry.key))];
         let (mut stays, mut names, mut bytes) = (vec![false; self.entries.len()], 0, 0);
         for (by_degree, by_triangles) in rankings[0].iter().zip(&rankings[1]) {
-            self.bars = [by_degree.1, by_triangles.1];
+            self.thresholds = [by_degree.1, by_triangles.1];
             if names >= self.most_names / 4 * 3 || bytes >= self.most_bytes / 4 * 3 {
                 break;
             }
@@ -102,7 +102,7 @@ impl Roster {
     }
 
     /// The entries' places and scores, highest first.
-    fn ranking(&self, score: impl Fn(&Entry) -> f32) -> Vec<(usize, f32)> {
+    fn ranking(&self, score: impl Fn(&HubCandidate) -> f32) -> Vec<(usize, f32)> {
         let mut ranking: Vec<_> = self.entries.iter().map(score).enumerate().collect();
         ranking.sort_by(|a, b| b.1.total_cmp(&a.1));
         ranking
@@ -112,9 +112,9 @@ impl Roster {
         self.entries.iter().map(|entry| Node { id: entry.key, name: &entry.name })
     }
 
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         self.entries.is_sorted_by_key(|entry| entry.key)
-            && self.bytes == self.entries.iter().map(Entry::bytes).sum::<usize>()
+            && self.bytes == self.entries.iter().map(HubCandidate::bytes).sum::<usize>()
             && self.most_bytes <= u32::MAX as usize
     }
 }

@@ -1,6 +1,6 @@
 //! The default sampler: all the figures at once, in fixed memory, whether or not edges repeat.
 //!
-//! It keeps the whole graph while that fits, and then turns into a set of [`Sketches`] that go on
+//! It keeps the exact graph while that fits, and then turns into a [`GraphSketch`] that goes on
 //! from the exact figures. `docs/profile.md` has the method, and why it is unbiased.
 
 mod ages;
@@ -21,12 +21,12 @@ mod weights;
 use serde::{Deserialize, Serialize};
 
 use self::{
-    budget::{Budget, Pins},
-    sketch::Sketches,
+    budget::{Budget, PinnedSizes},
+    sketch::GraphSketch,
 };
 use super::{
     Error, Options,
-    exact_graph::Whole,
+    exact_graph::ExactGraph,
     method::{Method, Retained},
     spec::Arguments,
 };
@@ -41,8 +41,8 @@ pub(super) struct Profile {
     budget: Budget,
     seed: u64,
     /// Edges that were seen to break the `distinct` promise.
-    broken_promises: u64,
-    phase: Phase,
+    repeats_seen: u64,
+    mode: Mode,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -50,21 +50,21 @@ pub(super) struct Profile {
     clippy::large_enum_variant,
     reason = "small graphs are whole, and would pay for a second allocation"
 )]
-enum Phase {
-    Whole(Whole),
-    Sampling(Box<Sketches>),
+enum Mode {
+    Exact(ExactGraph),
+    Sampling(Box<GraphSketch>),
 }
 
 impl Method for Profile {
-    type Params = Pins;
+    type Params = PinnedSizes;
 
-    fn params(arguments: &mut Arguments) -> Result<Pins, Error> {
-        Pins::read(arguments)
+    fn params(arguments: &mut Arguments) -> Result<PinnedSizes, Error> {
+        PinnedSizes::read(arguments)
     }
 
-    fn new(pins: &Pins, options: &Options) -> Result<Self, Error> {
+    fn new(pins: &PinnedSizes, options: &Options) -> Result<Self, Error> {
         let budget = Budget::new(*pins, options)?;
-        Ok(Self { budget, seed: options.seed, broken_promises: 0, phase: Phase::Whole(Whole::new()) })
+        Ok(Self { budget, seed: options.seed, repeats_seen: 0, mode: Mode::Exact(ExactGraph::new()) })
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
@@ -72,31 +72,31 @@ impl Method for Profile {
     }
 
     fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
-        let (repeats, full) = match &mut self.phase {
-            Phase::Whole(graph) => graph.add(edges, self.budget.whole_limit()),
-            Phase::Sampling(sketches) => (sketches.add(edges), None),
+        let (repeats, overflow) = match &mut self.mode {
+            Mode::Exact(graph) => graph.add(edges, self.budget.exact_limit()),
+            Mode::Sampling(sketch) => (sketch.add(edges), None),
         };
         if self.budget.distinct {
-            self.broken_promises = self.broken_promises.saturating_add(repeats);
+            self.repeats_seen = self.repeats_seen.saturating_add(repeats);
         }
-        full.map_or(Ok(()), |full| {
+        overflow.map_or(Ok(()), |overflow| {
             self.start_sampling();
-            self.add_batch(&edges[full.at..])
+            self.add_batch(&edges[overflow.at..])
         })
     }
 
     fn estimate(&self) -> Estimate {
-        let mut estimate = match &self.phase {
-            Phase::Whole(graph) => graph.estimate(self.bytes()),
-            Phase::Sampling(sketches) => sketches.estimate(self.bytes()),
+        let mut estimate = match &self.mode {
+            Mode::Exact(graph) => graph.estimate(self.bytes()),
+            Mode::Sampling(sketch) => sketch.estimate(self.bytes()),
         };
-        if self.broken_promises > 0 {
+        if self.repeats_seen > 0 {
             let effect =
                 if estimate.exact { "will be too high once sampling starts" } else { "are too high" };
             let message = format!(
                 "edges were promised to be distinct, but repeats were seen ({} or more), so the figures {effect}; \
                  turn `distinct` off",
-                self.broken_promises
+                self.repeats_seen
             );
             estimate.warnings.insert(0, Warning::new("repeated_edges", message));
         }
@@ -106,38 +106,38 @@ impl Method for Profile {
     #[inline]
     fn bytes(&self) -> usize {
         OWN_BYTES
-            + match &self.phase {
-                Phase::Whole(graph) => graph.bytes(),
-                Phase::Sampling(sketches) => sketches.bytes(),
+            + match &self.mode {
+                Mode::Exact(graph) => graph.bytes(),
+                Mode::Sampling(sketch) => sketch.bytes(),
             }
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
         self.budget.set_memory(memory)?;
-        let limit = self.budget.whole_limit().bytes;
-        match &mut self.phase {
-            Phase::Sampling(sketches) => sketches.resize(&self.budget),
-            Phase::Whole(graph) if graph.bytes() <= limit => {}
-            Phase::Whole(graph) if graph.least_bytes() <= limit => graph.tighten(),
-            Phase::Whole(_) => self.start_sampling(),
+        let limit = self.budget.exact_limit().bytes;
+        match &mut self.mode {
+            Mode::Sampling(sketch) => sketch.resize(&self.budget),
+            Mode::Exact(graph) if graph.bytes() <= limit => {}
+            Mode::Exact(graph) if graph.least_bytes() <= limit => graph.shrink_to_fit(),
+            Mode::Exact(_) => self.start_sampling(),
         }
         Ok(())
     }
 
     fn retained(&self) -> Option<Retained> {
-        match &self.phase {
+        match &self.mode {
             _ if !self.budget.keep_names => None,
-            Phase::Whole(graph) => graph.retained(),
-            Phase::Sampling(sketches) => sketches.retained(),
+            Mode::Exact(graph) => graph.retained(),
+            Mode::Sampling(sketch) => sketch.retained(),
         }
     }
 
     fn validate(&self) -> Result<(), String> {
-        match &self.phase {
-            _ if !self.budget.is_sound() => Err("the profile's budget is impossible".into()),
-            Phase::Whole(_) => Ok(()),
-            Phase::Sampling(sketches) => {
-                sketches.validate().map_err(|part| format!("the profile's {part} is damaged"))
+        match &self.mode {
+            _ if !self.budget.is_valid() => Err("the profile's budget is impossible".into()),
+            Mode::Exact(_) => Ok(()),
+            Mode::Sampling(sketch) => {
+                sketch.validate().map_err(|part| format!("the profile's {part} is damaged"))
             }
         }
     }
@@ -146,8 +146,8 @@ impl Method for Profile {
 impl Profile {
     #[cold]
     fn start_sampling(&mut self) {
-        if let Phase::Whole(graph) = &mut self.phase {
-            self.phase = Phase::Sampling(Box::new(Sketches::new(graph.take(), &self.budget, self.seed)));
+        if let Mode::Exact(graph) = &mut self.mode {
+            self.mode = Mode::Sampling(Box::new(GraphSketch::new(graph.take(), &self.budget, self.seed)));
         }
     }
 }

@@ -6,26 +6,26 @@ use serde::{Deserialize, Serialize};
 use crate::{
     graph::NodeId,
     sampler::{
-        hash::{Coarse, GOLDEN, narrow},
-        store::Layout,
+        hash::{GOLDEN, Minifloat, round_stochastically},
+        store::Payload,
     },
 };
 
-pub(super) struct Sampled;
+pub(super) struct SamplePayload;
 
-impl Layout for Sampled {
-    type Node = HeldNode;
-    type Mark = Mark;
+impl Payload for SamplePayload {
+    type Node = SampledNode;
+    type Label = EdgeLabel;
     type Arrival = Arrival;
 
     #[inline]
-    fn key(node: &HeldNode) -> u64 {
+    fn key(node: &SampledNode) -> u64 {
         key(node.packed)
     }
 }
 
-type Seen = Coarse<2>;
-type Triangles = Coarse<8>;
+type Seen = Minifloat<2>;
+type Triangles = Minifloat<8>;
 const SEEN_SHIFT: u32 = Triangles::MAX.count_ones();
 const KEY_SHIFT: u32 = SEEN_SHIFT + Seen::MAX.count_ones();
 
@@ -43,14 +43,14 @@ pub(super) fn edge_key(a: u64, b: u64) -> u64 {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[repr(C, packed(4))]
-pub(super) struct HeldNode {
+pub(super) struct SampledNode {
     /// The key; the node's edges from when it was first held to the last thinning; its triangles.
     packed: u64,
     /// Its edges since the last thinning, held or not.
     fresh: f32,
 }
 
-impl HeldNode {
+impl SampledNode {
     pub(super) fn new(id: NodeId, seen: f32, triangles: f32) -> Self {
         let (seen, triangles) = (Seen::encode(seen, 1 << 31), Triangles::encode(triangles, 1 << 31));
         Self { packed: key(id) | u64::from(seen << SEEN_SHIFT | triangles), fresh: 0.0 }
@@ -84,7 +84,7 @@ impl HeldNode {
 
     #[inline]
     pub(super) fn add_edges(&mut self, edges: f64, dither: u32) {
-        self.fresh = narrow(self.fresh() + edges, dither);
+        self.fresh = round_stochastically(self.fresh() + edges, dither);
     }
 
     #[inline]
@@ -95,7 +95,7 @@ impl HeldNode {
 
     /// Starts the next round.
     #[inline]
-    pub(super) fn settle(&mut self, dither: u32) {
+    pub(super) fn start_round(&mut self, dither: u32) {
         let code = u64::from(Seen::encode(self.seen(), dither));
         (self.packed, self.fresh) =
             (self.packed & !u64::from(Seen::MAX << SEEN_SHIFT) | code << SEEN_SHIFT, 0.0);
@@ -104,13 +104,13 @@ impl HeldNode {
 
 /// An edge's [`Level`], and its [`Age`] at the last thinning.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Mark(u16);
+pub(super) struct EdgeLabel(u16);
 
 /// An age in half-octaves, up to 2^31 edges.
-pub(super) type Age = Coarse<1>;
+pub(super) type Age = Minifloat<1>;
 pub(super) const AGES: usize = 64;
 
-impl Mark {
+impl EdgeLabel {
     #[inline]
     pub(super) fn new(level: Level, age: u32) -> Self {
         Self((level.0.min(Level::LAST.0) * AGES as u32 + age.min(AGES as u32 - 1)) as u16)
@@ -205,7 +205,7 @@ mod tests {
             assert!((level.weight() * level.odds() as f64 / 2f64.powi(63) - 1.0).abs() < 1e-6, "{level:?}");
             assert_eq!(Level::at_most(level.weight()), level);
             assert_eq!(Level::at_most(level.weight() * 1.001), Level(level.0 + 1));
-            assert_eq!(Mark::new(level, 99).level(), level);
+            assert_eq!(EdgeLabel::new(level, 99).level(), level);
         }
     }
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::{
     graph::NodeId,
     sampler::{
-        hash::{GOLDEN, narrow, place},
+        hash::{GOLDEN, bucket_of, round_stochastically},
         store::{matching_bytes, prefetch},
     },
     stored,
@@ -32,7 +32,7 @@ const CLEARANCE: f64 = 1.5;
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Self")]
 pub(super) struct Tail {
-    groups: Vec<[Entry; WAYS]>,
+    groups: Vec<[HeavyHitter; WAYS]>,
     #[serde(with = "stored::bytes")]
     counters: Vec<u8>,
     /// A counter counts in units of 2^scale.
@@ -42,21 +42,21 @@ pub(super) struct Tail {
     /// For each group, a byte of each key, and then a level that its least degree is not below.
     /// With a level that the noise is not below, they spare most nodes a look at the table.
     #[serde(skip)]
-    gists: Vec<u64>,
+    fingerprints: Vec<u64>,
     #[serde(skip)]
     least_noise: u8,
 }
 
 /// An empty entry has degree 0.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Entry {
+struct HeavyHitter {
     key: u32,
     degree: f32,
 }
 
 /// A node's places in a tail, which hold until that is resized.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Spot {
+pub(super) struct TailPosition {
     key: u32,
     group: u32,
     cells: [u32; 2],
@@ -72,13 +72,13 @@ impl<'de> Deserialize<'de> for Tail {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut tail = Self::deserialize(deserializer)?;
         tail.groups.shrink_to_fit();
-        tail.summarise();
+        tail.rebuild();
         Ok(tail)
     }
 }
 
 impl Tail {
-    const GROUP_BYTES: usize = size_of::<[Entry; WAYS]>() + size_of::<u64>();
+    const GROUP_BYTES: usize = size_of::<[HeavyHitter; WAYS]>() + size_of::<u64>();
 
     pub(super) fn new(bytes: usize) -> Self {
         let groups = ((bytes as f64 * TABLE_SHARE) as usize / Self::GROUP_BYTES).max(1);
@@ -87,7 +87,7 @@ impl Tail {
             counters: vec![0; bytes.saturating_sub(groups * Self::GROUP_BYTES).max(WAYS)],
             scale: 0,
             counter_sum: 0,
-            gists: vec![0; groups],
+            fingerprints: vec![0; groups],
             least_noise: 0,
         }
     }
@@ -98,18 +98,18 @@ impl Tail {
 
     /// Finds a node's places, and starts to fetch them.
     #[inline(always)]
-    pub(super) fn locate(&self, id: NodeId) -> Spot {
+    pub(super) fn locate(&self, id: NodeId) -> TailPosition {
         let (key, group, cells) = (key(id), self.group(key(id)), self.cells(key(id)));
-        prefetch(&self.gists, group);
+        prefetch(&self.fingerprints, group);
         prefetch(&self.counters, cells[0]);
         prefetch(&self.counters, cells[1]);
-        Spot { key, group: group as u32, cells: [cells[0] as u32, cells[1] as u32] }
+        TailPosition { key, group: group as u32, cells: [cells[0] as u32, cells[1] as u32] }
     }
 
-    /// Fetches the entry that is likely the node's, once its gist has come.
+    /// Fetches the entry that is likely the node's, once its fingerprint has come.
     #[inline(always)]
-    pub(super) fn prefetch_entry(&self, Spot { key, group, .. }: Spot) {
-        let matches = matching_bytes(self.gists[group as usize], tag(key), TAG_LOW_BITS);
+    pub(super) fn prefetch_entry(&self, TailPosition { key, group, .. }: TailPosition) {
+        let matches = matching_bytes(self.fingerprints[group as usize], tag(key), TAG_LOW_BITS);
         let entry = group as usize * WAYS + matches.trailing_zeros() as usize / 8;
         prefetch(self.groups.as_flattened(), select_unpredictable(matches == 0, 0, entry));
     }
@@ -117,18 +117,23 @@ impl Tail {
     /// Adds to a node's degree. Returns the degree if that is news, or else 0: news is an entry into
     /// the table, and after it each few percent of growth.
     #[inline(always)]
-    pub(super) fn add(&mut self, Spot { key, group, cells }: Spot, edges: f64, dither: u32) -> f32 {
+    pub(super) fn add(
+        &mut self,
+        TailPosition { key, group, cells }: TailPosition,
+        edges: f64,
+        dither: u32,
+    ) -> f32 {
         let (at, [a, b]) = (group as usize, [cells[0] as usize, cells[1] as usize]);
-        let gist = self.gists[at];
-        if let Some(way) = self.way(key, at, gist) {
+        let fingerprint = self.fingerprints[at];
+        if let Some(way) = self.way(key, at, fingerprint) {
             let degree = &mut self.groups[at][way].degree;
-            let before = std::mem::replace(degree, narrow(f64::from(*degree) + edges, dither));
+            let before = std::mem::replace(degree, round_stochastically(f64::from(*degree) + edges, dither));
             return f32::from_bits(
                 degree.to_bits() * u32::from((before.to_bits() ^ degree.to_bits()) >> 19 != 0),
             );
         }
         let level = self.counters[a].min(self.counters[b]);
-        if u64::from(level.saturating_sub(self.least_noise)) >= gist >> 56
+        if u64::from(level.saturating_sub(self.least_noise)) >= fingerprint >> 56
             && let Some(degree) = self.promote(key, level, edges)
         {
             return degree;
@@ -149,30 +154,30 @@ impl Tail {
     fn promote(&mut self, key: u32, level: u8, edges: f64) -> Option<f32> {
         let degree = ((f64::from(level) * self.unit() - self.noise()).max(0.0) + edges) as f32;
         // One edge is no reason to swap two nodes, least of all one that the gate has magnified.
-        self.challenge(key, degree, (2.0 * edges) as f32 - 1.0).then_some(degree)
+        self.try_replace_least(key, degree, (2.0 * edges) as f32 - 1.0).then_some(degree)
     }
 
     /// Enters a node whose degree so far is known.
     pub(super) fn start(&mut self, id: NodeId, degree: f32) {
-        if !self.challenge(key(id), degree, 0.0) {
+        if !self.try_replace_least(key(id), degree, 0.0) {
             self.raise(self.cells(key(id)), (f64::from(degree) / self.unit()) as u64);
         }
     }
 
     /// Gives the node the place of its group's least, if its degree is higher by `margin` or the place is empty.
-    fn challenge(&mut self, key: u32, degree: f32, margin: f32) -> bool {
+    fn try_replace_least(&mut self, key: u32, degree: f32, margin: f32) -> bool {
         let at = self.group(key);
         let least = least(&self.groups[at]);
-        let rival = self.groups[at][least].degree;
-        let wins = degree > if rival > 0.0 { rival + margin } else { 0.0 };
+        let least_degree = self.groups[at][least].degree;
+        let wins = degree > if least_degree > 0.0 { least_degree + margin } else { 0.0 };
         if wins {
-            let demoted = std::mem::replace(&mut self.groups[at][least], Entry { key, degree });
+            let demoted = std::mem::replace(&mut self.groups[at][least], HeavyHitter { key, degree });
             if demoted.degree > 0.0 {
                 let level = (f64::from(demoted.degree) + self.noise()) / self.unit();
                 self.raise(self.cells(demoted.key), level as u64);
             }
         }
-        self.gists[at] = self.gist(&self.groups[at]);
+        self.fingerprints[at] = self.fingerprint(&self.groups[at]);
         self.least_noise = (self.noise() / self.unit()) as u8;
         wins
     }
@@ -206,19 +211,19 @@ impl Tail {
             .enumerate()
             .for_each(|(at, level)| *level = *level / 2 + (*level & at as u8 & 1));
         self.scale += 1;
-        self.summarise();
+        self.rebuild();
     }
 
     /// Works out all that is not stored.
-    fn summarise(&mut self) {
+    fn rebuild(&mut self) {
         self.counter_sum = self.counters.iter().map(|&level| u64::from(level)).sum();
-        self.gists = self.groups.iter().map(|group| self.gist(group)).collect();
+        self.fingerprints = self.groups.iter().map(|group| self.fingerprint(group)).collect();
         self.least_noise = 0;
     }
 
-    fn gist(&self, group: &[Entry; WAYS]) -> u64 {
+    fn fingerprint(&self, group: &[HeavyHitter; WAYS]) -> u64 {
         let level = (f64::from(group[least(group)].degree) / self.unit()) as u8;
-        group.iter().rev().fold(level.into(), |gist, entry| gist << 8 | tag(entry.key))
+        group.iter().rev().fold(level.into(), |fingerprint, entry| fingerprint << 8 | tag(entry.key))
     }
 
     #[inline]
@@ -234,7 +239,7 @@ impl Tail {
     /// 0 for a node outside the table.
     pub(super) fn degree(&self, id: NodeId) -> f32 {
         let at = self.group(key(id));
-        self.way(key(id), at, self.gists[at]).map_or(0.0, |way| self.groups[at][way].degree)
+        self.way(key(id), at, self.fingerprints[at]).map_or(0.0, |way| self.groups[at][way].degree)
     }
 
     /// The degrees in the table.
@@ -243,13 +248,13 @@ impl Tail {
     }
 
     /// A degree above this stands clear of the noise.
-    pub(super) fn clear_from(&self) -> f32 {
+    pub(super) fn noise_floor(&self) -> f32 {
         (CLEARANCE * self.noise()) as f32
     }
 
     #[inline(always)]
-    fn way(&self, key: u32, at: usize, gist: u64) -> Option<usize> {
-        let mut matches = matching_bytes(gist, tag(key), TAG_LOW_BITS);
+    fn way(&self, key: u32, at: usize, fingerprint: u64) -> Option<usize> {
+        let mut matches = matching_bytes(fingerprint, tag(key), TAG_LOW_BITS);
         while matches != 0 {
             let way = matches.trailing_zeros() as usize / 8;
             if self.groups[at][way].key == key {
@@ -262,13 +267,13 @@ impl Tail {
 
     #[inline]
     fn group(&self, key: u32) -> usize {
-        place(u64::from(key) << 32, self.gists.len())
+        bucket_of(u64::from(key) << 32, self.fingerprints.len())
     }
 
     #[inline]
     fn cells(&self, key: u32) -> [usize; 2] {
         let hash = u64::from(key).wrapping_mul(GOLDEN);
-        [place(hash, self.counters.len()), place(hash << 32, self.counters.len())]
+        [bucket_of(hash, self.counters.len()), bucket_of(hash << 32, self.counters.len())]
     }
 
     pub(super) fn resize(&mut self, bytes: usize) {
@@ -278,7 +283,7 @@ impl Tail {
             let covered = &self.counters[at * old / new..((at + 1) * old).div_ceil(new)];
             *level = covered.iter().copied().max().unwrap_or(0);
         }
-        resized.summarise();
+        resized.rebuild();
         self.groups
             .iter()
             .flatten()
@@ -286,7 +291,7 @@ impl Tail {
         *self = resized;
     }
 
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         !self.groups.is_empty()
             && !self.counters.is_empty()
             && self.scale <= MAX_SCALE
@@ -294,7 +299,7 @@ impl Tail {
     }
 }
 
-fn least(group: &[Entry; WAYS]) -> usize {
+fn least(group: &[HeavyHitter; WAYS]) -> usize {
     (0..WAYS).min_by_key(|&way| group[way].degree.to_bits()).unwrap_or(0)
 }
 

@@ -101,7 +101,7 @@ fn a_graph_that_fits_has_its_true_figures() {
 }
 
 #[test]
-fn a_whole_graph_stores_the_same_however_seldom_it_is_read() {
+fn an_exact_graph_stores_the_same_however_seldom_it_is_read() {
     let dense = (0..9000).map(|at| (at % 211, at / 211 * 5));
     let edges = named(HolmeKim::new(5, 0.6, 8).take(12_000).chain(dense), 0);
     let saved = |read_every: usize| {

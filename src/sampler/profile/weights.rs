@@ -6,17 +6,17 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ages::Rates,
-    payload::{AGES, Age, HeldNode, Level, Mark, Sampled},
+    ages::AgeRates,
+    payload::{AGES, Age, EdgeLabel, Level, SamplePayload, SampledNode},
 };
-use crate::sampler::{store::Store, top_k::highest};
+use crate::sampler::{store::GraphStore, top_k::top_k};
 
 /// An edge weighs `(1 + edges seen at its lesser end / SEEN_OFFSET)^SEEN_POWER`,
 const SEEN_OFFSET: f64 = 4.0;
 const SEEN_POWER: f64 = 0.25;
 /// times, for each end, `(edges held there)^HELD_POWER`,
 const HELD_POWER: f64 = 0.21;
-/// times, for each end, its triangles over the leaders' bar, between 1 and `2^LEADER_OCTAVES`,
+/// times, for each end, its triangles over the leaders' threshold, between 1 and `2^LEADER_OCTAVES`,
 const LEADER_OCTAVES: f64 = 2.25;
 /// times `(age + AGE_OFFSET × edges in the sample)^-AGE_POWER`,
 const AGE_OFFSET: f64 = 0.1;
@@ -26,25 +26,25 @@ const RATE_OFFSET: f64 = 0.2;
 const RATE_POWER: f64 = 0.5;
 
 /// The leaders in triangles are favoured, so that they can be ranked: up to this many nodes, with up
-/// to this share of the held edges, and each with at least this many sightings.
+/// to this share of the held edges, and each with at least this many observations.
 const LEADERS: usize = 80;
 const LEADERS_SHARE: f64 = 0.2;
-const LEADER_SIGHTINGS: f64 = 3.5;
+const LEADER_OBSERVATIONS: f64 = 3.5;
 
 const PER_OCTAVE: i32 = 256;
 const PER_LEVEL: i32 = PER_OCTAVE / 16;
 
-/// No bar needs to lie beyond this, either way.
-const FARTHEST_BAR: i32 = 128 * PER_OCTAVE;
+/// No threshold needs to lie beyond this, either way.
+const FARTHEST_THRESHOLD: i32 = 128 * PER_OCTAVE;
 
-/// Within this, no age can lift an edge past the farthest bar, where no thinning could drop it.
+/// Within this, no age can lift an edge past the farthest threshold, where no thinning could drop it.
 const MOST_AGE_TERM: i16 = 16 * PER_OCTAVE as i16;
 
 /// What one end adds to an edge's weight: the term for its edges seen, and in the low half all others.
 #[derive(Clone, Copy)]
-pub(super) struct End(pub u32);
+pub(super) struct EndWeight(pub u32);
 
-impl End {
+impl EndWeight {
     /// A node that is not held yet.
     pub(super) const NEW: Self = Self(0);
 }
@@ -56,7 +56,7 @@ fn log2(number: f32) -> u32 {
 }
 
 #[inline]
-fn of_ends([End(a), End(b)]: [End; 2]) -> i32 {
+fn of_ends([EndWeight(a), EndWeight(b)]: [EndWeight; 2]) -> i32 {
     ((a >> 16).min(b >> 16) + (a & 0xffff) + (b & 0xffff)) as i32
 }
 
@@ -64,63 +64,68 @@ fn of_ends([End(a), End(b)]: [End; 2]) -> i32 {
 pub(super) struct Weights {
     /// The term for each age of a held edge, and for an edge that arrives.
     by_age: [[i16; AGES / 2]; 2],
-    newborn: i16,
+    arriving: i16,
     /// An edge of this weight or more is held for certain; a lighter one in proportion.
-    bar: i32,
+    threshold: i32,
     /// The logarithm of the triangles from which a node is favoured.
-    leaders_bar: u32,
+    leaders_threshold: u32,
 }
 
 impl Weights {
     pub(super) fn new() -> Self {
-        Self { by_age: [[0; AGES / 2]; 2], newborn: 0, bar: -FARTHEST_BAR, leaders_bar: u32::MAX }
+        Self {
+            by_age: [[0; AGES / 2]; 2],
+            arriving: 0,
+            threshold: -FARTHEST_THRESHOLD,
+            leaders_threshold: u32::MAX,
+        }
     }
 
     #[inline]
-    pub(super) fn end(&self, node: &HeldNode, held: usize) -> End {
+    pub(super) fn end(&self, node: &SampledNode, held: usize) -> EndWeight {
         let power = |number: f32, power: f64| (log2(number) * (power * 256.0) as u32) >> 8;
         let seen = power(1.0 + node.seen() * (1.0 / SEEN_OFFSET as f32), SEEN_POWER);
         let lead =
-            node.log2_triangles().saturating_sub(self.leaders_bar).min((LEADER_OCTAVES * 256.0) as u32);
-        End(seen << 16 | (power(held as i32 as f32, HELD_POWER) + lead))
+            node.log2_triangles().saturating_sub(self.leaders_threshold).min((LEADER_OCTAVES * 256.0) as u32);
+        EndWeight(seen << 16 | (power(held as i32 as f32, HELD_POWER) + lead))
     }
 
-    /// `sighting` is what a triangle typically counts for.
-    pub(super) fn find_leaders(&mut self, store: &Store<Sampled>, sighting: f64) {
-        let least = log2((LEADER_SIGHTINGS * (1.0 + sighting)) as f32);
-        let leaders = highest(LEADERS + 1, least, store.each_node().map(HeldNode::log2_triangles).zip(0..));
+    /// `observation_weight` is what a triangle typically counts for.
+    pub(super) fn find_leaders(&mut self, store: &GraphStore<SamplePayload>, observation_weight: f64) {
+        let least = log2((LEADER_OBSERVATIONS * (1.0 + observation_weight)) as f32);
+        let leaders = top_k(LEADERS + 1, least, store.each_node().map(SampledNode::log2_triangles).zip(0..));
         let mut ends = 0;
         let first_left_out = leaders.iter().enumerate().find(|&(rank, &(_, number))| {
             ends += store.degree(number);
             rank >= LEADERS || ends as f64 > LEADERS_SHARE * 2.0 * store.edges() as f64
         });
-        self.leaders_bar = first_left_out.map_or(least, |(_, leader)| leader.0);
+        self.leaders_threshold = first_left_out.map_or(least, |(_, leader)| leader.0);
     }
 
     /// The level at which an arriving edge is to be held.
     #[inline]
-    pub(super) fn admission(&self, ends: [End; 2]) -> Level {
-        level(self.bar, of_ends(ends) + i32::from(self.newborn))
+    pub(super) fn admission(&self, ends: [EndWeight; 2]) -> Level {
+        level(self.threshold, of_ends(ends) + i32::from(self.arriving))
     }
 
     /// The level at which a held edge is to be held from now on.
     #[inline]
-    pub(super) fn retention(&self, ends: [End; 2], mark: Mark) -> Level {
-        Level(level(self.bar, self.of_held(ends, mark)).0.max(mark.level().0))
+    pub(super) fn retention(&self, ends: [EndWeight; 2], label: EdgeLabel) -> Level {
+        Level(level(self.threshold, self.of_held(ends, label)).0.max(label.level().0))
     }
 
-    /// The highest bar at which a held edge is safe.
-    pub(super) fn merit(&self, ends: [End; 2], mark: Mark) -> i32 {
-        self.of_held(ends, mark) + PER_LEVEL * mark.level().0 as i32
+    /// The highest threshold at which a held edge is safe.
+    pub(super) fn priority(&self, ends: [EndWeight; 2], label: EdgeLabel) -> i32 {
+        self.of_held(ends, label) + PER_LEVEL * label.level().0 as i32
     }
 
     #[inline]
-    fn of_held(&self, ends: [End; 2], mark: Mark) -> i32 {
-        of_ends(ends) + i32::from(self.by_age.as_flattened()[mark.age() as usize])
+    fn of_held(&self, ends: [EndWeight; 2], label: EdgeLabel) -> i32 {
+        of_ends(ends) + i32::from(self.by_age.as_flattened()[label.age() as usize])
     }
 
     /// An edge stays until the next thinning, so it is judged on a whole `round` of its life.
-    pub(super) fn fit_ages(&mut self, rates: &Rates, round: f64, held: usize) {
+    pub(super) fn fit_ages(&mut self, rates: &AgeRates, round: f64, held: usize) {
         let term = |age: f64, stay: f64| {
             let youth = -AGE_POWER * libm::log2(1.0 + age + AGE_OFFSET * held as f64);
             let locality = RATE_POWER * libm::log2(RATE_OFFSET + rates.over(age, stay.max(1.0)));
@@ -129,36 +134,37 @@ impl Weights {
         for (age, by_age) in (0..).zip(self.by_age.as_flattened_mut()) {
             *by_age = term(Age::decode(age).into(), round);
         }
-        self.newborn = term(0.0, round / 2.0);
+        self.arriving = term(0.0, round / 2.0);
     }
 
-    /// Sets the bar so that `share` of the edges with these merits stay. Past 1, more will be admitted.
-    pub(super) fn aim(&mut self, merits: &[i32], share: f64) {
-        if share >= 1.0 || merits.is_empty() {
+    /// Sets the threshold so that `share` of the edges with these priorities stay. Past 1, more will be admitted.
+    pub(super) fn set_threshold(&mut self, priorities: &[i32], share: f64) {
+        if share >= 1.0 || priorities.is_empty() {
             let easier = (f64::from(PER_OCTAVE) * (share - 1.0).clamp(0.0, 1.0)) as i32;
-            self.bar = (self.bar - easier).max(-FARTHEST_BAR);
+            self.threshold = (self.threshold - easier).max(-FARTHEST_THRESHOLD);
             return;
         }
-        let (mut lax, mut strict) = (-FARTHEST_BAR, FARTHEST_BAR);
+        let (mut lax, mut strict) = (-FARTHEST_THRESHOLD, FARTHEST_THRESHOLD);
         while lax + 1 < strict {
-            let bar = lax.midpoint(strict);
-            let staying: u64 = merits.iter().map(|&merit| level(bar, merit).odds() >> 32).sum();
-            let wanted = share * ((merits.len() as u64) << 31) as f64;
-            *(if staying as f64 > wanted { &mut lax } else { &mut strict }) = bar;
+            let threshold = lax.midpoint(strict);
+            let staying: u64 =
+                priorities.iter().map(|&priority| level(threshold, priority).odds() >> 32).sum();
+            let wanted = share * ((priorities.len() as u64) << 31) as f64;
+            *(if staying as f64 > wanted { &mut lax } else { &mut strict }) = threshold;
         }
-        self.bar = strict;
+        self.threshold = strict;
     }
 
-    pub(super) fn is_sound(&self) -> bool {
-        let mut terms = self.by_age.as_flattened().iter().chain([&self.newborn]);
-        (-FARTHEST_BAR..=FARTHEST_BAR).contains(&self.bar)
+    pub(super) fn is_valid(&self) -> bool {
+        let mut terms = self.by_age.as_flattened().iter().chain([&self.arriving]);
+        (-FARTHEST_THRESHOLD..=FARTHEST_THRESHOLD).contains(&self.threshold)
             && terms.all(|term| (-MOST_AGE_TERM..=MOST_AGE_TERM).contains(term))
     }
 }
 
 #[inline]
-fn level(bar: i32, weight: i32) -> Level {
-    Level((bar - weight).max(0) as u32 / PER_LEVEL as u32)
+fn level(threshold: i32, weight: i32) -> Level {
+    Level((threshold - weight).max(0) as u32 / PER_LEVEL as u32)
 }
 
 #[cfg(test)]
@@ -166,15 +172,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn any_sound_weights_can_thin_the_heaviest_edge() {
+    fn any_valid_weights_can_thin_the_heaviest_edge() {
         let mut weights =
-            Weights { by_age: [[MOST_AGE_TERM; AGES / 2]; 2], leaders_bar: 0, ..Weights::new() };
-        let mut node = HeldNode::new(0, f32::MAX, f32::MAX);
+            Weights { by_age: [[MOST_AGE_TERM; AGES / 2]; 2], leaders_threshold: 0, ..Weights::new() };
+        let mut node = SampledNode::new(0, f32::MAX, f32::MAX);
         node.add_edges(1e30, 0);
-        let (ends, mark) = ([weights.end(&node, i32::MAX as usize); 2], Mark::new(Level::LAST, 0));
-        weights.aim(&[weights.merit(ends, mark)], 0.5);
-        assert!(weights.is_sound() && weights.retention(ends, mark) > Level::LAST);
+        let (ends, label) = ([weights.end(&node, i32::MAX as usize); 2], EdgeLabel::new(Level::LAST, 0));
+        weights.set_threshold(&[weights.priority(ends, label)], 0.5);
+        assert!(weights.is_valid() && weights.retention(ends, label) > Level::LAST);
         weights.by_age[0][0] += 1;
-        assert!(!weights.is_sound());
+        assert!(!weights.is_valid());
     }
 }

@@ -1,35 +1,36 @@
 //! A pass over all arcs, some hundreds at a time.
 //!
 //! Most rows of a sample are one or two arcs long, so a loop for each row would spend its time on
-//! mispredicted branches. A window says whose each arc is, and the loop over it has none.
+//! mispredicted branches. A block says whose each arc is, and the loop over it has none.
 
 use std::ops::Range;
 
-use super::{Layout, Slot, Store};
+use super::{GraphStore, NodeRecord, Payload};
 
-pub(super) const WINDOW: usize = 256;
+pub(super) const BLOCK_ARCS: usize = 256;
 
-pub(super) struct Window {
+pub(super) struct ArcBlock {
     pub arcs: Range<usize>,
     /// The nodes whose rows start among those arcs.
     pub starting: Range<usize>,
-    pub owners: [u32; WINDOW],
+    pub owners: [u32; BLOCK_ARCS],
 }
 
-impl Window {
+impl ArcBlock {
     pub(super) fn new() -> Self {
-        Self { arcs: 0..0, starting: 0..0, owners: [0; WINDOW] }
+        Self { arcs: 0..0, starting: 0..0, owners: [0; BLOCK_ARCS] }
     }
 
     /// Moves on, and returns false past the last of `arcs`. It reads no start that it has passed.
     #[inline]
-    pub(super) fn advance<N>(&mut self, slots: &[Slot<N>], arcs: usize) -> bool {
-        self.arcs = self.arcs.end..arcs.min(self.arcs.end + WINDOW);
+    pub(super) fn advance<N>(&mut self, records: &[NodeRecord<N>], arcs: usize) -> bool {
+        self.arcs = self.arcs.end..arcs.min(self.arcs.end + BLOCK_ARCS);
         self.starting.start = self.starting.end;
         self.owners.fill(0);
         let (first, end, mut rows) = (self.arcs.start, self.arcs.end, 0);
-        for slot in slots[self.starting.start..].iter().take_while(|slot| (slot.start as usize) < end) {
-            self.owners[(slot.start as usize - first) % WINDOW] += 1;
+        for record in records[self.starting.start..].iter().take_while(|record| (record.start as usize) < end)
+        {
+            self.owners[(record.start as usize - first) % BLOCK_ARCS] += 1;
             rows += 1;
         }
         self.starting.end += rows;
@@ -42,37 +43,40 @@ impl Window {
     }
 }
 
-impl<L: Layout> Store<L> {
+impl<L: Payload> GraphStore<L> {
     /// Visits each merged edge at both its ends, with the node there. One arc in `stride`, from
     /// `first` on, is also visited with the far node, which costs a cache miss.
     #[inline]
     pub(in crate::sampler) fn for_each_arc(
         &self,
-        mut near: impl FnMut(&L::Node, L::Mark),
+        mut near: impl FnMut(&L::Node, L::Label),
         (mut first, stride): (usize, usize),
-        mut far: impl FnMut([&L::Node; 2], L::Mark),
+        mut far: impl FnMut([&L::Node; 2], L::Label),
     ) {
-        let mut window = Window::new();
-        while window.advance(&self.slots, self.arcs.len()) {
-            let picked = (first..window.arcs.end).step_by(stride);
-            picked.clone().for_each(|at| self.prefetch_slot(self.arcs[at]));
-            for (&mark, &owner) in self.marks[window.arcs.clone()].iter().zip(&window.owners) {
-                near(self.node(owner), mark);
+        let mut block = ArcBlock::new();
+        while block.advance(&self.records, self.arcs.len()) {
+            let picked = (first..block.arcs.end).step_by(stride);
+            picked.clone().for_each(|at| self.prefetch_record(self.arcs[at]));
+            for (&label, &owner) in self.labels[block.arcs.clone()].iter().zip(&block.owners) {
+                near(self.node(owner), label);
             }
             for at in picked {
-                far([self.node(window.owners[at % WINDOW]), self.node(self.arcs[at])], self.marks[at]);
+                far([self.node(block.owners[at % BLOCK_ARCS]), self.node(self.arcs[at])], self.labels[at]);
                 first = at + stride;
             }
         }
     }
 
     /// Every `stride`th of the merged edges, each of which is in line once for each end.
-    pub(in crate::sampler) fn every(&self, stride: usize) -> impl Iterator<Item = ([u32; 2], L::Mark)> {
+    pub(in crate::sampler) fn every_nth_arc(
+        &self,
+        stride: usize,
+    ) -> impl Iterator<Item = ([u32; 2], L::Label)> {
         let mut owner = 0;
         (0..self.arcs.len()).step_by(stride).map(move |at| {
-            let later = &self.slots[owner + 1..self.slots.len().min(owner + 1 + stride)];
+            let later = &self.records[owner + 1..self.records.len().min(owner + 1 + stride)];
             owner += later.partition_point(|next| next.start as usize <= at);
-            ([owner as u32, self.arcs[at]], self.marks[at])
+            ([owner as u32, self.arcs[at]], self.labels[at])
         })
     }
 }

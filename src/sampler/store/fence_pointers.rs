@@ -6,7 +6,7 @@ use super::{capacity::set_capacity, prefetch};
 
 const STRIDES: [usize; 2] = [256, 16];
 
-/// Shorter rows are searched directly, and a store with fewer arcs has no fences.
+/// Shorter rows are searched directly, and a store with fewer arcs has no fence pointers.
 pub(super) const FENCED_ROW: usize = 192;
 const FENCED_ARCS: usize = 4096;
 
@@ -14,9 +14,9 @@ const FENCED_ARCS: usize = 4096;
 const LANES: usize = 16;
 
 #[derive(Default)]
-pub(super) struct Fences(Vec<u32>);
+pub(super) struct FencePointers(Vec<u32>);
 
-impl Fences {
+impl FencePointers {
     pub(super) fn bytes(arcs: usize) -> usize {
         if arcs < FENCED_ARCS { 0 } else { 4 * (arcs.div_ceil(STRIDES[0]) + arcs.div_ceil(STRIDES[1])) }
     }
@@ -63,7 +63,7 @@ impl Fences {
     }
 }
 
-/// The part of `span`, between two fences, where `node` must be if it is anywhere.
+/// The part of `span`, between two fence pointers, where `node` must be if it is anywhere.
 #[inline(always)]
 fn narrow(fences: &[u32], stride: usize, span: Range<usize>, node: u32) -> Range<usize> {
     let first = span.start.div_ceil(stride);
@@ -80,7 +80,7 @@ mod tests {
     fn a_search_stays_within_its_row_and_finds_all_of_it() {
         let rows = [0..7, 7..1500, 1500..1792, 1792..6000];
         let arcs: Vec<_> = rows.iter().flat_map(|row| (0..row.len() as u32).map(|at| 2 * at + 1)).collect();
-        let mut fences = Fences::default();
+        let mut fences = FencePointers::default();
         fences.rebuild(&arcs);
         for row in rows {
             for node in 0..10_000 {

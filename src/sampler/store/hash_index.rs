@@ -11,14 +11,14 @@ const WAYS: usize = 6;
 const TAG_LOW_BITS: u64 = 0x0101_0101_0101;
 
 #[derive(Default)]
-pub(super) struct Index {
+pub(super) struct HashIndex {
     words: Vec<u32>,
     /// The words before the first group, which align the groups with cache lines.
     padding: u32,
     groups: u32,
 }
 
-impl Index {
+impl HashIndex {
     /// What a guess gives in place of an item.
     pub(super) const ABSENT: u32 = u32::MAX;
 
@@ -163,7 +163,7 @@ mod tests {
     fn every_item_is_found_even_when_all_hashes_collide() {
         for multiplier in [0, 0x9e37_79b9_7f4a_7c15_u64] {
             let hash = |item: u32| u64::from(item).wrapping_mul(multiplier);
-            let mut index = Index::default();
+            let mut index = HashIndex::default();
             index.reset(1500);
             (0..1500).for_each(|item| index.insert(hash(item), item));
             for item in 0..3000 {

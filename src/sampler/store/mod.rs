@@ -1,8 +1,8 @@
 //! A growing graph in a few flat arrays, which `exact` and `profile` share.
 //!
 //! Nodes are numbered as they arrive. Most edges lie in sorted rows, one after another with no gaps,
-//! at 4 bytes for each end. The newest are chained to their ends in a small array of their own, and
-//! merged into the rows when it fills. All arrays are allocated to a [`Room`], so memory is known
+//! at 4 bytes for each end. The newest are linked to their ends in a small array of their own, and
+//! merged into the rows when it fills. All arrays are allocated to a [`Capacity`], so memory is known
 //! exactly and nothing is allocated between two merges.
 
 mod arc_block;
@@ -25,28 +25,28 @@ use std::ops::Range;
 use serde::{Serialize, de::DeserializeOwned};
 
 pub(super) use self::{
-    batch_lookup::{Ahead, Found, Reach},
-    capacity::Room,
+    batch_lookup::{BatchLookup, MaybeNode, Query},
+    capacity::Capacity,
     hash_index::matching_bytes,
     names::NameColumn,
     prefetch::prefetch,
 };
 use self::{
-    fence_pointers::Fences,
-    hash_index::Index,
-    recent::{Chain, Recent},
+    fence_pointers::FencePointers,
+    hash_index::HashIndex,
+    recent::{RecentEdge, RecentList},
 };
 use super::method::Retained;
 
 /// How far a pass over the arrays prefetches.
-const QUEUE: usize = 64;
+const PREFETCH_DISTANCE: usize = 64;
 
 /// What the owner of a store keeps beside the graph.
-pub(super) trait Layout {
+pub(super) trait Payload {
     /// For each node.
     type Node: Copy + Serialize + DeserializeOwned;
     /// For each edge, at both of its ends.
-    type Mark: Copy + Default + Serialize + DeserializeOwned;
+    type Label: Copy + Default + Serialize + DeserializeOwned;
     /// For each edge until its first merge.
     type Arrival: Copy + Serialize + DeserializeOwned;
 
@@ -54,55 +54,55 @@ pub(super) trait Layout {
     fn key(node: &Self::Node) -> u64;
 }
 
-pub(super) struct Store<L: Layout> {
-    slots: Vec<Slot<L::Node>>,
-    by_key: Index,
+pub(super) struct GraphStore<L: Payload> {
+    records: Vec<NodeRecord<L::Node>>,
+    by_key: HashIndex,
     names: Option<NameColumn>,
     /// The rows: each node's merged neighbours, in rising order.
     arcs: Vec<u32>,
-    marks: Vec<L::Mark>,
-    fences: Fences,
-    recent: Vec<Recent<L>>,
+    labels: Vec<L::Label>,
+    fences: FencePointers,
+    recent: Vec<RecentEdge<L>>,
     /// All recent edges but the last, whose place in the index is still on its way to the cache.
-    by_ends: Index,
-    room: Room,
+    by_ends: HashIndex,
+    capacity: Capacity,
 }
 
-/// `start` comes first, so that fetching the next slot's first byte fetches the end of this row.
+/// `start` comes first, so that fetching the next record's first byte fetches the end of this row.
 #[derive(Clone, Copy)]
 #[repr(C)]
-struct Slot<N> {
+struct NodeRecord<N> {
     /// Where its row starts. The next node's row ends it.
     start: u32,
-    recent: Chain,
+    recent: RecentList,
     node: N,
 }
 
 /// What the owner keeps about one edge.
-pub(super) struct Held<L: Layout> {
-    pub mark: L::Mark,
+pub(super) struct EdgeData<L: Payload> {
+    pub label: L::Label,
     /// `None` once the edge is merged.
     pub arrival: Option<L::Arrival>,
 }
 
-impl<L: Layout> Store<L> {
+impl<L: Payload> GraphStore<L> {
     /// An empty store that keeps names and has no room yet.
     pub(super) fn new() -> Self {
         Self {
-            slots: Vec::new(),
-            by_key: Index::default(),
+            records: Vec::new(),
+            by_key: HashIndex::default(),
             names: Some(NameColumn::default()),
             arcs: Vec::new(),
-            marks: Vec::new(),
-            fences: Fences::default(),
+            labels: Vec::new(),
+            fences: FencePointers::default(),
             recent: Vec::new(),
-            by_ends: Index::default(),
-            room: Room::default(),
+            by_ends: HashIndex::default(),
+            capacity: Capacity::default(),
         }
     }
 
     pub(super) fn nodes(&self) -> usize {
-        self.slots.len()
+        self.records.len()
     }
 
     pub(super) fn edges(&self) -> usize {
@@ -110,7 +110,7 @@ impl<L: Layout> Store<L> {
     }
 
     pub(super) fn numbers(&self) -> Range<u32> {
-        0..self.slots.len() as u32
+        0..self.records.len() as u32
     }
 
     #[inline(always)]
@@ -120,22 +120,22 @@ impl<L: Layout> Store<L> {
 
     #[inline]
     pub(super) fn node(&self, number: u32) -> &L::Node {
-        &self.slots[number as usize].node
+        &self.records[number as usize].node
     }
 
     #[inline]
     pub(super) fn node_mut(&mut self, number: u32) -> &mut L::Node {
-        &mut self.slots[number as usize].node
+        &mut self.records[number as usize].node
     }
 
     /// In the order of their numbers.
     pub(super) fn each_node(&self) -> impl Iterator<Item = &L::Node> {
-        self.slots.iter().map(|slot| &slot.node)
+        self.records.iter().map(|record| &record.node)
     }
 
     #[inline]
     pub(super) fn degree(&self, number: u32) -> usize {
-        self.row(number).len() + self.slots[number as usize].recent.len(&self.recent)
+        self.row(number).len() + self.records[number as usize].recent.len(&self.recent)
     }
 
     pub(super) fn names(&self) -> Option<&NameColumn> {
@@ -146,60 +146,60 @@ impl<L: Layout> Store<L> {
         self.names.take()
     }
 
-    /// The node's merged edges: each one's other end, and its mark.
+    /// The node's merged edges: each one's other end, and its label.
     #[inline]
-    pub(super) fn merged(&self, number: u32) -> (&[u32], &[L::Mark]) {
-        (&self.arcs[self.row(number)], &self.marks[self.row(number)])
+    pub(super) fn merged(&self, number: u32) -> (&[u32], &[L::Label]) {
+        (&self.arcs[self.row(number)], &self.labels[self.row(number)])
     }
 
-    /// The marks of all the node's edges.
-    pub(super) fn marks_at(&self, number: u32) -> impl Iterator<Item = L::Mark> {
-        let recent = self.slots[number as usize].recent.edges(&self.recent).map(|(_, edge)| edge.mark);
+    /// The labels of all the node's edges.
+    pub(super) fn labels_at(&self, number: u32) -> impl Iterator<Item = L::Label> {
+        let recent = self.records[number as usize].recent.edges(&self.recent).map(|(_, edge)| edge.label);
         self.merged(number).1.iter().copied().chain(recent)
     }
 
     /// The edges since the last merge, oldest first.
-    pub(super) fn unmerged(&self) -> impl ExactSizeIterator<Item = ([u32; 2], L::Mark, L::Arrival)> {
-        self.recent.iter().map(|edge| (edge.ends, edge.mark, edge.arrival))
+    pub(super) fn unmerged(&self) -> impl ExactSizeIterator<Item = ([u32; 2], L::Label, L::Arrival)> {
+        self.recent.iter().map(|edge| (edge.ends, edge.label, edge.arrival))
     }
 
     /// Visits the same edges with their nodes.
     #[inline]
-    pub(super) fn for_each_unmerged(&self, mut visit: impl FnMut([&L::Node; 2], L::Mark, L::Arrival)) {
-        for (at, &Recent { ends: [u, v], mark, arrival, .. }) in self.recent.iter().enumerate() {
-            for coming in self.recent.get(at + QUEUE / 4).into_iter().flat_map(|edge| edge.ends) {
-                self.prefetch_slot(coming);
+    pub(super) fn for_each_unmerged(&self, mut visit: impl FnMut([&L::Node; 2], L::Label, L::Arrival)) {
+        for (at, &RecentEdge { ends: [u, v], label, arrival, .. }) in self.recent.iter().enumerate() {
+            for coming in self.recent.get(at + PREFETCH_DISTANCE / 4).into_iter().flat_map(|edge| edge.ends) {
+                self.prefetch_record(coming);
             }
-            visit([self.node(u), self.node(v)], mark, arrival);
+            visit([self.node(u), self.node(v)], label, arrival);
         }
     }
 
-    /// The caller has checked [`has_room`](Self::has_room).
+    /// The caller has checked [`has_capacity`](Self::has_capacity).
     #[inline]
     pub(super) fn add_node(&mut self, node: L::Node, name: &str) -> u32 {
-        let number = self.slots.len() as u32;
+        let number = self.records.len() as u32;
         self.by_key.insert(L::key(&node), number);
-        self.slots.push(Slot { node, start: self.arcs.len() as u32, recent: Chain::default() });
+        self.records.push(NodeRecord { node, start: self.arcs.len() as u32, recent: RecentList::default() });
         if let Some(names) = &mut self.names {
             names.push(name);
         }
         number
     }
 
-    /// The caller has checked [`has_room`](Self::has_room), and that the two ends differ and aren't joined.
+    /// The caller has checked [`has_capacity`](Self::has_capacity), and that the two ends differ and aren't joined.
     #[inline]
-    pub(super) fn add_edge(&mut self, ends: [u32; 2], mark: L::Mark, arrival: L::Arrival) {
-        let (mut older, mut summary) = ([Chain::default(); 2], [0; 2]);
+    pub(super) fn add_edge(&mut self, ends: [u32; 2], label: L::Label, arrival: L::Arrival) {
+        let (mut older, mut summary) = ([RecentList::default(); 2], [0; 2]);
         for side in 0..2 {
-            let chain = &mut self.slots[ends[side] as usize].recent;
-            older[side] = *chain;
-            (*chain, summary[side]) = chain.extended(&self.recent, side, ends[1 - side]);
+            let list = &mut self.records[ends[side] as usize].recent;
+            older[side] = *list;
+            (*list, summary[side]) = list.extended(&self.recent, side, ends[1 - side]);
         }
-        if let Some(&Recent { ends: [u, v], .. }) = self.recent.last() {
+        if let Some(&RecentEdge { ends: [u, v], .. }) = self.recent.last() {
             self.by_ends.insert(pair_hash(u, v), self.recent.len() as u32 - 1);
         }
         self.by_ends.prefetch(pair_hash(ends[0], ends[1]));
-        self.recent.push(Recent { ends, older, summary, mark, arrival });
+        self.recent.push(RecentEdge { ends, older, summary, label, arrival });
     }
 
     /// `None` without names.
@@ -215,8 +215,8 @@ impl<L: Layout> Store<L> {
 
     #[inline]
     fn row(&self, number: u32) -> Range<usize> {
-        let end = self.slots.get(number as usize + 1).map_or(self.arcs.len(), |next| next.start as usize);
-        self.slots[number as usize].start as usize..end
+        let end = self.records.get(number as usize + 1).map_or(self.arcs.len(), |next| next.start as usize);
+        self.records[number as usize].start as usize..end
     }
 }
 

@@ -44,12 +44,12 @@ impl NameColumn {
         self.ends.truncate(names);
     }
 
-    pub(super) fn set_room(&mut self, nodes: usize, text: usize) {
+    pub(super) fn reallocate(&mut self, nodes: usize, text: usize) {
         set_capacity(&mut self.ends, nodes);
         set_capacity(&mut self.text, text);
     }
 
-    pub(super) fn is_sound(&self, nodes: usize) -> bool {
+    pub(super) fn is_valid(&self, nodes: usize) -> bool {
         let end = self.ends.last().map_or(0, |&end| end as usize);
         self.ends.len() == nodes && self.ends.is_sorted() && end == self.text.len()
     }

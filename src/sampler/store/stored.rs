@@ -1,15 +1,15 @@
-//! The stored form of a store: its room, nodes, names, and each edge once. The rest is rebuilt, so
+//! The stored form of a store: its capacity, nodes, names, and each edge once. The rest is rebuilt, so
 //! whatever is restored is a simple graph.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error, ser::SerializeSeq};
 
-use super::{Chain, Layout, NameColumn, Room, Slot, Store};
+use super::{Capacity, GraphStore, NameColumn, NodeRecord, Payload, RecentList};
 
 /// A node, and how many of its merged neighbours have lower numbers.
-type SavedNode<L> = (<L as Layout>::Node, u32);
+type StoredNode<L> = (<L as Payload>::Node, u32);
 /// Those neighbours, node after node.
-type SavedArc<L> = (u32, <L as Layout>::Mark);
-type SavedRecent<L> = ([u32; 2], <L as Layout>::Mark, <L as Layout>::Arrival);
+type StoredArc<L> = (u32, <L as Payload>::Label);
+type StoredRecent<L> = ([u32; 2], <L as Payload>::Label, <L as Payload>::Arrival);
 
 /// Writes what an iterator gives, without collecting it first.
 struct Sequence<F>(usize, F);
@@ -22,31 +22,31 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Sequence<F> {
     }
 }
 
-impl<L: Layout> Serialize for Store<L> {
+impl<L: Payload> Serialize for GraphStore<L> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let lower = |u: u32| {
-            let (others, marks) = self.merged(u);
-            others.iter().zip(marks).take_while(move |&(&v, _)| v < u)
+            let (others, labels) = self.merged(u);
+            others.iter().zip(labels).take_while(move |&(&v, _)| v < u)
         };
         let nodes =
             Sequence(self.nodes(), || self.numbers().map(|u| (self.node(u), lower(u).count() as u32)));
         let arcs = Sequence(self.arcs.len() / 2, || self.numbers().flat_map(lower));
         let recent = Sequence(self.recent.len(), || self.unmerged());
-        (self.room, nodes, &self.names, arcs, recent).serialize(serializer)
+        (self.capacity, nodes, &self.names, arcs, recent).serialize(serializer)
     }
 }
 
-impl<'de, L: Layout> Deserialize<'de> for Store<L> {
+impl<'de, L: Payload> Deserialize<'de> for GraphStore<L> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (room, nodes, names, arcs, recent) = Deserialize::deserialize(deserializer)?;
+        let (capacity, nodes, names, arcs, recent) = Deserialize::deserialize(deserializer)?;
         let store =
             Self::from_rows(nodes, arcs).ok_or_else(|| D::Error::custom("a graph's rows are damaged"))?;
-        store.reopen(room, names, recent).map_err(D::Error::custom)
+        store.reopen(capacity, names, recent).map_err(D::Error::custom)
     }
 }
 
-impl<L: Layout> Store<L> {
-    fn from_rows(nodes: Vec<SavedNode<L>>, lower: Vec<SavedArc<L>>) -> Option<Self> {
+impl<L: Payload> GraphStore<L> {
+    fn from_rows(nodes: Vec<StoredNode<L>>, lower: Vec<StoredArc<L>>) -> Option<Self> {
         u32::try_from(nodes.len().max(2 * lower.len())).ok()?;
         // Counts each node's arcs, and then is where its next one goes.
         let mut cursors: Vec<_> = nodes.iter().map(|node| node.1).collect();
@@ -58,41 +58,41 @@ impl<L: Layout> Store<L> {
         }
         rest.is_empty().then_some(())?;
         cursors.iter_mut().fold(0, |start, cursor| start + std::mem::replace(cursor, start));
-        let slot = |(&(node, _), &start)| Slot { node, start, recent: Chain::default() };
-        let slots = nodes.iter().zip(&cursors).map(slot).collect();
+        let record = |(&(node, _), &start)| NodeRecord { node, start, recent: RecentList::default() };
+        let records = nodes.iter().zip(&cursors).map(record).collect();
 
-        let (mut arcs, mut marks) = (vec![0; 2 * lower.len()], vec![L::Mark::default(); 2 * lower.len()]);
+        let (mut arcs, mut labels) = (vec![0; 2 * lower.len()], vec![L::Label::default(); 2 * lower.len()]);
         let owners = (0..).zip(&nodes).flat_map(|(u, &(_, count))| std::iter::repeat_n(u, count as usize));
-        for (u, &(v, mark)) in owners.zip(&lower) {
+        for (u, &(v, label)) in owners.zip(&lower) {
             for (from, to) in [(u, v), (v, u)] {
                 let at = &mut cursors[from as usize];
-                (arcs[*at as usize], marks[*at as usize]) = (to, mark);
+                (arcs[*at as usize], labels[*at as usize]) = (to, label);
                 *at += 1;
             }
         }
 
-        Some(Self { slots, arcs, marks, ..Self::new() })
+        Some(Self { records, arcs, labels, ..Self::new() })
     }
 
     fn reopen(
         mut self,
-        room: Room,
+        capacity: Capacity,
         names: Option<NameColumn>,
-        recent: Vec<SavedRecent<L>>,
+        recent: Vec<StoredRecent<L>>,
     ) -> Result<Self, &'static str> {
-        if names.as_ref().is_some_and(|names| !names.is_sound(self.nodes())) {
+        if names.as_ref().is_some_and(|names| !names.is_valid(self.nodes())) {
             return Err("a graph's names are damaged");
         }
         self.names = names;
-        if !self.is_plausible(room, recent.len()) {
+        if !self.is_plausible(capacity, recent.len()) {
             return Err("a graph's capacities are impossible");
         }
-        self.set_room(room);
-        for ([u, v], mark, arrival) in recent {
-            if u == v || !self.numbers().contains(&u.max(v)) || self.joins(u, v) {
+        self.reallocate(capacity);
+        for ([u, v], label, arrival) in recent {
+            if u == v || !self.numbers().contains(&u.max(v)) || self.has_edge(u, v) {
                 return Err("a graph's newest edges are damaged");
             }
-            self.add_edge([u, v], mark, arrival);
+            self.add_edge([u, v], label, arrival);
         }
         Ok(self)
     }

@@ -5,25 +5,26 @@
 
 use std::ops::Range;
 
-use super::{Layout, QUEUE, Store, prefetch};
+use super::{GraphStore, PREFETCH_DISTANCE, Payload, prefetch};
 
 /// This many edges are fetched together, so that their cache misses overlap.
 const BLOCK: usize = 128;
 
-/// The recent edges as rows of their own, which are quicker to read than chains.
+/// The recent edges as rows of their own, which are quicker to read than lists.
 struct RecentRows {
     starts: Vec<u32>,
     arcs: Vec<u32>,
 }
 
 impl RecentRows {
-    fn of<L: Layout>(store: &Store<L>) -> Self {
+    fn of<L: Payload>(store: &GraphStore<L>) -> Self {
         let mut end = 0;
-        let ends =
-            store.slots.iter().map(|slot| slot.recent.len(&store.recent) as u32).chain([0]).map(|len| {
+        let ends = store.records.iter().map(|record| record.recent.len(&store.recent) as u32).chain([0]).map(
+            |len| {
                 end += len;
                 end
-            });
+            },
+        );
         let mut rows = Self { starts: ends.collect(), arcs: vec![0; 2 * store.recent.len()] };
         for [u, v] in store.recent.iter().flat_map(|edge| [edge.ends, [edge.ends[1], edge.ends[0]]]) {
             rows.starts[u as usize] -= 1;
@@ -38,22 +39,25 @@ impl RecentRows {
     }
 }
 
-struct Pass {
+struct SupportPass {
     recent: RecentRows,
     /// A bit for each neighbour of `marked`.
     bits: Vec<u64>,
     marked: Option<u32>,
 }
 
-impl<L: Layout> Store<L> {
+impl<L: Payload> GraphStore<L> {
     /// For each edge, calls `credit` on both its ends with the number of neighbours that they share.
     pub(in crate::sampler) fn credit_supports(&mut self, credit: impl Fn(&mut L::Node, u64)) {
         // Degrees to within an eighth, which is close enough to order the nodes and stays in the cache.
         let class = |u| ((((self.degree(u) + 1) as f32).to_bits() - 1f32.to_bits()) >> 20).min(255) as u8;
         let classes: Vec<_> = self.numbers().map(class).collect();
         let rank = |u: u32| u64::from(classes[u as usize]) << 32 | u64::from(u);
-        let mut pass =
-            Pass { recent: RecentRows::of(self), bits: vec![0; self.nodes().div_ceil(64)], marked: None };
+        let mut pass = SupportPass {
+            recent: RecentRows::of(self),
+            bits: vec![0; self.nodes().div_ceil(64)],
+            marked: None,
+        };
 
         let (mut block, mut len) = ([[0; 2]; BLOCK], 0);
         for u in self.numbers() {
@@ -63,7 +67,7 @@ impl<L: Layout> Store<L> {
                     None => (&self.arcs, merged.start + at),
                     Some(at) => (&pass.recent.arcs, recent.start + at),
                 };
-                prefetch(&classes, arcs.get(at + QUEUE).map_or(0, |&coming| coming as usize));
+                prefetch(&classes, arcs.get(at + PREFETCH_DISTANCE).map_or(0, |&coming| coming as usize));
                 let v = arcs[at];
                 block[len] = [u, v];
                 len += usize::from(rank(v) < own);
@@ -77,10 +81,15 @@ impl<L: Layout> Store<L> {
 
     /// Each edge has its end of higher degree first.
     #[inline(never)]
-    fn credit_block(&mut self, edges: &[[u32; 2]], pass: &mut Pass, credit: &impl Fn(&mut L::Node, u64)) {
-        let Pass { recent, bits, marked } = pass;
+    fn credit_block(
+        &mut self,
+        edges: &[[u32; 2]],
+        pass: &mut SupportPass,
+        credit: &impl Fn(&mut L::Node, u64),
+    ) {
+        let SupportPass { recent, bits, marked } = pass;
         for &[_, v] in edges {
-            self.prefetch_slot(v);
+            self.prefetch_record(v);
             prefetch(&recent.starts, v as usize);
         }
         for &[_, v] in edges {
@@ -95,9 +104,10 @@ impl<L: Layout> Store<L> {
                     row.iter().for_each(|&w| bits[w as usize / 64] ^= 1 << (w % 64));
                 }
             }
-            let marks = |row: &[u32]| row.iter().map(|&w| bits[w as usize / 64] >> (w % 64) & 1).sum::<u64>();
+            let count_marked =
+                |row: &[u32]| row.iter().map(|&w| bits[w as usize / 64] >> (w % 64) & 1).sum::<u64>();
             let [merged, unmerged] = rows(v);
-            let shared = marks(merged) + marks(unmerged);
+            let shared = count_marked(merged) + count_marked(unmerged);
             credit(self.node_mut(u), shared);
             credit(self.node_mut(v), shared);
         }

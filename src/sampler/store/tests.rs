@@ -5,12 +5,12 @@ use proptest::prelude::*;
 use super::*;
 use crate::{graph::Edge, sampler::hash::mix, stored};
 
-/// A node is a small number, and an edge's mark is the product of its ends.
+/// A node is a small number, and an edge's label is the product of its ends.
 struct Products;
 
-impl Layout for Products {
+impl Payload for Products {
     type Node = u32;
-    type Mark = u32;
+    type Label = u32;
     type Arrival = ();
 
     fn key(node: &u32) -> u64 {
@@ -18,10 +18,10 @@ impl Layout for Products {
     }
 }
 
-fn make_room(store: &mut Store<Products>, drop_multiples_of: u32) {
-    let growth = store.merge(|mark, ()| mark);
-    store.retain(|&node, _| node, |_, [a, b], mark| (mark, (a + b) % drop_multiples_of != 0));
-    store.set_room(store.plan(20, growth, 8));
+fn merge_and_drop(store: &mut GraphStore<Products>, drop_multiples_of: u32) {
+    let growth = store.merge(|label, ()| label);
+    store.retain(|&node, _| node, |_, [a, b], label| (label, (a + b) % drop_multiples_of != 0));
+    store.reallocate(store.plan(20, growth, 8));
 }
 
 proptest! {
@@ -32,22 +32,22 @@ proptest! {
         pairs in prop::collection::vec((1..40u32, 1..40u32, 0..3u32), 0..400),
         divisor in 3..90u32,
     ) {
-        let (mut store, mut model) = (Store::<Products>::new(), BTreeMap::<u32, BTreeSet<u32>>::new());
-        store.set_room(Room::default());
+        let (mut store, mut model) = (GraphStore::<Products>::new(), BTreeMap::<u32, BTreeSet<u32>>::new());
+        store.reallocate(Capacity::default());
         // A third of the edges go to one hub, so that rows differ widely in length.
         for (a, b) in pairs.into_iter().map(|(a, b, hub)| (if hub == 0 { 1 } else { a }, b)).filter(|(a, b)| a != b) {
             let names = [a.to_string(), b.to_string()];
             let [source, target] = [0, 1].map(|side| crate::graph::Node::new(&names[side], 0));
-            if !store.has_room(&Edge { source, target }) {
-                make_room(&mut store, divisor);
+            if !store.has_capacity(&Edge { source, target }) {
+                merge_and_drop(&mut store, divisor);
                 model.iter_mut().for_each(|(a, others)| others.retain(|b| (a + b) % divisor != 0));
             }
             let ends = [(a, source), (b, target)]
                 .map(|(node, end)| store.find(Products::key(&node)).unwrap_or_else(|| store.add_node(node, end.name)));
             let mut shared = BTreeSet::new();
-            let is_new = !store.joins(ends[0], ends[1]);
-            store.close(ends, |_, &mut c, held| {
-                assert!(shared.insert(c) && held.map(|edge| edge.mark) == [a * c, b * c]);
+            let is_new = !store.has_edge(ends[0], ends[1]);
+            store.for_each_common_neighbour(ends, |_, &mut c, data| {
+                assert!(shared.insert(c) && data.map(|edge| edge.label) == [a * c, b * c]);
             });
             prop_assert_eq!(is_new, model.entry(a).or_default().insert(b));
             model.entry(b).or_default().insert(a);

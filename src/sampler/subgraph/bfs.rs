@@ -7,11 +7,11 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::Rule;
+use super::Strategy;
 use crate::{
     graph::{Edge, Node, NodeId, Warning},
     limits::MAX_BFS_WINDOW,
-    sampler::{Error, node_name::Name, rng::Dice, sampled_graph::Held, spec::Arguments},
+    sampler::{Error, node_name::NodeName, rng::Rng, sampled_graph::SampledGraph, spec::Arguments},
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,21 +30,21 @@ pub(in crate::sampler) struct Bfs {
 #[derive(Serialize, Deserialize)]
 struct Search {
     /// The latest edges that are not burnt, oldest first.
-    window: VecDeque<Waiting>,
+    window: VecDeque<WindowEdge>,
     name_bytes: u32,
     current: Option<NodeId>,
     queue: VecDeque<NodeId>,
-    dice: Dice,
+    rng: Rng,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Waiting {
+struct WindowEdge {
     time: u64,
     ids: [NodeId; 2],
-    names: [Name; 2],
+    names: [NodeName; 2],
 }
 
-impl Waiting {
+impl WindowEdge {
     fn node(&self, side: usize) -> Node<'_> {
         Node { id: self.ids[side], name: self.names[side].as_str() }
     }
@@ -54,7 +54,7 @@ impl Waiting {
     }
 }
 
-impl Rule for Bfs {
+impl Strategy for Bfs {
     type Params = Params;
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {
@@ -66,7 +66,7 @@ impl Rule for Bfs {
 
     fn new(params: &Params, seed: u64) -> Self {
         let (window, queue) = (VecDeque::new(), VecDeque::new());
-        let search = Search { window, name_bytes: 0, current: None, queue, dice: Dice::new(seed) };
+        let search = Search { window, name_bytes: 0, current: None, queue, rng: Rng::new(seed) };
         Self { params: params.clone(), search: Some(search) }
     }
 
@@ -74,23 +74,23 @@ impl Rule for Bfs {
         self.params.nodes
     }
 
-    fn offer(&mut self, graph: &mut Held, edge: Edge, time: u64) {
+    fn offer(&mut self, graph: &mut SampledGraph, edge: Edge, time: u64) {
         let Some(search) = &mut self.search else { return };
         if time > self.params.window && search.step(graph, self.params.nodes).is_none() {
             self.search = None;
             return;
         }
         let ends = [edge.source, edge.target];
-        let names = ends.map(|node| Name::new(node.name, graph.keeps_names()));
-        let waiting = Waiting { time, ids: ends.map(|node| node.id), names };
+        let names = ends.map(|node| NodeName::new(node.name, graph.keeps_names()));
+        let arriving = WindowEdge { time, ids: ends.map(|node| node.id), names };
         while search.window.front().is_some_and(|old| time.saturating_sub(old.time) >= self.params.window) {
             search.take(0);
         }
-        search.name_bytes = search.name_bytes.saturating_add(waiting.name_bytes());
-        search.window.push_back(waiting);
+        search.name_bytes = search.name_bytes.saturating_add(arriving.name_bytes());
+        search.window.push_back(arriving);
     }
 
-    fn shed(&mut self, graph: &mut Held, memory: usize) -> bool {
+    fn shrink(&mut self, graph: &mut SampledGraph, memory: usize) -> bool {
         match &mut self.search {
             // The window may have half of the memory, so that a wide one leaves room for a sample.
             Some(search) if search.window.len() > 1 && search.window_bytes() > memory / 2 => {
@@ -105,7 +105,7 @@ impl Rule for Bfs {
         true
     }
 
-    fn bytes(&self, _: &Held) -> usize {
+    fn bytes(&self, _: &SampledGraph) -> usize {
         let queue = |search: &Search| 2 * size_of::<NodeId>() * search.queue.len();
         self.search.as_ref().map_or(0, |search| search.window_bytes() + queue(search))
     }
@@ -120,13 +120,13 @@ impl Rule for Bfs {
 
 impl Search {
     /// `None` if the step needs a node that there is no room for.
-    fn step(&mut self, graph: &mut Held, limit: usize) -> Option<()> {
+    fn step(&mut self, graph: &mut SampledGraph, limit: usize) -> Option<()> {
         if self.current.is_none() {
             self.jump(graph, limit)?;
         }
         let Some(current) = self.current else { return Some(()) };
         let choices = self.edges_of(current).count();
-        let chosen = self.dice.below(choices);
+        let chosen = self.rng.below(choices);
         let chosen = self.edges_of(current).nth(chosen);
         if let Some(burnt) = chosen.and_then(|at| self.take(at)) {
             let ends = [admit(graph, burnt.node(0), limit)?, admit(graph, burnt.node(1), limit)?];
@@ -148,11 +148,11 @@ impl Search {
     }
 
     /// Moves to a node of the window, each being as likely as any other.
-    fn jump(&mut self, graph: &mut Held, limit: usize) -> Option<()> {
+    fn jump(&mut self, graph: &mut SampledGraph, limit: usize) -> Option<()> {
         while self.current.is_none() && !self.window.is_empty() {
-            let end = self.dice.below(2 * self.window.len());
+            let end = self.rng.below(2 * self.window.len());
             let node = self.window[end / 2].node(end % 2);
-            if self.dice.below(self.edges_of(node.id).count()) == 0 {
+            if self.rng.below(self.edges_of(node.id).count()) == 0 {
                 admit(graph, node, limit)?;
                 self.current = Some(node.id);
             }
@@ -164,17 +164,17 @@ impl Search {
         self.window.iter().enumerate().filter(move |(_, edge)| edge.ids.contains(&node)).map(|(at, _)| at)
     }
 
-    fn take(&mut self, at: usize) -> Option<Waiting> {
+    fn take(&mut self, at: usize) -> Option<WindowEdge> {
         let taken = self.window.remove(at)?;
         self.name_bytes = self.name_bytes.saturating_sub(taken.name_bytes());
         Some(taken)
     }
 
     fn window_bytes(&self) -> usize {
-        2 * size_of::<Waiting>() * self.window.len() + self.name_bytes as usize
+        2 * size_of::<WindowEdge>() * self.window.len() + self.name_bytes as usize
     }
 }
 
-fn admit(graph: &mut Held, node: Node, limit: usize) -> Option<u32> {
+fn admit(graph: &mut SampledGraph, node: Node, limit: usize) -> Option<u32> {
     graph.find_node(node.id).or_else(|| (graph.nodes() < limit).then(|| graph.add_node(node)))
 }

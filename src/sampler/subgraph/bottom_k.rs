@@ -6,12 +6,12 @@ use std::collections::BinaryHeap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Rule, induce};
+use super::{Strategy, induce};
 use crate::{
     graph::Edge,
     sampler::{
         Error,
-        sampled_graph::{Held, edge_key},
+        sampled_graph::{SampledGraph, edge_key},
         spec::Arguments,
     },
 };
@@ -20,27 +20,27 @@ use crate::{
 const HEAP_BYTES: usize = 2 * size_of::<u64>();
 
 /// The nodes of least hash, and the edges between them.
-pub(in crate::sampler) type NodeSampling = ByHash<false>;
+pub(in crate::sampler) type NodeSampling = BottomK<false>;
 
 /// As many edges of least hash as have at most `limit` ends between them.
-pub(in crate::sampler) type EdgeSampling = ByHash<true>;
+pub(in crate::sampler) type EdgeSampling = BottomK<true>;
 
 #[derive(Serialize, Deserialize)]
-pub(in crate::sampler) struct ByHash<const OF_EDGES: bool> {
+pub(in crate::sampler) struct BottomK<const OF_EDGES: bool> {
     limit: usize,
     /// The least hash that was evicted. Letting a greater one in would favour latecomers.
-    bar: u64,
+    threshold: u64,
     /// The hashes of what is held, gathered again after a restore.
     #[serde(skip)]
     heap: BinaryHeap<u64>,
 }
 
-impl<const OF_EDGES: bool> ByHash<OF_EDGES> {
-    fn held(graph: &Held) -> usize {
+impl<const OF_EDGES: bool> BottomK<OF_EDGES> {
+    fn held(graph: &SampledGraph) -> usize {
         if OF_EDGES { graph.edges() } else { graph.nodes() }
     }
 
-    fn heap(&mut self, graph: &Held) -> &mut BinaryHeap<u64> {
+    fn heap(&mut self, graph: &SampledGraph) -> &mut BinaryHeap<u64> {
         let held = Self::held(graph);
         if self.heap.len() != held || self.heap.capacity() > 2 * held + 4 {
             self.heap = BinaryHeap::with_capacity(held + held / 2);
@@ -49,18 +49,18 @@ impl<const OF_EDGES: bool> ByHash<OF_EDGES> {
         &mut self.heap
     }
 
-    fn evict(&mut self, graph: &mut Held) -> Option<()> {
-        self.bar = self.heap(graph).pop()?;
+    fn evict(&mut self, graph: &mut SampledGraph) -> Option<()> {
+        self.threshold = self.heap(graph).pop()?;
         if OF_EDGES {
-            graph.remove_edge(graph.find_edge(self.bar)?);
+            graph.remove_edge(graph.find_edge(self.threshold)?);
         } else {
-            graph.remove_node(graph.find_node(self.bar)?);
+            graph.remove_node(graph.find_node(self.threshold)?);
         }
         Some(())
     }
 }
 
-impl<const OF_EDGES: bool> Rule for ByHash<OF_EDGES> {
+impl<const OF_EDGES: bool> Strategy for BottomK<OF_EDGES> {
     type Params = usize;
 
     fn params(arguments: &mut Arguments) -> Result<usize, Error> {
@@ -68,23 +68,23 @@ impl<const OF_EDGES: bool> Rule for ByHash<OF_EDGES> {
     }
 
     fn new(&limit: &usize, _: u64) -> Self {
-        Self { limit, bar: u64::MAX, heap: BinaryHeap::new() }
+        Self { limit, threshold: u64::MAX, heap: BinaryHeap::new() }
     }
 
     fn limit(&self) -> usize {
         self.limit
     }
 
-    fn offer(&mut self, graph: &mut Held, edge: Edge, _: u64) {
+    fn offer(&mut self, graph: &mut SampledGraph, edge: Edge, _: u64) {
         if OF_EDGES {
             let key = edge_key(edge.source.id, edge.target.id);
-            if key < self.bar {
+            if key < self.threshold {
                 self.heap(graph).push(key);
                 graph.add_edge(edge, ());
             }
         } else {
             for node in [edge.source, edge.target] {
-                if node.id < self.bar && graph.find_node(node.id).is_none() {
+                if node.id < self.threshold && graph.find_node(node.id).is_none() {
                     self.heap(graph).push(node.id);
                     graph.add_node(node);
                 }
@@ -96,11 +96,11 @@ impl<const OF_EDGES: bool> Rule for ByHash<OF_EDGES> {
         }
     }
 
-    fn shed(&mut self, graph: &mut Held, _: usize) -> bool {
+    fn shrink(&mut self, graph: &mut SampledGraph, _: usize) -> bool {
         self.evict(graph).is_some()
     }
 
-    fn bytes(&self, graph: &Held) -> usize {
+    fn bytes(&self, graph: &SampledGraph) -> usize {
         HEAP_BYTES * Self::held(graph)
     }
 }

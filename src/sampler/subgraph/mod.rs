@@ -16,10 +16,10 @@ pub(super) use self::{
 };
 use super::{
     Error, Options,
-    memory_limit::Budget,
+    memory_limit::MemoryLimit,
     method::{Method, Retained},
-    repeats::Repeats,
-    sampled_graph::Held,
+    repeats::RepeatDetector,
+    sampled_graph::SampledGraph,
     spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, Subgraph, Warning};
@@ -28,7 +28,7 @@ use crate::graph::{Adjacency, Edge, Estimate, Subgraph, Warning};
 const LEAST_NODES: usize = 2;
 
 /// How a method chooses its nodes and edges.
-pub(super) trait Rule: Serialize + DeserializeOwned + Send {
+pub(super) trait Strategy: Serialize + DeserializeOwned + Send {
     type Params;
 
     fn params(arguments: &mut Arguments) -> Result<Self::Params, Error>;
@@ -39,13 +39,13 @@ pub(super) trait Rule: Serialize + DeserializeOwned + Send {
     fn limit(&self) -> usize;
 
     /// Takes an edge that is not held. `time` counts such edges from 1.
-    fn offer(&mut self, graph: &mut Held, edge: Edge, time: u64);
+    fn offer(&mut self, graph: &mut SampledGraph, edge: Edge, time: u64);
 
     /// Gives something up for good, to come nearer to `memory`. Says whether there was anything to give.
-    fn shed(&mut self, graph: &mut Held, memory: usize) -> bool;
+    fn shrink(&mut self, graph: &mut SampledGraph, memory: usize) -> bool;
 
     /// What it keeps on the heap, besides the graph.
-    fn bytes(&self, graph: &Held) -> usize;
+    fn bytes(&self, graph: &SampledGraph) -> usize;
 
     fn warning(&self, _time: u64) -> Option<Warning> {
         None
@@ -53,37 +53,37 @@ pub(super) trait Rule: Serialize + DeserializeOwned + Send {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Lookalike<R> {
-    rule: R,
-    graph: Held,
+pub(super) struct SubgraphSampler<S> {
+    strategy: S,
+    graph: SampledGraph,
     /// Edges seen, but for repeats of held ones.
     offered: u64,
-    repeats: Repeats,
-    budget: Budget,
+    repeats: RepeatDetector,
+    budget: MemoryLimit,
 }
 
-impl<R: Rule> Method for Lookalike<R> {
-    type Params = R::Params;
+impl<S: Strategy> Method for SubgraphSampler<S> {
+    type Params = S::Params;
 
-    fn params(arguments: &mut Arguments) -> Result<R::Params, Error> {
-        R::params(arguments)
+    fn params(arguments: &mut Arguments) -> Result<S::Params, Error> {
+        S::params(arguments)
     }
 
-    fn new(params: &R::Params, options: &Options) -> Result<Self, Error> {
-        let (rule, graph) = (R::new(params, options.seed), Held::new(options.keep_names));
+    fn new(params: &S::Params, options: &Options) -> Result<Self, Error> {
+        let (strategy, graph) = (S::new(params, options.seed), SampledGraph::new(options.keep_names));
         Ok(Self {
-            rule,
+            strategy,
             graph,
             offered: 0,
-            repeats: Repeats::default(),
-            budget: Budget::new(options.memory)?,
+            repeats: RepeatDetector::default(),
+            budget: MemoryLimit::new(options.memory)?,
         })
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
         if !self.repeats.is_held(edge, |key| self.graph.find_edge(key)) {
             self.offered += 1;
-            self.rule.offer(&mut self.graph, edge, self.offered);
+            self.strategy.offer(&mut self.graph, edge, self.offered);
             self.fit();
         }
         Ok(())
@@ -93,7 +93,7 @@ impl<R: Rule> Method for Lookalike<R> {
         let warnings = [
             self.repeats.warning(),
             self.budget.warning(|| format!("it was cut back, and has {} nodes", self.graph.nodes())),
-            self.rule.warning(self.offered),
+            self.strategy.warning(self.offered),
         ];
         Estimate {
             exact: self.graph.edges() as u64 == self.offered,
@@ -105,7 +105,7 @@ impl<R: Rule> Method for Lookalike<R> {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.graph.bytes() + self.rule.bytes(&self.graph) + self.repeats.bytes()
+        size_of::<Self>() + self.graph.bytes() + self.strategy.bytes(&self.graph) + self.repeats.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
@@ -116,29 +116,29 @@ impl<R: Rule> Method for Lookalike<R> {
         self.graph.retained()
     }
 
-    fn lookalike(&self) -> Option<Adjacency> {
+    fn subgraph(&self) -> Option<Adjacency> {
         Some(self.graph.adjacency())
     }
 
     fn validate(&self) -> Result<(), String> {
-        if self.rule.limit() < LEAST_NODES.max(self.graph.nodes()) || self.offered > u64::MAX / 2 {
+        if self.strategy.limit() < LEAST_NODES.max(self.graph.nodes()) || self.offered > u64::MAX / 2 {
             return Err("an impossible sample size".into());
         }
         self.budget.validate()
     }
 }
 
-impl<R: Rule> Lookalike<R> {
+impl<S: Strategy> SubgraphSampler<S> {
     #[inline]
     fn fit(&mut self) {
-        while self.budget.is_passed_by(self.bytes()) && self.rule.shed(&mut self.graph, self.budget.memory())
-        {
-        }
+        while self.budget.is_exceeded_by(self.bytes())
+            && self.strategy.shrink(&mut self.graph, self.budget.memory())
+        {}
     }
 }
 
 /// Holds an edge if both its ends are held.
-fn induce(graph: &mut Held, edge: Edge) {
+fn induce(graph: &mut SampledGraph, edge: Edge) {
     if let [Some(u), Some(v)] = graph.find_ends(edge) {
         graph.join([u, v], ());
     }

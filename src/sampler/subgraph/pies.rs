@@ -5,10 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{LEAST_NODES, Rule, induce};
+use super::{LEAST_NODES, Strategy, induce};
 use crate::{
     graph::Edge,
-    sampler::{Error, rng::Dice, sampled_graph::Held, spec::Arguments},
+    sampler::{Error, rng::Rng, sampled_graph::SampledGraph, spec::Arguments},
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,10 +23,10 @@ pub(in crate::sampler) struct Params {
 pub(in crate::sampler) struct Pies {
     params: Params,
     edges_when_full: Option<f64>,
-    dice: Dice,
+    rng: Rng,
 }
 
-impl Rule for Pies {
+impl Strategy for Pies {
     type Params = Params;
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {
@@ -37,23 +37,23 @@ impl Rule for Pies {
     }
 
     fn new(params: &Params, seed: u64) -> Self {
-        Self { params: params.clone(), edges_when_full: None, dice: Dice::new(seed) }
+        Self { params: params.clone(), edges_when_full: None, rng: Rng::new(seed) }
     }
 
     fn limit(&self) -> usize {
         self.params.nodes
     }
 
-    fn offer(&mut self, graph: &mut Held, edge: Edge, time: u64) {
+    fn offer(&mut self, graph: &mut SampledGraph, edge: Edge, time: u64) {
         let chosen = self.edges_when_full.is_none_or(|when_full| {
             let edges = if self.params.as_printed { graph.edges() as f64 } else { when_full };
-            self.dice.chance(edges / time as f64)
+            self.rng.bernoulli(edges / time as f64)
         });
         if chosen {
             graph.add_node(edge.source);
             graph.add_node(edge.target);
             while graph.nodes() > self.limit() {
-                let evicted = self.dice.below(graph.nodes()) as u32;
+                let evicted = self.rng.below(graph.nodes()) as u32;
                 if ![edge.source.id, edge.target.id].contains(&graph.id(evicted)) {
                     graph.remove_node(evicted);
                 }
@@ -65,7 +65,7 @@ impl Rule for Pies {
         }
     }
 
-    fn shed(&mut self, graph: &mut Held, _: usize) -> bool {
+    fn shrink(&mut self, graph: &mut SampledGraph, _: usize) -> bool {
         let before = graph.nodes();
         if before <= LEAST_NODES {
             return false;
@@ -74,11 +74,11 @@ impl Rule for Pies {
         let when_full = self.edges_when_full.unwrap_or(graph.edges() as f64);
         self.edges_when_full = Some(when_full * (before - 1) as f64 / before as f64);
         self.params.nodes = before - 1;
-        graph.remove_node(self.dice.below(before) as u32);
+        graph.remove_node(self.rng.below(before) as u32);
         true
     }
 
-    fn bytes(&self, _: &Held) -> usize {
+    fn bytes(&self, _: &SampledGraph) -> usize {
         0
     }
 }

@@ -33,10 +33,10 @@ fn node_sampling_keeps_the_subgraph_induced_by_the_least_hashes() {
     let edges = shuffled_graph(3000, 1);
     let id = |name| Node::new(name, 0).id;
     let ids: BTreeSet<_> = edges.iter().flat_map(|(u, v)| [id(u), id(v)]).collect();
-    let bar = ids.into_iter().nth(200).unwrap();
+    let threshold = ids.into_iter().nth(200).unwrap();
     assert_eq!(
         held_edges("node:nodes=200", &edges),
-        pairs(edges.iter().filter(|&(u, v)| id(u).max(id(v)) < bar))
+        pairs(edges.iter().filter(|&(u, v)| id(u).max(id(v)) < threshold))
     );
 }
 

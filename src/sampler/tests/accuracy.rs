@@ -70,9 +70,9 @@ fn a_sampler_that_drops_nothing_says_so_and_gives_the_true_figures() {
     assert_eq!((headtail.nodes, &headtail.degrees), (truth.nodes, &truth.degrees));
     assert_eq!(roomy("t-sample:base=1000").triangles, truth.triangles);
 
-    for whole in ["t-sample:base=1000", "pies:nodes=300", "node:nodes=205", "edge:nodes=205"].map(roomy) {
-        let subgraph = whole.subgraph.unwrap();
-        assert!(whole.exact && whole.warnings.is_empty());
+    for complete in ["t-sample:base=1000", "pies:nodes=300", "node:nodes=205", "edge:nodes=205"].map(roomy) {
+        let subgraph = complete.subgraph.unwrap();
+        assert!(complete.exact && complete.warnings.is_empty());
         assert_eq!((subgraph.nodes, subgraph.edges), (205, 1000));
         assert_eq!(subgraph.triangles as f64, truth.triangles.unwrap().value);
     }

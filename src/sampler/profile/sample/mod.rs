@@ -1,7 +1,7 @@
 //! The weighted edge sample, which counts triangles and wedges.
 //!
 //! Each held edge knows its chance of still being held. An arriving edge is counted against the
-//! sample before it is offered a place, each sighting at the inverse of its chance (Horvitz and
+//! sample before it is offered a place, each observation at the inverse of its chance (Horvitz and
 //! Thompson, 1952). A round lasts until the sample is full, and ends with a thinning.
 
 mod arrive;
@@ -9,21 +9,21 @@ mod thin;
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use self::arrive::Offer;
+pub(super) use self::arrive::ArrivingEdge;
 use super::{
-    ages::Ages,
-    budget::Capacity,
-    count::Count,
-    payload::{Age, HeldNode, Level, Mark, Sampled, edge_key, key},
+    ages::AgeStatistics,
+    budget::SampleLimit,
+    count::SubgraphCount,
+    payload::{Age, EdgeLabel, Level, SamplePayload, SampledNode, edge_key, key},
     weights::Weights,
 };
 use crate::{
     graph::NodeId,
     sampler::{
-        exact_graph::Counted,
-        hash::{mix, place},
-        rng::Dice,
-        store::Store,
+        exact_graph::TriangleCounter,
+        hash::{bucket_of, mix},
+        rng::Rng,
+        store::GraphStore,
     },
 };
 
@@ -32,47 +32,47 @@ const COVARIANCE_EDGES: usize = 12_000;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct EdgeSample {
-    store: Store<Sampled>,
-    capacity: Capacity,
-    triangles: Count,
+    store: GraphStore<SamplePayload>,
+    limit: SampleLimit,
+    triangles: SubgraphCount,
     /// Without the round so far, which [`Self::wedges`] adds.
-    wedges: Count,
+    wedges: SubgraphCount,
     weights: Weights,
-    ages: Ages,
+    ages: AgeStatistics,
     /// Edges offered before this round, and in it.
     earlier: u64,
     time: u32,
-    dice: Dice,
+    rng: Rng,
 }
 
 impl EdgeSample {
-    /// Takes over a whole graph and its counts. [`resize`](Self::resize) must follow.
-    pub(super) fn new(store: Store<Counted>, counts: [f64; 2], seed: u64) -> Self {
+    /// Takes over an exact graph and its counts. [`resize`](Self::resize) must follow.
+    pub(super) fn new(store: GraphStore<TriangleCounter>, counts: [f64; 2], seed: u64) -> Self {
         let edges = store.edges();
         // The order of these edges is not known, so all get the mean age.
-        let mark = Mark::new(Level::CERTAIN, Age::encode(edges as f32 / 2.0, 0));
-        let mut store =
-            store.convert(|node, degree| HeldNode::new(node.id, degree as f32, node.triangles as f32), mark);
-        store.set_room(store.tight());
-        let [triangles, wedges] = counts.map(|value| Count::new(value, 0));
+        let label = EdgeLabel::new(Level::CERTAIN, Age::encode(edges as f32 / 2.0, 0));
+        let mut store = store
+            .convert(|node, degree| SampledNode::new(node.id, degree as f32, node.triangles as f32), label);
+        store.reallocate(store.tight_capacity());
+        let [triangles, wedges] = counts.map(|value| SubgraphCount::new(value, 0));
         Self {
             store,
-            capacity: Capacity::default(),
+            limit: SampleLimit::default(),
             triangles,
             wedges,
             weights: Weights::new(),
-            ages: Ages::default(),
+            ages: AgeStatistics::default(),
             earlier: edges as u64,
             time: 0,
-            dice: Dice::new(seed),
+            rng: Rng::new(seed),
         }
     }
 
-    pub(super) fn store(&self) -> &Store<Sampled> {
+    pub(super) fn store(&self) -> &GraphStore<SamplePayload> {
         &self.store
     }
 
-    pub(super) fn triangles(&self) -> &Count {
+    pub(super) fn triangles(&self) -> &SubgraphCount {
         &self.triangles
     }
 
@@ -84,7 +84,7 @@ impl EdgeSample {
     /// A held node's triangles, and what each of its held edges stands for.
     pub(super) fn held_at(&self, id: NodeId) -> Option<(f64, impl Iterator<Item = f64>)> {
         let number = self.store.find(key(id))?;
-        let weights = self.store.marks_at(number).map(|mark| mark.level().weight());
+        let weights = self.store.labels_at(number).map(|label| label.level().weight());
         Some((self.store.node(number).triangles().into(), weights))
     }
 
@@ -95,42 +95,42 @@ impl EdgeSample {
 
     /// The wedges so far. A held edge makes one with each later edge at either end, and its chance
     /// is fixed within a round, so they are added up here and a hub costs nothing as edges arrive.
-    pub(super) fn wedges(&self) -> Count {
+    pub(super) fn wedges(&self) -> SubgraphCount {
         let (mut wedges, mut own) = (self.wedges.clone(), self.wedges.own);
-        let mut count = |later_edges: f64, mark: Mark| {
-            let weight = mark.level().weight();
+        let mut count = |later_edges: f64, label: EdgeLabel| {
+            let weight = label.level().weight();
             own.value += later_edges * weight;
             own.variance += later_edges * later_edges * weight * (weight - 1.0);
         };
-        let mut depend = |[u, v]: [&HeldNode; 2], later_edges: f64, mark: Mark| {
-            wedges.depend(
+        let mut add_covariance = |[u, v]: [&SampledNode; 2], later_edges: f64, label: EdgeLabel| {
+            wedges.add_covariance(
                 edge_key(u.key(), v.key()),
-                later_edges * mark.level().weight(),
-                mark.level().miss(),
+                later_edges * label.level().weight(),
+                label.level().miss(),
             );
         };
 
         let stride = (self.store.edges() / COVARIANCE_EDGES).clamp(1, 8);
         self.store.for_each_arc(
-            |node, mark| count(node.fresh(), mark),
-            (place(mix(self.earlier), stride), stride),
-            |ends, mark| depend(ends, ends[0].fresh() * stride as f64, mark),
+            |node, label| count(node.fresh(), label),
+            (bucket_of(mix(self.earlier), stride), stride),
+            |ends, label| add_covariance(ends, ends[0].fresh() * stride as f64, label),
         );
-        self.store.for_each_unmerged(|ends, mark, arrival| {
+        self.store.for_each_unmerged(|ends, label, arrival| {
             let later_edges = ends[0].fresh() + ends[1].fresh() - f64::from(arrival.fresh);
-            count(later_edges, mark);
-            depend(ends, later_edges, mark);
+            count(later_edges, label);
+            add_covariance(ends, later_edges, label);
         });
         wedges.own = own;
         wedges
     }
 
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         let is_count = |count: f64| (0.0..1e30).contains(&count);
-        self.triangles.is_sound()
-            && self.wedges.is_sound()
-            && self.weights.is_sound()
-            && self.ages.is_sound()
+        self.triangles.is_valid()
+            && self.wedges.is_valid()
+            && self.weights.is_valid()
+            && self.ages.is_valid()
             && self.store.numbers().all(|u| is_count(self.store.node(u).fresh()))
             && self.store.unmerged().all(|(_, _, arrival)| is_count(arrival.fresh.into()))
     }

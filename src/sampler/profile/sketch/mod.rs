@@ -5,30 +5,33 @@ mod update;
 
 use serde::{Deserialize, Serialize};
 
-use super::{budget::Budget, gate::Gate, head::Head, hub_candidates::Roster, sample::EdgeSample, tail::Tail};
+use super::{
+    budget::Budget, gate::NoveltyGate, head::Head, hub_candidates::HubCandidates, sample::EdgeSample,
+    tail::Tail,
+};
 use crate::{
     graph::{Node, NodeId, Total},
-    sampler::{Retained, exact_graph::Counted, hash::mix, rng::Dice},
+    sampler::{Retained, exact_graph::TriangleCounter, hash::mix, rng::Rng},
 };
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Sketches {
+pub(super) struct GraphSketch {
     /// `None` where edges are promised to be distinct.
-    gate: Option<Gate>,
+    gate: Option<NoveltyGate>,
     edges: Total,
     head: Head,
     tail: Tail,
     sample: EdgeSample,
-    roster: Roster,
-    dice: Dice,
+    candidates: HubCandidates,
+    rng: Rng,
 }
 
-impl Sketches {
-    /// Sketches of `graph`, whose counts start from its true ones.
-    pub(super) fn new(graph: Counted, budget: &Budget, seed: u64) -> Self {
+impl GraphSketch {
+    /// A sketch of `graph`, whose counts start from its true ones.
+    pub(super) fn new(graph: TriangleCounter, budget: &Budget, seed: u64) -> Self {
         let (shares, counts) = (budget.shares(), [graph.triangles(), graph.wedges()]);
         let store = graph.into_store();
-        let mut gate = (!budget.distinct).then(|| Gate::new(shares.gate));
+        let mut gate = (!budget.distinct).then(|| NoveltyGate::new(shares.gate));
         let (mut head, mut tail) = (Head::new(shares.head), Tail::new(shares.tail));
         for u in store.numbers() {
             let (id, others) = (store.node(u).id, store.merged(u).0);
@@ -43,23 +46,23 @@ impl Sketches {
         }
         head.count = Total { value: store.nodes() as f64, variance: 0.0 };
         let edges = Total { value: store.edges() as f64, variance: 0.0 };
-        let (sample, roster) = (EdgeSample::new(store, counts, seed), Roster::default());
-        let mut sketches = Self { gate, edges, head, tail, sample, roster, dice: Dice::new(!seed) };
-        sketches.enrol_held_nodes(budget);
-        sketches.resize_sample(budget);
-        sketches
+        let (sample, candidates) = (EdgeSample::new(store, counts, seed), HubCandidates::default());
+        let mut sketch = Self { gate, edges, head, tail, sample, candidates, rng: Rng::new(!seed) };
+        sketch.nominate_held_nodes(budget);
+        sketch.resize_sample(budget);
+        sketch
     }
 
     /// Saves the names that may matter, and lets the rest go unless they are to be kept.
-    fn enrol_held_nodes(&mut self, budget: &Budget) {
+    fn nominate_held_nodes(&mut self, budget: &Budget) {
         let (store, triangles) = (self.sample.store(), |id| self.sample.triangles_at(id));
-        self.roster.resize(&budget.shares(), triangles);
+        self.candidates.resize(&budget.shares(), triangles);
         for u in store.numbers() {
             let (id, degree) = (store.node(u).key(), store.degree(u) as f32);
             if let Some(names) =
-                store.names().filter(|_| self.roster.wants([degree, store.node(u).triangles()]))
+                store.names().filter(|_| self.candidates.wants([degree, store.node(u).triangles()]))
             {
-                self.roster.enrol(Node { id, name: names.get(u) }, degree, triangles);
+                self.candidates.insert(Node { id, name: names.get(u) }, degree, triangles);
             }
         }
         if !budget.keep_names {
@@ -69,12 +72,15 @@ impl Sketches {
 
     #[inline]
     pub(super) fn bytes(&self) -> usize {
-        self.fixed_bytes() + self.roster.bytes() + self.sample.bytes()
+        self.fixed_bytes() + self.candidates.bytes() + self.sample.bytes()
     }
 
     #[inline]
     fn fixed_bytes(&self) -> usize {
-        size_of::<Self>() + self.gate.as_ref().map_or(0, Gate::bytes) + self.head.bytes() + self.tail.bytes()
+        size_of::<Self>()
+            + self.gate.as_ref().map_or(0, NoveltyGate::bytes)
+            + self.head.bytes()
+            + self.tail.bytes()
     }
 
     pub(super) fn resize(&mut self, budget: &Budget) {
@@ -82,13 +88,13 @@ impl Sketches {
         self.gate.iter_mut().for_each(|gate| gate.resize(shares.gate));
         self.head.resize(shares.head);
         self.tail.resize(shares.tail);
-        self.roster.resize(&shares, |id| self.sample.triangles_at(id));
+        self.candidates.resize(&shares, |id| self.sample.triangles_at(id));
         self.resize_sample(budget);
     }
 
     fn resize_sample(&mut self, budget: &Budget) {
-        let capacity = budget.capacity(self.fixed_bytes() + self.roster.most_bytes());
-        self.sample.resize(capacity, budget.shares().covariances);
+        let sample_limit = budget.sample_limit(self.fixed_bytes() + self.candidates.most_bytes());
+        self.sample.resize(sample_limit, budget.shares().covariances);
     }
 
     pub(super) fn retained(&self) -> Option<Retained> {
@@ -99,11 +105,11 @@ impl Sketches {
     pub(super) fn validate(&self) -> Result<(), &'static str> {
         let totals = [self.head.count, self.edges].map(|total| [total.value, total.variance]);
         let parts = [
-            ("gate", self.gate.iter().all(Gate::is_sound)),
+            ("gate", self.gate.iter().all(NoveltyGate::is_valid)),
             ("count", totals.as_flattened().iter().all(|figure| (0.0..f64::INFINITY).contains(figure))),
-            ("degree sketch", self.head.is_sound() && self.tail.is_sound()),
-            ("edge sample", self.sample.is_sound()),
-            ("list of hubs", self.roster.is_sound()),
+            ("degree sketch", self.head.is_valid() && self.tail.is_valid()),
+            ("edge sample", self.sample.is_valid()),
+            ("list of hubs", self.candidates.is_valid()),
         ];
         parts.into_iter().find(|part| !part.1).map_or(Ok(()), |part| Err(part.0))
     }

@@ -1,16 +1,16 @@
-//! A batch's way through the sketches.
+//! A batch's way through the sketch.
 //!
 //! No part reads one that comes after it, so each takes the whole batch in a tight loop of its own,
 //! and the result is the same as edge by edge.
 
-use super::{Sketches, edge_hash};
+use super::{GraphSketch, edge_hash};
 use crate::{
     graph::{Edge, NodeId},
     sampler::{
         BATCH,
         hash::mix,
-        profile::{sample::Offer, tail::Spot},
-        store::{Ahead, Reach},
+        profile::{sample::ArrivingEdge, tail::TailPosition},
+        store::{BatchLookup, Query},
     },
 };
 
@@ -18,7 +18,7 @@ use crate::{
 const LEAD: usize = 8;
 
 #[derive(Clone, Copy, Default)]
-struct Passing {
+struct BatchEdge {
     ids: [NodeId; 2],
     /// Its place in the batch.
     at: u16,
@@ -29,7 +29,7 @@ struct Passing {
     degrees: [f32; 2],
 }
 
-impl Passing {
+impl BatchEdge {
     /// A constant where there is no gate, which spares the loops most of their arithmetic.
     #[inline(always)]
     fn weight<const GATED: bool>(&self) -> f64 {
@@ -37,7 +37,7 @@ impl Passing {
     }
 }
 
-impl Sketches {
+impl GraphSketch {
     /// Returns how many of the edges were held already, which only a broken promise allows.
     pub(in crate::sampler::profile) fn add(&mut self, edges: &[Edge]) -> u64 {
         match edges.len() {
@@ -48,10 +48,10 @@ impl Sketches {
     }
 
     fn add_up_to<const MOST: usize>(&mut self, edges: &[Edge]) -> u64 {
-        let mut batch = [Passing::default(); MOST];
+        let mut batch = [BatchEdge::default(); MOST];
         let mut batch = &mut batch[..edges.len()];
-        for ((at, edge), passing) in (0..).zip(edges).zip(batch.iter_mut()) {
-            (passing.ids, passing.at, passing.weight) = ([edge.source.id, edge.target.id], at, 1.0);
+        for ((at, edge), arriving) in (0..).zip(edges).zip(batch.iter_mut()) {
+            (arriving.ids, arriving.at, arriving.weight) = ([edge.source.id, edge.target.id], at, 1.0);
         }
         self.weigh(batch);
         // The head sees all edges, since one that the gate stops may still be new.
@@ -73,7 +73,7 @@ impl Sketches {
     }
 
     #[inline(never)]
-    fn weigh(&mut self, batch: &mut [Passing]) {
+    fn weigh(&mut self, batch: &mut [BatchEdge]) {
         if let Some(gate) = &mut self.gate {
             batch.iter().for_each(|edge| gate.prefetch(edge_hash(edge.ids)));
             batch.iter_mut().for_each(|edge| edge.weight = gate.offer(edge_hash(edge.ids)).unwrap_or(0.0));
@@ -82,7 +82,7 @@ impl Sketches {
 
     /// `admitted` has room for every end.
     #[inline(never)]
-    fn count_head(&mut self, batch: &[Passing], admitted: &mut [u16]) {
+    fn count_head(&mut self, batch: &[BatchEdge], admitted: &mut [u16]) {
         let mut len = 0;
         for (at, edge) in (0..).zip(batch) {
             for side in 0..2 {
@@ -103,19 +103,19 @@ impl Sketches {
     }
 
     #[inline(never)]
-    fn count_tail<const GATED: bool>(&mut self, batch: &mut [Passing]) {
-        let mut ring = [[Spot::default(); 2]; LEAD];
-        for (edge, spots) in batch.iter().zip(&mut ring) {
-            *spots = [self.tail.locate(edge.ids[0]), self.tail.locate(edge.ids[1])];
+    fn count_tail<const GATED: bool>(&mut self, batch: &mut [BatchEdge]) {
+        let mut ring = [[TailPosition::default(); 2]; LEAD];
+        for (edge, positions) in batch.iter().zip(&mut ring) {
+            *positions = [self.tail.locate(edge.ids[0]), self.tail.locate(edge.ids[1])];
         }
         for at in 0..batch.len() {
             let [a, b] = ring[at % LEAD];
             if let Some(coming) = batch.get(at + LEAD) {
                 ring[at % LEAD] = [self.tail.locate(coming.ids[0]), self.tail.locate(coming.ids[1])];
             }
-            ring[(at + LEAD / 2) % LEAD].into_iter().for_each(|spot| self.tail.prefetch_entry(spot));
+            ring[(at + LEAD / 2) % LEAD].into_iter().for_each(|position| self.tail.prefetch_entry(position));
             let edge = &mut batch[at];
-            let (weight, dither) = (edge.weight::<GATED>(), self.dice.roll() as u32);
+            let (weight, dither) = (edge.weight::<GATED>(), self.rng.next_u64() as u32);
             edge.degrees = [self.tail.add(a, weight, dither), self.tail.add(b, weight, dither)];
             edge.dither = dither;
             self.edges.count(weight);
@@ -125,30 +125,31 @@ impl Sketches {
     #[inline(never)]
     fn offer_to_sample<const MOST: usize, const GATED: bool>(
         &mut self,
-        batch: &[Passing],
+        batch: &[BatchEdge],
         edges: &[Edge],
     ) -> u64 {
         let keys = batch.iter().map(|edge| edge.ids);
-        let (mut ahead, mut repeats) = (Ahead::<MOST>::new(self.sample.store(), keys, Reach::Close), 0);
-        for (at, passing @ &Passing { ids, dither, degrees, .. }) in batch.iter().enumerate() {
-            let (edge, weight) = (&edges[usize::from(passing.at)], passing.weight::<GATED>());
-            let closed = self.sample.add(Offer { edge, ids, at, weight, dither }, &mut ahead);
+        let (mut lookup, mut repeats) =
+            (BatchLookup::<MOST>::new(self.sample.store(), keys, Query::CommonNeighbours), 0);
+        for (at, arriving @ &BatchEdge { ids, dither, degrees, .. }) in batch.iter().enumerate() {
+            let (edge, weight) = (&edges[usize::from(arriving.at)], arriving.weight::<GATED>());
+            let closed = self.sample.add(ArrivingEdge { edge, ids, at, weight, dither }, &mut lookup);
             repeats += u64::from(closed.is_none());
             // Positive floats are in the order of their bits, which are quicker to compare.
             let higher = f32::from_bits(degrees[0].to_bits().max(degrees[1].to_bits()));
-            if closed == Some(true) || self.roster.wants([higher, 0.0]) {
-                self.enrol(edge, degrees);
+            if closed == Some(true) || self.candidates.wants([higher, 0.0]) {
+                self.nominate(edge, degrees);
             }
         }
         repeats
     }
 
     #[inline(never)]
-    fn enrol(&mut self, edge: &Edge, degrees: [f32; 2]) {
+    fn nominate(&mut self, edge: &Edge, degrees: [f32; 2]) {
         let triangles = |id| self.sample.triangles_at(id);
         for (end, degree) in [edge.source, edge.target].into_iter().zip(degrees) {
-            if self.roster.wants([degree, triangles(end.id)]) {
-                self.roster.enrol(end, degree, triangles);
+            if self.candidates.wants([degree, triangles(end.id)]) {
+                self.candidates.insert(end, degree, triangles);
             }
         }
     }
