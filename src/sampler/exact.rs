@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Error, Options,
+    arguments::Arguments,
+    error::Error,
     exact_graph::{ExactGraph, SizeLimit},
     method::{Method, Retained},
-    spec::Arguments,
+    options::Options,
 };
 use crate::graph::{Edge, Estimate};
 

@@ -10,15 +10,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Error, Options,
+    arguments::Arguments,
     bounds::{bounds, show_probability, thin_sample},
+    error::Error,
+    hash::edge_key,
     index_map::IndexMap,
     memory_limit::MemoryLimit,
     method::{Method, Retained},
+    options::Options,
     repeats::RepeatDetector,
     rng::Rng,
-    sampled_graph::edge_key,
-    spec::Arguments,
 };
 use crate::graph::{DegreeCount, Edge, Estimate, Histogram, SampleSize, Total};
 

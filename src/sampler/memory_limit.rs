@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Error;
+use super::error::Error;
 use crate::{
     graph::Warning,
     limits::{MAX_PAPER_MEMORY, MIN_PAPER_MEMORY},

@@ -2,8 +2,11 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Error, Options, spec::Arguments};
+use super::{arguments::Arguments, error::Error, options::Options};
 use crate::graph::{Adjacency, Edge, Edges, Estimate, Names};
+
+/// How many edges a method may look ahead.
+pub(super) const BATCH: usize = 128;
 
 /// A method's state depends only on its parameters, its options and the calls to `add` and `resize`,
 /// in order: never on batching, on reads, on table order or capacity, or on a save and restore between.

@@ -1,6 +1,8 @@
 //! The sampling methods, behind one interface.
 
+mod arguments;
 mod bounds;
+mod error;
 mod exact;
 mod exact_graph;
 mod gsh;
@@ -10,10 +12,12 @@ mod index_map;
 mod memory_limit;
 mod method;
 mod node_name;
+mod options;
 mod profile;
 mod registry;
 mod repeats;
 mod rng;
+mod rounding;
 mod sampled_graph;
 mod spec;
 mod store;
@@ -25,64 +29,14 @@ mod top_k;
 
 use std::{fmt, sync::Arc};
 
-use self::registry::AnyMethod;
-pub use self::{gsh::WeightedSample, spec::Spec};
-pub(crate) use self::{method::Retained, spec::Arguments};
+pub(crate) use self::{arguments::Arguments, method::Retained, options::DEFAULT_MEMORY};
+pub use self::{error::Error, gsh::WeightedSample, options::Options, spec::Spec};
+use self::{method::BATCH, registry::AnyMethod};
 use crate::{
     graph::{Adjacency, Edge, Estimate, Node},
     limits::MAX_ID_BYTES,
     stored::{self, Unreadable},
-    units::show_bytes,
 };
-
-/// The budget of a sampler whose SPEC pins no size, where none is given.
-pub(crate) const DEFAULT_MEMORY: usize = 16 << 20;
-
-/// How many edges a method may look ahead.
-const BATCH: usize = 128;
-
-/// What a sampler needs to know besides its [`Spec`].
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The budget in bytes. Unset, `exact` and sizes pinned in a SPEC are unbounded, and all else gets 16 MiB.
-    pub memory: Option<usize>,
-    /// Fixes every hash and random choice.
-    pub seed: u64,
-    /// A promise that no edge repeats, in either direction. It buys accuracy.
-    pub distinct: bool,
-    /// Keeps the name of every held node, not only of hubs. Names count toward the budget.
-    pub keep_names: bool,
-}
-
-/// Why a sampler could not be made, or could not take an edge.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// A SPEC that names no method, or has a parameter out of range.
-    #[error("{0}")]
-    Spec(String),
-    /// The method can't work in so little memory.
-    #[error("{}", shortfall(*needed, *budget))]
-    #[non_exhaustive]
-    Memory {
-        /// The least budget that would have done, in bytes.
-        needed: usize,
-        /// The budget, in bytes.
-        budget: usize,
-    },
-    /// A node id of this many bytes, which is more than 1 KiB.
-    #[error("a node id has {0} bytes, and the limit is {MAX_ID_BYTES}")]
-    IdTooLong(usize),
-}
-
-/// A graph that has only just outgrown its budget needs what rounds to the same size.
-fn shortfall(needed: usize, budget: usize) -> String {
-    match (show_bytes(needed), show_bytes(budget)) {
-        (needed, budget) if needed == budget => format!("the sampler needs more than its budget of {budget}"),
-        (needed, budget) => format!("the sampler needs at least {needed}, but its budget is {budget}"),
-    }
-}
 
 /// Takes one graph's edges, and estimates its figures at any time.
 ///

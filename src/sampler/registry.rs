@@ -3,10 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Error, Options, exact, gsh, headtail,
+    arguments::Arguments,
+    error::Error,
+    exact, gsh, headtail,
     method::{Method, Retained},
+    options::Options,
     profile,
-    spec::Arguments,
     subgraph::{self, SubgraphSampler},
     t_sample,
 };

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::sampled_graph::edge_key;
+use super::hash::edge_key;
 use crate::{
     graph::{Edge, Warning},
     limits::WATCHED_EDGES,

@@ -2,16 +2,10 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::{Retained, index_map::IndexMap, node_name::NodeName};
+use super::{hash::edge_key, index_map::IndexMap, method::Retained, node_name::NodeName};
 use crate::graph::{Adjacency, Edge, Node, NodeId, SampleSize};
 
 const NONE: u32 = u32::MAX;
-
-/// A hash of an edge, the same in both directions.
-#[inline]
-pub(super) fn edge_key(u: NodeId, v: NodeId) -> u64 {
-    xxhash_rust::xxh3::xxh3_64(&(u128::from(u.min(v)) << 64 | u128::from(u.max(v))).to_le_bytes())
-}
 
 /// Each node carries an `N` and each edge an `E`. Both are known by their places, which a removal changes.
 ///

@@ -10,14 +10,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Error, Options,
+    arguments::Arguments,
     bounds::{bounds, thin_sample},
+    error::Error,
     memory_limit::MemoryLimit,
     method::{Method, Retained},
+    options::Options,
     repeats::RepeatDetector,
     rng::Rng,
     sampled_graph::SampledGraph,
-    spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};
 

@@ -3,10 +3,10 @@
 use std::{collections::VecDeque, fmt};
 
 use super::{
-    Error, Lookup, Method, Options, Scope, Summary, Triple, Weight,
+    Error, Lookup, Method, Options, Scope, Triple, Weight,
     chain::Chain,
     context::{Draw, DrawContext},
-    summary::Population,
+    population::Population,
     trace::Trace,
 };
 use crate::limits::MAX_SPARE_DRAWS;
@@ -79,11 +79,6 @@ impl<'w, L: Lookup> Draws<'w, L> {
             remaining: options.count,
             phase: Phase::BurnIn,
         }
-    }
-
-    /// The figures and diagnostics of the triples drawn so far.
-    pub fn summary(&self) -> Summary {
-        Summary::of(self)
     }
 
     /// For a crawl of a graph whose number of triples is known from elsewhere.

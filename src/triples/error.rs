@@ -1,7 +1,9 @@
 //! Why no more triples can be drawn.
 
-use super::LookupError;
 use crate::{graph::TooManyNodes, limits::MAX_IDLE_STEPS};
+
+/// Whatever made a lookup fail.
+pub type LookupError = Box<dyn std::error::Error + Send + Sync>;
 
 /// Why no more triples can be drawn. Nodes are named by their `Debug` form.
 #[derive(Debug, thiserror::Error)]

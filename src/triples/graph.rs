@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::{
     Draws, Error, Lookup, LookupError, Method, Options, Scope, Weight, chain::Chain, context::DrawContext,
-    direct::Direct, neighbour_list::Mass, summary::Population,
+    direct::Direct, neighbour_list::Mass, population::Population,
 };
 use crate::graph::{Adjacency, NumberedEdges, Numbering, TooManyNodes};
 

@@ -4,10 +4,7 @@ use std::{fmt::Debug, hash::Hash, mem, rc::Rc};
 
 use hashbrown::HashMap;
 
-use super::{Error, neighbour_list::NeighbourList};
-
-/// Whatever made a lookup fail.
-pub type LookupError = Box<dyn std::error::Error + Send + Sync>;
+use super::{Error, LookupError, neighbour_list::NeighbourList};
 
 /// An undirected graph that can only be asked for one node's neighbours.
 pub trait Lookup {

@@ -39,6 +39,7 @@ mod graph;
 mod lookup;
 mod neighbour_list;
 mod options;
+mod population;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -48,9 +49,10 @@ mod vertex_walk;
 mod weight;
 
 pub use draws::Draws;
-pub use error::Error;
+pub use error::{Error, LookupError};
 pub use graph::Graph;
-pub use lookup::{Lookup, LookupError};
+pub use lookup::Lookup;
 pub use options::{Method, Options};
-pub use summary::{Scope, Summary};
+pub use population::Scope;
+pub use summary::Summary;
 pub use weight::{Candidate, Triple, Weight};

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Draws, Lookup, Method, trace::Diagnostics};
+use super::{Draws, Lookup, Method, Scope, population::Population, trace::Diagnostics};
 use crate::graph::{Interval, Warning};
 
 /// With fewer independent draws, the estimate of the autocorrelation is itself unreliable.
@@ -48,29 +48,15 @@ pub struct Summary {
     pub warnings: Vec<Warning>,
 }
 
-/// The part of a graph that triples were drawn from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Scope {
-    /// Every triple of the graph.
-    WholeGraph,
-    /// The component with most triples.
-    LargestComponent,
-    /// The component of the start.
-    StartComponent,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Population {
-    pub scope: Scope,
-    pub wedges: Option<u64>,
-    /// Those of the whole graph.
-    pub all_wedges: Option<u64>,
+impl<'w, L: Lookup> Draws<'w, L> {
+    /// The figures and diagnostics of the triples drawn so far.
+    pub fn summary(&self) -> Summary {
+        Summary::of(self)
+    }
 }
 
 impl Summary {
-    pub(super) fn of<L: Lookup>(run: &Draws<L>) -> Self {
+    fn of<L: Lookup>(run: &Draws<L>) -> Self {
         let (context, walks) = (&run.context, run.method != Method::Direct);
         let diagnostics = run.trace.diagnose(!walks);
         let non_convergence = match &diagnostics {

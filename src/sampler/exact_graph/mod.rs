@@ -8,7 +8,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub(super) use self::counter::TriangleCounter;
-use super::{BATCH, Retained, store::GraphStore};
+use super::{
+    method::{BATCH, Retained},
+    store::GraphStore,
+};
 use crate::{
     graph::{Edge, Estimate},
     lock::lock,

@@ -18,14 +18,15 @@ use serde::{Deserialize, Serialize};
 pub use self::weighted::WeightedSample;
 use self::{hubs::Hubs, sums::Totals};
 use super::{
-    Error, Options,
+    arguments::Arguments,
     bounds::{bounds, show_probability, thin_sample},
+    error::Error,
     memory_limit::MemoryLimit,
     method::{Method, Retained},
+    options::Options,
     repeats::RepeatDetector,
     rng::Rng,
     sampled_graph::SampledGraph,
-    spec::Arguments,
 };
 use crate::graph::{Edge, Estimate, Interval, Total, Warning};
 

@@ -5,7 +5,12 @@ use serde::{Deserialize, Serialize};
 use super::{OWN_BYTES, head::Head, payload::EdgeLabel};
 use crate::{
     limits::{MAX_SAMPLE_SIZE, MIN_PROFILE_MEMORY},
-    sampler::{DEFAULT_MEMORY, Error, Options, exact_graph::SizeLimit, spec::Arguments},
+    sampler::{
+        arguments::Arguments,
+        error::Error,
+        exact_graph::SizeLimit,
+        options::{DEFAULT_MEMORY, Options},
+    },
 };
 
 /// What one of `vertices`, and the gate's share of one of `edges`, stand for.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     graph::{NodeId, Total},
-    sampler::{hash::round_stochastically, store::prefetch},
+    sampler::{rounding::round_stochastically, store::prefetch},
 };
 
 const WAYS: usize = 15;

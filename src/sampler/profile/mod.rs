@@ -25,10 +25,11 @@ use self::{
     sketch::GraphSketch,
 };
 use super::{
-    Error, Options,
+    arguments::Arguments,
+    error::Error,
     exact_graph::ExactGraph,
     method::{Method, Retained},
-    spec::Arguments,
+    options::Options,
 };
 use crate::graph::{Edge, Estimate, Warning};
 

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::{
     graph::NodeId,
     sampler::{
-        hash::{GOLDEN, Minifloat, round_stochastically},
+        hash::GOLDEN,
+        rounding::{Minifloat, round_stochastically},
         store::Payload,
     },
 };

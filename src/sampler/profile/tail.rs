@@ -11,7 +11,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::{
     graph::NodeId,
     sampler::{
-        hash::{GOLDEN, bucket_of, round_stochastically},
+        hash::{GOLDEN, bucket_of},
+        rounding::round_stochastically,
         store::{matching_bytes, prefetch},
     },
     stored,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     FencePointers, GraphStore, HashIndex, NameColumn, NodeRecord, PREFETCH_DISTANCE, Payload, RecentEdge,
-    RecentList,
+    RecentList, allocation::set_capacity,
 };
 use crate::{graph::Edge, limits::MAX_ID_BYTES};
 
@@ -148,10 +148,4 @@ impl<L: Payload> GraphStore<L> {
     fn can_address(&self, capacity: Capacity) -> bool {
         capacity.nodes.max(capacity.text).max(self.arcs.len() + 2 * capacity.recent) <= MAX_PLACES
     }
-}
-
-/// Resizes the allocation where it lies, if the allocator can, so that no second copy is resident.
-pub(super) fn set_capacity<T>(items: &mut Vec<T>, capacity: usize) {
-    items.reserve_exact(capacity - items.len());
-    items.shrink_to(capacity);
 }

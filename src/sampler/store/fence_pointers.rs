@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{capacity::set_capacity, prefetch};
+use super::{allocation::set_capacity, prefetch};
 
 const STRIDES: [usize; 2] = [256, 16];
 

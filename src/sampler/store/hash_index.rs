@@ -44,7 +44,7 @@ impl HashIndex {
     pub(super) fn reset(&mut self, items: usize) {
         let words = Self::words(items);
         self.words.clear();
-        super::capacity::set_capacity(&mut self.words, words);
+        super::allocation::set_capacity(&mut self.words, words);
         self.words.resize(words, 0);
         self.padding = self.words.as_ptr().align_offset(4 * GROUP_WORDS).min(words % GROUP_WORDS) as u32;
         self.groups = (words / GROUP_WORDS) as u32;

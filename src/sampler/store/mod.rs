@@ -5,6 +5,7 @@
 //! merged into the rows when it fills. All arrays are allocated to a [`Capacity`], so memory is known
 //! exactly and nothing is allocated between two merges.
 
+mod allocation;
 mod arc_block;
 mod batch_lookup;
 mod capacity;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::capacity::set_capacity;
+use super::allocation::set_capacity;
 use crate::stored;
 
 /// One name for each node, end to end.

@@ -11,7 +11,9 @@ use super::Strategy;
 use crate::{
     graph::{Edge, Node, NodeId, Warning},
     limits::MAX_BFS_WINDOW,
-    sampler::{Error, node_name::NodeName, rng::Rng, sampled_graph::SampledGraph, spec::Arguments},
+    sampler::{
+        arguments::Arguments, error::Error, node_name::NodeName, rng::Rng, sampled_graph::SampledGraph,
+    },
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,11 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Strategy, induce};
 use crate::{
     graph::Edge,
-    sampler::{
-        Error,
-        sampled_graph::{SampledGraph, edge_key},
-        spec::Arguments,
-    },
+    sampler::{arguments::Arguments, error::Error, hash::edge_key, sampled_graph::SampledGraph},
 };
 
 /// A heap's entry, and as much again to spare.

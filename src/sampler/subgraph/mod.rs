@@ -15,12 +15,13 @@ pub(super) use self::{
     pies::Pies,
 };
 use super::{
-    Error, Options,
+    arguments::Arguments,
+    error::Error,
     memory_limit::MemoryLimit,
     method::{Method, Retained},
+    options::Options,
     repeats::RepeatDetector,
     sampled_graph::SampledGraph,
-    spec::Arguments,
 };
 use crate::graph::{Adjacency, Edge, Estimate, Subgraph, Warning};
 

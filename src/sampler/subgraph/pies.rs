@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{LEAST_NODES, Strategy, induce};
 use crate::{
     graph::Edge,
-    sampler::{Error, rng::Rng, sampled_graph::SampledGraph, spec::Arguments},
+    sampler::{arguments::Arguments, error::Error, rng::Rng, sampled_graph::SampledGraph},
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

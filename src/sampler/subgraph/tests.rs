@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::{
     graph::{Edges, Node, shuffled_graph},
-    sampler::{Sampler, sampled_graph::edge_key},
+    sampler::{Sampler, hash::edge_key},
 };
 
 type Pairs = BTreeSet<(String, String)>;

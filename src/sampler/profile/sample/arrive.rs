@@ -4,11 +4,11 @@ use super::EdgeSample;
 use crate::{
     graph::{Edge, Node, NodeId},
     sampler::{
-        hash::round_stochastically,
         profile::{
             payload::{Age, Arrival, EdgeLabel, Level, SampledNode, edge_key, key},
             weights::EndWeight,
         },
+        rounding::round_stochastically,
         store::{BatchLookup, MaybeNode},
     },
 };

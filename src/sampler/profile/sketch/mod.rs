@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     graph::{Node, NodeId, Total},
-    sampler::{Retained, exact_graph::TriangleCounter, hash::mix, rng::Rng},
+    sampler::{exact_graph::TriangleCounter, hash::mix, method::Retained, rng::Rng},
 };
 
 #[derive(Serialize, Deserialize)]

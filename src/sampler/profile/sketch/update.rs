@@ -7,8 +7,8 @@ use super::{GraphSketch, edge_hash};
 use crate::{
     graph::{Edge, NodeId},
     sampler::{
-        BATCH,
         hash::mix,
+        method::BATCH,
         profile::{sample::ArrivingEdge, tail::TailPosition},
         store::{BatchLookup, Query},
     },
