@@ -23,6 +23,9 @@ use super::{
 };
 use crate::graph::{DegreeCount, Edge, Estimate, Histogram, SampleSize, Total};
 
+/// What the struct itself counts for.
+const OWN_BYTES: usize = 192;
+
 /// The head is trusted up to the highest degree that so many of its nodes reach.
 const TRUSTED_NODES: f64 = 50.0;
 
@@ -104,7 +107,7 @@ impl Method for Headtail {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.head.bytes() + self.tail.bytes() + self.repeats.bytes()
+        OWN_BYTES + self.head.bytes() + self.tail.bytes() + self.repeats.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {

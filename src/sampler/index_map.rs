@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use hashbrown::HashTable;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::hash::GOLDEN;
+use super::{footprint::Footprint, hash::GOLDEN};
 
 /// Entries have the places `0..len`. Spare capacity stays under a quarter, so that the memory in use
 /// follows from the length alone.
@@ -20,16 +20,21 @@ fn spread(key: u64) -> u64 {
     key.wrapping_mul(GOLDEN)
 }
 
-impl<T> IndexMap<T> {
+impl<T: Footprint> IndexMap<T> {
+    /// A key and its value.
+    const ENTRY_BYTES: usize = 8 + T::BYTES;
     /// The most that the table spends on an entry: 5 bytes a bucket, with up to three buckets each.
     const TABLE_BYTES: usize = 15;
 
+    pub(super) fn bytes(&self) -> usize {
+        const { assert!(size_of::<(u64, T)>() <= Self::ENTRY_BYTES) };
+        self.len() * (Self::ENTRY_BYTES * 5 / 4 + Self::TABLE_BYTES)
+    }
+}
+
+impl<T> IndexMap<T> {
     pub(super) fn len(&self) -> usize {
         self.entries.len()
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.len() * (size_of::<(u64, T)>() * 5 / 4 + Self::TABLE_BYTES)
     }
 
     #[inline]

@@ -5,6 +5,7 @@ mod bounds;
 mod error;
 mod exact;
 mod exact_graph;
+mod footprint;
 mod gsh;
 mod hash;
 mod headtail;

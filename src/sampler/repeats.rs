@@ -8,6 +8,8 @@ use crate::{
     limits::WATCHED_EDGES,
 };
 
+const KEY_BYTES: usize = 8;
+
 /// Watches the edges of least hash: a fair sample, whatever the method itself keeps.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct RepeatDetector {
@@ -55,7 +57,7 @@ impl RepeatDetector {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of::<u64>() * self.watched.len().next_power_of_two()
+        KEY_BYTES * self.watched.len().next_power_of_two()
     }
 
     pub(super) fn warning(&self) -> Option<Warning> {

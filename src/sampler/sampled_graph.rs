@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::{hash::edge_key, index_map::IndexMap, method::Retained, node_name::NodeName};
+use super::{
+    footprint::Footprint, hash::edge_key, index_map::IndexMap, method::Retained, node_name::NodeName,
+};
 use crate::graph::{Adjacency, Edge, Node, NodeId, SampleSize};
 
 const NONE: u32 = u32::MAX;
@@ -39,6 +41,20 @@ struct EdgeEntry<E> {
     data: E,
 }
 
+impl<N: Footprint> Footprint for NodeEntry<N> {
+    const BYTES: usize = 24 + N::BYTES;
+}
+
+impl<E: Footprint> Footprint for EdgeEntry<E> {
+    const BYTES: usize = 24 + E::BYTES;
+}
+
+impl<N: Footprint, E: Footprint> SampledGraph<N, E> {
+    pub(super) fn bytes(&self) -> usize {
+        self.nodes.bytes() + self.edges.bytes() + self.name_bytes
+    }
+}
+
 impl<N: Default, E> SampledGraph<N, E> {
     pub(super) fn new(keeps_names: bool) -> Self {
         Self { keeps_names, nodes: IndexMap::default(), edges: IndexMap::default(), name_bytes: 0 }
@@ -54,10 +70,6 @@ impl<N: Default, E> SampledGraph<N, E> {
 
     pub(super) fn edges(&self) -> usize {
         self.edges.len()
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.nodes.bytes() + self.edges.bytes() + self.name_bytes
     }
 
     /// `bytes` is that of the whole method.

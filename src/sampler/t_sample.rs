@@ -22,6 +22,9 @@ use super::{
 };
 use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};
 
+/// What the struct itself counts for.
+const OWN_BYTES: usize = 368;
+
 /// It takes two held edges to see a triangle.
 const LEAST_CAPACITY: usize = 2;
 
@@ -112,7 +115,7 @@ impl Method for TSample {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.base.bytes() + self.incremental.bytes() + self.repeats.bytes()
+        OWN_BYTES + self.base.bytes() + self.incremental.bytes() + self.repeats.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {

@@ -50,6 +50,10 @@ impl Payload for TriangleCounter {
     type Label = ();
     type Arrival = ();
 
+    const NODE_BYTES: usize = 24;
+    const LABEL_BYTES: usize = 0;
+    const RECENT_EDGE_BYTES: usize = 24;
+
     fn key(node: &ExactNode) -> u64 {
         node.id
     }

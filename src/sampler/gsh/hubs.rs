@@ -9,6 +9,9 @@ use crate::{
     sampler::{node_name::NodeName, sampled_graph::SampledGraph},
 };
 
+/// An entry of the list, and as much again to spare.
+const HUB_BYTES: usize = 48;
+
 type Sample = SampledGraph<NodeSums, EdgeClass>;
 
 /// An estimate rises only when an edge of its node is held, and then the name is at hand.
@@ -65,6 +68,6 @@ impl Hubs {
 
     fn measure(&mut self) {
         let names: usize = self.named.iter().map(|(_, name)| name.bytes()).sum();
-        self.bytes = (names + 2 * size_of_val(&self.named[..])) as u32;
+        self.bytes = (names + HUB_BYTES * self.named.len()) as u32;
     }
 }

@@ -21,6 +21,7 @@ use super::{
     arguments::Arguments,
     bounds::{bounds, show_probability, thin_sample},
     error::Error,
+    footprint::Footprint,
     memory_limit::MemoryLimit,
     method::{Method, Retained},
     options::Options,
@@ -29,6 +30,9 @@ use super::{
     sampled_graph::SampledGraph,
 };
 use crate::graph::{Edge, Estimate, Interval, Total, Warning};
+
+/// What the struct itself counts for.
+const OWN_BYTES: usize = 272;
 
 /// The share of edges that one thinning keeps.
 const KEPT: f64 = 0.9;
@@ -50,6 +54,10 @@ enum EdgeClass {
     Closing,
 }
 
+impl Footprint for EdgeClass {
+    const BYTES: usize = 8;
+}
+
 /// What a node's held edges add up to.
 #[derive(Default, Serialize, Deserialize)]
 struct NodeSums {
@@ -57,6 +65,10 @@ struct NodeSums {
     weight: f64,
     is_source: bool,
     is_target: bool,
+}
+
+impl Footprint for NodeSums {
+    const BYTES: usize = 16;
 }
 
 #[derive(Serialize, Deserialize)]
@@ -148,7 +160,7 @@ impl Method for Gsh {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.graph.bytes() + self.hubs.bytes() + self.repeats.bytes()
+        OWN_BYTES + self.graph.bytes() + self.hubs.bytes() + self.repeats.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {

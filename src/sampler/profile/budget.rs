@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{OWN_BYTES, head::Head, payload::EdgeLabel};
+use super::{OWN_BYTES, head::Head, payload::SamplePayload};
 use crate::{
     limits::{MAX_SAMPLE_SIZE, MIN_PROFILE_MEMORY},
     sampler::{
@@ -10,6 +10,7 @@ use crate::{
         error::Error,
         exact_graph::SizeLimit,
         options::{DEFAULT_MEMORY, Options},
+        store::Payload,
     },
 };
 
@@ -82,7 +83,7 @@ impl Budget {
     #[inline]
     pub(super) fn exact_limit(&self) -> SizeLimit {
         let SampleLimit { bytes, edges } = self.sample_limit(self.memory.map_or(0, |memory| memory / 6));
-        SizeLimit { bytes, edges, reserve: 2 * size_of::<EdgeLabel>() }
+        SizeLimit { bytes, edges, reserve: 2 * SamplePayload::LABEL_BYTES }
     }
 
     /// What is left for edges when `taken` bytes are spoken for.

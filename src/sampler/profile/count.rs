@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{graph::Total, sampler::hash::bucket_of};
 
+const SUM_BYTES: usize = 4;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SubgraphCount {
     /// The value, and the variance without what `sums` finds.
@@ -22,7 +24,7 @@ impl SubgraphCount {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(&self.sums[..])
+        SUM_BYTES * self.sums.len()
     }
 
     /// Notes that `amount` was counted thanks to an edge that might have been missed, with chance `miss`.
@@ -80,7 +82,7 @@ impl SubgraphCount {
 }
 
 fn width(bytes: usize) -> usize {
-    1 << (bytes / size_of::<f32>()).max(1).ilog2()
+    1 << (bytes / SUM_BYTES).max(1).ilog2()
 }
 
 #[inline]

@@ -14,6 +14,10 @@ const WAYS: usize = 15;
 const MAX_BUCKETS: usize = 1 << 14;
 const EMPTY: u32 = u32::MAX;
 
+/// A bucket and its threshold.
+const BUCKET_BYTES: usize = 188;
+const _: () = assert!(size_of::<Bucket>() + size_of::<u32>() <= BUCKET_BYTES);
+
 /// An entry is the top 16 bits of its node's id, a flag, and 47 bits for the degree. These are a
 /// bitmap of hashed edges, which no repeat changes; or, with the flag, a count.
 const BITMAP_BITS: u32 = 47;
@@ -59,11 +63,10 @@ pub(super) struct HeadNode {
 pub(super) struct DegreeCounter<'a>(&'a mut u64);
 
 impl Head {
-    const BUCKET_BYTES: usize = size_of::<Bucket>() + size_of::<u32>();
-    pub(super) const MAX_BYTES: usize = MAX_BUCKETS * Self::BUCKET_BYTES;
+    pub(super) const MAX_BYTES: usize = MAX_BUCKETS * BUCKET_BYTES;
 
     pub(super) fn new(bytes: usize) -> Self {
-        let buckets = (bytes / Self::BUCKET_BYTES).clamp(1, MAX_BUCKETS);
+        let buckets = (bytes / BUCKET_BYTES).clamp(1, MAX_BUCKETS);
         Self {
             thresholds: vec![EMPTY; buckets],
             buckets: vec![Bucket { ranks: [EMPTY; WAYS], entries: [0; WAYS] }; buckets],
@@ -72,7 +75,7 @@ impl Head {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.buckets.len() * Self::BUCKET_BYTES
+        self.buckets.len() * BUCKET_BYTES
     }
 
     /// Whether the node is in the sample, or would enter it.

@@ -14,6 +14,10 @@ use crate::{
 /// Of its share, what the list plans on for each name.
 const BYTES_PER_NAME: usize = 64;
 
+/// A candidate without its name.
+const CANDIDATE_BYTES: usize = 32;
+const _: () = assert!(size_of::<HubCandidate>() <= CANDIDATE_BYTES);
+
 /// A node's degree and its triangles.
 pub(super) type Scores = [f32; 2];
 
@@ -39,7 +43,7 @@ struct HubCandidate {
 
 impl HubCandidate {
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.name.len()
+        CANDIDATE_BYTES + self.name.len()
     }
 }
 

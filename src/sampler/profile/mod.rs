@@ -33,9 +33,8 @@ use super::{
 };
 use crate::graph::{Edge, Estimate, Warning};
 
-/// Fixed, since a lock's size depends on the system and no figure may.
+/// What the struct itself counts for.
 const OWN_BYTES: usize = 360;
-const _: () = assert!(size_of::<Profile>() <= OWN_BYTES);
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Profile {

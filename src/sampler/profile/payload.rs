@@ -19,6 +19,10 @@ impl Payload for SamplePayload {
     type Label = EdgeLabel;
     type Arrival = Arrival;
 
+    const NODE_BYTES: usize = 20;
+    const LABEL_BYTES: usize = 2;
+    const RECENT_EDGE_BYTES: usize = 36;
+
     #[inline]
     fn key(node: &SampledNode) -> u64 {
         key(node.packed)

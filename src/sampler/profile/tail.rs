@@ -23,6 +23,10 @@ const MAX_SCALE: u8 = 64;
 const WAYS: usize = 7;
 const TAG_LOW_BITS: u64 = 0x01_0101_0101_0101;
 
+/// A group and its fingerprint.
+const GROUP_BYTES: usize = 64;
+const _: () = assert!(size_of::<([HeavyHitter; WAYS], u64)>() <= GROUP_BYTES);
+
 /// The table's part of the memory. The counters have the rest.
 const TABLE_SHARE: f64 = 0.45;
 /// The part of the mean counter that is taken for noise.
@@ -79,13 +83,11 @@ impl<'de> Deserialize<'de> for Tail {
 }
 
 impl Tail {
-    const GROUP_BYTES: usize = size_of::<[HeavyHitter; WAYS]>() + size_of::<u64>();
-
     pub(super) fn new(bytes: usize) -> Self {
-        let groups = ((bytes as f64 * TABLE_SHARE) as usize / Self::GROUP_BYTES).max(1);
+        let groups = ((bytes as f64 * TABLE_SHARE) as usize / GROUP_BYTES).max(1);
         Self {
             groups: vec![Default::default(); groups],
-            counters: vec![0; bytes.saturating_sub(groups * Self::GROUP_BYTES).max(WAYS)],
+            counters: vec![0; bytes.saturating_sub(groups * GROUP_BYTES).max(WAYS)],
             scale: 0,
             counter_sum: 0,
             fingerprints: vec![0; groups],
@@ -94,7 +96,7 @@ impl Tail {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.groups.len() * Self::GROUP_BYTES + self.counters.len()
+        self.groups.len() * GROUP_BYTES + self.counters.len()
     }
 
     /// Finds a node's places, and starts to fetch them.

@@ -43,15 +43,15 @@ impl ArcBlock {
     }
 }
 
-impl<L: Payload> GraphStore<L> {
+impl<P: Payload> GraphStore<P> {
     /// Visits each merged edge at both its ends, with the node there. One arc in `stride`, from
     /// `first` on, is also visited with the far node, which costs a cache miss.
     #[inline]
     pub(in crate::sampler) fn for_each_arc(
         &self,
-        mut near: impl FnMut(&L::Node, L::Label),
+        mut near: impl FnMut(&P::Node, P::Label),
         (mut first, stride): (usize, usize),
-        mut far: impl FnMut([&L::Node; 2], L::Label),
+        mut far: impl FnMut([&P::Node; 2], P::Label),
     ) {
         let mut block = ArcBlock::new();
         while block.advance(&self.records, self.arcs.len()) {
@@ -71,7 +71,7 @@ impl<L: Payload> GraphStore<L> {
     pub(in crate::sampler) fn every_nth_arc(
         &self,
         stride: usize,
-    ) -> impl Iterator<Item = ([u32; 2], L::Label)> {
+    ) -> impl Iterator<Item = ([u32; 2], P::Label)> {
         let mut owner = 0;
         (0..self.arcs.len()).step_by(stride).map(move |at| {
             let later = &self.records[owner + 1..self.records.len().min(owner + 1 + stride)];

@@ -57,8 +57,8 @@ pub(in crate::sampler) struct BatchLookup<const EDGES: usize> {
 
 impl<const EDGES: usize> BatchLookup<EDGES> {
     #[inline(always)]
-    pub(in crate::sampler) fn new<L: Payload>(
-        store: &GraphStore<L>,
+    pub(in crate::sampler) fn new<P: Payload>(
+        store: &GraphStore<P>,
         keys: impl ExactSizeIterator<Item = [u64; 2]> + Clone,
         query: Query,
     ) -> Self {
@@ -93,9 +93,9 @@ impl<const EDGES: usize> BatchLookup<EDGES> {
 
     /// The ends of the batch's edge `at`, whose keys these are.
     #[inline(always)]
-    pub(in crate::sampler) fn find<L: Payload>(
+    pub(in crate::sampler) fn find<P: Payload>(
         &self,
-        store: &GraphStore<L>,
+        store: &GraphStore<P>,
         at: usize,
         keys: [u64; 2],
     ) -> [MaybeNode; 2] {
@@ -108,10 +108,10 @@ impl<const EDGES: usize> BatchLookup<EDGES> {
     }
 
     #[inline(always)]
-    fn confirm<L: Payload>(&self, store: &GraphStore<L>, guess: u32, key: u64) -> MaybeNode {
+    fn confirm<P: Payload>(&self, store: &GraphStore<P>, guess: u32, key: u64) -> MaybeNode {
         let number = guess.min((store.nodes() as u32).wrapping_sub(1));
         if let Some(record) = store.records.get(number as usize) {
-            let is_it = L::key(&record.node) == key;
+            let is_it = P::key(&record.node) == key;
             let unsure = u64::from(guess ^ HashIndex::ABSENT) | self.is_added(key);
             if select_unpredictable(is_it, 0, unsure) == 0 {
                 return select_unpredictable(is_it, MaybeNode(number), MaybeNode::ABSENT);
@@ -139,7 +139,7 @@ fn bit_of(key: u64) -> (usize, u64) {
     ((key >> 59) as usize, 1 << (key >> 32 & 63))
 }
 
-impl<L: Payload> GraphStore<L> {
+impl<P: Payload> GraphStore<P> {
     /// The next node's start ends this one's row. Anything but a node fetches the last one.
     #[inline(always)]
     pub(super) fn prefetch_record(&self, number: u32) {

@@ -24,7 +24,7 @@ pub(in crate::sampler) struct Capacity {
     pub text: usize,
 }
 
-impl<L: Payload> GraphStore<L> {
+impl<P: Payload> GraphStore<P> {
     /// The memory allocated, the struct itself aside.
     #[inline]
     pub(in crate::sampler) fn bytes(&self) -> usize {
@@ -96,14 +96,15 @@ impl<L: Payload> GraphStore<L> {
 
     #[inline]
     fn cost_with(&self, arcs: usize, capacity: Capacity) -> usize {
+        const {
+            assert!(size_of::<NodeRecord<P::Node>>() <= P::NODE_BYTES);
+            assert!(size_of::<P::Label>() <= P::LABEL_BYTES);
+            assert!(size_of::<RecentEdge<P>>() <= P::RECENT_EDGE_BYTES);
+        }
         let names = if self.names.is_some() { 4 * capacity.nodes + capacity.text } else { 0 };
-        let nodes = capacity.nodes * size_of::<NodeRecord<L::Node>>() + HashIndex::bytes(capacity.nodes);
-        let rows = (arcs + 2 * capacity.recent) * (4 + size_of::<L::Label>()) + FencePointers::bytes(arcs);
-        names
-            + nodes
-            + rows
-            + capacity.recent * size_of::<RecentEdge<L>>()
-            + HashIndex::bytes(capacity.recent)
+        let nodes = capacity.nodes * P::NODE_BYTES + HashIndex::bytes(capacity.nodes);
+        let rows = (arcs + 2 * capacity.recent) * (4 + P::LABEL_BYTES) + FencePointers::bytes(arcs);
+        names + nodes + rows + capacity.recent * P::RECENT_EDGE_BYTES + HashIndex::bytes(capacity.recent)
     }
 
     /// Reallocates a merged store, and rebuilds its indexes.
@@ -125,9 +126,9 @@ impl<L: Payload> GraphStore<L> {
         self.by_key.reset(capacity.nodes);
         for (number, record) in (0..).zip(&self.records) {
             if let Some(coming) = self.records.get(number as usize + PREFETCH_DISTANCE) {
-                self.by_key.prefetch(L::key(&coming.node));
+                self.by_key.prefetch(P::key(&coming.node));
             }
-            self.by_key.insert(L::key(&record.node), number);
+            self.by_key.insert(P::key(&record.node), number);
         }
     }
 

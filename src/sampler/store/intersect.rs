@@ -9,13 +9,13 @@ use super::{
 /// A row this many times longer than the other is searched, not walked.
 const SEARCH_RATIO: usize = 6;
 
-impl<L: Payload> GraphStore<L> {
+impl<P: Payload> GraphStore<P> {
     /// Calls `visit` with each neighbour that `u` and `v` share, and its edges to `u` and to `v`.
     #[inline]
     pub(in crate::sampler) fn for_each_common_neighbour(
         &mut self,
         [u, v]: [u32; 2],
-        mut visit: impl FnMut(u32, &mut L::Node, [EdgeData<L>; 2]),
+        mut visit: impl FnMut(u32, &mut P::Node, [EdgeData<P>; 2]),
     ) {
         let swapped = self.degree(u) > self.degree(v);
         let (few, many) = if swapped { (v, u) } else { (u, v) };
@@ -87,12 +87,12 @@ impl<L: Payload> GraphStore<L> {
 }
 
 #[inline]
-fn lookup<'a, L: Payload>(
-    recent: &'a [RecentEdge<L>],
+fn lookup<'a, P: Payload>(
+    recent: &'a [RecentEdge<P>],
     by_ends: &HashIndex,
     u: u32,
     v: u32,
-) -> Option<&'a RecentEdge<L>> {
+) -> Option<&'a RecentEdge<P>> {
     let is_it = |edge: u32| [[u, v], [v, u]].contains(&recent[edge as usize].ends);
     let last = (recent.len() as u32).checked_sub(1).filter(|&last| is_it(last));
     last.or_else(|| by_ends.find(pair_hash(u, v), is_it)).map(|edge| &recent[edge as usize])

@@ -10,10 +10,10 @@ use super::{
 /// A merge walks the lists of this many nodes side by side, so that their cache misses overlap.
 const BLOCK: usize = 256;
 
-impl<L: Payload> GraphStore<L> {
+impl<P: Payload> GraphStore<P> {
     /// Moves the recent edges into the rows. Returns how many new nodes each of them brought.
     #[inline(never)]
-    pub(in crate::sampler) fn merge(&mut self, label: impl Fn(L::Label, L::Arrival) -> L::Label) -> f64 {
+    pub(in crate::sampler) fn merge(&mut self, label: impl Fn(P::Label, P::Arrival) -> P::Label) -> f64 {
         let old_len = self.arcs.len();
         let new_nodes =
             self.records.len() - self.records.partition_point(|record| (record.start as usize) < old_len);
@@ -22,7 +22,7 @@ impl<L: Payload> GraphStore<L> {
         // From the back, each arc moves up by the number of new arcs that belong below it.
         let mut shift = 2 * self.recent.len();
         self.arcs.resize(old_len + shift, 0);
-        self.labels.resize(old_len + shift, L::Label::default());
+        self.labels.resize(old_len + shift, P::Label::default());
         let (mut unmoved, mut row_end, mut walks, mut newcomers) = (old_len, old_len, Vec::new(), Vec::new());
         for block in self.records.rchunks_mut(BLOCK) {
             let lists = block.iter_mut().map(|record| std::mem::take(&mut record.recent));
@@ -61,7 +61,7 @@ impl<L: Payload> GraphStore<L> {
     }
 
     /// Changes the label of every merged edge.
-    pub(in crate::sampler) fn relabel(&mut self, change: impl Fn(L::Label) -> L::Label) {
+    pub(in crate::sampler) fn relabel(&mut self, change: impl Fn(P::Label) -> P::Label) {
         self.labels.iter_mut().for_each(|label| *label = change(*label));
     }
 
@@ -72,8 +72,8 @@ impl<L: Payload> GraphStore<L> {
     #[inline(never)]
     pub(in crate::sampler) fn retain(
         &mut self,
-        summarise: impl Fn(&L::Node, usize) -> u32,
-        decide: impl Fn([u32; 2], [u32; 2], L::Label) -> (L::Label, bool),
+        summarise: impl Fn(&P::Node, usize) -> u32,
+        decide: impl Fn([u32; 2], [u32; 2], P::Label) -> (P::Label, bool),
     ) {
         let mut index = std::mem::take(&mut self.by_key);
         let scratch = &mut index.scratch()[..self.records.len()];
@@ -116,14 +116,14 @@ impl<L: Payload> GraphStore<L> {
     /// Hands a merged store to another owner, reusing its memory.
     pub(in crate::sampler) fn convert<To: Payload>(
         self,
-        node: impl Fn(&L::Node, usize) -> To::Node,
+        node: impl Fn(&P::Node, usize) -> To::Node,
         label: To::Label,
     ) -> GraphStore<To> {
         let mut by_key = self.by_key;
         let ends = by_key.scratch();
         self.records.iter().skip(1).zip(ends.iter_mut()).for_each(|(next, end)| *end = next.start);
         ends[self.records.len().saturating_sub(1)] = self.arcs.len() as u32;
-        let convert = |(record, &end): (NodeRecord<L::Node>, &u32)| NodeRecord {
+        let convert = |(record, &end): (NodeRecord<P::Node>, &u32)| NodeRecord {
             node: node(&record.node, (end - record.start) as usize),
             start: record.start,
             recent: RecentList::default(),

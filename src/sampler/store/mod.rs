@@ -51,19 +51,24 @@ pub(super) trait Payload {
     /// For each edge until its first merge.
     type Arrival: Copy + Serialize + DeserializeOwned;
 
+    /// What a [`NodeRecord`], a label and a [`RecentEdge`] count for.
+    const NODE_BYTES: usize;
+    const LABEL_BYTES: usize;
+    const RECENT_EDGE_BYTES: usize;
+
     /// The hash that a node is found by.
     fn key(node: &Self::Node) -> u64;
 }
 
-pub(super) struct GraphStore<L: Payload> {
-    records: Vec<NodeRecord<L::Node>>,
+pub(super) struct GraphStore<P: Payload> {
+    records: Vec<NodeRecord<P::Node>>,
     by_key: HashIndex,
     names: Option<NameColumn>,
     /// The rows: each node's merged neighbours, in rising order.
     arcs: Vec<u32>,
-    labels: Vec<L::Label>,
+    labels: Vec<P::Label>,
     fences: FencePointers,
-    recent: Vec<RecentEdge<L>>,
+    recent: Vec<RecentEdge<P>>,
     /// All recent edges but the last, whose place in the index is still on its way to the cache.
     by_ends: HashIndex,
     capacity: Capacity,
@@ -80,13 +85,13 @@ struct NodeRecord<N> {
 }
 
 /// What the owner keeps about one edge.
-pub(super) struct EdgeData<L: Payload> {
-    pub label: L::Label,
+pub(super) struct EdgeData<P: Payload> {
+    pub label: P::Label,
     /// `None` once the edge is merged.
-    pub arrival: Option<L::Arrival>,
+    pub arrival: Option<P::Arrival>,
 }
 
-impl<L: Payload> GraphStore<L> {
+impl<P: Payload> GraphStore<P> {
     /// An empty store that keeps names and has no room yet.
     pub(super) fn new() -> Self {
         Self {
@@ -116,21 +121,21 @@ impl<L: Payload> GraphStore<L> {
 
     #[inline(always)]
     pub(super) fn find(&self, key: u64) -> Option<u32> {
-        self.by_key.find(key, |number| L::key(self.node(number)) == key)
+        self.by_key.find(key, |number| P::key(self.node(number)) == key)
     }
 
     #[inline]
-    pub(super) fn node(&self, number: u32) -> &L::Node {
+    pub(super) fn node(&self, number: u32) -> &P::Node {
         &self.records[number as usize].node
     }
 
     #[inline]
-    pub(super) fn node_mut(&mut self, number: u32) -> &mut L::Node {
+    pub(super) fn node_mut(&mut self, number: u32) -> &mut P::Node {
         &mut self.records[number as usize].node
     }
 
     /// In the order of their numbers.
-    pub(super) fn each_node(&self) -> impl Iterator<Item = &L::Node> {
+    pub(super) fn each_node(&self) -> impl Iterator<Item = &P::Node> {
         self.records.iter().map(|record| &record.node)
     }
 
@@ -149,24 +154,24 @@ impl<L: Payload> GraphStore<L> {
 
     /// The node's merged edges: each one's other end, and its label.
     #[inline]
-    pub(super) fn merged(&self, number: u32) -> (&[u32], &[L::Label]) {
+    pub(super) fn merged(&self, number: u32) -> (&[u32], &[P::Label]) {
         (&self.arcs[self.row(number)], &self.labels[self.row(number)])
     }
 
     /// The labels of all the node's edges.
-    pub(super) fn labels_at(&self, number: u32) -> impl Iterator<Item = L::Label> {
+    pub(super) fn labels_at(&self, number: u32) -> impl Iterator<Item = P::Label> {
         let recent = self.records[number as usize].recent.edges(&self.recent).map(|(_, edge)| edge.label);
         self.merged(number).1.iter().copied().chain(recent)
     }
 
     /// The edges since the last merge, oldest first.
-    pub(super) fn unmerged(&self) -> impl ExactSizeIterator<Item = ([u32; 2], L::Label, L::Arrival)> {
+    pub(super) fn unmerged(&self) -> impl ExactSizeIterator<Item = ([u32; 2], P::Label, P::Arrival)> {
         self.recent.iter().map(|edge| (edge.ends, edge.label, edge.arrival))
     }
 
     /// Visits the same edges with their nodes.
     #[inline]
-    pub(super) fn for_each_unmerged(&self, mut visit: impl FnMut([&L::Node; 2], L::Label, L::Arrival)) {
+    pub(super) fn for_each_unmerged(&self, mut visit: impl FnMut([&P::Node; 2], P::Label, P::Arrival)) {
         for (at, &RecentEdge { ends: [u, v], label, arrival, .. }) in self.recent.iter().enumerate() {
             for coming in self.recent.get(at + PREFETCH_DISTANCE / 4).into_iter().flat_map(|edge| edge.ends) {
                 self.prefetch_record(coming);
@@ -177,9 +182,9 @@ impl<L: Payload> GraphStore<L> {
 
     /// The caller has checked [`has_capacity`](Self::has_capacity).
     #[inline]
-    pub(super) fn add_node(&mut self, node: L::Node, name: &str) -> u32 {
+    pub(super) fn add_node(&mut self, node: P::Node, name: &str) -> u32 {
         let number = self.records.len() as u32;
-        self.by_key.insert(L::key(&node), number);
+        self.by_key.insert(P::key(&node), number);
         self.records.push(NodeRecord { node, start: self.arcs.len() as u32, recent: RecentList::default() });
         if let Some(names) = &mut self.names {
             names.push(name);
@@ -189,7 +194,7 @@ impl<L: Payload> GraphStore<L> {
 
     /// The caller has checked [`has_capacity`](Self::has_capacity), and that the two ends differ and aren't joined.
     #[inline]
-    pub(super) fn add_edge(&mut self, ends: [u32; 2], label: L::Label, arrival: L::Arrival) {
+    pub(super) fn add_edge(&mut self, ends: [u32; 2], label: P::Label, arrival: P::Arrival) {
         let (mut older, mut summary) = ([RecentList::default(); 2], [0; 2]);
         for side in 0..2 {
             let list = &mut self.records[ends[side] as usize].recent;

@@ -4,18 +4,18 @@ use std::hint::select_unpredictable;
 
 use super::{EdgeData, Payload};
 
-pub(super) struct RecentEdge<L: Payload> {
+pub(super) struct RecentEdge<P: Payload> {
     pub ends: [u32; 2],
     /// At each end, the list as it was before this edge.
     pub older: [RecentList; 2],
     /// At each end, a bit for each neighbour in a short list; for a long one, its length.
     pub summary: [u32; 2],
-    pub label: L::Label,
-    pub arrival: L::Arrival,
+    pub label: P::Label,
+    pub arrival: P::Arrival,
 }
 
-impl<L: Payload> RecentEdge<L> {
-    pub(super) fn data(&self) -> EdgeData<L> {
+impl<P: Payload> RecentEdge<P> {
+    pub(super) fn data(&self) -> EdgeData<P> {
         EdgeData { label: self.label, arrival: Some(self.arrival) }
     }
 }
@@ -47,28 +47,28 @@ impl RecentList {
     }
 
     #[inline]
-    pub(super) fn len<L: Payload>(self, recent: &[RecentEdge<L>]) -> usize {
+    pub(super) fn len<P: Payload>(self, recent: &[RecentEdge<P>]) -> usize {
         (if self.0 & LONG == LONG { self.summary(recent) } else { self.0 & LONG }) as usize
     }
 
     /// The [`bit`] of every neighbour in the list, and maybe more.
     #[inline]
-    pub(super) fn filter<L: Payload>(self, recent: &[RecentEdge<L>]) -> u32 {
+    pub(super) fn filter<P: Payload>(self, recent: &[RecentEdge<P>]) -> u32 {
         // An empty list points at the first edge, which costs less to read than a branch.
         let summary = recent.get(self.newest()).map_or(0, |edge| edge.summary[self.side()]);
         select_unpredictable(self.is_empty(), 0, summary) | u32::from(self.0 & LONG == LONG).wrapping_neg()
     }
 
     #[inline]
-    fn summary<L: Payload>(self, recent: &[RecentEdge<L>]) -> u32 {
+    fn summary<P: Payload>(self, recent: &[RecentEdge<P>]) -> u32 {
         recent[self.newest()].summary[self.side()]
     }
 
     /// The list with the next recent edge, which leads to `other`, and the summary for that edge.
     #[inline]
-    pub(super) fn extended<L: Payload>(
+    pub(super) fn extended<P: Payload>(
         self,
-        recent: &[RecentEdge<L>],
+        recent: &[RecentEdge<P>],
         side: usize,
         other: u32,
     ) -> (Self, u32) {
@@ -79,10 +79,10 @@ impl RecentList {
 
     /// Newest first, each edge with its other end.
     #[inline]
-    pub(super) fn edges<L: Payload>(
+    pub(super) fn edges<P: Payload>(
         mut self,
-        recent: &[RecentEdge<L>],
-    ) -> impl Iterator<Item = (u32, &RecentEdge<L>)> {
+        recent: &[RecentEdge<P>],
+    ) -> impl Iterator<Item = (u32, &RecentEdge<P>)> {
         std::iter::from_fn(move || {
             (!self.is_empty()).then(|| {
                 let (edge, side) = (&recent[self.newest()], self.side());

@@ -6,10 +6,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error, ser::Se
 use super::{Capacity, GraphStore, NameColumn, NodeRecord, Payload, RecentList};
 
 /// A node, and how many of its merged neighbours have lower numbers.
-type StoredNode<L> = (<L as Payload>::Node, u32);
+type StoredNode<P> = (<P as Payload>::Node, u32);
 /// Those neighbours, node after node.
-type StoredArc<L> = (u32, <L as Payload>::Label);
-type StoredRecent<L> = ([u32; 2], <L as Payload>::Label, <L as Payload>::Arrival);
+type StoredArc<P> = (u32, <P as Payload>::Label);
+type StoredRecent<P> = ([u32; 2], <P as Payload>::Label, <P as Payload>::Arrival);
 
 /// Writes what an iterator gives, without collecting it first.
 struct Sequence<F>(usize, F);
@@ -22,7 +22,7 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Sequence<F> {
     }
 }
 
-impl<L: Payload> Serialize for GraphStore<L> {
+impl<P: Payload> Serialize for GraphStore<P> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let lower = |u: u32| {
             let (others, labels) = self.merged(u);
@@ -36,7 +36,7 @@ impl<L: Payload> Serialize for GraphStore<L> {
     }
 }
 
-impl<'de, L: Payload> Deserialize<'de> for GraphStore<L> {
+impl<'de, P: Payload> Deserialize<'de> for GraphStore<P> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let (capacity, nodes, names, arcs, recent) = Deserialize::deserialize(deserializer)?;
         let store =
@@ -45,8 +45,8 @@ impl<'de, L: Payload> Deserialize<'de> for GraphStore<L> {
     }
 }
 
-impl<L: Payload> GraphStore<L> {
-    fn from_rows(nodes: Vec<StoredNode<L>>, lower: Vec<StoredArc<L>>) -> Option<Self> {
+impl<P: Payload> GraphStore<P> {
+    fn from_rows(nodes: Vec<StoredNode<P>>, lower: Vec<StoredArc<P>>) -> Option<Self> {
         u32::try_from(nodes.len().max(2 * lower.len())).ok()?;
         // Counts each node's arcs, and then is where its next one goes.
         let mut cursors: Vec<_> = nodes.iter().map(|node| node.1).collect();
@@ -61,7 +61,7 @@ impl<L: Payload> GraphStore<L> {
         let record = |(&(node, _), &start)| NodeRecord { node, start, recent: RecentList::default() };
         let records = nodes.iter().zip(&cursors).map(record).collect();
 
-        let (mut arcs, mut labels) = (vec![0; 2 * lower.len()], vec![L::Label::default(); 2 * lower.len()]);
+        let (mut arcs, mut labels) = (vec![0; 2 * lower.len()], vec![P::Label::default(); 2 * lower.len()]);
         let owners = (0..).zip(&nodes).flat_map(|(u, &(_, count))| std::iter::repeat_n(u, count as usize));
         for (u, &(v, label)) in owners.zip(&lower) {
             for (from, to) in [(u, v), (v, u)] {
@@ -78,7 +78,7 @@ impl<L: Payload> GraphStore<L> {
         mut self,
         capacity: Capacity,
         names: Option<NameColumn>,
-        recent: Vec<StoredRecent<L>>,
+        recent: Vec<StoredRecent<P>>,
     ) -> Result<Self, &'static str> {
         if names.as_ref().is_some_and(|names| !names.is_valid(self.nodes())) {
             return Err("a graph's names are damaged");

@@ -17,7 +17,7 @@ struct RecentRows {
 }
 
 impl RecentRows {
-    fn of<L: Payload>(store: &GraphStore<L>) -> Self {
+    fn of<P: Payload>(store: &GraphStore<P>) -> Self {
         let mut end = 0;
         let ends = store.records.iter().map(|record| record.recent.len(&store.recent) as u32).chain([0]).map(
             |len| {
@@ -46,9 +46,9 @@ struct SupportPass {
     marked: Option<u32>,
 }
 
-impl<L: Payload> GraphStore<L> {
+impl<P: Payload> GraphStore<P> {
     /// For each edge, calls `credit` on both its ends with the number of neighbours that they share.
-    pub(in crate::sampler) fn credit_supports(&mut self, credit: impl Fn(&mut L::Node, u64)) {
+    pub(in crate::sampler) fn credit_supports(&mut self, credit: impl Fn(&mut P::Node, u64)) {
         // Degrees to within an eighth, which is close enough to order the nodes and stays in the cache.
         let class = |u| ((((self.degree(u) + 1) as f32).to_bits() - 1f32.to_bits()) >> 20).min(255) as u8;
         let classes: Vec<_> = self.numbers().map(class).collect();
@@ -85,7 +85,7 @@ impl<L: Payload> GraphStore<L> {
         &mut self,
         edges: &[[u32; 2]],
         pass: &mut SupportPass,
-        credit: &impl Fn(&mut L::Node, u64),
+        credit: &impl Fn(&mut P::Node, u64),
     ) {
         let SupportPass { recent, bits, marked } = pass;
         for &[_, v] in edges {

@@ -13,6 +13,10 @@ impl Payload for Products {
     type Label = u32;
     type Arrival = ();
 
+    const NODE_BYTES: usize = 12;
+    const LABEL_BYTES: usize = 4;
+    const RECENT_EDGE_BYTES: usize = 28;
+
     fn key(node: &u32) -> u64 {
         mix((*node).into())
     }

@@ -16,6 +16,11 @@ use crate::{
     },
 };
 
+/// An entry of the queue and one of the window, each with as much again to spare.
+const QUEUED_NODE_BYTES: usize = 16;
+const WINDOW_EDGE_BYTES: usize = 112;
+const _: () = assert!(2 * size_of::<WindowEdge>() <= WINDOW_EDGE_BYTES);
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(in crate::sampler) struct Params {
     nodes: usize,
@@ -58,6 +63,8 @@ impl WindowEdge {
 
 impl Strategy for Bfs {
     type Params = Params;
+
+    const OWN_BYTES: usize = 296;
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {
         let nodes = arguments.size("nodes")?;
@@ -108,7 +115,7 @@ impl Strategy for Bfs {
     }
 
     fn bytes(&self, _: &SampledGraph) -> usize {
-        let queue = |search: &Search| 2 * size_of::<NodeId>() * search.queue.len();
+        let queue = |search: &Search| QUEUED_NODE_BYTES * search.queue.len();
         self.search.as_ref().map_or(0, |search| search.window_bytes() + queue(search))
     }
 
@@ -173,7 +180,7 @@ impl Search {
     }
 
     fn window_bytes(&self) -> usize {
-        2 * size_of::<WindowEdge>() * self.window.len() + self.name_bytes as usize
+        WINDOW_EDGE_BYTES * self.window.len() + self.name_bytes as usize
     }
 }
 

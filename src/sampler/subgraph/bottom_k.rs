@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// A heap's entry, and as much again to spare.
-const HEAP_BYTES: usize = 2 * size_of::<u64>();
+const HEAP_BYTES: usize = 16;
 
 /// The nodes of least hash, and the edges between them.
 pub(in crate::sampler) type NodeSampling = BottomK<false>;
@@ -58,6 +58,8 @@ impl<const OF_EDGES: bool> BottomK<OF_EDGES> {
 
 impl<const OF_EDGES: bool> Strategy for BottomK<OF_EDGES> {
     type Params = usize;
+
+    const OWN_BYTES: usize = 224;
 
     fn params(arguments: &mut Arguments) -> Result<usize, Error> {
         arguments.size("nodes")

@@ -32,6 +32,9 @@ const LEAST_NODES: usize = 2;
 pub(super) trait Strategy: Serialize + DeserializeOwned + Send {
     type Params;
 
+    /// What the struct of its [`SubgraphSampler`] counts for.
+    const OWN_BYTES: usize;
+
     fn params(arguments: &mut Arguments) -> Result<Self::Params, Error>;
 
     fn new(params: &Self::Params, seed: u64) -> Self;
@@ -106,7 +109,7 @@ impl<S: Strategy> Method for SubgraphSampler<S> {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.graph.bytes() + self.strategy.bytes(&self.graph) + self.repeats.bytes()
+        S::OWN_BYTES + self.graph.bytes() + self.strategy.bytes(&self.graph) + self.repeats.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {

@@ -29,6 +29,8 @@ pub(in crate::sampler) struct Pies {
 impl Strategy for Pies {
     type Params = Params;
 
+    const OWN_BYTES: usize = 224;
+
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {
         let nodes = arguments.size("nodes")?;
         let known = |rule: &String| rule == "journal" || rule == "printed";

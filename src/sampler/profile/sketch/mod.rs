@@ -14,6 +14,9 @@ use crate::{
     sampler::{exact_graph::TriangleCounter, hash::mix, method::Retained, rng::Rng},
 };
 
+/// What the struct itself counts for.
+const OWN_BYTES: usize = 1328;
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct GraphSketch {
     /// `None` where edges are promised to be distinct.
@@ -77,10 +80,7 @@ impl GraphSketch {
 
     #[inline]
     fn fixed_bytes(&self) -> usize {
-        size_of::<Self>()
-            + self.gate.as_ref().map_or(0, NoveltyGate::bytes)
-            + self.head.bytes()
-            + self.tail.bytes()
+        OWN_BYTES + self.gate.as_ref().map_or(0, NoveltyGate::bytes) + self.head.bytes() + self.tail.bytes()
     }
 
     pub(super) fn resize(&mut self, budget: &Budget) {
