@@ -1,20 +1,18 @@
 //! Keeps the whole graph, so that every figure is the true one.
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     arguments::Arguments,
     error::Error,
     exact_graph::{ExactGraph, SizeLimit},
     method::{Method, Retained},
     options::Options,
+    stored_form::stored_form,
 };
 use crate::graph::{Edge, Estimate};
 
 /// What the struct itself counts for.
 const OWN_BYTES: usize = 312;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Exact {
     graph: ExactGraph,
     memory: Option<usize>,
@@ -77,5 +75,13 @@ impl Method for Exact {
     fn validate(&self) -> Result<(), String> {
         // The store checks itself as it is read.
         Ok(())
+    }
+}
+
+stored_form! {
+    struct Exact {
+        graph: ExactGraph,
+        memory: Option<usize>,
+        keep_names: bool,
     }
 }

@@ -7,8 +7,6 @@
 //! When the budget is full, both probabilities fall, and both samples are cut to just what the lower
 //! probabilities would have given from the start (Gibbons and Matias, 1998).
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     arguments::Arguments,
     bounds::{bounds, show_probability, thin_sample},
@@ -20,6 +18,7 @@ use super::{
     options::Options,
     repeats::RepeatDetector,
     rng::Rng,
+    stored_form::stored_form,
 };
 use crate::graph::{DegreeCount, Edge, Estimate, Histogram, SampleSize, Total};
 
@@ -32,13 +31,12 @@ const TRUSTED_NODES: f64 = 50.0;
 /// What one thinning leaves of each probability.
 const KEPT: f64 = 0.9;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Params {
     head: f64,
     tail: f64,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Headtail {
     params: Params,
     head: IndexMap<u64>,
@@ -206,6 +204,23 @@ fn degree_behind(count: u64, chance: f64) -> u64 {
         if degree - loss(degree, chance) < count { low = degree + 1 } else { high = degree }
     }
     low
+}
+
+stored_form! {
+    struct Params {
+        head: f64,
+        tail: f64,
+    }
+
+    struct Headtail {
+        params: Params,
+        head: IndexMap<u64>,
+        tail: IndexMap<u64>,
+        distinct: bool,
+        rng: Rng,
+        repeats: RepeatDetector,
+        budget: MemoryLimit,
+    }
 }
 
 #[cfg(test)]

@@ -1,15 +1,12 @@
 //! The memory limit of a method whose paper has none.
 
-use serde::{Deserialize, Serialize};
-
-use super::error::Error;
+use super::{error::Error, stored_form::stored_form};
 use crate::{
     graph::Warning,
     limits::{MAX_PAPER_MEMORY, MIN_PAPER_MEMORY},
     units::show_bytes,
 };
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct MemoryLimit {
     memory: usize,
     /// The method has had to depart from its SPEC.
@@ -58,5 +55,12 @@ impl MemoryLimit {
     pub(super) fn validate(&self) -> Result<(), String> {
         let possible = (MIN_PAPER_MEMORY..=MAX_PAPER_MEMORY).contains(&self.memory);
         if possible { Ok(()) } else { Err("an impossible budget".into()) }
+    }
+}
+
+stored_form! {
+    struct MemoryLimit {
+        memory: usize,
+        reached: bool,
     }
 }

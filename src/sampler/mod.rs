@@ -22,6 +22,7 @@ mod rounding;
 mod sampled_graph;
 mod spec;
 mod store;
+mod stored_form;
 mod subgraph;
 mod t_sample;
 #[cfg(test)]

@@ -6,6 +6,7 @@ use crate::stored;
 
 /// Empty where names are not kept.
 #[derive(Default, Serialize, Deserialize)]
+#[serde(transparent)]
 pub(super) struct NodeName(#[serde(with = "stored::text")] Box<str>);
 
 impl NodeName {

@@ -1,8 +1,6 @@
 //! Notices that edges repeat, which every published method assumes they don't.
 
-use serde::{Deserialize, Serialize};
-
-use super::hash::edge_key;
+use super::{hash::edge_key, stored_form::stored_form};
 use crate::{
     graph::{Edge, Warning},
     limits::WATCHED_EDGES,
@@ -11,7 +9,7 @@ use crate::{
 const KEY_BYTES: usize = 8;
 
 /// Watches the edges of least hash: a fair sample, whatever the method itself keeps.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct RepeatDetector {
     seen: bool,
     /// Rising. Given up once a repeat is seen.
@@ -64,5 +62,12 @@ impl RepeatDetector {
         let message = "an edge arrived more than once, perhaps once in each direction, and this method assumes \
                        that none does, so its figures may be far off; the `profile` sampler handles repeats";
         self.seen.then(|| Warning::new("repeated_edges", message))
+    }
+}
+
+stored_form! {
+    struct RepeatDetector {
+        seen: bool,
+        watched: Vec<u64>,
     }
 }

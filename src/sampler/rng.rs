@@ -7,6 +7,7 @@ use super::hash::{GOLDEN, mix};
 /// SplitMix64. Checkpoints hold its state, so its stream can't be left to another crate's next
 /// release, and no damaged state can make it stick.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(transparent)]
 pub(super) struct Rng(u64);
 
 impl Rng {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
 use super::{
     footprint::Footprint, hash::edge_key, index_map::IndexMap, method::Retained, node_name::NodeName,
+    stored_form::stored_form,
 };
 use crate::graph::{Adjacency, Edge, Node, NodeId, SampleSize};
 
@@ -19,13 +20,10 @@ pub(super) struct SampledGraph<N = (), E = ()> {
     name_bytes: usize,
 }
 
-#[derive(Serialize, Deserialize)]
 struct NodeEntry<N> {
     name: NodeName,
     data: N,
-    #[serde(skip, default = "no_edge")]
     first: u32,
-    #[serde(skip)]
     degree: u32,
 }
 
@@ -253,6 +251,17 @@ impl<N: Default, E> SampledGraph<N, E> {
         if (edge as usize) < self.edges() {
             self.point_at(edge);
         }
+    }
+}
+
+stored_form! {
+    struct NodeEntry<N> {
+        name: NodeName,
+        data: N,
+        #[serde(skip, default = "no_edge")]
+        first: u32,
+        #[serde(skip)]
+        degree: u32,
     }
 }
 

@@ -7,8 +7,6 @@
 //! When the budget is full, a random held edge is evicted; if it was in the base, the base stays that
 //! much smaller. The base is still uniform, so the count stays unbiased.
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     arguments::Arguments,
     bounds::{bounds, thin_sample},
@@ -19,6 +17,7 @@ use super::{
     repeats::RepeatDetector,
     rng::Rng,
     sampled_graph::SampledGraph,
+    stored_form::stored_form,
 };
 use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};
 
@@ -28,7 +27,6 @@ const OWN_BYTES: usize = 368;
 /// It takes two held edges to see a triangle.
 const LEAST_CAPACITY: usize = 2;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct TSample {
     capacity: usize,
     /// Each edge carries its share of the covariance between past triangles and future ones.
@@ -197,6 +195,22 @@ impl TSample {
         let incremental = (0..self.incremental.edges() as u32)
             .map(|edge| self.incremental.ends(edge).map(|node| places[node as usize]));
         Adjacency::new(nodes as usize, &base.chain(incremental).map(Into::into).collect::<Vec<_>>())
+    }
+}
+
+stored_form! {
+    struct TSample {
+        capacity: usize,
+        base: SampledGraph<(), f64>,
+        incremental: SampledGraph,
+        offered: u64,
+        closing: u64,
+        triangles: Total,
+        covariance: f64,
+        competition: f64,
+        rng: Rng,
+        repeats: RepeatDetector,
+        budget: MemoryLimit,
     }
 }
 

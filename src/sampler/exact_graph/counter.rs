@@ -3,12 +3,13 @@
 //! While it is read often, each edge is counted as it arrives. Once it has grown by half with no read,
 //! it stops counting, and the next read counts everything afresh. The figures are the same either way.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Overflow, SizeLimit};
 use crate::{
     graph::{Edge, Node, NodeId},
-    sampler::store::{BatchLookup, Capacity, GraphStore, MaybeNode, Payload, Query, prefetch},
+    sampler::{
+        store::{BatchLookup, Capacity, GraphStore, MaybeNode, Payload, Query, prefetch},
+        stored_form::stored_form,
+    },
 };
 
 /// Each merge makes room for this fraction more edges, and gives up below the second.
@@ -24,7 +25,7 @@ pub(in crate::sampler) struct TriangleCounter {
     read_at: Option<u32>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 #[repr(C, packed(4))]
 pub(in crate::sampler) struct ExactNode {
     pub id: NodeId,
@@ -194,5 +195,13 @@ impl TriangleCounter {
     pub(in crate::sampler) fn into_store(mut self) -> GraphStore<Self> {
         self.shrink_to_fit();
         self.store
+    }
+}
+
+stored_form! {
+    #[repr(C, packed(4))]
+    struct ExactNode {
+        id: NodeId,
+        triangles: u64,
     }
 }

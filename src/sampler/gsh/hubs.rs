@@ -1,7 +1,5 @@
 //! The names of the nodes of highest estimated degree.
 
-use serde::{Deserialize, Serialize};
-
 use super::{EdgeClass, NodeSums};
 use crate::{
     graph::{Hub, Node, NodeId},
@@ -15,12 +13,12 @@ const HUB_BYTES: usize = 48;
 type Sample = SampledGraph<NodeSums, EdgeClass>;
 
 /// An estimate rises only when an edge of its node is held, and then the name is at hand.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Hubs {
-    named: Vec<(NodeId, NodeName)>,
+    pub(super) named: Vec<(NodeId, NodeName)>,
     /// No more than the least weight among `named`, once that is full.
-    threshold: f64,
-    bytes: u32,
+    pub(super) threshold: f64,
+    pub(super) bytes: u32,
 }
 
 fn weight(id: NodeId, graph: &Sample) -> f64 {

@@ -8,6 +8,7 @@
 //! is scaled to match. An edge's weight still has a mean of 1, so all stays unbiased.
 
 mod hubs;
+mod stored;
 mod sums;
 #[cfg(test)]
 mod tests;
@@ -37,7 +38,7 @@ const OWN_BYTES: usize = 272;
 /// The share of edges that one thinning keeps.
 const KEPT: f64 = 0.9;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Params {
     p: f64,
     q: f64,
@@ -59,7 +60,7 @@ impl Footprint for EdgeClass {
 }
 
 /// What a node's held edges add up to.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 struct NodeSums {
     /// The estimated degree, times the scale.
     weight: f64,
@@ -71,7 +72,6 @@ impl Footprint for NodeSums {
     const BYTES: usize = 16;
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Gsh {
     params: Params,
     graph: SampledGraph<NodeSums, EdgeClass>,

@@ -2,19 +2,17 @@
 //!
 //! Where a stream has locality this acts as a waiting room, and on a shuffled one it does nothing.
 
-use serde::{Deserialize, Serialize};
-
 /// Octave `k` holds the ages from 2^k - 1 up to 2^(k+1) - 1, counted in edges.
 const OCTAVES: usize = 32;
 
 /// The share of the evidence that outlives a round.
 const MEMORY: f64 = 0.95;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct AgeStatistics {
     /// The triangles that edges of each age were in, and how long such edges were there to be.
-    triangles: [f64; OCTAVES],
-    exposure: [f64; OCTAVES],
+    pub(super) triangles: [f64; OCTAVES],
+    pub(super) exposure: [f64; OCTAVES],
 }
 
 /// For each octave of age, its rate of triangles over the mean rate.

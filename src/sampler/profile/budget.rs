@@ -1,7 +1,5 @@
 //! How a profile's memory is shared among its parts.
 
-use serde::{Deserialize, Serialize};
-
 use super::{OWN_BYTES, head::Head, payload::SamplePayload};
 use crate::{
     limits::{MAX_SAMPLE_SIZE, MIN_PROFILE_MEMORY},
@@ -19,10 +17,10 @@ const PIN_UNIT_BYTES: usize = 16;
 const PIN_RANGE: std::ops::RangeInclusive<usize> = 16..=MAX_SAMPLE_SIZE;
 
 /// Sizes that a SPEC fixes, in place of shares of the memory.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::sampler) struct PinnedSizes {
-    edges: Option<usize>,
-    vertices: Option<usize>,
+    pub(super) edges: Option<usize>,
+    pub(super) vertices: Option<usize>,
 }
 
 impl PinnedSizes {
@@ -33,11 +31,10 @@ impl PinnedSizes {
     }
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Budget {
-    pins: PinnedSizes,
+    pub(super) pins: PinnedSizes,
     /// `None` only beside pinned sizes.
-    memory: Option<usize>,
+    pub(super) memory: Option<usize>,
     pub distinct: bool,
     pub keep_names: bool,
 }
@@ -54,7 +51,7 @@ pub(super) struct Shares {
 }
 
 /// The most that the edge sample may hold.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct SampleLimit {
     pub bytes: usize,
     pub edges: usize,

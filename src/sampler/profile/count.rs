@@ -4,18 +4,16 @@
 //! instead, as in CountSketch (Charikar, Chen and Farach-Colton, 2002): an edge's own terms add up,
 //! and those of others cancel on average.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{graph::Total, sampler::hash::bucket_of};
 
 const SUM_BYTES: usize = 4;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct SubgraphCount {
     /// The value, and the variance without what `sums` finds.
     pub own: Total,
-    shared_variance: f64,
-    sums: Vec<f32>,
+    pub(super) shared_variance: f64,
+    pub(super) sums: Vec<f32>,
 }
 
 impl SubgraphCount {

@@ -3,12 +3,7 @@
 //! The registers are those of UltraLogLog (Ertl, 2024). An item's hash picks a register and a rank,
 //! rank `r` with probability 2^-r, and the item passes if the register had no record of that rank.
 
-use serde::{Deserialize, Serialize};
-
-use crate::{
-    sampler::{hash::bucket_of, store::prefetch},
-    stored,
-};
+use crate::sampler::{hash::bucket_of, store::prefetch};
 
 /// Ranks end here, and the last is as likely as the one before.
 const TOP_RANK: u32 = 60;
@@ -30,24 +25,10 @@ const OPEN: [u64; 256] = {
     open
 };
 
-#[derive(Serialize, Deserialize)]
-#[serde(from = "Registers")]
 pub(super) struct NoveltyGate {
     /// In each, the highest rank seen (6 bits), and whether the two ranks below it were.
-    #[serde(with = "stored::bytes")]
-    registers: Vec<u8>,
-    #[serde(skip)]
-    open: u128,
-}
-
-#[derive(Deserialize)]
-struct Registers(#[serde(with = "stored::bytes")] Vec<u8>);
-
-impl From<Registers> for NoveltyGate {
-    fn from(Registers(registers): Registers) -> Self {
-        let open = registers.iter().map(|&register| u128::from(OPEN[usize::from(register)])).sum();
-        Self { registers, open }
-    }
+    pub(super) registers: Vec<u8>,
+    pub(super) open: u128,
 }
 
 impl NoveltyGate {
@@ -55,7 +36,18 @@ impl NoveltyGate {
     pub(super) fn new(bytes: usize) -> Self {
         let bytes = bytes.max(LEAST_REGISTERS);
         let spare_bits = bytes.ilog2() - 6;
-        Registers(vec![0; bytes >> spare_bits << spare_bits]).into()
+        Self::with_registers(vec![0; bytes >> spare_bits << spare_bits])
+    }
+
+    fn with_registers(registers: Vec<u8>) -> Self {
+        let mut gate = Self { registers, open: 0 };
+        gate.rebuild();
+        gate
+    }
+
+    /// Works out all that is not stored.
+    pub(super) fn rebuild(&mut self) {
+        self.open = self.registers.iter().map(|&register| u128::from(OPEN[usize::from(register)])).sum();
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -105,7 +97,7 @@ impl NoveltyGate {
             (0..registers.len()).rev().for_each(|at| registers[at] = registers[at / 2]);
         }
         registers.shrink_to_fit();
-        *self = Registers(registers).into();
+        *self = Self::with_registers(registers);
     }
 
     pub(super) fn is_valid(&self) -> bool {
@@ -157,7 +149,7 @@ mod tests {
 
     #[test]
     fn a_gate_that_has_seen_trillions_knows_its_tiny_chance() {
-        let gate = NoveltyGate::from(Registers(vec![40 << 2 | 3; 1024]));
+        let gate = NoveltyGate::with_registers(vec![40 << 2 | 3; 1024]);
         assert_eq!(gate.weight(), 2f64.powi(40));
     }
 }

@@ -3,8 +3,6 @@
 //! Each bucket keeps the nodes of lowest rank, a rank being a hash. Its threshold only falls, so a node
 //! that is in the sample has always been.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     graph::{NodeId, Total},
     sampler::{rounding::round_stochastically, store::prefetch},
@@ -37,19 +35,18 @@ const BITMAP_DEGREES: [f64; BITMAP_BITS as usize + 1] = {
     degrees
 };
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Head {
     /// Apart from the buckets, since most nodes get no further.
-    thresholds: Vec<u32>,
-    buckets: Vec<Bucket>,
+    pub(super) thresholds: Vec<u32>,
+    pub(super) buckets: Vec<Bucket>,
     /// Each node is counted as it first gets under a threshold, at the inverse of that chance.
     pub count: Total,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Bucket {
-    ranks: [u32; WAYS],
-    entries: [u64; WAYS],
+#[derive(Clone)]
+pub(super) struct Bucket {
+    pub(super) ranks: [u32; WAYS],
+    pub(super) entries: [u64; WAYS],
 }
 
 pub(super) struct HeadNode {

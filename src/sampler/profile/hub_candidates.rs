@@ -3,13 +3,8 @@
 //! A name is at hand only while one of the node's edges arrives, but a node can gain triangles long
 //! after. So there are many more candidates than an estimate lists.
 
-use serde::{Deserialize, Serialize};
-
 use super::{budget::Shares, payload::key};
-use crate::{
-    graph::{Node, NodeId},
-    stored,
-};
+use crate::graph::{Node, NodeId};
 
 /// Of its share, what the list plans on for each name.
 const BYTES_PER_NAME: usize = 64;
@@ -21,24 +16,22 @@ const _: () = assert!(size_of::<HubCandidate>() <= CANDIDATE_BYTES);
 /// A node's degree and its triangles.
 pub(super) type Scores = [f32; 2];
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct HubCandidates {
     /// By rising key.
-    entries: Vec<HubCandidate>,
-    bytes: usize,
-    most_names: usize,
-    most_bytes: usize,
+    pub(super) entries: Vec<HubCandidate>,
+    pub(super) bytes: usize,
+    pub(super) most_names: usize,
+    pub(super) most_bytes: usize,
     /// A newcomer must pass one of these.
-    thresholds: Scores,
+    pub(super) thresholds: Scores,
 }
 
-#[derive(Serialize, Deserialize)]
-struct HubCandidate {
-    key: NodeId,
+pub(super) struct HubCandidate {
+    pub(super) key: NodeId,
     /// As last heard.
-    degree: f32,
-    #[serde(with = "stored::text")]
-    name: Box<str>,
+    pub(super) degree: f32,
+    pub(super) name: Box<str>,
 }
 
 impl HubCandidate {

@@ -13,6 +13,7 @@ mod payload;
 mod ranking;
 mod sample;
 mod sketch;
+mod stored;
 mod tail;
 #[cfg(test)]
 mod tests;
@@ -36,7 +37,6 @@ use crate::graph::{Edge, Estimate, Warning};
 /// What the struct itself counts for.
 const OWN_BYTES: usize = 360;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Profile {
     budget: Budget,
     seed: u64,

@@ -46,13 +46,13 @@ pub(super) fn edge_key(a: u64, b: u64) -> u64 {
     ((a ^ b) >> KEY_SHIFT).wrapping_mul(GOLDEN)
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 #[repr(C, packed(4))]
 pub(super) struct SampledNode {
     /// The key; the node's edges from when it was first held to the last thinning; its triangles.
-    packed: u64,
+    pub(super) packed: u64,
     /// Its edges since the last thinning, held or not.
-    fresh: f32,
+    pub(super) fresh: f32,
 }
 
 impl SampledNode {
@@ -109,6 +109,7 @@ impl SampledNode {
 
 /// An edge's [`Level`], and its [`Age`] at the last thinning.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(transparent)]
 pub(super) struct EdgeLabel(u16);
 
 /// An age in half-octaves, up to 2^31 edges.
@@ -133,7 +134,7 @@ impl EdgeLabel {
 }
 
 /// What an edge knows from its arrival to its first thinning.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(super) struct Arrival {
     /// Edges into the round.
     pub time: u32,

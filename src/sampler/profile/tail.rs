@@ -6,8 +6,6 @@
 
 use std::hint::select_unpredictable;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
 use crate::{
     graph::NodeId,
     sampler::{
@@ -15,7 +13,6 @@ use crate::{
         rounding::round_stochastically,
         store::{matching_bytes, prefetch},
     },
-    stored,
 };
 
 const MAX_SCALE: u8 = 64;
@@ -34,29 +31,23 @@ const NOISE_SHARE: f64 = 0.8;
 /// A degree is believed if it is this many times the noise.
 const CLEARANCE: f64 = 1.5;
 
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Self")]
 pub(super) struct Tail {
-    groups: Vec<[HeavyHitter; WAYS]>,
-    #[serde(with = "stored::bytes")]
-    counters: Vec<u8>,
+    pub(super) groups: Vec<[HeavyHitter; WAYS]>,
+    pub(super) counters: Vec<u8>,
     /// A counter counts in units of 2^scale.
-    scale: u8,
-    #[serde(skip)]
-    counter_sum: u64,
+    pub(super) scale: u8,
+    pub(super) counter_sum: u64,
     /// For each group, a byte of each key, and then a level that its least degree is not below.
     /// With a level that the noise is not below, they spare most nodes a look at the table.
-    #[serde(skip)]
-    fingerprints: Vec<u64>,
-    #[serde(skip)]
-    least_noise: u8,
+    pub(super) fingerprints: Vec<u64>,
+    pub(super) least_noise: u8,
 }
 
 /// An empty entry has degree 0.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct HeavyHitter {
-    key: u32,
-    degree: f32,
+#[derive(Clone, Copy, Default)]
+pub(super) struct HeavyHitter {
+    pub(super) key: u32,
+    pub(super) degree: f32,
 }
 
 /// A node's places in a tail, which hold until that is resized.
@@ -65,21 +56,6 @@ pub(super) struct TailPosition {
     key: u32,
     group: u32,
     cells: [u32; 2],
-}
-
-impl Serialize for Tail {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Self::serialize(self, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Tail {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut tail = Self::deserialize(deserializer)?;
-        tail.groups.shrink_to_fit();
-        tail.rebuild();
-        Ok(tail)
-    }
 }
 
 impl Tail {
@@ -218,7 +194,8 @@ impl Tail {
     }
 
     /// Works out all that is not stored.
-    fn rebuild(&mut self) {
+    pub(super) fn rebuild(&mut self) {
+        self.groups.shrink_to_fit();
         self.counter_sum = self.counters.iter().map(|&level| u64::from(level)).sum();
         self.fingerprints = self.groups.iter().map(|group| self.fingerprint(group)).collect();
         self.least_noise = 0;

@@ -3,8 +3,6 @@
 //!
 //! A weight is a product of powers, kept as a sum of logarithms in 256ths of an octave.
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     ages::AgeRates,
     payload::{AGES, Age, EdgeLabel, Level, SamplePayload, SampledNode},
@@ -60,15 +58,14 @@ fn of_ends([EndWeight(a), EndWeight(b)]: [EndWeight; 2]) -> i32 {
     ((a >> 16).min(b >> 16) + (a & 0xffff) + (b & 0xffff)) as i32
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Weights {
     /// The term for each age of a held edge, and for an edge that arrives.
-    by_age: [[i16; AGES / 2]; 2],
-    arriving: i16,
+    pub(super) by_age: [[i16; AGES / 2]; 2],
+    pub(super) arriving: i16,
     /// An edge of this weight or more is held for certain; a lighter one in proportion.
-    threshold: i32,
+    pub(super) threshold: i32,
     /// The logarithm of the triangles from which a node is favoured.
-    leaders_threshold: u32,
+    pub(super) leaders_threshold: u32,
 }
 
 impl Weights {

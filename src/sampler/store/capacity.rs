@@ -1,12 +1,10 @@
 //! How much a store can take before its next merge, and the memory that this costs.
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     FencePointers, GraphStore, HashIndex, NameColumn, NodeRecord, PREFETCH_DISTANCE, Payload, RecentEdge,
     RecentList, allocation::set_capacity,
 };
-use crate::{graph::Edge, limits::MAX_ID_BYTES};
+use crate::{graph::Edge, limits::MAX_ID_BYTES, sampler::stored_form::stored_form};
 
 /// Places in the arrays are 32-bit numbers.
 const MAX_PLACES: usize = u32::MAX as usize - 1;
@@ -15,7 +13,7 @@ const MAX_PLACES: usize = u32::MAX as usize - 1;
 const SPARE_NODES: usize = 2;
 
 /// The capacities of a store's arrays.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(in crate::sampler) struct Capacity {
     pub nodes: usize,
     /// Edges that can arrive before the next merge.
@@ -148,5 +146,13 @@ impl<P: Payload> GraphStore<P> {
 
     fn can_address(&self, capacity: Capacity) -> bool {
         capacity.nodes.max(capacity.text).max(self.arcs.len() + 2 * capacity.recent) <= MAX_PLACES
+    }
+}
+
+stored_form! {
+    struct Capacity {
+        nodes: usize,
+        recent: usize,
+        text: usize,
     }
 }

@@ -1,14 +1,11 @@
 //! The names of a store's nodes.
 
-use serde::{Deserialize, Serialize};
-
 use super::allocation::set_capacity;
-use crate::stored;
+use crate::{sampler::stored_form::stored_form, stored};
 
 /// One name for each node, end to end.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(in crate::sampler) struct NameColumn {
-    #[serde(with = "stored::bytes")]
     text: Vec<u8>,
     ends: Vec<u32>,
 }
@@ -52,5 +49,13 @@ impl NameColumn {
     pub(super) fn is_valid(&self, nodes: usize) -> bool {
         let end = self.ends.last().map_or(0, |&end| end as usize);
         self.ends.len() == nodes && self.ends.is_sorted() && end == self.text.len()
+    }
+}
+
+stored_form! {
+    struct NameColumn {
+        #[serde(with = "stored::bytes")]
+        text: Vec<u8>,
+        ends: Vec<u32>,
     }
 }

@@ -5,14 +5,13 @@
 
 use std::collections::VecDeque;
 
-use serde::{Deserialize, Serialize};
-
 use super::Strategy;
 use crate::{
     graph::{Edge, Node, NodeId, Warning},
     limits::MAX_BFS_WINDOW,
     sampler::{
         arguments::Arguments, error::Error, node_name::NodeName, rng::Rng, sampled_graph::SampledGraph,
+        stored_form::stored_form,
     },
 };
 
@@ -21,20 +20,18 @@ const QUEUED_NODE_BYTES: usize = 16;
 const WINDOW_EDGE_BYTES: usize = 112;
 const _: () = assert!(2 * size_of::<WindowEdge>() <= WINDOW_EDGE_BYTES);
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(in crate::sampler) struct Params {
     nodes: usize,
     window: u64,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(in crate::sampler) struct Bfs {
     params: Params,
     /// `None` once it has ended.
     search: Option<Search>,
 }
 
-#[derive(Serialize, Deserialize)]
 struct Search {
     /// The latest edges that are not burnt, oldest first.
     window: VecDeque<WindowEdge>,
@@ -44,7 +41,6 @@ struct Search {
     rng: Rng,
 }
 
-#[derive(Serialize, Deserialize)]
 struct WindowEdge {
     time: u64,
     ids: [NodeId; 2],
@@ -186,4 +182,30 @@ impl Search {
 
 fn admit(graph: &mut SampledGraph, node: Node, limit: usize) -> Option<u32> {
     graph.find_node(node.id).or_else(|| (graph.nodes() < limit).then(|| graph.add_node(node)))
+}
+
+stored_form! {
+    struct Params {
+        nodes: usize,
+        window: u64,
+    }
+
+    struct Bfs {
+        params: Params,
+        search: Option<Search>,
+    }
+
+    struct Search {
+        window: VecDeque<WindowEdge>,
+        name_bytes: u32,
+        current: Option<NodeId>,
+        queue: VecDeque<NodeId>,
+        rng: Rng,
+    }
+
+    struct WindowEdge {
+        time: u64,
+        ids: [NodeId; 2],
+        names: [NodeName; 2],
+    }
 }

@@ -4,7 +4,7 @@
 
 use std::collections::BinaryHeap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Strategy, induce};
 use crate::{
@@ -21,13 +21,11 @@ pub(in crate::sampler) type NodeSampling = BottomK<false>;
 /// As many edges of least hash as have at most `limit` ends between them.
 pub(in crate::sampler) type EdgeSampling = BottomK<true>;
 
-#[derive(Serialize, Deserialize)]
 pub(in crate::sampler) struct BottomK<const OF_EDGES: bool> {
     limit: usize,
     /// The least hash that was evicted. Letting a greater one in would favour latecomers.
     threshold: u64,
     /// The hashes of what is held, gathered again after a restore.
-    #[serde(skip)]
     heap: BinaryHeap<u64>,
 }
 
@@ -100,5 +98,18 @@ impl<const OF_EDGES: bool> Strategy for BottomK<OF_EDGES> {
 
     fn bytes(&self, graph: &SampledGraph) -> usize {
         HEAP_BYTES * Self::held(graph)
+    }
+}
+
+impl<const OF_EDGES: bool> Serialize for BottomK<OF_EDGES> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.limit, self.threshold).serialize(serializer)
+    }
+}
+
+impl<'de, const OF_EDGES: bool> Deserialize<'de> for BottomK<OF_EDGES> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (limit, threshold) = <(usize, u64)>::deserialize(from)?;
+        Ok(Self { limit, threshold, heap: BinaryHeap::new() })
     }
 }

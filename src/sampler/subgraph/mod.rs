@@ -7,7 +7,7 @@ mod pies;
 #[cfg(test)]
 mod tests;
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Serialize, de::DeserializeOwned};
 
 pub(super) use self::{
     bfs::Bfs,
@@ -22,6 +22,7 @@ use super::{
     options::Options,
     repeats::RepeatDetector,
     sampled_graph::SampledGraph,
+    stored_form::stored_form,
 };
 use crate::graph::{Adjacency, Edge, Estimate, Subgraph, Warning};
 
@@ -56,7 +57,6 @@ pub(super) trait Strategy: Serialize + DeserializeOwned + Send {
     }
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct SubgraphSampler<S> {
     strategy: S,
     graph: SampledGraph,
@@ -145,5 +145,15 @@ impl<S: Strategy> SubgraphSampler<S> {
 fn induce(graph: &mut SampledGraph, edge: Edge) {
     if let [Some(u), Some(v)] = graph.find_ends(edge) {
         graph.join([u, v], ());
+    }
+}
+
+stored_form! {
+    struct SubgraphSampler<S> {
+        strategy: S,
+        graph: SampledGraph,
+        offered: u64,
+        repeats: RepeatDetector,
+        budget: MemoryLimit,
     }
 }

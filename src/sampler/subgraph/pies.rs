@@ -3,15 +3,15 @@
 //! Random edges bring their ends into the sample, in place of random nodes, and every edge between two
 //! held nodes is held. A full budget evicts a random node and leaves its place empty.
 
-use serde::{Deserialize, Serialize};
-
 use super::{LEAST_NODES, Strategy, induce};
 use crate::{
     graph::Edge,
-    sampler::{arguments::Arguments, error::Error, rng::Rng, sampled_graph::SampledGraph},
+    sampler::{
+        arguments::Arguments, error::Error, rng::Rng, sampled_graph::SampledGraph, stored_form::stored_form,
+    },
 };
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(in crate::sampler) struct Params {
     nodes: usize,
     /// An edge's chance follows the edges held now, as the paper prints it, and not those held when the
@@ -19,7 +19,6 @@ pub(in crate::sampler) struct Params {
     as_printed: bool,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(in crate::sampler) struct Pies {
     params: Params,
     edges_when_full: Option<f64>,
@@ -82,5 +81,18 @@ impl Strategy for Pies {
 
     fn bytes(&self, _: &SampledGraph) -> usize {
         0
+    }
+}
+
+stored_form! {
+    struct Params {
+        nodes: usize,
+        as_printed: bool,
+    }
+
+    struct Pies {
+        params: Params,
+        edges_when_full: Option<f64>,
+        rng: Rng,
     }
 }

@@ -7,8 +7,6 @@
 mod arrive;
 mod thin;
 
-use serde::{Deserialize, Serialize};
-
 pub(super) use self::arrive::ArrivingEdge;
 use super::{
     ages::AgeStatistics,
@@ -30,19 +28,18 @@ use crate::{
 /// How many edges are enough to tell the covariance of the wedges.
 const COVARIANCE_EDGES: usize = 12_000;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct EdgeSample {
-    store: GraphStore<SamplePayload>,
-    limit: SampleLimit,
-    triangles: SubgraphCount,
+    pub(super) store: GraphStore<SamplePayload>,
+    pub(super) limit: SampleLimit,
+    pub(super) triangles: SubgraphCount,
     /// Without the round so far, which [`Self::wedges`] adds.
-    wedges: SubgraphCount,
-    weights: Weights,
-    ages: AgeStatistics,
+    pub(super) wedges: SubgraphCount,
+    pub(super) weights: Weights,
+    pub(super) ages: AgeStatistics,
     /// Edges offered before this round, and in it.
-    earlier: u64,
-    time: u32,
-    rng: Rng,
+    pub(super) earlier: u64,
+    pub(super) time: u32,
+    pub(super) rng: Rng,
 }
 
 impl EdgeSample {

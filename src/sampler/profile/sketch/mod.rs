@@ -3,8 +3,6 @@
 mod estimate;
 mod update;
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     budget::Budget, gate::NoveltyGate, head::Head, hub_candidates::HubCandidates, sample::EdgeSample,
     tail::Tail,
@@ -17,16 +15,15 @@ use crate::{
 /// What the struct itself counts for.
 const OWN_BYTES: usize = 1328;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct GraphSketch {
     /// `None` where edges are promised to be distinct.
-    gate: Option<NoveltyGate>,
-    edges: Total,
-    head: Head,
-    tail: Tail,
-    sample: EdgeSample,
-    candidates: HubCandidates,
-    rng: Rng,
+    pub(super) gate: Option<NoveltyGate>,
+    pub(super) edges: Total,
+    pub(super) head: Head,
+    pub(super) tail: Tail,
+    pub(super) sample: EdgeSample,
+    pub(super) candidates: HubCandidates,
+    pub(super) rng: Rng,
 }
 
 impl GraphSketch {
