@@ -4,7 +4,7 @@ use super::{
     arguments::Arguments,
     error::Error,
     exact_graph::{ExactGraph, SizeLimit},
-    method::{Method, Retained},
+    method::{Capabilities, Method, Retained},
     options::Options,
     stored_form::stored_form,
 };
@@ -21,6 +21,13 @@ pub(super) struct Exact {
 
 impl Method for Exact {
     type Params = ();
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: false,
+        tolerates_repeats: true,
+        keeps_any_budget: false,
+    };
 
     fn params(_: &mut Arguments) -> Result<(), Error> {
         Ok(())

@@ -14,7 +14,7 @@ use super::{
     hash::edge_key,
     index_map::IndexMap,
     memory_limit::MemoryLimit,
-    method::{Method, Retained},
+    method::{Capabilities, Method, Retained},
     options::Options,
     repeats::RepeatDetector,
     rng::Rng,
@@ -49,6 +49,13 @@ pub(super) struct Headtail {
 
 impl Method for Headtail {
     type Params = Params;
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: false,
+        gives_subgraph: false,
+        tolerates_repeats: false,
+        keeps_any_budget: true,
+    };
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {
         Ok(Params { head: arguments.probability("ph")?, tail: arguments.probability("pt")? })

@@ -13,6 +13,8 @@ pub(super) const BATCH: usize = 128;
 pub(super) trait Method: Serialize + DeserializeOwned + Send {
     type Params;
 
+    const CAPABILITIES: Capabilities;
+
     /// Reads the `key=value` pairs of a SPEC.
     fn params(arguments: &mut Arguments) -> Result<Self::Params, Error>;
 
@@ -46,6 +48,19 @@ pub(super) trait Method: Serialize + DeserializeOwned + Send {
 
     /// Checks restored state, so that damaged bytes can't make a later call panic or hang.
     fn validate(&self) -> Result<(), String>;
+}
+
+/// What a method supports, whatever its parameters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Capabilities {
+    /// With `keep_names`, `retained` gives its edges by name.
+    pub holds_edges: bool,
+    /// Its sample is meant to look like the graph, and `subgraph` gives it.
+    pub gives_subgraph: bool,
+    /// Unless `distinct` is promised, a repeated edge changes no figure and draws no warning.
+    pub tolerates_repeats: bool,
+    /// In any budget that it accepts, it drops what doesn't fit, and never refuses an edge.
+    pub keeps_any_budget: bool,
 }
 
 /// A retained sample, under the input's own names.

@@ -6,7 +6,7 @@ use super::{
     arguments::Arguments,
     error::Error,
     exact, gsh, headtail,
-    method::{Method, Retained},
+    method::{Capabilities, Method, Retained},
     options::Options,
     profile,
     subgraph::{self, SubgraphSampler},
@@ -30,6 +30,10 @@ macro_rules! methods {
                     $($($name)|+ => Some(<$method>::params(arguments).map(Self::$variant)),)+
                     _ => None,
                 }
+            }
+
+            pub(super) fn capabilities(&self) -> Capabilities {
+                match self { $(Self::$variant(_) => <$method>::CAPABILITIES,)+ }
             }
         }
 

@@ -5,6 +5,7 @@ use std::{fmt, str::FromStr, sync::Arc};
 use super::{
     arguments::Arguments,
     error::Error,
+    method::Capabilities,
     registry::{AnyParams, NAMES},
 };
 
@@ -15,6 +16,13 @@ use super::{
 pub struct Spec {
     pub(super) text: Arc<str>,
     pub(super) params: AnyParams,
+}
+
+impl Spec {
+    #[allow(dead_code)]
+    pub(crate) fn capabilities(&self) -> Capabilities {
+        self.params.capabilities()
+    }
 }
 
 impl PartialEq for Spec {

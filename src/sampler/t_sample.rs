@@ -12,7 +12,7 @@ use super::{
     bounds::{bounds, thin_sample},
     error::Error,
     memory_limit::MemoryLimit,
-    method::{Method, Retained},
+    method::{Capabilities, Method, Retained},
     options::Options,
     repeats::RepeatDetector,
     rng::Rng,
@@ -49,6 +49,13 @@ pub(super) struct TSample {
 
 impl Method for TSample {
     type Params = usize;
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: true,
+        tolerates_repeats: false,
+        keeps_any_budget: true,
+    };
 
     fn params(arguments: &mut Arguments) -> Result<usize, Error> {
         arguments.size("base")

@@ -24,7 +24,7 @@ use super::{
     error::Error,
     footprint::Footprint,
     memory_limit::MemoryLimit,
-    method::{Method, Retained},
+    method::{Capabilities, Method, Retained},
     options::Options,
     repeats::RepeatDetector,
     rng::Rng,
@@ -89,6 +89,13 @@ pub(super) struct Gsh {
 
 impl Method for Gsh {
     type Params = Params;
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: false,
+        tolerates_repeats: false,
+        keeps_any_budget: true,
+    };
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {
         Ok(Params {

@@ -29,7 +29,7 @@ use super::{
     arguments::Arguments,
     error::Error,
     exact_graph::ExactGraph,
-    method::{Method, Retained},
+    method::{Capabilities, Method, Retained},
     options::Options,
 };
 use crate::graph::{Edge, Estimate, Warning};
@@ -57,6 +57,13 @@ enum Mode {
 
 impl Method for Profile {
     type Params = PinnedSizes;
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: false,
+        tolerates_repeats: true,
+        keeps_any_budget: true,
+    };
 
     fn params(arguments: &mut Arguments) -> Result<PinnedSizes, Error> {
         PinnedSizes::read(arguments)

@@ -18,7 +18,7 @@ use super::{
     arguments::Arguments,
     error::Error,
     memory_limit::MemoryLimit,
-    method::{Method, Retained},
+    method::{Capabilities, Method, Retained},
     options::Options,
     repeats::RepeatDetector,
     sampled_graph::SampledGraph,
@@ -68,6 +68,13 @@ pub(super) struct SubgraphSampler<S> {
 
 impl<S: Strategy> Method for SubgraphSampler<S> {
     type Params = S::Params;
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: true,
+        tolerates_repeats: false,
+        keeps_any_budget: true,
+    };
 
     fn params(arguments: &mut Arguments) -> Result<S::Params, Error> {
         S::params(arguments)

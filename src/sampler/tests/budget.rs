@@ -8,7 +8,7 @@ fn within(memory: usize, keep_names: bool) -> Options {
 #[test]
 fn the_budget_is_kept_after_every_edge_and_every_resize() {
     let stream = untidy_stream(12_000, 3);
-    for text in SPECS.into_iter().filter(|&text| text != "exact") {
+    for text in specs_that(|method| method.keeps_any_budget) {
         for keep_names in [false, true] {
             let (mut sampler, mut edges) = (sampler(text, &within(4 * SMALL, keep_names)), stream.iter());
             for memory in [4 * SMALL, SMALL, 2 * SMALL, SMALL + 1] {
@@ -29,7 +29,7 @@ fn the_budget_is_kept_after_every_edge_and_every_resize() {
 fn the_longest_ids_do_not_break_the_least_budget() {
     let graph = shuffled_graph(1500, 1);
     let long = |id| format!("{id:x>MAX_ID_BYTES$}");
-    for text in SPECS.into_iter().filter(|&text| text != "exact") {
+    for text in specs_that(|method| method.keeps_any_budget) {
         let memory = if text.starts_with("profile") { SMALL } else { MIN_PAPER_MEMORY };
         let mut sampler = sampler(text, &within(memory, true));
         for (u, v) in graph.iter() {

@@ -47,7 +47,7 @@ proptest! {
                     Pause::Nothing => {}
                     Pause::Read => drop((disturbed.estimate(), disturbed.retained())),
                     Pause::Restore => disturbed = Sampler::restore(&spec(text), &saved(&disturbed)).unwrap(),
-                    Pause::Resize(_) if text == "exact" => {}
+                    Pause::Resize(_) if !spec(text).capabilities().keeps_any_budget => {}
                     Pause::Resize(memory) => prop_assert_eq!(plain.resize(memory), disturbed.resize(memory)),
                 }
                 prop_assert_eq!(plain.bytes(), disturbed.bytes(), "{}", text);
@@ -63,7 +63,7 @@ proptest! {
 #[test]
 fn the_seed_changes_the_sample() {
     let stream = shuffled_graph(6000, 1);
-    for text in SPECS.into_iter().filter(|&text| text != "exact") {
+    for text in specs_that(|method| method.keeps_any_budget) {
         let [first, second] = [1, 2].map(|seed| {
             let mut sampler = sampler(text, &Options { memory: Some(SMALL), seed, ..Options::default() });
             sampler.add_all(stream.iter()).unwrap();

@@ -3,6 +3,7 @@
 mod accuracy;
 mod allocation;
 mod budget;
+mod capabilities;
 mod determinism;
 mod pinned_state;
 mod stored_forms;
@@ -10,7 +11,7 @@ mod stored_forms;
 use proptest::{prelude::ProptestConfig, test_runner::RngSeed};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use super::{Error, Options, Sampler, Spec, registry::NAMES};
+use super::{Error, Options, Sampler, Spec, method::Capabilities, registry::NAMES};
 use crate::graph::{Edges, shuffled_graph};
 
 /// Sizes at which the streams here are sampled, and outgrow the smaller budgets.
@@ -34,17 +35,22 @@ const SPECS: [&str; 14] = [
 /// A budget that every method accepts, with or without names.
 const SMALL: usize = 32 << 10;
 
+fn specs_that(have: fn(Capabilities) -> bool) -> impl Iterator<Item = &'static str> {
+    SPECS.into_iter().filter(move |text| have(spec(text).capabilities()))
+}
+
+/// The papers all assume that no edge repeats.
 fn published() -> impl Iterator<Item = &'static str> {
-    SPECS.into_iter().filter(|spec| !spec.starts_with("profile") && *spec != "exact")
+    specs_that(|method| !method.tolerates_repeats)
 }
 
 fn spec(text: &str) -> Spec {
     text.parse().unwrap()
 }
 
-/// `exact` can drop nothing, so it is spared the budget.
+/// A method that can drop nothing is spared the budget.
 fn sampler(text: &str, options: &Options) -> Sampler {
-    let memory = options.memory.filter(|_| text != "exact");
+    let memory = options.memory.filter(|_| spec(text).capabilities().keeps_any_budget);
     Sampler::new(&spec(text), &Options { memory, ..options.clone() }).unwrap()
 }
 
@@ -129,7 +135,7 @@ fn a_published_method_warns_of_repeats_only_when_there_are_some() {
 fn the_retained_sample_is_a_part_of_the_input_of_the_stated_size() {
     let stream = untidy_stream(2000, 1);
     let input: std::collections::HashSet<_> = stream.iter().flat_map(|(u, v)| [(u, v), (v, u)]).collect();
-    for text in SPECS.into_iter().filter(|spec| !spec.starts_with("headtail")) {
+    for text in specs_that(|method| method.holds_edges) {
         let mut sampler = sampler(text, &Options { keep_names: true, ..Options::default() });
         sampler.add_all(stream.iter()).unwrap();
         let edges = sampler.retained().expect(text).edges;

@@ -1,0 +1,25 @@
+use super::*;
+use crate::graph::Estimate;
+
+#[test]
+fn every_method_does_just_what_it_declares() {
+    let stream = shuffled_graph(6000, 1);
+    for text in SPECS {
+        let options = Options { memory: Some(SMALL), keep_names: true, ..Options::default() };
+        let mut bounded = Sampler::new(&spec(text), &options).unwrap();
+        let keeps_any_budget = bounded.add_all(stream.iter()).is_ok() && bounded.resize(SMALL / 2).is_ok();
+
+        let mut sampler = sampler(text, &options);
+        sampler.add_all(stream.iter()).unwrap();
+        let once = sampler.estimate();
+        sampler.add_all(stream.iter().map(|(u, v)| (v, u))).unwrap();
+        let found = Capabilities {
+            holds_edges: sampler.retained().is_some_and(|sample| !sample.edges.is_empty()),
+            gives_subgraph: sampler.subgraph().is_some(),
+            tolerates_repeats: once == Estimate { records: once.records, ..sampler.estimate() },
+            keeps_any_budget,
+        };
+        assert_eq!(found, spec(text).capabilities(), "{text}");
+        assert_eq!(once.subgraph.is_some(), found.gives_subgraph, "{text}");
+    }
+}
