@@ -1,4 +1,9 @@
-//! Keeps the whole graph, so that every figure is the true one.
+//! `exact`: keeps the whole graph, and counts on it.
+//!
+//! Guarantee: every figure is the true one, whether or not edges repeat, as long as no two nodes share a
+//! 64-bit hash. It can drop nothing, so it refuses an edge that would take it past its budget.
+//!
+//! Paper: none for the method. Triangles are counted in bulk as in Chiba and Nishizeki, 1985.
 
 use super::{
     arguments::Arguments,

@@ -1,4 +1,4 @@
-//! headtail (Simpson, Seshadhri and McGregor, 2015): the degree distribution at every scale.
+//! `headtail`: the degree distribution at every scale.
 //!
 //! The *head* is a uniform sample of nodes, counted from their first edge. The *tail* takes a node
 //! with a small probability at each of its edges and counts from there, so it catches the rare nodes of
@@ -6,6 +6,13 @@
 //!
 //! When the budget is full, both probabilities fall, and both samples are cut to just what the lower
 //! probabilities would have given from the start (Gibbons and Matias, 1998).
+//!
+//! Guarantee: if no edge repeats, the node count and the head's counts are unbiased. The tail's degrees are
+//! corrected only by their mean loss, so the curve is close in Relative Hausdorff distance, and has no interval.
+//!
+//! Paper: Simpson, Seshadhri and McGregor, "Catching the head, tail, and everything in between: a streaming
+//! algorithm for the degree distribution", 2015. Its algorithm 3 can count a node at several degrees; here
+//! each count stands for one.
 
 use super::{
     arguments::Arguments,

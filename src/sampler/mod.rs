@@ -1,4 +1,8 @@
 //! The sampling methods, behind one interface.
+//!
+//! From the top: [`Sampler`] and [`Spec`]; the `registry` of methods; the methods, which are `profile`, `exact`,
+//! `gsh`, `t_sample`, `headtail` and those of `subgraph`; the `method` trait that they implement; and what
+//! they are built from. Imports point down this list.
 
 mod arguments;
 mod bounds;

@@ -1,11 +1,16 @@
-//! T-Sample (Zhang, Jiang, Wang, Feng and Xie, 2019).
+//! `t-sample`: two reservoirs, for a triangle count and a connected sample from one pass.
 //!
 //! A uniform *base* reservoir counts triangles, as in TRIÈST-IMPR. An edge that fails to enter it, but
 //! closes a triangle with it, may enter an *incremental* reservoir for good. The two together are a
-//! better connected sample than a uniform one.
+//! better connected sample than a uniform one. When the budget is full, a random held edge is evicted; if
+//! it was in the base, the base stays that much smaller.
 //!
-//! When the budget is full, a random held edge is evicted; if it was in the base, the base stays that
-//! much smaller. The base is still uniform, so the count stays unbiased.
+//! Guarantee: if no edge repeats, the base is uniform and the triangle count unbiased, in any budget. The
+//! variance is approximate, and the degrees are the sample's own, not the graph's.
+//!
+//! Paper: Zhang, Jiang, Wang, Feng and Xie, "T-Sample: A Dual Reservoir-based Sampling Method for
+//! Characterizing Large Graph Streams", 2019. In its equation 2, `1 - p_in` is the failure to enter the
+//! base, and no second coin.
 
 use super::{
     arguments::Arguments,

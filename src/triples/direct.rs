@@ -1,4 +1,8 @@
 //! Direct sampling (section 4.2): a centre by inverse transform, then a triple at that centre.
+//!
+//! Guarantee: draws are independent, and exactly in proportion to their weights.
+//!
+//! Paper: Rahman and Al Hasan, "Sampling Triples from Restricted Networks using MCMC Strategy".
 
 use rand::RngExt;
 

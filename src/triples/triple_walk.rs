@@ -3,6 +3,10 @@
 //! A triangle is one state. It weighs as much as its three triples together, and a draw picks one of them.
 //! The paper proposes all neighbouring states alike. Here a triangle is also proposed three times as often as an
 //! open triple on the same pair. The target stays the same, and the walk is held up far less on triangles.
+//!
+//! Guarantee: in the limit, draws are in proportion to their weights within the walk's component.
+//!
+//! Paper: Rahman and Al Hasan.
 
 use std::rc::Rc;
 

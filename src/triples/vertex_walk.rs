@@ -1,4 +1,8 @@
 //! Vertex-MCMC (algorithms 1 and 2): a walk that visits each node in proportion to the weight of its triples.
+//!
+//! Guarantee: in the limit, draws are in proportion to their weights within the walk's component.
+//!
+//! Paper: Rahman and Al Hasan. Their algorithm 1 omits the move to an accepted node.
 
 use std::rc::Rc;
 

@@ -1,11 +1,15 @@
-//! Graph Sample and Hold (Ahmed, Duffield, Neville and Kompella, 2014).
+//! `gsh` and `gsh-t`: Graph Sample and Hold.
 //!
 //! An edge is held with probability `q` if it touches the sample, and `p` if not; in gSH_T, an edge
-//! that closes a held triangle always is. Weighting each held subgraph by the inverse of its edges'
-//! probabilities gives unbiased counts, variances and covariances.
+//! that closes a held triangle always is. Each held subgraph counts for the inverse of its edges'
+//! probabilities. When the budget is full, each held edge faces one more coin, and every probability,
+//! past and future, is scaled to match.
 //!
-//! When the budget is full, each held edge faces one more coin, and every probability, past and future,
-//! is scaled to match. An edge's weight still has a mean of 1, so all stays unbiased.
+//! Guarantee: if no edge repeats, counts, variances and covariances are unbiased, thinned or not, since an
+//! edge's weight always has a mean of 1. The node count is too, but is useless at probabilities under 0.5.
+//!
+//! Paper: Ahmed, Duffield, Neville and Kompella, "Graph Sample and Hold: A Framework for Big-Graph
+//! Analytics", 2014. Its equation 20 lacks the factor of 9 that the variance of transitivity needs.
 
 mod hubs;
 mod stored;

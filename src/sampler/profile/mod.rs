@@ -1,7 +1,14 @@
-//! The default sampler: all the figures at once, in fixed memory, whether or not edges repeat.
+//! `profile`, the default: all the figures at once, in fixed memory, whether or not edges repeat.
 //!
-//! It keeps the exact graph while that fits, and then turns into a [`GraphSketch`] that goes on
-//! from the exact figures. `docs/profile.md` has the method, and why it is unbiased.
+//! It keeps the whole graph while that fits, and then turns into a [`GraphSketch`] that goes on from the
+//! exact figures. A novelty gate stops repeats, a head and a tail sketch the degrees, and a weighted edge
+//! sample counts each triangle and wedge as its last edge arrives.
+//!
+//! Guarantee: exact while the graph fits. After that the counts of nodes, edges, wedges and triangles are
+//! unbiased, with 95% intervals, however the budget changes. Degrees and hubs have neither property.
+//!
+//! Paper: none for the whole; `docs/profile.md` has the method and the proof. It builds on Horvitz and
+//! Thompson, 1952, on UltraLogLog (Ertl, 2024), and on headtail (Simpson, Seshadhri and McGregor, 2015).
 
 mod ages;
 mod budget;

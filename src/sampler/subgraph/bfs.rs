@@ -2,6 +2,10 @@
 //!
 //! Each arriving edge pays for one step: burn an edge of the current node that is in the window, or move
 //! to the next node. The search ends for good when it would pass its number of nodes, or its budget.
+//!
+//! Guarantee: the sample is the start of one search. It is biased toward the start of the stream.
+//!
+//! Paper: Ahmed, Neville and Kompella, 2012, where it is a rival of PIES.
 
 use std::collections::VecDeque;
 

@@ -1,6 +1,11 @@
 //! Streaming node sampling and edge sampling (Algorithms 1 and 2), which keep what has the least hashes.
 //!
 //! A full budget evicts the greatest hash, which leaves just the sample of a smaller size.
+//!
+//! Guarantee: `node` is the subgraph induced by a uniform sample of nodes, and `edge` a uniform sample of
+//! edges, in whatever order the stream comes.
+//!
+//! Paper: Ahmed, Neville and Kompella, 2012, where they are rivals of PIES.
 
 use std::collections::BinaryHeap;
 

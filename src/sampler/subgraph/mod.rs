@@ -1,5 +1,11 @@
-//! The four methods of Ahmed, Neville and Kompella (2012), which keep a subgraph of a given number of
-//! nodes that should look like the whole graph. They estimate nothing: their result is the sample.
+//! `pies`, `node`, `edge` and `bfs`: a subgraph of a given number of nodes that should look like the graph.
+//!
+//! They differ only in their [`Strategy`] for choosing nodes and edges.
+//!
+//! Guarantee: the sample is a subgraph of the input, within its number of nodes and its budget. They
+//! estimate nothing, and how alike the two graphs are is measured, not proved.
+//!
+//! Paper: Ahmed, Neville and Kompella, "Space-Efficient Sampling from Social Activity Streams", 2012.
 
 mod bfs;
 mod bottom_k;

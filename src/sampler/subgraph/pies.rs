@@ -2,6 +2,11 @@
 //!
 //! Random edges bring their ends into the sample, in place of random nodes, and every edge between two
 //! held nodes is held. A full budget evicts a random node and leaves its place empty.
+//!
+//! Guarantee: once full, it has exactly its number of nodes, and each edge that came while both its ends
+//! were held and has not lost one since.
+//!
+//! Paper: Ahmed, Neville and Kompella, 2012. The default rule is that of their journal version.
 
 use super::{LEAST_NODES, Strategy, induce};
 use crate::{
