@@ -1,40 +1,62 @@
-//! Every item that is `pub` with no restriction, and what is implemented for such types.
-
-use std::{collections::BTreeSet, path::Path};
+//! Every item that the library exports, and what is implemented for its types.
 
 use quote::ToTokens;
 use syn::{Attribute, Fields, FnArg, Generics, ImplItem, Item, ItemImpl, Signature, TraitItem, Visibility};
 
-use super::{Lines, read, sources};
+use super::{
+    Lines,
+    source::{ItemPath, Source, imports, split_path},
+};
 
-/// Each public module, and where its items are defined. Both have an `Options` and an `Error`.
-const MODULES: [(&str, &[&str]); 2] =
-    [("graphtap", &["src/lib.rs", "src/graph", "src/sampler"]), ("graphtap::triples", &["src/triples"])];
-
-pub fn lines() -> Lines {
-    lines_of(|path| read(path))
+pub fn lines(source: &Source) -> Lines {
+    lines_of(source, &[])
 }
 
-fn lines_of(source: impl Fn(&Path) -> String) -> Lines {
-    let mut lines = Lines::new();
-    for (module, places) in MODULES {
-        let texts = places.iter().flat_map(|place| sources(Path::new(place))).map(|path| source(&path));
-        let items: Vec<_> = texts.flat_map(|text| syn::parse_file(&text).unwrap().items).collect();
-        let mut listing = Listing::default();
-        items.iter().for_each(|item| listing.declare(item));
-        for item in &items {
-            if let Item::Impl(block) = item {
+/// The lines of a public module, and of those in it.
+fn lines_of(source: &Source, module: &[String]) -> Lines {
+    let (mut lines, mut listing, mut exported) = (Lines::new(), Listing::default(), Vec::<ItemPath>::new());
+    for item in &source.module(module).items {
+        listing.declare(item);
+        match item {
+            Item::Mod(it) if is_public(&it.vis) && !is_hidden(&it.attrs) => {
+                listing.lines.push(format!("mod {}", it.ident));
+                lines.extend(lines_of(source, &[module, &[it.ident.to_string()]].concat()));
+            }
+            Item::Use(it) if is_public(&it.vis) && !is_hidden(&it.attrs) => {
+                for (name, path) in imports(&it.tree) {
+                    let (path, item) =
+                        source.resolve(module, &path).unwrap_or_else(|| panic!("{path:?} is not found"));
+                    listing.lines.push(format!("use {name}"));
+                    listing.declare(item);
+                    exported.push(path);
+                }
+            }
+            Item::Struct(syn::ItemStruct { vis, ident, .. })
+            | Item::Enum(syn::ItemEnum { vis, ident, .. })
+                if is_public(vis) =>
+            {
+                exported.push([module, &[ident.to_string()]].concat());
+            }
+            _ => {}
+        }
+    }
+    for (path, module) in source.modules() {
+        for item in &module.items {
+            let Item::Impl(block) = item else { continue };
+            let owner = text(&block.self_ty);
+            let owner = split_path(owner.trim_start_matches('&').split('<').next().unwrap_or_default());
+            if source.resolve(path, &owner).is_some_and(|(owner, _)| exported.contains(&owner)) {
                 listing.implement(block);
             }
         }
-        lines.extend(listing.lines.iter().map(|line| format!("library {module}: {line}")));
     }
+    let name = [&["graphtap".to_owned()], module].concat().join("::");
+    lines.extend(listing.lines.iter().map(|line| format!("library {name}: {line}")));
     lines
 }
 
 #[derive(Default)]
 struct Listing {
-    types: BTreeSet<String>,
     lines: Vec<String>,
 }
 
@@ -42,12 +64,10 @@ impl Listing {
     fn declare(&mut self, item: &Item) {
         match item {
             Item::Struct(it) if is_public(&it.vis) => {
-                self.types.insert(it.ident.to_string());
                 let name = format!("struct {}{}", it.ident, generics(&it.generics));
                 self.shape(&name, &it.attrs, &it.fields, false);
             }
             Item::Enum(it) if is_public(&it.vis) => {
-                self.types.insert(it.ident.to_string());
                 let name = format!("enum {}{}", it.ident, generics(&it.generics));
                 self.attributes(&name, &it.attrs, it.variants.len());
                 for variant in &it.variants {
@@ -73,10 +93,6 @@ impl Listing {
             Item::Type(it) if is_public(&it.vis) => {
                 self.lines.push(format!("type {} = {}", it.ident, text(&it.ty)))
             }
-            Item::Mod(it) if is_public(&it.vis) && !is_hidden(&it.attrs) => {
-                self.lines.push(format!("mod {}", it.ident))
-            }
-            Item::Use(it) if is_public(&it.vis) && !is_hidden(&it.attrs) => self.export(&it.tree),
             _ => {}
         }
     }
@@ -104,20 +120,8 @@ impl Listing {
         }
     }
 
-    fn export(&mut self, tree: &syn::UseTree) {
-        match tree {
-            syn::UseTree::Path(path) => self.export(&path.tree),
-            syn::UseTree::Group(group) => group.items.iter().for_each(|tree| self.export(tree)),
-            other => self.lines.push(format!("use {}", text(other))),
-        }
-    }
-
     fn implement(&mut self, block: &ItemImpl) {
         let owner = text(&block.self_ty);
-        let named = owner.trim_start_matches('&').split('<').next().unwrap_or_default();
-        if !self.types.contains(named) {
-            return;
-        }
         let mut name = format!("impl{} ", generics(&block.generics));
         if let Some((_, path, _)) = &block.trait_ {
             name += &format!("{} for ", text(path.segments.last()));
@@ -168,22 +172,24 @@ fn text(tokens: impl ToTokens) -> String {
 
 #[test]
 fn a_breaking_change_to_the_library_loses_a_line() {
-    let before = lines();
-    for (file, old, new) in [
+    let source = Source::load();
+    let before = lines(&source);
+    for (near, old, new) in [
         // The other `Options` has such a field too.
-        ("src/triples/options.rs", "pub seed: u64", "seed: u64"),
-        ("src/graph/estimate.rs", "pub records: u64", "pub records: u32"),
-        ("src/graph/estimate.rs", "#[non_exhaustive]", ""),
-        ("src/triples/error.rs", "NoTripleFrom(String)", "NoTripleFrom(String, u64)"),
-        ("src/triples/lookup.rs", "pub trait Lookup {", "pub trait Lookup { fn degree(&self) -> u64;"),
-        ("src/triples/draws.rs", "type Item = Result<Triple<L::Node>, Error>", "type Item = Triple<L::Node>"),
-        ("src/triples/weight.rs", "N: Ord + Debug> Weight", "N: Ord + Debug + Send> Weight"),
-        ("src/sampler/spec.rs", "impl FromStr for Spec", "impl Parse for Spec"),
-        ("src/lib.rs", "pub mod triples", "mod triples"),
+        ("pub cache_bytes", "pub seed: u64", "seed: u64"),
+        ("pub struct Estimate", "pub records: u64", "pub records: u32"),
+        ("pub struct Estimate", "#[non_exhaustive]", ""),
+        ("", "NoTripleFrom(String)", "NoTripleFrom(String, u64)"),
+        ("", "pub trait Lookup {", "pub trait Lookup { fn degree(&self) -> u64;"),
+        ("", "type Item = Result<Triple<L::Node>, Error>", "type Item = Triple<L::Node>"),
+        ("", "N: Ord + Debug> Weight", "N: Ord + Debug + Send> Weight"),
+        ("", "impl FromStr for Spec", "impl Parse for Spec"),
+        ("", "pub fn weighted_sample", "pub(crate) fn weighted_sample"),
+        ("", "pub mod triples", "mod triples"),
+        ("pub mod triples", "pub use", "pub(crate) use"),
     ] {
-        let after =
-            lines_of(|path| if path == Path::new(file) { read(path).replace(old, new) } else { read(path) });
-        assert!(!before.is_subset(&after), "{old:?} in {file} can become {new:?} unnoticed");
+        let after = lines(&source.edited(near, old, new));
+        assert!(!before.is_subset(&after), "{old:?} can become {new:?} unnoticed");
     }
 }
 

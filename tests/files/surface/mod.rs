@@ -4,12 +4,11 @@ mod commands;
 mod library;
 mod names;
 mod schemas;
+mod source;
 
-use std::{
-    collections::BTreeSet,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeSet, fs, path::Path};
+
+use self::source::Source;
 
 const LIST: &str = "tests/fixtures/v1/surface.txt";
 
@@ -17,7 +16,14 @@ type Lines = BTreeSet<String>;
 
 #[test]
 fn the_public_surface_is_the_one_that_was_promised() {
-    let parts = [library::lines(), commands::lines(), names::lines(), schemas::lines()];
+    let source = Source::load();
+    let parts = [
+        library::lines(&source),
+        commands::lines(),
+        names::lines(&source),
+        names::settings(),
+        schemas::lines(),
+    ];
     let found: Lines = parts.into_iter().flatten().collect();
     let promised: Lines = read(LIST).lines().map(str::to_owned).collect();
     let broken: Vec<_> = promised.difference(&found).collect();
@@ -31,15 +37,4 @@ fn the_public_surface_is_the_one_that_was_promised() {
 
 fn read(path: impl AsRef<Path>) -> String {
     fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.as_ref().display()))
-}
-
-/// The Rust files at or under `path`, but for those of tests.
-fn sources(path: &Path) -> Vec<PathBuf> {
-    if path.file_stem().is_some_and(|stem| stem == "tests") {
-        Vec::new()
-    } else if path.is_dir() {
-        fs::read_dir(path).unwrap().flat_map(|entry| sources(&entry.unwrap().path())).collect()
-    } else {
-        Vec::from_iter(path.extension().is_some_and(|extension| extension == "rs").then(|| path.to_owned()))
-    }
 }
