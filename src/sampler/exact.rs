@@ -1,22 +1,25 @@
-//! Keeps the whole graph, so that every figure is the true one.
-
-use serde::{Deserialize, Serialize};
+//! `exact`: keeps the whole graph, and counts on it.
+//!
+//! Guarantee: every figure is the true one, whether or not edges repeat, as long as no two nodes share a
+//! 64-bit hash. It can drop nothing, so it refuses an edge that would take it past its budget.
+//!
+//! Paper: none for the method. Triangles are counted in bulk as in Chiba and Nishizeki, 1985.
 
 use super::{
-    Error, Options,
-    method::{Method, Retained},
-    spec::Arguments,
-    whole::{Limit, Whole},
+    arguments::Arguments,
+    error::Error,
+    exact_graph::{ExactGraph, SizeLimit},
+    method::{Capabilities, Method, Retained},
+    options::Options,
+    stored_form::stored_form,
 };
 use crate::graph::{Edge, Estimate};
 
-/// Fixed, since a lock's size depends on the system and no figure may.
+/// What the struct itself counts for.
 const OWN_BYTES: usize = 312;
-const _: () = assert!(size_of::<Exact>() <= OWN_BYTES);
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Exact {
-    graph: Whole,
+    graph: ExactGraph,
     memory: Option<usize>,
     keep_names: bool,
 }
@@ -24,12 +27,19 @@ pub(super) struct Exact {
 impl Method for Exact {
     type Params = ();
 
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: false,
+        tolerates_repeats: true,
+        keeps_any_budget: false,
+    };
+
     fn params(_: &mut Arguments) -> Result<(), Error> {
         Ok(())
     }
 
     fn new((): &(), options: &Options) -> Result<Self, Error> {
-        let mut exact = Self { graph: Whole::new(), memory: None, keep_names: options.keep_names };
+        let mut exact = Self { graph: ExactGraph::new(), memory: None, keep_names: options.keep_names };
         options.memory.map_or(Ok(()), |memory| exact.resize(memory))?;
         Ok(exact)
     }
@@ -40,10 +50,14 @@ impl Method for Exact {
 
     fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
         let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES));
-        let (_, Some(full)) = self.graph.add(edges, Limit { bytes, edges: usize::MAX, reserve: 0 }) else {
+        let (_, Some(overflow)) = self.graph.add(edges, SizeLimit { bytes, edges: usize::MAX, reserve: 0 })
+        else {
             return Ok(());
         };
-        Err(Error::Memory { needed: OWN_BYTES + full.needed, budget: self.memory.unwrap_or(self.bytes()) })
+        Err(Error::Memory {
+            needed: OWN_BYTES + overflow.needed,
+            budget: self.memory.unwrap_or(self.bytes()),
+        })
     }
 
     fn estimate(&self) -> Estimate {
@@ -60,7 +74,7 @@ impl Method for Exact {
             if needed > memory {
                 return Err(Error::Memory { needed, budget: memory });
             }
-            self.graph.tighten();
+            self.graph.shrink_to_fit();
         }
         self.memory = Some(memory);
         Ok(())
@@ -73,5 +87,13 @@ impl Method for Exact {
     fn validate(&self) -> Result<(), String> {
         // The store checks itself as it is read.
         Ok(())
+    }
+}
+
+stored_form! {
+    struct Exact {
+        graph: ExactGraph,
+        memory: Option<usize>,
+        keep_names: bool,
     }
 }

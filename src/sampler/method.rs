@@ -2,13 +2,18 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Error, Options, spec::Arguments};
+use super::{arguments::Arguments, error::Error, options::Options};
 use crate::graph::{Adjacency, Edge, Edges, Estimate, Names};
+
+/// How many edges a method may look ahead.
+pub(super) const BATCH: usize = 128;
 
 /// A method's state depends only on its parameters, its options and the calls to `add` and `resize`,
 /// in order: never on batching, on reads, on table order or capacity, or on a save and restore between.
 pub(super) trait Method: Serialize + DeserializeOwned + Send {
     type Params;
+
+    const CAPABILITIES: Capabilities;
 
     /// Reads the `key=value` pairs of a SPEC.
     fn params(arguments: &mut Arguments) -> Result<Self::Params, Error>;
@@ -37,12 +42,25 @@ pub(super) trait Method: Serialize + DeserializeOwned + Send {
     fn retained(&self) -> Option<Retained>;
 
     /// The sample that `subgraph` describes, for a method that aims at one that looks like the graph.
-    fn lookalike(&self) -> Option<Adjacency> {
+    fn subgraph(&self) -> Option<Adjacency> {
         None
     }
 
     /// Checks restored state, so that damaged bytes can't make a later call panic or hang.
     fn validate(&self) -> Result<(), String>;
+}
+
+/// What a method supports, whatever its parameters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Capabilities {
+    /// With `keep_names`, `retained` gives its edges by name.
+    pub holds_edges: bool,
+    /// Its sample is meant to look like the graph, and `subgraph` gives it.
+    pub gives_subgraph: bool,
+    /// Unless `distinct` is promised, a repeated edge changes no figure and draws no warning.
+    pub tolerates_repeats: bool,
+    /// In any budget that it accepts, it drops what doesn't fit, and never refuses an edge.
+    pub keeps_any_budget: bool,
 }
 
 /// A retained sample, under the input's own names.

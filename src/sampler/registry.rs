@@ -3,11 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Error, Options, exact, gsh, headtail,
-    lookalike::{self, Lookalike},
-    method::{Method, Retained},
+    arguments::Arguments,
+    error::Error,
+    exact, gsh, headtail,
+    method::{Capabilities, Method, Retained},
+    options::Options,
     profile,
-    spec::Arguments,
+    subgraph::{self, SubgraphSampler},
     t_sample,
 };
 use crate::graph::{Adjacency, Edge, Estimate};
@@ -28,6 +30,10 @@ macro_rules! methods {
                     $($($name)|+ => Some(<$method>::params(arguments).map(Self::$variant)),)+
                     _ => None,
                 }
+            }
+
+            pub(super) fn capabilities(&self) -> Capabilities {
+                match self { $(Self::$variant(_) => <$method>::CAPABILITIES,)+ }
             }
         }
 
@@ -67,8 +73,8 @@ macro_rules! methods {
                 match self { $(Self::$variant(method) => method.retained(),)+ }
             }
 
-            pub(super) fn lookalike(&self) -> Option<Adjacency> {
-                match self { $(Self::$variant(method) => method.lookalike(),)+ }
+            pub(super) fn subgraph(&self) -> Option<Adjacency> {
+                match self { $(Self::$variant(method) => method.subgraph(),)+ }
             }
 
             pub(super) fn validate(&self) -> Result<(), String> {
@@ -85,8 +91,8 @@ methods! {
     Gsh(gsh::Gsh) = "gsh" | "gsh-t",
     TSample(t_sample::TSample) = "t-sample",
     Headtail(headtail::Headtail) = "headtail",
-    Pies(Lookalike<lookalike::Pies>) = "pies",
-    Node(Lookalike<lookalike::NodeSampling>) = "node",
-    Edge(Lookalike<lookalike::EdgeSampling>) = "edge",
-    Bfs(Lookalike<lookalike::Bfs>) = "bfs",
+    Pies(SubgraphSampler<subgraph::Pies>) = "pies",
+    Node(SubgraphSampler<subgraph::NodeSampling>) = "node",
+    Edge(SubgraphSampler<subgraph::EdgeSampling>) = "edge",
+    Bfs(SubgraphSampler<subgraph::Bfs>) = "bfs",
 }

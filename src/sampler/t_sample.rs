@@ -1,31 +1,42 @@
-//! T-Sample (Zhang, Jiang, Wang, Feng and Xie, 2019).
+//! `t-sample`: two reservoirs, for a triangle count and a connected sample from one pass.
 //!
 //! A uniform *base* reservoir counts triangles, as in TRIÈST-IMPR. An edge that fails to enter it, but
 //! closes a triangle with it, may enter an *incremental* reservoir for good. The two together are a
-//! better connected sample than a uniform one.
+//! better connected sample than a uniform one. When the budget is full, a random held edge is evicted; if
+//! it was in the base, the base stays that much smaller.
 //!
-//! When the budget is full, a random held edge is evicted; if it was in the base, the base stays that
-//! much smaller. The base is still uniform, so the count stays unbiased.
-
-use serde::{Deserialize, Serialize};
+//! Guarantee: if no edge repeats, the base is uniform and the triangle count unbiased, in any budget. The
+//! variance is approximate, and the degrees are the sample's own, not the graph's.
+//!
+//! Paper: Zhang, Jiang, Wang, Feng and Xie, "T-Sample: A Dual Reservoir-based Sampling Method for
+//! Characterizing Large Graph Streams", 2019. In its equation 2, `1 - p_in` is the failure to enter the
+//! base, and no second coin.
 
 use super::{
-    Error, Options,
-    method::{Method, Retained},
-    parts::{Budget, Dice, Held, Repeats, bounds, thin_sample},
-    spec::Arguments,
+    arguments::Arguments,
+    bounds::{bounds, thin_sample},
+    error::Error,
+    memory_limit::MemoryLimit,
+    method::{Capabilities, Method, Retained},
+    options::Options,
+    repeats::RepeatDetector,
+    rng::Rng,
+    sampled_graph::SampledGraph,
+    stored_form::stored_form,
 };
 use crate::graph::{Adjacency, Edge, Estimate, SampleSize, Subgraph, Total};
+
+/// What the struct itself counts for.
+const OWN_BYTES: usize = 368;
 
 /// It takes two held edges to see a triangle.
 const LEAST_CAPACITY: usize = 2;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct TSample {
     capacity: usize,
     /// Each edge carries its share of the covariance between past triangles and future ones.
-    base: Held<(), f64>,
-    incremental: Held,
+    base: SampledGraph<(), f64>,
+    incremental: SampledGraph,
     /// Edges seen, but for repeats of held ones.
     offered: u64,
     /// Edges that closed a triangle with the base: the paper's `num`.
@@ -36,13 +47,20 @@ pub(super) struct TSample {
     /// Edges compete for a fixed number of places, so triangles with no edge in common are slightly
     /// anticorrelated. This runs up that term, and an edge starts from its value on entry.
     competition: f64,
-    dice: Dice,
-    repeats: Repeats,
-    budget: Budget,
+    rng: Rng,
+    repeats: RepeatDetector,
+    budget: MemoryLimit,
 }
 
 impl Method for TSample {
     type Params = usize;
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: true,
+        tolerates_repeats: false,
+        keeps_any_budget: true,
+    };
 
     fn params(arguments: &mut Arguments) -> Result<usize, Error> {
         arguments.size("base")
@@ -51,16 +69,16 @@ impl Method for TSample {
     fn new(&capacity: &usize, options: &Options) -> Result<Self, Error> {
         Ok(Self {
             capacity,
-            base: Held::new(options.keep_names),
-            incremental: Held::new(options.keep_names),
+            base: SampledGraph::new(options.keep_names),
+            incremental: SampledGraph::new(options.keep_names),
             offered: 0,
             closing: 0,
             triangles: Total::default(),
             covariance: 0.0,
             competition: 0.0,
-            dice: Dice::new(options.seed),
-            repeats: Repeats::default(),
-            budget: Budget::new(options.memory)?,
+            rng: Rng::new(options.seed),
+            repeats: RepeatDetector::default(),
+            budget: MemoryLimit::new(options.memory)?,
         })
     }
 
@@ -71,12 +89,12 @@ impl Method for TSample {
         let closes = self.count_triangles(edge);
         self.offered = self.offered.saturating_add(1);
         let capacity = self.capacity as f64;
-        if self.dice.chance(capacity / self.offered as f64) {
+        if self.rng.bernoulli(capacity / self.offered as f64) {
             if self.base.edges() >= self.capacity {
-                self.base.remove_edge(self.dice.below(self.base.edges()) as u32);
+                self.base.remove_edge(self.rng.below(self.base.edges()) as u32);
             }
             self.base.add_edge(edge, self.competition);
-        } else if closes && self.dice.chance(capacity / (capacity + self.closing as f64)) {
+        } else if closes && self.rng.bernoulli(capacity / (capacity + self.closing as f64)) {
             self.incremental.add_edge(edge, ());
         }
         self.closing = self.closing.saturating_add(closes.into());
@@ -89,7 +107,7 @@ impl Method for TSample {
         // The competition term is an approximation, so it may cancel covariance but nothing more.
         let triangles =
             Total { variance: self.triangles.variance + self.covariance.max(0.0), ..self.triangles };
-        let subgraph = Subgraph::of(&self.both());
+        let subgraph = Subgraph::of(&self.union());
         let warnings = [
             self.repeats.warning(),
             self.budget
@@ -107,7 +125,7 @@ impl Method for TSample {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.base.bytes() + self.incremental.bytes() + self.repeats.bytes()
+        OWN_BYTES + self.base.bytes() + self.incremental.bytes() + self.repeats.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
@@ -120,8 +138,8 @@ impl Method for TSample {
         Some(retained)
     }
 
-    fn lookalike(&self) -> Option<Adjacency> {
-        Some(self.both())
+    fn subgraph(&self) -> Option<Adjacency> {
+        Some(self.union())
     }
 
     fn validate(&self) -> Result<(), String> {
@@ -160,12 +178,12 @@ impl TSample {
 
     #[inline]
     fn fit(&mut self) {
-        while self.budget.is_passed_by(self.bytes()) {
+        while self.budget.is_exceeded_by(self.bytes()) {
             let base = if self.base.edges() > LEAST_CAPACITY { self.base.edges() } else { 0 };
             if base + self.incremental.edges() == 0 {
                 return;
             }
-            let evicted = self.dice.below(base + self.incremental.edges());
+            let evicted = self.rng.below(base + self.incremental.edges());
             if evicted < base {
                 self.base.remove_edge(evicted as u32);
                 self.capacity = self.base.edges();
@@ -176,7 +194,7 @@ impl TSample {
     }
 
     /// The two reservoirs as one graph.
-    fn both(&self) -> Adjacency {
+    fn union(&self) -> Adjacency {
         let mut nodes = self.base.nodes() as u32;
         let place = |node| {
             self.base.find_node(self.incremental.id(node)).unwrap_or_else(|| {
@@ -189,6 +207,22 @@ impl TSample {
         let incremental = (0..self.incremental.edges() as u32)
             .map(|edge| self.incremental.ends(edge).map(|node| places[node as usize]));
         Adjacency::new(nodes as usize, &base.chain(incremental).map(Into::into).collect::<Vec<_>>())
+    }
+}
+
+stored_form! {
+    struct TSample {
+        capacity: usize,
+        base: SampledGraph<(), f64>,
+        incremental: SampledGraph,
+        offered: u64,
+        closing: u64,
+        triangles: Total,
+        covariance: f64,
+        competition: f64,
+        rng: Rng,
+        repeats: RepeatDetector,
+        budget: MemoryLimit,
     }
 }
 
@@ -224,6 +258,6 @@ mod tests {
         }
         let held = sample.incremental.edges() as f64;
         assert!(expected > 500.0 && (held - expected).abs() < 3.0 * expected.sqrt(), "{held} {expected}");
-        assert_eq!(sample.both().edges(), 1000 + sample.incremental.edges());
+        assert_eq!(sample.union().edges(), 1000 + sample.incremental.edges());
     }
 }

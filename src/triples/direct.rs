@@ -1,11 +1,15 @@
 //! Direct sampling (section 4.2): a centre by inverse transform, then a triple at that centre.
+//!
+//! Guarantee: draws are independent, and exactly in proportion to their weights.
+//!
+//! Paper: Rahman and Al Hasan, "Sampling Triples from Restricted Networks using MCMC Strategy".
 
 use rand::RngExt;
 
 use super::{
     Error, Lookup,
-    explorer::{Draw, Explorer},
-    listing::Mass,
+    context::{Draw, DrawContext},
+    neighbour_list::Mass,
     weight::checked,
 };
 
@@ -36,12 +40,12 @@ impl<N: Clone> Direct<N> {
         &self.centres[self.totals[..last].partition_point(|&total| total <= point)]
     }
 
-    pub(super) fn step<L>(&self, explorer: &mut Explorer<L>) -> Result<Option<Draw<N>>, Error>
+    pub(super) fn step<L>(&self, context: &mut DrawContext<L>) -> Result<Option<Draw<N>>, Error>
     where
         L: Lookup<Node = N>,
     {
-        let (node, mass) = self.centre(&mut explorer.rng);
-        let centre = explorer.cache.get(node)?;
-        explorer.draw_at(&centre, *mass)
+        let (node, mass) = self.centre(&mut context.rng);
+        let centre = context.cache.get(node)?;
+        context.draw_at(&centre, *mass)
     }
 }

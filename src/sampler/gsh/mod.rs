@@ -1,13 +1,18 @@
-//! Graph Sample and Hold (Ahmed, Duffield, Neville and Kompella, 2014).
+//! `gsh` and `gsh-t`: Graph Sample and Hold.
 //!
 //! An edge is held with probability `q` if it touches the sample, and `p` if not; in gSH_T, an edge
-//! that closes a held triangle always is. Weighting each held subgraph by the inverse of its edges'
-//! probabilities gives unbiased counts, variances and covariances.
+//! that closes a held triangle always is. Each held subgraph counts for the inverse of its edges'
+//! probabilities. When the budget is full, each held edge faces one more coin, and every probability,
+//! past and future, is scaled to match.
 //!
-//! When the budget is full, each held edge faces one more coin, and every probability, past and future,
-//! is scaled to match. An edge's weight still has a mean of 1, so all stays unbiased.
+//! Guarantee: if no edge repeats, counts, variances and covariances are unbiased, thinned or not, since an
+//! edge's weight always has a mean of 1. The node count is too, but is useless at probabilities under 0.5.
+//!
+//! Paper: Ahmed, Duffield, Neville and Kompella, "Graph Sample and Hold: A Framework for Big-Graph
+//! Analytics", 2014. Its equation 20 lacks the factor of 9 that the variance of transitivity needs.
 
 mod hubs;
+mod stored;
 mod sums;
 #[cfg(test)]
 mod tests;
@@ -16,19 +21,28 @@ mod weighted;
 use serde::{Deserialize, Serialize};
 
 pub use self::weighted::WeightedSample;
-use self::{hubs::Hubs, sums::Sums};
+use self::{hubs::Hubs, sums::Totals};
 use super::{
-    Error, Options,
-    method::{Method, Retained},
-    parts::{Budget, Dice, Held, Repeats, bounds, show_chance, thin_sample},
-    spec::Arguments,
+    arguments::Arguments,
+    bounds::{bounds, show_probability, thin_sample},
+    error::Error,
+    footprint::Footprint,
+    memory_limit::MemoryLimit,
+    method::{Capabilities, Method, Retained},
+    options::Options,
+    repeats::RepeatDetector,
+    rng::Rng,
+    sampled_graph::SampledGraph,
 };
 use crate::graph::{Edge, Estimate, Interval, Total, Warning};
+
+/// What the struct itself counts for.
+const OWN_BYTES: usize = 272;
 
 /// The share of edges that one thinning keeps.
 const KEPT: f64 = 0.9;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Params {
     p: f64,
     q: f64,
@@ -39,25 +53,32 @@ pub(super) struct Params {
 
 /// How an edge stood to the sample when it arrived.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-enum Arrival {
-    Apart,
-    Touching,
+enum EdgeClass {
+    Disjoint,
+    Adjacent,
     Closing,
 }
 
+impl Footprint for EdgeClass {
+    const BYTES: usize = 8;
+}
+
 /// What a node's held edges add up to.
-#[derive(Default, Serialize, Deserialize)]
-struct Ends {
+#[derive(Default)]
+struct NodeSums {
     /// The estimated degree, times the scale.
     weight: f64,
     is_source: bool,
     is_target: bool,
 }
 
-#[derive(Serialize, Deserialize)]
+impl Footprint for NodeSums {
+    const BYTES: usize = 16;
+}
+
 pub(super) struct Gsh {
     params: Params,
-    graph: Held<Ends, Arrival>,
+    graph: SampledGraph<NodeSums, EdgeClass>,
     /// What thinning has left of every probability.
     scale: f64,
     /// Edges seen, but for repeats of held ones.
@@ -65,13 +86,20 @@ pub(super) struct Gsh {
     /// Some edge was left to chance.
     sampled: bool,
     hubs: Hubs,
-    dice: Dice,
-    repeats: Repeats,
-    budget: Budget,
+    rng: Rng,
+    repeats: RepeatDetector,
+    budget: MemoryLimit,
 }
 
 impl Method for Gsh {
     type Params = Params;
+
+    const CAPABILITIES: Capabilities = Capabilities {
+        holds_edges: true,
+        gives_subgraph: false,
+        tolerates_repeats: false,
+        keeps_any_budget: true,
+    };
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {
         Ok(Params {
@@ -85,14 +113,14 @@ impl Method for Gsh {
     fn new(params: &Params, options: &Options) -> Result<Self, Error> {
         Ok(Self {
             params: params.clone(),
-            graph: Held::new(options.keep_names),
+            graph: SampledGraph::new(options.keep_names),
             scale: 1.0,
             offered: 0,
             sampled: false,
             hubs: Hubs::default(),
-            dice: Dice::new(options.seed),
-            repeats: Repeats::default(),
-            budget: Budget::new(options.memory)?,
+            rng: Rng::new(options.seed),
+            repeats: RepeatDetector::default(),
+            budget: MemoryLimit::new(options.memory)?,
         })
     }
 
@@ -101,25 +129,25 @@ impl Method for Gsh {
             return Ok(());
         }
         self.offered = self.offered.saturating_add(1);
-        let arrival = self.arrival(edge);
-        let probability = self.probability(arrival);
+        let class = self.classify(edge);
+        let probability = self.probability(class);
         self.sampled |= probability < 1.0;
-        if self.dice.chance(probability) {
-            self.hold(edge, arrival);
+        if self.rng.bernoulli(probability) {
+            self.hold(edge, class);
         }
         self.fit();
         Ok(())
     }
 
     fn estimate(&self) -> Estimate {
-        let Sums { edges, triangles, wedges, covariance } = self.sums();
+        let Totals { edges, triangles, wedges, covariance } = self.sums();
         let (nodes, about_nodes) = self.node_figure(edges);
         let transitivity =
             Interval::transitivity(triangles, wedges, covariance, self.unseen(3).unwrap_or(0.0));
         let warnings = [
             self.repeats.warning(),
             self.budget.warning(|| {
-                format!("it was thinned to {} of what p and q would hold", show_chance(self.scale))
+                format!("it was thinned to {} of what p and q would hold", show_probability(self.scale))
             }),
             (self.sampled && triangles.is_thin()).then(|| thin_sample("triangles", "raise p and q")),
             about_nodes,
@@ -143,7 +171,7 @@ impl Method for Gsh {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.graph.bytes() + self.hubs.bytes() + self.repeats.bytes()
+        OWN_BYTES + self.graph.bytes() + self.hubs.bytes() + self.repeats.bytes()
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
@@ -164,32 +192,36 @@ impl Method for Gsh {
 
 impl Gsh {
     /// Algorithms 1 and 2.
-    fn arrival(&self, edge: Edge) -> Arrival {
+    fn classify(&self, edge: Edge) -> EdgeClass {
         match self.graph.find_ends(edge) {
-            [None, None] => Arrival::Apart,
+            [None, None] => EdgeClass::Disjoint,
             [Some(u), Some(v)]
                 if self.params.closes_triangles && self.graph.closed_by(u, v).next().is_some() =>
             {
-                Arrival::Closing
+                EdgeClass::Closing
             }
             [source, target] => {
                 let follows = source.is_some_and(|node| self.graph.node(node).is_target);
                 let precedes = target.is_some_and(|node| self.graph.node(node).is_source);
-                if follows || precedes || !self.params.directed { Arrival::Touching } else { Arrival::Apart }
+                if follows || precedes || !self.params.directed {
+                    EdgeClass::Adjacent
+                } else {
+                    EdgeClass::Disjoint
+                }
             }
         }
     }
 
-    fn unscaled(&self, arrival: Arrival) -> f64 {
-        match arrival {
-            Arrival::Apart => self.params.p,
-            Arrival::Touching => self.params.q,
-            Arrival::Closing => 1.0,
+    fn base_probability(&self, class: EdgeClass) -> f64 {
+        match class {
+            EdgeClass::Disjoint => self.params.p,
+            EdgeClass::Adjacent => self.params.q,
+            EdgeClass::Closing => 1.0,
         }
     }
 
-    fn probability(&self, arrival: Arrival) -> f64 {
-        self.unscaled(arrival) * self.scale
+    fn probability(&self, class: EdgeClass) -> f64 {
+        self.base_probability(class) * self.scale
     }
 
     /// The selection estimator of a held edge.
@@ -197,8 +229,8 @@ impl Gsh {
         1.0 / self.probability(*self.graph.edge(edge))
     }
 
-    fn hold(&mut self, edge: Edge, arrival: Arrival) {
-        let place = self.graph.add_edge(edge, arrival);
+    fn hold(&mut self, edge: Edge, class: EdgeClass) {
+        let place = self.graph.add_edge(edge, class);
         self.count_at_ends(place);
         for node in [edge.source, edge.target] {
             self.hubs.consider(node, &self.graph);
@@ -206,7 +238,7 @@ impl Gsh {
     }
 
     fn count_at_ends(&mut self, edge: u32) {
-        let weight = 1.0 / self.unscaled(*self.graph.edge(edge));
+        let weight = 1.0 / self.base_probability(*self.graph.edge(edge));
         let [source, target] = self.graph.ends(edge);
         self.graph.node_mut(source).is_source = true;
         self.graph.node_mut(target).is_target = true;
@@ -217,10 +249,10 @@ impl Gsh {
 
     #[inline]
     fn fit(&mut self) {
-        while self.budget.is_passed_by(self.bytes()) && self.graph.edges() > 0 {
-            let mut dice = self.dice.clone();
-            self.thin(|| dice.chance(KEPT));
-            self.dice = dice;
+        while self.budget.is_exceeded_by(self.bytes()) && self.graph.edges() > 0 {
+            let mut rng = self.rng.clone();
+            self.thin(|| rng.bernoulli(KEPT));
+            self.rng = rng;
         }
     }
 
@@ -233,7 +265,7 @@ impl Gsh {
                 self.graph.remove_edge(edge);
             }
         }
-        (0..self.graph.nodes() as u32).for_each(|node| *self.graph.node_mut(node) = Ends::default());
+        (0..self.graph.nodes() as u32).for_each(|node| *self.graph.node_mut(node) = NodeSums::default());
         (0..self.graph.edges() as u32).for_each(|edge| self.count_at_ends(edge));
         self.hubs.forget_dropped(&self.graph);
     }

@@ -3,12 +3,7 @@
 //! The registers are those of UltraLogLog (Ertl, 2024). An item's hash picks a register and a rank,
 //! rank `r` with probability 2^-r, and the item passes if the register had no record of that rank.
 
-use serde::{Deserialize, Serialize};
-
-use crate::{
-    sampler::{chance::place, store::prefetch},
-    stored,
-};
+use crate::sampler::{hash::bucket_of, store::prefetch};
 
 /// Ranks end here, and the last is as likely as the one before.
 const TOP_RANK: u32 = 60;
@@ -30,32 +25,29 @@ const OPEN: [u64; 256] = {
     open
 };
 
-#[derive(Serialize, Deserialize)]
-#[serde(from = "Registers")]
-pub(super) struct Gate {
+pub(super) struct NoveltyGate {
     /// In each, the highest rank seen (6 bits), and whether the two ranks below it were.
-    #[serde(with = "stored::bytes")]
-    registers: Vec<u8>,
-    #[serde(skip)]
-    open: u128,
+    pub(super) registers: Vec<u8>,
+    pub(super) open: u128,
 }
 
-#[derive(Deserialize)]
-struct Registers(#[serde(with = "stored::bytes")] Vec<u8>);
-
-impl From<Registers> for Gate {
-    fn from(Registers(registers): Registers) -> Self {
-        let open = registers.iter().map(|&register| u128::from(OPEN[usize::from(register)])).sum();
-        Self { registers, open }
-    }
-}
-
-impl Gate {
+impl NoveltyGate {
     /// Takes `bytes` or a little less: a size that can be halved again and again.
     pub(super) fn new(bytes: usize) -> Self {
         let bytes = bytes.max(LEAST_REGISTERS);
         let spare_bits = bytes.ilog2() - 6;
-        Registers(vec![0; bytes >> spare_bits << spare_bits]).into()
+        Self::with_registers(vec![0; bytes >> spare_bits << spare_bits])
+    }
+
+    fn with_registers(registers: Vec<u8>) -> Self {
+        let mut gate = Self { registers, open: 0 };
+        gate.rebuild();
+        gate
+    }
+
+    /// Works out all that is not stored.
+    pub(super) fn rebuild(&mut self) {
+        self.open = self.registers.iter().map(|&register| u128::from(OPEN[usize::from(register)])).sum();
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -64,13 +56,13 @@ impl Gate {
 
     #[inline]
     pub(super) fn prefetch(&self, hash: u64) {
-        prefetch(&self.registers, place(hash, self.registers.len()));
+        prefetch(&self.registers, bucket_of(hash, self.registers.len()));
     }
 
     /// If the item passes, the inverse of the chance that a new item had.
     #[inline]
     pub(super) fn offer(&mut self, hash: u64) -> Option<f64> {
-        let at = place(hash, self.registers.len());
+        let at = bucket_of(hash, self.registers.len());
         if !passes(self.registers[at], rank(hash)) {
             return None;
         }
@@ -105,10 +97,10 @@ impl Gate {
             (0..registers.len()).rev().for_each(|at| registers[at] = registers[at / 2]);
         }
         registers.shrink_to_fit();
-        *self = Registers(registers).into();
+        *self = Self::with_registers(registers);
     }
 
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         let is_possible = |&register: &u8| register == 0 || (1..=TOP_RANK).contains(&(register >> 2).into());
         self.open > 0 && self.registers.iter().all(is_possible)
     }
@@ -140,16 +132,16 @@ const fn passes(register: u8, rank: u32) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{graph::Total, sampler::chance::mix};
+    use crate::{graph::Total, sampler::hash::mix};
 
     #[test]
     fn no_repeat_passes_and_new_items_are_counted_through_every_resize() {
-        let (mut gate, mut total) = (Gate::new(8192), Total::default());
+        let (mut gate, mut total) = (NoveltyGate::new(8192), Total::default());
         for (round, bytes) in (0..).zip([3000, 500, 20_000, 4000]) {
             let items = 20_000 * round..20_000 * (round + 1);
             items.clone().filter_map(|item| gate.offer(mix(item))).for_each(|weight| total.count(weight));
             gate.resize(bytes);
-            assert!(gate.is_sound() && gate.bytes().abs_diff(bytes) <= bytes / 3);
+            assert!(gate.is_valid() && gate.bytes().abs_diff(bytes) <= bytes / 3);
             assert!((0..items.end).all(|item| gate.offer(mix(item)).is_none()));
         }
         assert!((total.value - 80_000.0).abs() < 3.0 * total.variance.sqrt(), "{total:?}");
@@ -157,7 +149,7 @@ mod tests {
 
     #[test]
     fn a_gate_that_has_seen_trillions_knows_its_tiny_chance() {
-        let gate = Gate::from(Registers(vec![40 << 2 | 3; 1024]));
+        let gate = NoveltyGate::with_registers(vec![40 << 2 | 3; 1024]);
         assert_eq!(gate.weight(), 2f64.powi(40));
     }
 }

@@ -1,14 +1,11 @@
 //! The names of a store's nodes.
 
-use serde::{Deserialize, Serialize};
-
-use super::room::set_capacity;
-use crate::stored;
+use super::allocation::set_capacity;
+use crate::{sampler::stored_form::stored_form, stored};
 
 /// One name for each node, end to end.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(in crate::sampler) struct NameColumn {
-    #[serde(with = "stored::bytes")]
     text: Vec<u8>,
     ends: Vec<u32>,
 }
@@ -44,13 +41,21 @@ impl NameColumn {
         self.ends.truncate(names);
     }
 
-    pub(super) fn set_room(&mut self, nodes: usize, text: usize) {
+    pub(super) fn reallocate(&mut self, nodes: usize, text: usize) {
         set_capacity(&mut self.ends, nodes);
         set_capacity(&mut self.text, text);
     }
 
-    pub(super) fn is_sound(&self, nodes: usize) -> bool {
+    pub(super) fn is_valid(&self, nodes: usize) -> bool {
         let end = self.ends.last().map_or(0, |&end| end as usize);
         self.ends.len() == nodes && self.ends.is_sorted() && end == self.text.len()
+    }
+}
+
+stored_form! {
+    struct NameColumn {
+        #[serde(with = "stored::bytes")]
+        text: Vec<u8>,
+        ends: Vec<u32>,
     }
 }
