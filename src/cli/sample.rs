@@ -38,7 +38,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let spec = &args.sampler;
     let mut sampler = new_sampler(spec, &Options { keep_names: true, ..args.options.options() })?;
-    if sampler.retained().is_none() {
+    if !spec.capabilities().holds_edges {
         bail!(Usage(format!("{spec} holds no edges, so it has no sample to write; try pies:nodes=N")));
     }
     args.read

@@ -35,7 +35,7 @@ impl GraphFinder {
         Self { graph: graph.to_owned(), loaders: BTreeMap::new() }
     }
 
-    pub(crate) fn put(&mut self, key: &[u8], value: Option<&[u8]>) {
+    pub(crate) fn add(&mut self, key: &[u8], value: Option<&[u8]>) {
         let Some((topic, partition, rest)) = keys::owner(key) else { return };
         let is_it = |graph: &str| graph == self.graph || Some(graph) == key_of(&self.graph, topic);
         let value = match keys::parse(rest) {
@@ -48,7 +48,7 @@ impl GraphFinder {
             _ => return,
         };
         let topic_partition = TopicPartition { topic: topic.to_owned(), partition };
-        self.loaders.entry(topic_partition).or_insert_with_key(CheckpointLoader::new).put(key, value);
+        self.loaders.entry(topic_partition).or_insert_with_key(CheckpointLoader::new).add(key, value);
     }
 
     /// By partition, then by window.

@@ -21,7 +21,7 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
         TopicMetadata { topic_id: String::new(), partitions: 1, state_partitions: 1, repartitions: 0 };
 
     let mut loader = CheckpointLoader::new(&topic_partition);
-    let mut put = |key: Vec<u8>, payload: &[&[u8]]| loader.put(&key, Some(&envelope::seal(&key, payload)));
+    let mut put = |key: Vec<u8>, payload: &[&[u8]]| loader.add(&key, Some(&envelope::seal(&key, payload)));
     if !progress.is_empty() {
         put(progress_key(&topic_partition), &[progress]);
     }
@@ -37,7 +37,7 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
     let (config, assignment) =
         (EngineConfig::new(&settings, None, json()), Assignment { topic_partition, kind, topics });
     let found = StartingPoint { committed: None, offsets: 0..1 << 40, peers: &[], now: 0 };
-    let opened = loader.unpack().and_then(|stored| Engine::open(&config, &assignment, stored, &found));
+    let opened = loader.load().and_then(|stored| Engine::open(&config, &assignment, stored, &found));
     let Ok(mut engine) = opened else { return false };
 
     let packet = envelope::seal(&[], &[rest]);

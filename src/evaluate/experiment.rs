@@ -6,7 +6,7 @@ use rand::{SeedableRng, rngs::Xoshiro256PlusPlus as Rng, seq::SliceRandom};
 use serde::Serialize;
 
 use super::{
-    Candidate, Row,
+    EvaluatedMethod, Row,
     score::Score,
     truth::{Counts, Truth},
 };
@@ -20,7 +20,7 @@ use crate::{
 const ORDER_SALT: u64 = 0x6f72_6465_7221;
 
 pub(crate) struct Experiment {
-    pub candidates: Vec<Candidate>,
+    pub candidates: Vec<EvaluatedMethod>,
     /// Each sampler runs under each of these; with none, as it would without a budget.
     pub budgets: Vec<usize>,
     pub runs: u64,
@@ -55,7 +55,7 @@ impl Report {
 
 /// One method under one budget.
 struct Trial<'a> {
-    candidate: &'a Candidate,
+    candidate: &'a EvaluatedMethod,
     memory: Option<usize>,
     /// For each point, the score of each run.
     scores: Vec<Vec<Score>>,
@@ -66,10 +66,10 @@ impl Experiment {
     /// Finds a budget that a sampler refuses, before any work is done.
     pub(crate) fn check(&self) -> Result<(), String> {
         self.trials(0).iter().try_for_each(|trial| match trial.candidate {
-            Candidate::Streaming(spec) => Sampler::new(spec, &self.options(trial.memory, 0))
+            EvaluatedMethod::Streaming(spec) => Sampler::new(spec, &self.options(trial.memory, 0))
                 .map(drop)
                 .map_err(|error| format!("{spec}: {error}")),
-            Candidate::Offline(..) => Ok(()),
+            EvaluatedMethod::Offline(..) => Ok(()),
         })
     }
 
@@ -126,7 +126,7 @@ impl Experiment {
         let mut trials = Vec::new();
         for candidate in &self.candidates {
             let budgets = match candidate {
-                Candidate::Streaming(_) if !self.budgets.is_empty() => {
+                EvaluatedMethod::Streaming(_) if !self.budgets.is_empty() => {
                     self.budgets.iter().copied().map(Some).collect()
                 }
                 _ => vec![None],
@@ -151,7 +151,7 @@ impl Trial<'_> {
     ) -> Result<(), Error> {
         let points = points.zip(&mut self.scores);
         match self.candidate {
-            Candidate::Streaming(spec) => {
+            EvaluatedMethod::Streaming(spec) => {
                 let (mut sampler, mut taken, mut adding) = (Sampler::new(spec, options)?, 0, 0.0);
                 for (truth, scores) in points {
                     let (start, end) = (Instant::now(), truth.counts.records as usize);
@@ -168,7 +168,7 @@ impl Trial<'_> {
                     keep(score, scores);
                 }
             }
-            Candidate::Offline(_, baseline) => {
+            EvaluatedMethod::Offline(_, baseline) => {
                 for (truth, scores) in points {
                     let start = Instant::now();
                     let sample = baseline.sample(&truth.graph, &mut Rng::seed_from_u64(options.seed));

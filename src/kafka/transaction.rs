@@ -101,7 +101,7 @@ impl TransactionalProducer {
         client::prefer(&mut config, settings, &defaults);
         let context = Deliveries {
             inner: Context::new(settings),
-            refusal: Mutex::default(),
+            delivery_error: Mutex::default(),
             has_abandoned_requests: AtomicBool::new(false),
         };
         Ok(Self {
@@ -158,8 +158,8 @@ impl TransactionalProducer {
     }
 
     /// The first record that has failed since the last call.
-    pub(crate) fn refusal(&self) -> Result<(), TransactionError> {
-        lock(&self.client.context().refusal).take().map_or(Ok(()), Err)
+    pub(crate) fn delivery_error(&self) -> Result<(), TransactionError> {
+        lock(&self.client.context().delivery_error).take().map_or(Ok(()), Err)
     }
 
     /// A commit whose answer is late may be asked for again.
@@ -207,7 +207,7 @@ impl Transaction<'_> {
                     return Err(TransactionError::of(topic, Code::MessageSizeTooLarge));
                 }
                 Code::QueueFull => self.pause()?,
-                code => return producer.refusal().and(Err(TransactionError::of(topic, code))),
+                code => return producer.delivery_error().and(Err(TransactionError::of(topic, code))),
             }
             record = unsent;
         }
@@ -220,14 +220,14 @@ impl Transaction<'_> {
         while producer.client.in_flight_count() > 0 {
             self.pause()?;
         }
-        producer.refusal()?;
+        producer.delivery_error()?;
         producer
             .end(|| producer.commit())
             .map_err(|error| TransactionError { is_in_doubt: true, ..error.into() })
     }
 
     fn pause(&self) -> Result<(), TransactionError> {
-        self.producer.refusal()?;
+        self.producer.delivery_error()?;
         if Instant::now() > self.deadline {
             return Err(KafkaError::Flush(Code::OperationTimedOut).into());
         }
@@ -239,7 +239,7 @@ impl Transaction<'_> {
 struct Deliveries {
     inner: Context,
     /// The first record that failed.
-    refusal: Mutex<Option<TransactionError>>,
+    delivery_error: Mutex<Option<TransactionError>>,
     has_abandoned_requests: AtomicBool,
 }
 
@@ -267,7 +267,7 @@ impl ProducerContext for Deliveries {
             let code = error.rdkafka_error_code().unwrap_or(Code::Fail);
             // The records that a failure sweeps out of the queue may be reported before the one that failed.
             if !matches!(code, Code::PurgeQueue | Code::PurgeInflight) {
-                lock(&self.refusal).get_or_insert_with(|| TransactionError::of(message.topic(), code));
+                lock(&self.delivery_error).get_or_insert_with(|| TransactionError::of(message.topic(), code));
             }
         }
     }

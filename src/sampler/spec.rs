@@ -19,7 +19,6 @@ pub struct Spec {
 }
 
 impl Spec {
-    #[allow(dead_code)]
     pub(crate) fn capabilities(&self) -> Capabilities {
         self.params.capabilities()
     }

@@ -1,9 +1,15 @@
 //! What the service's threads have in common.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, AtomicUsize},
+use std::{
+    panic::{self, AssertUnwindSafe},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicUsize},
+    },
+    thread::{self, JoinHandle},
 };
+
+use anyhow::{Context, anyhow};
 
 use super::{
     error::FirstError,
@@ -36,4 +42,23 @@ pub(super) struct ServiceContext {
     pub writer_progress: ProgressTimer,
     pub has_advised_upgrade: AtomicBool,
     pub failure: FirstError,
+}
+
+impl ServiceContext {
+    /// A thread that dies must take the service with it, or its partitions would stand still unnoticed.
+    pub(super) fn spawn(
+        self: &Arc<Self>,
+        name: &str,
+        work: impl FnOnce(&Self) + Send + 'static,
+    ) -> anyhow::Result<JoinHandle<()>> {
+        let (context, own_name) = (self.clone(), name.to_owned());
+        let guarded = move || {
+            if panic::catch_unwind(AssertUnwindSafe(|| work(&context))).is_err() {
+                context
+                    .failure
+                    .raise(anyhow!("the thread {own_name} has panicked, which is a bug in graphtap"));
+            }
+        };
+        thread::Builder::new().name(name.to_owned()).spawn(guarded).context("can't start a thread")
+    }
 }

@@ -40,7 +40,7 @@ pub(crate) fn dry_run(
     let is_input = |commit: &&Committed| settings.input.topics.contains(&commit.topic_partition.topic);
     let peers: Vec<_> = commits.iter().filter(is_input).map(peer).collect();
 
-    let (mut scanner, mut summary_so_far) = (Scanner::new(settings)?, DryRun::default());
+    let (mut scanner, mut dry_run) = (Scanner::new(settings)?, DryRun::default());
     let mut could_upgrade = false;
     for topic_partition in topology.consumed().into_iter().flat_map(|topic| topology.topic_partitions(topic))
     {
@@ -66,17 +66,17 @@ pub(crate) fn dry_run(
                 .find(|commit| commit.topic_partition == topic_partition)
                 .map(|commit| commit.offset)
         };
-        summary_so_far.partitions += u64::from(stored.is_some());
+        dry_run.partitions += u64::from(stored.is_some());
         let found = StartingPoint { committed, offsets, peers: &peers, now: Clock::new().now() };
         let mut engine = Engine::open(engine_config, &assignment, stored, &found)?;
         let summary = engine.summary();
-        summary_so_far.graphs += summary.graphs as u64;
-        summary_so_far.memory_bytes += summary.memory_bytes;
-        summary_so_far.notices.extend(engine.take_notices());
+        dry_run.graphs += summary.graphs as u64;
+        dry_run.memory_bytes += summary.memory_bytes;
+        dry_run.notices.extend(engine.take_notices());
         could_upgrade |= summary.could_upgrade;
     }
-    summary_so_far.notices.extend(could_upgrade.then(|| UPGRADE.to_owned()));
-    Ok(summary_so_far)
+    dry_run.notices.extend(could_upgrade.then(|| UPGRADE.to_owned()));
+    Ok(dry_run)
 }
 
 fn read_state(
@@ -90,9 +90,9 @@ fn read_state(
         &source.topic,
         [(source.partition, cluster.offset_range(source, OffsetSpec::Stable)?)],
         |message| {
-            loader.put(message.key().unwrap_or_default(), message.value());
+            loader.add(message.key().unwrap_or_default(), message.value());
             Ok(())
         },
     )?;
-    Ok(loader.unpack())
+    Ok(loader.load())
 }

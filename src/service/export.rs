@@ -18,7 +18,7 @@ pub(crate) fn find(settings: &Settings, graph: &str) -> anyhow::Result<Vec<Check
         let offset_ranges = cluster.offset_ranges(&topic, 0..partitions, OffsetSpec::Stable)?;
         let mut finder = GraphFinder::new(graph);
         scanner.scan(&topic, (0..).zip(offset_ranges), |message| {
-            finder.put(message.key().unwrap_or_default(), message.value());
+            finder.add(message.key().unwrap_or_default(), message.value());
             Ok(())
         })?;
         anyhow::Ok(finder.finish())

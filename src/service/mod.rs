@@ -1,17 +1,15 @@
-//! The service: a member of the group, a thread for each of its partitions, one writer, and a survey.
+//! The service: a member of the group, a thread for each of its partitions, one writer, and a monitor of the cluster.
 
 pub(crate) mod cache;
 mod context;
 mod dry_run;
 mod error;
 pub(crate) mod export;
-mod flow;
 mod follower;
 pub(crate) mod metrics;
 mod monitor;
 mod request;
 pub(crate) mod reset;
-mod restore;
 pub(crate) mod split;
 mod startup_guard;
 pub(crate) mod status;
@@ -21,17 +19,11 @@ mod time;
 mod topology;
 mod writer;
 
-use std::{
-    panic::{self, AssertUnwindSafe},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, AtomicUsize},
-        mpsc,
-    },
-    thread::{self, JoinHandle},
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicUsize},
+    mpsc,
 };
-
-use anyhow::{Context, anyhow};
 
 use self::{
     context::ServiceContext,
@@ -98,27 +90,17 @@ impl Service {
         });
         std::mem::forget(context.clone());
         let (writer, requests) = mpsc::channel();
-        spawn("writer", &context, move |context| writer::run(context, &requests))?;
-        spawn("survey", &context, monitor::run)?;
+        context.spawn("writer", move |context| writer::run(context, &requests))?;
+        context.spawn(
+            "monitor",
+            |ServiceContext { monitor, settings, topology, clock, startup_guard, failure, .. }| {
+                monitor.run(settings, topology, clock, startup_guard, failure);
+            },
+        )?;
 
         let mut supervisor = Supervisor::new(context.clone(), writer);
         let outcome = supervisor.run(should_stop);
         supervisor.close();
         context.failure.take().map_or(outcome, Err)
     }
-}
-
-/// A thread that dies must take the service with it, or its partitions would stand still unnoticed.
-fn spawn(
-    name: &str,
-    context: &Arc<ServiceContext>,
-    work: impl FnOnce(&ServiceContext) + Send + 'static,
-) -> anyhow::Result<JoinHandle<()>> {
-    let (context, own_name) = (context.clone(), name.to_owned());
-    let guarded = move || {
-        if panic::catch_unwind(AssertUnwindSafe(|| work(&context))).is_err() {
-            context.failure.raise(anyhow!("the thread {own_name} has panicked, which is a bug in graphtap"));
-        }
-    };
-    thread::Builder::new().name(name.to_owned()).spawn(guarded).context("can't start a thread")
 }

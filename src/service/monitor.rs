@@ -5,23 +5,21 @@ use std::{
     mem,
     sync::{Arc, Mutex},
     thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
-use anyhow::Context as _;
-use rdkafka::{
-    Offset,
-    consumer::{BaseConsumer, Consumer},
+use super::{
+    error::{FirstError, TaskError},
+    startup_guard::StartupGuard,
+    time::{Clock, ProgressTimer},
+    topology::Topology,
 };
-
-use super::{context::ServiceContext, error::TaskError, time::ProgressTimer, topology::Topology};
 use crate::{
-    config::{ClientKind, Settings},
+    config::Settings,
     engine::{self, Peer, TopicPartition},
     kafka::{
-        client::{self, Context},
         cluster::{Cluster, OffsetSpec},
-        group::list,
+        group::GroupOffsets,
     },
     lock::lock,
 };
@@ -33,8 +31,7 @@ const BREAK: i64 = 3000;
 const WARN_AFTER: Duration = Duration::from_secs(15);
 
 pub(super) struct ClusterMonitor {
-    /// Reads the group's offsets without waiting for open transactions.
-    client: Arc<BaseConsumer<Context>>,
+    offsets: GroupOffsets,
     latest: Mutex<Option<Arc<ClusterSnapshot>>>,
     /// For partitions of the repartition topic, the offset that a checkpoint has reached.
     purges: Mutex<BTreeMap<TopicPartition, i64>>,
@@ -63,16 +60,8 @@ impl ClusterSnapshot {
 
 impl ClusterMonitor {
     pub(super) fn new(settings: &Settings) -> anyhow::Result<Self> {
-        let mut config = client::config(settings, ClientKind::Consumer);
-        config
-            .set("group.id", &settings.app)
-            .set("isolation.level", "read_uncommitted")
-            .remove("group.instance.id");
-        let context = Context::new(settings);
-        context.set_quiet(true);
-        let client = client::consumer(settings, &config, context)?;
         Ok(Self {
-            client,
+            offsets: GroupOffsets::new(settings)?,
             latest: Mutex::default(),
             purges: Mutex::default(),
             progress: ProgressTimer::new(),
@@ -89,20 +78,46 @@ impl ClusterMonitor {
 
     /// Every input partition's last commit.
     pub(super) fn peers(&self, topology: &Topology) -> anyhow::Result<Vec<Peer>> {
-        let wanted = list(&topology.input_partitions(), Offset::Invalid);
-        let found = self.client.committed_offsets(wanted, Duration::from_secs(5));
-        let found = found.context("can't read the group's offsets")?;
-        let peer = |element: &rdkafka::topic_partition_list::TopicPartitionListElem| {
-            element.error().context("can't read the group's offsets")?;
-            let topic_partition =
-                TopicPartition { topic: element.topic().to_owned(), partition: element.partition() };
-            Ok(Peer::new(topic_partition, element.offset().to_raw().unwrap_or(0).max(0), element.metadata()))
-        };
-        found.elements().iter().map(peer).collect()
+        self.offsets.read(&topology.input_partitions())
     }
 
-    fn look(&self, context: &ServiceContext, cluster: &Cluster, needs_peers: bool) -> Result<(), TaskError> {
-        let (topology, at) = (&context.topology, context.clock.now());
+    /// The monitor's thread.
+    pub(super) fn run(
+        &self,
+        settings: &Settings,
+        topology: &Topology,
+        clock: &Clock,
+        guard: &StartupGuard,
+        failure: &FirstError,
+    ) {
+        let Some(cluster) = &topology.cluster else { return };
+        let repartitions = topology.repartition.is_some();
+        let shares_windows = repartitions && settings.window.is_some();
+        let needs_peers = shares_windows || (repartitions && settings.expire_after().is_some());
+        let pause = Duration::from_millis(if shares_windows { 200 } else { 1000 });
+        while !failure.has_happened() {
+            match self.look(topology, cluster, clock, guard, needs_peers || !guard.is_over()) {
+                Ok(()) => self.purge(cluster),
+                Err(TaskError::Retriable(reason)) if self.progress.stall() < WARN_AFTER => {
+                    tracing::debug!("{reason}")
+                }
+                Err(TaskError::Retriable(reason)) => tracing::warn!("{reason}"),
+                Err(TaskError::Fatal(error)) => failure.raise(error),
+            }
+            self.offsets.serve(pause);
+            thread::sleep(pause);
+        }
+    }
+
+    fn look(
+        &self,
+        topology: &Topology,
+        cluster: &Cluster,
+        clock: &Clock,
+        guard: &StartupGuard,
+        needs_peers: bool,
+    ) -> Result<(), TaskError> {
+        let at = clock.now();
         topology.verify()?;
         // The ends come second, so that a partition can't seem caught up on records that came in between.
         let mut peers = if needs_peers { self.peers(topology)? } else { Vec::new() };
@@ -114,8 +129,8 @@ impl ClusterMonitor {
         peers
             .iter_mut()
             .for_each(|peer| peer.end = ends.get(&peer.topic_partition).copied().unwrap_or(peer.end));
-        context.startup_guard.hear(&peers);
-        let (mut latest, now) = (lock(&self.latest), context.clock.now());
+        guard.observe_peers(&peers);
+        let (mut latest, now) = (lock(&self.latest), clock.now());
         let unbroken_since =
             latest.as_ref().filter(|last| now - last.at <= BREAK).map_or(now, |last| last.unbroken_since);
         *latest = Some(Arc::new(ClusterSnapshot { at, unbroken_since, ends, peers }));
@@ -132,27 +147,5 @@ impl ClusterMonitor {
                 tracing::warn!("can't free the counted records of {topic_partition}: {error:#}");
             }
         }
-    }
-}
-
-/// The survey's thread.
-pub(super) fn run(context: &ServiceContext) {
-    let Some(cluster) = &context.topology.cluster else { return };
-    let repartitions = context.topology.repartition.is_some();
-    let shares_windows = repartitions && context.settings.window.is_some();
-    let needs_peers = shares_windows || (repartitions && context.settings.expire_after().is_some());
-    let pause = Duration::from_millis(if shares_windows { 200 } else { 1000 });
-    while !context.failure.has_happened() {
-        match context.monitor.look(context, cluster, needs_peers || !context.startup_guard.is_over()) {
-            Ok(()) => context.monitor.purge(cluster),
-            Err(TaskError::Retriable(reason)) if context.monitor.progress.stall() < WARN_AFTER => {
-                tracing::debug!("{reason}")
-            }
-            Err(TaskError::Retriable(reason)) => tracing::warn!("{reason}"),
-            Err(TaskError::Fatal(error)) => context.failure.raise(error),
-        }
-        let started = Instant::now();
-        while context.monitor.client.poll(Duration::ZERO).is_some() && started.elapsed() < pause {}
-        thread::sleep(pause);
     }
 }

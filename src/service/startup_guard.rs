@@ -39,7 +39,7 @@ impl StartupGuard {
         self.is_over.load(Ordering::Relaxed)
     }
 
-    pub(super) fn hear(&self, peers: &[Peer]) {
+    pub(super) fn observe_peers(&self, peers: &[Peer]) {
         if peers.iter().any(|peer| peer.metadata.edges) {
             self.is_over.store(true, Ordering::Relaxed);
         }
@@ -51,7 +51,7 @@ impl StartupGuard {
         !self.is_over() && engine.refusals().0 >= MAX_FIRST_FAILURES && !engine.has_read_edge()
     }
 
-    pub(super) fn judge(&self, topic_partition: &TopicPartition, engine: &Engine) -> Result<(), FatalError> {
+    pub(super) fn check(&self, topic_partition: &TopicPartition, engine: &Engine) -> Result<(), FatalError> {
         if engine.has_read_edge() {
             self.is_over.store(true, Ordering::Relaxed);
         }

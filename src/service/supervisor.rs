@@ -17,9 +17,8 @@ use std::{
 use super::{
     context::ServiceContext,
     request::CommitRequest,
-    spawn,
     status::{Component, PartitionStatus},
-    task::{Task, TaskControl},
+    task::{self, TaskControl},
     time::ProgressTimer,
 };
 use crate::{
@@ -128,8 +127,8 @@ impl Supervisor {
             .status
             .set_partition(PartitionStatus::new(&topic_partition.topic, topic_partition.partition));
         let thread =
-            spawn(&format!("partition-{}", topic_partition.partition), &self.context, move |context| {
-                Task::run(context, &own_control, own_partition, writer);
+            self.context.spawn(&format!("partition-{}", topic_partition.partition), move |context| {
+                task::run(context, &own_control, own_partition, writer);
             })?;
         self.tasks.insert(topic_partition, TaskHandle { control, thread });
         Ok(())

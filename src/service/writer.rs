@@ -199,7 +199,7 @@ impl TransactionWriter<'_> {
         let mut client_limit = None;
         if let Some(producer) = self.producer.take() {
             // A refused record spoils the transaction before it is itself reported.
-            if let (None, Err(cause)) = (&failure.topic, producer.refusal()) {
+            if let (None, Err(cause)) = (&failure.topic, producer.delivery_error()) {
                 failure = cause;
             }
             client_limit = Some(producer.largest_record);

@@ -15,7 +15,7 @@ use super::{
     progress,
 };
 use crate::{
-    evaluate::{Candidate, Experiment, Report},
+    evaluate::{EvaluatedMethod, Experiment, Report},
     graph::NumberedEdges,
     limits::{MAX_EVALUATED_POINTS, MAX_EVALUATED_RUNS},
     sampler::DEFAULT_MEMORY,
@@ -37,7 +37,7 @@ pub(super) struct Args {
     files: Vec<PathBuf>,
     /// A method to try, such as `gsh-t:p=0.01,q=0.01`; give it again for each [default: profile]
     #[arg(long = "sampler", value_name = "SPEC")]
-    samplers: Vec<Candidate>,
+    samplers: Vec<EvaluatedMethod>,
     /// The budgets to try each sampler under [default: without --sampler, a range that suits the graph]
     #[arg(long, value_name = "SIZE,...", value_delimiter = ',', value_parser = parse_bytes)]
     memory: Vec<usize>,

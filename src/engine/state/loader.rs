@@ -78,7 +78,7 @@ impl CheckpointLoader {
     }
 
     /// Takes the next record of the state partition. Other partitions' records are passed over.
-    pub(crate) fn put(&mut self, key: &[u8], value: Option<&[u8]>) {
+    pub(crate) fn add(&mut self, key: &[u8], value: Option<&[u8]>) {
         let keep = |records: &mut BTreeMap<u32, Vec<u8>>, number| match value {
             Some(value) => _ = records.insert(number, value.to_vec()),
             None => _ = records.remove(&number),
@@ -112,7 +112,7 @@ impl CheckpointLoader {
     }
 
     /// `None` if the partition has no state.
-    pub(crate) fn unpack(self) -> Result<Option<RestoredState>, FatalError> {
+    pub(crate) fn load(self) -> Result<Option<RestoredState>, FatalError> {
         let topic_partition = self.topic_partition.clone();
         let stored = self.load_partial().and_then(|stored| {
             let Some(stored) = stored else { return Ok(None) };

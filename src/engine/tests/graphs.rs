@@ -106,7 +106,7 @@ fn repartitioned_keys_keep_their_names_and_are_brought_together() {
         world.run().unwrap();
         assert_eq!(triangles(world.last(name)), 1.0);
         let mut finder = GraphFinder::new(name);
-        world.state.iter().for_each(|(key, value)| finder.put(key, value.as_deref()));
+        world.state.iter().for_each(|(key, value)| finder.add(key, value.as_deref()));
         assert_eq!(finder.finish().unwrap().len(), 1);
     }
 }
@@ -193,7 +193,7 @@ fn one_graph_is_found_in_the_state_topic_by_its_published_name() {
     world.send("other", &["p q"]);
     world.run().unwrap();
     let mut finder = GraphFinder::new(&world.estimates[0].graph);
-    world.state.iter().for_each(|(key, value)| finder.put(key, value.as_deref()));
+    world.state.iter().for_each(|(key, value)| finder.add(key, value.as_deref()));
     let found = finder.finish().unwrap();
     assert_eq!((found.len(), &*world.estimates[0].graph), (1, "edges/a/b"));
     let mut ends =

@@ -178,7 +178,7 @@ impl World {
             TopicMetadata { topic_id: self.topic_id.clone(), partitions, state_partitions: 1, repartitions };
         let assignment = Assignment { topic_partition: self.topic_partition(unit), kind, topics };
         let mut loader = CheckpointLoader::new(&assignment.topic_partition);
-        self.state.iter().for_each(|(key, value)| loader.put(key, value.as_deref()));
+        self.state.iter().for_each(|(key, value)| loader.add(key, value.as_deref()));
         let (committed, log) = (self.offsets.get(&unit).map(|commit| commit.0), &self.logs[unit]);
         let found =
             StartingPoint { committed, offsets: log.low..log.high, peers: &self.peers(), now: self.now };
@@ -187,7 +187,7 @@ impl World {
             self.registry.clone().map(|it| it as Arc<dyn SchemaSource>),
             encode,
         );
-        Ok(Owner { unit, engine: Engine::open(&config, &assignment, loader.unpack()?, &found)? })
+        Ok(Owner { unit, engine: Engine::open(&config, &assignment, loader.load()?, &found)? })
     }
 
     /// Gives an owner up to `count` records, and then the time.

@@ -125,7 +125,7 @@ pub(crate) enum Item<'a> {
     Record(Message<'a>),
     /// All that is committed has been read, and this offset is next.
     End(i64),
-    FetchError(FetchError),
+    Error(FetchError),
     /// A batch was not unpacked, perhaps because those before it took too much room. The client fetches it again.
     Retry,
 }
@@ -173,8 +173,8 @@ impl Stream<'_> {
                 }
                 Item::End(offset) => next = Some(offset),
                 Item::Retry => {}
-                Item::FetchError(_) if next.is_some() => break,
-                Item::FetchError(error) => {
+                Item::Error(_) if next.is_some() => break,
+                Item::Error(error) => {
                     self.advance();
                     return Err(error);
                 }
@@ -194,7 +194,7 @@ impl Stream<'_> {
             NOT_UNPACKED if self.unpacking_failed_at != Some(message.offset) => Item::Retry,
             error => {
                 let reason = String::from_utf8_lossy(Message(message).value().unwrap_or_default());
-                Item::FetchError(FetchError { code: error.into(), reason: reason.into_owned() })
+                Item::Error(FetchError { code: error.into(), reason: reason.into_owned() })
             }
         })
     }

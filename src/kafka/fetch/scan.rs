@@ -69,7 +69,7 @@ impl Scanner {
                         moved_at = Instant::now();
                     }
                     Item::Record(_) | Item::End(_) => return Ok(()),
-                    Item::FetchError(found) => match found.fatal_error(&stream.topic_partition) {
+                    Item::Error(found) => match found.fatal_error(&stream.topic_partition) {
                         Some(error) => return Err(error),
                         None => error = Some(found.reason),
                     },

@@ -195,7 +195,7 @@ impl GroupMember {
     }
 }
 
-pub(crate) fn list<'a>(
+pub(super) fn list<'a>(
     topic_partitions: impl IntoIterator<Item = &'a TopicPartition>,
     offset: Offset,
 ) -> TopicPartitionList {

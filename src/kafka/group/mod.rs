@@ -1,5 +1,9 @@
 //! The app's consumer group.
 
 mod member;
+mod offsets;
 
-pub(crate) use self::member::{GroupMember, Lease, Membership, Rebalance, list};
+pub(crate) use self::{
+    member::{GroupMember, Lease, Membership, Rebalance},
+    offsets::GroupOffsets,
+};

@@ -8,17 +8,14 @@ use std::{
 
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use super::{
-    error::TaskError,
-    status::Phase,
-    task::{Task, check_fetch_error},
-};
+use super::state::{Task, check_fetch_error};
 use crate::{
     engine::{Assignment, CheckpointLoader, Engine, StartingPoint, TopicPartition},
     kafka::{
         cluster::{Cluster, OffsetSpec, missing_acl},
         fetch::FetchError,
     },
+    service::{error::TaskError, status::Phase},
 };
 
 /// A restore that reads nothing for this long starts again. It outlasts a dead writer's transaction.
@@ -39,16 +36,16 @@ impl Task<'_> {
         // wrote lies before the state partition's present end.
         let Some(committed) = self.await_stable_offset()? else { return Ok(None) };
         let Some(loader) = self.read_state(cluster, &assignment)? else { return Ok(None) };
-        let stored = match loader.unpack() {
+        let stored = match loader.load() {
             Ok(stored) => stored,
             // Compaction can remove a tombstone between the reading of its record and of itself.
             Err(_) => match self.read_state(cluster, &assignment)? {
-                Some(loader) => loader.unpack()?,
+                Some(loader) => loader.load()?,
                 None => return Ok(None),
             },
         };
         let peers = context.monitor.peers(&context.topology)?;
-        context.startup_guard.hear(&peers);
+        context.startup_guard.observe_peers(&peers);
         let offsets = cluster.offset_range(&self.topic_partition, OffsetSpec::End)?;
         let found = StartingPoint { committed, offsets, peers: &peers, now: context.clock.now() };
         Ok(Some((Engine::open(&context.engine_config, &assignment, stored, &found)?, assignment)))
@@ -99,7 +96,7 @@ impl Task<'_> {
             let before = next;
             let read = stream.read_ready(|key, value| {
                 self.context.status.metrics.restored_bytes.inc_by(value.map_or(0, <[u8]>::len) as u64);
-                loader.put(key, value);
+                loader.add(key, value);
             });
             match read {
                 Ok(offset) => next = offset.unwrap_or(next),

@@ -6,12 +6,12 @@ use super::baseline::Baseline;
 use crate::sampler::{Arguments, Error, Spec};
 
 #[derive(Clone, Debug)]
-pub(crate) enum Candidate {
+pub(crate) enum EvaluatedMethod {
     Streaming(Spec),
     Offline(String, Baseline),
 }
 
-impl FromStr for Candidate {
+impl FromStr for EvaluatedMethod {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
@@ -32,7 +32,7 @@ impl FromStr for Candidate {
     }
 }
 
-impl fmt::Display for Candidate {
+impl fmt::Display for EvaluatedMethod {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Streaming(spec) => spec.fmt(f),

@@ -1,4 +1,4 @@
-//! One partition's thread, from its assignment to its hand-over.
+//! What a task keeps from one load of its partition to the next.
 
 use std::{
     sync::{
@@ -12,20 +12,20 @@ use std::{
 
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use super::{
-    context::ServiceContext, error::TaskError, flow::RunLoop, request::CommitRequest,
-    status::PartitionStatus, time::ProgressTimer,
-};
 use crate::{
     engine::{FatalError, START_OVER, TopicPartition},
     kafka::{
         fetch::{FetchError, Stream},
         group::Lease,
     },
+    service::{
+        context::ServiceContext, error::TaskError, request::CommitRequest, status::PartitionStatus,
+        time::ProgressTimer,
+    },
 };
 
 /// How the supervisor and a task speak to each other.
-pub(super) struct TaskControl {
+pub(in crate::service) struct TaskControl {
     pub lease: Arc<Lease>,
     /// Checkpoint, and then end.
     pub should_leave: AtomicBool,
@@ -45,42 +45,6 @@ pub(super) struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    /// Restores, replays and counts. Whenever a commit is in doubt, it starts again from what Kafka holds.
-    pub(super) fn run(
-        context: &'a ServiceContext,
-        control: &'a TaskControl,
-        topic_partition: TopicPartition,
-        writer: Sender<CommitRequest>,
-    ) {
-        let blank = PartitionStatus::new(&topic_partition.topic, topic_partition.partition);
-        let mut task = Self {
-            context,
-            control,
-            topic_partition,
-            writer,
-            status: blank.clone(),
-            restored_to: 0,
-            unconfirmed: 0,
-        };
-        while task.is_wanted() {
-            task.status = blank.clone();
-            task.show();
-            let outcome = task.restore().and_then(|restored| match restored {
-                Some((engine, assignment)) => RunLoop::new(&mut task, engine, assignment).run(),
-                None => Ok(()),
-            });
-            match outcome {
-                Ok(()) => return,
-                Err(TaskError::Fatal(error)) => return context.failure.raise(error),
-                Err(TaskError::Retriable(reason)) if task.is_wanted() => {
-                    tracing::warn!("loading {} again: {reason}", task.topic_partition);
-                    thread::sleep(Duration::from_millis(200));
-                }
-                Err(TaskError::Retriable(_)) => {}
-            }
-        }
-    }
-
     pub(super) fn may_commit(&self) -> bool {
         self.control.lease.is_held() && !self.context.failure.has_happened()
     }

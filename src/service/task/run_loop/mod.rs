@@ -15,11 +15,7 @@ use std::{
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use self::health::Health;
-use super::{
-    error::TaskError,
-    request::CommitRequest,
-    task::{Task, check_fetch_error, lost_records},
-};
+use super::state::{Task, check_fetch_error, lost_records};
 use crate::{
     config::Start,
     engine::{Assignment, ConsumerRecord, Engine, FatalError, RecordError, TaskKind, truncated},
@@ -27,6 +23,7 @@ use crate::{
         cluster::OffsetSpec,
         fetch::{FetchError, Item, Message, Stream},
     },
+    service::{error::TaskError, request::CommitRequest},
     units::show_bytes,
 };
 
@@ -67,7 +64,7 @@ impl<'t, 'a> RunLoop<'t, 'a> {
 
     /// Returns once the partition is handed over or lost.
     pub(super) fn run(mut self) -> Result<(), TaskError> {
-        let outcome = self.flow();
+        let outcome = self.poll_until_done();
         // Loading again while a commit of this process can still land would count its records twice.
         while self.in_flight.is_some() && self.task.may_commit() && self.await_commit(MAINTAIN_EVERY).is_ok()
         {
@@ -76,7 +73,7 @@ impl<'t, 'a> RunLoop<'t, 'a> {
         outcome
     }
 
-    fn flow(&mut self) -> Result<(), TaskError> {
+    fn poll_until_done(&mut self) -> Result<(), TaskError> {
         let (mut stream, mut maintained_at) = (None, None);
         while self.task.may_commit() {
             let (is_leaving, budget) = (self.task.is_leaving(), self.task.context.budget.get());
@@ -123,10 +120,10 @@ impl<'t, 'a> RunLoop<'t, 'a> {
                 Item::Record(message) if !self.take(message)? => break,
                 Item::Record(message) => bytes += message.value().map_or(0, <[u8]>::len),
                 Item::End(offset) => self.engine.reach(offset)?,
-                Item::FetchError(FetchError { code: Code::AutoOffsetReset, reason }) => {
+                Item::Error(FetchError { code: Code::AutoOffsetReset, reason }) => {
                     return self.relocate(&reason).map(|()| false);
                 }
-                Item::FetchError(error) => check_fetch_error(&self.assignment.topic_partition, &error)?,
+                Item::Error(error) => check_fetch_error(&self.assignment.topic_partition, &error)?,
                 Item::Retry => {}
             }
             stream.advance();
@@ -149,7 +146,7 @@ impl<'t, 'a> RunLoop<'t, 'a> {
             headers: &|| message.owned_headers(),
         }) {
             Ok(()) => self.blocked = None,
-            Err(RecordError::Fatal(stop)) => return Err(stop),
+            Err(RecordError::Fatal(error)) => return Err(error),
             Err(RecordError::Retriable(reason)) => {
                 tracing::warn!("{} is paused at offset {offset}: {reason}", self.assignment.topic_partition);
                 self.blocked = Some((reason, Instant::now()));
@@ -238,7 +235,7 @@ impl<'t, 'a> RunLoop<'t, 'a> {
             self.engine.observe(seen);
         }
         self.engine.tick(context.clock.now())?;
-        context.startup_guard.judge(topic_partition, &self.engine)?;
+        context.startup_guard.check(topic_partition, &self.engine)?;
         self.engine.take_notices().iter().for_each(|notice| tracing::warn!("{notice}"));
         let end = seen.map(|seen| seen.end);
         self.show(end);
