@@ -20,7 +20,7 @@ use super::{
     process::Tether,
 };
 
-const READY: &str = "Kafka Server started";
+pub(super) const READY: &str = "Kafka Server started";
 const PLUGINS: &str = "plugins";
 
 /// What a cluster has besides `broker.properties`.

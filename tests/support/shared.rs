@@ -2,12 +2,9 @@
 
 use std::{mem, process::Command, sync::LazyLock};
 
-use testcontainers::{ImageExt, runners::SyncRunner};
-use testcontainers_modules::kafka::apache;
+use super::{Cluster, Kafka, Process, cluster::READY, free_port, jars, process::Tether, unique};
 
-use super::{Cluster, Kafka, jars, process::Tether, unique};
-
-const TAG: &str = "4.1.2";
+const IMAGE: &str = "apache/kafka:4.1.2";
 
 /// The broker in `GRAPHTAP_TEST_BROKERS`, else one in Docker if its image is there, else one from Kafka's jars.
 pub fn shared() -> &'static Kafka {
@@ -19,22 +16,27 @@ pub fn shared() -> &'static Kafka {
 }
 
 fn in_docker() -> Option<String> {
-    jars::run(Command::new("docker").args(["image", "inspect", &format!("apache/kafka:{TAG}")])).ok()?;
-    let name = unique("graphtap-test");
+    jars::run(Command::new("docker").args(["image", "inspect", IMAGE])).ok()?;
+    let (name, port) = (unique("graphtap-test"), free_port());
     let tether = Tether::new(r#"docker rm --force --volumes "$1""#, &name);
-    let mut request = apache::Kafka::default().with_jvm_image().with_tag(TAG).with_container_name(&name);
-    let single = "transaction.state.log.replication.factor=1\ntransaction.state.log.min.isr=1";
-    for (key, value) in include_str!("broker.properties")
-        .lines()
-        .chain(single.lines())
-        .filter_map(|line| line.split_once('='))
-    {
-        request = request.with_env_var(format!("KAFKA_{}", key.replace('.', "_").to_uppercase()), value);
+    let properties = format!(
+        "{}node.id=1\ncontroller.quorum.voters=1@localhost:9094\ninter.broker.listener.name=BROKER\n\
+         listeners=HOST://:9092,BROKER://:9093,CONTROLLER://:9094\n\
+         advertised.listeners=HOST://127.0.0.1:{port},BROKER://localhost:9093\n\
+         listener.security.protocol.map=HOST:PLAINTEXT,BROKER:PLAINTEXT,CONTROLLER:PLAINTEXT\n\
+         offsets.topic.replication.factor=1\ntransaction.state.log.replication.factor=1\n\
+         transaction.state.log.min.isr=1",
+        include_str!("broker.properties")
+    );
+    let mut docker = Command::new("docker");
+    docker.args(["run", "--name", &name, "--publish", &format!("127.0.0.1:{port}:9092")]);
+    for (key, value) in properties.lines().filter_map(|line| line.split_once('=')) {
+        docker.arg("--env").arg(format!("KAFKA_{}={value}", key.replace('.', "_").to_uppercase()));
     }
     // The tethers end these when the test process ends, and nothing must do so sooner.
     mem::forget(tether);
-    let container = request.start().expect("Kafka's container did not start");
-    let port = container.get_host_port_ipv4(apache::KAFKA_PORT).unwrap();
+    let mut container = Process::spawn(docker.arg(IMAGE));
+    container.await_text(READY);
     mem::forget(container);
     Some(format!("127.0.0.1:{port}"))
 }
