@@ -8,6 +8,7 @@ WORKDIR /build
 # The dependencies take minutes, so they get a layer that a change to src/ leaves alone.
 COPY --from=manifest /Cargo.toml ./
 COPY Cargo.lock ./
+COPY .cargo .cargo
 RUN mkdir src && touch src/lib.rs && echo 'fn main() {}' > src/main.rs && cargo build --release --locked
 COPY build.rs ./
 COPY src src
