@@ -26,7 +26,7 @@ static PYTHON: LazyLock<PathBuf> = LazyLock::new(|| {
             run(Command::new(&python).args(["-m", "pip", "install", "networkx>=3,<4", "igraph>=0.11,<2"]))
         })
         .expect(
-            "this test needs python3 with venv and pip (Debian: python3-venv) to fetch networkx and igraph",
+            "this test needs python3 with venv, which `tests/run` installs, to fetch networkx and igraph",
         );
     python
 });

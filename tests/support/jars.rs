@@ -8,9 +8,9 @@ use std::{
     sync::OnceLock,
 };
 
-const INSTALL: &str = "The tests need a real Kafka broker. Install a JDK, 17 or later, and Maven (on Debian: apt-get install \
-    default-jdk-headless maven). Most tests can instead use Docker, after `docker pull apache/kafka:4.1.2`, or a \
-    broker named in GRAPHTAP_TEST_BROKERS.";
+const INSTALL: &str = "The tests need a real Kafka broker. It takes a JDK, 17 or later, and Maven, which `tests/run` \
+    installs. Most tests can instead use Docker, after `docker pull apache/kafka:4.1.2`, or a broker named in \
+    GRAPHTAP_TEST_BROKERS.";
 
 const APICURIO: &str = "2.3.1.Final";
 

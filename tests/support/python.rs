@@ -17,7 +17,7 @@ pub fn python(name: &str, arguments: &[&str]) -> PathBuf {
             run(Command::new("python3").args(["-m", "venv", "--clear"]).arg(&home)).and_then(|()| install())
         })
         .unwrap_or_else(|problem| {
-            panic!("{problem}\nThis test needs python3 with venv (Debian: python3-venv).")
+            panic!("{problem}\nThis test needs python3 with venv, which `tests/run` installs.")
         });
     python
 }

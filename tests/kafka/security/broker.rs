@@ -117,8 +117,7 @@ fn make_certificates(folder: &Path) {
              -keyout {name}.key -out {name}.pem {options}"
         );
         let made = Command::new("openssl").args(arguments.split_whitespace()).current_dir(folder).output();
-        let made =
-            made.expect("the security tests need OpenSSL 3's command (on Debian: apt-get install openssl)");
+        let made = made.expect("the security tests need OpenSSL 3's command, which `tests/run` installs");
         assert!(made.status.success(), "{}", String::from_utf8_lossy(&made.stderr));
     }
     let store = ["broker.key", "broker.pem"].map(|part| fs::read(folder.join(part)).unwrap()).concat();
