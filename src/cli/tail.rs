@@ -24,7 +24,7 @@ use crate::{
 const LULL: Duration = Duration::from_millis(300);
 const LONGEST_BURST: Duration = Duration::from_secs(3);
 /// How long to be silent before saying so, and how often to repeat an error.
-const PATIENCE: Duration = Duration::from_secs(5);
+const WARN_AFTER: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 #[command(after_help = "It reads only committed estimates, joins no group, and runs until it is interrupted.
@@ -75,7 +75,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
                     burst.add(new);
                 }
             }
-            Err(error) if complained.is_none_or(|last| last.elapsed() > PATIENCE) => {
+            Err(error) if complained.is_none_or(|last| last.elapsed() > WARN_AFTER) => {
                 complained = Some(Instant::now());
                 say(&format!("warning: {}", printable(&format!("{error:#}"))));
             }
@@ -84,7 +84,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         if burst.is_over() {
             writeln!(out, "{}", burst.take(args.graph.is_some()))?;
         }
-        if silent_since.take_if(|since| since.elapsed() > PATIENCE).is_some() {
+        if silent_since.take_if(|since| since.elapsed() > WARN_AFTER).is_some() {
             let of = args.graph.as_ref().map(|graph| format!(" of the graph {}", printable(graph)));
             let hint =
                 if matches!(args.from, From::Earliest) { "" } else { "; --from earliest shows older ones" };

@@ -40,9 +40,9 @@ pub fn fuzz_checkpoint(data: &[u8]) -> bool {
     let opened = loader.load().and_then(|stored| Engine::open(&config, &assignment, stored, &found));
     let Ok(mut engine) = opened else { return false };
 
-    let packet = envelope::seal(&[], &[rest]);
+    let repartitioned = envelope::seal(&[], &[rest]);
     for edge in ["a b", "b c", "c a"] {
-        let value = if kind == TaskKind::Aggregate { &packet } else { edge.as_bytes() };
+        let value = if kind == TaskKind::Aggregate { &repartitioned } else { edge.as_bytes() };
         let record = Record { key: Some(b"g"), value: Some(value), ..Record::default() };
         let incoming =
             ConsumerRecord { offset: engine.offset(), timestamp: Some(0), record, headers: &Vec::new };

@@ -1,8 +1,8 @@
-//! What input partitions know of each other, through the notes that they commit with their offsets.
+//! What input partitions know of each other, through the metadata that they commit with their offsets.
 //!
 //! A repartitioned window may close only when every source has passed it. A source that has committed
 //! "closed before T" has also committed all its edges before T, so a marker that is written after reading
-//! every source's note lies behind all those edges in every partition.
+//! every source's metadata lies behind all those edges in every partition.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,7 @@ use crate::config::StateFormat;
 /// A partition that has read what it held so many milliseconds ago has no backlog to speak of.
 pub(super) const CAUGHT_UP: i64 = 3000;
 
-/// The note that goes with a committed offset.
+/// What goes with a committed offset.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct OffsetMetadata {
@@ -46,7 +46,7 @@ pub(crate) struct OffsetMetadata {
 }
 
 impl OffsetMetadata {
-    /// An offset that was set by hand has no note, and so the default.
+    /// An offset that was set by hand has none, and so the default.
     pub(crate) fn parse(metadata_text: &str) -> Self {
         serde_json::from_str(metadata_text).unwrap_or_default()
     }

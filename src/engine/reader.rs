@@ -37,7 +37,7 @@ pub(super) struct RecordReader {
     settings: Arc<StoredSettings>,
     topic: String,
     schemas: Arc<SchemaLog>,
-    /// Made when it is first needed, since a replay may change its rules and its schemas at one offset.
+    /// Made when it is first needed, since a replay may change its settings and its schemas at one offset.
     decoder: Option<Decoder>,
     has_registry: bool,
     changes: Changes,
@@ -75,7 +75,7 @@ impl RecordReader {
         }
     }
 
-    /// Reads the next records under these rules, and with the schemas that the log has then.
+    /// Reads the next records under these settings, and with the schemas that the log has then.
     pub(super) fn adopt(&mut self, settings: &Arc<StoredSettings>) {
         (self.settings, self.decoder, self.key) = (settings.clone(), None, LastKey::default());
         self.windows.windowing = settings.window;

@@ -97,7 +97,7 @@ impl StoredSettings {
         }
     }
 
-    /// Whether a slot has only the key, and its partition's topic completes the graph's name.
+    /// Whether a graph has only the key, and its partition's topic completes the graph's name.
     pub(super) fn omits_topic(&self) -> bool {
         self.naming == GraphNaming::TopicAndKey && !self.repartition
     }
@@ -107,7 +107,7 @@ impl StoredSettings {
         self.naming.is_by_key() && !self.repartition
     }
 
-    /// Whether state that was built under these rules can go on under `new`.
+    /// Whether state that was built under these settings can go on under `new`.
     pub(super) fn allow(&self, new: &Self, accept_changes: bool) -> Result<(), FatalError> {
         if new.format < self.format {
             return Err(FatalError(format!(

@@ -34,7 +34,7 @@ pub struct Estimate {
     pub hubs: Option<Vec<Hub>>,
     /// The nodes in most triangles, most first.
     pub triangle_hubs: Option<Vec<TriangleHub>>,
-    /// Figures of the retained sample itself, for methods that aim at a lookalike subgraph.
+    /// Figures of the retained sample itself, for methods that aim at a representative subgraph.
     pub subgraph: Option<Subgraph>,
     /// Whatever makes a figure doubtful.
     pub warnings: Vec<Warning>,

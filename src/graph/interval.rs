@@ -1,8 +1,8 @@
 //! From an estimate and its variance to a 95% interval.
 //!
-//! A sampled count is a sum of rare, heavily weighted sightings, so its error leans to the right: a
+//! A sampled count is a sum of rare, heavily weighted observations, so its error leans to the right: a
 //! run that saw too few is low in both value and variance. The ends therefore come from gamma
-//! distributions, the upper one with room for one more sighting (Fay and Feuer, 1997).
+//! distributions, the upper one with room for one more observation (Fay and Feuer, 1997).
 
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +11,7 @@ use super::Interval;
 /// The 97.5th percentile of the standard normal distribution.
 const Z: f64 = 1.959_963_984_540_054;
 
-/// A count with a larger standard error, relative to its value, rests on about ten sightings or fewer.
+/// A count with a larger standard error, relative to its value, rests on about ten observations or fewer.
 const THIN_ERROR: f64 = 0.3;
 
 /// An unbiased estimate of a count, and an estimate of its variance.
@@ -29,12 +29,12 @@ impl Total {
         self.variance += weight * (weight - 1.0);
     }
 
-    /// `unseen` is about what one sighting counts for. It bounds a count of which nothing was seen.
+    /// `unseen` is about what one observation counts for. It bounds a count of which nothing was seen.
     pub(crate) fn interval(self, unseen: f64) -> Interval {
         let (value, variance) = (self.value, self.variance.max(0.0));
-        let sighting = if value > 0.0 { variance / value } else { unseen };
+        let observation = if value > 0.0 { variance / value } else { unseen };
         let low = gamma_quantile(value, variance, -Z).min(value);
-        let high = gamma_quantile(value + sighting, variance + sighting * sighting, Z);
+        let high = gamma_quantile(value + observation, variance + observation * observation, Z);
         Interval { value, low, high, std_error: variance.sqrt() }
     }
 

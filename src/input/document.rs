@@ -39,7 +39,7 @@ struct Token {
     name: u32,
     split: u32,
     stop: u32,
-    /// The slot after this value and all that is in it.
+    /// The token after this value and all that is in it.
     next: u32,
 }
 

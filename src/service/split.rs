@@ -18,11 +18,11 @@ pub(crate) struct SplitDetector {
     expire_after: Option<Duration>,
     hasher: DefaultHashBuilder,
     /// Two generations, so that forgetting the least recent takes no bookkeeping.
-    recent: HashMap<u64, Vec<Sighting>>,
-    older: HashMap<u64, Vec<Sighting>>,
+    recent: HashMap<u64, Vec<PartitionRange>>,
+    older: HashMap<u64, Vec<PartitionRange>>,
 }
 
-struct Sighting {
+struct PartitionRange {
     partition: i32,
     since: i64,
     offset: i64,
@@ -50,11 +50,11 @@ impl SplitDetector {
         let source = record.source.as_ref()?;
         let key =
             self.hasher.hash_one((&record.graph, &record.estimate.sampler, &record.window, &source.topic));
-        let mut sightings = self.recent.remove(&key).or_else(|| self.older.remove(&key)).unwrap_or_default();
-        let was_split = sightings.len() > 1;
+        let mut ranges = self.recent.remove(&key).or_else(|| self.older.remove(&key)).unwrap_or_default();
+        let was_split = ranges.len() > 1;
 
-        if let Some(index) = sightings.iter().position(|seen| seen.partition == source.partition) {
-            let before = sightings.swap_remove(index);
+        if let Some(index) = ranges.iter().position(|seen| seen.partition == source.partition) {
+            let before = ranges.swap_remove(index);
             // Only a reset takes an offset back, and it ends every count that came before it.
             let was_reset = source.offset < before.offset;
             if was_reset {
@@ -62,29 +62,29 @@ impl SplitDetector {
                 self.older.clear();
             }
             if was_reset || source.since != before.since {
-                sightings.clear();
+                ranges.clear();
             }
         }
         if let Some(limit) = self.expire_after {
-            sightings.retain(|seen| at.saturating_sub(seen.at) < limit.as_millis() as i64);
+            ranges.retain(|seen| at.saturating_sub(seen.at) < limit.as_millis() as i64);
         }
-        sightings.reserve_exact(1);
-        sightings.push(Sighting {
+        ranges.reserve_exact(1);
+        ranges.push(PartitionRange {
             partition: source.partition,
             since: source.since,
             offset: source.offset,
             at,
         });
 
-        let split = (sightings.len() > 1).then(|| {
-            let mut partitions: Vec<i32> = sightings.iter().map(|seen| seen.partition).collect();
+        let split = (ranges.len() > 1).then(|| {
+            let mut partitions: Vec<i32> = ranges.iter().map(|seen| seen.partition).collect();
             partitions.sort_unstable();
             Split { graph: record.graph.clone(), topic: source.topic.clone(), partitions, is_new: !was_split }
         });
         if self.recent.len() >= MAX_WATCHED_SERIES / 2 {
             self.older = mem::take(&mut self.recent);
         }
-        self.recent.insert(key, sightings);
+        self.recent.insert(key, ranges);
         split
     }
 }

@@ -36,7 +36,7 @@ const STEP_RECORDS: usize = 1000;
 
 /// On a slow machine the stream is cut short, so that the demo still ends in time.
 const LAST_STEP_BY: Duration = Duration::from_secs(20);
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -110,7 +110,7 @@ struct Demo {
 impl Demo {
     fn await_estimate(&mut self, records: usize) -> anyhow::Result<Estimate> {
         let started = Instant::now();
-        while started.elapsed() < PATIENCE {
+        while started.elapsed() < TIMEOUT {
             if self.service.as_ref().is_some_and(JoinHandle::is_finished) {
                 self.await_failure()?;
             }
@@ -121,7 +121,7 @@ impl Demo {
                 return Ok(record.estimate);
             }
         }
-        bail!("no estimate came from the embedded cluster in {} s", PATIENCE.as_secs())
+        bail!("no estimate came from the embedded cluster in {} s", TIMEOUT.as_secs())
     }
 
     /// Nothing asks the service to stop, so it ends only by failing.

@@ -104,7 +104,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         bail!("there is no edge between two different nodes, and so nothing to evaluate");
     }
     if is_survey {
-        experiment.budgets = survey(stream.records.len());
+        experiment.budgets = budget_ladder(stream.records.len());
     }
     let bar = progress::steps(experiment.passes(), "runs");
     let report = experiment.run(stream, || bar.inc(1));
@@ -131,7 +131,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 }
 
 /// Budgets that rise fourfold to the default, or to the first that is likely to hold the whole graph.
-fn survey(records: usize) -> Vec<usize> {
+fn budget_ladder(records: usize) -> Vec<usize> {
     let next = |&memory: &usize| (memory < DEFAULT_MEMORY.min(32 * records)).then_some(4 * memory);
     std::iter::successors(Some(64 << 10), next).collect()
 }

@@ -9,7 +9,7 @@ use crate::{
     stored::{self, Unreadable},
 };
 
-/// A packet is a run of these. Their places in this list are stored, so add only at the end.
+/// A record is a run of these. Their places in this list are stored, so add only at the end.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum RepartitionEntry<'a> {
     /// The graph of the entries that follow.
@@ -60,7 +60,7 @@ impl RepartitionRecord {
     }
 }
 
-/// Passes a packet's entries on. The inner error says what is wrong with it.
+/// Passes a record's entries on. The inner error says what is wrong with it.
 pub(in crate::engine) fn unpack(
     record: &[u8],
     sink: &mut impl Sink<Error = FatalError>,

@@ -29,7 +29,7 @@ pub(crate) struct CheckpointLoader {
 /// By generation and chunk: the record, and for a page its number and where its chunk begins.
 type Generations = BTreeMap<(u64, u32), (Vec<u8>, Option<(u32, usize)>)>;
 
-/// Where a slot's chunks are.
+/// Where a graph's chunks are.
 #[derive(Clone, Debug)]
 pub(in crate::engine) struct StoredChunks {
     pub generation: u64,
@@ -130,7 +130,7 @@ impl CheckpointLoader {
         stored.map_err(|problem| RestoredState::unreadable(&topic_partition, &problem))
     }
 
-    /// The slots that are here, without asking whether they are all.
+    /// The graphs that are here, without asking whether they are all.
     pub(in crate::engine) fn load_partial(mut self) -> Result<Option<RestoredState>, Unreadable> {
         let progress = match &self.progress {
             Some(record) => {
@@ -189,7 +189,7 @@ impl RestoredState {
         self.progress.offset
     }
 
-    /// Of a slot's generations, the newest that the manifest covers counts.
+    /// Of a graph's generations, the newest that the manifest covers counts.
     fn take_graph(
         &mut self,
         topic_partition: &TopicPartition,
@@ -217,7 +217,7 @@ impl RestoredState {
                 }
             };
             let Some((count, part)) = payload.split_first_chunk() else {
-                // An empty record says that the slot is gone. It must outlast the older chunks.
+                // An empty record says that the graph is gone. It must outlast the older chunks.
                 self.stale_keys.push(chunk_key);
                 continue;
             };

@@ -29,7 +29,7 @@ pub(in crate::engine) struct Progress {
 }
 
 impl Progress {
-    /// The rules that the last record was read under.
+    /// The settings that the last record was read under.
     pub(in crate::engine) fn settings(&self) -> &StoredSettings {
         let changed = self.events.iter().rev().find_map(|(_, event)| match event {
             Event::Settings(settings) => Some(settings),

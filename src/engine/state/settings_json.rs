@@ -1,4 +1,4 @@
-//! `#[serde(with = "settings_json")]`. As JSON, rules can gain settings without a new stored version.
+//! `#[serde(with = "settings_json")]`. As JSON, the stored settings can grow without a new stored version.
 //!
 //! A later release leaves a new setting out while it has its default. Where one is there, this release
 //! refuses the state, since it would count on as if the setting were not.

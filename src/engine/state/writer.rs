@@ -1,6 +1,6 @@
-//! Writes changed slots to the state topic, a little at a time, while counting goes on.
+//! Writes changed graphs to the state topic, a little at a time, while counting goes on.
 //!
-//! A checkpoint shows the slots as they were when it began: each is encoded when its turn comes, or just
+//! A checkpoint shows the graphs as they were when it began: each is encoded when its turn comes, or just
 //! before it next changes. Old chunks are deleted only behind the manifest that replaces them.
 //!
 //! A tombstone stays in the topic for a day unless its key is used again, and a restore reads it. So format 2 puts
@@ -215,7 +215,7 @@ impl CheckpointWriter {
 
     /// Adds about `budget` bytes of what is waiting to `writes`. Returns whether that was all.
     ///
-    /// Litter goes first: a chunk of an unfinished checkpoint must be gone before a later manifest covers it.
+    /// Stale keys go first: a chunk of an unfinished checkpoint must be gone before a later manifest covers it.
     pub(in crate::engine) fn drain(
         &mut self,
         table: &GraphTable,

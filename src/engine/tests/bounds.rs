@@ -25,7 +25,7 @@ fn run_with_kills(world: &mut World) -> usize {
             world.feed(&mut owner, usize::MAX).unwrap();
             (0..2).for_each(|_| _ = world.commit(&mut owner, false).unwrap());
         }
-        world.offsets.values().any(|(_, metadata_text)| metadata_text.unsent)
+        world.offsets.values().any(|(_, metadata)| metadata.unsent)
     };
     (0..30).map(round).filter(|&is_unsent| is_unsent).count()
 }

@@ -159,14 +159,14 @@ fn a_setting_with_a_quote_or_a_backslash_is_read_back_from_the_checkpoint() {
 }
 
 #[test]
-fn clearing_what_a_crash_left_behind_keeps_the_partitions_note() {
+fn clearing_what_a_crash_left_behind_keeps_the_offsets_metadata() {
     let mut world = counted_triangle();
-    let metadata_text = world.offsets[&0].1.clone();
+    let metadata = world.offsets[&0].1.clone();
     world.state.push((b"edges/0/graph/all/9/0/g".to_vec(), Some(b"half a checkpoint".to_vec())));
     world.run().unwrap();
     assert!(world.state.iter().any(|(key, value)| key.ends_with(b"/9/0/g") && value.is_none()));
-    assert!(metadata_text.edges && metadata_text.began.is_some());
-    assert_eq!(world.offsets[&0].1, metadata_text);
+    assert!(metadata.edges && metadata.began.is_some());
+    assert_eq!(world.offsets[&0].1, metadata);
 }
 
 #[test]
@@ -181,11 +181,7 @@ fn an_app_keeps_its_format_until_it_is_told_to_move_on_and_cannot_go_back() {
         world.run().unwrap();
         let could_upgrade = world.own(0).unwrap().engine.summary().could_upgrade;
         (
-            world
-                .offsets
-                .values()
-                .map(|(_, metadata_text)| metadata_text.format.unwrap())
-                .collect::<Vec<_>>(),
+            world.offsets.values().map(|(_, metadata)| metadata.format.unwrap()).collect::<Vec<_>>(),
             could_upgrade,
         )
     };

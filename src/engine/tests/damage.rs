@@ -85,7 +85,10 @@ fn a_foreign_record_in_the_repartition_topic_stops_the_service() {
     let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
     world.send_at(1, "key", "a b", 0);
     let stop = world.run().unwrap_err().to_string();
-    assert!(stop.contains("offset 0 in partition 0 of packets") && stop.contains("Only graphtap"), "{stop}");
+    assert!(
+        stop.contains("offset 0 in partition 0 of repartition") && stop.contains("Only graphtap"),
+        "{stop}"
+    );
 }
 
 /// Inputs that [`fuzz_checkpoint`] takes all the way.
@@ -106,9 +109,9 @@ pub(crate) fn fuzz_seeds() -> Vec<Vec<u8>> {
     let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
     world.send_graph("g", 20, 1);
     world.run_and_crash().unwrap();
-    let packet = world.logs[1..].iter().find_map(|log| log.records.values().next()).unwrap();
-    let packet = [&[2, 0, 0], &payload(&(Vec::new(), packet.1.clone()))[..]].concat();
-    vec![state(0, StateFormat::Two), packet, state(3, StateFormat::One)]
+    let repartitioned = world.logs[1..].iter().find_map(|log| log.records.values().next()).unwrap();
+    let repartitioned = [&[2, 0, 0], &payload(&(Vec::new(), repartitioned.1.clone()))[..]].concat();
+    vec![state(0, StateFormat::Two), repartitioned, state(3, StateFormat::One)]
 }
 
 #[test]

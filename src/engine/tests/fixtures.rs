@@ -132,9 +132,9 @@ fn repartition_records_are_replayed() {
     check("repartition", |settings| (settings.input.graph, settings.window) = (GraphBy::Topic, window()));
 }
 
-/// Instances of two releases read each other's notes during an upgrade.
+/// Instances of two releases read each other's offset metadata during an upgrade.
 #[test]
-fn the_note_that_goes_with_an_offset_is_written_as_it_was() {
+fn the_metadata_that_goes_with_an_offset_is_written_as_it_was() {
     let mut world = World::new(1, |settings| settings.window = window());
     send(&mut world, 0..3000);
     world.run().unwrap();

@@ -89,7 +89,10 @@ fn a_triangle_spread_over_partitions_is_brought_together() {
     }
     world.run().unwrap();
     assert_eq!(triangles(world.last("all")), 1.0);
-    assert!(world.logs[3..].iter().all(|log| log.records.is_empty()), "checkpointed packets are purged");
+    assert!(
+        world.logs[3..].iter().all(|log| log.records.is_empty()),
+        "checkpointed repartition records are purged"
+    );
 }
 
 #[test]

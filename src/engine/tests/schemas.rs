@@ -129,7 +129,7 @@ fn what_the_first_release_read_is_replayed_with_the_registry_and_not_with_an_old
     let known = world.state.len();
     send(&mut world, 2, "b", "c");
     world.run_and_crash().unwrap();
-    // That release writes no log, and no format in its notes.
+    // That release writes no log, and no format in its offset metadata.
     world.state.extract_if(known.., |(key, _)| key[0] == b'#').for_each(drop);
     world.offsets.get_mut(&0).unwrap().1.format = None;
     for (records, edge) in [(3, "c a"), (4, "c d")] {

@@ -149,7 +149,8 @@ impl World {
     }
 
     fn topic_partition(&self, unit: usize) -> TopicPartition {
-        let (topic, partition) = unit.checked_sub(self.inputs).map_or(("edges", unit), |at| ("packets", at));
+        let (topic, partition) =
+            unit.checked_sub(self.inputs).map_or(("edges", unit), |at| ("repartition", at));
         TopicPartition { topic: topic.into(), partition: partition as i32 }
     }
 

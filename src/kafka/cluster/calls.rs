@@ -91,7 +91,7 @@ impl Request<'_> {
         }
     }
 
-    /// A rehearsal only learns whether the broker would do it.
+    /// A dry run only learns whether the broker would do it.
     pub(super) fn create_topic(
         self,
         name: &str,

@@ -13,7 +13,7 @@ use crate::config::BadSettings;
 
 const LEADER_WAIT: Duration = Duration::from_secs(60);
 
-/// What a creation came to, or in a rehearsal would have.
+/// What a creation came to, or in a dry run would have.
 pub(crate) enum Creation {
     /// With so many replicas, unless that was left to the brokers.
     Made(Option<i32>),

@@ -7,7 +7,7 @@ use crate::config::{BadSettings, Settings};
 
 /// Room for the headers that a dead letter gains.
 const DEAD_LETTER_HEADROOM: usize = 64 << 10;
-/// Room for a chunk of a checkpoint, or a packet of repartitioned edges.
+/// Room for a chunk of a checkpoint, or a record of repartitioned edges.
 const LEAST_MESSAGE_BYTES: usize = 600_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -84,7 +84,7 @@ impl EstimatesConsumer {
             .collect()
     }
 
-    /// The note with the app's offset in a partition that it counts, once no open transaction holds it.
+    /// The metadata with the app's offset in a partition that it counts, once no open transaction holds it.
     pub(crate) fn metadata(
         &self,
         topic_partition: &TopicPartition,

@@ -118,7 +118,7 @@ impl EventTime {
         self.watermark.admit(windowing, record.span().1, self.fast_clock_votes_left <= 1)
     }
 
-    /// The one time that an unusual record speaks for, however many edges it has, if it has a voice at all.
+    /// The one time that an unusual record speaks for, however many edges it has, if it has a vote at all.
     pub(crate) fn vote_time(&mut self, windowing: Windowing, record: RecordTimes) -> Option<i64> {
         let mut times = record.times.to_vec();
         let time = *times.select_nth_unstable(record.times.len() / 2).1;

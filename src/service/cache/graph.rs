@@ -1,4 +1,4 @@
-//! What the board keeps of one graph, and the orders that graphs are listed in.
+//! What the cache keeps of one graph, and the orders that graphs are listed in.
 
 use std::{cmp::Ordering, mem};
 

@@ -38,7 +38,7 @@ pub(crate) struct CacheSummary {
     pub split: usize,
     /// Graphs dropped to stay within the budget.
     pub forgotten: u64,
-    /// Why the board may be out of date.
+    /// Why the cache may be out of date.
     pub behind: Option<String>,
 }
 
@@ -75,10 +75,10 @@ impl EstimateCache {
         }
     }
 
-    /// Whether the board lacks a graph, or has only what was published before `at`.
+    /// Whether the cache lacks a graph, or has only what was published before `at`.
     pub(crate) fn is_news(&self, graph: &str, at: i64) -> bool {
         let graphs = lock(&self.0);
-        // A full board would only trade a newer graph for this one.
+        // A full cache would only trade a newer graph for this one.
         graphs.by_name.get(graph).map_or(graphs.totals.forgotten == 0, |graph| graph.updated < at)
     }
 
@@ -87,7 +87,7 @@ impl EstimateCache {
         lock(&self.0).remove_if(|graph| graph.updated < at);
     }
 
-    /// Says why the board may be out of date, or that it isn't.
+    /// Says why the cache may be out of date, or that it isn't.
     pub(crate) fn set_behind(&self, reason: Option<String>) {
         lock(&self.0).totals.behind = reason;
     }

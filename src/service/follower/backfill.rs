@@ -1,6 +1,6 @@
 //! Finds the graphs whose last estimate is in a part of the topic that was skipped.
 //!
-//! It reads slices from the newest back, and decodes only the last records of a key that the board needs.
+//! It reads slices from the newest back, and decodes only the last records of a key that the cache needs.
 
 use std::{collections::VecDeque, mem, ops::Range};
 

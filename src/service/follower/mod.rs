@@ -1,4 +1,4 @@
-//! The thread that keeps the board fresh and watches for split keys.
+//! The thread that keeps the cache fresh and watches for split keys.
 
 mod backfill;
 mod stale_filter;
@@ -42,7 +42,7 @@ pub(crate) struct Follower {
 }
 
 impl Follower {
-    /// Without a board, it only watches for split keys. It waits for the topic by itself.
+    /// Without a cache, it only watches for split keys. It waits for the topic by itself.
     pub(crate) fn start(settings: &Settings, cache: Option<Arc<EstimateCache>>) -> anyhow::Result<Self> {
         let ((stop, stopping), (done, stopped)) = (mpsc::channel(), mpsc::channel());
         let (reader, work) = (Subscriber::unassigned(settings)?, FollowerLoop::new(settings.clone(), cache));

@@ -18,7 +18,7 @@ pub(super) struct Health {
 }
 
 impl RunLoop<'_, '_> {
-    /// `end` is the partition's, as last seen. If that is old, the survey's own silence shows it.
+    /// `end` is the partition's, as last seen. If that is old, the monitor's own stall shows it.
     pub(super) fn watch_progress(&mut self, end: Option<i64>) {
         let (offset, context) = (self.engine.offset(), self.task.context);
         let has_moved = offset != std::mem::replace(&mut self.health.offset, offset);

@@ -98,7 +98,7 @@ impl<'t, 'a> RunLoop<'t, 'a> {
         Ok(())
     }
 
-    /// On probation no commit can make room, and the count of refusals is the bound.
+    /// Under the startup guard no commit can make room, and the count of refusals is the bound.
     fn is_full(&self, budget: usize) -> bool {
         self.engine.is_full(budget) && self.task.context.startup_guard.is_over()
     }
