@@ -5,9 +5,13 @@
 mod command;
 mod estimate;
 mod evaluate;
+#[cfg(feature = "service")]
+mod layers;
 mod links;
 mod sample;
 mod schemas;
+#[cfg(feature = "service")]
+mod source;
 #[cfg(feature = "service")]
 mod surface;
 mod triples;

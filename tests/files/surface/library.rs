@@ -3,10 +3,8 @@
 use quote::ToTokens;
 use syn::{Attribute, Fields, FnArg, Generics, ImplItem, Item, ItemImpl, Signature, TraitItem, Visibility};
 
-use super::{
-    Lines,
-    source::{ItemPath, Source, imports, split_path},
-};
+use super::Lines;
+use crate::source::{ItemPath, Source, imports, split_path};
 
 pub fn lines(source: &Source) -> Lines {
     lines_of(source, &[])

@@ -4,11 +4,10 @@ mod commands;
 mod library;
 mod names;
 mod schemas;
-mod source;
 
-use std::{collections::BTreeSet, fs, path::Path};
+use std::{collections::BTreeSet, fs};
 
-use self::source::Source;
+use crate::source::{Source, read};
 
 const LIST: &str = "tests/fixtures/v1/surface.txt";
 
@@ -33,8 +32,4 @@ fn the_public_surface_is_the_one_that_was_promised() {
     }
     let new: Vec<_> = found.difference(&promised).collect();
     assert!(new.is_empty(), "to promise these for good, run this test with GRAPHTAP_BLESS=1: {new:#?}");
-}
-
-fn read(path: impl AsRef<Path>) -> String {
-    fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.as_ref().display()))
 }

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use quote::ToTokens;
 use syn::Item;
 
-use super::{
-    Lines, read,
-    source::{Source, compact, split_path},
+use super::Lines;
+use crate::{
+    command::graphtap,
+    source::{Source, compact, read, split_path},
 };
-use crate::command::graphtap;
 
 pub fn settings() -> Lines {
     let documented = first_cells(&read("docs/settings.md"));

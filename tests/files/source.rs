@@ -1,11 +1,9 @@
 //! The crate's modules, found as the compiler finds them, so that no test depends on where an item lives.
 
-use std::{collections::BTreeMap, path::Path, rc::Rc};
+use std::{collections::BTreeMap, fs, path::Path, rc::Rc};
 
 use quote::ToTokens;
 use syn::{Item, UseTree};
-
-use super::read;
 
 /// From the crate's root.
 pub type ItemPath = Vec<String>;
@@ -20,7 +18,7 @@ pub struct Module {
     /// Their tokens, with no comments and no white space.
     pub code: String,
     /// Each name that a `use` brings in, or `*`, with its path as written.
-    imports: Vec<(String, ItemPath)>,
+    pub imports: Vec<(String, ItemPath)>,
 }
 
 impl Module {
@@ -76,6 +74,20 @@ impl Source {
     /// The item that `path` means inside `module`, and where it is defined. `None` for another crate's.
     pub fn resolve(&self, module: &[String], path: &[String]) -> Option<(ItemPath, &Item)> {
         self.follow(module, path, 8)
+    }
+
+    /// The module that `path` means inside `module`, if it leads there by modules alone.
+    pub fn resolve_module(&self, module: &[String], path: &[String]) -> Option<ItemPath> {
+        let mut found = module.to_vec();
+        for step in path {
+            match step.as_str() {
+                "crate" => found.clear(),
+                "self" => {}
+                "super" => _ = found.pop(),
+                _ => found.push(step.clone()),
+            }
+        }
+        self.0.contains_key(&found).then_some(found)
     }
 
     /// `hops` ends the search where modules import each other with `*`.
@@ -148,4 +160,8 @@ fn is_for_tests(item: &Item) -> bool {
     };
     let mut conditions = attributes.iter().filter(|it| it.path().is_ident("cfg")).map(compact);
     conditions.any(|it| it.split(['(', ',', ')']).any(|word| word == "test") && !it.contains("not(test)"))
+}
+
+pub fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.as_ref().display()))
 }
