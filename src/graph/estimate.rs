@@ -38,6 +38,10 @@ pub struct Estimate {
     pub subgraph: Option<Subgraph>,
     /// Whatever makes a figure doubtful.
     pub warnings: Vec<Warning>,
+    /// For each of `hubs`, in its order, an interval of its degree that allows for its having been chosen.
+    pub hub_intervals: Option<Vec<Interval>>,
+    /// The same for the triangles of each of `triangle_hubs`.
+    pub triangle_hub_intervals: Option<Vec<Interval>>,
 }
 
 /// A figure and its 95% interval.
@@ -56,6 +60,31 @@ pub struct Interval {
     /// The estimated standard deviation of `value` over seeds.
     #[serde(serialize_with = "number")]
     pub std_error: f64,
+}
+
+impl Estimate {
+    /// Lists nodes by name, with their degrees and with their triangles.
+    pub(crate) fn with_hubs(
+        self,
+        hubs: Vec<(String, Interval)>,
+        triangle_hubs: Vec<(String, Interval)>,
+    ) -> Self {
+        let intervals = |list: &[(String, Interval)]| Some(list.iter().map(|entry| entry.1).collect());
+        let whole = |(node, interval): (String, Interval)| (node, interval.value.round() as u64);
+        Self {
+            hub_intervals: intervals(&hubs),
+            triangle_hub_intervals: intervals(&triangle_hubs),
+            hubs: Some(hubs.into_iter().map(whole).map(|(node, degree)| Hub { node, degree }).collect()),
+            triangle_hubs: Some(
+                triangle_hubs
+                    .into_iter()
+                    .map(whole)
+                    .map(|(node, triangles)| TriangleHub { node, triangles })
+                    .collect(),
+            ),
+            ..self
+        }
+    }
 }
 
 impl Interval {

@@ -38,6 +38,18 @@ impl Total {
         Interval { value, low, high, std_error: variance.sqrt() }
     }
 
+    /// The lower end at normal score `z`, which is 1.96 for a 95% interval.
+    pub(crate) fn low_at(self, z: f64) -> f64 {
+        gamma_quantile(self.value, self.variance.max(0.0), -z).min(self.value)
+    }
+
+    /// The best of two independent estimates of one count.
+    pub(crate) fn combined(self, other: Self) -> Self {
+        let sum = self.variance + other.variance;
+        let share = if sum > 0.0 { other.variance / sum } else { 1.0 };
+        Self { value: share * self.value + (1.0 - share) * other.value, variance: share * self.variance }
+    }
+
     /// Whether too little was seen for the variance, and so the interval, to be trusted.
     pub(crate) fn is_thin(self) -> bool {
         self.value <= 0.0 || self.variance.sqrt() > THIN_ERROR * self.value
@@ -45,6 +57,13 @@ impl Total {
 }
 
 impl Interval {
+    /// What was seen for certain says nothing of the rest. So the upper end is never closer than if nothing had been
+    /// seen of observations that count for `unseen`, though it stays under `most` if the value does.
+    pub(crate) fn with_room(self, unseen: f64, most: f64) -> Self {
+        let high = self.high.max(self.value + Total::default().interval(unseen).high);
+        Self { high: if most >= self.value { high.min(most) } else { high }, ..self }
+    }
+
     /// Three times `triangles` over `wedges`, by the delta method; `None` without wedges.
     ///
     /// `covariance` is that of the two totals, and `unseen` is what one triangle counts for.
@@ -66,6 +85,14 @@ impl Interval {
             Self { value: share.value.min(1.0), low: share.low.min(1.0), high: share.high.min(1.0), ..share }
         })
     }
+}
+
+/// The normal score that is exceeded with this chance, or 0 from a half on.
+pub(crate) fn normal_score(chance: f64) -> f64 {
+    let is_below = |z: f64| libm::erfc(z / std::f64::consts::SQRT_2) / 2.0 > chance;
+    (0..24).fold(0.0, |z, halvings| {
+        Some(z + 8.0 / f64::from(1 << halvings)).filter(|&z| is_below(z)).unwrap_or(z)
+    })
 }
 
 /// The quantile at normal score `z`, by Wilson and Hilferty's cube.

@@ -20,7 +20,7 @@ pub(crate) use generate::HolmeKim;
 #[cfg(any(test, fuzzing))]
 pub(crate) use generate::shuffled_graph;
 pub(crate) use histogram::Histogram;
-pub(crate) use interval::Total;
+pub(crate) use interval::{Total, normal_score};
 pub(crate) use numbering::{NumberedEdges, Numbering, TooManyNodes};
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;

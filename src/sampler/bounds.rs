@@ -26,3 +26,18 @@ pub(super) fn thin_sample(what: &str, remedy: &str) -> Warning {
 pub(super) fn show_probability(chance: f64) -> String {
     format!("{:?}", format!("{chance:.2e}").parse().unwrap_or(chance))
 }
+
+/// The warning for a sample that has seen too few of these.
+pub(super) fn thin_shapes([triangles, wedges]: [bool; 2]) -> Option<Warning> {
+    let what = match (triangles, wedges) {
+        (false, false) => return None,
+        (true, false) => "triangles",
+        (false, true) => "wedges",
+        (true, true) => "triangles and wedges",
+    };
+    let message = format!(
+        "the sample saw too few {what} to trust their count or the transitivity; unless the graph has \
+         almost none, give it more memory"
+    );
+    Some(Warning::new("thin_sample", message))
+}

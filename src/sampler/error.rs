@@ -2,7 +2,7 @@
 
 use crate::{limits::MAX_ID_BYTES, units::show_bytes};
 
-/// Why a sampler could not be made, or could not take an edge.
+/// Why a sampler could not be made, or could not do what was asked.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -21,6 +21,12 @@ pub enum Error {
     /// A node id of this many bytes, which is more than 1 KiB.
     #[error("a node id has {0} bytes, and the limit is {MAX_ID_BYTES}")]
     IdTooLong(usize),
+    /// The method can't remove an edge, or can't merge.
+    #[error("{0}")]
+    Unsupported(String),
+    /// Two samplers differ too much to be merged, as in their methods or their seeds.
+    #[error("{0}")]
+    Mismatch(String),
 }
 
 /// A graph that has only just outgrown its budget needs what rounds to the same size.

@@ -1,6 +1,6 @@
 //! `exact`: keeps the whole graph, and counts on it.
 //!
-//! Guarantee: every figure is the true one, whether or not edges repeat, as long as no two nodes share a
+//! Guarantee: every figure is the true one, through repeats, removals and merges, as long as no two nodes share a
 //! 64-bit hash. It can drop nothing, so it refuses an edge that would take it past its budget.
 //!
 //! Paper: none for the method. Triangles are counted in bulk as in Chiba and Nishizeki, 1985.
@@ -8,7 +8,7 @@
 use super::{
     arguments::Arguments,
     error::Error,
-    exact_graph::{ExactGraph, SizeLimit},
+    exact_graph::{DynamicGraph, ExactGraph, SizeLimit},
     method::{Capabilities, Method, Retained},
     options::Options,
     stored_form::stored_form,
@@ -19,7 +19,7 @@ use crate::graph::{Edge, Estimate};
 const OWN_BYTES: usize = 312;
 
 pub(super) struct Exact {
-    graph: ExactGraph,
+    graph: DynamicGraph,
     memory: Option<usize>,
     keep_names: bool,
 }
@@ -32,6 +32,8 @@ impl Method for Exact {
         gives_subgraph: false,
         tolerates_repeats: true,
         keeps_any_budget: false,
+        removes: true,
+        merges: true,
     };
 
     fn params(_: &mut Arguments) -> Result<(), Error> {
@@ -39,7 +41,8 @@ impl Method for Exact {
     }
 
     fn new((): &(), options: &Options) -> Result<Self, Error> {
-        let mut exact = Self { graph: ExactGraph::new(), memory: None, keep_names: options.keep_names };
+        let mut exact =
+            Self { graph: ExactGraph::new().into(), memory: None, keep_names: options.keep_names };
         options.memory.map_or(Ok(()), |memory| exact.resize(memory))?;
         Ok(exact)
     }
@@ -49,7 +52,7 @@ impl Method for Exact {
     }
 
     fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
-        let bytes = self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES));
+        let bytes = self.graph_bytes();
         let (_, Some(overflow)) = self.graph.add(edges, SizeLimit { bytes, edges: usize::MAX, reserve: 0 })
         else {
             return Ok(());
@@ -58,6 +61,14 @@ impl Method for Exact {
             needed: OWN_BYTES + overflow.needed,
             budget: self.memory.unwrap_or(self.bytes()),
         })
+    }
+
+    fn remove(&mut self, edge: Edge) {
+        self.graph.remove(&edge, self.graph_bytes());
+    }
+
+    fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        other.graph.try_for_each(|edges| self.add_batch(edges))
     }
 
     fn estimate(&self) -> Estimate {
@@ -69,13 +80,9 @@ impl Method for Exact {
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
-        if self.bytes() > memory {
-            let needed = OWN_BYTES + self.graph.least_bytes();
-            if needed > memory {
-                return Err(Error::Memory { needed, budget: memory });
-            }
-            self.graph.shrink_to_fit();
-        }
+        let fitted =
+            memory.checked_sub(OWN_BYTES).map_or(Err(self.graph.bytes()), |bytes| self.graph.fit(bytes));
+        fitted.map_err(|needed| Error::Memory { needed: OWN_BYTES + needed, budget: memory })?;
         self.memory = Some(memory);
         Ok(())
     }
@@ -90,9 +97,16 @@ impl Method for Exact {
     }
 }
 
+impl Exact {
+    fn graph_bytes(&self) -> usize {
+        self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES))
+    }
+}
+
 stored_form! {
     struct Exact {
-        graph: ExactGraph,
+        #[serde(serialize_with = "DynamicGraph::serialize_left", deserialize_with = "DynamicGraph::deserialize_left")]
+        graph: DynamicGraph,
         memory: Option<usize>,
         keep_names: bool,
     }

@@ -23,3 +23,11 @@ pub(super) fn bucket_of(hash: u64, len: usize) -> usize {
 pub(super) fn edge_key(u: NodeId, v: NodeId) -> u64 {
     xxhash_rust::xxh3::xxh3_64(&(u128::from(u.min(v)) << 64 | u128::from(u.max(v))).to_le_bytes())
 }
+
+pub(super) const KEY_BITS: u32 = 42;
+
+/// The bits of an id that a sample keeps at most. Among a billion nodes, one in 4,000 shares them.
+#[inline]
+pub(super) fn node_key(id: NodeId) -> u64 {
+    id & !(u64::MAX >> KEY_BITS)
+}

@@ -62,6 +62,8 @@ impl Method for Headtail {
         gives_subgraph: false,
         tolerates_repeats: false,
         keeps_any_budget: true,
+        removes: false,
+        merges: false,
     };
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {

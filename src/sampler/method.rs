@@ -8,8 +8,8 @@ use crate::graph::{Adjacency, Edge, Edges, Estimate, Names};
 /// How many edges a method may look ahead.
 pub(super) const BATCH: usize = 128;
 
-/// A method's state depends only on its parameters, its options and the calls to `add` and `resize`,
-/// in order: never on batching, on reads, on table order or capacity, or on a save and restore between.
+/// A method's state depends only on its parameters, its options and the calls to `add`, `remove`,
+/// `merge` and `resize`, in order: never on batching, on reads, on table order or capacity, or on a save and restore between.
 pub(super) trait Method: Serialize + DeserializeOwned + Send {
     type Params;
 
@@ -26,6 +26,14 @@ pub(super) trait Method: Serialize + DeserializeOwned + Send {
     /// The same as `add` on each in turn; a method can use the look-ahead to prefetch.
     fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
         edges.iter().try_for_each(|edge| self.add(*edge))
+    }
+
+    /// Called only if its capabilities say that it `removes`.
+    fn remove(&mut self, _edge: Edge) {}
+
+    /// Called only if they say that it `merges`, and with a sampler of the same seed.
+    fn merge(&mut self, _other: &Self) -> Result<(), Error> {
+        Ok(())
     }
 
     /// All but `sampler`, `records` and `self_loops`, which the caller fills in.
@@ -61,6 +69,8 @@ pub(crate) struct Capabilities {
     pub tolerates_repeats: bool,
     /// In any budget that it accepts, it drops what doesn't fit, and never refuses an edge.
     pub keeps_any_budget: bool,
+    pub removes: bool,
+    pub merges: bool,
 }
 
 /// A retained sample, under the input's own names.
@@ -69,4 +79,6 @@ pub(crate) struct Retained {
     pub edges: Edges,
     /// Held nodes that have no held edge.
     pub isolated: Names,
+    /// For each edge, its chance of being held; `None` where the method doesn't know it.
+    pub chances: Option<Vec<f64>>,
 }

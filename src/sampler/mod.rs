@@ -1,11 +1,14 @@
 //! The sampling methods, behind one interface.
 //!
-//! From the top: [`Sampler`] and [`Spec`]; the `registry` of methods; the methods, which are `profile`, `exact`,
-//! `gsh`, `t_sample`, `headtail` and those of `subgraph`; the `method` trait that they implement; and what
+//! From the top: [`Sampler`] and [`Spec`]; the `registry` of methods; the methods, which are `profile`, `priority`,
+//! `exact`, `gsh`, `t_sample`, `headtail` and those of `subgraph`; the `method` trait that they implement; and what
 //! they are built from. Imports point down this list.
 
 mod arguments;
 mod bounds;
+mod budget;
+mod degree_curve;
+mod degree_sketch;
 mod error;
 mod exact;
 mod exact_graph;
@@ -13,11 +16,13 @@ mod footprint;
 mod gsh;
 mod hash;
 mod headtail;
+mod hub_candidates;
 mod index_map;
 mod memory_limit;
 mod method;
 mod node_name;
 mod options;
+mod priority;
 mod profile;
 mod registry;
 mod repeats;
@@ -93,6 +98,49 @@ impl Sampler {
         self.method.add_batch(&batch[..len])
     }
 
+    /// Takes an edge out of the graph, however often and in whichever direction it was added. Removing an edge that
+    /// isn't there does nothing.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] for any method but `profile` and `exact`, and [`Error::IdTooLong`].
+    pub fn remove(&mut self, source: &str, target: &str) -> Result<(), Error> {
+        if !self.method.capabilities().removes {
+            return Err(self.unsupported("remove an edge"));
+        }
+        let edge = self.edge(source, target)?;
+        if edge.source.id != edge.target.id {
+            self.method.remove(edge);
+        }
+        Ok(())
+    }
+
+    /// Makes this the sampler of the union of the two graphs, within its own budget. They may share edges.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] for any method but `profile` and `exact`, and [`Error::Mismatch`] if the methods or the
+    /// seeds differ; these change nothing. [`Error::Memory`] comes when `exact` outgrows its budget.
+    pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        if let Some(unable) = [self, other].into_iter().find(|sampler| !sampler.method.capabilities().merges)
+        {
+            return Err(unable.unsupported("merge"));
+        }
+        if self.seed != other.seed {
+            let (ours, theirs) = (self.seed, other.seed);
+            return Err(Error::Mismatch(format!(
+                "a sampler with seed {ours} can't merge with one with seed {theirs}"
+            )));
+        }
+        let mismatch = || Err(Error::Mismatch(format!("{} can't merge with {}", self.spec, other.spec)));
+        self.method.merge(&other.method).unwrap_or_else(mismatch)?;
+        self.records = self.records.saturating_add(other.records).min(u64::MAX / 2);
+        self.self_loops = self.self_loops.saturating_add(other.self_loops).min(self.records);
+        Ok(())
+    }
+
+    fn unsupported(&self, what: &str) -> Error {
+        Error::Unsupported(format!("{} can't {what}; profile and exact can", self.spec))
+    }
+
     /// The figures so far. Reading them changes nothing.
     pub fn estimate(&self) -> Estimate {
         let (sampler, records, self_loops) = (self.spec.to_string(), self.records, self.self_loops);
@@ -105,14 +153,20 @@ impl Sampler {
         WeightedSample::new(gsh, self.seed)
     }
 
+    #[inline(always)]
+    fn edge<'a>(&self, source: &'a str, target: &'a str) -> Result<Edge<'a>, Error> {
+        match source.len().max(target.len()) {
+            ..=MAX_ID_BYTES => {
+                Ok(Edge { source: Node::new(source, self.seed), target: Node::new(target, self.seed) })
+            }
+            longest => Err(Error::IdTooLong(longest)),
+        }
+    }
+
     /// Counts a record, and returns its edge unless that is a self-loop.
     #[inline(always)]
     fn count<'a>(&mut self, source: &'a str, target: &'a str) -> Result<Option<Edge<'a>>, Error> {
-        let longest = source.len().max(target.len());
-        if longest > MAX_ID_BYTES {
-            return Err(Error::IdTooLong(longest));
-        }
-        let edge = Edge { source: Node::new(source, self.seed), target: Node::new(target, self.seed) };
+        let edge = self.edge(source, target)?;
         self.records += 1;
         if edge.source.id == edge.target.id {
             self.self_loops += 1;

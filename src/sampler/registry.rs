@@ -8,7 +8,7 @@ use super::{
     exact, gsh, headtail,
     method::{Capabilities, Method, Retained},
     options::Options,
-    profile,
+    priority, profile,
     subgraph::{self, SubgraphSampler},
     t_sample,
 };
@@ -57,6 +57,23 @@ macro_rules! methods {
                 match self { $(Self::$variant(method) => method.add_batch(edges),)+ }
             }
 
+            /// A restored sampler's may be other than its SPEC's.
+            pub(super) fn capabilities(&self) -> Capabilities {
+                match self { $(Self::$variant(_) => <$method>::CAPABILITIES,)+ }
+            }
+
+            pub(super) fn remove(&mut self, edge: Edge) {
+                match self { $(Self::$variant(method) => method.remove(edge),)+ }
+            }
+
+            /// `None` for two different methods.
+            pub(super) fn merge(&mut self, other: &Self) -> Option<Result<(), Error>> {
+                match (self, other) {
+                    $((Self::$variant(method), Self::$variant(other)) => Some(method.merge(other)),)+
+                    _ => None,
+                }
+            }
+
             pub(super) fn estimate(&self) -> Estimate {
                 match self { $(Self::$variant(method) => method.estimate(),)+ }
             }
@@ -86,7 +103,7 @@ macro_rules! methods {
 
 // Checkpoints store a method's place in this list, so add only at the end.
 methods! {
-    Profile(profile::Profile) = "profile",
+    Priority(priority::Priority) = "priority",
     Exact(exact::Exact) = "exact",
     Gsh(gsh::Gsh) = "gsh" | "gsh-t",
     TSample(t_sample::TSample) = "t-sample",
@@ -95,4 +112,5 @@ methods! {
     Node(SubgraphSampler<subgraph::NodeSampling>) = "node",
     Edge(SubgraphSampler<subgraph::EdgeSampling>) = "edge",
     Bfs(SubgraphSampler<subgraph::Bfs>) = "bfs",
+    Profile(profile::Profile) = "profile",
 }

@@ -65,6 +65,17 @@ impl RepeatDetector {
     }
 }
 
+/// The warning for `repeats` edges that came again under `distinct`. `effect` is that on the figures.
+pub(super) fn broken_promise(repeats: u64, effect: &str) -> Option<Warning> {
+    let message = || {
+        format!(
+            "edges were promised to be distinct, but repeats were seen ({repeats} or more), so the figures {effect}; \
+             turn `distinct` off"
+        )
+    };
+    (repeats > 0).then(|| Warning::new("repeated_edges", message()))
+}
+
 stored_form! {
     struct RepeatDetector {
         seen: bool,

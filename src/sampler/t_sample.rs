@@ -60,6 +60,8 @@ impl Method for TSample {
         gives_subgraph: true,
         tolerates_repeats: false,
         keeps_any_budget: true,
+        removes: false,
+        merges: false,
     };
 
     fn params(arguments: &mut Arguments) -> Result<usize, Error> {

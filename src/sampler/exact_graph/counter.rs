@@ -66,6 +66,18 @@ impl From<GraphStore<Self>> for TriangleCounter {
     }
 }
 
+impl GraphStore<TriangleCounter> {
+    /// The edge between two of its nodes, by their numbers.
+    pub(in crate::sampler) fn edge(&self, ends: [u32; 2]) -> Edge<'_> {
+        let [source, target] = ends.map(|u| self.named(u));
+        Edge { source, target }
+    }
+
+    pub(in crate::sampler) fn named(&self, number: u32) -> Node<'_> {
+        Node { id: self.node(number).id, name: self.names().map_or("", |names| names.get(number)) }
+    }
+}
+
 impl Default for TriangleCounter {
     fn default() -> Self {
         let mut store = GraphStore::new();
@@ -180,6 +192,14 @@ impl TriangleCounter {
     pub(super) fn shrink_to_fit(&mut self) {
         self.store.merge(|(), ()| ());
         self.store.reallocate(self.store.tight_capacity());
+    }
+
+    /// Drops the edges for whose ends `is_gone` holds, and the nodes that have none left.
+    pub(super) fn drop_edges(&mut self, is_gone: impl Fn([u32; 2]) -> bool) {
+        self.store.merge(|(), ()| ());
+        self.store.retain(|_, _| 0, |ends, _, ()| ((), !is_gone(ends)));
+        self.store.reallocate(self.store.tight_capacity());
+        self.read_at = None;
     }
 
     /// Brings the nodes' triangles up to date.

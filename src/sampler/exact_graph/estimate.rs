@@ -2,7 +2,7 @@
 
 use super::TriangleCounter;
 use crate::{
-    graph::{DegreeCount, Estimate, Histogram, Hub, Interval, SampleSize, TriangleHub},
+    graph::{DegreeCount, Estimate, Histogram, Interval, SampleSize},
     limits::HUBS,
     sampler::top_k::top_k,
 };
@@ -22,8 +22,6 @@ impl TriangleCounter {
     pub(super) fn estimate(&self, bytes: usize) -> Estimate {
         let (nodes, edges) = (self.store.nodes() as u64, self.store.edges() as u64);
         let (triangles, wedges) = (self.triangles(), self.wedges());
-        let hubs = self.leaders(|u| self.store.degree(u) as u64).map(|(node, degree)| Hub { node, degree });
-        let triangle_hubs = self.leaders(|u| self.store.node(u).triangles);
         Estimate {
             exact: true,
             sample: SampleSize { nodes, edges, bytes: bytes as u64 },
@@ -33,12 +31,12 @@ impl TriangleCounter {
             wedges: Some(Interval::exactly(wedges)),
             transitivity: (wedges > 0.0).then(|| Interval::exactly(3.0 * triangles / wedges)),
             degrees: Some(self.degrees()),
-            hubs: Some(hubs.collect()),
-            triangle_hubs: Some(
-                triangle_hubs.map(|(node, triangles)| TriangleHub { node, triangles }).collect(),
-            ),
             ..Estimate::default()
         }
+        .with_hubs(
+            self.leaders(|u| self.store.degree(u) as u64),
+            self.leaders(|u| self.store.node(u).triangles),
+        )
     }
 
     fn degrees(&self) -> Vec<DegreeCount> {
@@ -54,10 +52,11 @@ impl TriangleCounter {
     }
 
     /// The names and scores of the highest scorers above zero.
-    fn leaders(&self, score: impl Fn(u32) -> u64) -> impl Iterator<Item = (String, u64)> {
+    fn leaders(&self, score: impl Fn(u32) -> u64) -> Vec<(String, Interval)> {
         let name = |u| self.store.names().map_or("", |names| names.get(u)).to_owned();
         top_k(HUBS, 0, self.store.numbers().map(|u| (score(u), u)))
             .into_iter()
-            .map(move |(score, u)| (name(u), score))
+            .map(|(score, u)| (name(u), Interval::exactly(score as f64)))
+            .collect()
     }
 }

@@ -1,13 +1,14 @@
-//! A graph with nothing dropped, and its true figures: all of `exact`, and the start of `profile`.
+//! A graph with nothing dropped, and its true figures: all of `exact`, and the start of `profile` and `priority`.
 
 mod counter;
+mod dynamic;
 mod estimate;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub(super) use self::counter::TriangleCounter;
+pub(super) use self::{counter::TriangleCounter, dynamic::DynamicGraph};
 use super::{
     method::{BATCH, Retained},
     store::GraphStore,
@@ -96,7 +97,8 @@ impl ExactGraph {
     }
 
     pub(super) fn retained(&self) -> Option<Retained> {
-        lock(&self.graph).store.retained()
+        let retained = lock(&self.graph).store.retained()?;
+        Some(Retained { chances: Some(vec![1.0; retained.edges.len()]), ..retained })
     }
 
     #[inline]

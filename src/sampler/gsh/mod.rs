@@ -99,6 +99,8 @@ impl Method for Gsh {
         gives_subgraph: false,
         tolerates_repeats: false,
         keeps_any_budget: true,
+        removes: false,
+        merges: false,
     };
 
     fn params(arguments: &mut Arguments) -> Result<Params, Error> {

@@ -1,53 +1,48 @@
-//! `profile`, the default: all the figures at once, in fixed memory, whether or not edges repeat.
+//! `profile`, the default: all the figures at once, in fixed memory, through repeats, removals and merges.
 //!
-//! It keeps the whole graph while that fits, and then turns into a [`GraphSketch`] that goes on from the
-//! exact figures. A novelty gate stops repeats, a head and a tail sketch the degrees, and a weighted edge
-//! sample counts each triangle and wedge as its last edge arrives.
+//! It keeps the whole graph while that fits. Then each node gets a colour by its hash, and an edge is held only if its
+//! ends have the same colour. With a share τ of the edges held, so is τ² of the triangles. A sample of nodes sees what
+//! the colours can't, and while the graph only grows a degree sketch sharpens the rest.
 //!
 //! Guarantee: exact while the graph fits. After that the counts of nodes, edges, wedges and triangles are
-//! unbiased, with 95% intervals, however the budget changes. Degrees and hubs have neither property.
+//! unbiased, and they and the hubs have 95% intervals, however the budget changes.
 //!
-//! Paper: none for the whole; `docs/profile.md` has the method and the proof. It builds on Horvitz and
-//! Thompson, 1952, on UltraLogLog (Ertl, 2024), and on headtail (Simpson, Seshadhri and McGregor, 2015).
+//! Paper: the colours are those of Pagh and Tsourakakis, 2012. `docs/profile.md` has the whole method.
 
-mod ages;
-mod budget;
-mod count;
-mod gate;
-mod head;
-mod hub_candidates;
-mod payload;
-mod ranking;
-mod sample;
+mod colour;
+mod core;
+mod core_triangles;
+mod estimate;
+mod hubs;
+mod node_sample;
+mod pending;
+mod shares;
 mod sketch;
-mod stored;
-mod tail;
 #[cfg(test)]
 mod tests;
-mod weights;
 
 use serde::{Deserialize, Serialize};
 
 use self::{
-    budget::{Budget, PinnedSizes},
-    sketch::GraphSketch,
+    shares::{OWN_BYTES, exact_limit},
+    sketch::Sketch,
 };
 use super::{
     arguments::Arguments,
+    budget::{Budget, PinnedSizes},
     error::Error,
-    exact_graph::ExactGraph,
+    exact_graph::{DynamicGraph, ExactGraph},
     method::{Capabilities, Method, Retained},
     options::Options,
+    repeats::broken_promise,
+    stored_form::stored_form,
 };
-use crate::graph::{Edge, Estimate, Warning};
-
-/// What the struct itself counts for.
-const OWN_BYTES: usize = 360;
+use crate::graph::{Edge, Estimate};
 
 pub(super) struct Profile {
     budget: Budget,
     seed: u64,
-    /// Edges that were seen to break the `distinct` promise.
+    /// Edges that were seen to come again while the graph was exact.
     repeats_seen: u64,
     mode: Mode,
 }
@@ -55,11 +50,11 @@ pub(super) struct Profile {
 #[derive(Serialize, Deserialize)]
 #[expect(
     clippy::large_enum_variant,
-    reason = "small graphs are whole, and would pay for a second allocation"
+    reason = "small graphs are exact, and would pay for a second allocation"
 )]
 enum Mode {
-    Exact(ExactGraph),
-    Sampling(Box<GraphSketch>),
+    Exact(DynamicGraph),
+    Sampling(Box<Sketch>),
 }
 
 impl Method for Profile {
@@ -70,6 +65,8 @@ impl Method for Profile {
         gives_subgraph: false,
         tolerates_repeats: true,
         keeps_any_budget: true,
+        removes: true,
+        merges: true,
     };
 
     fn params(arguments: &mut Arguments) -> Result<PinnedSizes, Error> {
@@ -77,43 +74,58 @@ impl Method for Profile {
     }
 
     fn new(pins: &PinnedSizes, options: &Options) -> Result<Self, Error> {
-        let budget = Budget::new(*pins, options)?;
-        Ok(Self { budget, seed: options.seed, repeats_seen: 0, mode: Mode::Exact(ExactGraph::new()) })
+        let mode = Mode::Exact(ExactGraph::new().into());
+        Ok(Self { budget: Budget::new(*pins, options)?, seed: options.seed, repeats_seen: 0, mode })
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
         self.add_batch(&[edge])
     }
 
-    fn add_batch(&mut self, edges: &[Edge]) -> Result<(), Error> {
-        let (repeats, overflow) = match &mut self.mode {
-            Mode::Exact(graph) => graph.add(edges, self.budget.exact_limit()),
-            Mode::Sampling(sketch) => (sketch.add(edges), None),
-        };
-        if self.budget.distinct {
-            self.repeats_seen = self.repeats_seen.saturating_add(repeats);
+    fn add_batch(&mut self, mut edges: &[Edge]) -> Result<(), Error> {
+        if let Mode::Exact(graph) = &mut self.mode {
+            let (repeats, overflow) = graph.add(edges, exact_limit(&self.budget));
+            self.repeats_seen = self.repeats_seen.saturating_add(repeats * u64::from(self.budget.distinct));
+            let Some(overflow) = overflow else { return Ok(()) };
+            edges = &edges[overflow.at..];
         }
-        overflow.map_or(Ok(()), |overflow| {
-            self.start_sampling();
-            self.add_batch(&edges[overflow.at..])
-        })
+        self.sketch().add(edges);
+        Ok(())
+    }
+
+    fn remove(&mut self, edge: Edge) {
+        match &mut self.mode {
+            Mode::Exact(graph) => graph.remove(&edge, exact_limit(&self.budget).bytes),
+            Mode::Sampling(sketch) => sketch.remove(&edge, &self.budget),
+        }
+    }
+
+    fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        match &other.mode {
+            Mode::Exact(graph) => graph.try_for_each(|edges| self.add_batch(edges)),
+            Mode::Sampling(_) if self.budget.keep_names && !other.budget.keep_names => Err(Error::Mismatch(
+                "a sampler that keeps names can't merge with one that has dropped them".into(),
+            )),
+            Mode::Sampling(sketch) => {
+                let budget = self.budget;
+                self.sketch().merge(sketch, &budget);
+                Ok(())
+            }
+        }
     }
 
     fn estimate(&self) -> Estimate {
-        let mut estimate = match &self.mode {
-            Mode::Exact(graph) => graph.estimate(self.bytes()),
+        let (mut estimate, repeats) = match &self.mode {
+            Mode::Exact(graph) => (graph.estimate(self.bytes()), 0),
             Mode::Sampling(sketch) => sketch.estimate(self.bytes()),
         };
-        if self.repeats_seen > 0 {
-            let effect =
-                if estimate.exact { "will be too high once sampling starts" } else { "are too high" };
-            let message = format!(
-                "edges were promised to be distinct, but repeats were seen ({} or more), so the figures {effect}; \
-                 turn `distinct` off",
-                self.repeats_seen
-            );
-            estimate.warnings.insert(0, Warning::new("repeated_edges", message));
-        }
+        let repeats = if self.budget.distinct { self.repeats_seen.saturating_add(repeats) } else { 0 };
+        let effect = if estimate.exact {
+            "will be rougher once sampling starts"
+        } else {
+            "are rougher than they need be"
+        };
+        estimate.warnings.splice(..0, broken_promise(repeats, effect));
         estimate
     }
 
@@ -128,12 +140,13 @@ impl Method for Profile {
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
         self.budget.set_memory(memory)?;
-        let limit = self.budget.exact_limit().bytes;
         match &mut self.mode {
             Mode::Sampling(sketch) => sketch.resize(&self.budget),
-            Mode::Exact(graph) if graph.bytes() <= limit => {}
-            Mode::Exact(graph) if graph.least_bytes() <= limit => graph.shrink_to_fit(),
-            Mode::Exact(_) => self.start_sampling(),
+            Mode::Exact(graph) => {
+                if graph.fit(exact_limit(&self.budget).bytes).is_err() {
+                    self.sketch();
+                }
+            }
         }
         Ok(())
     }
@@ -142,7 +155,7 @@ impl Method for Profile {
         match &self.mode {
             _ if !self.budget.keep_names => None,
             Mode::Exact(graph) => graph.retained(),
-            Mode::Sampling(sketch) => sketch.retained(),
+            Mode::Sampling(sketch) => Some(sketch.retained()),
         }
     }
 
@@ -151,17 +164,34 @@ impl Method for Profile {
             _ if !self.budget.is_valid() => Err("the profile's budget is impossible".into()),
             Mode::Exact(_) => Ok(()),
             Mode::Sampling(sketch) => {
-                sketch.validate().map_err(|part| format!("the profile's {part} is damaged"))
+                sketch.validate(&self.budget).map_err(|part| format!("the profile's {part} is damaged"))
             }
         }
     }
 }
 
 impl Profile {
-    #[cold]
-    fn start_sampling(&mut self) {
+    /// Goes on from the exact graph of another method.
+    pub(super) fn from_exact((budget, repeats_seen, graph): (Budget, u64, ExactGraph), seed: u64) -> Self {
+        Self { budget, seed, repeats_seen, mode: Mode::Exact(graph.into()) }
+    }
+
+    /// Starts sampling, if it hasn't yet.
+    #[inline]
+    fn sketch(&mut self) -> &mut Sketch {
         if let Mode::Exact(graph) = &mut self.mode {
-            self.mode = Mode::Sampling(Box::new(GraphSketch::new(graph.take(), &self.budget, self.seed)));
+            self.mode = Mode::Sampling(Box::new(Sketch::new(&graph.take(), &self.budget, self.seed)));
         }
+        let Mode::Sampling(sketch) = &mut self.mode else { unreachable!("it has just begun to sample") };
+        sketch
+    }
+}
+
+stored_form! {
+    struct Profile {
+        budget: Budget,
+        seed: u64,
+        repeats_seen: u64,
+        mode: Mode,
     }
 }

@@ -208,14 +208,17 @@ impl<P: Payload> GraphStore<P> {
         self.recent.push(RecentEdge { ends, older, summary, label, arrival });
     }
 
+    /// The ends of every edge, once.
+    pub(super) fn pairs(&self) -> impl Iterator<Item = [u32; 2]> {
+        let merged = self.numbers().flat_map(|u| self.merged(u).0.iter().map(move |&v| [u, v]));
+        merged.filter(|[u, v]| u < v).chain(self.recent.iter().map(|edge| edge.ends))
+    }
+
     /// `None` without names.
     pub(super) fn retained(&self) -> Option<Retained> {
         let names = self.names.as_ref()?;
-        let merged = self.numbers().flat_map(|u| self.merged(u).0.iter().map(move |&v| [u, v]));
         let mut retained = Retained::default();
-        for [u, v] in merged.filter(|[u, v]| u < v).chain(self.recent.iter().map(|edge| edge.ends)) {
-            retained.edges.push(names.get(u), names.get(v));
-        }
+        self.pairs().for_each(|[u, v]| retained.edges.push(names.get(u), names.get(v)));
         Some(retained)
     }
 

@@ -80,6 +80,8 @@ impl<S: Strategy> Method for SubgraphSampler<S> {
         gives_subgraph: true,
         tolerates_repeats: false,
         keeps_any_budget: true,
+        removes: false,
+        merges: false,
     };
 
     fn params(arguments: &mut Arguments) -> Result<S::Params, Error> {

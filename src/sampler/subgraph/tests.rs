@@ -23,7 +23,7 @@ fn held_edges(spec: &str, edges: &Edges) -> Pairs {
 }
 
 fn held_nodes(sampler: &Sampler) -> BTreeSet<String> {
-    let Retained { edges, isolated } = sampler.retained().unwrap();
+    let Retained { edges, isolated, .. } = sampler.retained().unwrap();
     let lone = (0..isolated.len()).map(|at| isolated.get(at));
     edges.iter().flat_map(|(u, v)| [u, v]).chain(lone).map(str::to_owned).collect()
 }

@@ -77,7 +77,7 @@ fn untidy_stream(edges: usize, seed: u64) -> Edges {
     stream
 }
 
-fn seeded(cases: u32) -> ProptestConfig {
+pub(super) fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1),

@@ -31,7 +31,7 @@ const NOISE_SHARE: f64 = 0.8;
 /// A degree is believed if it is this many times the noise.
 const CLEARANCE: f64 = 1.5;
 
-pub(super) struct Tail {
+pub(in crate::sampler) struct Tail {
     pub(super) groups: Vec<[HeavyHitter; WAYS]>,
     pub(super) counters: Vec<u8>,
     /// A counter counts in units of 2^scale.
@@ -52,14 +52,14 @@ pub(super) struct HeavyHitter {
 
 /// A node's places in a tail, which hold until that is resized.
 #[derive(Clone, Copy, Default)]
-pub(super) struct TailPosition {
+pub(in crate::sampler) struct TailPosition {
     key: u32,
     group: u32,
     cells: [u32; 2],
 }
 
 impl Tail {
-    pub(super) fn new(bytes: usize) -> Self {
+    pub(in crate::sampler) fn new(bytes: usize) -> Self {
         let groups = ((bytes as f64 * TABLE_SHARE) as usize / GROUP_BYTES).max(1);
         Self {
             groups: vec![Default::default(); groups],
@@ -71,13 +71,20 @@ impl Tail {
         }
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::sampler) fn bytes(&self) -> usize {
         self.groups.len() * GROUP_BYTES + self.counters.len()
+    }
+
+    pub(in crate::sampler) fn clear(&mut self) {
+        self.groups.fill(Default::default());
+        self.counters.fill(0);
+        self.scale = 0;
+        self.rebuild();
     }
 
     /// Finds a node's places, and starts to fetch them.
     #[inline(always)]
-    pub(super) fn locate(&self, id: NodeId) -> TailPosition {
+    pub(in crate::sampler) fn locate(&self, id: NodeId) -> TailPosition {
         let (key, group, cells) = (key(id), self.group(key(id)), self.cells(key(id)));
         prefetch(&self.fingerprints, group);
         prefetch(&self.counters, cells[0]);
@@ -87,7 +94,7 @@ impl Tail {
 
     /// Fetches the entry that is likely the node's, once its fingerprint has come.
     #[inline(always)]
-    pub(super) fn prefetch_entry(&self, TailPosition { key, group, .. }: TailPosition) {
+    pub(in crate::sampler) fn prefetch_entry(&self, TailPosition { key, group, .. }: TailPosition) {
         let matches = matching_bytes(self.fingerprints[group as usize], tag(key), TAG_LOW_BITS);
         let entry = group as usize * WAYS + matches.trailing_zeros() as usize / 8;
         prefetch(self.groups.as_flattened(), select_unpredictable(matches == 0, 0, entry));
@@ -96,7 +103,7 @@ impl Tail {
     /// Adds to a node's degree. Returns the degree if that is news, or else 0: news is an entry into
     /// the table, and after it each few percent of growth.
     #[inline(always)]
-    pub(super) fn add(
+    pub(in crate::sampler) fn add(
         &mut self,
         TailPosition { key, group, cells }: TailPosition,
         edges: f64,
@@ -137,7 +144,7 @@ impl Tail {
     }
 
     /// Enters a node whose degree so far is known.
-    pub(super) fn start(&mut self, id: NodeId, degree: f32) {
+    pub(in crate::sampler) fn start(&mut self, id: NodeId, degree: f32) {
         if !self.try_replace_least(key(id), degree, 0.0) {
             self.raise(self.cells(key(id)), (f64::from(degree) / self.unit()) as u64);
         }
@@ -194,7 +201,7 @@ impl Tail {
     }
 
     /// Works out all that is not stored.
-    pub(super) fn rebuild(&mut self) {
+    pub(in crate::sampler) fn rebuild(&mut self) {
         self.groups.shrink_to_fit();
         self.counter_sum = self.counters.iter().map(|&level| u64::from(level)).sum();
         self.fingerprints = self.groups.iter().map(|group| self.fingerprint(group)).collect();
@@ -212,23 +219,23 @@ impl Tail {
     }
 
     /// About how much of a node's counters is due to other nodes.
-    fn noise(&self) -> f64 {
+    pub(in crate::sampler) fn noise(&self) -> f64 {
         NOISE_SHARE * self.unit() * self.counter_sum as f64 / self.counters.len() as f64
     }
 
     /// 0 for a node outside the table.
-    pub(super) fn degree(&self, id: NodeId) -> f32 {
+    pub(in crate::sampler) fn degree(&self, id: NodeId) -> f32 {
         let at = self.group(key(id));
         self.way(key(id), at, self.fingerprints[at]).map_or(0.0, |way| self.groups[at][way].degree)
     }
 
     /// The degrees in the table.
-    pub(super) fn degrees(&self) -> impl Iterator<Item = f32> {
+    pub(in crate::sampler) fn degrees(&self) -> impl Iterator<Item = f32> + Clone {
         self.groups.iter().flatten().map(|entry| entry.degree)
     }
 
     /// A degree above this stands clear of the noise.
-    pub(super) fn noise_floor(&self) -> f32 {
+    pub(in crate::sampler) fn noise_floor(&self) -> f32 {
         (CLEARANCE * self.noise()) as f32
     }
 
@@ -256,7 +263,7 @@ impl Tail {
         [bucket_of(hash, self.counters.len()), bucket_of(hash << 32, self.counters.len())]
     }
 
-    pub(super) fn resize(&mut self, bytes: usize) {
+    pub(in crate::sampler) fn resize(&mut self, bytes: usize) {
         let mut resized = Self { scale: self.scale, ..Self::new(bytes) };
         let (old, new) = (self.counters.len(), resized.counters.len());
         for (at, level) in resized.counters.iter_mut().enumerate() {
@@ -271,7 +278,7 @@ impl Tail {
         *self = resized;
     }
 
-    pub(super) fn is_valid(&self) -> bool {
+    pub(in crate::sampler) fn is_valid(&self) -> bool {
         !self.groups.is_empty()
             && !self.counters.is_empty()
             && self.scale <= MAX_SCALE

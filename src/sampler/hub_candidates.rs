@@ -3,8 +3,11 @@
 //! A name is at hand only while one of the node's edges arrives, but a node can gain triangles long
 //! after. So there are many more candidates than an estimate lists.
 
-use super::{budget::Shares, payload::key};
-use crate::graph::{Node, NodeId};
+use super::{hash::node_key, stored_form::stored_form};
+use crate::{
+    graph::{Node, NodeId},
+    stored,
+};
 
 /// Of its share, what the list plans on for each name.
 const BYTES_PER_NAME: usize = 64;
@@ -19,19 +22,19 @@ pub(super) type Scores = [f32; 2];
 #[derive(Default)]
 pub(super) struct HubCandidates {
     /// By rising key.
-    pub(super) entries: Vec<HubCandidate>,
-    pub(super) bytes: usize,
-    pub(super) most_names: usize,
-    pub(super) most_bytes: usize,
+    entries: Vec<HubCandidate>,
+    bytes: usize,
+    most_names: usize,
+    most_bytes: usize,
     /// A newcomer must pass one of these.
-    pub(super) thresholds: Scores,
+    thresholds: Scores,
 }
 
-pub(super) struct HubCandidate {
-    pub(super) key: NodeId,
+struct HubCandidate {
+    key: NodeId,
     /// As last heard.
-    pub(super) degree: f32,
-    pub(super) name: Box<str>,
+    degree: f32,
+    name: Box<str>,
 }
 
 impl HubCandidate {
@@ -49,8 +52,9 @@ impl HubCandidates {
         self.most_bytes
     }
 
-    pub(super) fn resize(&mut self, shares: &Shares, triangles: impl Fn(NodeId) -> f32) {
-        (self.most_names, self.most_bytes) = (shares.candidates / BYTES_PER_NAME, shares.candidates_limit);
+    /// Long names may stretch it from `bytes` to `most_bytes`.
+    pub(super) fn resize(&mut self, bytes: usize, most_bytes: usize, triangles: impl Fn(NodeId) -> f32) {
+        (self.most_names, self.most_bytes) = (bytes / BYTES_PER_NAME, most_bytes);
         self.prune(triangles);
         self.entries.shrink_to_fit();
     }
@@ -62,17 +66,25 @@ impl HubCandidates {
 
     #[inline(never)]
     pub(super) fn insert(&mut self, node: Node, degree: f32, triangles: impl Fn(NodeId) -> f32) {
-        match self.entries.binary_search_by_key(&key(node.id), |entry| entry.key) {
+        match self.entries.binary_search_by_key(&node_key(node.id), |entry| entry.key) {
             Ok(at) => self.entries[at].degree = self.entries[at].degree.max(degree),
             Err(at) => {
                 if self.entries.len() == self.entries.capacity() {
                     self.entries.reserve_exact(self.entries.len() / 8 + 1);
                 }
-                self.entries.insert(at, HubCandidate { key: key(node.id), degree, name: node.name.into() });
+                self.entries
+                    .insert(at, HubCandidate { key: node_key(node.id), degree, name: node.name.into() });
                 self.bytes += self.entries[at].bytes();
                 self.prune(triangles);
             }
         }
+    }
+
+    /// Replaces every degree, and forgets the nodes that have none. Degrees may have fallen, so anyone may apply again.
+    pub(super) fn rescore(&mut self, degree: impl Fn(NodeId) -> f32) {
+        self.entries.iter_mut().for_each(|entry| entry.degree = degree(entry.key));
+        self.entries.retain(|entry| entry.degree > 0.0);
+        (self.bytes, self.thresholds) = (self.entries.iter().map(HubCandidate::bytes).sum(), [0.0; 2]);
     }
 
     /// If it is too full, keeps the leaders by either score, in turns, until three quarters are taken.
@@ -113,5 +125,22 @@ impl HubCandidates {
         self.entries.is_sorted_by_key(|entry| entry.key)
             && self.bytes == self.entries.iter().map(HubCandidate::bytes).sum::<usize>()
             && self.most_bytes <= u32::MAX as usize
+    }
+}
+
+stored_form! {
+    struct HubCandidates {
+        entries: Vec<HubCandidate>,
+        bytes: usize,
+        most_names: usize,
+        most_bytes: usize,
+        thresholds: [f32; 2],
+    }
+
+    struct HubCandidate {
+        key: NodeId,
+        degree: f32,
+        #[serde(with = "stored::text")]
+        name: Box<str>,
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     graph::NodeId,
     sampler::{
-        hash::GOLDEN,
+        hash::{GOLDEN, KEY_BITS, node_key},
         rounding::{Minifloat, round_stochastically},
         store::Payload,
     },
@@ -25,7 +25,7 @@ impl Payload for SamplePayload {
 
     #[inline]
     fn key(node: &SampledNode) -> u64 {
-        key(node.packed)
+        node_key(node.packed)
     }
 }
 
@@ -33,12 +33,7 @@ type Seen = Minifloat<2>;
 type Triangles = Minifloat<8>;
 const SEEN_SHIFT: u32 = Triangles::MAX.count_ones();
 const KEY_SHIFT: u32 = SEEN_SHIFT + Seen::MAX.count_ones();
-
-/// The 42 bits of an id that the sample keeps. Among a billion nodes, one in 4,000 shares them.
-#[inline]
-pub(super) fn key(id: NodeId) -> u64 {
-    id >> KEY_SHIFT << KEY_SHIFT
-}
+const _: () = assert!(KEY_SHIFT == 64 - KEY_BITS);
 
 /// A hash of the edge between two keys, the same for both orders.
 #[inline]
@@ -58,12 +53,12 @@ pub(super) struct SampledNode {
 impl SampledNode {
     pub(super) fn new(id: NodeId, seen: f32, triangles: f32) -> Self {
         let (seen, triangles) = (Seen::encode(seen, 1 << 31), Triangles::encode(triangles, 1 << 31));
-        Self { packed: key(id) | u64::from(seen << SEEN_SHIFT | triangles), fresh: 0.0 }
+        Self { packed: node_key(id) | u64::from(seen << SEEN_SHIFT | triangles), fresh: 0.0 }
     }
 
     #[inline]
     pub(super) fn key(&self) -> u64 {
-        key(self.packed)
+        node_key(self.packed)
     }
 
     #[inline]

@@ -3,9 +3,9 @@
 use super::EdgeSample;
 use crate::sampler::{
     hash::{GOLDEN, mix},
-    profile::{
-        budget::SampleLimit,
+    priority::{
         payload::{AGES, Age, EdgeLabel, Level},
+        shares::SampleLimit,
         weights::EndWeight,
     },
     store::{Capacity, NameColumn},
@@ -23,12 +23,12 @@ const LARGE_EDGES: f64 = 100_000.0;
 const SAMPLED_PRIORITIES: usize = 2048;
 
 impl EdgeSample {
-    pub(in crate::sampler::profile) fn take_names(&mut self) -> Option<NameColumn> {
+    pub(in crate::sampler::priority) fn take_names(&mut self) -> Option<NameColumn> {
         self.store.take_names()
     }
 
     /// `limit` is for all of the sample, and `covariances` is the part of it for those.
-    pub(in crate::sampler::profile) fn resize(&mut self, limit: SampleLimit, covariances: usize) {
+    pub(in crate::sampler::priority) fn resize(&mut self, limit: SampleLimit, covariances: usize) {
         self.triangles.resize(covariances / 2);
         self.wedges.resize(covariances / 2);
         let bytes = limit.bytes.saturating_sub(self.triangles.bytes() + self.wedges.bytes());

@@ -1,54 +1,46 @@
-//! A batch's way through the sketch.
+//! A batch's way through a degree sketch.
 //!
 //! No part reads one that comes after it, so each takes the whole batch in a tight loop of its own,
 //! and the result is the same as edge by edge.
 
-use super::{GraphSketch, edge_hash};
+use super::{DegreeSketch, edge_hash, tail::TailPosition};
 use crate::{
     graph::{Edge, NodeId},
-    sampler::{
-        hash::mix,
-        method::BATCH,
-        profile::{sample::ArrivingEdge, tail::TailPosition},
-        store::{BatchLookup, Query},
-    },
+    sampler::{hash::mix, rng::Rng},
 };
 
 /// How many edges ahead the tail is fetched.
 const LEAD: usize = 8;
 
 #[derive(Clone, Copy, Default)]
-struct BatchEdge {
-    ids: [NodeId; 2],
+pub(in crate::sampler) struct BatchEdge {
+    pub ids: [NodeId; 2],
     /// Its place in the batch.
-    at: u16,
+    pub at: u16,
     /// How many edges it stands for: 0 if the gate stopped it.
-    weight: f64,
-    dither: u32,
+    pub weight: f64,
+    pub dither: u32,
     /// News of its ends' degrees.
-    degrees: [f32; 2],
+    pub degrees: [f32; 2],
 }
 
 impl BatchEdge {
     /// A constant where there is no gate, which spares the loops most of their arithmetic.
     #[inline(always)]
-    fn weight<const GATED: bool>(&self) -> f64 {
+    pub(in crate::sampler) fn weight<const GATED: bool>(&self) -> f64 {
         if GATED { self.weight } else { 1.0 }
     }
 }
 
-impl GraphSketch {
-    /// Returns how many of the edges were held already, which only a broken promise allows.
-    pub(in crate::sampler::profile) fn add(&mut self, edges: &[Edge]) -> u64 {
-        match edges.len() {
-            1 => self.add_up_to::<1>(edges),
-            ..=32 => self.add_up_to::<32>(edges),
-            _ => edges.chunks(BATCH).map(|edges| self.add_up_to::<BATCH>(edges)).sum(),
-        }
-    }
-
-    fn add_up_to<const MOST: usize>(&mut self, edges: &[Edge]) -> u64 {
-        let mut batch = [BatchEdge::default(); MOST];
+impl DegreeSketch {
+    /// Takes up to `MOST` edges, and returns those that the gate has let pass.
+    #[inline]
+    pub(in crate::sampler) fn add<'a, const MOST: usize>(
+        &mut self,
+        edges: &[Edge],
+        batch: &'a mut [BatchEdge; MOST],
+        rng: &mut Rng,
+    ) -> &'a [BatchEdge] {
         let mut batch = &mut batch[..edges.len()];
         for ((at, edge), arriving) in (0..).zip(edges).zip(batch.iter_mut()) {
             (arriving.ids, arriving.at, arriving.weight) = ([edge.source.id, edge.target.id], at, 1.0);
@@ -62,14 +54,11 @@ impl GraphSketch {
                 passed + usize::from(batch[at].weight > 0.0)
             });
             batch = &mut batch[..passed];
-        }
-        if self.gate.is_some() {
-            self.count_tail::<true>(batch);
-            self.offer_to_sample::<MOST, true>(batch, edges)
+            self.count_tail::<true>(batch, rng);
         } else {
-            self.count_tail::<false>(batch);
-            self.offer_to_sample::<MOST, false>(batch, edges)
+            self.count_tail::<false>(batch, rng);
         }
+        batch
     }
 
     #[inline(never)]
@@ -103,7 +92,7 @@ impl GraphSketch {
     }
 
     #[inline(never)]
-    fn count_tail<const GATED: bool>(&mut self, batch: &mut [BatchEdge]) {
+    fn count_tail<const GATED: bool>(&mut self, batch: &mut [BatchEdge], rng: &mut Rng) {
         let mut ring = [[TailPosition::default(); 2]; LEAD];
         for (edge, positions) in batch.iter().zip(&mut ring) {
             *positions = [self.tail.locate(edge.ids[0]), self.tail.locate(edge.ids[1])];
@@ -115,42 +104,10 @@ impl GraphSketch {
             }
             ring[(at + LEAD / 2) % LEAD].into_iter().for_each(|position| self.tail.prefetch_entry(position));
             let edge = &mut batch[at];
-            let (weight, dither) = (edge.weight::<GATED>(), self.rng.next_u64() as u32);
+            let (weight, dither) = (edge.weight::<GATED>(), rng.next_u64() as u32);
             edge.degrees = [self.tail.add(a, weight, dither), self.tail.add(b, weight, dither)];
             edge.dither = dither;
             self.edges.count(weight);
-        }
-    }
-
-    #[inline(never)]
-    fn offer_to_sample<const MOST: usize, const GATED: bool>(
-        &mut self,
-        batch: &[BatchEdge],
-        edges: &[Edge],
-    ) -> u64 {
-        let keys = batch.iter().map(|edge| edge.ids);
-        let (mut lookup, mut repeats) =
-            (BatchLookup::<MOST>::new(self.sample.store(), keys, Query::CommonNeighbours), 0);
-        for (at, arriving @ &BatchEdge { ids, dither, degrees, .. }) in batch.iter().enumerate() {
-            let (edge, weight) = (&edges[usize::from(arriving.at)], arriving.weight::<GATED>());
-            let closed = self.sample.add(ArrivingEdge { edge, ids, at, weight, dither }, &mut lookup);
-            repeats += u64::from(closed.is_none());
-            // Positive floats are in the order of their bits, which are quicker to compare.
-            let higher = f32::from_bits(degrees[0].to_bits().max(degrees[1].to_bits()));
-            if closed == Some(true) || self.candidates.wants([higher, 0.0]) {
-                self.nominate(edge, degrees);
-            }
-        }
-        repeats
-    }
-
-    #[inline(never)]
-    fn nominate(&mut self, edge: &Edge, degrees: [f32; 2]) {
-        let triangles = |id| self.sample.triangles_at(id);
-        for (end, degree) in [edge.source, edge.target].into_iter().zip(degrees) {
-            if self.candidates.wants([degree, triangles(end.id)]) {
-                self.candidates.insert(end, degree, triangles);
-            }
         }
     }
 }

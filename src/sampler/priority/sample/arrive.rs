@@ -4,8 +4,9 @@ use super::EdgeSample;
 use crate::{
     graph::{Edge, Node, NodeId},
     sampler::{
-        profile::{
-            payload::{Age, Arrival, EdgeLabel, Level, SampledNode, edge_key, key},
+        hash::node_key,
+        priority::{
+            payload::{Age, Arrival, EdgeLabel, Level, SampledNode, edge_key},
             weights::EndWeight,
         },
         rounding::round_stochastically,
@@ -14,7 +15,7 @@ use crate::{
 };
 
 /// An edge that is taken to be new.
-pub(in crate::sampler::profile) struct ArrivingEdge<'a> {
+pub(in crate::sampler::priority) struct ArrivingEdge<'a> {
     pub edge: &'a Edge<'a>,
     /// Its ends' ids again, since most offers need nothing else of it.
     pub ids: [NodeId; 2],
@@ -28,7 +29,7 @@ pub(in crate::sampler::profile) struct ArrivingEdge<'a> {
 impl EdgeSample {
     /// Returns whether the edge was seen to close a triangle, or `None` if it is held already.
     #[inline(always)]
-    pub(in crate::sampler::profile) fn add<const EDGES: usize>(
+    pub(in crate::sampler::priority) fn add<const EDGES: usize>(
         &mut self,
         ArrivingEdge { edge, ids, at, weight, dither }: ArrivingEdge,
         lookup: &mut BatchLookup<EDGES>,
@@ -38,7 +39,7 @@ impl EdgeSample {
         }
         let coin = self.rng.next_u64() >> 1;
         let coin = if weight == 1.0 { coin } else { (coin as i64 as f64 / weight) as i64 as u64 };
-        let keys = [key(ids[0]), key(ids[1])];
+        let keys = [node_key(ids[0]), node_key(ids[1])];
         let known @ [MaybeNode(u), MaybeNode(v)] = lookup.find(&self.store, at, keys);
         let held_ends = u8::from(known[0].number().is_some()) + u8::from(known[1].number().is_some());
         let (closed, level, seen) = match held_ends {

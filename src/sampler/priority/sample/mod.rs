@@ -10,16 +10,16 @@ mod thin;
 pub(super) use self::arrive::ArrivingEdge;
 use super::{
     ages::AgeStatistics,
-    budget::SampleLimit,
     count::SubgraphCount,
-    payload::{Age, EdgeLabel, Level, SamplePayload, SampledNode, edge_key, key},
+    payload::{Age, EdgeLabel, Level, SamplePayload, SampledNode, edge_key},
+    shares::SampleLimit,
     weights::Weights,
 };
 use crate::{
     graph::NodeId,
     sampler::{
         exact_graph::TriangleCounter,
-        hash::{bucket_of, mix},
+        hash::{bucket_of, mix, node_key},
         rng::Rng,
         store::GraphStore,
     },
@@ -75,12 +75,12 @@ impl EdgeSample {
 
     /// The triangles of a held node, or else 0.
     pub(super) fn triangles_at(&self, id: NodeId) -> f32 {
-        self.store.find(key(id)).map_or(0.0, |number| self.store.node(number).triangles())
+        self.store.find(node_key(id)).map_or(0.0, |number| self.store.node(number).triangles())
     }
 
     /// A held node's triangles, and what each of its held edges stands for.
     pub(super) fn held_at(&self, id: NodeId) -> Option<(f64, impl Iterator<Item = f64>)> {
-        let number = self.store.find(key(id))?;
+        let number = self.store.find(node_key(id))?;
         let weights = self.store.labels_at(number).map(|label| label.level().weight());
         Some((self.store.node(number).triangles().into(), weights))
     }

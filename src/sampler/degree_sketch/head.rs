@@ -18,7 +18,7 @@ const _: () = assert!(size_of::<Bucket>() + size_of::<u32>() <= BUCKET_BYTES);
 
 /// An entry is the top 16 bits of its node's id, a flag, and 47 bits for the degree. These are a
 /// bitmap of hashed edges, which no repeat changes; or, with the flag, a count.
-const BITMAP_BITS: u32 = 47;
+pub(super) const BITMAP_BITS: u32 = 47;
 const COUNTING: u64 = 1 << BITMAP_BITS;
 const PLACE: u64 = !0 << (BITMAP_BITS + 1);
 
@@ -53,6 +53,8 @@ pub(super) struct HeadNode {
     /// Without its last 16 bits, which no part uses.
     pub id: NodeId,
     pub degree: f64,
+    /// While its bitmap counts it, the edges that it surely has.
+    pub bits: Option<u32>,
     pub inverse_probability: f64,
 }
 
@@ -113,10 +115,11 @@ impl Head {
         ((id >> 48) as usize * self.thresholds.len()) >> 16
     }
 
-    pub(super) fn nodes(&self) -> impl Iterator<Item = HeadNode> {
+    pub(super) fn nodes(&self) -> impl Iterator<Item = HeadNode> + Clone {
         self.entries().map(|(id, entry, threshold)| HeadNode {
             id,
             degree: degree(entry),
+            bits: (entry & COUNTING == 0).then(|| (entry & !PLACE).count_ones()),
             inverse_probability: inverse_probability(threshold),
         })
     }
@@ -125,7 +128,7 @@ impl Head {
         self.thresholds.iter().all(|&threshold| threshold == EMPTY)
     }
 
-    fn entries(&self) -> impl Iterator<Item = (NodeId, u64, u32)> {
+    fn entries(&self) -> impl Iterator<Item = (NodeId, u64, u32)> + Clone {
         self.buckets.iter().zip(&self.thresholds).flat_map(|(bucket, &threshold)| {
             let held = bucket.ranks.iter().zip(&bucket.entries).filter(move |&(&rank, _)| rank < threshold);
             held.map(move |(&rank, &entry)| {

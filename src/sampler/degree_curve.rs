@@ -1,0 +1,34 @@
+//! The degree curve, from degrees that are each known roughly.
+
+use crate::graph::{DegreeCount, Histogram, Total, normal_score};
+
+/// One estimated degree, or several that are the same.
+#[derive(Clone, Copy)]
+pub(super) struct RoughDegree {
+    pub degree: Total,
+    /// What the degree surely is at least.
+    pub least: f64,
+    /// How many nodes were seen to have it, and how many they stand for.
+    pub seen: f64,
+    pub nodes: f64,
+}
+
+pub(super) fn degree_curve(degrees: impl Iterator<Item = RoughDegree> + Clone) -> Vec<DegreeCount> {
+    let top = top(degrees.clone());
+    // A node is shared between the two nearest degrees, as rounding would leave steps in the curve.
+    let shared = degrees.flat_map(|RoughDegree { degree, nodes, seen, .. }| {
+        let degree = if nodes == seen { degree.value.round() } else { degree.value }.min(top).max(1.0);
+        [(degree as u64, nodes * (1.0 - degree.fract())), (degree.ceil() as u64, nodes * degree.fract())]
+    });
+    shared.collect::<Histogram>().at_least()
+}
+
+/// The highest of many estimates is too high, by about as much as the highest of so many errors.
+fn top(degrees: impl Iterator<Item = RoughDegree> + Clone) -> f64 {
+    let Some(highest) = degrees.clone().map(|it| it.degree).max_by(|a, b| a.value.total_cmp(&b.value)) else {
+        return 0.0;
+    };
+    let reach = highest.low_at(3.0);
+    let rivals: f64 = degrees.clone().filter(|it| it.degree.value >= reach).map(|it| it.seen).sum();
+    degrees.map(|it| it.least).fold(highest.low_at(normal_score(1.0 / (rivals + 1.0))).round(), f64::max)
+}

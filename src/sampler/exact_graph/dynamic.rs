@@ -1,0 +1,165 @@
+//! An exact graph that edges can leave.
+//!
+//! The store's arrays have no gaps, so a removed edge stays in them, marked, until enough have gone to pay for a pass.
+//! Reading makes no such pass, since that would change when the graph outgrows its budget.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{ExactGraph, Overflow, SizeLimit, TriangleCounter};
+use crate::{
+    graph::{Edge, Estimate},
+    lock::lock,
+    sampler::{
+        method::{BATCH, Retained},
+        store::GraphStore,
+        stored_form::stored_form,
+    },
+};
+
+/// The marks are cleared once they are this part of the edges.
+const MOST_REMOVED: usize = 16;
+const MARK_BYTES: usize = 16;
+
+pub(in crate::sampler) struct DynamicGraph {
+    graph: ExactGraph,
+    /// By the numbers of their ends, the lower first.
+    removed: BTreeSet<[u32; 2]>,
+}
+
+impl From<ExactGraph> for DynamicGraph {
+    fn from(graph: ExactGraph) -> Self {
+        Self { graph, removed: BTreeSet::new() }
+    }
+}
+
+impl DynamicGraph {
+    /// Adds edges until one doesn't fit. Returns how many of them were repeats, and where it stopped.
+    pub(in crate::sampler) fn add(&mut self, edges: &[Edge], limit: SizeLimit) -> (u64, Option<Overflow>) {
+        let (mut repeats, mut at) = (0, 0);
+        while at < edges.len() && !self.removed.is_empty() {
+            if !self.find(&edges[at]).is_some_and(|ends| self.removed.remove(&ends)) {
+                let bytes = limit.bytes.saturating_sub(self.mark_bytes());
+                let (more, overflow) = self.graph.add(&edges[at..=at], SizeLimit { bytes, ..limit });
+                repeats += more;
+                if overflow.is_some() {
+                    self.purge();
+                    break;
+                }
+            }
+            at += 1;
+        }
+        let (more, overflow) = self.graph.add(&edges[at..], limit);
+        (repeats + more, overflow.map(|overflow| Overflow { at: at + overflow.at, ..overflow }))
+    }
+
+    /// `budget` is the most bytes that it may take.
+    pub(in crate::sampler) fn remove(&mut self, edge: &Edge, budget: usize) {
+        let ends = self.find(edge);
+        self.removed.extend(ends);
+        if self.removed.len() > self.graph.change(|graph| graph.store.edges()) / MOST_REMOVED
+            || self.bytes() > budget
+        {
+            self.purge();
+        }
+    }
+
+    fn find(&mut self, edge: &Edge) -> Option<[u32; 2]> {
+        self.graph.change(|TriangleCounter { store, .. }| {
+            let (u, v) = (store.find(edge.source.id)?, store.find(edge.target.id)?);
+            store.has_edge(u, v).then_some([u.min(v), u.max(v)])
+        })
+    }
+
+    fn purge(&mut self) {
+        let removed = std::mem::take(&mut self.removed);
+        if !removed.is_empty() {
+            self.graph.change(|graph| graph.drop_edges(|[u, v]| removed.contains(&[u.min(v), u.max(v)])));
+        }
+    }
+
+    /// Hands over every edge in batches, until `take` fails.
+    pub(in crate::sampler) fn try_for_each<E>(
+        &self,
+        mut take: impl FnMut(&[Edge]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let store = &lock(&self.graph.graph).store;
+        let left = store.pairs().filter(|&[u, v]| !self.removed.contains(&[u.min(v), u.max(v)]));
+        let (mut edges, mut batch) =
+            (left.map(|ends| store.edge(ends)).peekable(), Vec::with_capacity(BATCH));
+        while edges.peek().is_some() {
+            batch.clear();
+            batch.extend(edges.by_ref().take(BATCH));
+            take(&batch)?;
+        }
+        Ok(())
+    }
+
+    /// Reads the graph that is left.
+    fn read<T>(&self, read: impl FnOnce(&ExactGraph) -> T) -> T {
+        if self.removed.is_empty() {
+            return read(&self.graph);
+        }
+        let (mut left, limit) =
+            (ExactGraph::new(), SizeLimit { bytes: usize::MAX, edges: usize::MAX, reserve: 0 });
+        _ = self.try_for_each(|edges| left.add(edges, limit).1.map_or(Ok(()), Err));
+        left.shrink_to_fit();
+        read(&left)
+    }
+
+    /// Gives back all memory that holds nothing, if that brings it within `budget`. Otherwise returns what it needs.
+    pub(in crate::sampler) fn fit(&mut self, budget: usize) -> Result<(), usize> {
+        if self.bytes() <= budget {
+            return Ok(());
+        }
+        let needed = self.read(ExactGraph::least_bytes);
+        if needed > budget {
+            return Err(needed);
+        }
+        self.purge();
+        self.graph.shrink_to_fit();
+        Ok(())
+    }
+
+    /// Leaves it empty.
+    pub(in crate::sampler) fn take(&mut self) -> GraphStore<TriangleCounter> {
+        self.purge();
+        self.graph.take().into_store()
+    }
+
+    #[inline]
+    pub(in crate::sampler) fn bytes(&self) -> usize {
+        self.graph.bytes() + self.mark_bytes()
+    }
+
+    #[inline]
+    fn mark_bytes(&self) -> usize {
+        MARK_BYTES * self.removed.len()
+    }
+
+    /// `bytes` is the owner's whole size.
+    pub(in crate::sampler) fn estimate(&self, bytes: usize) -> Estimate {
+        self.read(|graph| graph.estimate(bytes))
+    }
+
+    pub(in crate::sampler) fn retained(&self) -> Option<Retained> {
+        self.read(ExactGraph::retained)
+    }
+
+    /// Stores only the graph that is left, for an owner whose stored form has no place for marks.
+    pub(in crate::sampler) fn serialize_left<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        self.read(|graph| graph.serialize(to))
+    }
+
+    pub(in crate::sampler) fn deserialize_left<'de, D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        ExactGraph::deserialize(from).map(Self::from)
+    }
+}
+
+stored_form! {
+    struct DynamicGraph {
+        graph: ExactGraph,
+        removed: BTreeSet<[u32; 2]>,
+    }
+}

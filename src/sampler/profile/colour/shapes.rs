@@ -1,0 +1,83 @@
+//! Counts the triangles on each edge of one block (Chiba and Nishizeki, 1985).
+
+/// Each edge once, in the row of its end of lower degree. No row is then longer than the root of twice the edges.
+pub(super) struct OrientedGraph {
+    pub degrees: Vec<u32>,
+    /// Where each node's row starts, and where the last one ends.
+    starts: Vec<u32>,
+    heads: Vec<u32>,
+}
+
+impl OrientedGraph {
+    /// The edges of `left_out` count for the degrees, but are in no row. Both lists are in order.
+    pub(super) fn new(nodes: usize, mut edges: Vec<[u32; 2]>, left_out: &[[u32; 2]]) -> Self {
+        let mut degrees = vec![0; nodes];
+        edges.as_flattened().iter().for_each(|&end| degrees[end as usize] += 1);
+        if !left_out.is_empty() {
+            edges.retain(|edge| left_out.binary_search(edge).is_err());
+        }
+        let mut starts = vec![0; nodes + 1];
+        for edge in &mut edges {
+            let [high, low] = *edge;
+            *edge = std::hint::select_unpredictable(
+                degrees[high as usize] < degrees[low as usize],
+                [high, low],
+                [low, high],
+            );
+            starts[edge[0] as usize] += 1;
+        }
+        starts.iter_mut().fold(0, |sum, start| {
+            *start += sum;
+            *start
+        });
+        // Each row is filled from its end, which leaves its start behind.
+        let mut heads = vec![0; edges.len()];
+        for [tail, head] in edges {
+            starts[tail as usize] -= 1;
+            heads[starts[tail as usize] as usize] = head;
+        }
+        Self { degrees, starts, heads }
+    }
+
+    #[inline]
+    fn row(&self, node: u32) -> std::ops::Range<usize> {
+        self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize
+    }
+
+    /// How many steps [`supports`](Self::supports) will take.
+    pub(super) fn work(&self) -> u64 {
+        self.heads.iter().map(|&head| self.row(head).len() as u64).sum()
+    }
+
+    /// The number of triangles on each edge, in the order of [`edges`](Self::edges).
+    pub(super) fn supports(&self) -> Vec<u32> {
+        let mut supports = vec![0; self.heads.len()];
+        // For the row at hand: each head's place in it, from 1, and the triangles at each place.
+        let (mut places, mut closed) = (vec![0u32; self.degrees.len()], Vec::new());
+        for row in (0..self.degrees.len() as u32).map(|u| self.row(u)).filter(|row| row.len() > 1) {
+            let heads = &self.heads[row.clone()];
+            (1..).zip(heads).for_each(|(place, &head)| places[head as usize] = place);
+            closed.clear();
+            closed.resize(heads.len() + 1, 0u32);
+            for (place, &v) in (1..).zip(heads) {
+                let mut found = 0;
+                for (&w, support) in self.heads[self.row(v)].iter().zip(&mut supports[self.row(v)]) {
+                    let third = places[w as usize];
+                    if third != 0 {
+                        closed[third as usize] += 1;
+                        *support += 1;
+                        found += 1;
+                    }
+                }
+                closed[place] += found;
+            }
+            supports[row].iter_mut().zip(&closed[1..]).for_each(|(support, closed)| *support += closed);
+            heads.iter().for_each(|&head| places[head as usize] = 0);
+        }
+        supports
+    }
+
+    pub(super) fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
+        (0..self.degrees.len() as u32).flat_map(|u| self.heads[self.row(u)].iter().map(move |&v| [u, v]))
+    }
+}

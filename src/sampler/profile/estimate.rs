@@ -1,0 +1,248 @@
+//! What a profile's parts say about the graph, together.
+
+use super::{
+    colour::{Census, ColourSample, NodeFigures, ValueCounts},
+    core_triangles::CoreTriangles,
+    hubs::{self, Contender, Population},
+    node_sample::{MOST_NEIGHBOURS, NodeSample, sample_key},
+    sketch::{Degrees, Sketch},
+};
+use crate::{
+    graph::{DegreeCount, Estimate, Histogram, Interval, Node, SampleSize, Total, Warning},
+    sampler::{
+        bounds::thin_shapes,
+        degree_curve::{RoughDegree, degree_curve},
+        degree_sketch::DegreeSketch,
+    },
+};
+
+/// With so many held edges, the colour sample knows a degree as well as the node sample does.
+const KNOWN_DEGREE: f64 = 16.0;
+
+/// The settled samples, and what has been counted in them.
+pub(super) struct Reading<'a> {
+    edges: &'a ColourSample,
+    nodes: &'a NodeSample,
+    /// `None` after a removal, a merge, or a repeat under `distinct`.
+    growth: Option<&'a DegreeSketch>,
+    core: CoreTriangles,
+    census: Census,
+}
+
+impl Sketch {
+    /// `bytes` is the owner's whole size. Also returns how many repeats were seen while the graph only grew.
+    pub(super) fn estimate(&self, bytes: usize) -> (Estimate, u64) {
+        let (edges, nodes) = (&*self.edges.settled(), &*self.nodes.settled());
+        let (growth, repeats) = match &self.degrees {
+            Degrees::Growing(degrees) => {
+                (Some(degrees).filter(|it| it.has_gate() || edges.repeats == 0), edges.repeats)
+            }
+            Degrees::Held(_) => (None, 0),
+        };
+        let core = CoreTriangles::count(&self.core, nodes, edges);
+        let watched: Vec<_> = self.names.nodes().map(|node| edges.fingerprint(node.id)).collect();
+        let census = edges.census(&watched, &core.edges);
+        (Reading { edges, nodes, growth, core, census }.estimate(self.names.nodes(), bytes), repeats)
+    }
+}
+
+impl Reading<'_> {
+    fn estimate<'a>(&self, named: impl Iterator<Item = Node<'a>>, bytes: usize) -> Estimate {
+        let (&Census { wedges, covariance, edge_weight, collision_error, .. }, core) =
+            (&self.census, &self.core);
+        let triangles = Total {
+            value: self.census.triangles.value + core.total.value,
+            variance: self.census.triangles.variance + core.total.variance,
+        };
+        // What one shape that was not seen would have added.
+        let unseen = edge_weight * edge_weight - 1.0;
+        let wedge_interval =
+            loosened(wedges.interval(unseen).with_room(unseen, f64::INFINITY), collision_error[1]);
+        let seen = loosened(triangles.interval(unseen).with_room(unseen, f64::INFINITY), collision_error[2]);
+        let most = (wedge_interval.high / 3.0).max(seen.value);
+        let triangle_interval = Interval { high: extended(seen, core.unseen).high.min(most), ..seen };
+        let transitivity = Interval::transitivity(triangles, wedges, covariance, unseen).map(|share| {
+            let [per_wedge, per_triangle] = [share.value, 3.0].map(|factor| factor / wedges.value);
+            let share = loosened(
+                share.with_room(per_triangle * unseen, 1.0),
+                per_wedge * collision_error[1] + per_triangle * collision_error[2],
+            );
+            Interval { high: extended(share, per_triangle * core.unseen).high.min(1.0), ..share }
+        });
+
+        let is_thin = |total: Total, interval: Interval| {
+            unseen > 0.0 && (total.is_thin() || interval.high > 2.0 * interval.value)
+        };
+        let mut warnings =
+            Vec::from_iter(thin_shapes([is_thin(triangles, seen), is_thin(wedges, wedge_interval)]));
+        if triangle_interval.high > 2.0 * seen.high {
+            let message = "some hubs share many neighbours, and the sample doesn't know whether those hubs are joined; if \
+                           they are, the triangles are near the upper end of their interval; more memory may settle it";
+            warnings.push(Warning::new("unknown_hub_edges", message));
+        }
+        let (nodes, degrees) = (self.node_count(), self.degree_curve());
+        let (hubs, triangle_hubs) = self.hubs(named, &degrees, nodes.value);
+        Estimate {
+            sample: SampleSize {
+                nodes: self.edges.held_nodes() as u64,
+                edges: self.edges.held_edges() as u64,
+                bytes: bytes as u64,
+            },
+            nodes: Some(nodes),
+            edges: Some(self.edge_count()),
+            triangles: Some(triangle_interval),
+            wedges: Some(wedge_interval),
+            transitivity,
+            degrees: Some(degrees),
+            warnings,
+            ..Estimate::default()
+        }
+        .with_hubs(hubs, triangle_hubs)
+    }
+
+    fn holds_all(&self) -> bool {
+        self.edges.floor().level == 0
+    }
+
+    fn edge_count(&self) -> Interval {
+        let Census { edges, edge_weight, collision_error, .. } = self.census;
+        let held = if self.holds_all() {
+            Total { value: self.edges.held_edges() as f64, variance: 0.0 }
+        } else {
+            edges
+        };
+        match self.growth.map(DegreeSketch::edges) {
+            Some(counted) if counted.variance == 0.0 => Interval::exactly(counted.value),
+            counted => {
+                let unseen = if self.holds_all() { 0.0 } else { edge_weight - 1.0 };
+                loosened(
+                    counted
+                        .map_or(held, |counted| held.combined(counted))
+                        .interval(unseen)
+                        .with_room(unseen, f64::INFINITY),
+                    collision_error[0],
+                )
+            }
+        }
+    }
+
+    /// The nodes with a held edge are counted, and the node sample stands for the others.
+    fn node_count(&self) -> Interval {
+        let (bits, held) = (self.edges.fingerprint(u64::MAX).count_ones(), self.edges.held_nodes() as f64);
+        let in_both = self.edges.fingerprints().map(sample_key).filter(|&key| self.nodes.admits(key));
+        let in_both = in_both.filter(|&key| self.nodes.count_matches(key, bits) > 0).count();
+        let (weight, sampled) =
+            (1.0 / self.nodes.chance(), self.nodes.iter().filter(|node| node.held() > 0).count());
+        // Nodes that share a fingerprint are held as one.
+        let collisions = held * held / 2.0 / (1u64 << bits) as f64;
+        if self.holds_all() {
+            let high =
+                held + (collisions + 3.0 * collisions.sqrt() + 0.9).floor() * f64::from(collisions > 0.01);
+            return Interval { high, ..Interval::exactly(held) };
+        }
+        let others = sampled.saturating_sub(in_both) as f64;
+        let count =
+            Total { value: held + others * weight, variance: (others + 1.0) * weight * (weight - 1.0) };
+        match self.growth {
+            Some(growth) => count.combined(growth.nodes()).interval(1.0),
+            None => {
+                let unheld = Total { value: others * weight, variance: others * weight * (weight - 1.0) }
+                    .interval(weight - 1.0);
+                // A node whose sampled neighbours have all been removed may have others.
+                let doubtful = self.nodes.iter().filter(|node| node.held() == 0).count() as f64 * weight;
+                Interval {
+                    value: count.value,
+                    low: held + unheld.low,
+                    high: held + unheld.high + doubtful,
+                    ..unheld
+                }
+            }
+        }
+    }
+
+    fn degree_curve(&self) -> Vec<DegreeCount> {
+        if let Some(growth) = self.growth {
+            return growth.curve();
+        }
+        let crossover = (KNOWN_DEGREE * self.census.edge_weight).max(MOST_NEIGHBOURS as f64) + 0.5;
+        let weight = 1.0 / self.nodes.chance();
+        let low = self.nodes.iter().filter(|node| node.held() > 0 && node.degree().value < crossover);
+        let low = low.map(|node| RoughDegree {
+            degree: node.degree(),
+            least: node.held() as f64,
+            seen: 1.0,
+            nodes: weight,
+        });
+        let high = self.census.degrees.iter().filter(|(degree, _)| degree.value >= crossover);
+        degree_curve(low.chain(high.map(|&(degree, nodes)| RoughDegree {
+            degree,
+            least: 1.0,
+            seen: nodes,
+            nodes,
+        })))
+    }
+
+    fn degree(&self, node: Node, held: &NodeFigures) -> Total {
+        let by_colour =
+            |degree: f64| Total { value: held.degree, variance: degree * (held.edge_weight - 1.0) };
+        match self.growth.and_then(|growth| Some((growth, growth.clear_degree(node.id)?))) {
+            // Both variances are taken at one degree, or the lower estimate would seem the better.
+            Some((growth, value)) => {
+                let combined =
+                    |degree| by_colour(degree).combined(Total { value, variance: growth.variance(degree) });
+                combined(combined(value).value)
+            }
+            None => by_colour(held.degree),
+        }
+    }
+
+    fn hubs<'a>(
+        &self,
+        named: impl Iterator<Item = Node<'a>>,
+        curve: &[DegreeCount],
+        nodes: f64,
+    ) -> (Listed, Listed) {
+        let (mut by_degree, mut by_triangles) = (Vec::new(), Vec::new());
+        for (node, held) in named.zip(&self.census.watched) {
+            let degree = self.degree(node, held);
+            by_degree.push(Contender { name: node.name, count: degree, unseen: 0.0, most: f64::INFINITY });
+            // Any other node may be the third of a triangle on one of the core's edges.
+            let member = self.core.members.iter().find(|member| member.0 == node.id);
+            let (core, unseen) = member.map_or((Total::default(), 0.0), |member| (member.1, member.2));
+            let count = Total {
+                value: held.triangles.value + core.value,
+                variance: held.triangles.variance + core.variance,
+            };
+            let most_edges = degree.interval(0.0).high;
+            let unseen = unseen + self.core.edges.len() as f64;
+            by_triangles.push(Contender {
+                name: node.name,
+                count,
+                unseen,
+                most: (most_edges * (most_edges - 1.0) / 2.0).max(0.0),
+            });
+        }
+        let mut degrees = ValueCounts::default();
+        Histogram::from_at_least(curve).iter().for_each(|(degree, nodes)| degrees.add(degree as f64, nodes));
+        let per_triangle = self.census.edge_weight * self.census.edge_weight;
+        (
+            hubs::choose(&by_degree, &Population { counts: &degrees, least_known: 0.0, nodes }),
+            hubs::choose(
+                &by_triangles,
+                &Population { counts: &self.census.node_triangles, least_known: per_triangle - 1.0, nodes },
+            ),
+        )
+    }
+}
+
+type Listed = Vec<(String, Interval)>;
+
+/// Wider by `error` at both ends.
+fn loosened(interval: Interval, error: f64) -> Interval {
+    Interval { low: (interval.low - error).max(0.0), high: interval.high + error, ..interval }
+}
+
+/// With room above for `unseen` more, which is independent of its own error.
+fn extended(interval: Interval, unseen: f64) -> Interval {
+    Interval { high: interval.value + (interval.high - interval.value).hypot(unseen), ..interval }
+}

@@ -1,0 +1,110 @@
+//! Changes that wait for the next pass over a sample, since packed edges can't be changed one at a time.
+
+use crate::{
+    limits::MAX_ID_BYTES,
+    sampler::{hash::KEY_BITS, stored_form::stored_form},
+    stored,
+};
+
+/// Two keys and two flags. Names follow, each behind its length.
+pub(super) const ENTRY_BYTES: usize = 11;
+const IS_REMOVAL: u128 = 1;
+const HAS_NAMES: u128 = 2;
+
+#[derive(Clone, Default)]
+pub(super) struct Pending {
+    entries: Vec<u8>,
+    /// The bytes that it may take.
+    room: usize,
+}
+
+/// What has last happened to a pair of keys, which have their bits at the top.
+#[derive(Clone, Copy)]
+pub(super) struct Change {
+    pub keys: [u64; 2],
+    pub is_removal: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Changes<'a> {
+    /// In the order of their keys, and one for each pair.
+    pub list: Vec<Change>,
+    /// How many were left out, since a later one had the same keys.
+    pub superseded: u64,
+    /// Each key's name, in the order of the keys.
+    pub names: Vec<(u64, &'a str)>,
+}
+
+impl Pending {
+    pub(super) fn new(room: usize) -> Self {
+        Self { entries: Vec::new(), room }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// All its room counts, though it is allocated only as it fills.
+    pub(super) fn bytes(&self) -> usize {
+        self.room
+    }
+
+    /// Returns whether it is full, which it is once one more entry might not fit.
+    #[inline]
+    pub(super) fn push(&mut self, Change { keys, is_removal }: Change, names: Option<[&str; 2]>) -> bool {
+        let [first, second] = keys.map(|key| u128::from(key >> (64 - KEY_BITS)));
+        let flags = u128::from(is_removal) * IS_REMOVAL + u128::from(names.is_some()) * HAS_NAMES;
+        let entry = (first << KEY_BITS | second) << 4 | flags;
+        let needed = self.entries.len() + ENTRY_BYTES + names.map_or(0, |[u, v]| 4 + u.len() + v.len());
+        if needed > self.entries.capacity() {
+            self.entries.reserve_exact((2 * needed).min(self.room).max(needed) - self.entries.len());
+        }
+        self.entries.extend_from_slice(&entry.to_le_bytes()[..ENTRY_BYTES]);
+        for name in names.into_iter().flatten() {
+            self.entries.extend((name.len() as u16).to_le_bytes());
+            self.entries.extend(name.as_bytes());
+        }
+        self.entries.len() + ENTRY_BYTES > self.room
+    }
+
+    /// `None` if the entries are damaged.
+    pub(super) fn changes(&self) -> Option<Changes<'_>> {
+        // Below an entry's keys go its place in the list and its kind, so that sorting keeps their order.
+        const KEYS_SHIFT: u32 = 128 - 2 * KEY_BITS;
+        let keys = |sorted: u128| {
+            [sorted >> 64, sorted >> (64 - KEY_BITS)].map(|bits| bits as u64 & !(u64::MAX >> KEY_BITS))
+        };
+        let (mut sorted, mut names) = (Vec::with_capacity(self.entries.len() / ENTRY_BYTES), Vec::new());
+        let mut rest = &self.entries[..];
+        while !rest.is_empty() {
+            let mut bytes = [0; 16];
+            bytes[..ENTRY_BYTES].copy_from_slice(rest.split_off(..ENTRY_BYTES)?);
+            let entry = u128::from_le_bytes(bytes);
+            sorted.push(entry >> 4 << KEYS_SHIFT | (sorted.len() as u128) << 1 | entry & IS_REMOVAL);
+            if entry & HAS_NAMES != 0 {
+                for key in keys(entry >> 4 << KEYS_SHIFT) {
+                    let len = usize::from(u16::from_le_bytes(rest.split_off(..2)?.try_into().ok()?));
+                    names.push((
+                        key,
+                        str::from_utf8(rest.split_off(..len).filter(|_| len <= MAX_ID_BYTES)?).ok()?,
+                    ));
+                }
+            }
+        }
+        sorted.sort_unstable();
+        names.sort_unstable();
+        let last =
+            sorted.chunk_by(|a, b| a >> KEYS_SHIFT == b >> KEYS_SHIFT).map(|same| same[same.len() - 1]);
+        let list: Vec<_> =
+            last.map(|entry| Change { keys: keys(entry), is_removal: entry & IS_REMOVAL != 0 }).collect();
+        Some(Changes { superseded: (sorted.len() - list.len()) as u64, list, names })
+    }
+}
+
+stored_form! {
+    struct Pending {
+        #[serde(with = "stored::bytes")]
+        entries: Vec<u8>,
+        room: usize,
+    }
+}

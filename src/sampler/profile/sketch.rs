@@ -1,0 +1,242 @@
+//! The parts that a profile consists of once its graph no longer fits, and what a change does to them.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    colour::ColourSample,
+    core::Core,
+    node_sample::NodeSample,
+    shares::{self, SKETCH_BYTES, Shares},
+};
+use crate::{
+    graph::{Edge, Node},
+    sampler::{
+        budget::Budget,
+        degree_sketch::{BatchEdge, DegreeSketch, Tail},
+        exact_graph::TriangleCounter,
+        hub_candidates::HubCandidates,
+        method::{BATCH, Retained},
+        rng::Rng,
+        store::GraphStore,
+        stored_form::stored_form,
+        top_k::top_k,
+    },
+};
+
+/// A degree that rests on fewer edges is too likely to be luck for its node to enter the core.
+const CORE_EVIDENCE: f32 = 8.0;
+
+pub(super) struct Sketch {
+    pub edges: ColourSample,
+    pub nodes: NodeSample,
+    pub core: Core,
+    pub names: HubCandidates,
+    pub degrees: Degrees,
+    rng: Rng,
+}
+
+/// What finds the hubs while their names are at hand.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Degrees {
+    /// The graph has only grown, so a degree sketch has followed all its edges.
+    Growing(DegreeSketch),
+    /// The memory that this frees stays free, or a merged sample would differ from one that had read every edge.
+    /// It has the held degrees as of the colour sample's last pass, and the held edges that have come since.
+    Held(Tail),
+}
+
+impl Degrees {
+    #[inline]
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Growing(degrees) => degrees.bytes(),
+            Self::Held(tail) => tail.bytes(),
+        }
+    }
+}
+
+impl Sketch {
+    pub(super) fn new(graph: &GraphStore<TriangleCounter>, budget: &Budget, seed: u64) -> Self {
+        let shares = Shares::of(budget);
+        let degree = |u| graph.degree(u) as f32;
+        let mut names = HubCandidates::default();
+        names.resize(shares.names, shares.names_limit, |_| 0.0);
+        for u in graph.numbers() {
+            if names.wants([degree(u), 0.0]) {
+                names.insert(graph.named(u), degree(u), |_| 0.0);
+            }
+        }
+        let leaders = top_k(shares.core_members, 0, graph.numbers().map(|u| (graph.degree(u), u)));
+        let mut core =
+            Core::new(shares.core_members, leaders.into_iter().map(|(_, u)| (graph.node(u).id, degree(u))));
+        let degrees = DegreeSketch::new(graph, shares.degrees, budget.distinct);
+        let mut nodes = NodeSample::new(shares.node_sample);
+        let taken = degrees.bytes() + nodes.bytes() + core.bytes() + names.most_bytes();
+        let mut edges = ColourSample::new(shares::colour_limit(budget, taken), budget.keep_names);
+        for edge in graph.pairs().map(|ends| graph.edge(ends)) {
+            edges.add(&edge);
+            nodes.change(&edge, false);
+            core.change(edge.source.id, edge.target.id, false);
+        }
+        Self { edges, nodes, core, names, degrees: Degrees::Growing(degrees), rng: Rng::new(!seed) }
+    }
+
+    pub(super) fn add(&mut self, edges: &[Edge]) {
+        match edges.len() {
+            1 => self.add_up_to::<1>(edges),
+            ..=32 => self.add_up_to::<32>(edges),
+            _ => edges.chunks(BATCH).for_each(|edges| self.add_up_to::<BATCH>(edges)),
+        }
+    }
+
+    fn add_up_to<const MOST: usize>(&mut self, edges: &[Edge]) {
+        let Degrees::Growing(degrees) = &mut self.degrees else {
+            return edges.iter().for_each(|edge| self.change_held(edge, false));
+        };
+        let mut batch = [BatchEdge::default(); MOST];
+        let passed = degrees.add(edges, &mut batch, &mut self.rng).iter();
+        let mut news =
+            passed.filter(|passed| passed.degrees[0].to_bits() | passed.degrees[1].to_bits() != 0).peekable();
+        for (at, edge) in (0..).zip(edges) {
+            if let Some(passed) = news.next_if(|passed| passed.at == at) {
+                self.nominate(edge.source, passed.degrees[0], passed.weight);
+                self.nominate(edge.target, passed.degrees[1], passed.weight);
+            }
+            self.core.change(edge.source.id, edge.target.id, false);
+            self.nodes.change(edge, false);
+            self.edges.add(edge);
+        }
+    }
+
+    /// `degree` is 0 where there is no news. Each of the edges that it rests on stood for `weight`.
+    #[inline]
+    fn nominate(&mut self, node: Node, degree: f32, weight: f64) {
+        if self.names.wants([degree, 0.0]) {
+            self.names.insert(node, degree, |_| 0.0);
+            self.core.nominate(node.id, degree, CORE_EVIDENCE * weight as f32);
+        }
+    }
+
+    pub(super) fn remove(&mut self, edge: &Edge, budget: &Budget) {
+        if let Degrees::Growing(_) = self.degrees {
+            self.degrees = Degrees::Held(Tail::new(Shares::of(budget).degrees.tail));
+            self.edges.flush();
+            self.rescore();
+        }
+        self.change_held(edge, true);
+    }
+
+    fn change_held(&mut self, edge: &Edge, is_removal: bool) {
+        self.nodes.change(edge, is_removal);
+        if self.edges.admits(edge.source.id, edge.target.id) {
+            let weight = 1.0 / self.edges.floor().colour(edge.source.id).edge();
+            for end in [edge.source, edge.target] {
+                if let (Degrees::Held(tail), false) = (&mut self.degrees, is_removal) {
+                    let degree = tail.add(tail.locate(end.id), weight, self.rng.next_u64() as u32);
+                    self.nominate(end, degree, weight);
+                }
+            }
+            if self.edges.change(edge, is_removal) {
+                self.rescore();
+            }
+        }
+        self.core.change(edge.source.id, edge.target.id, is_removal);
+    }
+
+    /// Puts the held degrees in place of those that repeats and removals have made wrong. Call it after a pass.
+    fn rescore(&mut self) {
+        let Self { edges, names, core, degrees: Degrees::Held(tail), .. } = self else { return };
+        let mut known: Vec<_> = names
+            .nodes()
+            .map(|node| node.id)
+            .chain(core.members.iter().map(|member| member.key))
+            .map(|key| (edges.fingerprint(key), 0.0))
+            .collect();
+        known.sort_unstable_by_key(|known| known.0);
+        known.dedup_by_key(|known| known.0);
+        let (floor, mut rest) = (edges.floor(), known.iter_mut().peekable());
+        let weights = floor.kinds().map(|colour| 1.0 / colour.edge() as f32);
+        tail.clear();
+        edges.for_each_degree(|node, held| {
+            let degree = held as f32 * weights[floor.kind(node)];
+            if held > 1 {
+                tail.start(node, degree);
+            }
+            while let Some(known) = rest.next_if(|known| known.0 <= node) {
+                known.1 = if known.0 == node { degree } else { 0.0 };
+            }
+        });
+        let degree = |key| known[known.partition_point(|known| known.0 < edges.fingerprint(key))].1;
+        names.rescore(degree);
+        core.rescore(degree);
+    }
+
+    pub(super) fn merge(&mut self, other: &Self, budget: &Budget) {
+        self.edges.merge(&other.edges);
+        self.nodes.merge(&other.nodes);
+        self.degrees = Degrees::Held(Tail::new(Shares::of(budget).degrees.tail));
+        self.rescore();
+        let Self { names, core, degrees: Degrees::Held(tail), .. } = self else { return };
+        other.names.nodes().for_each(|node| names.insert(node, tail.degree(node.id), |_| 0.0));
+        core.merge(&other.core, |key| tail.degree(key));
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        SKETCH_BYTES
+            + self.degrees.bytes()
+            + self.edges.bytes()
+            + self.nodes.bytes()
+            + self.core.bytes()
+            + self.names.bytes()
+    }
+
+    pub(super) fn resize(&mut self, budget: &Budget) {
+        let shares = Shares::of(budget);
+        match &mut self.degrees {
+            Degrees::Growing(degrees) => degrees.resize(shares.degrees),
+            Degrees::Held(tail) => *tail = Tail::new(shares.degrees.tail),
+        }
+        self.nodes.resize(shares.node_sample);
+        self.core.resize(shares.core_members);
+        self.names.resize(shares.names, shares.names_limit, |_| 0.0);
+        let taken = self.degrees.bytes() + self.nodes.bytes() + self.core.bytes() + self.names.most_bytes();
+        self.edges.resize(shares::colour_limit(budget, taken));
+        self.rescore();
+    }
+
+    pub(super) fn retained(&self) -> Retained {
+        let (sample, mut retained, mut chances) = (self.edges.settled(), Retained::default(), Vec::new());
+        sample.for_each_edge(|Edge { source, target }| {
+            retained.edges.push(source.name, target.name);
+            chances.push(sample.floor().colour(source.id).edge());
+        });
+        Retained { chances: Some(chances), ..retained }
+    }
+
+    /// Names the damaged part.
+    pub(super) fn validate(&self, budget: &Budget) -> Result<(), &'static str> {
+        let degrees_are_valid = match &self.degrees {
+            Degrees::Growing(degrees) => degrees.is_valid(),
+            Degrees::Held(tail) => tail.is_valid(),
+        };
+        let parts = [
+            ("colour sample", self.edges.is_valid(shares::colour_limit(budget, 0), budget.keep_names)),
+            ("node sample", self.nodes.is_valid(Shares::of(budget).node_sample)),
+            ("degree sketch", degrees_are_valid),
+            ("list of hubs", self.core.is_valid() && self.names.is_valid()),
+        ];
+        parts.into_iter().find(|part| !part.1).map_or(Ok(()), |part| Err(part.0))
+    }
+}
+
+stored_form! {
+    struct Sketch {
+        edges: ColourSample,
+        nodes: NodeSample,
+        core: Core,
+        names: HubCandidates,
+        degrees: Degrees,
+        rng: Rng,
+    }
+}
