@@ -9,9 +9,6 @@ use crate::{
     stored,
 };
 
-/// Of its share, what the list plans on for each name.
-const BYTES_PER_NAME: usize = 64;
-
 /// A candidate without its name.
 const CANDIDATE_BYTES: usize = 32;
 const _: () = assert!(size_of::<HubCandidate>() <= CANDIDATE_BYTES);
@@ -52,9 +49,8 @@ impl HubCandidates {
         self.most_bytes
     }
 
-    /// Long names may stretch it from `bytes` to `most_bytes`.
-    pub(super) fn resize(&mut self, bytes: usize, most_bytes: usize, triangles: impl Fn(NodeId) -> f32) {
-        (self.most_names, self.most_bytes) = (bytes / BYTES_PER_NAME, most_bytes);
+    pub(super) fn resize(&mut self, most_names: usize, most_bytes: usize, triangles: impl Fn(NodeId) -> f32) {
+        (self.most_names, self.most_bytes) = (most_names, most_bytes);
         self.prune(triangles);
         self.entries.shrink_to_fit();
     }

@@ -25,6 +25,9 @@ use crate::graph::{DegreeCount, NodeId, Total};
 /// A degree of this many times the weight of an edge at the gate is known to about a quarter.
 const GATE_CLEARANCE: f32 = 12.0;
 
+/// Shared counters make degrees up to this one out of lower ones.
+const LEAST_HEAVY: f32 = 8.0;
+
 pub(super) struct DegreeSketch {
     /// `None` where edges are promised to be distinct.
     gate: Option<NoveltyGate>,
@@ -104,25 +107,33 @@ impl DegreeSketch {
         Some(self.tail.degree(id)).filter(|&degree| degree > self.tail.noise_floor()).map(f64::from)
     }
 
-    /// Of the tail's figure for a node of this degree.
-    pub(super) fn variance(&self, degree: f64) -> f64 {
-        degree * self.variance_per_edge() + self.tail.noise().powi(2)
+    /// The tail's figure for a node, with the variance that it has if the node's true degree is `degree`.
+    pub(super) fn degree(&self, id: NodeId, degree: f64) -> Total {
+        let floor = f64::from(self.tail.noise_floor());
+        let noise = if self.clear_degree(id).is_some() { self.entry_variance() } else { (floor + 1.0) * (floor + 1.0) };
+        Total { value: self.tail.degree(id).into(), variance: degree * self.variance_per_edge() + noise }
+    }
+
+    /// A node enters the tail with a degree from counters that it shared with others.
+    fn entry_variance(&self) -> f64 {
+        let error = self.tail.noise() / 4.0;
+        error * error
     }
 
     /// Between what the gate has added for the average edge, and what it adds for one that comes now.
     fn variance_per_edge(&self) -> f64 {
-        (self.edges.variance / self.edges.value.max(1.0) + self.gate_weight() - 1.0) / 2.0
+        (3.0 * self.edges.variance / self.edges.value.max(1.0) + self.gate_weight() - 1.0) / 4.0
     }
 
     /// The tail's nodes count once each, and the rest of the head stands for all other nodes.
     pub(super) fn curve(&self) -> Vec<DegreeCount> {
         // The tail counts only what passes the gate, so for low degrees the head's bitmaps know better.
-        let gate_noise = GATE_CLEARANCE * (self.gate_weight() as f32 - 1.0);
+        let gate_noise = (GATE_CLEARANCE * (self.gate_weight() as f32 - 1.0)).max(LEAST_HEAVY);
         let threshold =
             if self.head.has_every_node() { f32::INFINITY } else { self.tail.noise_floor().max(gate_noise) };
-        let (per_edge, noise) = (self.variance_per_edge(), self.tail.noise());
+        let (per_edge, noise) = (self.variance_per_edge(), self.entry_variance());
         let heavy = self.tail.degrees().filter(|&degree| degree > threshold).map(f64::from).map(|value| {
-            let degree = Total { value, variance: value * per_edge + noise * noise };
+            let degree = Total { value, variance: value * per_edge + noise };
             RoughDegree { degree, least: 1.0, seen: 1.0, nodes: 1.0 }
         });
         let light = self.head.nodes().filter(|node| self.tail.degree(node.id) <= threshold);

@@ -19,6 +19,11 @@ use crate::{
 /// With so many held edges, the colour sample knows a degree as well as the node sample does.
 const KNOWN_DEGREE: f64 = 16.0;
 
+/// A node stands clear of the noise if its lower end is at least this part of its estimate. Triangles come in clumps,
+/// which makes their stated error less sure.
+const CLEAR_DEGREE: f64 = 0.2;
+const CLEAR_TRIANGLES: f64 = 1.0 / 3.0;
+
 /// The settled samples, and what has been counted in them.
 pub(super) struct Reading<'a> {
     edges: &'a ColourSample,
@@ -185,15 +190,10 @@ impl Reading<'_> {
     fn degree(&self, node: Node, held: &NodeFigures) -> Total {
         let by_colour =
             |degree: f64| Total { value: held.degree, variance: degree * (held.edge_weight - 1.0) };
-        match self.growth.and_then(|growth| Some((growth, growth.clear_degree(node.id)?))) {
-            // Both variances are taken at one degree, or the lower estimate would seem the better.
-            Some((growth, value)) => {
-                let combined =
-                    |degree| by_colour(degree).combined(Total { value, variance: growth.variance(degree) });
-                combined(combined(value).value)
-            }
-            None => by_colour(held.degree),
-        }
+        let Some(growth) = self.growth else { return by_colour(held.degree) };
+        // Both variances are taken at one degree, or the lower estimate would seem the better.
+        let combined = |degree| by_colour(degree).combined(growth.degree(node.id, degree));
+        combined(combined(held.degree.max(1.0)).value.max(1.0))
     }
 
     fn hubs<'a>(
@@ -226,10 +226,10 @@ impl Reading<'_> {
         Histogram::from_at_least(curve).iter().for_each(|(degree, nodes)| degrees.add(degree as f64, nodes));
         let per_triangle = self.census.edge_weight * self.census.edge_weight;
         (
-            hubs::choose(&by_degree, &Population { counts: &degrees, least_known: 0.0, nodes }),
+            hubs::choose(&by_degree, &Population { counts: &degrees, least_known: 0.0, nodes }, CLEAR_DEGREE),
             hubs::choose(
                 &by_triangles,
-                &Population { counts: &self.census.node_triangles, least_known: per_triangle - 1.0, nodes },
+                &Population { counts: &self.census.node_triangles, least_known: per_triangle - 1.0, nodes }, CLEAR_TRIANGLES,
             ),
         )
     }

@@ -11,9 +11,6 @@ use crate::{
     sampler::top_k::top_k,
 };
 
-/// A node stands clear of the noise if its lower end is at least this part of its estimate.
-const CLEARANCE: f64 = 1.0 / 3.0;
-
 pub(super) struct Contender<'a> {
     pub name: &'a str,
     pub count: Total,
@@ -31,8 +28,8 @@ pub(super) struct Population<'a> {
     pub nodes: f64,
 }
 
-/// The highest first.
-pub(super) fn choose(contenders: &[Contender], population: &Population) -> Vec<(String, Interval)> {
+/// Those of the top whose lower end is at least `clearance` times their estimate, the highest first.
+pub(super) fn choose(contenders: &[Contender], population: &Population, clearance: f64) -> Vec<(String, Interval)> {
     // Positive floats are in the order of their bits.
     let value = |contender: &Contender| contender.count.value.min(contender.most).round();
     let top = top_k(HUBS, 0, contenders.iter().map(|contender| (value(contender).to_bits(), contender)));
@@ -44,10 +41,10 @@ pub(super) fn choose(contenders: &[Contender], population: &Population) -> Vec<(
         } else {
             population.counts.at_least(reach)
         };
-        let low = count.low_at(normal_score(0.025 * (f64::from(rank) / rivals).min(1.0))).floor();
+        let low = count.low_at(normal_score(0.025 * f64::from(rank) / rivals.max(rank.into()))).floor();
         let Interval { high, std_error, .. } = count.interval(0.0);
         let high = (count.value + (high - count.value).hypot(*unseen)).min(*most).ceil();
-        (low >= CLEARANCE * count.value && low <= value)
+        (low >= clearance * count.value && low <= value)
             .then(|| (name.to_string(), Interval { value, low, high: high.max(value), std_error }))
     });
     listed.collect()

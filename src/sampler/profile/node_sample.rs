@@ -4,14 +4,8 @@
 
 use std::{borrow::Cow, mem};
 
-use super::pending::{Change, Pending};
-use crate::{
-    graph::{Edge, NodeId, Total},
-    sampler::{
-        hash::{KEY_BITS, mix, node_key},
-        stored_form::stored_form,
-    },
-};
+use super::pending::{Change, Pending, least_room};
+use crate::{graph::{Edge, NodeId, Total}, sampler::{hash::{KEY_BITS, mix, node_key}, stored_form::stored_form}};
 
 /// A node with more neighbours keeps those of lowest hash.
 pub(super) const MOST_NEIGHBOURS: usize = 32;
@@ -19,9 +13,6 @@ const NEIGHBOUR_BITS: u32 = 24;
 
 const NODE_BYTES: usize = 8;
 const NEIGHBOUR_BYTES: usize = 3;
-
-/// At least this part of the memory is left for pending changes.
-const PENDING_PART: usize = 8;
 
 /// The share of the nodes halves in so many levels, and that of a node's neighbours in so many.
 const NODE_OCTAVE: u16 = 32;
@@ -217,7 +208,7 @@ impl NodeSample {
             *sum += node.cost();
             Some((*sum, node.key))
         });
-        let beyond = costs.find(|&(sum, _)| sum > self.limit - self.limit / PENDING_PART);
+        let beyond = costs.find(|&(sum, _)| sum > self.limit - least_room(self.limit));
         drop(costs);
         while beyond.is_some_and(|(_, key)| self.admits(key)) && self.level <= TOP_LEVEL {
             self.level += 1;

@@ -11,6 +11,12 @@ pub(super) const ENTRY_BYTES: usize = 11;
 const IS_REMOVAL: u128 = 1;
 const HAS_NAMES: u128 = 2;
 
+/// What a sample of so many bytes must leave for its pending changes. The less, the more passes each change pays for.
+/// A small sample needs its edges more, and admits fewer changes.
+pub(super) fn least_room(bytes: usize) -> usize {
+    bytes / if bytes < 1 << 20 { 16 } else { 8 }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Pending {
     entries: Vec<u8>,

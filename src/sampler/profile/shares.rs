@@ -1,5 +1,7 @@
 //! How a profile's memory is shared among its parts.
 
+use std::ops::RangeInclusive;
+
 use super::core::{MEMBER_BYTES, MOST_MEMBERS};
 use crate::sampler::{
     budget::{Budget, pinned},
@@ -11,15 +13,18 @@ use crate::sampler::{
 pub(super) const OWN_BYTES: usize = 392;
 pub(super) const SKETCH_BYTES: usize = 640;
 
-/// A pass over one colour may take so much scratch memory, or a quarter of the budget if that is more.
-const SCRATCH_BYTES: usize = 48 << 20;
+/// A pass over one colour may take a quarter of the budget as scratch memory, within these bounds.
+const SCRATCH_BYTES: RangeInclusive<usize> = 48 << 20..=256 << 20;
+
+/// What a short name takes in the list of likely hubs.
+const BYTES_PER_NAME: usize = 40;
 
 /// The bytes of each part but the colour sample, which takes what is left.
 pub(super) struct Shares {
     pub degrees: DegreeSizes,
     pub node_sample: usize,
+    /// How many names of likely hubs are kept, and in how many bytes at most.
     pub names: usize,
-    /// How far long names may stretch their list.
     pub names_limit: usize,
     pub core_members: usize,
 }
@@ -29,11 +34,11 @@ impl Shares {
         let memory = budget.memory.unwrap_or(usize::MAX);
         // With pinned edges, the small parts are sized as for a budget that would hold as many.
         let scale = budget.pins.edges.map_or(memory, |edges| pinned(edges).max(256 << 10).min(memory));
-        let names = (scale / 64).max((scale / 10).min(4 << 10)).min(128 << 10);
+        let names = (scale / 64).max((scale / 13).min(4 << 10)).min(80 << 10);
         Self {
             degrees: budget.degree_sizes(memory / 5),
-            node_sample: (scale / 12).min(64 << 20),
-            names,
+            node_sample: (scale / 16).min(64 << 20),
+            names: names / BYTES_PER_NAME,
             names_limit: names.max((memory / 128).min(256 << 10)),
             core_members: (scale / (64 * MEMBER_BYTES)).min(MOST_MEMBERS),
         }
@@ -52,6 +57,6 @@ pub(super) fn colour_limit(budget: &Budget, taken: usize) -> super::colour::Limi
     let edges = budget.pins.edges.unwrap_or(usize::MAX);
     let left =
         budget.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES + SKETCH_BYTES + taken));
-    let scratch = budget.memory.map_or(usize::MAX, |memory| SCRATCH_BYTES.max(memory / 4));
+    let scratch = budget.memory.map_or(usize::MAX, |memory| memory / 4).clamp(*SCRATCH_BYTES.start(), *SCRATCH_BYTES.end());
     super::colour::Limit { bytes: left, edges, scratch }
 }

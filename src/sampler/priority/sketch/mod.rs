@@ -12,6 +12,9 @@ use crate::{
     },
 };
 
+/// Of its share, what the list of candidates plans on for each name.
+const BYTES_PER_NAME: usize = 64;
+
 /// What the struct itself counts for.
 const OWN_BYTES: usize = 1328;
 
@@ -39,7 +42,7 @@ impl GraphSketch {
     fn nominate_held_nodes(&mut self, budget: &Budget) {
         let (store, triangles) = (self.sample.store(), |id| self.sample.triangles_at(id));
         let shares = shares::of(budget);
-        self.candidates.resize(shares.candidates, shares.candidates_limit, triangles);
+        self.candidates.resize(shares.candidates / BYTES_PER_NAME, shares.candidates_limit, triangles);
         for u in store.numbers() {
             let (id, degree) = (store.node(u).key(), store.degree(u) as f32);
             if let Some(names) =
@@ -66,7 +69,7 @@ impl GraphSketch {
     pub(super) fn resize(&mut self, budget: &Budget) {
         let shares = shares::of(budget);
         self.degrees.resize(shares.degrees);
-        self.candidates.resize(shares.candidates, shares.candidates_limit, |id| self.sample.triangles_at(id));
+        self.candidates.resize(shares.candidates / BYTES_PER_NAME, shares.candidates_limit, |id| self.sample.triangles_at(id));
         self.resize_sample(budget);
     }
 

@@ -1,17 +1,10 @@
 //! The held edges of one colour, or of several small ones, packed.
 //!
 //! A block lists its nodes' fingerprints in order, without the prefix that they share. That numbers them, and an edge is
-//! then one number: its place in the lower triangle of the adjacency matrix. Both lists are Rice coded.
+//! then one number: its cell in the adjacency matrix. Both lists are Rice coded.
 
-use super::{
-    floor::Floor,
-    rice::{Code, PADDING},
-};
-use crate::{
-    limits::MAX_ID_BYTES,
-    sampler::{profile::pending::Change, stored_form::stored_form},
-    stored,
-};
+use super::{cells::{Cells, MOST_NODES}, floor::Floor, rice::{Code, PADDING}};
+use crate::{limits::MAX_ID_BYTES, sampler::{profile::pending::Change, stored_form::stored_form}, stored};
 
 /// The struct, and what its allocation has besides the lists.
 const BLOCK_BYTES: usize = 48 + PADDING;
@@ -33,6 +26,8 @@ pub(super) struct Block {
     pub bits: u8,
     pub nodes: u32,
     pub edges: u32,
+    /// The furthest that the numbers of an edge's ends lie apart.
+    reach: u32,
     /// The nodes, the edges from `edges_at`, the names from `names_at`, and padding.
     packed: Box<[u8]>,
     edges_at: u32,
@@ -55,20 +50,6 @@ pub(super) fn last_hash(start: u64, depth: u32) -> u64 {
     start | u64::MAX >> depth
 }
 
-/// How many cells the triangle has above `row`.
-#[inline]
-fn cells_above(row: u64) -> u64 {
-    row * row.saturating_sub(1) / 2
-}
-
-#[inline]
-fn cell_to_edge(cell: u64) -> [u32; 2] {
-    // Rounding leaves the root one too high at most, and only among many millions of nodes.
-    let row = ((1.0 + (1.0 + 8.0 * (cell + 1) as i64 as f64).sqrt()) / 2.0) as i64 as u64;
-    let row = row - u64::from(cells_above(row) > cell);
-    [row as u32, (cell - cells_above(row)) as u32]
-}
-
 impl Block {
     /// `first` is the number that `edges` have for the first of `nodes`.
     fn pack(
@@ -87,6 +68,7 @@ impl Block {
             bits,
             nodes: node_count,
             edges: edge_count,
+            reach: edges.iter().map(|[high, low]| high - low).max().unwrap_or(0),
             packed: Box::default(),
             edges_at: 0,
             names_at: 0,
@@ -94,8 +76,8 @@ impl Block {
         let mut packed = Vec::with_capacity(block.most_list_bytes() + PADDING);
         block.node_code().write(nodes.iter().map(|node| (node - start) >> (64 - bits)), &mut packed);
         let edges_at = packed.len() as u32;
-        let cell = |&[high, low]: &[u32; 2]| cells_above((high - first).into()) + u64::from(low - first);
-        block.edge_code().write(edges.iter().map(cell), &mut packed);
+        let cells = block.cells();
+        block.edge_code().write(edges.iter().map(|edge| cells.index(edge.map(|end| end - first))), &mut packed);
         let names_at = packed.len() as u32;
         packed.reserve_exact(names.iter().map(|name| 2 + name.len()).sum::<usize>() + PADDING);
         for name in names {
@@ -111,7 +93,11 @@ impl Block {
     }
 
     fn edge_code(&self) -> Code {
-        Code::new(self.edges as usize, cells_above(self.nodes.into()))
+        Code::new(self.edges as usize, self.cells().count())
+    }
+
+    fn cells(&self) -> Cells {
+        Cells::new(self.nodes, self.reach)
     }
 
     fn most_list_bytes(&self) -> usize {
@@ -123,7 +109,8 @@ impl Block {
     }
 
     pub(super) fn pairs(&self) -> impl Iterator<Item = [u32; 2]> {
-        self.edge_code().read(&self.packed[self.edges_at as usize..]).map(cell_to_edge)
+        let cells = self.cells();
+        self.edge_code().read(&self.packed[self.edges_at as usize..]).map(move |cell| cells.edge(cell))
     }
 
     fn name_bytes(&self) -> &[u8] {
@@ -166,7 +153,7 @@ impl Block {
         self.edges_at <= self.names_at
             && self.names_at as usize + PADDING <= self.packed.len()
             && self.nodes.max(self.edges) as usize <= 8 * self.packed.len()
-            && self.nodes < 1 << 28
+            && self.nodes <= MOST_NODES
             && self.fingerprints().count() == self.nodes as usize
             && self.pairs().count() == self.edges as usize
             && self.names().count() == if has_names { self.nodes as usize } else { 0 }
@@ -290,6 +277,7 @@ stored_form! {
         bits: u8,
         nodes: u32,
         edges: u32,
+        reach: u32,
         #[serde(with = "stored::bytes")]
         packed: Box<[u8]>,
         edges_at: u32,

@@ -4,6 +4,7 @@
 //! So the sample is a set: order and repeats make no difference, and two samples merge by union.
 
 mod block;
+mod cells;
 mod census;
 mod floor;
 mod rice;
@@ -12,21 +13,15 @@ mod shapes;
 use std::{borrow::Cow, mem};
 
 use self::block::{Block, Unpacked, last_hash};
+use super::pending::{Change, ENTRY_BYTES, Pending, least_room};
+use crate::{graph::{Edge, Node, NodeId}, sampler::{hash::KEY_BITS, stored_form::stored_form}};
 pub(super) use self::{
     census::{Census, NodeFigures, ValueCounts},
     floor::Floor,
 };
-use super::pending::{Change, ENTRY_BYTES, Pending};
-use crate::{
-    graph::{Edge, Node, NodeId},
-    sampler::{hash::KEY_BITS, stored_form::stored_form},
-};
-
-/// At least this part of the memory is left for pending changes.
-const PENDING_PART: usize = 8;
 
 /// Colours share a block, rather than have blocks that are much smaller than this.
-const LEAST_BLOCK_BYTES: usize = 2048;
+const LEAST_BLOCK_BYTES: usize = 8192;
 
 const LEAST_BITS: u8 = 32;
 
@@ -161,7 +156,7 @@ impl ColourSample {
 
     fn fits(&self) -> bool {
         let Limit { bytes, edges, scratch } = self.limit;
-        self.blocks.iter().map(Block::cost).sum::<usize>() <= bytes - bytes / PENDING_PART
+        self.blocks.iter().map(Block::cost).sum::<usize>() <= bytes - least_room(bytes)
             && self.held_edges() <= edges
             && self.blocks.iter().all(|block| block.scratch_bytes() <= scratch)
     }
@@ -174,7 +169,7 @@ impl ColourSample {
 
     fn most_room(&self) -> usize {
         let Limit { bytes, edges, scratch } = self.limit;
-        bytes.saturating_sub(self.block_bytes).min(scratch / 4).min(edges.saturating_mul(ENTRY_BYTES))
+        bytes.saturating_sub(self.block_bytes).min(scratch / 8).min(edges.saturating_mul(ENTRY_BYTES))
     }
 
     /// With no changes pending.
