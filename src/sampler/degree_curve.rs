@@ -1,6 +1,6 @@
 //! The degree curve, from degrees that are each known roughly.
 
-use crate::graph::{DegreeCount, Histogram, Total, normal_score};
+use crate::graph::{DegreeCount, Histogram, Total};
 
 /// One estimated degree, or several that are the same.
 #[derive(Clone, Copy)]
@@ -23,12 +23,12 @@ pub(super) fn degree_curve(degrees: impl Iterator<Item = RoughDegree> + Clone) -
     shared.collect::<Histogram>().at_least()
 }
 
-/// The highest of many estimates is too high, by about as much as the highest of so many errors.
+/// The highest of many estimates is too high, the more so the faster their number grows below it (Tweedie's formula).
 fn top(degrees: impl Iterator<Item = RoughDegree> + Clone) -> f64 {
     let Some(highest) = degrees.clone().map(|it| it.degree).max_by(|a, b| a.value.total_cmp(&b.value)) else {
         return 0.0;
     };
-    let reach = highest.low_at(3.0);
+    let reach = highest.low_at(2.0);
     let rivals: f64 = degrees.clone().filter(|it| it.degree.value >= reach).map(|it| it.seen).sum();
-    degrees.map(|it| it.least).fold(highest.low_at(normal_score(1.0 / (rivals + 1.0))).round(), f64::max)
+    degrees.map(|it| it.least).fold(highest.low_at(libm::log(rivals.max(1.0)) / 2.0).round(), f64::max)
 }

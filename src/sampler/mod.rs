@@ -17,6 +17,7 @@ mod gsh;
 mod hash;
 mod headtail;
 mod hub_candidates;
+mod hubs;
 mod index_map;
 mod memory_limit;
 mod method;

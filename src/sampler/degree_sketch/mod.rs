@@ -104,13 +104,21 @@ impl DegreeSketch {
 
     /// `None` unless it stands clear of the noise.
     pub(super) fn clear_degree(&self, id: NodeId) -> Option<f64> {
-        Some(self.tail.degree(id)).filter(|&degree| degree > self.tail.noise_floor()).map(f64::from)
+        Some(self.tail.degree(id)).filter(|&degree| degree > self.noise_floor()).map(f64::from)
+    }
+
+    fn noise_floor(&self) -> f32 {
+        self.tail.noise_floor().max(LEAST_HEAVY)
     }
 
     /// The tail's figure for a node, with the variance that it has if the node's true degree is `degree`.
     pub(super) fn degree(&self, id: NodeId, degree: f64) -> Total {
-        let floor = f64::from(self.tail.noise_floor());
-        let noise = if self.clear_degree(id).is_some() { self.entry_variance() } else { (floor + 1.0) * (floor + 1.0) };
+        let floor = f64::from(self.noise_floor());
+        let noise = if self.clear_degree(id).is_some() {
+            self.entry_variance()
+        } else {
+            (floor + 1.0) * (floor + 1.0)
+        };
         Total { value: self.tail.degree(id).into(), variance: degree * self.variance_per_edge() + noise }
     }
 

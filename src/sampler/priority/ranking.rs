@@ -4,7 +4,9 @@
 //! the node's edges than it should, as in a ratio estimator. Then it is drawn toward what its degree
 //! predicts, the more the noisier it is and the better degrees predict on this graph (empirical Bayes).
 
-use libm::{exp, log, log1p};
+use libm::{exp, expm1, log, log1p};
+
+use crate::graph::Total;
 
 /// Triangles are taken to grow as this power of the degree.
 const DEGREE_POWER: f64 = 1.5;
@@ -43,8 +45,8 @@ struct LogPoint {
     noise: f64,
 }
 
-/// The likeliest triangles of each node.
-pub(super) fn shrink_to_prior(nodes: &[NodeEvidence], observations: &ObservationWeights) -> Vec<f64> {
+/// The likeliest triangles of each node, with the variance of its raw count.
+pub(super) fn shrink_to_prior(nodes: &[NodeEvidence], observations: &ObservationWeights) -> Vec<Total> {
     // Counts that were made from a fuller sample, or from edges long gone, owe little to this one.
     let reliance = (2.0 * observations.typical / observations.present.max(1e-9)).min(1.0);
     let point = |node: &NodeEvidence| {
@@ -69,8 +71,10 @@ pub(super) fn shrink_to_prior(nodes: &[NodeEvidence], observations: &Observation
     let residual = |point: &LogPoint| point.triangles - point.predictor - offset;
     let spread = LEAST_SPREAD + mean(&|point| residual(point) * residual(point) - point.noise).max(0.0);
 
-    let refined =
-        |point: &LogPoint| exp(point.triangles - residual(point) * point.noise / (point.noise + spread));
+    let refined = |point: &LogPoint| {
+        let value = exp(point.triangles - residual(point) * point.noise / (point.noise + spread));
+        Total { value, variance: value * value * expm1(point.noise / OBSERVATION_SHARE) }
+    };
     points.iter().map(refined).collect()
 }
 
@@ -88,7 +92,7 @@ mod tests {
     fn counts_that_are_certain_are_left_alone() {
         let nodes = [node(4950.0, 100.0, 5.0, 20.0), node(7.0, 9000.0, 400.0, 20.0)];
         let refined = shrink_to_prior(&nodes, &ObservationWeights { typical: 0.0, present: 399.0 });
-        assert_eq!(refined.iter().map(|count| count.round()).collect::<Vec<_>>(), [4950.0, 7.0]);
+        assert_eq!(refined.iter().map(|count| count.value.round()).collect::<Vec<_>>(), [4950.0, 7.0]);
     }
 
     #[test]
@@ -96,7 +100,7 @@ mod tests {
         let mut nodes: Vec<_> = (0..30).map(|at| node(3000.0 + f64::from(at), 300.0, 60.0, 5.0)).collect();
         nodes.push(node(4000.0, 100.0, 9.0, 20.0));
         let refined = shrink_to_prior(&nodes, &ObservationWeights { typical: 300.0, present: 399.0 });
-        assert!(refined[30] < 2000.0 && (2900.0..3200.0).contains(&refined[0]), "{refined:?}");
+        assert!(refined[30].value < 2000.0 && (2900.0..3200.0).contains(&refined[0].value), "{refined:?}");
     }
 
     #[test]
@@ -104,6 +108,6 @@ mod tests {
         let hubs = (0..25).map(|_| node(2000.0, 50_000.0, 2500.0, 20.0));
         let nodes: Vec<_> = hubs.chain((0..25).map(|_| node(19_000.0, 200.0, 100.0, 2.0))).collect();
         let refined = shrink_to_prior(&nodes, &ObservationWeights { typical: 100.0, present: 399.0 });
-        assert!(refined[0] < 2200.0 && refined[49] > 18_000.0, "{refined:?}");
+        assert!(refined[0].value < 2200.0 && refined[49].value > 18_000.0, "{refined:?}");
     }
 }

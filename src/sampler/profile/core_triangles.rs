@@ -96,7 +96,9 @@ impl CoreTriangles {
             let pairs = (0..members.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
             let pairs =
                 pairs.filter(|&(a, b)| only.is_none_or(|only| only == a || only == b) && is_hidden(a, b));
-            let crowded = pairs.map(|(a, b)| common[a][b]).filter(|it| it.seen >= LEAST_COMMON);
+            // One member has too few pairs for the colours to stand for the small ones.
+            let least = if only.is_some() { 1 } else { LEAST_COMMON };
+            let crowded = pairs.map(|(a, b)| common[a][b]).filter(|it| it.seen >= least);
             let (sum, squares, most) = crowded.fold((0.0, 0.0, 0.0), |(sum, squares, most), it| {
                 (sum + it.count, squares + it.squares, it.count.max(most))
             });

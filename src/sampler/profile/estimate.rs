@@ -1,28 +1,23 @@
 //! What a profile's parts say about the graph, together.
 
 use super::{
-    colour::{Census, ColourSample, NodeFigures, ValueCounts},
+    colour::{Census, ColourSample, NodeFigures},
     core_triangles::CoreTriangles,
-    hubs::{self, Contender, Population},
     node_sample::{MOST_NEIGHBOURS, NodeSample, sample_key},
     sketch::{Degrees, Sketch},
 };
 use crate::{
-    graph::{DegreeCount, Estimate, Histogram, Interval, Node, SampleSize, Total, Warning},
+    graph::{DegreeCount, Estimate, Interval, Node, SampleSize, Total, Warning},
     sampler::{
         bounds::thin_shapes,
         degree_curve::{RoughDegree, degree_curve},
         degree_sketch::DegreeSketch,
+        hubs::{self, Contender, Listed, Population},
     },
 };
 
 /// With so many held edges, the colour sample knows a degree as well as the node sample does.
 const KNOWN_DEGREE: f64 = 16.0;
-
-/// A node stands clear of the noise if its lower end is at least this part of its estimate. Triangles come in clumps,
-/// which makes their stated error less sure.
-const CLEAR_DEGREE: f64 = 0.2;
-const CLEAR_TRIANGLES: f64 = 1.0 / 3.0;
 
 /// The settled samples, and what has been counted in them.
 pub(super) struct Reading<'a> {
@@ -205,7 +200,7 @@ impl Reading<'_> {
         let (mut by_degree, mut by_triangles) = (Vec::new(), Vec::new());
         for (node, held) in named.zip(&self.census.watched) {
             let degree = self.degree(node, held);
-            by_degree.push(Contender { name: node.name, count: degree, unseen: 0.0, most: f64::INFINITY });
+            by_degree.push(Contender::by_degree(node.name, degree));
             // Any other node may be the third of a triangle on one of the core's edges.
             let member = self.core.members.iter().find(|member| member.0 == node.id);
             let (core, unseen) = member.map_or((Total::default(), 0.0), |member| (member.1, member.2));
@@ -213,29 +208,14 @@ impl Reading<'_> {
                 value: held.triangles.value + core.value,
                 variance: held.triangles.variance + core.variance,
             };
-            let most_edges = degree.interval(0.0).high;
             let unseen = unseen + self.core.edges.len() as f64;
-            by_triangles.push(Contender {
-                name: node.name,
-                count,
-                unseen,
-                most: (most_edges * (most_edges - 1.0) / 2.0).max(0.0),
-            });
+            by_triangles.push(Contender::by_triangles(node.name, count, unseen, degree));
         }
-        let mut degrees = ValueCounts::default();
-        Histogram::from_at_least(curve).iter().for_each(|(degree, nodes)| degrees.add(degree as f64, nodes));
-        let per_triangle = self.census.edge_weight * self.census.edge_weight;
-        (
-            hubs::choose(&by_degree, &Population { counts: &degrees, least_known: 0.0, nodes }, CLEAR_DEGREE),
-            hubs::choose(
-                &by_triangles,
-                &Population { counts: &self.census.node_triangles, least_known: per_triangle - 1.0, nodes }, CLEAR_TRIANGLES,
-            ),
-        )
+        let least_known = self.census.edge_weight * self.census.edge_weight - 1.0;
+        let population = Population { counts: &self.census.node_triangles, least_known, nodes };
+        (hubs::degree_hubs(&by_degree, curve, nodes), hubs::triangle_hubs(&by_triangles, &population))
     }
 }
-
-type Listed = Vec<(String, Interval)>;
 
 /// Wider by `error` at both ends.
 fn loosened(interval: Interval, error: f64) -> Interval {

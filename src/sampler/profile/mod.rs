@@ -13,7 +13,6 @@ mod colour;
 mod core;
 mod core_triangles;
 mod estimate;
-mod hubs;
 mod node_sample;
 mod pending;
 mod shares;

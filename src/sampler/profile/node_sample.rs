@@ -5,7 +5,13 @@
 use std::{borrow::Cow, mem};
 
 use super::pending::{Change, Pending, least_room};
-use crate::{graph::{Edge, NodeId, Total}, sampler::{hash::{KEY_BITS, mix, node_key}, stored_form::stored_form}};
+use crate::{
+    graph::{Edge, NodeId, Total},
+    sampler::{
+        hash::{KEY_BITS, mix, node_key},
+        stored_form::stored_form,
+    },
+};
 
 /// A node with more neighbours keeps those of lowest hash.
 pub(super) const MOST_NEIGHBOURS: usize = 32;

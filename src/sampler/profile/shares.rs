@@ -57,6 +57,9 @@ pub(super) fn colour_limit(budget: &Budget, taken: usize) -> super::colour::Limi
     let edges = budget.pins.edges.unwrap_or(usize::MAX);
     let left =
         budget.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES + SKETCH_BYTES + taken));
-    let scratch = budget.memory.map_or(usize::MAX, |memory| memory / 4).clamp(*SCRATCH_BYTES.start(), *SCRATCH_BYTES.end());
+    let scratch = budget
+        .memory
+        .map_or(usize::MAX, |memory| memory / 4)
+        .clamp(*SCRATCH_BYTES.start(), *SCRATCH_BYTES.end());
     super::colour::Limit { bytes: left, edges, scratch }
 }

@@ -2,12 +2,11 @@
 
 use super::GraphSketch;
 use crate::{
-    graph::{Estimate, Hub, Interval, Node, SampleSize, Total, TriangleHub},
-    limits::HUBS,
+    graph::{DegreeCount, Estimate, Interval, Node, SampleSize, Total},
     sampler::{
         bounds::thin_shapes,
+        hubs::{self, Contender, Listed, Population, ValueCounts},
         priority::ranking::{self, NodeEvidence, ObservationWeights},
-        top_k::top_k,
     },
 };
 
@@ -30,6 +29,8 @@ impl GraphSketch {
         let is_thin =
             |total: Total, interval: Interval| total.is_thin() || interval.high > 2.0 * interval.value;
         let thin = [is_thin(triangles, triangle_interval), is_thin(wedges, wedge_interval)];
+        let curve = self.degrees.curve();
+        let hubs = self.hubs(&curve);
         Estimate {
             sample: SampleSize {
                 nodes: store.nodes() as u64,
@@ -41,21 +42,26 @@ impl GraphSketch {
             triangles: Some(triangle_interval),
             wedges: Some(wedge_interval),
             transitivity,
-            degrees: Some(self.degrees.curve()),
-            hubs: Some(self.hubs()),
-            triangle_hubs: Some(self.triangle_hubs(per_triangle)),
+            degrees: Some(curve),
             warnings: thin_shapes(thin).into_iter().collect(),
             ..Estimate::default()
         }
+        .with_hubs(hubs, self.triangle_hubs(per_triangle))
     }
 
-    fn hubs(&self) -> Vec<Hub> {
-        let degrees =
-            self.candidates.nodes().filter_map(|node| Some((self.degrees.clear_degree(node.id)?, node.name)));
-        leaders(degrees).map(|(node, degree)| Hub { node, degree }).collect()
+    /// `None` unless it stands clear of the noise.
+    fn degree(&self, node: Node) -> Option<Total> {
+        self.degrees.clear_degree(node.id).map(|degree| self.degrees.degree(node.id, degree))
     }
 
-    fn triangle_hubs(&self, per_triangle: f64) -> Vec<TriangleHub> {
+    fn hubs(&self, curve: &[DegreeCount]) -> Listed {
+        let nodes = self.candidates.nodes();
+        let contenders: Vec<_> =
+            nodes.filter_map(|node| Some(Contender::by_degree(node.name, self.degree(node)?))).collect();
+        hubs::degree_hubs(&contenders, curve, self.degrees.nodes().value)
+    }
+
+    fn triangle_hubs(&self, per_triangle: f64) -> Listed {
         let evidence = |node: Node<'_>| {
             let (triangles, weights) = self.sample.held_at(node.id).filter(|held| held.0 > 0.0)?;
             let (held, squares) = weights.fold((0.0, 0.0), |(sum, squares), w| (sum + w, squares + w * w));
@@ -66,23 +72,22 @@ impl GraphSketch {
                 held_variance: squares - held,
             })
         };
-        let (nodes, names): (Vec<_>, Vec<_>) =
-            self.candidates.nodes().filter_map(|node| Some((evidence(node)?, node.name))).unzip();
+        let (evidence, nodes): (Vec<_>, Vec<_>) =
+            self.candidates.nodes().filter_map(|node| Some((evidence(node)?, node))).unzip();
         let observations = ObservationWeights {
             typical: self.sample.triangles().observation_weight(),
             present: per_triangle - 1.0,
         };
-        // One lucky observation can outweigh all that a node's edges could make.
-        let possible = |node: &NodeEvidence| node.degree.map_or(0.0, |degree| degree * (degree - 1.0) / 2.0);
-        let scores = ranking::shrink_to_prior(&nodes, &observations).into_iter().zip(&nodes);
-        let ranked = leaders(scores.map(|(score, node)| score.min(possible(node))).zip(names));
-        ranked.map(|(node, triangles)| TriangleHub { node, triangles }).collect()
+        let (mut contenders, mut counts) = (Vec::new(), ValueCounts::default());
+        for (triangles, node) in ranking::shrink_to_prior(&evidence, &observations).into_iter().zip(nodes) {
+            counts.add(triangles.value, 1.0);
+            let contender = |degree| Contender::by_triangles(node.name, triangles, 0.0, degree);
+            contenders.extend(self.degree(node).map(contender));
+        }
+        let nodes = self.degrees.nodes().value;
+        hubs::triangle_hubs(
+            &contenders,
+            &Population { counts: &counts, least_known: observations.typical, nodes },
+        )
     }
-}
-
-/// The names and scores of the highest scorers.
-fn leaders<'a>(scores: impl Iterator<Item = (f64, &'a str)>) -> impl Iterator<Item = (String, u64)> {
-    // Positive floats are in the order of their bits.
-    let best = top_k(HUBS, 0, scores.map(|(score, name)| (score.to_bits(), name)));
-    best.into_iter().map(|(score, name)| (name.to_owned(), f64::from_bits(score).round() as u64))
 }

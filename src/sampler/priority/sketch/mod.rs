@@ -69,7 +69,9 @@ impl GraphSketch {
     pub(super) fn resize(&mut self, budget: &Budget) {
         let shares = shares::of(budget);
         self.degrees.resize(shares.degrees);
-        self.candidates.resize(shares.candidates / BYTES_PER_NAME, shares.candidates_limit, |id| self.sample.triangles_at(id));
+        self.candidates.resize(shares.candidates / BYTES_PER_NAME, shares.candidates_limit, |id| {
+            self.sample.triangles_at(id)
+        });
         self.resize_sample(budget);
     }
 

@@ -3,8 +3,16 @@
 //! A block lists its nodes' fingerprints in order, without the prefix that they share. That numbers them, and an edge is
 //! then one number: its cell in the adjacency matrix. Both lists are Rice coded.
 
-use super::{cells::{Cells, MOST_NODES}, floor::Floor, rice::{Code, PADDING}};
-use crate::{limits::MAX_ID_BYTES, sampler::{profile::pending::Change, stored_form::stored_form}, stored};
+use super::{
+    cells::{Cells, MOST_NODES},
+    floor::Floor,
+    rice::{Code, PADDING},
+};
+use crate::{
+    limits::MAX_ID_BYTES,
+    sampler::{profile::pending::Change, stored_form::stored_form},
+    stored,
+};
 
 /// The struct, and what its allocation has besides the lists.
 const BLOCK_BYTES: usize = 48 + PADDING;
@@ -77,7 +85,9 @@ impl Block {
         block.node_code().write(nodes.iter().map(|node| (node - start) >> (64 - bits)), &mut packed);
         let edges_at = packed.len() as u32;
         let cells = block.cells();
-        block.edge_code().write(edges.iter().map(|edge| cells.index(edge.map(|end| end - first))), &mut packed);
+        block
+            .edge_code()
+            .write(edges.iter().map(|edge| cells.index(edge.map(|end| end - first))), &mut packed);
         let names_at = packed.len() as u32;
         packed.reserve_exact(names.iter().map(|name| 2 + name.len()).sum::<usize>() + PADDING);
         for name in names {

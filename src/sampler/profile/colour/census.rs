@@ -11,7 +11,7 @@ use super::{
     floor::{Colour, Floor, LEVELS_PER_OCTAVE},
     shapes::OrientedGraph,
 };
-use crate::graph::Total;
+use crate::{graph::Total, sampler::hubs::ValueCounts};
 
 /// The steps that counting may take, or so many for each held edge if that is more. A graph that is dense enough to
 /// need more has so many triangles that a higher floor costs it little.
@@ -42,26 +42,6 @@ pub(in crate::sampler::profile) struct NodeFigures {
     /// What each of its held edges counts for.
     pub edge_weight: f64,
     pub triangles: Total,
-}
-
-/// How many nodes have about each value, to an eighth of an octave.
-#[derive(Default)]
-pub(in crate::sampler::profile) struct ValueCounts(Vec<f64>);
-
-impl ValueCounts {
-    fn bin(value: f64) -> usize {
-        ((value.max(1.0) as f32).to_bits() - 1f32.to_bits()) as usize >> 20
-    }
-
-    pub(in crate::sampler::profile) fn add(&mut self, value: f64, nodes: f64) {
-        let bin = Self::bin(value);
-        self.0.resize(self.0.len().max(bin + 1), 0.0);
-        self.0[bin] += nodes;
-    }
-
-    pub(in crate::sampler::profile) fn at_least(&self, value: f64) -> f64 {
-        self.0.iter().skip(Self::bin(value)).sum()
-    }
 }
 
 /// What is held in the colours of one kind.

@@ -13,11 +13,14 @@ mod shapes;
 use std::{borrow::Cow, mem};
 
 use self::block::{Block, Unpacked, last_hash};
-use super::pending::{Change, ENTRY_BYTES, Pending, least_room};
-use crate::{graph::{Edge, Node, NodeId}, sampler::{hash::KEY_BITS, stored_form::stored_form}};
 pub(super) use self::{
-    census::{Census, NodeFigures, ValueCounts},
+    census::{Census, NodeFigures},
     floor::Floor,
+};
+use super::pending::{Change, ENTRY_BYTES, Pending, least_room};
+use crate::{
+    graph::{Edge, Node, NodeId},
+    sampler::{hash::KEY_BITS, stored_form::stored_form},
 };
 
 /// Colours share a block, rather than have blocks that are much smaller than this.
