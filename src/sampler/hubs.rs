@@ -10,10 +10,10 @@ use crate::{
     limits::HUBS,
 };
 
-/// A node stands clear of the noise if its lower end is at least this part of its estimate. Triangles come in clumps,
-/// which makes their stated error less sure.
-const CLEAR_DEGREE: f64 = 0.2;
-const CLEAR_TRIANGLES: f64 = 1.0 / 3.0;
+/// A node stands clear of the noise if its lower end is at least this part of its estimate. A count of a few heavily
+/// weighted edges or triangles is less sure of its own error.
+const CLEAR_OF_SKETCH: f64 = 0.2;
+const CLEAR_OF_SAMPLE: f64 = 1.0 / 3.0;
 
 pub(super) type Listed = Vec<(String, Interval)>;
 
@@ -66,14 +66,16 @@ pub(super) struct Population<'a> {
     pub nodes: f64,
 }
 
+/// By degrees that a degree sketch has had a part in.
 pub(super) fn degree_hubs(contenders: &[Contender], curve: &[DegreeCount], nodes: f64) -> Listed {
     let mut counts = ValueCounts::default();
     Histogram::from_at_least(curve).iter().for_each(|(degree, nodes)| counts.add(degree as f64, nodes));
-    choose(contenders, &Population { counts: &counts, least_known: 0.0, nodes }, CLEAR_DEGREE)
+    choose(contenders, &Population { counts: &counts, least_known: 0.0, nodes }, CLEAR_OF_SKETCH)
 }
 
-pub(super) fn triangle_hubs(contenders: &[Contender], population: &Population) -> Listed {
-    choose(contenders, population, CLEAR_TRIANGLES)
+/// By degrees or triangles that rest on held edges alone.
+pub(super) fn held_hubs(contenders: &[Contender], population: &Population) -> Listed {
+    choose(contenders, population, CLEAR_OF_SAMPLE)
 }
 
 /// Those of the top whose lower end is at least `clearance` times their estimate, the highest first.

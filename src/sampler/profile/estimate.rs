@@ -12,7 +12,7 @@ use crate::{
         bounds::thin_shapes,
         degree_curve::{RoughDegree, degree_curve},
         degree_sketch::DegreeSketch,
-        hubs::{self, Contender, Listed, Population},
+        hubs::{self, Contender, Listed, Population, ValueCounts},
     },
 };
 
@@ -213,7 +213,14 @@ impl Reading<'_> {
         }
         let least_known = self.census.edge_weight * self.census.edge_weight - 1.0;
         let population = Population { counts: &self.census.node_triangles, least_known, nodes };
-        (hubs::degree_hubs(&by_degree, curve, nodes), hubs::triangle_hubs(&by_triangles, &population))
+        let triangle_hubs = hubs::held_hubs(&by_triangles, &population);
+        if self.growth.is_some() {
+            return (hubs::degree_hubs(&by_degree, curve, nodes), triangle_hubs);
+        }
+        let mut counts = ValueCounts::default();
+        self.census.degrees.iter().for_each(|(degree, nodes)| counts.add(degree.value, *nodes));
+        let population = Population { counts: &counts, least_known: self.census.edge_weight - 1.0, nodes };
+        (hubs::held_hubs(&by_degree, &population), triangle_hubs)
     }
 }
 

@@ -85,7 +85,7 @@ impl GraphSketch {
             contenders.extend(self.degree(node).map(contender));
         }
         let nodes = self.degrees.nodes().value;
-        hubs::triangle_hubs(
+        hubs::held_hubs(
             &contenders,
             &Population { counts: &counts, least_known: observations.typical, nodes },
         )
