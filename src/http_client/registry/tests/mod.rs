@@ -66,7 +66,7 @@ fn confluents_own_bytes_are_read_in_every_format() {
             ("avro_reference", payment, paid),
             ("avro_logical", "", "-300 00000000-0000-0000-0000-000000000001"),
             ("debezium_create", "", "1 2"),
-            ("debezium_delete", "", "1 deleted"),
+            ("debezium_delete", "", "remove 1 2"),
             ("keyed", "source=key target=/followed", "42 43"),
             ("keyed", "source=key:/id target=/followed", "42 43"),
             ("protobuf", "", "0 -7"),
