@@ -1,10 +1,11 @@
 //! Every key, and what it sets. Those that have a flag too are in [`crate::pipeline::settings`].
 
 use super::{
+    locations::web_address,
     nearest,
     properties::{self, PROPERTY_PREFIX},
     settings::*,
-    values::{Value, topic_name, web_address},
+    values::{Value, topic_name},
 };
 use crate::{
     input::{Format, Mapping},

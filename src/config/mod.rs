@@ -2,6 +2,7 @@
 
 mod checks;
 mod keys;
+mod locations;
 mod properties;
 mod secret;
 mod settings;

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use rdkafka::{ClientConfig, error::KafkaError};
 
 use super::{
-    Secret, nearest,
-    values::{readable_file, web_address},
+    Secret,
+    locations::{readable_file, web_address},
+    nearest,
 };
 
 pub(super) const PROPERTY_PREFIX: &str = "kafka.properties.";

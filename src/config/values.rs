@@ -2,7 +2,7 @@
 
 use std::{net::ToSocketAddrs, path::PathBuf, time::Duration};
 
-use super::{GraphBy, Listen};
+use super::{GraphBy, Listen, locations::readable_file};
 use crate::{
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
     sampler::Spec,
@@ -23,16 +23,6 @@ pub(crate) fn topic_name(name: &str) -> Result<String, String> {
         ));
     }
     Ok(name.to_owned())
-}
-
-/// The address is printed in errors, so it may hold no password.
-pub(super) fn web_address(text: &str) -> Result<String, String> {
-    let url = url::Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let url = url.ok_or("this must be an address that starts with http:// or https://")?;
-    if !url.username().is_empty() || url.password().is_some() {
-        return Err("take the name and password out of the address; they have settings of their own".into());
-    }
-    Ok(text.trim().to_owned())
 }
 
 impl Value {
@@ -169,12 +159,4 @@ impl Value {
             .map(Listen::At)
             .ok_or_else(|| format!("{text:?} is not \"off\" or an address like 0.0.0.0:9464"))
     }
-}
-
-/// A key pasted where its path belongs must not be echoed.
-pub(super) fn readable_file(path: &str) -> Result<PathBuf, String> {
-    if path.contains("-----BEGIN") {
-        return Err("this takes the path of a file, not its content".into());
-    }
-    std::fs::File::open(path).map(|_| path.into()).map_err(|error| format!("can't read {path:?}: {error}"))
 }

@@ -1,8 +1,8 @@
 //! What a sampler says about its graph.
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
-use super::Subgraph;
+use super::{DegreeCount, Subgraph, number::number};
 
 /// One sampler's figures for the whole graph. What its method can't estimate is `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -76,17 +76,6 @@ pub struct SampleSize {
     pub bytes: u64,
 }
 
-/// How many nodes have at least a given degree.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct DegreeCount {
-    /// The degree.
-    pub degree: u64,
-    /// Nodes of that degree or more.
-    #[serde(serialize_with = "number")]
-    pub at_least: f64,
-}
-
 /// A node of high degree.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -120,15 +109,6 @@ pub struct Warning {
 impl Warning {
     pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.to_owned(), message: message.into() }
-    }
-}
-
-/// Writes a whole number as `7`, not `7.0`. A binary format gets a float, since that is what it reads back.
-fn number<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    if serializer.is_human_readable() && value.fract() == 0.0 && value.abs() < 9e15 {
-        serializer.serialize_i64(*value as i64)
-    } else {
-        serializer.serialize_f64(*value)
     }
 }
 

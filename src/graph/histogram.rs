@@ -2,7 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::DegreeCount;
+use serde::{Deserialize, Serialize};
+
+use super::number::number;
+
+/// How many nodes have at least a given degree.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DegreeCount {
+    /// The degree.
+    pub degree: u64,
+    /// Nodes of that degree or more.
+    #[serde(serialize_with = "number")]
+    pub at_least: f64,
+}
 
 /// Counts may be fractions, as estimates are.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -6,6 +6,7 @@ mod estimate;
 mod generate;
 mod histogram;
 mod interval;
+mod number;
 mod numbering;
 mod record;
 mod shape;
@@ -15,10 +16,11 @@ mod time;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use edge::{Edge, Edges, Names, Node, NodeId};
-pub use estimate::{DegreeCount, Estimate, Hub, Interval, SampleSize, TriangleHub, Warning};
+pub use estimate::{Estimate, Hub, Interval, SampleSize, TriangleHub, Warning};
 pub(crate) use generate::HolmeKim;
 #[cfg(any(test, fuzzing))]
 pub(crate) use generate::shuffled_graph;
+pub use histogram::DegreeCount;
 pub(crate) use histogram::Histogram;
 pub(crate) use interval::Total;
 pub(crate) use numbering::{NumberedEdges, Numbering, TooManyNodes};

@@ -7,6 +7,8 @@ mod cells;
 mod changes;
 mod document;
 mod envelope;
+#[cfg(feature = "service")]
+mod error;
 mod extract;
 mod file;
 mod flat_json;
@@ -29,6 +31,8 @@ mod text;
 mod time;
 
 pub(crate) use changes::{Change, Changes, Operation};
+#[cfg(feature = "service")]
+pub(crate) use error::DecodeError;
 pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
 #[cfg(feature = "service")]
 pub(crate) use framed::{
@@ -36,4 +40,4 @@ pub(crate) use framed::{
 };
 pub(crate) use mapping::{Format, Mapping};
 #[cfg(feature = "service")]
-pub(crate) use record::{DecodeError, Decoder, Record};
+pub(crate) use record::{Decoder, Record};

@@ -1,87 +1,21 @@
 //! The catalogue of metrics. No label holds a graph's name, so their number is bounded.
 
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use prometheus_client::{
     encoding::text,
     metrics::{
-        counter::Counter,
         family::Family,
         gauge::{ConstGauge, Gauge},
-        histogram::{Histogram, exponential_buckets},
     },
     registry::{Metric, Registry},
 };
 
 use super::{
     cache::CacheSummary,
+    counters::Metrics,
     status::{PartitionStatus, Phase, Status},
 };
-
-/// What the service counts as it works. Each handle is an atomic, cheap to update from any thread.
-#[derive(Debug)]
-pub(crate) struct Metrics {
-    pub records: Counter,
-    pub edges: Counter,
-    pub dead_letters: Counter,
-    pub late_edges: Counter,
-    pub deletions: Counter,
-    pub estimates: Counter,
-    pub rebalances: Counter,
-    pub checkpoints: Counter,
-    pub restored_bytes: Counter,
-    transactions: Family<[(&'static str, &'static str); 1], Counter>,
-    transaction_seconds: Histogram,
-}
-
-/// How a transaction ended.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Outcome {
-    Committed,
-    /// Routine in a rebalance.
-    Aborted,
-    /// Neither commit nor abort was confirmed.
-    Failed,
-}
-
-impl Outcome {
-    fn label(self) -> [(&'static str, &'static str); 1] {
-        let name = match self {
-            Self::Committed => "committed",
-            Self::Aborted => "aborted",
-            Self::Failed => "failed",
-        };
-        [("outcome", name)]
-    }
-}
-
-impl Metrics {
-    pub(crate) fn new() -> Self {
-        // A series that appears only with its first failure would hide that failure from `increase`.
-        let transactions = Family::<_, Counter>::default();
-        for outcome in [Outcome::Committed, Outcome::Aborted, Outcome::Failed] {
-            drop(transactions.get_or_create(&outcome.label()));
-        }
-        Self {
-            records: Counter::default(),
-            edges: Counter::default(),
-            dead_letters: Counter::default(),
-            late_edges: Counter::default(),
-            deletions: Counter::default(),
-            estimates: Counter::default(),
-            rebalances: Counter::default(),
-            checkpoints: Counter::default(),
-            restored_bytes: Counter::default(),
-            transactions,
-            transaction_seconds: Histogram::new(exponential_buckets(0.005, 2.0, 13)),
-        }
-    }
-
-    pub(crate) fn transaction(&self, outcome: Outcome, took: Duration) {
-        self.transactions.get_or_create(&outcome.label()).inc();
-        self.transaction_seconds.observe(took.as_secs_f64());
-    }
-}
 
 /// Everything, in Prometheus's text format.
 pub(crate) fn render(status: &Status, cache: &CacheSummary) -> String {

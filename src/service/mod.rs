@@ -2,6 +2,7 @@
 
 pub(crate) mod cache;
 mod context;
+pub(crate) mod counters;
 mod dry_run;
 mod error;
 pub(crate) mod export;

@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant, SystemTime, UNIX_EPOCH},
 };
 
-use super::metrics::Metrics;
+use super::counters::Metrics;
 use crate::{config::Settings, lock::lock};
 
 #[derive(Debug)]

@@ -9,7 +9,7 @@ use std::{
 
 use rdkafka::{Offset, TopicPartitionList, consumer::ConsumerGroupMetadata, error::RDKafkaErrorCode as Code};
 
-use super::{context::ServiceContext, error::TaskError, metrics::Outcome, request::CommitRequest};
+use super::{context::ServiceContext, counters::Outcome, error::TaskError, request::CommitRequest};
 use crate::{
     config::BadSettings,
     engine::FatalError,

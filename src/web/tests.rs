@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{Server, serve};
 use crate::service::{
     cache::{EstimateCache, tests::record},
-    metrics::Outcome,
+    counters::Outcome,
     status::{PartitionStatus, Phase, Status},
 };
 

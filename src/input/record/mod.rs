@@ -5,7 +5,7 @@ mod describe;
 use std::sync::Arc;
 
 use super::{
-    Changes, Format, Mapping, SchemaSource,
+    Changes, DecodeError, Format, Mapping, SchemaSource,
     document::{Document, Kind},
     envelope,
     extract::Extraction,
@@ -27,22 +27,6 @@ pub(crate) struct Record<'a> {
     pub key_schema_id: Option<&'a [u8]>,
     /// The header `__value_schema_id`.
     pub value_schema_id: Option<&'a [u8]>,
-}
-
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub(crate) enum DecodeError {
-    /// The record will never be readable under these settings.
-    #[error("{0}")]
-    Bad(String),
-    /// The registry is down or refuses us. The record may be good, so try it again.
-    #[error("{0}")]
-    Unavailable(String),
-}
-
-impl From<String> for DecodeError {
-    fn from(cause: String) -> Self {
-        Self::Bad(cause)
-    }
 }
 
 /// Reads records. Each result depends on that record alone, which replay relies on.

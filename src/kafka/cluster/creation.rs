@@ -9,7 +9,7 @@ use anyhow::bail;
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use super::{BROKERS_CHOICE, Cluster, OffsetSpec, OwnTopic, PAUSE, TIMEOUT, Topic, request::AdminError};
-use crate::config::BadSettings;
+use crate::config::{BadSettings, Settings};
 
 const LEADER_WAIT: Duration = Duration::from_secs(60);
 
@@ -21,6 +21,30 @@ pub(crate) enum Creation {
 }
 
 impl Cluster {
+    /// Creates the service's missing topics, verifies them all, and waits until new ones can be used.
+    pub(crate) fn ensure_topics(&self, settings: &Settings) -> anyhow::Result<()> {
+        let mut missing = Vec::new();
+        let verify = |own: &OwnTopic, found: &Topic| {
+            self.verify(own, found).map(|risks| risks.iter().for_each(|risk| tracing::warn!("{risk}")))
+        };
+        // Nothing is created until all that exists is known to be fit.
+        for own in self.own_topics(settings)? {
+            match self.inspect(&own.name)? {
+                Some(found) if found.has_leaders => verify(&own, &found)?,
+                _ => missing.push(own),
+            }
+        }
+        for own in &missing {
+            if self.inspect(&own.name)?.is_none()
+                && let Creation::Made(replicas) = self.create(own, false)?
+            {
+                tracing::info!(topic = own.name, partitions = own.partitions, replicas, "created a topic");
+            }
+        }
+        // Another instance, or the operator, may have been first.
+        missing.iter().try_for_each(|own| verify(own, &self.await_leaders(&own.name)?))
+    }
+
     /// Gives up the tuning before a replica, and replicas before the topic.
     pub(crate) fn create(&self, own: &OwnTopic, dry_run: bool) -> anyhow::Result<Creation> {
         let required = own.required();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{AclOperation, Cluster, Creation, Topic, USUAL_MESSAGE_BYTES, replication::Replication};
+use super::{AclOperation, Cluster, Topic, USUAL_MESSAGE_BYTES, replication::Replication};
 use crate::config::{BadSettings, Settings};
 
 /// Room for the headers that a dead letter gains.
@@ -130,30 +130,6 @@ impl OwnTopic {
 }
 
 impl Cluster {
-    /// Creates the service's missing topics, verifies them all, and waits until new ones can be used.
-    pub(crate) fn ensure_topics(&self, settings: &Settings) -> anyhow::Result<()> {
-        let mut missing = Vec::new();
-        let verify = |own: &OwnTopic, found: &Topic| {
-            self.verify(own, found).map(|risks| risks.iter().for_each(|risk| tracing::warn!("{risk}")))
-        };
-        // Nothing is created until all that exists is known to be fit.
-        for own in self.own_topics(settings)? {
-            match self.inspect(&own.name)? {
-                Some(found) if found.has_leaders => verify(&own, &found)?,
-                _ => missing.push(own),
-            }
-        }
-        for own in &missing {
-            if self.inspect(&own.name)?.is_none()
-                && let Creation::Made(replicas) = self.create(own, false)?
-            {
-                tracing::info!(topic = own.name, partitions = own.partitions, replicas, "created a topic");
-            }
-        }
-        // Another instance, or the operator, may have been first.
-        missing.iter().try_for_each(|own| verify(own, &self.await_leaders(&own.name)?))
-    }
-
     /// The topics that these settings call for. Fails if an input topic is missing or may not be read.
     pub(crate) fn own_topics(&self, settings: &Settings) -> anyhow::Result<Vec<OwnTopic>> {
         let (mut widest, mut largest) = (1, USUAL_MESSAGE_BYTES);
