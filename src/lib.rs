@@ -21,11 +21,31 @@
 //! | SPEC | gives |
 //! |---|---|
 //! | `profile` | every figure, whether or not edges repeat |
+//! | `priority` | every figure, from a weighted sample that can neither remove nor merge |
 //! | `exact` | every figure, from the whole graph |
 //! | `gsh:p=P,q=Q`, `gsh-t:p=P,q=Q` | counts of edges, wedges and triangles, and a [`WeightedSample`] for sums of your own |
 //! | `t-sample:base=C` | triangles, and a [`Subgraph`] |
 //! | `headtail:ph=P,pt=P` | the degree distribution |
 //! | `pies:nodes=N`, `node:nodes=N`, `edge:nodes=N`, `bfs:nodes=N` | a [`Subgraph`] |
+//!
+//! Every sampler can be saved and loaded. `profile` and `exact` can also remove an edge, and merge with another of
+//! the same method and seed, so the parts of a graph can be counted apart.
+//!
+//! ```
+//! use graphtap::{Options, Sampler};
+//!
+//! let new = || Sampler::new(&"profile".parse()?, &Options::default());
+//! let (mut monday, mut tuesday) = (new()?, new()?);
+//! monday.add_all([("ada", "bo"), ("bo", "cy"), ("cy", "di")])?;
+//! tuesday.add_all([("cy", "ada"), ("bo", "ada")])?;
+//! let saved: Vec<u8> = monday.to_bytes();
+//!
+//! let mut both = Sampler::from_bytes(&saved)?;
+//! both.merge(&tuesday)?;
+//! both.remove("di", "cy")?;
+//! assert_eq!(both.estimate().edges.map(|count| count.value), Some(3.0));
+//! # Ok::<(), graphtap::Error>(())
+//! ```
 //!
 //! [`triples`] draws paths of two edges from a graph, even one that can only be crawled.
 //!

@@ -20,8 +20,10 @@ impl From<FatalError> for RecordError {
 }
 
 /// For an app that release 0.1 began.
-pub(crate) const UPGRADE: &str = "this app's state has format 1, which instances of release 0.1 can share. Once \
-    none is left, set state.format=2, which keeps the state topic smaller";
+pub(crate) const UPGRADE: &str = "this app's state has format 1, which instances of release 0.1 can share, so \
+    `profile` counts as it did there, by the method `priority`. Once none is left, set state.format=2. New graphs and \
+    those that are still exact then get the new `profile`, with closer triangle counts and intervals for hubs, and \
+    the state topic stays smaller. Graphs that already sample keep `priority` until a reset";
 
 /// The remedy of last resort.
 pub(crate) const START_OVER: &str = "start over with `graphtap reset --execute`, or under another app name";

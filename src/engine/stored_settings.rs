@@ -94,6 +94,7 @@ impl StoredSettings {
             options: Options { memory: Some(self.memory_per_graph), seed, distinct, keep_names },
             memory_limit: self.memory_per_partition,
             windowing: self.window,
+            profile_is_priority: self.format.is_first(),
         }
     }
 

@@ -7,9 +7,10 @@ use crate::{
 };
 
 /// Small enough that a few hundred edges make each of them sample.
-const SPECS: [&str; 11] = [
+const SPECS: [&str; 12] = [
     "profile",
     "profile:edges=64,vertices=128",
+    "priority:edges=64,vertices=128",
     "exact",
     "gsh:p=0.2,q=0.3",
     "gsh-t:p=0.2,q=0.3",

@@ -5,8 +5,8 @@ use std::mem;
 use anyhow::anyhow;
 
 use super::{
-    count::{CountError, GraphOwner, GraphTable, Graphs},
-    report::{Report, Totals},
+    count::{CountError, GraphKey, GraphOwner, GraphState, GraphTable, Graphs, SamplerState},
+    report::{Counters, Report, SamplerHistory, Totals},
     route::{Route, Sink},
     settings::CountSettings,
     window::{EventTime, WindowAssigner, Windowing},
@@ -14,7 +14,7 @@ use super::{
 use crate::{
     graph::EstimateRecord,
     input::Changes,
-    sampler::{Options, Spec},
+    sampler::{Options, Sampler, Spec},
 };
 
 pub(crate) struct FileCounter {
@@ -37,8 +37,38 @@ impl FileCounter {
         options: Options,
         windowing: Option<Windowing>,
     ) -> anyhow::Result<Self> {
-        let settings = CountSettings { samplers, options, memory_limit: usize::MAX, windowing };
-        let mut graphs = Graphs::new(Records::default(), settings, GraphTable::default(), Totals::default());
+        Self::with_table(graph, samplers, options, windowing, GraphTable::default())
+    }
+
+    /// Goes on from what `sampler` has counted, over all time.
+    pub(crate) fn resume(graph: String, sampler: Sampler) -> anyhow::Result<Self> {
+        let (spec, options) = (sampler.spec(), sampler.options().clone());
+        let key = GraphKey { window: None, graph: graph.as_str().into() };
+        let history = SamplerHistory { since: 0, joined_late: false, shrunk_to: None };
+        let mut table = GraphTable::default();
+        table.insert(GraphState::new(
+            key,
+            Counters::default(),
+            [Some(SamplerState { sampler, history })].into(),
+        ));
+        Self::with_table(graph, vec![spec], options, None, table)
+    }
+
+    fn with_table(
+        graph: String,
+        samplers: Vec<Spec>,
+        options: Options,
+        windowing: Option<Windowing>,
+        table: GraphTable,
+    ) -> anyhow::Result<Self> {
+        let settings = CountSettings {
+            samplers,
+            options,
+            memory_limit: usize::MAX,
+            windowing,
+            profile_is_priority: false,
+        };
+        let mut graphs = Graphs::new(Records::default(), settings, table, Totals::default());
         if windowing.is_none() {
             graphs.start(&graph)?;
         }
@@ -66,6 +96,13 @@ impl FileCounter {
     /// How many edges came too late, if any did, and the grace in milliseconds that would have waited for all.
     pub(crate) fn lateness(&self) -> Option<(u64, i64)> {
         (self.graphs.late_edges > 0).then_some((self.graphs.late_edges, self.disorder))
+    }
+
+    /// The first sampler, with every edge so far. `None` where there are windows.
+    pub(crate) fn sampler(&mut self) -> anyhow::Result<Option<&Sampler>> {
+        self.graphs.settle()?;
+        let table = &self.graphs.table;
+        Ok(table.find(&self.graph, None).and_then(|id| Some(&table[id].samplers.first()?.as_ref()?.sampler)))
     }
 
     /// The end of the input closes every window.

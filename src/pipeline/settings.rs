@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::window::Windowing;
 use crate::{
     input::Mapping,
-    sampler::{Options, Spec},
+    sampler::{Error, Options, Sampler, Spec},
     units::{millis, parse_period, parse_wait},
 };
 
@@ -104,9 +104,16 @@ pub(crate) struct CountSettings {
     /// For all the graphs together.
     pub memory_limit: usize,
     pub windowing: Option<Windowing>,
+    /// The SPEC `profile` means the method `priority`, as it does to release 0.1.
+    pub profile_is_priority: bool,
 }
 
 impl CountSettings {
+    pub(super) fn new_sampler(&self, index: usize) -> Result<Sampler, Error> {
+        let new = if self.profile_is_priority { Sampler::with_priority_for_profile } else { Sampler::new };
+        new(&self.samplers[index], &self.options)
+    }
+
     /// The most that a sampler may take.
     #[inline]
     pub(super) fn budget(&self) -> usize {

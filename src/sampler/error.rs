@@ -27,6 +27,9 @@ pub enum Error {
     /// Two samplers differ too much to be merged, as in their methods or their seeds.
     #[error("{0}")]
     Mismatch(String),
+    /// The bytes are not a saved sampler, are damaged or cut short, or come from a newer release.
+    #[error("{0}")]
+    Unreadable(String),
 }
 
 /// A graph that has only just outgrown its budget needs what rounds to the same size.

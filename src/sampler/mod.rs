@@ -29,6 +29,7 @@ mod repeats;
 mod rng;
 mod rounding;
 mod sampled_graph;
+mod saved;
 mod spec;
 mod store;
 mod stored_form;
@@ -40,9 +41,15 @@ mod top_k;
 
 use std::{fmt, sync::Arc};
 
-pub(crate) use self::{arguments::Arguments, method::Retained, options::DEFAULT_MEMORY};
+pub(crate) use self::{
+    arguments::Arguments, method::Retained, options::DEFAULT_MEMORY, saved::SIGNATURE as SAVED_SIGNATURE,
+};
 pub use self::{error::Error, gsh::WeightedSample, options::Options, spec::Spec};
-use self::{method::BATCH, registry::AnyMethod};
+use self::{
+    method::BATCH,
+    profile::Profile,
+    registry::{AnyMethod, AnyParams},
+};
 use crate::{
     graph::{Adjacency, Edge, Estimate, Node},
     limits::MAX_ID_BYTES,
@@ -54,7 +61,8 @@ use crate::{
 /// The same spec, options and edges always give the same estimate.
 pub struct Sampler {
     spec: Arc<str>,
-    seed: u64,
+    /// Of these, a checkpoint keeps only the seed. The method has its own copy of what it needs.
+    options: Options,
     records: u64,
     self_loops: u64,
     method: AnyMethod,
@@ -64,7 +72,22 @@ impl Sampler {
     /// An empty sampler. It starts small, and grows with the graph up to its budget.
     pub fn new(spec: &Spec, options: &Options) -> Result<Self, Error> {
         let method = AnyMethod::new(&spec.params, options)?;
-        Ok(Self { spec: spec.text.clone(), seed: options.seed, records: 0, self_loops: 0, method })
+        Ok(Self { spec: spec.text.clone(), options: options.clone(), records: 0, self_loops: 0, method })
+    }
+
+    /// As release 0.1 would make it, where `profile` was the name of `priority`.
+    pub(crate) fn with_priority_for_profile(spec: &Spec, options: &Options) -> Result<Self, Error> {
+        let AnyParams::Profile(pins) = spec.params else { return Self::new(spec, options) };
+        Self::new(&Spec { text: spec.text.clone(), params: AnyParams::Priority(pins) }, options)
+    }
+
+    /// Moves such a sampler to the method that its SPEC names, unless it has begun to sample.
+    pub(crate) fn move_to_profile(&mut self, spec: &Spec) {
+        if let (AnyParams::Profile(_), AnyMethod::Priority(priority)) = (&spec.params, &mut self.method)
+            && let Some(exact) = priority.take_exact()
+        {
+            self.method = AnyMethod::Profile(Box::new(Profile::from_exact(exact, self.options.seed)));
+        }
     }
 
     /// Takes the next edge of the stream.
@@ -124,8 +147,8 @@ impl Sampler {
         {
             return Err(unable.unsupported("merge"));
         }
-        if self.seed != other.seed {
-            let (ours, theirs) = (self.seed, other.seed);
+        let (ours, theirs) = (self.options.seed, other.options.seed);
+        if ours != theirs {
             return Err(Error::Mismatch(format!(
                 "a sampler with seed {ours} can't merge with one with seed {theirs}"
             )));
@@ -150,15 +173,47 @@ impl Sampler {
     /// The sample of a `gsh` or `gsh-t` sampler made with `keep_names`; `None` for any other.
     pub fn weighted_sample(&self) -> Option<WeightedSample<'_>> {
         let AnyMethod::Gsh(gsh) = &self.method else { return None };
-        WeightedSample::new(gsh, self.seed)
+        WeightedSample::new(gsh, self.options.seed)
+    }
+
+    /// The whole sampler, with its SPEC and options, in a form that is the same on every machine.
+    ///
+    /// The bytes have a version and a checksum, and later releases read them.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let Options { memory, distinct, keep_names, seed: _ } = self.options;
+        saved::seal(|out| {
+            stored::encode_into(&(&*self.spec, memory, distinct, keep_names), out);
+            self.save(out);
+        })
+    }
+
+    /// Loads what [`to_bytes`](Self::to_bytes) gave. The sampler goes on exactly as the saved one would have.
+    ///
+    /// # Errors
+    /// [`Error::Unreadable`] for any other bytes, which says whether they are foreign, cut short, damaged or from a
+    /// newer release.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        // The checksum has held, so what is not understood is more likely new than damaged.
+        Self::from_body(saved::open(bytes)?).map_err(|cause| {
+            Error::Unreadable(format!("the saved sampler may need a newer release of graphtap: {cause}"))
+        })
+    }
+
+    fn from_body(mut body: &[u8]) -> Result<Self, Unreadable> {
+        let (spec, memory, distinct, keep_names): (&str, _, _, _) = stored::decode_next(&mut body)?;
+        let spec: Spec = spec.parse().map_err(|error: Error| Unreadable(error.to_string()))?;
+        let sampler = Self::restore(&spec, body)?;
+        if !sampler.method.is_method_of(&spec.params) {
+            return Err(Unreadable(format!("its state is not that of {spec}")));
+        }
+        Ok(Self { options: Options { memory, distinct, keep_names, ..sampler.options }, ..sampler })
     }
 
     #[inline(always)]
     fn edge<'a>(&self, source: &'a str, target: &'a str) -> Result<Edge<'a>, Error> {
+        let seed = self.options.seed;
         match source.len().max(target.len()) {
-            ..=MAX_ID_BYTES => {
-                Ok(Edge { source: Node::new(source, self.seed), target: Node::new(target, self.seed) })
-            }
+            ..=MAX_ID_BYTES => Ok(Edge { source: Node::new(source, seed), target: Node::new(target, seed) }),
             longest => Err(Error::IdTooLong(longest)),
         }
     }
@@ -175,12 +230,22 @@ impl Sampler {
         Ok(Some(edge))
     }
 
+    pub(crate) fn spec(&self) -> Spec {
+        self.spec.parse().expect("the text is a SPEC's")
+    }
+
+    pub(crate) fn options(&self) -> &Options {
+        &self.options
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.method.bytes()
     }
 
     pub(crate) fn resize(&mut self, memory: usize) -> Result<(), Error> {
-        self.method.resize(memory)
+        self.method.resize(memory)?;
+        self.options.memory = Some(memory);
+        Ok(())
     }
 
     pub(crate) fn retained(&self) -> Option<Retained> {
@@ -193,7 +258,7 @@ impl Sampler {
 
     /// Appends the whole state but the SPEC, which the caller keeps.
     pub(crate) fn save(&self, out: &mut Vec<u8>) {
-        stored::encode_into(&(self.seed, self.records, self.self_loops, &self.method), out);
+        stored::encode_into(&(self.options.seed, self.records, self.self_loops, &self.method), out);
     }
 
     pub(crate) fn restore(spec: &Spec, bytes: &[u8]) -> Result<Self, Unreadable> {
@@ -202,7 +267,8 @@ impl Sampler {
             return Err(Unreadable("impossible record counts".into()));
         }
         method.validate().map_err(Unreadable)?;
-        Ok(Self { spec: spec.text.clone(), seed, records, self_loops, method })
+        let options = Options { seed, ..Options::default() };
+        Ok(Self { spec: spec.text.clone(), options, records, self_loops, method })
     }
 }
 

@@ -49,6 +49,10 @@ macro_rules! methods {
                 })
             }
 
+            pub(super) fn is_method_of(&self, params: &AnyParams) -> bool {
+                matches!((self, params), $((Self::$variant(_), AnyParams::$variant(_)))|+)
+            }
+
             pub(super) fn add(&mut self, edge: Edge) -> Result<(), Error> {
                 match self { $(Self::$variant(method) => method.add(edge),)+ }
             }

@@ -1,6 +1,6 @@
 //! `name:key=value,…`, the one way to choose a sampler.
 
-use std::{fmt, str::FromStr, sync::Arc};
+use std::{fmt, mem::discriminant, str::FromStr, sync::Arc};
 
 use super::{
     arguments::Arguments,
@@ -21,6 +21,11 @@ pub struct Spec {
 impl Spec {
     pub(crate) fn capabilities(&self) -> Capabilities {
         self.params.capabilities()
+    }
+
+    /// Whether the two differ at most in their parameters.
+    pub(crate) fn has_method_of(&self, other: &Self) -> bool {
+        discriminant(&self.params) == discriminant(&other.params)
     }
 }
 

@@ -68,8 +68,7 @@ impl GraphState {
             let state = match entry {
                 Some(state) => state,
                 None => entry.insert(SamplerState {
-                    sampler: Sampler::new(&settings.samplers[index], &settings.options)
-                        .map_err(|error| (index, error))?,
+                    sampler: settings.new_sampler(index).map_err(|error| (index, error))?,
                     history: SamplerHistory {
                         since: *offsets.start(),
                         joined_late: self.counters.edges > 0,
@@ -108,10 +107,15 @@ impl GraphState {
         GRAPH_BYTES + self.key.graph.len() + SAMPLER_BYTES * self.samplers.len()
     }
 
-    /// Drops the samplers that `new` doesn't list, and gives the rest its budget if a limit has changed.
+    /// Drops the samplers that `new` doesn't list, and gives the rest its method and its budget if those have changed.
     pub(super) fn adopt(&mut self, old: &CountSettings, new: &CountSettings) -> Result<(), SamplerFailure> {
         let mut carry = |spec| self.samplers[old.samplers.iter().position(|known| known == spec)?].take();
         self.samplers = new.samplers.iter().map(&mut carry).collect();
+        if old.profile_is_priority && !new.profile_is_priority {
+            for (entry, spec) in self.samplers.iter_mut().zip(&new.samplers) {
+                entry.iter_mut().for_each(|state| state.sampler.move_to_profile(spec));
+            }
+        }
         if (old.budget(), old.memory_limit) == (new.budget(), new.memory_limit) {
             return Ok(());
         }

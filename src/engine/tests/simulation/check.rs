@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::scenario::{BUSY, Scenario};
-use crate::{engine::tests::world::World, graph::EstimateRecord};
+use crate::{config::StateFormat, engine::tests::world::World, graph::EstimateRecord};
 
 type Series<'a> = (&'a str, &'a str, Option<&'a str>);
 
@@ -51,37 +51,53 @@ pub(super) fn check(world: &World, scenario: &Scenario, added: u64) -> Result<()
         format!("wrong clocks made {late} edges late, not {}", scenario.late_edges)
     })?;
 
-    let figures = |record: &EstimateRecord| {
-        let estimate = &record.estimate;
-        (
-            estimate.records,
-            estimate.nodes,
-            estimate.edges,
-            estimate.triangles,
-            estimate.wedges,
-            estimate.degrees.clone(),
-        )
-    };
-    let expected: BTreeMap<_, _> =
-        reference.estimates.iter().map(|record| (series(record), record)).collect();
-    ensure(expected.len() == latest.len(), || "other graphs or windows were published".into())?;
-    for ((series, _), record) in &latest {
-        let is_same = expected
-            .get(series)
-            .is_some_and(|it| (figures(it), it.is_final) == (figures(record), record.is_final));
-        ensure(is_same, || format!("{record:?} differs from {:?}", expected.get(series)))?;
-    }
-    if world.settings.input.repartitions() {
-        return Ok(());
-    }
-    let steps: BTreeMap<_, _> =
-        reference.estimates.iter().map(|it| ((series(it), it.estimate.records), it)).collect();
-    world.estimates.iter().try_for_each(|record| {
-        let step = steps.get(&(series(record), record.estimate.records));
+    // After an upgrade, each series is that of one format throughout: which, depends on when it began to sample.
+    let upgraded =
+        scenario.upgraded.as_ref().filter(|_| world.settings.state.format == Some(StateFormat::Two));
+    let (found, expected, moved) = (by_series(world), by_series(reference), upgraded.map(by_series));
+    ensure(expected.keys().eq(found.keys()), || "other graphs or windows were published".into())?;
+    let has_fixed_order = !world.settings.input.repartitions();
+    found.iter().try_for_each(|(series, records)| {
+        follows(records, &expected[series], has_fixed_order).or_else(|problem| {
+            let moved = moved.as_ref().ok_or(problem.as_str())?;
+            follows(records, &moved[series], has_fixed_order)
+                .map_err(|other| format!("{problem}, and {other}"))
+        })
+    })
+}
+
+fn by_series(world: &World) -> BTreeMap<Series<'_>, Vec<&EstimateRecord>> {
+    let mut all: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    world.estimates.iter().for_each(|record| all.entry(series(record)).or_default().push(record));
+    all
+}
+
+/// Whether a series ends as the `expected` one does and, if its edges have one order, takes only steps of that one.
+fn follows(
+    records: &[&EstimateRecord],
+    expected: &[&EstimateRecord],
+    has_fixed_order: bool,
+) -> Result<(), String> {
+    let end = |series: &[&EstimateRecord]| series.last().map(|it| (figures(it), it.is_final));
+    ensure(end(records) == end(expected), || {
+        format!("{:?} differs from {:?}", records.last(), expected.last())
+    })?;
+    records.iter().filter(|_| has_fixed_order).try_for_each(|record| {
+        let step = expected.iter().rfind(|it| it.estimate.records == record.estimate.records);
         ensure(step.is_some_and(|it| figures(it) == figures(record)), || {
             format!("no undisturbed run writes {record:?}")
         })
     })
+}
+
+fn figures(EstimateRecord { estimate, .. }: &EstimateRecord) -> impl PartialEq + use<> {
+    let counts = (estimate.records, estimate.nodes, estimate.edges, estimate.triangles, estimate.wedges);
+    (
+        counts,
+        estimate.degrees.clone(),
+        estimate.hub_intervals.clone(),
+        estimate.triangle_hub_intervals.clone(),
+    )
 }
 
 pub(super) fn ensure(holds: bool, problem: impl FnOnce() -> String) -> Result<(), String> {

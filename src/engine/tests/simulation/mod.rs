@@ -136,7 +136,7 @@ impl Simulation {
     }
 }
 
-fn simulate(scenario: &Scenario, seed: u64, sabotage: Option<Sabotage>) -> Result<(), String> {
+fn simulate(scenario: &Scenario, seed: u64, sabotage: Option<Sabotage>) -> Result<World, String> {
     let mut world = scenario.world.clone();
     (world.registry, world.budget) = (world.registry.map(|_| sound_registry()), 1 << 15);
     world.hides_readers = sabotage == Some(Sabotage::ReadersAreIgnored);
@@ -154,7 +154,8 @@ fn simulate(scenario: &Scenario, seed: u64, sabotage: Option<Sabotage>) -> Resul
     let records = world.state.iter().filter(|(key, _)| key[0] != b'#').count();
     let graphs: usize =
         world.own_all().map_err(|stop| stop.to_string())?.iter().map(|o| o.engine.summary().graphs).sum();
-    ensure(records == world.logs.len() + graphs, || "stale records stay in the state topic".into())
+    ensure(records == world.logs.len() + graphs, || "stale records stay in the state topic".into())?;
+    Ok(world)
 }
 
 fn first_failure(seeds: impl Iterator<Item = u64>, sabotage: Option<Sabotage>) -> Option<(u64, String)> {
@@ -173,6 +174,32 @@ fn every_schedule_ends_as_the_undisturbed_run_does() {
     if let Some((seed, problem)) = first_failure(chosen.map_or(0..SCHEDULES, |seed| seed..seed + 1), None) {
         panic!("GRAPHTAP_SIMULATION_SEED={seed}: {problem}");
     }
+}
+
+#[test]
+fn schedules_sample_by_both_methods_and_some_upgrade_in_between() {
+    // The format at the start and at the end, and whether a `profile` sampled by the old method and by the new.
+    let outcome = |scenario: &Scenario, seed| {
+        let world = simulate(scenario, seed, None).unwrap();
+        let sampled = world.estimates.iter().map(|record| &record.estimate);
+        let sampled = sampled.filter(|it| !it.exact && it.sampler.starts_with("profile"));
+        let methods =
+            [false, true].map(|is_new| sampled.clone().any(|it| it.hub_intervals.is_some() == is_new));
+        (scenario.world.settings.state.format, world.settings.state.format, methods)
+    };
+    let (one, two) = (Some(StateFormat::One), Some(StateFormat::Two));
+    let mut unseen = vec![(None, None, [false, true]), (one, one, [true, false]), (one, two, [true, true])];
+    for input in 0..SCHEDULES / SCHEDULES_PER_INPUT {
+        let scenario = Scenario::new(input);
+        for seed in (0..SCHEDULES_PER_INPUT).map(|run| input * SCHEDULES_PER_INPUT + run) {
+            let seen = outcome(&scenario, seed);
+            unseen.retain(|wanted| scenario.is_clocked || *wanted != seen);
+            if unseen.is_empty() {
+                return;
+            }
+        }
+    }
+    panic!("no schedule gives {unseen:?}");
 }
 
 #[test]

@@ -20,6 +20,8 @@ pub(super) struct Scenario {
     pub world: World,
     /// Published after every record.
     pub reference: World,
+    /// The same in format 2, for an app of format 1.
+    pub upgraded: Option<World>,
     /// The clock expires graphs, closes windows or gives schemas up, so the figures depend on the schedule.
     pub is_clocked: bool,
     /// How many edges are late where every clock is right.
@@ -36,7 +38,12 @@ impl Scenario {
     pub(super) fn new(seed: u64) -> Self {
         let (world, is_clocked) = (input(seed, true), is_clocked(seed));
         let late_edges = undisturbed(input(seed, false)).late_edges();
-        Self { reference: undisturbed(world.clone()), world, is_clocked, late_edges }
+        let upgraded = world.settings.state.format.map(|_| {
+            let mut world = world.clone();
+            world.settings.state.format = Some(StateFormat::Two);
+            undisturbed(world)
+        });
+        Self { reference: undisturbed(world.clone()), upgraded, world, is_clocked, late_edges }
     }
 }
 
