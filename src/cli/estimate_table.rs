@@ -86,15 +86,22 @@ fn details(estimate: &Estimate) -> Vec<Vec<String>> {
     let hubs = estimate.hubs.iter().flatten().map(|hub| (hub.node.as_str(), hub.degree));
     let triangle_hubs = estimate.triangle_hubs.iter().flatten().map(|hub| (hub.node.as_str(), hub.triangles));
     let subgraph = estimate.subgraph.as_ref();
-    let rows = [
-        ("degrees", estimate.degrees.as_deref().and_then(degrees)),
-        ("hubs", ranking(hubs)),
-        ("triangle hubs", ranking(triangle_hubs)),
-        ("sample", subgraph.map(size)),
-        ("its shape", subgraph.and_then(shape)),
-        ("its degrees", subgraph.and_then(|sample| degrees(&sample.degrees))),
+    let is_sampled = |_: &&[Interval]| !estimate.exact;
+    let parts = [
+        ("degrees", Vec::from_iter(estimate.degrees.as_deref().and_then(degrees))),
+        ("hubs", ranking(hubs, estimate.hub_intervals.as_deref().filter(is_sampled))),
+        (
+            "triangle hubs",
+            ranking(triangle_hubs, estimate.triangle_hub_intervals.as_deref().filter(is_sampled)),
+        ),
+        ("sample", Vec::from_iter(subgraph.map(size))),
+        ("its shape", Vec::from_iter(subgraph.and_then(shape))),
+        ("its degrees", Vec::from_iter(subgraph.and_then(|sample| degrees(&sample.degrees)))),
     ];
-    rows.into_iter().filter_map(|(name, text)| Some(vec![name.to_owned(), text?])).collect()
+    let rows = |(mut name, lines): (&'static str, Vec<String>)| {
+        lines.into_iter().map(move |line| vec![std::mem::take(&mut name).to_owned(), line])
+    };
+    parts.into_iter().flat_map(rows).collect()
 }
 
 fn size(sample: &Subgraph) -> String {
@@ -130,12 +137,26 @@ fn degrees(points: &[DegreeCount]) -> Option<String> {
     ))
 }
 
-fn ranking<'a>(nodes: impl Iterator<Item = (&'a str, u64)>) -> Option<String> {
-    let entry = |(name, value): (&str, u64)| match name.char_indices().nth(HUB_NAME) {
-        Some((end, _)) => format!("{}… ({})", &name[..end], count(value)),
-        None => format!("{name} ({})", count(value)),
-    };
-    Some(nodes.take(HUBS).map(entry).collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
+/// One line, or with intervals a line for each node.
+fn ranking<'a>(nodes: impl Iterator<Item = (&'a str, u64)>, intervals: Option<&[Interval]>) -> Vec<String> {
+    let entries = nodes.take(HUBS).map(|(name, value)| match name.char_indices().nth(HUB_NAME) {
+        Some((end, _)) => (format!("{}…", &name[..end]), count(value)),
+        None => (name.to_owned(), count(value)),
+    });
+    match intervals {
+        None => {
+            let entries: Vec<_> = entries.map(|(name, value)| format!("{name} ({value})")).collect();
+            Vec::from_iter((!entries.is_empty()).then(|| entries.join(", ")))
+        }
+        Some([]) => vec!["no node stands clear of the sample's noise".to_owned()],
+        Some(intervals) => {
+            let line = |((name, value), interval): (_, &Interval)| {
+                let [low, high] = [interval.low, interval.high].map(|end| count(end.round() as u64));
+                format!("{name} ({value}; {low} to {high})")
+            };
+            entries.zip(intervals).map(line).collect()
+        }
+    }
 }
 
 #[cfg(test)]
@@ -153,5 +174,20 @@ mod tests {
         let text = blocks(&[EstimateRecord::new("a\nb", estimate)]);
         assert!(text.contains("triangles     2,000  1,900 to 2,100  ±5.0%"), "{text}");
         assert!(text.starts_with("a\\nb") && !text.contains('\x1b'), "{text}");
+    }
+
+    #[test]
+    fn sampled_hubs_have_their_intervals_and_an_empty_list_is_explained() {
+        let hub =
+            |name: &str, value, low, high| (name.to_owned(), Interval { value, low, high, std_error: 1.0 });
+        let hubs = vec![hub("ada", 1200.0, 1100.0, 1350.0), hub("bo", 90.0, 70.0, 99.0)];
+        let sampled = Estimate::default().with_hubs(hubs, Vec::new());
+        assert_eq!(
+            columns(&details(&sampled), ""),
+            "hubs           ada (1,200; 1,100 to 1,350)\n               bo (90; 70 to 99)\n\
+             triangle hubs  no node stands clear of the sample's noise\n"
+        );
+        let exact = Estimate { exact: true, ..sampled };
+        assert_eq!(columns(&details(&exact), ""), "hubs  ada (1,200), bo (90)\n");
     }
 }

@@ -14,6 +14,9 @@ use crate::{
 
 pub(crate) const SCHEMA: &str = include_str!("../../schemas/estimate.avsc");
 
+/// How many fields the record had in release 0.1.
+const FIRST_FIELDS: usize = 20;
+
 static COMPILED: LazyLock<AvroSchema> =
     LazyLock::new(|| AvroSchema::new(SCHEMA, &[]).expect("the estimate's schema is valid, as a test shows"));
 
@@ -35,10 +38,11 @@ pub(crate) fn is_framed(bytes: &[u8]) -> bool {
 
 /// Reads what [`encode`] wrote, with no need of the registry.
 ///
-/// A later release adds its fields at the end, and they are passed over, so that the two can run side by side.
+/// Releases add their fields at the end, so that two can run side by side: a later one's are passed over, and
+/// those that an earlier one lacks are null.
 pub(crate) fn decode(bytes: &[u8]) -> Result<EstimateRecord, String> {
     let (_, payload) = split_id(bytes).ok_or("the record is not in Confluent's framing")?;
-    serde_json::from_str(&COMPILED.to_json(payload)?).map_err(|error| error.to_string())
+    serde_json::from_str(&COMPILED.record_to_json(payload, FIRST_FIELDS)?).map_err(|error| error.to_string())
 }
 
 /// Knows only the types that [`SCHEMA`] uses: records, arrays, plain scalars and `["null", …]`.
@@ -74,7 +78,11 @@ fn write_long(value: i64, out: &mut Vec<u8>) {
 
 #[cfg(test)]
 mod tests {
-    use apache_avro::{Schema, reader::datum::GenericDatumReader};
+    use apache_avro::{
+        Schema,
+        reader::datum::GenericDatumReader,
+        schema_compatibility::{Compatibility, SchemaCompatibility},
+    };
 
     use super::*;
     use crate::{
@@ -106,7 +114,32 @@ mod tests {
             assert_eq!(bytes[..5], [0, 0, 0, 1, 2]);
             assert!(is_framed(&bytes) && !is_framed(b"{\"version\":1}"));
             assert_eq!(decode(&bytes), Ok(record));
-            assert!((0..bytes.len()).step_by(7).all(|len| decode(&bytes[..len]).is_err()));
+            // It may end only where an earlier release's could: before either of the last two fields.
+            assert_eq!((0..bytes.len()).filter(|&len| decode(&bytes[..len]).is_ok()).count(), 2);
+        }
+    }
+
+    #[test]
+    fn this_release_and_the_first_read_each_others_records() {
+        let first_text = include_str!("../../tests/fixtures/v1/estimate.avsc");
+        let [first, current] = [first_text, SCHEMA].map(|text| Schema::parse_str(text).unwrap());
+        for (writer, reader) in [(&first, &current), (&current, &first)] {
+            assert_eq!(SchemaCompatibility::can_read(writer, reader).unwrap(), Compatibility::Full);
+        }
+        assert!(records()[0].estimate.hub_intervals.as_ref().is_some_and(|list| !list.is_empty()));
+        for mut record in records() {
+            let mut bytes = Vec::new();
+            encode(&record, 1, &mut bytes);
+            (record.estimate.hub_intervals, record.estimate.triangle_hub_intervals) = (None, None);
+
+            // The first release reads under its own schema, and passes over what follows.
+            let json = AvroSchema::new(first_text, &[]).unwrap().record_to_json(&bytes[5..], usize::MAX);
+            assert_eq!(serde_json::from_str::<EstimateRecord>(&json.unwrap()).unwrap(), record);
+
+            let mut unread = &bytes[5..];
+            GenericDatumReader::builder(&first).build().unwrap().read_value(&mut unread).unwrap();
+            assert!(!unread.is_empty());
+            assert_eq!(decode(&bytes[..bytes.len() - unread.len()]), Ok(record));
         }
     }
 

@@ -10,6 +10,7 @@ use crate::command::graphtap;
 #[test]
 fn every_samplers_record_is_as_the_estimate_schema_says() {
     let specs = [
+        "priority:edges=300",
         "profile:edges=300",
         "exact",
         "gsh-t:p=0.3,q=0.3",

@@ -102,6 +102,21 @@ pageTest("names and warnings stay text, whatever they hold", async (page) => {
   assert.equal(await page.locator("main img, nav img").count(), 0);
 });
 
+pageTest("a sampled hub has its interval, and an empty list says why", async (page) => {
+  const graph = await get("page/graph?name=logins");
+  Object.assign(graph.latest.estimates[0], {
+    exact: false,
+    hubs: [{ node: "ada", degree: 1200 }],
+    hub_intervals: [{ value: 1200, low: 1100, high: 1350 }],
+    triangle_hubs: [],
+    triangle_hub_intervals: [],
+  });
+  await page.route("**/page/graph?*", (route) => route.fulfill({ json: graph }));
+  await page.goto(`${site}#graph=logins`);
+  await card(page, "Hubs, by degree").getByText("1,100 to 1,350").waitFor();
+  await card(page, "Hubs, by triangles").getByText("No node stands clear").waitFor();
+});
+
 pageTest("it follows the system's light or dark scheme", async (page) => {
   await page.goto(site);
   const red = () => page.evaluate(() => Number(getComputedStyle(document.body).backgroundColor.match(/\d+/)));

@@ -15,25 +15,32 @@ impl AvroSchema {
         if let Type::Bytes(None, Meaning::Opaque) = self.types[self.root] {
             return write_bytes(bytes, Meaning::Opaque, out);
         }
-        match self.read_start(bytes, out)? {
+        let mut wire = Wire(bytes);
+        self.value(self.root, &mut wire, out)?;
+        match wire.0.len() {
             0 => Ok(()),
             extra => Err(format!("{extra} bytes are left over")),
         }
     }
 
-    /// The first value of `bytes`, as JSON.
-    pub(crate) fn to_json(&self, bytes: &[u8]) -> Result<String, String> {
-        let (mut document, mut text) = (Document::default(), String::new());
-        self.read_start(bytes, &mut document)?;
+    /// The record at the start of `bytes`, as JSON. Past its first `required` fields, it may end after any.
+    pub(crate) fn record_to_json(&self, bytes: &[u8], required: usize) -> Result<String, String> {
+        let Type::Record(fields) = &self.types[self.root] else {
+            return Err("the schema is not a record's".into());
+        };
+        let (mut document, mut text, mut wire) = (Document::default(), String::new(), Wire(bytes));
+        document.container(Kind::Object, |out| {
+            for (place, (name, field)) in fields.iter().enumerate() {
+                if place >= required && wire.0.is_empty() {
+                    break;
+                }
+                out.name(name);
+                self.value(*field, &mut wire, out)?;
+            }
+            Ok(())
+        })?;
         document.roots().for_each(|root| json::write(root, &mut text));
         Ok(text)
-    }
-
-    /// Reads one value, and returns how many bytes follow it.
-    fn read_start(&self, bytes: &[u8], out: &mut Document) -> Result<usize, String> {
-        let mut wire = Wire(bytes);
-        self.value(self.root, &mut wire, out)?;
-        Ok(wire.0.len())
     }
 
     fn value(&self, at: usize, wire: &mut Wire, out: &mut Document) -> Result<(), String> {

@@ -59,6 +59,8 @@ fn typical() -> EstimateRecord {
         degrees: Some((1..4).map(|degree| DegreeCount { degree, at_least: 1.0 }).collect()),
         hubs: Some(vec![Hub { node: String::new(), degree: 1 }; 2]),
         triangle_hubs: Some(vec![TriangleHub { node: String::new(), triangles: 1 }; 2]),
+        hub_intervals: Some(vec![Interval::exactly(1.0); 2]),
+        triangle_hub_intervals: Some(vec![Interval::exactly(1.0); 2]),
         ..Estimate::default()
     };
     let source = Some(Source { topic: String::new(), partition: 0, since: 0, offset: 0 });

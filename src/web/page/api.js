@@ -12,6 +12,8 @@
  *   degrees: Degree[] | null,
  *   hubs: {node: string, degree: number}[] | null,
  *   triangle_hubs: {node: string, triangles: number}[] | null,
+ *   hub_intervals: Interval[] | null,
+ *   triangle_hub_intervals: Interval[] | null,
  *   warnings: {code: string, message: string}[],
  * }} Estimate
  * @typedef {Record<Figure, [number, number, number] | null> & {at: number, records: number}} Point

@@ -5,7 +5,7 @@ import { degreeChart, timeChart } from "./charts.js";
 import { byId, html, name, notice, replace, visible } from "./dom.js";
 import { bytes, percent, precise, ratio, time, whole } from "./format.js";
 
-/** @import { Estimate, Figure, Graph, Point } from "./api.js" */
+/** @import { Estimate, Figure, Graph, Interval, Point } from "./api.js" */
 
 /** @type {[Figure, string][]} */
 const FIGURES = [
@@ -53,8 +53,16 @@ function show(graph) {
       ...FIGURES.map(([figure, heading]) => figureCard(heading, figure, estimate, points)),
       recordsCard(estimate, points),
       degreesCard(estimate),
-      rankCard("Hubs, by degree", estimate.hubs?.map(({ node, degree }) => [node, degree])),
-      rankCard("Hubs, by triangles", estimate.triangle_hubs?.map(({ node, triangles }) => [node, triangles])),
+      rankCard(
+        "Hubs, by degree",
+        estimate.hubs?.map(({ node, degree }) => [node, degree]),
+        estimate.exact ? null : estimate.hub_intervals,
+      ),
+      rankCard(
+        "Hubs, by triangles",
+        estimate.triangle_hubs?.map(({ node, triangles }) => [node, triangles]),
+        estimate.exact ? null : estimate.triangle_hub_intervals,
+      ),
     ),
   );
 }
@@ -132,13 +140,16 @@ function degreesCard({ degrees }) {
   return card(heading, html("p", { class: "muted" }, "Nodes of each degree or more"), degreeChart(drawn));
 }
 
-/** @param {string} heading @param {[string, number][] | undefined} ranks */
-function rankCard(heading, ranks) {
-  if (!ranks?.length) return card(heading, empty(ranks ? "None yet" : "Not estimated"));
-  const rows = ranks.map(([node, count]) => {
+/** @param {string} heading @param {[string, number][] | undefined} ranks @param {Interval[] | null} intervals */
+function rankCard(heading, ranks, intervals) {
+  if (!ranks) return card(heading, empty("Not estimated"));
+  if (!ranks.length) return card(heading, empty(intervals ? "No node stands clear of the sample's noise" : "None yet"));
+  const rows = ranks.map(([node, count], place) => {
     const bar = html("i");
     bar.style.width = `${(100 * count) / Math.max(ranks[0][1], count, 1)}%`;
-    return html("div", { class: "rank" }, bar, name(node), html("span", {}, whole(count)));
+    const interval = intervals?.[place];
+    const range = interval ? [html("small", { class: "muted" }, `${whole(interval.low)} to ${whole(interval.high)}`)] : [];
+    return html("div", { class: "rank" }, bar, name(node), ...range, html("span", {}, whole(count)));
   });
   return card(heading, html("div", { class: "scrolls", "data-key": heading }, ...rows));
 }
