@@ -219,8 +219,8 @@ impl Summary {
 
 /// A name for the graph in these files: the first one's, without its folder and usual endings.
 pub(super) fn graph_name(paths: &[PathBuf]) -> String {
-    const ENDINGS: [&str; 11] =
-        ["gz", "zst", "txt", "csv", "tsv", "mtx", "edges", "edgelist", "json", "jsonl", "ndjson"];
+    const ENDINGS: [&str; 12] =
+        ["gz", "zst", "txt", "csv", "tsv", "mtx", "edges", "edgelist", "json", "jsonl", "ndjson", "sampler"];
     let Some(name) = paths.first().filter(|path| !is_stdin(path)).and_then(|path| path.file_name()) else {
         return "stdin".to_owned();
     };
@@ -234,7 +234,7 @@ pub(super) fn graph_name(paths: &[PathBuf]) -> String {
     name
 }
 
-fn is_stdin(path: &Path) -> bool {
+pub(super) fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
@@ -249,8 +249,12 @@ fn size(path: &Path) -> anyhow::Result<Option<u64>> {
     Ok(metadata.is_file().then_some(metadata.len()))
 }
 
-fn unreadable(path: &Path) -> String {
-    format!("can't read {}", printable(&path.to_string_lossy()))
+pub(super) fn unreadable(path: &Path) -> String {
+    format!("can't read {}", shown(path))
+}
+
+pub(super) fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy()).to_string()
 }
 
 fn delimiter(text: &str) -> Result<u8, &'static str> {

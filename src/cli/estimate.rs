@@ -2,12 +2,17 @@
 
 use std::{io::Write, path::PathBuf, time::Duration};
 
+use anyhow::{Context, bail};
+
 use super::{
-    edge_files::{ReadArgs, graph_name},
+    edge_files::{ReadArgs, graph_name, shown},
     estimate_table,
+    failure::Usage,
     flags::Flags,
     progress::say,
     sampler_args::{SamplerArgs, new_sampler},
+    saved_input,
+    saved_output::SaveTarget,
     table::counted,
 };
 use crate::{
@@ -23,13 +28,15 @@ use crate::{
   graphtap estimate part-*.txt.gz --memory 256MiB --json
   graphtap estimate payments.jsonl --source /payer/id --target /payee/id
   graphtap estimate messages.txt --window 7d --time 3
-  graphtap estimate edges.txt --sampler exact --sampler profile:edges=10000")]
+  graphtap estimate edges.txt --sampler exact --sampler profile:edges=10000
+  graphtap estimate monday.csv --save monday.sampler
+  graphtap estimate monday.sampler tuesday.sampler wednesday.csv")]
 pub(super) struct Args {
-    /// Edge lists, CSV, TSV, Matrix Market or JSON Lines, read as one graph; `-` is standard input
+    /// Edge lists, CSV, TSV, Matrix Market, JSON Lines or saved samplers, read as one graph; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// A method, such as `exact` or `gsh-t:p=0.01,q=0.01`; repeat it to run several in one pass
-    #[arg(long = "sampler", value_name = "SPEC", default_value = "profile")]
+    /// A method, such as `exact` or `gsh-t:p=0.01,q=0.01`; repeat it to run several in one pass [default: profile]
+    #[arg(long = "sampler", value_name = "SPEC")]
     samplers: Vec<Spec>,
     #[command(flatten)]
     options: SamplerArgs,
@@ -39,6 +46,10 @@ pub(super) struct Args {
     /// Print an estimate record a line, in place of the table
     #[arg(long)]
     json: bool,
+    /// Also write the sampler to this file. Given as input, such files are merged, and the first one's SPEC, seed
+    /// and budget are the defaults
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
     #[command(flatten)]
     windows: WindowArgs,
     #[command(flatten)]
@@ -57,13 +68,14 @@ struct WindowArgs {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let options = args.options.options();
-    args.samplers.iter().try_for_each(|spec| new_sampler(spec, &options).map(drop))?;
-    let graph = args.graph.unwrap_or_else(|| graph_name(&args.files));
-    let WindowArgs { window, time } = args.windows;
-    let files = args.read.open(&args.files)?.with_time(time.as_deref());
-    let windowing = time.is_some().then(|| window.0.windowing());
-    let mut counter = FileCounter::new(graph, args.samplers, options, windowing)?;
+    let (saved, edge_files): (Vec<_>, Vec<_>) =
+        args.files.iter().cloned().partition(|path| saved_input::is_saved(path));
+    if args.save.is_some() {
+        args.need_one_sampler("--save writes")?;
+    }
+    let target = args.save.as_deref().map(|path| SaveTarget::new(path, &edge_files)).transpose()?;
+    let files = args.read.open(&edge_files)?.with_time(args.windows.time.as_deref());
+    let mut counter = args.counter(&saved)?;
 
     let summary = files.for_each_unwarned(|batch| {
         let closed = counter.add(batch)?;
@@ -71,7 +83,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         Ok(if args.json || closed.is_empty() { Ok(()) } else { writeln!(std::io::stdout()) }?)
     })?;
     // The files' warnings come too late for a window's record.
-    let warnings = if windowing.is_some() {
+    let warnings = if args.windows.time.is_some() {
         summary.say_warnings();
         Vec::new()
     } else {
@@ -83,9 +95,40 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             "warning: {late} came too late for any window; sort the file by time, or give --grace {grace}"
         ));
     }
+    if let Some(target) = target {
+        target.write(&counter.sampler()?.context("there is no sampler to save")?.to_bytes())?;
+    }
     let mut records = counter.finish()?;
     records.iter_mut().for_each(|record| record.estimate.warnings.extend_from_slice(&warnings));
     print(&records, args.json)
+}
+
+impl Args {
+    fn counter(&self, saved: &[PathBuf]) -> anyhow::Result<FileCounter> {
+        let graph = self.graph.clone().unwrap_or_else(|| graph_name(&self.files));
+        if let [first, rest @ ..] = saved {
+            self.need_one_sampler(&format!("{} holds", shown(first)))?;
+            let sampler = saved_input::merge(first, rest, self.samplers.first(), &self.options)?;
+            return FileCounter::resume(graph, sampler);
+        }
+        let samplers =
+            if self.samplers.is_empty() { vec!["profile".parse()?] } else { self.samplers.clone() };
+        let options = self.options.options();
+        samplers.iter().try_for_each(|spec| new_sampler(spec, &options).map(drop))?;
+        let windowing = self.windows.time.is_some().then(|| self.windows.window.0.windowing());
+        FileCounter::new(graph, samplers, options, windowing)
+    }
+
+    /// `subject` begins the message.
+    fn need_one_sampler(&self, subject: &str) -> anyhow::Result<()> {
+        if self.windows.time.is_some() {
+            bail!(Usage(format!("{subject} one sampler of all time, so it can't go with --window")));
+        }
+        if self.samplers.len() > 1 {
+            bail!(Usage(format!("{subject} one sampler, so give --sampler at most once")));
+        }
+        Ok(())
+    }
 }
 
 /// To whole days, hours or minutes, whichever is the largest that `millis` reaches.

@@ -41,12 +41,18 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
                 || spec.to_string().split(':').next() == Some(name)
         })
     };
-    let mut candidates = found.samplers.iter().filter(is_named).peekable();
-    if candidates.peek().is_none() {
+    let candidates: Vec<_> = found.samplers.iter().filter(is_named).collect();
+    let Some((first, _)) = candidates.first() else {
         let known: Vec<_> = found.samplers.iter().map(|(spec, _)| spec.to_string()).collect();
         bail!("the checkpoint has no such sampler for this graph; it has: {}", known.join(", "));
+    };
+    if !candidates.iter().any(|(spec, _)| spec.capabilities().holds_edges) {
+        bail!(
+            "{first} holds no edges, so it has no sample to write. Export another sampler, such as profile or \
+             pies:nodes=N, which the setting `samplers` must list"
+        );
     }
-    let (spec, sample) = candidates.find_map(|(spec, sampler)| Some((spec, sampler.retained()?))).context(
+    let (spec, sample) = candidates.iter().find_map(|(spec, sampler)| Some((spec, sampler.retained()?))).context(
         "the sampler holds no edges by name. Run the service with state.keep_names=true; a graph that began \
          without it needs `graphtap reset`",
     )?;
@@ -54,7 +60,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         found.window.map(|window| format!(", in the window from {}", window.start)).unwrap_or_default();
     let edges = count(sample.edges.len() as u64);
     eprintln!("{edges} edges held by {spec} at offset {} of {}{window}", found.offset, found.topic_partition);
-    args.format.print(&sample)
+    args.format.print(spec, &sample)
 }
 
 fn choose_window(mut found: Vec<CheckpointedGraph>, args: &Args) -> anyhow::Result<CheckpointedGraph> {

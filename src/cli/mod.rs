@@ -27,6 +27,8 @@ mod run;
 mod sample;
 mod sample_output;
 mod sampler_args;
+mod saved_input;
+mod saved_output;
 #[cfg(feature = "service")]
 mod settings;
 #[cfg(feature = "service")]

@@ -19,7 +19,8 @@ use crate::{
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   graphtap sample edges.csv --sampler pies:nodes=5000 > sample.txt
-  graphtap sample edges.csv --sampler t-sample:base=10000 --as graphml > sample.graphml")]
+  graphtap sample edges.csv --sampler t-sample:base=10000 --as graphml > sample.graphml
+  graphtap sample edges.csv --sampler profile:edges=100000 --chance > sample.txt")]
 pub(super) struct Args {
     /// The edge files, read as one graph; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
@@ -41,6 +42,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     if !spec.capabilities().holds_edges {
         bail!(Usage(format!("{spec} holds no edges, so it has no sample to write; try pies:nodes=N")));
     }
+    // Most methods never give chances, which shows before any edge is read.
+    args.output.chances(spec, &sampler.retained().unwrap_or_default()).map_err(Usage)?;
     args.read
         .open(&args.files)?
         .for_each(|batch| sampler.add_all(batch.edges.iter()).with_context(|| outgrown(spec)))?;
@@ -51,5 +54,5 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             progress::say(&format!("warning: {}", warning.message));
         }
     }
-    args.output.print(&sampler.retained().unwrap_or_default())
+    args.output.print(spec, &sampler.retained().unwrap_or_default())
 }

@@ -7,13 +7,19 @@ use super::{
     progress,
     table::count,
 };
-use crate::{graph::Numbering, sampler::Retained};
+use crate::{
+    graph::Numbering,
+    sampler::{Retained, Spec},
+};
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub(super) struct FormatArgs {
     /// The form to write the sample in
     #[arg(long = "as", value_enum, value_name = "FORM", default_value_t)]
     form: Form,
+    /// Give each edge its chance of being held: a third column, or an attribute in GraphML
+    #[arg(long)]
+    chance: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
@@ -26,12 +32,25 @@ enum Form {
 }
 
 impl FormatArgs {
+    /// The chances to write, if they are asked for.
+    pub(super) fn chances<'a>(self, spec: &Spec, sample: &'a Retained) -> Result<Option<&'a [f64]>, String> {
+        match &sample.chances {
+            None if self.chance => Err(format!(
+                "this sample of {spec} doesn't give its edges' chances of being held, so leave out --chance. \
+                 profile and exact give them; priority, which is also the profile of a graph that began to sample \
+                 in state format 1, does so only while it is exact"
+            )),
+            chances => Ok(chances.as_deref().filter(|_| self.chance)),
+        }
+    }
+
     /// Writes the sample to standard output, and to standard error what the form could not hold.
-    pub(super) fn print(self, sample: &Retained) -> anyhow::Result<()> {
+    pub(super) fn print(self, spec: &Spec, sample: &Retained) -> anyhow::Result<()> {
+        let chances = self.chances(spec, sample).map_err(anyhow::Error::msg)?;
         let mut out = BufWriter::new(io::stdout().lock());
         let notes = match self.form {
-            Form::Edges => edge_list(sample, &mut out)?,
-            Form::Graphml => graphml(sample, &mut out)?,
+            Form::Edges => edge_list(sample, chances, &mut out)?,
+            Form::Graphml => graphml(sample, chances, &mut out)?,
         };
         out.flush()?;
         notes.iter().flatten().for_each(|note| progress::say(&format!("note: {note}")));
@@ -41,12 +60,15 @@ impl FormatArgs {
 
 type Notes = [Option<String>; 2];
 
-fn edge_list(sample: &Retained, out: &mut impl Write) -> io::Result<Notes> {
+fn edge_list(sample: &Retained, chances: Option<&[f64]>, out: &mut impl Write) -> io::Result<Notes> {
     let mut escaped = false;
-    for ends in sample.edges.iter() {
+    for (at, ends) in sample.edges.iter().enumerate() {
         let [source, target] = <[&str; 2]>::from(ends).map(word);
         escaped |= (&*source, &*target) != ends;
-        writeln!(out, "{source} {target}")?;
+        match chances {
+            Some(chances) => writeln!(out, "{source} {target} {}", chances[at])?,
+            None => writeln!(out, "{source} {target}")?,
+        }
     }
     let isolated = sample.isolated.len() as u64;
     Ok([
@@ -64,7 +86,7 @@ fn edge_list(sample: &Retained, out: &mut impl Write) -> io::Result<Notes> {
     ])
 }
 
-fn graphml(sample: &Retained, out: &mut impl Write) -> io::Result<Notes> {
+fn graphml(sample: &Retained, chances: Option<&[f64]>, out: &mut impl Write) -> io::Result<Notes> {
     let mut nodes = Numbering::default();
     let isolated = (0..sample.isolated.len()).map(|at| sample.isolated.get(at));
     sample.edges.iter().flat_map(<[&str; 2]>::from).chain(isolated).for_each(|id| _ = nodes.number(id));
@@ -79,12 +101,19 @@ fn graphml(sample: &Retained, out: &mut impl Write) -> io::Result<Notes> {
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#)?;
     writeln!(out, r#"  <key id="name" for="node" attr.name="name" attr.type="string"/>"#)?;
+    if chances.is_some() {
+        writeln!(out, r#"  <key id="chance" for="edge" attr.name="chance" attr.type="double"/>"#)?;
+    }
     writeln!(out, r#"  <graph id="sample" edgedefault="undirected">"#)?;
     for id in ids().map(text) {
         writeln!(out, r#"    <node id="{id}"><data key="name">{id}</data></node>"#)?;
     }
-    for (source, target) in sample.edges.iter() {
-        writeln!(out, r#"    <edge source="{}" target="{}"/>"#, text(source), text(target))?;
+    for (at, (source, target)) in sample.edges.iter().enumerate() {
+        write!(out, r#"    <edge source="{}" target="{}""#, text(source), text(target))?;
+        match chances {
+            Some(chances) => writeln!(out, r#"><data key="chance">{}</data></edge>"#, chances[at])?,
+            None => writeln!(out, "/>")?,
+        }
     }
     writeln!(out, "  </graph>\n</graphml>")?;
     let note = "XML can't hold control characters, so they and backslashes are written as \\xNN";

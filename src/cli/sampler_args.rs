@@ -10,18 +10,23 @@ use crate::{
 pub(super) struct SamplerArgs {
     /// A sampler's budget [default: 16MiB; none for `exact` and for sizes given in a SPEC]
     #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
-    memory: Option<usize>,
-    /// Fixes every random choice
-    #[arg(long, value_name = "N", default_value_t)]
-    seed: u64,
+    pub memory: Option<usize>,
+    /// Fixes every random choice [default: 0]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
     /// Promise that no edge repeats, in either direction, for better accuracy
     #[arg(long)]
-    distinct: bool,
+    pub distinct: bool,
 }
 
 impl SamplerArgs {
     pub(super) fn options(&self) -> Options {
-        Options { memory: self.memory, seed: self.seed, distinct: self.distinct, ..Options::default() }
+        Options {
+            memory: self.memory,
+            seed: self.seed.unwrap_or(0),
+            distinct: self.distinct,
+            ..Options::default()
+        }
     }
 }
 

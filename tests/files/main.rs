@@ -9,6 +9,8 @@ mod evaluate;
 mod layers;
 mod links;
 mod sample;
+mod saved;
+mod saved_bytes;
 mod schemas;
 #[cfg(feature = "service")]
 mod source;

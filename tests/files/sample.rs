@@ -130,3 +130,32 @@ fn repeats_and_a_full_budget_are_warned_of() {
     assert!(sample.stderr.contains("`profile`") && sample.stderr.contains("outgrew"), "{}", sample.stderr);
     assert!(sample.code == Some(0) && sample.stdout.lines().count() > 10);
 }
+
+#[test]
+fn the_chances_of_held_edges_add_up_to_the_graph_in_both_forms() {
+    let sample =
+        |spec, form| graphtap(&["sample", "-", "--sampler", spec, "--chance", "--as", form], ring()).stdout;
+    let chances = |list: &str| -> Vec<f64> {
+        list.lines().map(|line| line.split(' ').nth(2).unwrap().parse().unwrap()).collect()
+    };
+    assert_eq!(chances(&sample("exact", "edges")), [1.0; 1800]);
+
+    let held = chances(&sample("profile:edges=600", "edges"));
+    let edges: f64 = held.iter().map(|chance| 1.0 / chance).sum();
+    assert!(held.len() <= 600 && (1400.0..2200.0).contains(&edges), "{} stand for {edges}", held.len());
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, sample("profile:edges=600", "graphml")).unwrap();
+    let script = "import networkx, sys\n\
+                  print(sum(1 / c for *_, c in networkx.read_graphml(sys.argv[1]).edges(data='chance')))";
+    let output = Command::new(&*PYTHON).args(["-c", script]).arg(file.path()).output().unwrap();
+    let loaded: f64 = String::from_utf8(output.stdout).unwrap().trim().parse().unwrap();
+    assert!((loaded - edges).abs() < 1e-6, "{loaded} and {edges}");
+}
+
+#[test]
+fn chances_are_refused_where_the_method_gives_none() {
+    let sample = |spec| graphtap(&["sample", "-", "--sampler", spec, "--chance"], ring());
+    sample("pies:nodes=60").assert_fails(2, &["pies:nodes=60", "leave out --chance"]);
+    sample("priority:edges=600").assert_fails(1, &["priority:edges=600", "only while it is exact"]);
+}

@@ -6,10 +6,14 @@ use anyhow::bail;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::limits::MAX_ZSTD_WINDOW_LOG;
+use crate::{limits::MAX_ZSTD_WINDOW_LOG, sampler::SAVED_SIGNATURE};
 
 /// Files that hold edges in a way that is not read, by their first bytes.
-const FOREIGN: [(&[u8], &str); 10] = [
+const FOREIGN: [(&[u8], &str); 11] = [
+    (
+        SAVED_SIGNATURE,
+        "a saved sampler, not edges; only `graphtap estimate` takes one, and not compressed or through a pipe",
+    ),
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
     (b"\xfd7zXZ\0", "compressed with xz; pipe it in through `xz -dc`"),

@@ -6,8 +6,9 @@ use super::Lines;
 use crate::{command::graphtap, sample::ring};
 
 /// Each method with every option.
-const SPECS: [&str; 13] = [
+const SPECS: [&str; 14] = [
     "profile:edges=300,vertices=300",
+    "priority:edges=300,vertices=300",
     "exact",
     "gsh:p=0.5,q=0.5,directed=true",
     "gsh-t:p=0.5,q=0.5,directed=true",

@@ -19,6 +19,9 @@ fn export_prints_the_checkpointed_graph_in_a_form_that_triples_reads() {
     let exported = export("graph-1");
     exported.expect(0, &["edges held by profile at offset 1999"]);
 
+    let with_chances = Process::run(app.command("export", &[]).args(["--graph", "graph-1", "--chance"]));
+    assert_eq!(with_chances.expect(0, &[]).stdout, exported.stdout.replace('\n', " 1\n"));
+
     let undirected = |(u, v): (u64, u64)| (u.min(v), u.max(v));
     let parse =
         |line: &str| line.split_once(' ').map(|(u, v)| (u.parse().unwrap(), v.parse().unwrap())).unwrap();
@@ -51,14 +54,16 @@ fn export_takes_an_open_window_by_its_start_in_any_time_zone() {
 }
 
 #[test]
-fn export_says_which_setting_keeps_names() {
-    let app = App::new(shared(), 1);
+fn export_tells_missing_names_from_a_method_that_holds_no_edges() {
+    let app = App::new(shared(), 1).set("samplers=profile,headtail:ph=0.5,pt=0.5");
     app.feed(10);
     let instance = app.start();
     app.await_counted();
     instance.leave();
-    Process::run(app.command("export", &[]).args(["--graph", "graph-0"]))
-        .expect(1, &["state.keep_names=true"]);
+    let export =
+        |args: &[&str]| Process::run(app.command("export", &[]).args(["--graph", "graph-0"]).args(args));
+    export(&[]).expect(1, &["state.keep_names=true"]);
+    export(&["--sampler", "headtail"]).expect(1, &["holds no edges, so", "`samplers`"]);
 }
 
 #[test]
