@@ -85,10 +85,7 @@ fn a_foreign_record_in_the_repartition_topic_stops_the_service() {
     let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
     world.send_at(1, "key", "a b", 0);
     let stop = world.run().unwrap_err().to_string();
-    assert!(
-        stop.contains("offset 0 in partition 0 of repartition") && stop.contains("Only graphtap"),
-        "{stop}"
-    );
+    assert!(stop.contains("offset 0 in partition 0 of packets") && stop.contains("Only graphtap"), "{stop}");
 }
 
 /// Inputs that [`fuzz_checkpoint`] takes all the way.

@@ -149,8 +149,8 @@ impl World {
     }
 
     fn topic_partition(&self, unit: usize) -> TopicPartition {
-        let (topic, partition) =
-            unit.checked_sub(self.inputs).map_or(("edges", unit), |at| ("repartition", at));
+        // The fixtures' keys have these names.
+        let (topic, partition) = unit.checked_sub(self.inputs).map_or(("edges", unit), |at| ("packets", at));
         TopicPartition { topic: topic.into(), partition: partition as i32 }
     }
 
