@@ -35,11 +35,14 @@ impl FormatArgs {
     /// The chances to write, if they are asked for.
     pub(super) fn chances<'a>(self, spec: &Spec, sample: &'a Retained) -> Result<Option<&'a [f64]>, String> {
         match &sample.chances {
-            None if self.chance => Err(format!(
-                "this sample of {spec} doesn't give its edges' chances of being held, so leave out --chance. \
-                 profile and exact give them; priority, which is also the profile of a graph that began to sample \
-                 in state format 1, does so only while it is exact"
-            )),
+            None if self.chance => {
+                let cause = if spec.to_string().starts_with("profile") {
+                    "this graph began in state format 1 and samples by priority, which gives none"
+                } else {
+                    "profile and exact give them, and priority only while it is exact"
+                };
+                Err(format!("{spec} doesn't give its edges' chances, so leave out --chance; {cause}"))
+            }
             chances => Ok(chances.as_deref().filter(|_| self.chance)),
         }
     }

@@ -80,12 +80,12 @@ fn saved_parts_that_overlap_merge_into_the_whole_graph() {
 #[test]
 fn the_budget_is_the_first_files_unless_a_flag_gives_another() {
     let folder = Folder::new();
-    folder.estimate("a.txt --memory 32KiB --save small.sampler");
+    folder.estimate("a.txt --memory 26KiB --save small.sampler");
     folder.estimate("b.txt c.txt --save large.sampler");
     let is_small = |line| {
         let record = folder.estimate(line);
         assert_eq!(
-            record["sample"]["bytes"].as_u64().unwrap() <= 32 << 10,
+            record["sample"]["bytes"].as_u64().unwrap() <= 26 << 10,
             record["exact"] == false,
             "{line}"
         );
@@ -95,7 +95,7 @@ fn the_budget_is_the_first_files_unless_a_flag_gives_another() {
     assert!(is_small("small.sampler large.sampler --sampler profile:edges=5000"));
     assert!(!is_small("large.sampler small.sampler"));
     assert!(!is_small("small.sampler large.sampler --memory 1MiB"));
-    assert!(is_small("large.sampler small.sampler --memory 32KiB"));
+    assert!(is_small("large.sampler small.sampler --memory 26KiB"));
 
     let pinned = folder.estimate("large.sampler --sampler profile:edges=100");
     assert!(pinned["sampler"] == "profile:edges=100" && pinned["exact"] == false, "{pinned}");

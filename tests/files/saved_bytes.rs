@@ -92,3 +92,13 @@ fn a_spec_that_is_unknown_or_is_not_the_states_is_refused_though_the_checksum_ho
         assert!(refusal(&bytes).contains(words), "{}", refusal(&bytes));
     }
 }
+
+#[test]
+fn what_version_1_saved_loads_and_merges() {
+    let mut loaded = Sampler::from_bytes(include_bytes!("../fixtures/v1/exact.sampler")).unwrap();
+    let mut other = sampler("exact");
+    other.add("di", "ada").unwrap();
+    loaded.merge(&other).unwrap();
+    let estimate = loaded.estimate();
+    assert_eq!((estimate.records, estimate.self_loops, estimate.triangles.unwrap().value), (6, 1, 2.0));
+}
