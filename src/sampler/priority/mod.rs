@@ -18,8 +18,6 @@ mod sample;
 mod shares;
 mod sketch;
 mod stored;
-#[cfg(test)]
-mod tests;
 mod weights;
 
 use serde::{Deserialize, Serialize};

@@ -17,8 +17,6 @@ mod node_sample;
 mod pending;
 mod shares;
 mod sketch;
-#[cfg(test)]
-mod tests;
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-use super::*;
+use super::{streams::estimate, *};
 use crate::graph::{Estimate, Interval};
 
 const RUNS: u64 = 200;
@@ -9,12 +9,6 @@ const NODES: Figure = |estimate| estimate.nodes;
 const EDGES: Figure = |estimate| estimate.edges;
 const TRIANGLES: Figure = |estimate| estimate.triangles;
 const WEDGES: Figure = |estimate| estimate.wedges;
-
-fn estimate(text: &str, options: &Options, stream: &Edges) -> Estimate {
-    let mut sampler = sampler(text, options);
-    sampler.add_all(stream.iter()).unwrap();
-    sampler.estimate()
-}
 
 fn assert_unbiased_and_honest(text: &str, memory: Option<usize>, figures: &[Figure]) {
     let stream = shuffled_graph(3000, 5);

@@ -30,7 +30,7 @@ fn the_longest_ids_do_not_break_the_least_budget() {
     let graph = shuffled_graph(1500, 1);
     let long = |id| format!("{id:x>MAX_ID_BYTES$}");
     for text in specs_that(|method| method.keeps_any_budget) {
-        let memory = if text.starts_with("profile") { SMALL } else { MIN_PAPER_MEMORY };
+        let memory = if is_published(text) { MIN_PAPER_MEMORY } else { SMALL };
         let mut sampler = sampler(text, &within(memory, true));
         for (u, v) in graph.iter() {
             sampler.add(&long(u), &long(v)).unwrap();

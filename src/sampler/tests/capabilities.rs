@@ -18,6 +18,8 @@ fn every_method_does_just_what_it_declares() {
             gives_subgraph: sampler.subgraph().is_some(),
             tolerates_repeats: once == Estimate { records: once.records, ..sampler.estimate() },
             keeps_any_budget,
+            removes: sampler.remove("a", "b").is_ok(),
+            merges: sampler.merge(&super::sampler(text, &options)).is_ok(),
         };
         assert_eq!(found, spec(text).capabilities(), "{text}");
         assert_eq!(once.subgraph.is_some(), found.gives_subgraph, "{text}");

@@ -5,8 +5,12 @@ mod allocation;
 mod budget;
 mod capabilities;
 mod determinism;
+mod hubs;
 mod pinned_state;
+mod profiles;
+mod sets;
 mod stored_forms;
+mod streams;
 
 use proptest::{prelude::ProptestConfig, test_runner::RngSeed};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
@@ -15,9 +19,11 @@ use super::{Error, Options, Sampler, Spec, method::Capabilities, registry::NAMES
 use crate::graph::{Edges, shuffled_graph};
 
 /// Sizes at which the streams here are sampled, and outgrow the smaller budgets.
-const SPECS: [&str; 14] = [
+const SPECS: [&str; 16] = [
     "profile",
     "profile:edges=300,vertices=400",
+    "priority",
+    "priority:edges=300,vertices=400",
     "exact",
     "gsh:p=0.3,q=0.6",
     "gsh:p=0.6,q=0.3,directed=true",
@@ -41,7 +47,11 @@ fn specs_that(have: fn(Capabilities) -> bool) -> impl Iterator<Item = &'static s
 
 /// The papers all assume that no edge repeats.
 fn published() -> impl Iterator<Item = &'static str> {
-    specs_that(|method| !method.tolerates_repeats)
+    SPECS.into_iter().filter(|text| is_published(text))
+}
+
+fn is_published(text: &str) -> bool {
+    !spec(text).capabilities().tolerates_repeats
 }
 
 fn spec(text: &str) -> Spec {

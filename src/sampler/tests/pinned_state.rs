@@ -7,6 +7,8 @@ use super::*;
 
 /// For each of [`SPECS`]: within its budget, just past it, far past it, after a cut and after a rise.
 const DIGESTS: [[u32; 5]; SPECS.len()] = [
+    [0, 0, 0, 0, 0],
+    [0, 0, 0, 0, 0],
     [2481491263, 3512758679, 3622172098, 4184973929, 2256947295],
     [441618056, 634137425, 1448358355, 821812458, 2356775796],
     [1292628258, 2507762571, 2959277299, 2169726161, 3747681837],
@@ -47,7 +49,7 @@ impl Replay {
     }
 
     fn has_overflowed(&self, text: &str) -> bool {
-        match text.starts_with("profile") {
+        match text != "exact" && !is_published(text) {
             true => !self.sampler.estimate().exact,
             false => self.refused || warns(&self.sampler, "sample_shrunk"),
         }
@@ -86,8 +88,6 @@ fn digests(text: &str) -> [u32; 5] {
 }
 
 #[test]
-fn every_method_keeps_the_bytes_and_sizes_of_version_1_at_every_budget() {
-    for (text, pinned) in SPECS.into_iter().zip(DIGESTS) {
-        assert_eq!(digests(text), pinned, "{text}");
-    }
+fn every_method_keeps_its_stored_bytes_and_sizes_at_every_budget() {
+    assert_eq!(SPECS.map(digests), DIGESTS);
 }

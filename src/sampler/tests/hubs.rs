@@ -1,0 +1,126 @@
+//! Who is listed as a hub, and graphs whose triangles all lie on a few edges between hubs.
+
+use rand::seq::{SliceRandom, index::sample};
+
+use super::{streams::*, *};
+use crate::graph::{Estimate, HolmeKim};
+
+const USERS: u64 = 20_000;
+const MEMORY: usize = 48 << 10;
+
+/// Linked hubs, and users who each touch two. The hubs' own edges come after so many of the users', once for each entry.
+fn exchanges(hubs: u64, places: &[usize]) -> Edges {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut edges = Vec::new();
+    for user in hubs..hubs + USERS {
+        edges.extend(sample(&mut rng, hubs as usize, 2).into_iter().map(|hub| (user, hub as u64)));
+    }
+    edges.shuffle(&mut rng);
+    for &place in places.iter().rev() {
+        edges.splice(place..place, (0..hubs).flat_map(|u| (0..u).map(move |v| (u, v))));
+    }
+    named(edges, 0)
+}
+
+/// The relative error of the triangles, and how often their interval held.
+fn triangle_error(edges: &Edges, runs: &[Estimate]) -> (f64, f64) {
+    let truth = truth(edges).triangles.unwrap().value;
+    let counts = runs.iter().map(|run| run.triangles.unwrap());
+    let squares: f64 = counts.clone().map(|count| (count.value / truth - 1.0).powi(2)).sum();
+    let held = counts.filter(|count| (count.low..=count.high).contains(&truth)).count();
+    ((squares / runs.len() as f64).sqrt(), held as f64 / runs.len() as f64)
+}
+
+fn runs(spec: &str, memory: usize, edges: &Edges) -> Vec<Estimate> {
+    (0..40).map(|seed| estimate(spec, &within(memory, seed), edges)).collect()
+}
+
+/// Every listed node's interval is checked. Returns how many a run lists, by degree and by triangles.
+#[track_caller]
+fn assert_listed_honestly(edges: &Edges, runs: &[Estimate]) -> [f64; 2] {
+    let (names, graph) = adjacency(edges);
+    let triangles = graph.triangles_by_node();
+    let (mut by_degree, mut by_triangles) = (Vec::new(), Vec::new());
+    for run in runs {
+        for (hub, interval) in run.hubs.iter().flatten().zip(run.hub_intervals.as_ref().unwrap()) {
+            assert_eq!(hub.degree as f64, interval.value);
+            by_degree.push((*interval, graph.degree(names.find(&hub.node).unwrap()) as f64));
+        }
+        for (hub, interval) in
+            run.triangle_hubs.iter().flatten().zip(run.triangle_hub_intervals.as_ref().unwrap())
+        {
+            by_triangles.push((*interval, triangles[names.find(&hub.node).unwrap() as usize] as f64));
+        }
+    }
+    [by_degree, by_triangles].map(|listed| {
+        let missed =
+            listed.iter().filter(|(interval, truth)| !(interval.low..=interval.high).contains(truth));
+        let missed: Vec<_> = missed.collect();
+        assert!(missed.len() <= 1 + listed.len() * 7 / 100, "of {}: {missed:?}", listed.len());
+        listed.len() as f64 / runs.len() as f64
+    })
+}
+
+#[test]
+fn triangles_on_edges_between_hubs_are_counted_from_the_node_sample() {
+    for (hubs, places) in [(4, &[0][..]), (20, &[0]), (4, &[30_000]), (20, &[500, 39_000])] {
+        let edges = exchanges(hubs, places);
+        let runs = runs("profile", MEMORY, &edges);
+        let (error, held) = triangle_error(&edges, &runs);
+        assert!(error < 0.1 && held >= 0.875, "{hubs} hubs at {places:?}: {error}, {held}");
+        assert!(assert_listed_honestly(&edges, &runs)[0] >= hubs as f64);
+    }
+}
+
+#[test]
+fn edges_that_came_before_their_hubs_were_known_widen_the_interval() {
+    for hubs in [4, 20] {
+        let others = named((0..5000).map(|at| (1_000_000 + at, 2_000_000 + at / 10)), 0);
+        let edges = collected(others.iter().chain(exchanges(hubs, &[0]).iter()));
+        let runs = runs("profile", MEMORY, &edges);
+        assert!(triangle_error(&edges, &runs).1 >= 0.875, "{hubs} hubs");
+        assert_listed_honestly(&edges, &runs);
+        let blind: Vec<_> = runs.iter().filter(|run| run.triangles.unwrap().value < 1000.0).collect();
+        assert!(hubs > 4 || blind.len() > 5);
+        assert!(blind.iter().all(|run| warnings(run).contains(&"unknown_hub_edges")));
+    }
+}
+
+#[test]
+fn hubs_have_intervals_that_hold_and_the_lists_shorten_as_the_sample_thins() {
+    let edges = with_repeats(&named(HolmeKim::new(10, 0.8, 5).take(30_000), 0));
+    for method in ["profile", "priority"] {
+        let [roomy, thin] =
+            [128 << 10, 16 << 10].map(|memory| assert_listed_honestly(&edges, &runs(method, memory, &edges)));
+        assert!(roomy[0] == 20.0 && roomy[1] > 10.0 && thin[1] < roomy[1], "{method}: {roomy:?}, {thin:?}");
+    }
+}
+
+#[test]
+fn hubs_follow_removals_and_merges() {
+    let edges = named(HolmeKim::new(10, 0.8, 5).take(30_000), 0);
+    let top = truth(&edges).hubs.unwrap().remove(0).node;
+    let is_at_top = |edge: &(&str, &str)| edge.0 == top || edge.1 == top;
+    let run = |seed| {
+        let mut sampler = fed("profile", &within(MEMORY, seed), edges.iter().step_by(2));
+        sampler.merge(&fed("profile", &within(MEMORY, seed), edges.iter().skip(1).step_by(2))).unwrap();
+        edges.iter().filter(is_at_top).for_each(|(u, v)| sampler.remove(u, v).unwrap());
+        sampler.estimate()
+    };
+    let runs: Vec<_> = (0..40).map(run).collect();
+    // The node that has gone would not be found.
+    let listed = assert_listed_honestly(&collected(edges.iter().filter(|edge| !is_at_top(edge))), &runs);
+    assert!(listed[0] > 18.0, "{listed:?}");
+}
+
+#[test]
+fn separate_triangles_have_no_hubs_and_no_degree_above_two() {
+    let edges = named((0..60_000).map(|at| (at, at / 3 * 3 + (at + 1) % 3)), 0);
+    for memory in [32 << 10, 128 << 10] {
+        for seed in 0..5 {
+            let estimate = estimate("profile", &within(memory, seed), &edges);
+            assert_eq!(estimate.degrees.unwrap().last().unwrap().degree, 2);
+            assert_eq!((estimate.hubs, estimate.triangle_hubs), (Some(vec![]), Some(vec![])));
+        }
+    }
+}
