@@ -20,6 +20,9 @@ const EXCESS_SHARE: f64 = 0.65;
 /// A leader's observations weigh about this much of the graph's typical one.
 const OBSERVATION_SHARE: f64 = 0.6;
 
+/// The noise leaves out how a node's observations share edges. With so much more, its intervals held in trials.
+const COVARIANCE_FACTOR: f64 = 3.5;
+
 /// What is known of one node.
 pub(super) struct NodeEvidence {
     pub triangles: f64,
@@ -73,7 +76,7 @@ pub(super) fn shrink_to_prior(nodes: &[NodeEvidence], observations: &Observation
 
     let refined = |point: &LogPoint| {
         let value = exp(point.triangles - residual(point) * point.noise / (point.noise + spread));
-        Total { value, variance: value * value * expm1(point.noise / OBSERVATION_SHARE) }
+        Total { value, variance: value * value * expm1(COVARIANCE_FACTOR * point.noise) }
     };
     points.iter().map(refined).collect()
 }

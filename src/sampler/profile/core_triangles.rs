@@ -109,7 +109,7 @@ impl CoreTriangles {
             let mut total = count_by_thirds(members, &thirds, size, only);
             let [closed, open] = count_within(members, size, only, is_known);
             total.value += closed;
-            (total, unseen(only) + open)
+            (total, unseen(only) + open * if only.is_some() { 1.0 } else { 1.0 - nodes.chance() })
         };
 
         let pairs = (0..size).flat_map(|a| (0..size).map(move |b| (a, b))).filter(|&(a, b)| is_counted(a, b));
@@ -145,17 +145,26 @@ fn thirds(members: &[Member], nodes: &NodeSample) -> Vec<Third> {
     thirds.collect()
 }
 
-/// The triangles of an edge among the first `size` members, or among those that `only` has, and a node that is not one.
+/// The triangles on the edges among the first `size` members, but for those of three such edges. With `only`, those
+/// that have this member and a third node from outside.
 fn count_by_thirds(members: &[Member], thirds: &[Third], size: usize, only: Option<usize>) -> Total {
     let mut total = Total::default();
-    for third in thirds.iter().filter(|third| third.itself & below(size) == 0) {
+    for third in thirds {
         let joined = third.joined & below(size);
-        let edges_at = |a: usize| (members[a].links & joined).count_ones();
-        let edges = match only {
-            Some(a) => edges_at(a) * (joined >> a & 1) as u32,
-            None => each_bit(joined).map(edges_at).sum::<u32>() / 2,
+        let edges = |from: u64, to: u64| {
+            f64::from(each_bit(from).map(|a| (members[a].links & to).count_ones()).sum::<u32>())
         };
-        let value = f64::from(edges) * third.weight;
+        let triangles = match (each_bit(third.itself & below(size)).next(), only) {
+            (None, None) => edges(joined, joined) / 2.0,
+            (None, Some(a)) => edges(joined & 1 << a, joined),
+            // A triangle with two of the core's edges is seen from two of its nodes.
+            (Some(itself), None) => {
+                let (linked, others) = (joined & members[itself].links, joined & !members[itself].links);
+                (edges(others, others) + edges(linked, others)) / 2.0
+            }
+            (Some(_), Some(_)) => 0.0,
+        };
+        let value = triangles * third.weight;
         total = Total {
             value: total.value + value,
             variance: total.variance + value * value * (1.0 - third.certainty),

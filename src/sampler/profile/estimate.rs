@@ -144,7 +144,10 @@ impl Reading<'_> {
         let count =
             Total { value: held + others * weight, variance: (others + 1.0) * weight * (weight - 1.0) };
         match self.growth {
-            Some(growth) => count.combined(growth.nodes()).interval(1.0),
+            Some(growth) => {
+                let count = count.combined(growth.nodes()).interval(1.0);
+                Interval { low: count.low.max(held.min(count.value)), ..count }
+            }
             None => {
                 let unheld = Total { value: others * weight, variance: others * weight * (weight - 1.0) }
                     .interval(weight - 1.0);

@@ -80,9 +80,8 @@ fn samplers_state_their_real_memory_and_keep_their_scratch_memory_in_bounds() {
         peak_with_true_bytes("exact", &Options::default(), stream);
         for (distinct, keep_names) in [(false, false), (true, false), (false, true)] {
             let options = Options { memory: Some(MEMORY), distinct, keep_names, seed: 1 };
-            for (text, most) in [("priority", MEMORY / 4 * 5), ("profile", 5 * MEMORY)] {
+            for (text, most) in [("priority", MEMORY / 4 * 5), ("profile", 4 * MEMORY)] {
                 let peak = peak_with_true_bytes(text, &options, stream);
-                eprintln!("PEAK {text} {}", peak as f64 / MEMORY as f64);
                 assert!(peak <= most, "{text} with {options:?} held {peak}");
             }
         }

@@ -4,6 +4,10 @@ use crate::graph::Estimate;
 #[test]
 fn every_method_does_just_what_it_declares() {
     let stream = shuffled_graph(6000, 1);
+    let counts = |of: &Estimate| {
+        let values = [of.nodes, of.edges, of.wedges].map(|count| count.map(|count| count.value));
+        (values, of.degrees.clone(), of.sample.edges)
+    };
     for text in SPECS {
         let options = Options { memory: Some(SMALL), keep_names: true, ..Options::default() };
         let mut bounded = Sampler::new(&spec(text), &options).unwrap();
@@ -16,7 +20,8 @@ fn every_method_does_just_what_it_declares() {
         let found = Capabilities {
             holds_edges: sampler.retained().is_some_and(|sample| !sample.edges.is_empty()),
             gives_subgraph: sampler.subgraph().is_some(),
-            tolerates_repeats: once == Estimate { records: once.records, ..sampler.estimate() },
+            tolerates_repeats: counts(&once) == counts(&sampler.estimate())
+                && !warns(&sampler, "repeated_edges"),
             keeps_any_budget,
             removes: sampler.remove("a", "b").is_ok(),
             merges: sampler.merge(&super::sampler(text, &options)).is_ok(),

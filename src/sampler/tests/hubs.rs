@@ -56,7 +56,13 @@ fn assert_listed_honestly(edges: &Edges, runs: &[Estimate]) -> [f64; 2] {
         let missed =
             listed.iter().filter(|(interval, truth)| !(interval.low..=interval.high).contains(truth));
         let missed: Vec<_> = missed.collect();
-        assert!(missed.len() <= 1 + listed.len() * 7 / 100, "of {}: {missed:?}", listed.len());
+        assert!(
+            missed.len() <= 1 + listed.len() * 7 / 100,
+            "{} misses {} of {}",
+            runs[0].sampler,
+            missed.len(),
+            listed.len()
+        );
         listed.len() as f64 / runs.len() as f64
     })
 }

@@ -72,7 +72,7 @@ fn a_shuffled_stream_of_distinct_edges_is_estimated_honestly() {
 #[test]
 fn a_stream_in_time_order_with_repeats_is_estimated_honestly() {
     for method in METHODS {
-        let edges = with_repeats(&named(HolmeKim::new(5, 0.6, 3).take(8000), 0));
+        let edges = with_repeats(&named(HolmeKim::new(5, 0.6, 3).take(14_000), 0));
         assert_honest(&edges, |seed| estimate(method, &within(32 << 10, seed), &edges));
     }
 }
@@ -231,10 +231,9 @@ fn priority_and_exact_store_what_version_1_stored() {
     let edges = named((0..30_000).map(|at| (at * at % 1999, at * at * at % 401)), 0);
     let fingerprint = |(spec, memory, distinct)| {
         let options = Options { distinct, keep_names: distinct, ..within(memory, 7) };
-        let (mut sampler, mut saved) = (sampler(spec, &options), Vec::new());
+        let mut sampler = Sampler::new(&super::spec(spec), &options).unwrap();
         sampler.add_all(edges.iter()).unwrap();
-        sampler.save(&mut saved);
-        xxhash_rust::xxh3::xxh3_64(&saved) as u32
+        xxhash_rust::xxh3::xxh3_64(&saved(&sampler)) as u32
     };
     let cases = [
         ("exact", 1 << 20, false),

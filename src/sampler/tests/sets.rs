@@ -15,8 +15,10 @@ fn held(sampler: &Sampler) -> BTreeMap<[String; 2], f64> {
     edges.zip(retained.chances.unwrap()).collect()
 }
 
-fn without_size(estimate: Estimate) -> Estimate {
-    Estimate { sampler: String::new(), records: 0, self_loops: 0, sample: SampleSize::default(), ..estimate }
+/// Hubs that tie are in the order of their arrival, so only their intervals are kept.
+fn of_the_graph(estimate: Estimate) -> Estimate {
+    let (sampler, sample) = (String::new(), SampleSize::default());
+    Estimate { sampler, records: 0, self_loops: 0, sample, hubs: None, triangle_hubs: None, ..estimate }
 }
 
 fn sampling() -> impl Strategy<Value = (&'static str, Options)> {
@@ -51,7 +53,7 @@ proptest! {
         let parts = cuts.windows(2).map(|ends| fed(spec, &options, stream.range(ends[0] / 10 * 9..ends[1])));
         let merged = parts.reduce(|mut all, part| all.merge(&part).map(|()| all).unwrap()).unwrap();
         let whole = fed(spec, &options, stream.iter());
-        let census = |Estimate { sample, wedges, .. }| (sample.nodes, sample.edges, wedges);
+        let census = |Estimate { sample, wedges, .. }| (sample.nodes, sample.edges, wedges.map(|it| it.value));
         prop_assert_eq!(census(merged.estimate()), census(whole.estimate()));
         prop_assert!(!keep_names || held(&merged) == held(&whole));
     }
@@ -96,7 +98,7 @@ proptest! {
                 sampler = Sampler::from_bytes(&sampler.to_bytes()).unwrap();
             }
         }
-        prop_assert_eq!(without_size(sampler.estimate()), without_size(truth(&named(left, 0))));
+        prop_assert_eq!(of_the_graph(sampler.estimate()), of_the_graph(truth(&named(left, 0))));
     }
 
     #[test]

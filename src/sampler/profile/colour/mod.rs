@@ -164,7 +164,7 @@ impl ColourSample {
             && self.blocks.iter().all(|block| block.scratch_bytes() <= scratch)
     }
 
-    /// Gives the pending changes all the memory that is left, as far as sorting them keeps to the scratch memory.
+    /// Gives the pending changes the memory that is left, within bounds, since sorting them takes five times as much.
     fn make_room(&mut self) {
         self.count_bytes();
         self.pending = Pending::new(self.most_room());
@@ -172,7 +172,11 @@ impl ColourSample {
 
     fn most_room(&self) -> usize {
         let Limit { bytes, edges, scratch } = self.limit;
-        bytes.saturating_sub(self.block_bytes).min(scratch / 8).min(edges.saturating_mul(ENTRY_BYTES))
+        bytes
+            .saturating_sub(self.block_bytes)
+            .min(bytes / 4)
+            .min(scratch / 8)
+            .min(edges.saturating_mul(ENTRY_BYTES))
     }
 
     /// With no changes pending.
