@@ -2,7 +2,7 @@
 
 use super::{
     distance::{kolmogorov_smirnov, relative_hausdorff, skew_divergence},
-    truth::Truth,
+    truth::{Ranking, Truth},
 };
 use crate::{
     graph::{Adjacency, DegreeCount, Estimate, Histogram, Interval, Numbering, SampleSize, Shape, Warning},
@@ -21,9 +21,25 @@ pub(super) struct Score {
     pub hausdorff: Option<f64>,
     /// KS and skew divergence of degree, path length, clustering and component size.
     pub divergences: [Option<(f64, f64)>; 4],
-    pub hub_recall: Option<f64>,
-    pub triangle_hub_recall: Option<f64>,
+    /// By degree, and by triangles.
+    pub hubs: [Option<HubScore>; 2],
     pub warnings: Vec<Warning>,
+}
+
+pub(super) struct HubScore {
+    pub recall: Option<f64>,
+    pub listed: usize,
+    /// For each listed node that has an interval, whether that holds its true figure.
+    pub covered: Vec<bool>,
+}
+
+impl HubScore {
+    fn new(nodes: Vec<Option<u32>>, intervals: Option<Vec<Interval>>, truth: &Ranking) -> Self {
+        let holds =
+            |(interval, &node): (Interval, _)| (interval.low..=interval.high).contains(&truth.score(node));
+        let covered = intervals.into_iter().flatten().zip(&nodes).map(holds).collect();
+        Self { listed: nodes.len(), recall: truth.recall(nodes.into_iter()), covered }
+    }
 }
 
 impl Score {
@@ -39,12 +55,16 @@ impl Score {
                 estimate.wedges.zip(Some(counts.wedges as f64)),
                 estimate.transitivity.zip(counts.transitivity),
             ],
-            hub_recall: estimate
-                .hubs
-                .and_then(|hubs| truth.by_degree.recall(hubs.iter().map(|hub| names.find(&hub.node)))),
-            triangle_hub_recall: estimate
-                .triangle_hubs
-                .and_then(|hubs| truth.by_triangles.recall(hubs.iter().map(|hub| names.find(&hub.node)))),
+            hubs: [
+                estimate.hubs.map(|hubs| {
+                    let nodes = hubs.iter().map(|hub| names.find(&hub.node)).collect();
+                    HubScore::new(nodes, estimate.hub_intervals, &truth.by_degree)
+                }),
+                estimate.triangle_hubs.map(|hubs| {
+                    let nodes = hubs.iter().map(|hub| names.find(&hub.node)).collect();
+                    HubScore::new(nodes, estimate.triangle_hub_intervals, &truth.by_triangles)
+                }),
+            ],
             warnings: estimate.warnings,
             ..Self::default()
         };

@@ -36,6 +36,12 @@ pub(crate) struct Row {
     pub component_size: Option<Divergence>,
     pub hub_recall: Option<f64>,
     pub triangle_hub_recall: Option<f64>,
+    /// The mean lengths of the two lists.
+    pub hubs_listed: Option<f64>,
+    pub triangle_hubs_listed: Option<f64>,
+    /// The share of the listed nodes whose interval held the truth.
+    pub hub_coverage: Option<f64>,
+    pub triangle_hub_coverage: Option<f64>,
     /// How many runs gave each warning code.
     pub warnings: BTreeMap<String, usize>,
     /// The first message for each of those codes.
@@ -102,6 +108,13 @@ impl Row {
                 skew: mean(pairs().map(|pair| pair.1))?,
             })
         });
+        let lists = [0, 1].map(|at| scores.iter().filter_map(move |score| score.hubs[at].as_ref()));
+        let [hub_recall, triangle_hub_recall] =
+            lists.clone().map(|runs| mean(runs.filter_map(|run| run.recall)));
+        let [hubs_listed, triangle_hubs_listed] =
+            lists.clone().map(|runs| mean(runs.map(|run| run.listed as f64)));
+        let [hub_coverage, triangle_hub_coverage] =
+            lists.map(|runs| mean(runs.flat_map(|run| &run.covered).map(|&holds| f64::from(holds))));
         let (mut warnings, mut messages) = (BTreeMap::new(), BTreeMap::new());
         for warning in scores.iter().flat_map(|score| &score.warnings) {
             *warnings.entry(warning.code.clone()).or_default() += 1;
@@ -128,8 +141,12 @@ impl Row {
             path_length,
             clustering,
             component_size,
-            hub_recall: mean_of(|score| score.hub_recall),
-            triangle_hub_recall: mean_of(|score| score.triangle_hub_recall),
+            hub_recall,
+            triangle_hub_recall,
+            hubs_listed,
+            triangle_hubs_listed,
+            hub_coverage,
+            triangle_hub_coverage,
             warnings,
             messages,
             degree_curve: curves.get(curves.len() / 2).map(|run| run.1.clone()),

@@ -77,6 +77,10 @@ impl Ranking {
         Self { scores, top: top.split_off(top.len().saturating_sub(HUBS)) }
     }
 
+    pub(super) fn score(&self, node: Option<u32>) -> f64 {
+        node.map_or(0.0, |node| self.scores[node as usize] as f64)
+    }
+
     /// The share of the top places that `listed` fills. A node tied for the last place fills one.
     pub(super) fn recall(&self, listed: impl Iterator<Item = Option<u32>>) -> Option<f64> {
         let bar = *self.top.first()?;

@@ -31,7 +31,12 @@ pub(super) fn report(graph: &str, report: &Report) -> String {
              Stated/real compares the standard error that runs gave with their actual spread.\n",
             counts,
         ),
-        section(report, "hubs found|triangle hubs found", "", hubs),
+        section(
+            report,
+            "hubs found|listed|coverage|triangle hubs found|listed|coverage",
+            "Found is the share of the true top 20. Coverage is how often a listed node's interval held the truth.\n",
+            hubs,
+        ),
         section(
             report,
             "degree RH|degree|path length|clustering|component size",
@@ -99,9 +104,15 @@ fn counts(row: &Row) -> Vec<Vec<String>> {
 }
 
 fn hubs(row: &Row) -> Vec<Vec<String>> {
-    let cells = [row.hub_recall, row.triangle_hub_recall]
-        .map(|found| or_dash(found, |share| format!("{:.0}%", 100.0 * share)));
-    row.hub_recall.or(row.triangle_hub_recall).map(|_| cells.into()).into_iter().collect()
+    let share = |share| or_dash(share, |share: f64| format!("{:.0}%", 100.0 * share));
+    let cells = [
+        (row.hub_recall, row.hubs_listed, row.hub_coverage),
+        (row.triangle_hub_recall, row.triangle_hubs_listed, row.triangle_hub_coverage),
+    ]
+    .map(|(found, listed, held)| {
+        [share(found), or_dash(listed, |listed| format!("{listed:.1}")), share(held)]
+    });
+    row.hub_recall.or(row.triangle_hub_recall).map(|_| cells.concat()).into_iter().collect()
 }
 
 fn distributions(row: &Row) -> Vec<Vec<String>> {
