@@ -8,6 +8,7 @@ use crate::{
 
 /// Two keys and two flags. Names follow, each behind its length.
 pub(super) const ENTRY_BYTES: usize = 11;
+pub(super) const MOST_ENTRIES: usize = 2_000_000;
 const IS_REMOVAL: u128 = 1;
 const HAS_NAMES: u128 = 2;
 
@@ -43,7 +44,7 @@ pub(super) struct Changes<'a> {
 
 impl Pending {
     pub(super) fn new(room: usize) -> Self {
-        Self { entries: Vec::new(), room }
+        Self { entries: Vec::new(), room: room.min(MOST_ENTRIES * ENTRY_BYTES) }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -96,6 +97,9 @@ impl Pending {
                     ));
                 }
             }
+        }
+        if sorted.len() >= MOST_ENTRIES + 2 || self.room > MOST_ENTRIES * ENTRY_BYTES {
+            return None;
         }
         sorted.sort_unstable();
         names.sort_unstable();

@@ -10,7 +10,11 @@ use super::{
 };
 use crate::{
     limits::MAX_ID_BYTES,
-    sampler::{profile::pending::Change, stored_form::stored_form},
+    sampler::{
+        hash::KEY_BITS,
+        profile::pending::{Change, MOST_ENTRIES},
+        stored_form::stored_form,
+    },
     stored,
 };
 
@@ -24,6 +28,10 @@ const LEAST_EDGE_BYTES: usize = 2;
 /// The scratch memory that a pass over a block takes.
 const SCRATCH_NODE_BYTES: usize = 16;
 const SCRATCH_EDGE_BYTES: usize = 12;
+
+/// The bits that no fingerprint has.
+const PLACES: u64 = u64::MAX >> KEY_BITS;
+const _: () = assert!(2 * MOST_ENTRIES < PLACES as usize);
 
 #[derive(Clone)]
 pub(super) struct Block {
@@ -123,6 +131,20 @@ impl Block {
         self.edge_code().read(&self.packed[self.edges_at as usize..]).map(move |cell| cells.edge(cell))
     }
 
+    /// Two short loops run faster than one long one.
+    fn append_pairs(&self, edges: &mut Vec<[u32; 2]>) {
+        let (first, cells) = (edges.len(), self.cells());
+        let indexes = self.edge_code().read(&self.packed[self.edges_at as usize..]);
+        edges.resize(first + self.edges as usize, [0; 2]);
+        edges[first..]
+            .iter_mut()
+            .zip(indexes)
+            .for_each(|(edge, index)| *edge = [index as u32, (index >> 32) as u32]);
+        edges[first..]
+            .iter_mut()
+            .for_each(|edge| *edge = cells.edge(u64::from(edge[1]) << 32 | u64::from(edge[0])));
+    }
+
     fn name_bytes(&self) -> &[u8] {
         &self.packed[self.names_at as usize..self.packed.len() - PADDING]
     }
@@ -138,8 +160,8 @@ impl Block {
     pub(super) fn unpack(&self) -> Unpacked<'_> {
         let (mut nodes, mut edges) =
             (Vec::with_capacity(self.nodes as usize), Vec::with_capacity(self.edges as usize));
-        nodes.extend(self.fingerprints());
-        edges.extend(self.pairs());
+        self.fingerprints().for_each(|node| nodes.push(node));
+        self.append_pairs(&mut edges);
         Unpacked { nodes, names: self.names().collect(), edges }
     }
 
@@ -178,27 +200,39 @@ impl<'a> Unpacked<'a> {
         changes: &[Change],
         new_names: Option<&[(u64, &'a str)]>,
     ) -> (Self, u64) {
-        let mut ends: Vec<_> = changes.iter().flat_map(|change| change.keys).collect();
+        // Below an end's fingerprint goes its place among the changes' ends.
+        let ends = changes.iter().flat_map(|change| change.keys).zip(0..).map(|(key, place)| key | place);
+        let mut ends: Vec<_> = ends.collect();
         ends.sort_unstable();
-        ends.dedup();
         let (old_nodes, old_edges) =
             block.map_or((0, 0), |block| (block.nodes as usize, block.edges as usize));
 
         // Both lists of nodes rise, so new numbers keep the edges in order.
-        let mut nodes = Vec::with_capacity(old_nodes + ends.len());
-        let (mut renumbered, mut end_numbers) =
-            (Vec::with_capacity(old_nodes), Vec::with_capacity(ends.len()));
-        for node in block.into_iter().flat_map(Block::fingerprints) {
-            while let Some(&end) = ends.get(end_numbers.len()).filter(|&&end| end <= node) {
-                end_numbers.push(nodes.len() as u32);
-                nodes.extend((end < node).then_some(end));
+        let (mut nodes, mut renumbered) =
+            (Vec::with_capacity(old_nodes + ends.len()), Vec::with_capacity(old_nodes));
+        let (mut changed, mut ends_left) = (vec![[0; 2]; changes.len()], ends.into_iter());
+        let mut next_end = ends_left.next().unwrap_or(u64::MAX);
+        // Takes in the ends up to this node, which comes next.
+        let mut take_ends = |node: u64, nodes: &mut Vec<u64>| {
+            while next_end <= node | PLACES && next_end != u64::MAX {
+                let key = next_end & !PLACES;
+                if key < node && nodes.last() != Some(&key) {
+                    nodes.push(key);
+                }
+                changed.as_flattened_mut()[(next_end & PLACES) as usize] =
+                    nodes.len() as u32 - u32::from(key < node);
+                next_end = ends_left.next().unwrap_or(u64::MAX);
             }
-            renumbered.push(nodes.len() as u32);
-            nodes.push(node);
+        };
+        if let Some(block) = block {
+            block.fingerprints().for_each(|node| {
+                take_ends(node, &mut nodes);
+                renumbered.push(nodes.len() as u32);
+                nodes.push(node);
+            });
         }
-        let later = &ends[end_numbers.len()..];
-        end_numbers.extend((nodes.len() as u32..).take(later.len()));
-        nodes.extend(later);
+        take_ends(u64::MAX, &mut nodes);
+        drop(ends_left);
 
         let mut names = Vec::new();
         if let Some(new) = new_names {
@@ -210,28 +244,27 @@ impl<'a> Unpacked<'a> {
             }));
         }
 
-        let number = |key: u64| end_numbers[ends.partition_point(|&end| end < key)];
-        let order = |[high, low]: [u32; 2]| u64::from(high) << 32 | u64::from(low);
-        let mut changes_left = changes.iter().map(|change| (change.keys.map(number), change.is_removal));
-        let (mut edges, mut next, mut repeats) =
-            (Vec::with_capacity(old_edges + changes.len()), changes_left.next(), 0);
-        for edge in
-            block.into_iter().flat_map(Block::pairs).map(|edge| edge.map(|end| renumbered[end as usize]))
-        {
-            let mut is_replaced = false;
-            while let Some((changed, is_removal)) = next.filter(|next| order(next.0) <= order(edge)) {
-                is_replaced = changed == edge;
-                repeats += u64::from(is_replaced && !is_removal);
-                edges.extend((!is_removal).then_some(changed));
-                next = changes_left.next();
-            }
-            if !is_replaced {
-                edges.push(edge);
-            }
+        // The old edges start behind a gap for the new ones, and move up as those are merged in.
+        let mut edges = Vec::with_capacity(changes.len() + old_edges);
+        edges.resize(changes.len(), [0; 2]);
+        if let Some(block) = block {
+            block.append_pairs(&mut edges);
         }
-        edges.extend(next.into_iter().chain(changes_left).filter(|change| !change.1).map(|change| change.0));
-
+        edges[changes.len()..].as_flattened_mut().iter_mut().for_each(|end| *end = renumbered[*end as usize]);
         drop(renumbered);
+        let order = |[high, low]: [u32; 2]| u64::from(high) << 32 | u64::from(low);
+        let (mut written, mut read, mut repeats) = (0, changes.len(), 0);
+        for (edge, change) in changed.into_iter().zip(changes) {
+            while let Some(&old) = edges.get(read).filter(|&&old| order(old) < order(edge)) {
+                (edges[written], written, read) = (old, written + 1, read + 1);
+            }
+            let was_held = edges.get(read) == Some(&edge);
+            repeats += u64::from(was_held && !change.is_removal);
+            (edges[written], read) = (edge, read + usize::from(was_held));
+            written += usize::from(!change.is_removal);
+        }
+        edges.drain(written..read);
+
         let mut graph = Self { nodes, names, edges };
         if changes.iter().any(|change| change.is_removal) {
             graph.drop_lone_nodes();
@@ -241,12 +274,16 @@ impl<'a> Unpacked<'a> {
 
     /// Keeps the edges that `floor` holds.
     pub(super) fn thin(&mut self, floor: Floor) {
+        // The lower ends are scattered. In a loop of their own, their cache misses overlap.
+        let tops: Vec<_> = self.nodes.iter().map(|node| (node >> 32) as u32).collect();
+        let lows: Vec<_> = self.edges.iter().map(|edge| tops[edge[1] as usize]).collect();
         let mut kept = 0;
-        for at in 0..self.edges.len() {
-            let [u, v] = self.edges[at];
-            self.edges[kept] = [u, v];
-            kept += usize::from(floor.holds(self.nodes[u as usize], self.nodes[v as usize]));
+        for (at, low) in lows.into_iter().enumerate() {
+            let edge = self.edges[at];
+            self.edges[kept] = edge;
+            kept += usize::from(floor.holds(u64::from(tops[edge[0] as usize]) << 32, u64::from(low) << 32));
         }
+        drop(tops);
         self.edges.truncate(kept);
         self.drop_lone_nodes();
     }

@@ -58,12 +58,13 @@ impl Floor {
 
     #[inline]
     pub(in crate::sampler::profile) fn holds(self, u: u64, v: u64) -> bool {
-        let depth = (u ^ v).leading_zeros();
-        if depth != self.depth {
-            return depth > self.depth;
+        // 0 if the ends part below the floor's depth, and 1 if they part at it.
+        let parting = (u ^ v) >> (63 - self.depth);
+        if parting > 1 {
+            return false;
         }
-        let fork = self.subtree(u);
-        fork > self.splitting || (fork == self.splitting && mix((u ^ v) >> 32) >> 32 >= self.fraction)
+        let rank = (self.subtree(u) + ((1 - parting) << 31)) << 32 | mix((u ^ v) >> 32) >> 32;
+        rank >= self.splitting << 32 | self.fraction
     }
 
     #[inline]

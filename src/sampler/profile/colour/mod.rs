@@ -150,18 +150,36 @@ impl ColourSample {
         }
         self.blocks.extend(old);
         self.repeats = self.repeats.saturating_add(changes.superseded);
-        while !self.fits()
+        self.skip_floors();
+        while self.fullness() > 1.0
             && let Some(floor) = self.floor.raised(1)
         {
             self.raise(floor);
         }
     }
 
-    fn fits(&self) -> bool {
+    /// The most that it takes of any of its limits.
+    fn fullness(&self) -> f64 {
         let Limit { bytes, edges, scratch } = self.limit;
-        self.blocks.iter().map(Block::cost).sum::<usize>() <= bytes - least_room(bytes)
-            && self.held_edges() <= edges
-            && self.blocks.iter().all(|block| block.scratch_bytes() <= scratch)
+        let taken = [
+            (self.blocks.iter().map(Block::cost).sum(), bytes - least_room(bytes)),
+            (self.held_edges(), edges),
+            (self.blocks.iter().map(Block::scratch_bytes).max().unwrap_or(0), scratch),
+        ];
+        taken.into_iter().map(|(taken, most)| taken as f64 / most.max(1) as f64).fold(0.0, f64::max)
+    }
+
+    /// Goes straight to a floor that is still too low, since each floor on the way would take a pass.
+    fn skip_floors(&mut self) {
+        let weight = self.floor.edge_weight() * self.fullness() * 0.98;
+        let floors = std::iter::successors(self.floor.raised(2), |floor| floor.raised(1));
+        if let Some(floor) = floors.take_while(|floor| floor.edge_weight() < weight).last() {
+            let before = (self.floor, self.blocks.clone());
+            self.raise(floor);
+            if self.fullness() <= 1.0 {
+                (self.floor, self.blocks) = before;
+            }
+        }
     }
 
     /// Gives the pending changes the memory that is left, within bounds, since sorting them takes five times as much.
