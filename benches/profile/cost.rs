@@ -33,12 +33,19 @@ pub fn measure() -> Outcome<()> {
 }
 
 fn row(name: &str, edges: &[[u32; 2]]) -> Outcome<()> {
-    let (mut sampler, mut times, mut held) = (sampler("profile", None, 1)?, Vec::<Duration>::new(), 0);
+    let (mut read, mut unread) = (sampler("profile", None, 1)?, sampler("profile", None, 1)?);
+    let (mut times, mut held) = (Vec::<Duration>::new(), 0);
     for part in edges.chunks(edges.len().div_ceil(POINTS)) {
-        feed(&mut sampler, part.iter().copied())?;
         let start = Instant::now();
-        held = sampler.estimate().sample.edges;
-        times.push(start.elapsed());
+        feed(&mut unread, part.iter().copied())?;
+        let (unread_time, start) = (start.elapsed(), Instant::now());
+        feed(&mut read, part.iter().copied())?;
+        let (read_time, start) = (start.elapsed(), Instant::now());
+        let estimate = read.estimate();
+        // An exact graph that is read often counts its edges as they come, which is a cost of the estimates too.
+        let counting = if estimate.exact { read_time.saturating_sub(unread_time) } else { Duration::ZERO };
+        times.push(start.elapsed() + counting);
+        held = estimate.sample.edges;
     }
     times.sort_unstable();
     let [median, most] = [times.len() / 2, times.len() - 1].map(|at| times[at].as_secs_f64());

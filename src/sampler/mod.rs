@@ -5,6 +5,7 @@
 //! they are built from. Imports point down this list.
 
 mod arguments;
+mod bit_matrix;
 mod bounds;
 mod budget;
 mod degree_curve;

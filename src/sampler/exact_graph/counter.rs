@@ -1,7 +1,7 @@
 //! A store whose nodes know their triangles, whenever they are asked.
 //!
-//! While it is read often, each edge is counted as it arrives. Once it has grown by half with no read,
-//! it stops counting, and the next read counts everything afresh. The figures are the same either way.
+//! While it is read often, each edge is counted as it arrives. Once it has grown by half with no read, or that
+//! has cost as much as a fresh count would, it stops, and the next read counts afresh. The figures are the same either way.
 
 use super::{Overflow, SizeLimit};
 use crate::{
@@ -19,10 +19,17 @@ const LEAST_GROWTH: usize = 64;
 /// A graph of fewer edges always counts them as they arrive.
 const LAZY_EDGES: usize = 4096;
 
+/// In looks at a neighbour during a fresh count: what an edge costs it besides, and what a look costs as edges arrive.
+const STEPS_PER_EDGE: usize = 32;
+const STEPS_PER_LOOK: usize = 12;
+
 pub(in crate::sampler) struct TriangleCounter {
     pub(super) store: GraphStore<Self>,
     /// The edges at the last read. `None` if the nodes' triangles have fallen behind since.
     read_at: Option<u32>,
+    /// What counting has cost since, and what the last fresh count did.
+    steps: usize,
+    recount_steps: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -62,7 +69,7 @@ impl Payload for TriangleCounter {
 
 impl From<GraphStore<Self>> for TriangleCounter {
     fn from(store: GraphStore<Self>) -> Self {
-        Self { read_at: Some(store.edges() as u32), store }
+        Self { read_at: Some(store.edges() as u32), steps: 0, recount_steps: 0, store }
     }
 }
 
@@ -93,7 +100,11 @@ impl TriangleCounter {
         edges: &[Edge],
         limit: SizeLimit,
     ) -> (u64, Option<Overflow>) {
-        self.read_at.take_if(|&mut read| self.store.edges() > LAZY_EDGES.max(read as usize / 2 * 3));
+        let held = self.store.edges();
+        let is_costly = |read: u32| {
+            held > read as usize / 2 * 3 || self.steps > self.recount_steps + STEPS_PER_EDGE * held
+        };
+        self.read_at.take_if(|&mut read| held > LAZY_EDGES && is_costly(read));
         let keys = |edge: &Edge| [edge.source.id, edge.target.id];
         let query = if self.read_at.is_some() { Query::CommonNeighbours } else { Query::Adjacency };
         let mut lookup = BatchLookup::<EDGES>::new(&self.store, edges.iter().map(keys), query);
@@ -148,6 +159,7 @@ impl TriangleCounter {
 
     #[inline(never)]
     fn count_closed_triangles(&mut self, ends: [u32; 2], pending: &mut PendingTriangles) {
+        self.steps += STEPS_PER_LOOK * self.store.degree(ends[0]).min(self.store.degree(ends[1]));
         let mut closed = 0;
         self.store.for_each_common_neighbour(ends, |number, shared, _| {
             if let Some(place) = pending.numbers.get_mut(pending.len) {
@@ -204,9 +216,10 @@ impl TriangleCounter {
 
     /// Brings the nodes' triangles up to date.
     pub(super) fn recount(&mut self) {
+        self.steps = 0;
         if self.read_at.replace(self.store.edges() as u32).is_none() {
             self.store.numbers().for_each(|u| self.store.node_mut(u).triangles = 0);
-            self.store.credit_supports(ExactNode::add_triangles);
+            self.recount_steps = self.store.credit_supports(ExactNode::add_triangles);
             // A triangle lies on two edges at each of its corners.
             self.store.numbers().for_each(|u| self.store.node_mut(u).triangles /= 2);
         }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::{GraphStore, PREFETCH_DISTANCE, Payload, prefetch};
+use crate::sampler::bit_matrix::BitMatrix;
 
 /// This many edges are fetched together, so that their cache misses overlap.
 const BLOCK: usize = 128;
@@ -44,11 +45,13 @@ struct SupportPass {
     /// A bit for each neighbour of `marked`.
     bits: Vec<u64>,
     marked: Option<u32>,
+    dense: BitMatrix,
+    steps: usize,
 }
 
 impl<P: Payload> GraphStore<P> {
-    /// For each edge, calls `credit` on both its ends with the number of neighbours that they share.
-    pub(in crate::sampler) fn credit_supports(&mut self, credit: impl Fn(&mut P::Node, u64)) {
+    /// Calls `credit` on each node with numbers that add up to twice its triangles. Returns how many neighbours it looked at.
+    pub(in crate::sampler) fn credit_supports(&mut self, credit: impl Fn(&mut P::Node, u64)) -> usize {
         // Degrees to within an eighth, which is close enough to order the nodes and stays in the cache.
         let class = |u| ((((self.degree(u) + 1) as f32).to_bits() - 1f32.to_bits()) >> 20).min(255) as u8;
         let classes: Vec<_> = self.numbers().map(class).collect();
@@ -57,7 +60,15 @@ impl<P: Payload> GraphStore<P> {
             recent: RecentRows::of(self),
             bits: vec![0; self.nodes().div_ceil(64)],
             marked: None,
+            dense: BitMatrix::new(self.numbers().map(|u| self.degree(u))),
+            steps: 0,
         };
+        for u in self.numbers() {
+            if pass.dense.has(u) {
+                let row = self.arcs[self.row(u)].iter().chain(&pass.recent.arcs[pass.recent.row(u)]);
+                row.for_each(|&v| pass.dense.add_arc(u, v));
+            }
+        }
 
         let (mut block, mut len) = ([[0; 2]; BLOCK], 0);
         for u in self.numbers() {
@@ -77,6 +88,7 @@ impl<P: Payload> GraphStore<P> {
             }
         }
         self.credit_block(&block[..len], &mut pass, &credit);
+        pass.steps
     }
 
     /// Each edge has its end of higher degree first.
@@ -87,7 +99,7 @@ impl<P: Payload> GraphStore<P> {
         pass: &mut SupportPass,
         credit: &impl Fn(&mut P::Node, u64),
     ) {
-        let SupportPass { recent, bits, marked } = pass;
+        let SupportPass { recent, bits, marked, dense, steps } = pass;
         for &[_, v] in edges {
             self.prefetch_record(v);
             prefetch(&recent.starts, v as usize);
@@ -98,6 +110,11 @@ impl<P: Payload> GraphStore<P> {
             prefetch(&recent.arcs, recent.row(v).start);
         }
         for &[u, v] in edges {
+            if let Some(shared) = dense.common(u, v) {
+                [u, v].into_iter().for_each(|end| credit(self.node_mut(end), shared.into()));
+                *steps += dense.words();
+                continue;
+            }
             let rows = |of: u32| [&self.arcs[self.row(of)], &recent.arcs[recent.row(of)]];
             if *marked != Some(u) {
                 for row in marked.replace(u).map(rows).into_iter().flatten().chain(rows(u)) {
@@ -107,9 +124,16 @@ impl<P: Payload> GraphStore<P> {
             let count_marked =
                 |row: &[u32]| row.iter().map(|&w| bits[w as usize / 64] >> (w % 64) & 1).sum::<u64>();
             let [merged, unmerged] = rows(v);
+            *steps += merged.len() + unmerged.len();
             let shared = count_marked(merged) + count_marked(unmerged);
-            credit(self.node_mut(u), shared);
-            credit(self.node_mut(v), shared);
+            // The matrix has missed a triangle of this edge on its side between two rows.
+            let missed = [u, v].into_iter().find(|&end| shared > 0 && dense.has(end)).map(|end| {
+                let is_missed = |&&w: &&u32| bits[w as usize / 64] >> (w % 64) & 1 == 1 && dense.has(w);
+                (end, merged.iter().chain(unmerged).filter(is_missed).count() as u64)
+            });
+            for (end, triangles) in [(u, shared), (v, shared)].into_iter().chain(missed) {
+                credit(self.node_mut(end), triangles);
+            }
         }
     }
 }

@@ -100,7 +100,8 @@ fn estimates_stay_honest_as_the_budget_shrinks_and_grows() {
                 assert!(sampler.bytes() <= kibibytes << 10);
             }
             sampler.add_all(stream).unwrap();
-            assert!(sampler.bytes() > 75 << 10);
+            // The floor of `profile` can't come down again, so only new edges fill its larger budget.
+            assert!(sampler.bytes() > if method == "profile" { 50 << 10 } else { 75 << 10 });
             sampler.estimate()
         });
     }
@@ -242,4 +243,24 @@ fn priority_and_exact_store_what_version_1_stored() {
         ("priority", 1 << 16, true),
     ];
     assert_eq!(cases.map(fingerprint), [2473059695, 2875199257, 3015283791, 2952900829]);
+}
+
+/// The core is dense enough to be counted as rows of bits, and has triangles with one, two and three nodes in it.
+#[test]
+fn a_dense_core_among_sparse_nodes_is_counted_exactly() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut pair = |nodes: [u64; 2]| (rng.random_range(0..nodes[0]), rng.random_range(0..nodes[1]));
+    let edges = named((0..90_000).map(|at| pair([[300, 300], [300, 2000], [2000, 2000]][at % 3])), 0);
+    let (names, graph) = adjacency(&edges);
+    let triangles = graph.triangles_by_node();
+    assert!(graph.degrees().filter(|&degree| degree >= 128).count() >= 300);
+    // In the second, the graph is too large to keep with its names, and the colour sample holds every edge.
+    for (memory, is_exact) in [(16 << 20, true), (640 << 10, false)] {
+        let estimate = estimate("profile", &within(memory, 1), &edges);
+        assert_eq!((estimate.exact, estimate.sample.edges), (is_exact, graph.edges() as u64));
+        assert_eq!(estimate.triangles.unwrap().value, (triangles.iter().sum::<u64>() / 3) as f64);
+        let hubs = estimate.triangle_hubs.unwrap();
+        assert_eq!(hubs.len(), 20);
+        assert!(hubs.iter().all(|hub| hub.triangles == triangles[names.find(&hub.node).unwrap() as usize]));
+    }
 }

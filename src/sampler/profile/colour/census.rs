@@ -15,8 +15,8 @@ use crate::{graph::Total, sampler::hubs::ValueCounts};
 
 /// The steps that counting may take, or so many for each held edge if that is more. A graph that is dense enough to
 /// need more has so many triangles that a higher floor costs it little.
-const MOST_WORK: f64 = 1.2e8;
-const WORK_PER_EDGE: f64 = 24.0;
+const MOST_WORK: f64 = 6e7;
+const WORK_PER_EDGE: f64 = 20.0;
 
 #[derive(Default)]
 pub(in crate::sampler::profile) struct Census {

@@ -26,6 +26,9 @@ use crate::{
 /// Colours share a block, rather than have blocks that are much smaller than this.
 const LEAST_BLOCK_BYTES: usize = 8192;
 
+/// Past so many edges each counts for 3.5 bytes, however well they pack, since an estimate takes time for each.
+const MANY_EDGES: usize = 1 << 20;
+
 const LEAST_BITS: u8 = 32;
 
 #[derive(Clone)]
@@ -163,7 +166,7 @@ impl ColourSample {
         let Limit { bytes, edges, scratch } = self.limit;
         let taken = [
             (self.blocks.iter().map(Block::cost).sum(), bytes - least_room(bytes)),
-            (self.held_edges(), edges),
+            (self.held_edges(), edges.min((bytes / 7 * 2).max(MANY_EDGES))),
             (self.blocks.iter().map(Block::scratch_bytes).max().unwrap_or(0), scratch),
         ];
         taken.into_iter().map(|(taken, most)| taken as f64 / most.max(1) as f64).fold(0.0, f64::max)

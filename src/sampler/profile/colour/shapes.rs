@@ -1,11 +1,15 @@
 //! Counts the triangles on each edge of one block (Chiba and Nishizeki, 1985).
 
+use crate::sampler::bit_matrix::BitMatrix;
+
 /// Each edge once, in the row of its end of lower degree. No row is then longer than the root of twice the edges.
 pub(super) struct OrientedGraph {
     pub degrees: Vec<u32>,
     /// Where each node's row starts, and where the last one ends.
     starts: Vec<u32>,
     heads: Vec<u32>,
+    /// A node that has a row here has one for each of its heads too.
+    dense: BitMatrix,
 }
 
 impl OrientedGraph {
@@ -16,7 +20,8 @@ impl OrientedGraph {
         if !left_out.is_empty() {
             edges.retain(|edge| left_out.binary_search(edge).is_err());
         }
-        let mut starts = vec![0; nodes + 1];
+        let (mut starts, mut dense) =
+            (vec![0; nodes + 1], BitMatrix::new(degrees.iter().map(|&d| d as usize)));
         for edge in &mut edges {
             let [high, low] = *edge;
             *edge = std::hint::select_unpredictable(
@@ -33,10 +38,14 @@ impl OrientedGraph {
         // Each row is filled from its end, which leaves its start behind.
         let mut heads = vec![0; edges.len()];
         for [tail, head] in edges {
+            if dense.has(tail) {
+                dense.add_arc(tail, head);
+                dense.add_arc(head, tail);
+            }
             starts[tail as usize] -= 1;
             heads[starts[tail as usize] as usize] = head;
         }
-        Self { degrees, starts, heads }
+        Self { degrees, starts, heads, dense }
     }
 
     #[inline]
@@ -46,7 +55,9 @@ impl OrientedGraph {
 
     /// How many steps [`supports`](Self::supports) will take.
     pub(super) fn work(&self) -> u64 {
-        self.heads.iter().map(|&head| self.row(head).len() as u64).sum()
+        let steps =
+            |[u, v]: [u32; 2]| if self.dense.has(u) { self.dense.words() / 2 } else { self.row(v).len() };
+        self.edges().map(|edge| steps(edge) as u64).sum()
     }
 
     /// The number of triangles on each edge, in the order of [`edges`](Self::edges).
@@ -54,8 +65,15 @@ impl OrientedGraph {
         let mut supports = vec![0; self.heads.len()];
         // For the row at hand: each head's place in it, from 1, and the triangles at each place.
         let (mut places, mut closed) = (vec![0u32; self.degrees.len()], Vec::new());
-        for row in (0..self.degrees.len() as u32).map(|u| self.row(u)).filter(|row| row.len() > 1) {
+        for (u, row) in (0..self.degrees.len() as u32).map(|u| (u, self.row(u))) {
             let heads = &self.heads[row.clone()];
+            if self.dense.has(u) {
+                let common = heads.iter().filter_map(|&v| self.dense.common(u, v));
+                supports[row].iter_mut().zip(common).for_each(|(support, common)| *support += common);
+                continue;
+            } else if heads.len() < 2 {
+                continue;
+            }
             (1..).zip(heads).for_each(|(place, &head)| places[head as usize] = place);
             closed.clear();
             closed.resize(heads.len() + 1, 0u32);
