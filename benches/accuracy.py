@@ -8,10 +8,12 @@ docs/accuracy.md says where they come from, and discusses the results.
 import argparse
 import gzip
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, mean
 
+from chart import log_log
 from papers import Bench, Json, build, find, table
 
 SHUFFLED = ", shuffled"
@@ -38,22 +40,33 @@ HARD = {
     "road-usroads" + SHUFFLED: "512KiB",
     "no triangles": "256KiB",
 }
-DEGREES = (
+
+# The method's constants were chosen on the first six of these, and not on the others.
+BUDGETED = (
+    "email-Enron" + SHUFFLED,
+    "sx-mathoverflow",
+    "socfb-CMU" + SHUFFLED,
     "cit-HepPh" + SHUFFLED,
     "soc-Slashdot" + SHUFFLED,
-    "socfb-Wisconsin87" + SHUFFLED,
-    "socfb-UCLA" + SHUFFLED,
-    "web-cnr-2000" + SHUFFLED,
-    "web-cnr-2000",
     "dblp-2010" + SHUFFLED,
-    "dblp-2010",
+    "ca-CondMat" + SHUFFLED,
+    "socfb-UCLA" + SHUFFLED,
+    "socfb-Wisconsin87",
+    "web-cnr-2000" + SHUFFLED,
 )
+BYTES_PER_EDGE = (2.56, 0.64, 0.16)
+LEAST_MEMORY = 16 << 10
+
+# On the plotted stream: each peer's error, and its resident bytes for each edge held.
+PLOTTED = "soc-Slashdot" + SHUFFLED
+PLOTTED_PEERS = {"TRIÈST": (0.130, 256), "ThinkD": (0.130, 506), "WRS": (0.146, 667)}
+
 FIGURES = ("nodes", "edges", "triangles", "wedges", "transitivity")
 
 
 def streams(data: Path, scratch: Path) -> dict[str, Path]:
     """Each stream's file. Those that are not in `data` are written to `scratch`."""
-    names = {*PEERS, *HARD, *DEGREES} - {"no triangles"}
+    names = {*PEERS, *HARD, *BUDGETED} - {"no triangles"}
     files = find(data, {name.removesuffix(SHUFFLED) for name in names})
     for name in sorted(name for name in names if name.endswith(SHUFFLED)):
         source = files[name.removesuffix(SHUFFLED)]
@@ -145,46 +158,109 @@ def intervals(results: dict[str, list[Json]]) -> None:
     table("Intervals that hold the truth", ["stream", *FIGURES, "warned"], rows)
 
 
-def degrees(bench: Bench, runs: int) -> None:
-    def row(stream: str) -> list[str]:
-        size = edges(bench, stream)
-        spec = f"profile:edges={size // 50},vertices={size // 100}"
-        distance = run(bench, stream, spec, runs // 5 + 1)["rh"]
-        return [stream, *(f"{distance[key]:.3f}" for key in ("median", "min", "max"))]
+def budgets(bench: Bench, runs: int) -> None:
+    """Each stream at each budget, under `profile` and under `priority`."""
+    results: dict[str, list[list[Json]]] = {}
+    for stream in BUDGETED:
+        sizes = (int(share * edges(bench, stream)) for share in BYTES_PER_EDGE)
+        flags = (f"--memory={max(size, LEAST_MEMORY)}" for size in sizes)
+        methods = ["profile", "priority"]
+        results[stream] = [bench.evaluate(stream, methods, runs // 2, f) for f in flags]
+    columns = [f"{share} bytes" for share in BYTES_PER_EDGE]
+    rows = (
+        [stream, *(" / ".join(map(triangle_error, both)) for both in found)]
+        for stream, found in results.items()
+    )
+    table("Triangle RMSE, profile / priority", ["stream", *columns], rows)
 
-    headings = ["stream", "median", "least", "most"]
-    table("Relative Hausdorff distance", headings, map(row, DEGREES))
+    by_budget = list(zip(*results.values()))
+    means = [
+        [name, *(pair(found, name, "rmse", "{:.2%}") for found in by_budget)]
+        for name in FIGURES
+    ]
+    means.append(["RH", *(pair(it, "rh", "median", "{:.3f}") for it in by_budget)])
+    table("Geometric means, profile / priority", ["error", *columns], means)
+
+    hubs = (
+        [name, *(hub_pair(found, name) for found in by_budget)]
+        for kind in ("hub", "triangle_hub")
+        for name in (f"{kind}s_listed", f"{kind}_recall", f"{kind}_coverage")
+    )
+    table("Means over the streams, profile / priority", ["hubs", *columns], hubs)
+    intervals({s: [both[0] for both in found] for s, found in results.items()})
 
 
-def hubs(bench: Bench, runs: int) -> None:
-    def row(stream: str) -> list[str]:
-        total = edges(bench, stream)
-        found = [
-            run(bench, stream, f"profile:edges={total // part}", runs // 5 + 1, *flags)
-            for part, flags in ((20, []), (20, ["--distinct"]), (10, []))
-        ]
-        return [stream, *(f"{20 * r[kind]:.1f}" for kind in kinds for r in found)]
+def triangle_error(result: Json) -> str:
+    return f"{result['triangles']['rmse']:.1%}"
 
-    kinds = {"hub_recall": "hubs", "triangle_hub_recall": "triangle hubs"}
-    cases = ("5%", "5%, distinct", "10%")
-    headings = [f"{name}, {case}" for name in kinds.values() for case in cases]
-    table("Found of the top 20", ["stream", *headings], map(row, PEERS))
+
+def pair(results: Sequence[list[Json]], name: str, key: str, form: str) -> str:
+    means = (geometric_mean(r[name][key] for r in method) for method in zip(*results))
+    return " / ".join(map(form.format, means))
+
+
+def hub_pair(results: Sequence[list[Json]], name: str) -> str:
+    known = (
+        [r[name] for r in method if r[name] is not None] for method in zip(*results)
+    )
+    return " / ".join(f"{mean(values):.3g}" if values else "-" for values in known)
+
+
+def exchanges(hubs: int, place: str) -> list[str]:
+    """Linked hubs, and 100,000 users who each touch two. `place` is that of the links."""
+    rng = random.Random(1)
+    links = [f"h{u} h{v}\n" for u in range(hubs) for v in range(u)]
+    users = [f"{u} h{v}\n" for u in range(100_000) for v in rng.sample(range(hubs), 2)]
+    rng.shuffle(users)
+    others = [f"x{u} y{u // 10}\n" for u in range(30_000)]
+    return {
+        "first": links + users,
+        "last": users + links,
+        "before they are hubs": others + links + users,
+    }[place]
+
+
+def cores(bench: Bench, runs: int) -> None:
+    rows = []
+    for hubs, place in product((4, 20), ("first", "last", "before they are hubs")):
+        lines = exchanges(hubs, place)
+        bench.files["core"] = bench.plots / "core.txt"
+        bench.files["core"].write_text("".join(lines))
+        memory = f"--memory={int(0.64 * len(lines))}"
+        ours, other = bench.evaluate("core", ["profile", "priority"], runs, memory)
+        held = ours["triangles"]["coverage"]
+        warned = ours["warnings"].get("unknown_hub_edges", 0) / runs
+        errors = [triangle_error(ours), triangle_error(other)]
+        rows.append([str(hubs), place, *errors, f"{held:.0%}", f"{warned:.0%}"])
+    headings = ["hubs", "their edges", "profile", "priority", "coverage", "warned"]
+    table("Triangles among hubs", headings, rows)
 
 
 def plot(bench: Bench, runs: int) -> None:
-    budgets = "--memory=64KiB,128KiB,256KiB,512KiB,1MiB,2MiB,4MiB"
-    stream, picture = "soc-Slashdot" + SHUFFLED, bench.plot("error", "accuracy")
+    sizes = "--memory=64KiB,128KiB,256KiB,512KiB,1MiB,2MiB,4MiB"
+    found = {
+        method: bench.evaluate(PLOTTED, [method], runs // 2, sizes)
+        for method in ("profile", "priority")
+    }
+    lines = {
+        f"graphtap {method}": [(r["memory"], r["triangles"]["rmse"]) for r in results]
+        for method, results in found.items()
+    }
+    held = edges(bench, PLOTTED) // 100
+    peers = {n: (float(held * size), rmse) for n, (rmse, size) in PLOTTED_PEERS.items()}
+    title = "Triangle error against memory, on the 504,230 edges of soc-Slashdot"
+    (bench.plots / "accuracy.svg").write_text(log_log(title, lines, peers), "utf-8")
     rows = (
         [f"{r['memory'] >> 10} KiB", f"{r['sample']['edges']:,.0f}"]
         + [f"{r[name]['rmse']:.2%}" for name in FIGURES]
-        for r in bench.evaluate(stream, ["profile"], runs // 2 + 1, budgets, picture)
+        for r in found["profile"]
     )
-    table(f"RMSE on {stream}", ["memory", "edges held", *FIGURES], rows)
+    table(f"RMSE on {PLOTTED}", ["memory", "edges held", *FIGURES], rows)
 
 
 def main() -> None:
     root = Path(__file__).resolve().parent.parent
-    parts = {part.__name__: part for part in (triangles, degrees, hubs, plot)}
+    parts = {part.__name__: part for part in (triangles, budgets, cores, plot)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", metavar="DATA", type=Path)
     parser.add_argument("--only", choices=parts, help="measure one thing")
