@@ -5,7 +5,7 @@
 //! sample counts each triangle and wedge as its last edge arrives.
 //!
 //! Guarantee: exact while the graph fits. After that the counts of nodes, edges, wedges and triangles are
-//! unbiased, with 95% intervals, however the budget changes. Degrees and hubs have neither property.
+//! unbiased, with 95% intervals, however the budget changes. Hubs have intervals too.
 //!
 //! Paper: none for the whole; `docs/priority.md` has the method and the proof. It builds on Horvitz and
 //! Thompson, 1952, on UltraLogLog (Ertl, 2024), and on headtail (Simpson, Seshadhri and McGregor, 2015).
