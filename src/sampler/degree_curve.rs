@@ -13,8 +13,13 @@ pub(super) struct RoughDegree {
     pub nodes: f64,
 }
 
-pub(super) fn degree_curve(degrees: impl Iterator<Item = RoughDegree> + Clone) -> Vec<DegreeCount> {
-    let top = top(degrees.clone());
+/// Its top is not drawn back below that of `hubs`, whose degrees may be known better.
+pub(super) fn degree_curve(
+    degrees: impl Iterator<Item = RoughDegree> + Clone,
+    hubs: &[Total],
+) -> Vec<DegreeCount> {
+    let hubs = hubs.iter().map(|&degree| RoughDegree { degree, least: 1.0, seen: 1.0, nodes: 1.0 });
+    let top = top(degrees.clone()).max(top(hubs));
     // A node is shared between the two nearest degrees, as rounding would leave steps in the curve.
     let shared = degrees.flat_map(|RoughDegree { degree, nodes, seen, .. }| {
         let degree = if nodes == seen { degree.value.round() } else { degree.value }.min(top).max(1.0);

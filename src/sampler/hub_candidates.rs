@@ -117,6 +117,11 @@ impl HubCandidates {
         self.entries.iter().map(|entry| Node { id: entry.key, name: &entry.name })
     }
 
+    /// The keys of those that were last heard to have a higher degree.
+    pub(super) fn above(&self, degree: f32) -> impl Iterator<Item = NodeId> {
+        self.entries.iter().filter(move |entry| entry.degree > degree).map(|entry| entry.key)
+    }
+
     pub(super) fn is_valid(&self) -> bool {
         self.entries.is_sorted_by_key(|entry| entry.key)
             && self.bytes == self.entries.iter().map(HubCandidate::bytes).sum::<usize>()

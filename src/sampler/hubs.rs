@@ -67,10 +67,15 @@ pub(super) struct Population<'a> {
 }
 
 /// By degrees that a degree sketch has had a part in.
-pub(super) fn degree_hubs(contenders: &[Contender], curve: &[DegreeCount], nodes: f64) -> Listed {
+pub(super) fn degree_hubs(
+    contenders: &[Contender],
+    curve: &[DegreeCount],
+    nodes: f64,
+    least_known: f64,
+) -> Listed {
     let mut counts = ValueCounts::default();
     Histogram::from_at_least(curve).iter().for_each(|(degree, nodes)| counts.add(degree as f64, nodes));
-    choose(contenders, &Population { counts: &counts, least_known: 0.0, nodes }, CLEAR_OF_SKETCH)
+    choose(contenders, &Population { counts: &counts, least_known, nodes }, CLEAR_OF_SKETCH)
 }
 
 /// By degrees or triangles that rest on held edges alone.

@@ -94,6 +94,11 @@ impl DegreeSketch {
         self.gate.as_ref().map_or(1.0, NoveltyGate::weight)
     }
 
+    /// Any node's degree could seem this high, by two lucky edges.
+    pub(super) fn least_known(&self) -> f64 {
+        2.0 * self.gate_weight()
+    }
+
     pub(super) fn edges(&self) -> Total {
         self.edges
     }
@@ -115,16 +120,24 @@ impl DegreeSketch {
     pub(super) fn degree(&self, id: NodeId, degree: f64) -> Total {
         let floor = f64::from(self.noise_floor());
         let noise = if self.clear_degree(id).is_some() {
-            self.entry_variance()
+            self.entry_variance(self.tail.bar(id))
         } else {
             (floor + 1.0) * (floor + 1.0)
         };
         Total { value: self.tail.degree(id).into(), variance: degree * self.variance_per_edge() + noise }
     }
 
-    /// A node enters the tail with a degree from counters that it shared with others.
-    fn entry_variance(&self) -> f64 {
-        let error = self.tail.noise() / 4.0;
+    /// The same, if the node inherited no other's count.
+    pub(super) fn usual_degree(&self, id: NodeId, degree: f64) -> Total {
+        let inherited = self.entry_variance(self.tail.bar(id)) - self.entry_variance(0.0);
+        let Total { value, variance } = self.degree(id, degree);
+        Total { value, variance: variance - self.clear_degree(id).map_or(0.0, |_| inherited) }
+    }
+
+    /// A node enters the tail with a degree from counters that it shared with others. At worst they are those of a node
+    /// that just missed the `bar`, and it is such nodes that rise to the top.
+    fn entry_variance(&self, bar: f32) -> f64 {
+        let error = f64::max(self.tail.noise() / 4.0, f64::from(bar) / 2.0);
         error * error
     }
 
@@ -134,16 +147,23 @@ impl DegreeSketch {
     }
 
     /// The tail's nodes count once each, and the rest of the head stands for all other nodes.
-    pub(super) fn curve(&self) -> Vec<DegreeCount> {
+    pub(super) fn curve(&self, hubs: &[Total]) -> Vec<DegreeCount> {
         // The tail counts only what passes the gate, so for low degrees the head's bitmaps know better.
         let gate_noise = (GATE_CLEARANCE * (self.gate_weight() as f32 - 1.0)).max(LEAST_HEAVY);
         let threshold =
             if self.head.has_every_node() { f32::INFINITY } else { self.tail.noise_floor().max(gate_noise) };
-        let (per_edge, noise) = (self.variance_per_edge(), self.entry_variance());
-        let heavy = self.tail.degrees().filter(|&degree| degree > threshold).map(f64::from).map(|value| {
-            let degree = Total { value, variance: value * per_edge + noise };
+        let per_edge = self.variance_per_edge();
+        let heavy = self.tail.degrees().filter(|&[degree, _]| degree > threshold).map(|[value, bar]| {
+            let degree = Total {
+                value: value.into(),
+                variance: f64::from(value) * per_edge + self.entry_variance(bar),
+            };
             RoughDegree { degree, least: 1.0, seen: 1.0, nodes: 1.0 }
         });
+        // However doubtful each degree in the table is, most of them are right.
+        let typical = heavy.clone().map(|it| libm::log(it.degree.value)).sum::<f64>()
+            / heavy.clone().count().max(1) as f64;
+        let heavy = heavy.map(|it| RoughDegree { least: libm::exp(typical).round(), ..it });
         let light = self.head.nodes().filter(|node| self.tail.degree(node.id) <= threshold);
         let light_nodes = self.head.count.value - heavy.clone().count() as f64;
         let scale = light_nodes / light.clone().map(|node| node.inverse_probability).sum::<f64>();
@@ -158,7 +178,7 @@ impl DegreeSketch {
                 nodes: scale * node.inverse_probability,
             }
         });
-        degree_curve(heavy.chain(light))
+        degree_curve(heavy.chain(light), hubs)
     }
 
     pub(super) fn is_valid(&self) -> bool {

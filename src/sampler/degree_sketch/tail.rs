@@ -229,9 +229,15 @@ impl Tail {
         self.way(key(id), at, self.fingerprints[at]).map_or(0.0, |way| self.groups[at][way].degree)
     }
 
-    /// The degrees in the table.
-    pub(in crate::sampler) fn degrees(&self) -> impl Iterator<Item = f32> + Clone {
-        self.groups.iter().flatten().map(|entry| entry.degree)
+    /// The degree that a node must pass to enter the table.
+    pub(super) fn bar(&self, id: NodeId) -> f32 {
+        let group = &self.groups[self.group(key(id))];
+        group[least(group)].degree
+    }
+
+    /// The degrees in the table, each with its [`bar`](Self::bar).
+    pub(super) fn degrees(&self) -> impl Iterator<Item = [f32; 2]> + Clone {
+        self.groups.iter().flat_map(|group| group.map(|entry| [entry.degree, group[least(group)].degree]))
     }
 
     /// A degree above this stands clear of the noise.
@@ -282,7 +288,7 @@ impl Tail {
         !self.groups.is_empty()
             && !self.counters.is_empty()
             && self.scale <= MAX_SCALE
-            && self.degrees().all(|degree| (0.0..1e30).contains(&degree))
+            && self.degrees().all(|[degree, _]| (0.0..1e30).contains(&degree))
     }
 }
 

@@ -38,7 +38,7 @@ pub(super) struct Member {
 }
 
 /// The indexes of the bits that are set.
-pub(super) fn each_bit(mut bits: u64) -> impl Iterator<Item = usize> {
+pub(super) fn each_bit(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
     std::iter::from_fn(move || {
         let at = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
         bits &= bits - 1;

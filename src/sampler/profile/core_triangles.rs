@@ -1,7 +1,9 @@
 //! Counts the triangles on the core's edges from the node sample, by their third nodes, where that is the better way.
 
+use std::collections::BTreeSet;
+
 use super::{
-    colour::ColourSample,
+    colour::{ColourSample, LeftOut},
     core::{Core, Member, each_bit},
     node_sample::{NodeSample, sample_key},
 };
@@ -17,9 +19,8 @@ const LEAST_COMMON: u32 = 3;
 
 #[derive(Default)]
 pub(super) struct CoreTriangles {
-    /// The edges whose triangles are counted here, and so must not be by their colours. They are given by their
-    /// fingerprints, the higher first, in order.
-    pub edges: Vec<[u64; 2]>,
+    /// The triangles that are counted here, and so must not be by their colours.
+    pub left_out: LeftOut,
     pub total: Total,
     /// What may lie on a few other edges between hubs, which the colours say nothing of.
     pub unseen: f64,
@@ -32,6 +33,7 @@ struct Third {
     joined: u64,
     /// Its own bit, if it is a member.
     itself: u64,
+    is_heavy: bool,
     /// What a pair of its edges counts for, and that less the variance that it takes away.
     weight: f64,
     certainty: f64,
@@ -46,7 +48,15 @@ struct Common {
 }
 
 impl CoreTriangles {
-    pub(super) fn count(core: &Core, nodes: &NodeSample, edges: &ColourSample) -> Self {
+    /// `heavy` are the rising keys of nodes of high degree. As third nodes they are too few, and each is in too many
+    /// triangles, for the node sample. They are left to the colours. `has_more` says that the list may be cut short.
+    pub(super) fn count(
+        core: &Core,
+        nodes: &NodeSample,
+        edges: &ColourSample,
+        heavy: &[u64],
+        has_more: bool,
+    ) -> Self {
         let edge_weight = edges.floor().edge_weight();
         if edges.floor().level == 0 {
             return Self::default();
@@ -54,7 +64,7 @@ impl CoreTriangles {
         let mut core = core.clone();
         core.resize(core.members.len());
         let members = &core.members[..];
-        let thirds = thirds(members, nodes);
+        let thirds = thirds(members, nodes, heavy);
         let mut common = vec![vec![Common::default(); members.len()]; members.len()];
         for Third { joined, weight, .. } in &thirds {
             for (a, b) in each_bit(*joined).flat_map(|a| each_bit(joined & below(a)).map(move |b| (a, b))) {
@@ -67,12 +77,14 @@ impl CoreTriangles {
         let gain = |size: usize| {
             let total = count_by_thirds(members, &thirds, size, None);
             let linked = (0..size).flat_map(|a| each_bit(members[a].links & below(a)).map(move |b| (a, b)));
+            // One more heavy node could be joined to every member.
+            let missed = f64::from(has_more) * linked.clone().count() as f64 / nodes.chance();
             let pairs: f64 =
                 linked.map(|(a, b)| common[a][b]).map(|it| it.count * it.count - it.squares).sum();
             let by_colours = pairs * (edge_weight - 1.0) + total.value * (edge_weight * edge_weight - 1.0);
             let is_sound =
                 total.value > 0.0 && total.value * total.value >= LEAST_OBSERVATIONS * total.variance;
-            (if is_sound { by_colours - ADVANTAGE * total.variance } else { 0.0 }, size)
+            (if is_sound { by_colours - ADVANTAGE * (total.variance + missed * missed) } else { 0.0 }, size)
         };
         let sizes = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64].map(|size| members.len().min(size));
         let (_, size) = sizes
@@ -122,7 +134,11 @@ impl CoreTriangles {
             .enumerate()
             .map(|(at, member)| (member.key, own(Some(at))))
             .map(|(key, (total, unseen))| (key, total, unseen));
-        Self { edges: counted, total, unseen, members: members.collect() }
+        let outside =
+            heavy.iter().filter(|&&key| size > 0 && core.members[..size].iter().all(|it| it.key != key));
+        let mut kept_thirds: Vec<_> = outside.map(|&key| edges.fingerprint(key)).collect();
+        kept_thirds.dedup();
+        Self { left_out: LeftOut { edges: counted, kept_thirds }, total, unseen, members: members.collect() }
     }
 }
 
@@ -131,7 +147,8 @@ fn below(size: usize) -> u64 {
     !u64::MAX.unbounded_shl(size as u32)
 }
 
-fn thirds(members: &[Member], nodes: &NodeSample) -> Vec<Third> {
+fn thirds(members: &[Member], nodes: &NodeSample, heavy: &[u64]) -> Vec<Third> {
+    let heavy: BTreeSet<_> = heavy.iter().map(|&key| sample_key(key)).collect();
     let bits = |is_it: &dyn Fn(&Member) -> bool| {
         members.iter().rev().fold(0, |bits, member| bits << 1 | u64::from(is_it(member)))
     };
@@ -140,7 +157,13 @@ fn thirds(members: &[Member], nodes: &NodeSample) -> Vec<Third> {
             Some(bits(&|member| node.holds(member.key))).filter(|joined| joined.count_ones() >= 2)?;
         let (itself, chance) = (bits(&|member| sample_key(member.key) == node.key), node.chance());
         let certainty = if chance == 1.0 { nodes.chance() } else { 0.0 };
-        Some(Third { joined, itself, weight: 1.0 / (nodes.chance() * chance * chance), certainty })
+        Some(Third {
+            joined,
+            itself,
+            is_heavy: heavy.contains(&node.key),
+            weight: 1.0 / (nodes.chance() * chance * chance),
+            certainty,
+        })
     });
     thirds.collect()
 }
@@ -155,6 +178,7 @@ fn count_by_thirds(members: &[Member], thirds: &[Third], size: usize, only: Opti
             f64::from(each_bit(from).map(|a| (members[a].links & to).count_ones()).sum::<u32>())
         };
         let triangles = match (each_bit(third.itself & below(size)).next(), only) {
+            (None, _) if third.is_heavy => 0.0,
             (None, None) => edges(joined, joined) / 2.0,
             (None, Some(a)) => edges(joined & 1 << a, joined),
             // A triangle with two of the core's edges is seen from two of its nodes.

@@ -39,9 +39,15 @@ impl Sketch {
             }
             Degrees::Held(_) => (None, 0),
         };
-        let core = CoreTriangles::count(&self.core, nodes, edges);
+        // A held degree owes something to the node's colour, unless it rests on many edges.
+        let by_colours = matches!(self.degrees, Degrees::Held(_));
+        let least_degree =
+            (MOST_NEIGHBOURS as f64).max(f64::from(by_colours) * KNOWN_DEGREE * edges.floor().edge_weight());
+        let heavy: Vec<_> = self.names.above(least_degree as f32).collect();
+        let core =
+            CoreTriangles::count(&self.core, nodes, edges, &heavy, heavy.len() == self.names.nodes().count());
         let watched: Vec<_> = self.names.nodes().map(|node| edges.fingerprint(node.id)).collect();
-        let census = edges.census(&watched, &core.edges);
+        let census = edges.census(&watched, &core.left_out);
         (Reading { edges, nodes, growth, core, census }.estimate(self.names.nodes(), bytes), repeats)
     }
 }
@@ -80,8 +86,11 @@ impl Reading<'_> {
                            they are, the triangles are near the upper end of their interval; more memory may settle it";
             warnings.push(Warning::new("unknown_hub_edges", message));
         }
-        let (nodes, degrees) = (self.node_count(), self.degree_curve());
-        let (hubs, triangle_hubs) = self.hubs(named, &degrees, nodes.value);
+        let nodes = self.node_count();
+        let (hubs, triangle_hubs) = self.hubs(named, nodes.value);
+        let as_total =
+            |(_, it): &(_, Interval)| Total { value: it.value, variance: it.std_error * it.std_error };
+        let degrees = self.degree_curve(&hubs.iter().map(as_total).collect::<Vec<_>>());
         Estimate {
             sample: SampleSize {
                 nodes: self.edges.held_nodes() as u64,
@@ -163,11 +172,12 @@ impl Reading<'_> {
         }
     }
 
-    fn degree_curve(&self) -> Vec<DegreeCount> {
-        if let Some(growth) = self.growth {
-            return growth.curve();
-        }
-        let crossover = (KNOWN_DEGREE * self.census.edge_weight).max(MOST_NEIGHBOURS as f64) + 0.5;
+    fn degree_curve(&self, hubs: &[Total]) -> Vec<DegreeCount> {
+        let crossover = match self.growth {
+            _ if self.census.edge_weight == 1.0 => 0.0,
+            Some(growth) => return growth.curve(hubs),
+            None => (KNOWN_DEGREE * self.census.edge_weight).max(MOST_NEIGHBOURS as f64) + 0.5,
+        };
         let weight = 1.0 / self.nodes.chance();
         let low = self.nodes.iter().filter(|node| node.held() > 0 && node.degree().value < crossover);
         let low = low.map(|node| RoughDegree {
@@ -177,12 +187,8 @@ impl Reading<'_> {
             nodes: weight,
         });
         let high = self.census.degrees.iter().filter(|(degree, _)| degree.value >= crossover);
-        degree_curve(low.chain(high.map(|&(degree, nodes)| RoughDegree {
-            degree,
-            least: 1.0,
-            seen: nodes,
-            nodes,
-        })))
+        let high = high.map(|&(degree, nodes)| RoughDegree { degree, least: 1.0, seen: nodes, nodes });
+        degree_curve(low.chain(high), hubs)
     }
 
     fn degree(&self, node: Node, held: &NodeFigures) -> Total {
@@ -191,15 +197,14 @@ impl Reading<'_> {
         let Some(growth) = self.growth else { return by_colour(held.degree) };
         // Both variances are taken at one degree, or the lower estimate would seem the better.
         let combined = |degree| by_colour(degree).combined(growth.degree(node.id, degree));
-        combined(combined(held.degree.max(1.0)).value.max(1.0))
+        let wary = combined(combined(held.degree.max(1.0)).value.max(1.0));
+        // Few nodes inherit a count, so the sketch has its full say unless the held edges speak against it.
+        let (colour, usual) = (by_colour(wary.value), growth.usual_degree(node.id, wary.value));
+        let is_doubted = usual.value - colour.value > (colour.variance + usual.variance).sqrt();
+        if is_doubted { wary } else { Total { value: colour.combined(usual).value, ..wary } }
     }
 
-    fn hubs<'a>(
-        &self,
-        named: impl Iterator<Item = Node<'a>>,
-        curve: &[DegreeCount],
-        nodes: f64,
-    ) -> (Listed, Listed) {
+    fn hubs<'a>(&self, named: impl Iterator<Item = Node<'a>>, nodes: f64) -> (Listed, Listed) {
         let (mut by_degree, mut by_triangles) = (Vec::new(), Vec::new());
         for (node, held) in named.zip(&self.census.watched) {
             let degree = self.degree(node, held);
@@ -211,14 +216,17 @@ impl Reading<'_> {
                 value: held.triangles.value + core.value,
                 variance: held.triangles.variance + core.variance,
             };
-            let unseen = unseen + self.core.edges.len() as f64;
+            let unseen = unseen + self.core.left_out.edges.len() as f64;
             by_triangles.push(Contender::by_triangles(node.name, count, unseen, degree));
         }
         let least_known = self.census.edge_weight * self.census.edge_weight - 1.0;
         let population = Population { counts: &self.census.node_triangles, least_known, nodes };
         let triangle_hubs = hubs::held_hubs(&by_triangles, &population);
-        if self.growth.is_some() {
-            return (hubs::degree_hubs(&by_degree, curve, nodes), triangle_hubs);
+        if let Some(growth) = self.growth.filter(|_| !self.holds_all()) {
+            return (
+                hubs::degree_hubs(&by_degree, &growth.curve(&[]), nodes, growth.least_known()),
+                triangle_hubs,
+            );
         }
         let mut counts = ValueCounts::default();
         self.census.degrees.iter().for_each(|(degree, nodes)| counts.add(degree.value, *nodes));

@@ -5,7 +5,8 @@
 //! the colours can't, and while the graph only grows a degree sketch sharpens the rest.
 //!
 //! Guarantee: exact while the graph fits. After that the counts of nodes, edges, wedges and triangles are
-//! unbiased, and they and the hubs have 95% intervals, however the budget changes.
+//! unbiased, but for the choice of which sample counts the triangles among hubs. They and the hubs have 95% intervals,
+//! however the budget changes.
 //!
 //! Paper: the colours are those of Pagh and Tsourakakis, 2012. `docs/profile.md` has the whole method.
 

@@ -130,3 +130,34 @@ fn separate_triangles_have_no_hubs_and_no_degree_above_two() {
         }
     }
 }
+
+#[test]
+fn a_clique_of_more_hubs_than_the_core_holds_is_counted_whole() {
+    let edges = exchanges(100, &[0]);
+    let runs = runs("profile", 160 << 10, &edges);
+    let (error, held) = triangle_error(&edges, &runs);
+    assert!(error < 0.07 && held >= 0.875, "{error}, {held}");
+}
+
+/// A node that enters the degree sketch can inherit the count of one that has left it.
+#[test]
+fn nodes_of_one_degree_that_come_in_turn_have_intervals_that_hold() {
+    let edges = named((0..60_000).map(|at| (at / 100, 1000 + at)), 0);
+    for (method, distinct) in [("profile", false), ("profile", true), ("priority", false), ("priority", true)]
+    {
+        let run = |seed| estimate(method, &Options { distinct, ..within(32 << 10, seed) }, &edges);
+        assert_listed_honestly(&edges, &(0..20).map(run).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn a_leaf_is_no_hub_however_much_its_one_edge_counts_for() {
+    let mut leaves: Vec<_> = (1..30_000).map(|leaf| (0, leaf)).collect();
+    leaves.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(1));
+    let edges = named(leaves, 0);
+    for seed in 0..20 {
+        let hubs =
+            estimate("profile:edges=100", &Options { seed, ..Options::default() }, &edges).hubs.unwrap();
+        assert_eq!(hubs.iter().map(|hub| &hub.node).collect::<Vec<_>>(), ["0"]);
+    }
+}

@@ -259,6 +259,7 @@ fn a_dense_core_among_sparse_nodes_is_counted_exactly() {
         let estimate = estimate("profile", &within(memory, 1), &edges);
         assert_eq!((estimate.exact, estimate.sample.edges), (is_exact, graph.edges() as u64));
         assert_eq!(estimate.triangles.unwrap().value, (triangles.iter().sum::<u64>() / 3) as f64);
+        assert_eq!(estimate.degrees, truth(&edges).degrees);
         let hubs = estimate.triangle_hubs.unwrap();
         assert_eq!(hubs.len(), 20);
         assert!(hubs.iter().all(|hub| hub.triangles == triangles[names.find(&hub.node).unwrap() as usize]));

@@ -29,7 +29,7 @@ impl GraphSketch {
         let is_thin =
             |total: Total, interval: Interval| total.is_thin() || interval.high > 2.0 * interval.value;
         let thin = [is_thin(triangles, triangle_interval), is_thin(wedges, wedge_interval)];
-        let curve = self.degrees.curve();
+        let curve = self.degrees.curve(&[]);
         let hubs = self.hubs(&curve);
         Estimate {
             sample: SampleSize {
@@ -58,7 +58,7 @@ impl GraphSketch {
         let nodes = self.candidates.nodes();
         let contenders: Vec<_> =
             nodes.filter_map(|node| Some(Contender::by_degree(node.name, self.degree(node)?))).collect();
-        hubs::degree_hubs(&contenders, curve, self.degrees.nodes().value)
+        hubs::degree_hubs(&contenders, curve, self.degrees.nodes().value, self.degrees.least_known())
     }
 
     fn triangle_hubs(&self, per_triangle: f64) -> Listed {

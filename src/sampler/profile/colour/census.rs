@@ -9,6 +9,7 @@ use super::{
     ColourSample,
     block::{Block, Unpacked},
     floor::{Colour, Floor, LEVELS_PER_OCTAVE},
+    left_out::LeftOut,
     shapes::OrientedGraph,
 };
 use crate::{graph::Total, sampler::hubs::ValueCounts};
@@ -87,9 +88,8 @@ fn pair_covariance(colour: Colour) -> f64 {
 }
 
 impl ColourSample {
-    /// `watched` are rising fingerprints. Triangles on the edges of `left_out` are not counted; those are given by their
-    /// fingerprints, the higher first, in order.
-    pub(in crate::sampler::profile) fn census(&self, watched: &[u64], left_out: &[[u64; 2]]) -> Census {
+    /// `watched` are rising fingerprints.
+    pub(in crate::sampler::profile) fn census(&self, watched: &[u64], left_out: &LeftOut) -> Census {
         let mut floor = self.floor;
         loop {
             let most_work = match floor.raised(1) {
@@ -112,7 +112,7 @@ impl ColourSample {
         &self,
         floor: Floor,
         watched: &[u64],
-        left_out: &[[u64; 2]],
+        left_out: &LeftOut,
         most_work: f64,
     ) -> Result<Census, f64> {
         let unseen =
@@ -131,8 +131,7 @@ impl ColourSample {
             }
             let Unpacked { nodes, edges, .. } = unpacked;
             let number = |node: &u64| nodes.binary_search(node).ok().map(|number| number as u32);
-            let left_out = left_out.iter().filter_map(|[u, v]| Some([number(u)?, number(v)?]));
-            let left_out: Vec<_> = left_out.filter(|edge| edges.binary_search(edge).is_ok()).collect();
+            let left_out = left_out.within(&nodes, &edges);
             let first_watched = watched.partition_point(|&node| node < block.start);
             let within = watched[first_watched..].iter().take_while(|&node| Some(node) <= nodes.last());
             let found: Vec<_> = (first_watched..)
@@ -145,7 +144,7 @@ impl ColourSample {
 
             let node_count = nodes.len();
             drop(nodes);
-            let graph = OrientedGraph::new(node_count, edges, &left_out);
+            let graph = OrientedGraph::new(node_count, edges, &left_out.edges);
             (work, edges_done) = (work + graph.work() as f64, edges_done + f64::from(block.edges));
             if work > most_work * (edges_done / all_edges + 0.125).min(1.0) {
                 return Err(work * all_edges / edges_done);
@@ -156,8 +155,9 @@ impl ColourSample {
             let mut is_watched = vec![false; node_count];
             found.iter().for_each(|found| is_watched[found.0 as usize] = true);
             for (ends, support) in
-                graph.edges().zip(graph.supports()).chain(left_out.iter().map(|&ends| (ends, 0)))
+                graph.edges().zip(graph.supports()).chain(left_out.edges.iter().map(|&ends| (ends, 0)))
             {
+                let support = support + left_out.kept(ends);
                 sums[kind(ends[0])].add_edge(ends.map(|end| graph.degrees[end as usize]), support);
                 for end in ends.into_iter().filter(|_| support > 0) {
                     corners[end as usize] += support as f32;

@@ -7,6 +7,7 @@ mod block;
 mod cells;
 mod census;
 mod floor;
+mod left_out;
 mod rice;
 mod shapes;
 
@@ -16,6 +17,7 @@ use self::block::{Block, Unpacked, last_hash};
 pub(super) use self::{
     census::{Census, NodeFigures},
     floor::Floor,
+    left_out::LeftOut,
 };
 use super::pending::{Change, ENTRY_BYTES, Pending, least_room};
 use crate::{
