@@ -5,28 +5,15 @@
 
 mod gate;
 mod head;
+mod reading;
 mod stored;
 mod tail;
 mod update;
 
-use self::{
-    gate::NoveltyGate,
-    head::{BITMAP_BITS, Head},
-};
-pub(super) use self::{tail::Tail, update::BatchEdge};
-use super::{
-    degree_curve::{RoughDegree, degree_curve},
-    exact_graph::TriangleCounter,
-    hash::mix,
-    store::GraphStore,
-};
-use crate::graph::{DegreeCount, NodeId, Total};
-
-/// A degree of this many times the weight of an edge at the gate is known to about a quarter.
-const GATE_CLEARANCE: f32 = 12.0;
-
-/// Shared counters make degrees up to this one out of lower ones.
-const LEAST_HEAVY: f32 = 8.0;
+use self::{gate::NoveltyGate, head::Head};
+pub(super) use self::{reading::DegreeReading, tail::Tail, update::BatchEdge};
+use super::{exact_graph::TriangleCounter, hash::mix, store::GraphStore};
+use crate::graph::{NodeId, Total};
 
 pub(super) struct DegreeSketch {
     /// `None` where edges are promised to be distinct.
@@ -94,91 +81,12 @@ impl DegreeSketch {
         self.gate.as_ref().map_or(1.0, NoveltyGate::weight)
     }
 
-    /// Any node's degree could seem this high, by two lucky edges.
-    pub(super) fn least_known(&self) -> f64 {
-        2.0 * self.gate_weight()
-    }
-
     pub(super) fn edges(&self) -> Total {
         self.edges
     }
 
     pub(super) fn nodes(&self) -> Total {
         self.head.count
-    }
-
-    /// `None` unless it stands clear of the noise.
-    pub(super) fn clear_degree(&self, id: NodeId) -> Option<f64> {
-        Some(self.tail.degree(id)).filter(|&degree| degree > self.noise_floor()).map(f64::from)
-    }
-
-    fn noise_floor(&self) -> f32 {
-        self.tail.noise_floor().max(LEAST_HEAVY)
-    }
-
-    /// The tail's figure for a node, with the variance that it has if the node's true degree is `degree`.
-    pub(super) fn degree(&self, id: NodeId, degree: f64) -> Total {
-        let floor = f64::from(self.noise_floor());
-        let noise = if self.clear_degree(id).is_some() {
-            self.entry_variance(self.tail.bar(id))
-        } else {
-            (floor + 1.0) * (floor + 1.0)
-        };
-        Total { value: self.tail.degree(id).into(), variance: degree * self.variance_per_edge() + noise }
-    }
-
-    /// The same, if the node inherited no other's count.
-    pub(super) fn usual_degree(&self, id: NodeId, degree: f64) -> Total {
-        let inherited = self.entry_variance(self.tail.bar(id)) - self.entry_variance(0.0);
-        let Total { value, variance } = self.degree(id, degree);
-        Total { value, variance: variance - self.clear_degree(id).map_or(0.0, |_| inherited) }
-    }
-
-    /// A node enters the tail with a degree from counters that it shared with others. At worst they are those of a node
-    /// that just missed the `bar`, and it is such nodes that rise to the top.
-    fn entry_variance(&self, bar: f32) -> f64 {
-        let error = f64::max(self.tail.noise() / 4.0, f64::from(bar) / 2.0);
-        error * error
-    }
-
-    /// Between what the gate has added for the average edge, and what it adds for one that comes now.
-    fn variance_per_edge(&self) -> f64 {
-        (3.0 * self.edges.variance / self.edges.value.max(1.0) + self.gate_weight() - 1.0) / 4.0
-    }
-
-    /// The tail's nodes count once each, and the rest of the head stands for all other nodes.
-    pub(super) fn curve(&self, hubs: &[Total]) -> Vec<DegreeCount> {
-        // The tail counts only what passes the gate, so for low degrees the head's bitmaps know better.
-        let gate_noise = (GATE_CLEARANCE * (self.gate_weight() as f32 - 1.0)).max(LEAST_HEAVY);
-        let threshold =
-            if self.head.has_every_node() { f32::INFINITY } else { self.tail.noise_floor().max(gate_noise) };
-        let per_edge = self.variance_per_edge();
-        let heavy = self.tail.degrees().filter(|&[degree, _]| degree > threshold).map(|[value, bar]| {
-            let degree = Total {
-                value: value.into(),
-                variance: f64::from(value) * per_edge + self.entry_variance(bar),
-            };
-            RoughDegree { degree, least: 1.0, seen: 1.0, nodes: 1.0 }
-        });
-        // However doubtful each degree in the table is, most of them are right.
-        let typical = heavy.clone().map(|it| libm::log(it.degree.value)).sum::<f64>()
-            / heavy.clone().count().max(1) as f64;
-        let heavy = heavy.map(|it| RoughDegree { least: libm::exp(typical).round(), ..it });
-        let light = self.head.nodes().filter(|node| self.tail.degree(node.id) <= threshold);
-        let light_nodes = self.head.count.value - heavy.clone().count() as f64;
-        let scale = light_nodes / light.clone().map(|node| node.inverse_probability).sum::<f64>();
-        let light = light.map(|node| {
-            let value = node.degree;
-            let variance = node.bits.map_or(value * per_edge, |_| value * value / f64::from(2 * BITMAP_BITS));
-            let least = node.bits.unwrap_or(1).into();
-            RoughDegree {
-                degree: Total { value, variance },
-                least,
-                seen: 1.0,
-                nodes: scale * node.inverse_probability,
-            }
-        });
-        degree_curve(heavy.chain(light), hubs)
     }
 
     pub(super) fn is_valid(&self) -> bool {

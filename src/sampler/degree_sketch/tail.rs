@@ -229,15 +229,21 @@ impl Tail {
         self.way(key(id), at, self.fingerprints[at]).map_or(0.0, |way| self.groups[at][way].degree)
     }
 
-    /// The degree that a node must pass to enter the table.
-    pub(super) fn bar(&self, id: NodeId) -> f32 {
-        let group = &self.groups[self.group(key(id))];
-        group[least(group)].degree
+    /// The degrees in the table.
+    pub(super) fn degrees(&self) -> impl Iterator<Item = f32> + Clone {
+        self.groups.iter().flatten().map(|entry| entry.degree)
     }
 
-    /// The degrees in the table, each with its [`bar`](Self::bar).
-    pub(super) fn degrees(&self) -> impl Iterator<Item = [f32; 2]> + Clone {
-        self.groups.iter().flat_map(|group| group.map(|entry| [entry.degree, group[least(group)].degree]))
+    /// About the most that any node of the table has from counters that others raised. That takes two high ones.
+    pub(super) fn most_inherited(&self) -> f64 {
+        let mut levels = [0; 256];
+        self.counters.iter().for_each(|&level| levels[usize::from(level)] += 1);
+        let (rare, mut above) = (self.counters.len() / (4 * WAYS * self.groups.len()).isqrt().max(1), 0);
+        let level = levels.iter().rposition(|count| {
+            above += count;
+            above > rare
+        });
+        (level.unwrap_or(0) as f64 * self.unit() - self.noise()).max(0.0)
     }
 
     /// A degree above this stands clear of the noise.
@@ -288,7 +294,7 @@ impl Tail {
         !self.groups.is_empty()
             && !self.counters.is_empty()
             && self.scale <= MAX_SCALE
-            && self.degrees().all(|[degree, _]| (0.0..1e30).contains(&degree))
+            && self.degrees().all(|degree| (0.0..1e30).contains(&degree))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::{
     sampler::{
         bounds::thin_shapes,
         degree_curve::{RoughDegree, degree_curve},
-        degree_sketch::DegreeSketch,
+        degree_sketch::DegreeReading,
         hubs::{self, Contender, Listed, Population, ValueCounts},
     },
 };
@@ -24,7 +24,7 @@ pub(super) struct Reading<'a> {
     edges: &'a ColourSample,
     nodes: &'a NodeSample,
     /// `None` after a removal, a merge, or a repeat under `distinct`.
-    growth: Option<&'a DegreeSketch>,
+    growth: Option<DegreeReading<'a>>,
     core: CoreTriangles,
     census: Census,
 }
@@ -34,9 +34,10 @@ impl Sketch {
     pub(super) fn estimate(&self, bytes: usize) -> (Estimate, u64) {
         let (edges, nodes) = (&*self.edges.settled(), &*self.nodes.settled());
         let (growth, repeats) = match &self.degrees {
-            Degrees::Growing(degrees) => {
-                (Some(degrees).filter(|it| it.has_gate() || edges.repeats == 0), edges.repeats)
-            }
+            Degrees::Growing(degrees) => (
+                Some(degrees).filter(|it| it.has_gate() || edges.repeats == 0).map(|it| it.read()),
+                edges.repeats,
+            ),
             Degrees::Held(_) => (None, 0),
         };
         // A held degree owes something to the node's colour, unless it rests on many edges.
@@ -120,7 +121,7 @@ impl Reading<'_> {
         } else {
             edges
         };
-        match self.growth.map(DegreeSketch::edges) {
+        match self.growth.map(|growth| growth.sketch.edges()) {
             Some(counted) if counted.variance == 0.0 => Interval::exactly(counted.value),
             counted => {
                 let unseen = if self.holds_all() { 0.0 } else { edge_weight - 1.0 };
@@ -154,7 +155,7 @@ impl Reading<'_> {
             Total { value: held + others * weight, variance: (others + 1.0) * weight * (weight - 1.0) };
         match self.growth {
             Some(growth) => {
-                let count = count.combined(growth.nodes()).interval(1.0);
+                let count = count.combined(growth.sketch.nodes()).interval(1.0);
                 Interval { low: count.low.max(held.min(count.value)), ..count }
             }
             None => {

@@ -142,11 +142,15 @@ fn a_clique_of_more_hubs_than_the_core_holds_is_counted_whole() {
 /// A node that enters the degree sketch can inherit the count of one that has left it.
 #[test]
 fn nodes_of_one_degree_that_come_in_turn_have_intervals_that_hold() {
-    let edges = named((0..60_000).map(|at| (at / 100, 1000 + at)), 0);
-    for (method, distinct) in [("profile", false), ("profile", true), ("priority", false), ("priority", true)]
-    {
-        let run = |seed| estimate(method, &Options { distinct, ..within(32 << 10, seed) }, &edges);
-        assert_listed_honestly(&edges, &(0..20).map(run).collect::<Vec<_>>());
+    // They crowd the sketch's table in the first, and fill only some of its groups in the second.
+    for (degree, memory) in [(100, 32 << 10), (40, 300 << 10)] {
+        let edges = named((0..60_000).map(|at| (at / degree, 10_000 + at)), 0);
+        for (method, distinct) in
+            [("profile", false), ("profile", true), ("priority", false), ("priority", true)]
+        {
+            let run = |seed| estimate(method, &Options { distinct, ..within(memory, seed) }, &edges);
+            assert_listed_honestly(&edges, &(0..10).map(run).collect::<Vec<_>>());
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use crate::{
     graph::{DegreeCount, Estimate, Interval, Node, SampleSize, Total},
     sampler::{
         bounds::thin_shapes,
+        degree_sketch::DegreeReading,
         hubs::{self, Contender, Listed, Population, ValueCounts},
         priority::ranking::{self, NodeEvidence, ObservationWeights},
     },
@@ -29,8 +30,9 @@ impl GraphSketch {
         let is_thin =
             |total: Total, interval: Interval| total.is_thin() || interval.high > 2.0 * interval.value;
         let thin = [is_thin(triangles, triangle_interval), is_thin(wedges, wedge_interval)];
-        let curve = self.degrees.curve(&[]);
-        let hubs = self.hubs(&curve);
+        let degrees = self.degrees.read();
+        let curve = degrees.curve(&[]);
+        let hubs = self.hubs(degrees, &curve);
         Estimate {
             sample: SampleSize {
                 nodes: store.nodes() as u64,
@@ -46,28 +48,24 @@ impl GraphSketch {
             warnings: thin_shapes(thin).into_iter().collect(),
             ..Estimate::default()
         }
-        .with_hubs(hubs, self.triangle_hubs(per_triangle))
+        .with_hubs(hubs, self.triangle_hubs(degrees, per_triangle))
     }
 
-    /// `None` unless it stands clear of the noise.
-    fn degree(&self, node: Node) -> Option<Total> {
-        self.degrees.clear_degree(node.id).map(|degree| self.degrees.degree(node.id, degree))
-    }
-
-    fn hubs(&self, curve: &[DegreeCount]) -> Listed {
+    fn hubs(&self, degrees: DegreeReading, curve: &[DegreeCount]) -> Listed {
         let nodes = self.candidates.nodes();
-        let contenders: Vec<_> =
-            nodes.filter_map(|node| Some(Contender::by_degree(node.name, self.degree(node)?))).collect();
-        hubs::degree_hubs(&contenders, curve, self.degrees.nodes().value, self.degrees.least_known())
+        let contenders: Vec<_> = nodes
+            .filter_map(|node| Some(Contender::by_degree(node.name, clear_degree(degrees, node)?)))
+            .collect();
+        hubs::degree_hubs(&contenders, curve, self.degrees.nodes().value, degrees.least_known())
     }
 
-    fn triangle_hubs(&self, per_triangle: f64) -> Listed {
+    fn triangle_hubs(&self, degrees: DegreeReading, per_triangle: f64) -> Listed {
         let evidence = |node: Node<'_>| {
             let (triangles, weights) = self.sample.held_at(node.id).filter(|held| held.0 > 0.0)?;
             let (held, squares) = weights.fold((0.0, 0.0), |(sum, squares), w| (sum + w, squares + w * w));
             Some(NodeEvidence {
                 triangles,
-                degree: self.degrees.clear_degree(node.id),
+                degree: degrees.clear_degree(node.id),
                 held,
                 held_variance: squares - held,
             })
@@ -82,7 +80,7 @@ impl GraphSketch {
         for (triangles, node) in ranking::shrink_to_prior(&evidence, &observations).into_iter().zip(nodes) {
             counts.add(triangles.value, 1.0);
             let contender = |degree| Contender::by_triangles(node.name, triangles, 0.0, degree);
-            contenders.extend(self.degree(node).map(contender));
+            contenders.extend(clear_degree(degrees, node).map(contender));
         }
         let nodes = self.degrees.nodes().value;
         hubs::held_hubs(
@@ -90,4 +88,9 @@ impl GraphSketch {
             &Population { counts: &counts, least_known: observations.typical, nodes },
         )
     }
+}
+
+/// `None` unless it stands clear of the noise.
+fn clear_degree(degrees: DegreeReading, node: Node) -> Option<Total> {
+    degrees.clear_degree(node.id).map(|degree| degrees.degree(node.id, degree))
 }
