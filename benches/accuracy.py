@@ -147,7 +147,7 @@ def intervals(results: dict[str, list[Json]]) -> None:
     held_in_all, padding, bias = [], [], []
     for name in FIGURES:
         figures = list(sampled(everything, name))
-        varying = [figure for figure in figures if figure["real_std_error"]]
+        varying = [figure for figure in figures if figure["rmse"]]
         held_in_all.append(f"{mean(figure['coverage'] for figure in figures):.1%}")
         ratios = (f["stated_std_error"] / f["real_std_error"] for f in varying)
         padding.append(f"{mean(ratios):.2f}")
@@ -237,7 +237,7 @@ def cores(bench: Bench, runs: int) -> None:
 
 
 def plot(bench: Bench, runs: int) -> None:
-    sizes = "--memory=64KiB,128KiB,256KiB,512KiB,1MiB,2MiB,4MiB"
+    sizes = "--memory=64KiB,128KiB,256KiB,512KiB,1MiB,2MiB"
     found = {
         method: bench.evaluate(PLOTTED, [method], runs // 2, sizes)
         for method in ("profile", "priority")

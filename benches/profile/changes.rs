@@ -1,4 +1,4 @@
-//! Errors and coverage after merges, removals and a cut in the budget.
+//! Errors and coverage after merges and removals.
 
 use std::{fs::File, io::read_to_string};
 
@@ -33,15 +33,13 @@ pub fn measure(files: &[&str]) -> Outcome<()> {
             println!("| {name}, {change} | {} |", errors(&runs.collect::<Outcome<Vec<_>>>()?, truth));
             Ok(())
         };
-        let merged = |seed, parts: usize, part_memory| {
+        row("three parts merged", &edges, &|seed| {
             let mut all = sampler("profile", Some(memory), seed)?;
-            for part in edges.chunks(edges.len().div_ceil(parts)) {
-                all.merge(&fed("profile", Some(part_memory), seed, part)?)?;
+            for part in edges.chunks(edges.len().div_ceil(3)) {
+                all.merge(&fed("profile", Some(memory), seed, part)?)?;
             }
             Ok(all)
-        };
-        row("three parts merged", &edges, &|seed| merged(seed, 3, memory))?;
-        row("cut to a quarter", &edges, &|seed| merged(seed, 1, 4 * memory))?;
+        })?;
         row("a fifth removed", left, &|seed| {
             let mut sampler = fed("profile", Some(memory), seed, &edges)?;
             gone.iter().try_for_each(|(u, v)| sampler.remove(u, v))?;
