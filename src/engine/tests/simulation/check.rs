@@ -66,6 +66,20 @@ pub(super) fn check(world: &World, scenario: &Scenario, added: u64) -> Result<()
     })
 }
 
+/// Whether some sampled `profile` ends with the figures of `by_priority`, and whether some ends with others.
+pub(super) fn methods(world: &World, by_priority: &World) -> [bool; 2] {
+    let (expected, mut seen) = (by_series(by_priority), [false; 2]);
+    for ((graph, sampler, window), records) in by_series(world) {
+        let last = records[records.len() - 1];
+        if sampler.starts_with("profile") && !last.estimate.exact {
+            let priority = sampler.replace("profile", "priority");
+            let other = &expected[&(graph, priority.as_str(), window)];
+            seen[usize::from(figures(last) != figures(other[other.len() - 1]))] = true;
+        }
+    }
+    seen
+}
+
 fn by_series(world: &World) -> BTreeMap<Series<'_>, Vec<&EstimateRecord>> {
     let mut all: BTreeMap<_, Vec<_>> = BTreeMap::new();
     world.estimates.iter().for_each(|record| all.entry(series(record)).or_default().push(record));

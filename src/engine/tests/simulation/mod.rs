@@ -9,7 +9,7 @@ mod scenario;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use self::{
-    check::{check, ensure},
+    check::{check, ensure, methods},
     scenario::{BUSY, SCHEMAS, Scenario, sound_registry},
 };
 use super::world::{Answer, EDGE_SCHEMA, Owner, World};
@@ -178,22 +178,19 @@ fn every_schedule_ends_as_the_undisturbed_run_does() {
 
 #[test]
 fn schedules_sample_by_both_methods_and_some_upgrade_in_between() {
-    // The format at the start and at the end, and whether a `profile` sampled by the old method and by the new.
-    let outcome = |scenario: &Scenario, seed| {
-        let world = simulate(scenario, seed, None).unwrap();
-        let sampled = world.estimates.iter().map(|record| &record.estimate);
-        let sampled = sampled.filter(|it| !it.exact && it.sampler.starts_with("profile"));
-        let methods =
-            [false, true].map(|is_new| sampled.clone().any(|it| it.hub_intervals.is_some() == is_new));
-        (scenario.world.settings.state.format, world.settings.state.format, methods)
-    };
     let (one, two) = (Some(StateFormat::One), Some(StateFormat::Two));
+    // The format at the start and at the end, and whether a `profile` sampled by the old method and by the new.
     let mut unseen = vec![(None, None, [false, true]), (one, one, [true, false]), (one, two, [true, true])];
     for input in 0..SCHEDULES / SCHEDULES_PER_INPUT {
         let scenario = Scenario::new(input);
+        if scenario.is_clocked {
+            continue;
+        }
+        let (start, by_priority) = (scenario.world.settings.state.format, scenario.by_priority());
         for seed in (0..SCHEDULES_PER_INPUT).map(|run| input * SCHEDULES_PER_INPUT + run) {
-            let seen = outcome(&scenario, seed);
-            unseen.retain(|wanted| scenario.is_clocked || *wanted != seen);
+            let world = simulate(&scenario, seed, None).unwrap();
+            let seen = (start, world.settings.state.format, methods(&world, &by_priority));
+            unseen.retain(|wanted| *wanted != seen);
             if unseen.is_empty() {
                 return;
             }

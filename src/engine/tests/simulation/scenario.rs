@@ -45,6 +45,15 @@ impl Scenario {
         });
         Self { reference: undisturbed(world.clone()), upgraded, world, is_clocked, late_edges }
     }
+
+    /// The undisturbed run, with `priority` named in place of `profile`.
+    pub(super) fn by_priority(&self) -> World {
+        let mut world = self.world.clone();
+        for spec in &mut world.settings.samplers {
+            *spec = spec.to_string().replace("profile", "priority").parse().unwrap();
+        }
+        undisturbed(world)
+    }
 }
 
 fn is_clocked(seed: u64) -> bool {
