@@ -134,7 +134,7 @@ impl NodeSample {
     #[inline(never)]
     fn push(&mut self, key: u64, neighbour: NodeId, is_removal: bool) {
         let hash = u64::from(neighbour_hash(key, neighbour)) << (64 - NEIGHBOUR_BITS);
-        if self.pending.push(Change { keys: [key, hash], is_removal }, None) {
+        if self.pending.push(Change::new([key, hash], is_removal), None) {
             self.flush();
         }
     }
@@ -147,14 +147,14 @@ impl NodeSample {
     fn settle(&mut self) {
         let pending = mem::take(&mut self.pending);
         let changes = pending.changes().unwrap_or_default().list;
-        let changes = changes.chunk_by(|a, b| a.keys[0] == b.keys[0]).map(|own| (own[0].keys[0], own));
+        let changes = changes.chunk_by(|a, b| a.keys()[0] == b.keys()[0]).map(|own| (own[0].keys()[0], own));
         self.rewrite(changes, |own, _, hashes| {
             for change in own {
-                let hash = (change.keys[1] >> (64 - NEIGHBOUR_BITS)) as u32;
+                let hash = (change.keys()[1] >> (64 - NEIGHBOUR_BITS)) as u32;
                 match hashes.binary_search(&hash) {
-                    Ok(at) if change.is_removal => _ = hashes.remove(at),
+                    Ok(at) if change.is_removal() => _ = hashes.remove(at),
                     // They come in order, and no more than the cap can stay.
-                    Err(at) if !change.is_removal && at <= MOST_NEIGHBOURS => hashes.insert(at, hash),
+                    Err(at) if !change.is_removal() && at <= MOST_NEIGHBOURS => hashes.insert(at, hash),
                     _ => {}
                 }
             }

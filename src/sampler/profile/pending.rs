@@ -2,7 +2,10 @@
 
 use crate::{
     limits::MAX_ID_BYTES,
-    sampler::{hash::KEY_BITS, stored_form::stored_form},
+    sampler::{
+        hash::{KEY_BITS, node_key},
+        stored_form::stored_form,
+    },
     stored,
 };
 
@@ -11,6 +14,7 @@ pub(super) const ENTRY_BYTES: usize = 11;
 pub(super) const MOST_ENTRIES: usize = 2_000_000;
 const IS_REMOVAL: u128 = 1;
 const HAS_NAMES: u128 = 2;
+const KEYS_SHIFT: u32 = 128 - 2 * KEY_BITS;
 
 /// What a sample of so many bytes must leave for its pending changes. The less, the more passes each change pays for.
 /// A small sample needs its edges more, and admits fewer changes.
@@ -25,16 +29,33 @@ pub(super) struct Pending {
     room: usize,
 }
 
-/// What has last happened to a pair of keys, which have their bits at the top.
-#[derive(Clone, Copy)]
-pub(super) struct Change {
-    pub keys: [u64; 2],
-    pub is_removal: bool,
+/// What has happened to a pair of keys. They are at the top and its kind at the bottom, which leaves room between them
+/// for its place in the list, so that sorting keeps the order of a pair's changes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Change(u128);
+
+impl Change {
+    /// Keys have their bits at the top.
+    #[inline]
+    pub(super) fn new(keys: [u64; 2], is_removal: bool) -> Self {
+        let [first, second] = keys.map(|key| u128::from(key >> (64 - KEY_BITS)));
+        Self((first << KEY_BITS | second) << KEYS_SHIFT | (u128::from(is_removal) * IS_REMOVAL))
+    }
+
+    #[inline]
+    pub(super) fn keys(self) -> [u64; 2] {
+        [self.0 >> 64, self.0 >> (64 - KEY_BITS)].map(|bits| node_key(bits as u64))
+    }
+
+    #[inline]
+    pub(super) fn is_removal(self) -> bool {
+        self.0 & IS_REMOVAL != 0
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Changes<'a> {
-    /// In the order of their keys, and one for each pair.
+    /// In the order of their keys, and only the last for each pair.
     pub list: Vec<Change>,
     /// How many were left out, since a later one had the same keys.
     pub superseded: u64,
@@ -58,10 +79,9 @@ impl Pending {
 
     /// Returns whether it is full, which it is once one more entry might not fit.
     #[inline]
-    pub(super) fn push(&mut self, Change { keys, is_removal }: Change, names: Option<[&str; 2]>) -> bool {
-        let [first, second] = keys.map(|key| u128::from(key >> (64 - KEY_BITS)));
-        let flags = u128::from(is_removal) * IS_REMOVAL + u128::from(names.is_some()) * HAS_NAMES;
-        let entry = (first << KEY_BITS | second) << 4 | flags;
+    pub(super) fn push(&mut self, Change(change): Change, names: Option<[&str; 2]>) -> bool {
+        let entry =
+            change >> KEYS_SHIFT << 4 | change & IS_REMOVAL | (u128::from(names.is_some()) * HAS_NAMES);
         let needed = self.entries.len() + ENTRY_BYTES + names.map_or(0, |[u, v]| 4 + u.len() + v.len());
         if needed > self.entries.capacity() {
             self.entries.reserve_exact((2 * needed).min(self.room).max(needed) - self.entries.len());
@@ -76,20 +96,16 @@ impl Pending {
 
     /// `None` if the entries are damaged.
     pub(super) fn changes(&self) -> Option<Changes<'_>> {
-        // Below an entry's keys go its place in the list and its kind, so that sorting keeps their order.
-        const KEYS_SHIFT: u32 = 128 - 2 * KEY_BITS;
-        let keys = |sorted: u128| {
-            [sorted >> 64, sorted >> (64 - KEY_BITS)].map(|bits| bits as u64 & !(u64::MAX >> KEY_BITS))
-        };
-        let (mut sorted, mut names) = (Vec::with_capacity(self.entries.len() / ENTRY_BYTES), Vec::new());
+        let (mut list, mut names) = (Vec::with_capacity(self.entries.len() / ENTRY_BYTES), Vec::new());
         let mut rest = &self.entries[..];
         while !rest.is_empty() {
             let mut bytes = [0; 16];
             bytes[..ENTRY_BYTES].copy_from_slice(rest.split_off(..ENTRY_BYTES)?);
             let entry = u128::from_le_bytes(bytes);
-            sorted.push(entry >> 4 << KEYS_SHIFT | (sorted.len() as u128) << 1 | entry & IS_REMOVAL);
+            let change = Change(entry >> 4 << KEYS_SHIFT | (list.len() as u128) << 1 | entry & IS_REMOVAL);
+            list.push(change);
             if entry & HAS_NAMES != 0 {
-                for key in keys(entry >> 4 << KEYS_SHIFT) {
+                for key in change.keys() {
                     let len = usize::from(u16::from_le_bytes(rest.split_off(..2)?.try_into().ok()?));
                     names.push((
                         key,
@@ -98,16 +114,20 @@ impl Pending {
                 }
             }
         }
-        if sorted.len() >= MOST_ENTRIES + 2 || self.room > MOST_ENTRIES * ENTRY_BYTES {
+        let entries = list.len();
+        if entries >= MOST_ENTRIES + 2 || self.room > MOST_ENTRIES * ENTRY_BYTES {
             return None;
         }
-        sorted.sort_unstable();
+        list.sort_unstable();
         names.sort_unstable();
-        let last =
-            sorted.chunk_by(|a, b| a >> KEYS_SHIFT == b >> KEYS_SHIFT).map(|same| same[same.len() - 1]);
-        let list: Vec<_> =
-            last.map(|entry| Change { keys: keys(entry), is_removal: entry & IS_REMOVAL != 0 }).collect();
-        Some(Changes { superseded: (sorted.len() - list.len()) as u64, list, names })
+        list.dedup_by(|later, kept| {
+            let is_same = later.keys() == kept.keys();
+            if is_same {
+                *kept = *later;
+            }
+            is_same
+        });
+        Some(Changes { superseded: (entries - list.len()) as u64, list, names })
     }
 }
 

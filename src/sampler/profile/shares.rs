@@ -13,8 +13,8 @@ use crate::sampler::{
 pub(super) const OWN_BYTES: usize = 392;
 pub(super) const SKETCH_BYTES: usize = 640;
 
-/// A pass over one colour may take a quarter of the budget as scratch memory, within these bounds.
-const SCRATCH_BYTES: RangeInclusive<usize> = 48 << 20..=256 << 20;
+/// A pass over one colour may take as much scratch memory as the budget, within these bounds.
+const SCRATCH_BYTES: RangeInclusive<usize> = 32 << 20..=256 << 20;
 
 /// What a short name takes in the list of likely hubs.
 const BYTES_PER_NAME: usize = 40;
@@ -57,9 +57,6 @@ pub(super) fn colour_limit(budget: &Budget, taken: usize) -> super::colour::Limi
     let edges = budget.pins.edges.unwrap_or(usize::MAX);
     let left =
         budget.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES + SKETCH_BYTES + taken));
-    let scratch = budget
-        .memory
-        .map_or(usize::MAX, |memory| memory / 4)
-        .clamp(*SCRATCH_BYTES.start(), *SCRATCH_BYTES.end());
+    let scratch = budget.memory.unwrap_or(usize::MAX).clamp(*SCRATCH_BYTES.start(), *SCRATCH_BYTES.end());
     super::colour::Limit { bytes: left, edges, scratch }
 }

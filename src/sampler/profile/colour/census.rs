@@ -7,10 +7,11 @@ use std::collections::BTreeMap;
 
 use super::{
     ColourSample,
-    block::{Block, Unpacked},
     floor::{Colour, Floor, LEVELS_PER_OCTAVE},
     left_out::LeftOut,
+    rewrite,
     shapes::OrientedGraph,
+    subgraph::Subgraph,
 };
 use crate::{graph::Total, sampler::hubs::ValueCounts};
 
@@ -124,15 +125,17 @@ impl ColourSample {
         };
         let (mut sums, mut work, mut edges_done, mut collisions) = (<[Sums; 3]>::default(), 0.0, 0.0, 0.0);
         let (all_edges, kinds) = (self.held_edges() as f64, floor.kinds());
-        for block in &self.blocks {
-            let mut unpacked = block.unpack();
-            if floor != self.floor {
-                unpacked.thin(floor);
-            }
-            let Unpacked { nodes, edges, .. } = unpacked;
+        for held in self.subgraphs() {
+            let thinned = (floor != self.floor).then(|| {
+                let mut blocks = held.0.to_vec();
+                rewrite::thin(&mut blocks, floor);
+                blocks
+            });
+            let subgraph = thinned.as_deref().map_or(held, Subgraph);
+            let nodes = subgraph.nodes(|id| id);
             let number = |node: &u64| nodes.binary_search(node).ok().map(|number| number as u32);
-            let left_out = left_out.within(&nodes, &edges);
-            let first_watched = watched.partition_point(|&node| node < block.start);
+            let left_out = left_out.within(&nodes, subgraph);
+            let first_watched = watched.partition_point(|&node| node < held.0[0].start);
             let within = watched[first_watched..].iter().take_while(|&node| Some(node) <= nodes.last());
             let found: Vec<_> = (first_watched..)
                 .zip(within)
@@ -140,22 +143,23 @@ impl ColourSample {
                 .collect();
             let bounds = [1, 2].map(|kind| nodes.partition_point(|&node| floor.kind(node) < kind) as u32);
             let kind = |node: u32| usize::from(node >= bounds[0]) + usize::from(node >= bounds[1]);
-            collisions += census.add_collisions(block, floor, nodes.len(), edges.len());
+            collisions += census.add_collisions(subgraph, floor);
 
             let node_count = nodes.len();
             drop(nodes);
-            let graph = OrientedGraph::new(node_count, edges, &left_out.edges);
-            (work, edges_done) = (work + graph.work() as f64, edges_done + f64::from(block.edges));
+            let graph = OrientedGraph::new(subgraph, &left_out.edges);
+            (work, edges_done) = (work + graph.work() as f64, edges_done + held.edge_count() as f64);
             if work > most_work * (edges_done / all_edges + 0.125).min(1.0) {
                 return Err(work * all_edges / edges_done);
             }
+            let supports = graph.supports();
             // Twice each node's triangles. A watched one has that exactly, and the pairs of them that share an edge.
             let mut corners = vec![0f32; node_count];
             let mut exact = vec![[0f64; 2]; found.len()];
             let mut is_watched = vec![false; node_count];
             found.iter().for_each(|found| is_watched[found.0 as usize] = true);
             for (ends, support) in
-                graph.edges().zip(graph.supports()).chain(left_out.edges.iter().map(|&ends| (ends, 0)))
+                graph.edges().zip(supports).chain(left_out.edges.iter().map(|&ends| (ends, 0)))
             {
                 let support = support + left_out.kept(ends);
                 sums[kind(ends[0])].add_edge(ends.map(|end| graph.degrees[end as usize]), support);
@@ -193,11 +197,13 @@ impl ColourSample {
 
 impl Census {
     /// Two nodes with one fingerprint make wedges of each other's edges. Returns how many such pairs to expect.
-    fn add_collisions(&mut self, block: &Block, floor: Floor, nodes: usize, edges: usize) -> f64 {
-        let pairs = |items: f64| items * items / 2.0 / (1u64 << (block.bits - block.depth)) as f64;
+    fn add_collisions(&mut self, graph: Subgraph, floor: Floor) -> f64 {
+        let block = &graph.0[0];
+        let fingerprints = ((graph.0.len() as u64) << (block.bits - block.depth)) as f64;
+        let pairs = |items: usize| items as f64 * items as f64 / 2.0 / fingerprints;
         let chance = floor.colour(block.start).edge();
-        self.collision_error[1] += pairs(2.0 * edges as f64) / (chance * chance);
-        pairs(nodes as f64)
+        self.collision_error[1] += pairs(2 * graph.edge_count()) / (chance * chance);
+        pairs(graph.node_count())
     }
 
     fn add_kind(&mut self, sums: &Sums, colour: Colour, bits: u8) {

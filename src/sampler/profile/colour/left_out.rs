@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::subgraph::Subgraph;
+
 /// Those on one of `edges`, unless their third node is one of `kept_thirds`.
 #[derive(Default)]
 pub(in crate::sampler::profile) struct LeftOut {
@@ -11,7 +13,7 @@ pub(in crate::sampler::profile) struct LeftOut {
     pub kept_thirds: Vec<u64>,
 }
 
-/// The same in one block, by its numbers.
+/// The same in one subgraph, by its numbers.
 #[derive(Default)]
 pub(super) struct HeldLeftOut {
     pub edges: Vec<[u32; 2]>,
@@ -22,15 +24,18 @@ pub(super) struct HeldLeftOut {
 }
 
 impl LeftOut {
-    /// `nodes` and `edges` are a block's.
-    pub(super) fn within(&self, nodes: &[u64], edges: &[[u32; 2]]) -> HeldLeftOut {
+    /// `nodes` are the subgraph's fingerprints.
+    pub(super) fn within(&self, nodes: &[u64], graph: Subgraph) -> HeldLeftOut {
         let number = |node: &u64| nodes.binary_search(node).ok().map(|number| number as u32);
-        let is_held = |&[u, v]: &[u32; 2]| edges.binary_search(&higher_first([u, v])).is_ok();
-        let own = self.edges.iter().filter_map(|[u, v]| Some([number(u)?, number(v)?]));
-        let mut held = HeldLeftOut { edges: own.filter(is_held).collect(), ..HeldLeftOut::default() };
-        if held.edges.is_empty() {
-            return held;
+        let mut own: Vec<_> = self.edges.iter().filter_map(|[u, v]| Some([number(u)?, number(v)?])).collect();
+        if own.is_empty() {
+            return HeldLeftOut::default();
         }
+        let thirds: Vec<_> = self.kept_thirds.iter().filter_map(number).collect();
+        let edges = edges_at(own.as_flattened(), &thirds, graph);
+        let is_held = |&[u, v]: &[u32; 2]| edges.binary_search(&higher_first([u, v])).is_ok();
+        own.retain(is_held);
+        let mut held = HeldLeftOut { edges: own, ..HeldLeftOut::default() };
         let mut ends = held.edges.concat();
         ends.sort_unstable();
         ends.dedup();
@@ -40,7 +45,7 @@ impl LeftOut {
             .map(|edge| edge.map(|end| ends.partition_point(|&other| other < end)))
             .collect();
         let mut on_edges = vec![0; places.len()];
-        for third in self.kept_thirds.iter().filter_map(number) {
+        for third in thirds {
             let is_joined: Vec<_> = ends.iter().map(|&end| is_held(&[end, third])).collect();
             let mut at_ends = vec![0; ends.len()];
             for (&[a, b], triangles) in places.iter().zip(&mut on_edges) {
@@ -68,6 +73,17 @@ impl HeldLeftOut {
             0
         }
     }
+}
+
+/// The edges from one of `ends` to another, or to one of `thirds`, in order.
+fn edges_at(ends: &[u32], thirds: &[u32], graph: Subgraph) -> Vec<[u32; 2]> {
+    let (mut scores, mut edges) = (vec![0u8; graph.node_count()], Vec::new());
+    thirds.iter().for_each(|&third| scores[third as usize] = 1);
+    ends.iter().for_each(|&end| scores[end as usize] = 2);
+    graph.for_each_pair(|[u, v]| {
+        edges.extend((scores[u as usize] + scores[v as usize] > 2).then_some([u, v]))
+    });
+    edges
 }
 
 fn higher_first([u, v]: [u32; 2]) -> [u32; 2] {

@@ -6,14 +6,19 @@
 mod block;
 mod cells;
 mod census;
+mod elias_fano;
 mod floor;
 mod left_out;
-mod rice;
+mod rewrite;
 mod shapes;
+mod subgraph;
 
 use std::{borrow::Cow, mem};
 
-use self::block::{Block, Unpacked, last_hash};
+use self::{
+    block::Block,
+    subgraph::{Subgraph, same_colour},
+};
 pub(super) use self::{
     census::{Census, NodeFigures},
     floor::Floor,
@@ -21,11 +26,11 @@ pub(super) use self::{
 };
 use super::pending::{Change, ENTRY_BYTES, Pending, least_room};
 use crate::{
-    graph::{Edge, Node, NodeId},
+    graph::{Edge, NodeId},
     sampler::{hash::KEY_BITS, stored_form::stored_form},
 };
 
-/// Colours share a block, rather than have blocks that are much smaller than this.
+/// A full sample's blocks have about this to twice this, so that one can be unpacked in the cache.
 const LEAST_BLOCK_BYTES: usize = 8192;
 
 /// Past so many edges each counts for 3.5 bytes, however well they pack, since an estimate takes time for each.
@@ -40,7 +45,7 @@ pub(super) struct ColourSample {
     keeps_names: bool,
     limit: Limit,
     floor: Floor,
-    /// By rising hash. None is empty.
+    /// They cover all hashes, in order.
     blocks: Vec<Block>,
     block_bytes: usize,
     pending: Pending,
@@ -54,7 +59,7 @@ pub(super) struct Limit {
     /// `usize::MAX` where only the edges are limited.
     pub bytes: usize,
     pub edges: usize,
-    /// For a pass over one block.
+    /// For a pass over one colour.
     pub scratch: usize,
 }
 
@@ -81,9 +86,9 @@ impl ColourSample {
         if u32::from(bits) < KEY_BITS && !keeps_names {
             limit.bytes = limit.bytes.min(1 << (bits / 2 + 7));
         }
-        let pending = Pending::default();
+        let (blocks, pending) = (Block::all(limit.block_depth(), bits).collect(), Pending::default());
         let mut sample =
-            Self { bits, keeps_names, limit, floor, blocks: Vec::new(), block_bytes: 0, pending, repeats: 0 };
+            Self { bits, keeps_names, limit, floor, blocks, block_bytes: 0, pending, repeats: 0 };
         sample.make_room();
         sample
     }
@@ -115,7 +120,7 @@ impl ColourSample {
         } else {
             (edge.target, edge.source)
         };
-        let change = Change { keys: [high.id, low.id].map(|id| self.fingerprint(id)), is_removal };
+        let change = Change::new([high.id, low.id].map(|id| self.fingerprint(id)), is_removal);
         let is_full =
             self.pending.push(change, (self.keeps_names && !is_removal).then_some([high.name, low.name]));
         if is_full {
@@ -137,24 +142,7 @@ impl ColourSample {
     }
 
     fn settle(&mut self) {
-        let pending = mem::take(&mut self.pending);
-        let changes = pending.changes().unwrap_or_default();
-        let (mut old, mut rest) = (mem::take(&mut self.blocks).into_iter().peekable(), &changes.list[..]);
-        while let Some(first) = rest.first() {
-            let last = last_hash(first.keys[0], self.block_depth(first.keys[0]));
-            let own;
-            (own, rest) = rest.split_at(rest.partition_point(|change| change.keys[0] <= last));
-            self.blocks.extend(std::iter::from_fn(|| {
-                old.next_if(|block| last_hash(block.start, block.depth.into()) < last)
-            }));
-            let block = old.next_if(|block| block.start <= last);
-            let (graph, repeats) =
-                Unpacked::changed(block.as_ref(), own, self.keeps_names.then_some(&changes.names[..]));
-            self.repeats = self.repeats.saturating_add(repeats);
-            self.pack(&graph);
-        }
-        self.blocks.extend(old);
-        self.repeats = self.repeats.saturating_add(changes.superseded);
+        self.apply_pending();
         self.skip_floors();
         while self.fullness() > 1.0
             && let Some(floor) = self.floor.raised(1)
@@ -163,13 +151,34 @@ impl ColourSample {
         }
     }
 
+    fn apply_pending(&mut self) {
+        let pending = mem::take(&mut self.pending);
+        let changes = pending.changes().unwrap_or_default();
+        let (names, mut rest) = (self.keeps_names.then_some(&changes.names[..]), &changes.list[..]);
+        for blocks in self.blocks.chunk_by_mut(same_colour(self.floor)) {
+            let last = blocks[blocks.len() - 1].last_hash();
+            let own = rewrite::take_while(&mut rest, |change| change.keys()[0] <= last);
+            if !own.is_empty() {
+                self.repeats = self.repeats.saturating_add(rewrite::apply(blocks, own, names));
+            }
+            if own.iter().any(|change| change.is_removal()) {
+                rewrite::thin(blocks, self.floor);
+            }
+        }
+        self.repeats = self.repeats.saturating_add(changes.superseded);
+    }
+
+    fn subgraphs(&self) -> impl Iterator<Item = Subgraph<'_>> {
+        self.blocks.chunk_by(same_colour(self.floor)).map(Subgraph)
+    }
+
     /// The most that it takes of any of its limits.
     fn fullness(&self) -> f64 {
         let Limit { bytes, edges, scratch } = self.limit;
         let taken = [
             (self.blocks.iter().map(Block::cost).sum(), bytes - least_room(bytes)),
             (self.held_edges(), edges.min((bytes / 7 * 2).max(MANY_EDGES))),
-            (self.blocks.iter().map(Block::scratch_bytes).max().unwrap_or(0), scratch),
+            (self.subgraphs().map(Subgraph::scratch_bytes).max().unwrap_or(0), scratch),
         ];
         taken.into_iter().map(|(taken, most)| taken as f64 / most.max(1) as f64).fold(0.0, f64::max)
     }
@@ -187,7 +196,7 @@ impl ColourSample {
         }
     }
 
-    /// Gives the pending changes the memory that is left, within bounds, since sorting them takes five times as much.
+    /// Gives the pending changes the memory that is left, within bounds, since sorting them takes four times as much.
     fn make_room(&mut self) {
         self.count_bytes();
         self.pending = Pending::new(self.most_room());
@@ -205,26 +214,12 @@ impl ColourSample {
     /// With no changes pending.
     fn raise(&mut self, floor: Floor) {
         let before = mem::replace(&mut self.floor, floor);
-        for block in mem::take(&mut self.blocks) {
+        for blocks in self.blocks.chunk_by_mut(same_colour(before)) {
             // Colours get finer as the floor rises, and toward the lower hashes.
-            if floor.colour(block.start) == before.colour(last_hash(block.start, block.depth.into())) {
-                self.blocks.push(block);
-            } else {
-                let mut graph = block.unpack();
-                graph.thin(floor);
-                self.pack(&graph);
+            if floor.colour(blocks[0].start) != before.colour(blocks[blocks.len() - 1].last_hash()) {
+                rewrite::thin(blocks, floor);
             }
         }
-    }
-
-    fn pack(&mut self, graph: &Unpacked) {
-        let mut blocks = mem::take(&mut self.blocks);
-        graph.pack(self.bits, |node| self.block_depth(node), &mut blocks);
-        self.blocks = blocks;
-    }
-
-    fn block_depth(&self, node: u64) -> u32 {
-        self.floor.colour(node).depth.min(self.limit.block_depth())
     }
 
     /// The sample with no changes pending. The original stays as it is, so that reading can't change a later result.
@@ -241,7 +236,7 @@ impl ColourSample {
         self.settle();
         let mut resized =
             Self { repeats: self.repeats, ..Self::empty(self.bits, self.keeps_names, limit, self.floor) };
-        if resized.block_depth(0) == self.block_depth(0) {
+        if resized.blocks.len() == self.blocks.len() {
             resized.blocks = mem::take(&mut self.blocks);
         } else {
             self.for_each_edge(|edge| resized.add(&edge));
@@ -271,20 +266,16 @@ impl ColourSample {
     // What follows sees no pending changes.
 
     pub(super) fn held_edges(&self) -> usize {
-        self.blocks.iter().map(|block| block.edges as usize).sum()
+        Subgraph(&self.blocks).edge_count()
     }
 
     pub(super) fn held_nodes(&self) -> usize {
-        self.blocks.iter().map(|block| block.nodes as usize).sum()
+        Subgraph(&self.blocks).node_count()
     }
 
     /// Its ends have their fingerprints for ids, and their names if those are kept.
     pub(super) fn for_each_edge(&self, mut visit: impl FnMut(Edge)) {
-        for Unpacked { nodes, names, edges } in self.blocks.iter().map(Block::unpack) {
-            let node =
-                |end: u32| Node { id: nodes[end as usize], name: names.get(end as usize).unwrap_or(&"") };
-            edges.iter().for_each(|&[high, low]| visit(Edge { source: node(low), target: node(high) }));
-        }
+        self.subgraphs().for_each(|graph| graph.for_each_edge(&mut visit));
     }
 
     pub(super) fn fingerprints(&self) -> impl Iterator<Item = u64> {
@@ -293,10 +284,9 @@ impl ColourSample {
 
     /// Visits each node's fingerprint in order, with its number of held edges.
     pub(super) fn for_each_degree(&self, mut visit: impl FnMut(u64, u32)) {
-        for block in &self.blocks {
-            let mut degrees = vec![0; block.nodes as usize];
-            block.pairs().flatten().for_each(|end| degrees[end as usize] += 1);
-            block.fingerprints().zip(degrees).for_each(|(node, degree)| visit(node, degree));
+        for graph in self.subgraphs() {
+            let nodes = graph.0.iter().flat_map(Block::fingerprints);
+            nodes.zip(graph.degrees()).for_each(|(node, degree)| visit(node, degree));
         }
     }
 
@@ -305,31 +295,18 @@ impl ColourSample {
         if !(LEAST_BITS..=KEY_BITS as u8).contains(&self.bits) || self.keeps_names != keeps_names {
             return false;
         }
-        let is_in_place = |block: &Block| {
-            let depth = self.block_depth(block.start);
-            (block.bits, u32::from(block.depth), block.start << depth) == (self.bits, depth, 0)
-        };
-        let is_held = |&Change { keys: [u, v], .. }: &Change| {
-            u > v && self.admits(u, v) && self.fingerprint(u | v) == u | v
-        };
+        let (depth, place) =
+            (self.limit.block_depth(), |block: &Block| (block.start, block.depth, block.bits));
+        let is_held = |[u, v]: [u64; 2]| u > v && self.admits(u, v) && self.fingerprint(u | v) == u | v;
         (1..=most.bytes).contains(&self.limit.bytes)
             && (self.limit.edges, self.limit.scratch) == (most.edges, most.scratch)
             && self.pending.bytes() <= self.most_room()
-            && self.pending.changes().is_some_and(|changes| changes.list.iter().all(is_held))
-            && self.blocks.is_sorted_by(|a, b| a.start < b.start)
-            && self
-                .blocks
-                .iter()
-                .all(|block| is_in_place(block) && block.is_valid(keeps_names) && self.holds_all(block))
-    }
-
-    fn holds_all(&self, block: &Block) -> bool {
-        let nodes: Vec<_> = block.fingerprints().collect();
-        block.pairs().all(|[u, v]| self.floor.holds(nodes[u as usize], nodes[v as usize]))
+            && self.pending.changes().is_some_and(|changes| changes.list.iter().all(|it| is_held(it.keys())))
+            && self.blocks.iter().map(place).eq(Block::all(depth, self.bits).map(|block| place(&block)))
+            && self.subgraphs().all(|graph| graph.is_valid(self.floor, keeps_names))
     }
 
     fn count_bytes(&mut self) {
-        self.blocks.shrink_to_fit();
         self.block_bytes = self.blocks.iter().map(Block::bytes).sum();
     }
 }

@@ -1,5 +1,6 @@
-//! Counts the triangles on each edge of one block (Chiba and Nishizeki, 1985).
+//! Counts the triangles on each edge of one subgraph (Chiba and Nishizeki, 1985).
 
+use super::subgraph::Subgraph;
 use crate::sampler::bit_matrix::BitMatrix;
 
 /// Each edge once, in the row of its end of lower degree. No row is then longer than the root of twice the edges.
@@ -13,38 +14,26 @@ pub(super) struct OrientedGraph {
 }
 
 impl OrientedGraph {
-    /// The edges of `left_out` count for the degrees, but are in no row. Both lists are in order.
-    pub(super) fn new(nodes: usize, mut edges: Vec<[u32; 2]>, left_out: &[[u32; 2]]) -> Self {
-        let mut degrees = vec![0; nodes];
-        edges.as_flattened().iter().for_each(|&end| degrees[end as usize] += 1);
-        if !left_out.is_empty() {
-            edges.retain(|edge| left_out.binary_search(edge).is_err());
-        }
+    /// The edges of `left_out`, which are in order, count for the degrees but are in no row.
+    pub(super) fn new(graph: Subgraph, left_out: &[[u32; 2]]) -> Self {
+        let degrees = graph.degrees();
         let (mut starts, mut dense) =
-            (vec![0; nodes + 1], BitMatrix::new(degrees.iter().map(|&d| d as usize)));
-        for edge in &mut edges {
-            let [high, low] = *edge;
-            *edge = std::hint::select_unpredictable(
-                degrees[high as usize] < degrees[low as usize],
-                [high, low],
-                [low, high],
-            );
-            starts[edge[0] as usize] += 1;
-        }
+            (vec![0; degrees.len() + 1], BitMatrix::new(degrees.iter().map(|&d| d as usize)));
+        for_each_arc(graph, &degrees, left_out, |[tail, _]| starts[tail as usize] += 1);
         starts.iter_mut().fold(0, |sum, start| {
             *start += sum;
             *start
         });
         // Each row is filled from its end, which leaves its start behind.
-        let mut heads = vec![0; edges.len()];
-        for [tail, head] in edges {
+        let mut heads = vec![0; graph.edge_count() - left_out.len()];
+        for_each_arc(graph, &degrees, left_out, |[tail, head]| {
             if dense.has(tail) {
                 dense.add_arc(tail, head);
                 dense.add_arc(head, tail);
             }
             starts[tail as usize] -= 1;
             heads[starts[tail as usize] as usize] = head;
-        }
+        });
         Self { degrees, starts, heads, dense }
     }
 
@@ -98,4 +87,21 @@ impl OrientedGraph {
     pub(super) fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
         (0..self.degrees.len() as u32).flat_map(|u| self.heads[self.row(u)].iter().map(move |&v| [u, v]))
     }
+}
+
+/// Visits each edge but those of `left_out`, from its end of lower degree.
+#[inline]
+fn for_each_arc(
+    graph: Subgraph,
+    degrees: &[u32],
+    mut left_out: &[[u32; 2]],
+    mut visit: impl FnMut([u32; 2]),
+) {
+    graph.for_each_pair(|[high, low]| match left_out.split_first() {
+        Some((&first, rest)) if first == [high, low] => left_out = rest,
+        _ => {
+            let is_tail = degrees[high as usize] < degrees[low as usize];
+            visit(std::hint::select_unpredictable(is_tail, [high, low], [low, high]));
+        }
+    });
 }
