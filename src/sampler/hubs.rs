@@ -12,7 +12,7 @@ use crate::{
 
 /// A node stands clear of the noise if its lower end is at least this part of its estimate. A count of a few heavily
 /// weighted edges or triangles is less sure of its own error.
-const CLEAR_OF_SKETCH: f64 = 0.2;
+const CLEAR_OF_SKETCH: f64 = 0.1;
 const CLEAR_OF_SAMPLE: f64 = 1.0 / 3.0;
 
 pub(super) type Listed = Vec<(String, Interval)>;
@@ -22,25 +22,36 @@ pub(super) struct Contender<'a> {
     count: Total,
     /// What the upper end must allow for besides.
     unseen: f64,
-    /// The count can't be more.
-    most: f64,
+    /// For a count of triangles, the node's degree.
+    degree: Option<Total>,
 }
 
 impl<'a> Contender<'a> {
     pub(super) fn by_degree(name: &'a str, degree: Total) -> Self {
-        Self { name, count: degree, unseen: 0.0, most: f64::INFINITY }
+        Self { name, count: degree, unseen: 0.0, degree: None }
     }
 
-    /// One lucky observation can outweigh all the triangles that a node's edges could make.
     pub(super) fn by_triangles(name: &'a str, triangles: Total, unseen: f64, degree: Total) -> Self {
-        let edges = degree.interval(0.0).high;
-        Self { name, count: triangles, unseen, most: (edges * (edges - 1.0) / 2.0).max(0.0) }
+        Self { name, count: triangles, unseen, degree: Some(degree) }
+    }
+
+    /// The same `figure` of the count, but no more than that of the degree allows. A little luck can outweigh all the
+    /// triangles that a node's edges could make.
+    fn bounded(&self, figure: impl Fn(Total) -> f64) -> f64 {
+        figure(self.count).min(self.most(figure))
+    }
+
+    fn most(&self, figure: impl Fn(Total) -> f64) -> f64 {
+        self.degree.map(figure).map_or(f64::INFINITY, |edges| (edges * (edges - 1.0) / 2.0).max(0.0))
     }
 }
 
 /// How many nodes have about each value, to an eighth of an octave.
 #[derive(Default)]
-pub(super) struct ValueCounts(Vec<f64>);
+pub(super) struct ValueCounts {
+    bins: Vec<f64>,
+    sum: f64,
+}
 
 impl ValueCounts {
     fn bin(value: f64) -> usize {
@@ -49,12 +60,13 @@ impl ValueCounts {
 
     pub(super) fn add(&mut self, value: f64, nodes: f64) {
         let bin = Self::bin(value);
-        self.0.resize(self.0.len().max(bin + 1), 0.0);
-        self.0[bin] += nodes;
+        self.bins.resize(self.bins.len().max(bin + 1), 0.0);
+        self.bins[bin] += nodes;
+        self.sum += value * nodes;
     }
 
     pub(super) fn at_least(&self, value: f64) -> f64 {
-        self.0.iter().skip(Self::bin(value)).sum()
+        self.bins.iter().skip(Self::bin(value)).sum()
     }
 }
 
@@ -83,23 +95,27 @@ pub(super) fn held_hubs(contenders: &[Contender], population: &Population) -> Li
     choose(contenders, population, CLEAR_OF_SAMPLE)
 }
 
-/// Those of the top whose lower end is at least `clearance` times their estimate, the highest first.
+/// Those of the top whose lower end is at least `clearance` times their estimate, and no less than the mean of all
+/// nodes. The highest come first.
 fn choose(contenders: &[Contender], population: &Population, clearance: f64) -> Listed {
+    let mean = (population.counts.sum / population.nodes.max(1.0)).floor();
     // Positive floats are in the order of their bits.
-    let value = |contender: &Contender| contender.count.value.min(contender.most).round();
+    let value = |contender: &Contender| contender.bounded(|total| total.value).round();
     let top = top_k(HUBS, 0, contenders.iter().map(|contender| (value(contender).to_bits(), contender)));
     let listed = (1..).zip(top).filter_map(|(rank, (_, contender))| {
-        let (Contender { name, count, unseen, most }, value) = (contender, value(contender));
+        let (Contender { name, count, unseen, .. }, value) = (contender, value(contender));
         let reach = count.low_at(3.0);
         let rivals = if reach <= population.least_known {
             population.nodes
         } else {
             population.counts.at_least(reach)
         };
-        let low = count.low_at(normal_score(0.025 * f64::from(rank) / rivals.max(rank.into()))).floor();
+        let score = normal_score(0.025 * f64::from(rank) / rivals.max(rank.into()));
+        let low = contender.bounded(|total| total.low_at(score)).floor();
+        let most = contender.most(|degree| degree.interval(0.0).high);
         let Interval { high, std_error, .. } = count.interval(0.0);
-        let high = (count.value + (high - count.value).hypot(*unseen)).min(*most).ceil();
-        (low >= clearance * count.value && low <= value)
+        let high = (count.value + (high - count.value).hypot(*unseen)).min(most).ceil();
+        (low >= mean.max(clearance * count.value))
             .then(|| (name.to_string(), Interval { value, low, high: high.max(value), std_error }))
     });
     listed.collect()

@@ -124,6 +124,12 @@ impl Head {
         })
     }
 
+    /// How many nodes the next one that enters stands for, on average.
+    pub(super) fn weight(&self) -> f64 {
+        let admitted: u64 = self.thresholds.iter().map(|&threshold| u64::from(threshold)).sum();
+        self.thresholds.len() as f64 * f64::from(EMPTY) / admitted.max(1) as f64
+    }
+
     pub(super) fn has_every_node(&self) -> bool {
         self.thresholds.iter().all(|&threshold| threshold == EMPTY)
     }

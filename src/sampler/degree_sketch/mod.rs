@@ -82,11 +82,11 @@ impl DegreeSketch {
     }
 
     pub(super) fn edges(&self) -> Total {
-        self.edges
+        allowing_for_unseen(self.edges, self.gate_weight())
     }
 
     pub(super) fn nodes(&self) -> Total {
-        self.head.count
+        allowing_for_unseen(self.head.count, self.head.weight())
     }
 
     pub(super) fn is_valid(&self) -> bool {
@@ -96,6 +96,11 @@ impl DegreeSketch {
             && self.head.is_valid()
             && self.tail.is_valid()
     }
+}
+
+/// A count that went on from the exact graph's may have seen nothing since, and still have missed a few.
+fn allowing_for_unseen(count: Total, weight: f64) -> Total {
+    Total { variance: count.variance + 2.0 * weight * (weight - 1.0), ..count }
 }
 
 /// The same for both directions.

@@ -1,6 +1,6 @@
 //! What the sketch says of degrees, and how sure it is.
 
-use super::{DegreeSketch, head::BITMAP_BITS};
+use super::{DegreeSketch, head::BITMAP_BITS, tail};
 use crate::{
     graph::{DegreeCount, NodeId, Total},
     sampler::degree_curve::{RoughDegree, degree_curve},
@@ -25,9 +25,9 @@ impl DegreeSketch {
 }
 
 impl DegreeReading<'_> {
-    /// Any node's degree could seem this high, by two lucky edges.
+    /// Any node's degree could seem this high, by two lucky edges or by the counters that it shares.
     pub(in crate::sampler) fn least_known(&self) -> f64 {
-        2.0 * self.sketch.gate_weight()
+        f64::max(2.0 * self.sketch.gate_weight(), self.sketch.tail.noise_floor().into())
     }
 
     /// `None` unless it stands clear of the noise.
@@ -74,8 +74,9 @@ impl DegreeReading<'_> {
             / 4.0
     }
 
-    /// The tail's nodes count once each, and the rest of the head stands for all other nodes.
-    pub(in crate::sampler) fn curve(&self, hubs: &[Total]) -> Vec<DegreeCount> {
+    /// The tail's nodes count once each, and the rest of the head stands for all other nodes. `known` has better degrees
+    /// than the tail's for some of its nodes, by rising id.
+    pub(in crate::sampler) fn curve(&self, known: &[(NodeId, Total)]) -> Vec<DegreeCount> {
         // The tail counts only what passes the gate, so for low degrees the head's bitmaps know better.
         let gate_noise = (GATE_CLEARANCE * (self.sketch.gate_weight() as f32 - 1.0)).max(LEAST_HEAVY);
         let threshold = if self.sketch.head.has_every_node() {
@@ -84,13 +85,21 @@ impl DegreeReading<'_> {
             self.sketch.tail.noise_floor().max(gate_noise)
         };
         let per_edge = self.variance_per_edge();
-        let heavy = self.sketch.tail.degrees().filter(|&degree| degree > threshold).map(|value| {
-            let degree =
-                Total { value: value.into(), variance: f64::from(value) * per_edge + self.entry_variance() };
-            RoughDegree { degree, least: 1.0, seen: 1.0, nodes: 1.0 }
-        });
+        let heavy =
+            self.sketch.tail.degrees().filter(|&(_, degree)| degree > threshold).map(|(key, value)| {
+                let degree = match known.binary_search_by_key(&key, |known| tail::key(known.0)) {
+                    Ok(at) => known[at].1,
+                    Err(_) => Total {
+                        value: value.into(),
+                        variance: f64::from(value) * per_edge + self.entry_variance(),
+                    },
+                };
+                RoughDegree { degree, least: 1.0, seen: 1.0, nodes: 1.0 }
+            });
+        // A node that is known better may have come this high only by the count that it inherited.
+        let heavy = heavy.filter(|it| it.degree.value > threshold.into());
         // However doubtful each degree in the table is, most of them are right.
-        let typical = heavy.clone().map(|it| libm::log(it.degree.value)).sum::<f64>()
+        let typical = heavy.clone().map(|it| libm::log(it.degree.value.max(1.0))).sum::<f64>()
             / heavy.clone().count().max(1) as f64;
         let heavy = heavy.map(|it| RoughDegree { least: libm::exp(typical).round(), ..it });
         let light = self.sketch.head.nodes().filter(|node| self.sketch.tail.degree(node.id) <= threshold);
@@ -107,6 +116,6 @@ impl DegreeReading<'_> {
                 nodes: scale * node.inverse_probability,
             }
         });
-        degree_curve(heavy.chain(light), hubs)
+        degree_curve(heavy.chain(light))
     }
 }

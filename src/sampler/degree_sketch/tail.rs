@@ -229,9 +229,9 @@ impl Tail {
         self.way(key(id), at, self.fingerprints[at]).map_or(0.0, |way| self.groups[at][way].degree)
     }
 
-    /// The degrees in the table.
-    pub(super) fn degrees(&self) -> impl Iterator<Item = f32> + Clone {
-        self.groups.iter().flatten().map(|entry| entry.degree)
+    /// The table's degrees, each with the top half of its node's id.
+    pub(super) fn degrees(&self) -> impl Iterator<Item = (u32, f32)> + Clone {
+        self.groups.iter().flatten().map(|entry| (entry.key, entry.degree))
     }
 
     /// About the most that any node of the table has from counters that others raised. That takes two high ones.
@@ -294,7 +294,7 @@ impl Tail {
         !self.groups.is_empty()
             && !self.counters.is_empty()
             && self.scale <= MAX_SCALE
-            && self.degrees().all(|degree| (0.0..1e30).contains(&degree))
+            && self.degrees().all(|(_, degree)| (0.0..1e30).contains(&degree))
     }
 }
 
@@ -303,7 +303,7 @@ fn least(group: &[HeavyHitter; WAYS]) -> usize {
 }
 
 #[inline]
-fn key(id: NodeId) -> u32 {
+pub(super) fn key(id: NodeId) -> u32 {
     (id >> 32) as u32
 }
 

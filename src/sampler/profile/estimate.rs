@@ -7,7 +7,7 @@ use super::{
     sketch::{Degrees, Sketch},
 };
 use crate::{
-    graph::{DegreeCount, Estimate, Interval, Node, SampleSize, Total, Warning},
+    graph::{DegreeCount, Estimate, Interval, Node, NodeId, SampleSize, Total, Warning},
     sampler::{
         bounds::thin_shapes,
         degree_curve::{RoughDegree, degree_curve},
@@ -47,14 +47,15 @@ impl Sketch {
         let heavy: Vec<_> = self.names.above(least_degree as f32).collect();
         let core =
             CoreTriangles::count(&self.core, nodes, edges, &heavy, heavy.len() == self.names.nodes().count());
-        let watched: Vec<_> = self.names.nodes().map(|node| edges.fingerprint(node.id)).collect();
+        let named: Vec<_> = self.names.nodes().collect();
+        let watched: Vec<_> = named.iter().map(|node| edges.fingerprint(node.id)).collect();
         let census = edges.census(&watched, &core.left_out);
-        (Reading { edges, nodes, growth, core, census }.estimate(self.names.nodes(), bytes), repeats)
+        (Reading { edges, nodes, growth, core, census }.estimate(&named, bytes), repeats)
     }
 }
 
 impl Reading<'_> {
-    fn estimate<'a>(&self, named: impl Iterator<Item = Node<'a>>, bytes: usize) -> Estimate {
+    fn estimate(&self, named: &[Node], bytes: usize) -> Estimate {
         let (&Census { wedges, covariance, edge_weight, collision_error, .. }, core) =
             (&self.census, &self.core);
         let triangles = Total {
@@ -88,10 +89,13 @@ impl Reading<'_> {
             warnings.push(Warning::new("unknown_hub_edges", message));
         }
         let nodes = self.node_count();
-        let (hubs, triangle_hubs) = self.hubs(named, nodes.value);
-        let as_total =
-            |(_, it): &(_, Interval)| Total { value: it.value, variance: it.std_error * it.std_error };
-        let degrees = self.degree_curve(&hubs.iter().map(as_total).collect::<Vec<_>>());
+        let known: Vec<_> = named
+            .iter()
+            .zip(&self.census.watched)
+            .map(|(&node, held)| (node.id, self.degree(node, held)))
+            .collect();
+        let degrees = self.degree_curve(&known);
+        let (hubs, triangle_hubs) = self.hubs(named, &known, &degrees, nodes.value);
         Estimate {
             sample: SampleSize {
                 nodes: self.edges.held_nodes() as u64,
@@ -173,10 +177,11 @@ impl Reading<'_> {
         }
     }
 
-    fn degree_curve(&self, hubs: &[Total]) -> Vec<DegreeCount> {
+    /// `known` are the named nodes' degrees.
+    fn degree_curve(&self, known: &[(NodeId, Total)]) -> Vec<DegreeCount> {
         let crossover = match self.growth {
             _ if self.census.edge_weight == 1.0 => 0.0,
-            Some(growth) => return growth.curve(hubs),
+            Some(growth) => return growth.curve(known),
             None => (KNOWN_DEGREE * self.census.edge_weight).max(MOST_NEIGHBOURS as f64) + 0.5,
         };
         let weight = 1.0 / self.nodes.chance();
@@ -189,7 +194,7 @@ impl Reading<'_> {
         });
         let high = self.census.degrees.iter().filter(|(degree, _)| degree.value >= crossover);
         let high = high.map(|&(degree, nodes)| RoughDegree { degree, least: 1.0, seen: nodes, nodes });
-        degree_curve(low.chain(high), hubs)
+        degree_curve(low.chain(high))
     }
 
     fn degree(&self, node: Node, held: &NodeFigures) -> Total {
@@ -205,10 +210,15 @@ impl Reading<'_> {
         if is_doubted { wary } else { Total { value: colour.combined(usual).value, ..wary } }
     }
 
-    fn hubs<'a>(&self, named: impl Iterator<Item = Node<'a>>, nodes: f64) -> (Listed, Listed) {
+    fn hubs(
+        &self,
+        named: &[Node],
+        known: &[(NodeId, Total)],
+        curve: &[DegreeCount],
+        nodes: f64,
+    ) -> (Listed, Listed) {
         let (mut by_degree, mut by_triangles) = (Vec::new(), Vec::new());
-        for (node, held) in named.zip(&self.census.watched) {
-            let degree = self.degree(node, held);
+        for ((node, held), &(_, degree)) in named.iter().zip(&self.census.watched).zip(known) {
             by_degree.push(Contender::by_degree(node.name, degree));
             // Any other node may be the third of a triangle on one of the core's edges.
             let member = self.core.members.iter().find(|member| member.0 == node.id);
@@ -224,10 +234,7 @@ impl Reading<'_> {
         let population = Population { counts: &self.census.node_triangles, least_known, nodes };
         let triangle_hubs = hubs::held_hubs(&by_triangles, &population);
         if let Some(growth) = self.growth.filter(|_| !self.holds_all()) {
-            return (
-                hubs::degree_hubs(&by_degree, &growth.curve(&[]), nodes, growth.least_known()),
-                triangle_hubs,
-            );
+            return (hubs::degree_hubs(&by_degree, curve, nodes, growth.least_known()), triangle_hubs);
         }
         let mut counts = ValueCounts::default();
         self.census.degrees.iter().for_each(|(degree, nodes)| counts.add(degree.value, *nodes));

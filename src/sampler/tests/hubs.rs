@@ -155,6 +155,33 @@ fn nodes_of_one_degree_that_come_in_turn_have_intervals_that_hold() {
 }
 
 #[test]
+fn a_ring_lattice_has_no_hubs_and_its_curve_has_no_top_of_inherited_counts() {
+    const NODES: u64 = 10_000;
+    let edges = named((0..10 * NODES).map(|at| (at / 10, (at / 10 + 1 + at % 10) % NODES)), 0);
+    for memory in [96 << 10, 128 << 10] {
+        let runs: Vec<_> = (0..10).map(|seed| estimate("profile", &within(memory, seed), &edges)).collect();
+        let tops: u64 = runs.iter().map(|run| run.degrees.as_ref().unwrap().last().unwrap().degree).sum();
+        let listed: usize = runs.iter().map(|run| run.hubs.as_ref().unwrap().len()).sum();
+        assert!((200..300).contains(&tops) && listed <= 2, "{memory}: {tops}, {listed}");
+    }
+}
+
+/// A colour that has more than its share of a clique has far more than its share of the triangles.
+#[test]
+fn a_node_of_a_clique_is_given_no_more_triangles_than_its_degree_allows() {
+    let clique = (0..100).flat_map(|u| (0..u).map(move |v| (u, v)));
+    let mut pairs: Vec<_> = clique.chain((0..20_000).map(|at| (1000 + at, 100_000 + at / 2))).collect();
+    pairs.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(1));
+    let edges = named(pairs, 0);
+    let runs = runs("profile", 96 << 10, &edges);
+    assert!(assert_listed_honestly(&edges, &runs)[1] > 5.0);
+    for run in &runs {
+        let most = run.hubs.as_ref().unwrap()[0].degree + 1;
+        assert!(run.triangle_hubs.iter().flatten().all(|hub| hub.triangles <= most * (most - 1) / 2));
+    }
+}
+
+#[test]
 fn a_leaf_is_no_hub_however_much_its_one_edge_counts_for() {
     let mut leaves: Vec<_> = (1..30_000).map(|leaf| (0, leaf)).collect();
     leaves.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(1));

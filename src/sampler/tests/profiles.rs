@@ -265,3 +265,14 @@ fn a_dense_core_among_sparse_nodes_is_counted_exactly() {
         assert!(hubs.iter().all(|hub| hub.triangles == triangles[names.find(&hub.node).unwrap() as usize]));
     }
 }
+
+#[test]
+fn a_few_nodes_that_come_once_sampling_has_begun_are_allowed_for() {
+    let rings = (1..=60).flat_map(|step| (0..1000).map(move |node| (node, (node + step) % 1000)));
+    let edges = named(rings.chain([(0, 1000), (1, 1001)]), 0);
+    for method in ["profile", "priority"] {
+        let nodes = (0..60).map(|seed| estimate(method, &within(96 << 10, seed), &edges).nodes.unwrap());
+        let held = nodes.filter(|nodes| nodes.low < nodes.high && (nodes.low..=nodes.high).contains(&1002.0));
+        assert!(held.count() >= 56, "{method}");
+    }
+}
