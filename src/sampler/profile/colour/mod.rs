@@ -59,7 +59,7 @@ pub(super) struct Limit {
     /// `usize::MAX` where only the edges are limited.
     pub bytes: usize,
     pub edges: usize,
-    /// For a pass over one colour.
+    /// For counting one colour.
     pub scratch: usize,
 }
 

@@ -129,11 +129,16 @@ pub(super) fn thin(blocks: &mut [Block], floor: Floor) {
     let mut numbers = graph.nodes(|node| (node >> 32) as u32);
     let (mut edge_stays, mut node_stays) =
         (Vec::with_capacity(graph.edge_count()), vec![false; numbers.len()]);
-    graph.for_each_pair(|ends| {
-        let [u, v] = ends.map(|end| u64::from(numbers[end as usize]) << 32);
-        let stays = floor.holds(u, v);
-        edge_stays.push(stays);
-        ends.into_iter().for_each(|end| node_stays[end as usize] |= stays);
+    let mut tops = Vec::new();
+    graph.for_each_block(|edges| {
+        // The lower ends are scattered. In short loops, their cache misses overlap.
+        edges.clone_into(&mut tops);
+        renumber(&mut tops, &numbers);
+        let first = edge_stays.len();
+        edge_stays.extend(tops.iter().map(|&[u, v]| floor.holds(u64::from(u) << 32, u64::from(v) << 32)));
+        for (ends, &stays) in edges.iter().zip(&edge_stays[first..]) {
+            ends.iter().for_each(|&end| node_stays[end as usize] |= stays);
+        }
     });
     let mut next = 0;
     for (number, &stays) in numbers.iter_mut().zip(&node_stays) {

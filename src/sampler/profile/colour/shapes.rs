@@ -3,7 +3,11 @@
 use super::subgraph::Subgraph;
 use crate::sampler::bit_matrix::BitMatrix;
 
-/// Each edge once, in the row of its end of lower degree. No row is then longer than the root of twice the edges.
+/// Between nodes of no more than this degree, an edge stays in the row of its higher number. Rows are then mostly
+/// written in order, which spares the cache.
+const LOW_DEGREE: u32 = 16;
+
+/// Each edge once, in the row of its end of lower degree. No row is then much longer than the root of twice the edges.
 pub(super) struct OrientedGraph {
     pub degrees: Vec<u32>,
     /// Where each node's row starts, and where the last one ends.
@@ -44,9 +48,13 @@ impl OrientedGraph {
 
     /// How many steps [`supports`](Self::supports) will take.
     pub(super) fn work(&self) -> u64 {
-        let steps =
-            |[u, v]: [u32; 2]| if self.dense.has(u) { self.dense.words() / 2 } else { self.row(v).len() };
-        self.edges().map(|edge| steps(edge) as u64).sum()
+        let len = |node: u32| self.row(node).len() as u64;
+        let nodes = 0..self.degrees.len() as u32;
+        // Each edge into a node walks that node's row, unless it comes from a row of bits.
+        let by_rows: u64 =
+            nodes.clone().map(|v| (u64::from(self.degrees[v as usize]) - len(v)) * len(v)).sum();
+        let dense = nodes.filter(|&u| self.dense.has(u)).flat_map(|u| &self.heads[self.row(u)]);
+        dense.fold(by_rows, |work, &v| work - len(v) + self.dense.words() as u64 / 2)
     }
 
     /// The number of triangles on each edge, in the order of [`edges`](Self::edges).
@@ -99,6 +107,7 @@ fn for_each_arc(
 ) {
     graph.for_each_pair(|[high, low]| match left_out.split_first() {
         Some((&first, rest)) if first == [high, low] => left_out = rest,
+        _ if degrees[high as usize] <= LOW_DEGREE => visit([high, low]),
         _ => {
             let is_tail = degrees[high as usize] < degrees[low as usize];
             visit(std::hint::select_unpredictable(is_tail, [high, low], [low, high]));
