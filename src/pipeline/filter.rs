@@ -2,7 +2,7 @@
 
 use crate::{graph::Warning, input::Changes};
 
-/// No sampler can forget an edge, so removals go. Returns how many there were.
+/// Only the library applies removals, so those of an input go. Returns how many there were.
 #[inline]
 pub(crate) fn filter(changes: &mut Changes) -> u64 {
     changes.drop_removals() as u64

@@ -48,7 +48,7 @@ pub(super) struct Priority {
 #[derive(Serialize, Deserialize)]
 #[expect(
     clippy::large_enum_variant,
-    reason = "small graphs are whole, and would pay for a second allocation"
+    reason = "small graphs are exact, and would pay for a second allocation"
 )]
 enum Mode {
     Exact(ExactGraph),

@@ -13,7 +13,7 @@ use crate::sampler::{
 pub(super) const OWN_BYTES: usize = 392;
 pub(super) const SKETCH_BYTES: usize = 640;
 
-/// A pass over one colour may take as much scratch memory as the budget, within these bounds.
+/// Counting one colour may take as much scratch memory as the budget, within these bounds.
 const SCRATCH_BYTES: RangeInclusive<usize> = 32 << 20..=256 << 20;
 
 /// What a short name takes in the list of likely hubs.
