@@ -41,7 +41,7 @@ HARD = {
     "no triangles": "256KiB",
 }
 
-# The method's constants were chosen on the first six of these, and not on the others.
+# The method's constants were not chosen on the last three of these.
 BUDGETED = (
     "email-Enron" + SHUFFLED,
     "sx-mathoverflow",
