@@ -99,7 +99,7 @@ impl DegreeReading<'_> {
         // A node that is known better may have come this high only by the count that it inherited.
         let heavy = heavy.filter(|it| it.degree.value > threshold.into());
         // However doubtful each degree in the table is, most of them are right.
-        let typical = heavy.clone().map(|it| libm::log(it.degree.value.max(1.0))).sum::<f64>()
+        let typical = heavy.clone().map(|it| libm::log(it.degree.value)).sum::<f64>()
             / heavy.clone().count().max(1) as f64;
         let heavy = heavy.map(|it| RoughDegree { least: libm::exp(typical).round(), ..it });
         let light = self.sketch.head.nodes().filter(|node| self.sketch.tail.degree(node.id) <= threshold);

@@ -31,17 +31,6 @@ pub(super) struct Block {
     packed: Box<[u8]>,
 }
 
-/// A block as plain arrays.
-#[derive(Default)]
-pub(super) struct Unpacked<'a> {
-    /// Rising fingerprints, each with its bits at the top.
-    pub nodes: Vec<u64>,
-    /// One for each node, or none.
-    pub names: Vec<&'a str>,
-    /// The numbers of each edge's higher and lower end, in order.
-    pub edges: Vec<[u32; 2]>,
-}
-
 impl Block {
     /// The empty blocks that cover all hashes.
     pub(super) fn all(depth: u32, bits: u8) -> impl Iterator<Item = Self> {
@@ -56,8 +45,9 @@ impl Block {
         })
     }
 
-    /// A block for the same hashes. `first` is the number that the edges have for the first of the nodes.
-    pub(super) fn repacked(&self, Unpacked { nodes, names, edges }: &Unpacked, first: u32) -> Self {
+    /// A block for the same hashes. `nodes` are rising fingerprints, and `names` has one for each or is empty. `edges`
+    /// are the numbers of each edge's higher and lower end, in order, where the first of the nodes has `first`.
+    pub(super) fn repacked(&self, nodes: &[u64], names: &[&str], edges: &[[u32; 2]], first: u32) -> Self {
         let block = Self {
             nodes: nodes.len() as u32,
             edges: edges.len() as u32,

@@ -5,11 +5,7 @@
 
 use std::mem;
 
-use super::{
-    block::{Block, Unpacked},
-    floor::Floor,
-    subgraph::Subgraph,
-};
+use super::{block::Block, floor::Floor, subgraph::Subgraph};
 use crate::sampler::{
     hash::KEY_BITS,
     profile::pending::{Change, MOST_ENTRIES},
@@ -48,10 +44,7 @@ pub(super) fn apply(blocks: &mut [Block], mut changes: &[Change], names: Option<
         repeats += merge_edges(&old_edges, numbers.of_changes[made..].iter().copied().zip(own), &mut edges);
         made += own.len();
 
-        let unpacked = Unpacked { nodes, names, edges };
-        let repacked = block.repacked(&unpacked, first);
-        Unpacked { nodes, edges, .. } = unpacked;
-        *block = repacked;
+        *block = block.repacked(&nodes, &names, &edges, first);
     }
     repeats
 }
@@ -155,9 +148,7 @@ pub(super) fn thin(blocks: &mut [Block], floor: Floor) {
         retain(&mut edges, &edge_stays[old_edges..]);
         renumber(&mut edges, &numbers);
 
-        let unpacked = Unpacked { nodes, names, edges };
-        let repacked = block.repacked(&unpacked, numbers[old_first]);
-        Unpacked { nodes, edges, .. } = unpacked;
+        let repacked = block.repacked(&nodes, &names, &edges, numbers[old_first]);
         let old = mem::replace(block, repacked);
         (old_first, old_edges) = (old_first + old.nodes as usize, old_edges + old.edges as usize);
     }
