@@ -182,6 +182,15 @@ pub(crate) const MAX_LEAD_GRAPHS: usize = 16_384;
 
 // What is written to Kafka
 
+/// The most that a partition says of its graphs' floors. In base64, it leaves room in the 4 KiB that brokers allow
+/// for an offset's metadata.
+pub(crate) const MAX_FLOORS_BYTES: usize = 2400;
+
+/// How many changes all input partitions may send to one partition of the repartition topic before it has read them,
+/// under a budget of 16 MiB or less, and how many each may in any case.
+pub(crate) const MAX_UNREAD_CHANGES: u64 = 2_000_000;
+pub(crate) const MIN_UNREAD_CHANGES: u64 = 250_000;
+
 /// The most state in one record of the state topic.
 pub(crate) const CHUNK_BYTES: usize = 512 << 10;
 

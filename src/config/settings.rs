@@ -95,6 +95,7 @@ impl Settings {
             window_steps: self.window.and_then(|window| window.windowing().window_steps()),
             directed: self.input.fields.directed,
             bipartite: self.input.fields.bipartite,
+            is_filtered: false,
         }
     }
 

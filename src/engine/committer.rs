@@ -6,6 +6,7 @@ use super::{
     Assignment, Commit, CommitCounts, Destination, EngineConfig, FatalError, OffsetMetadata, ProducerRecord,
     RestoredState, TaskKind,
     estimates::EstimateBuffer,
+    feedback::Feedback,
     pending_output::PendingOutput,
     processor::Processor,
     repartition::Router,
@@ -29,6 +30,7 @@ pub(super) struct Committer {
     pub announced: Option<i64>,
     /// Something other than records or events should be committed.
     pub has_news: bool,
+    pub feedback: Feedback,
     publishing: Cadence,
     checkpointing: Cadence,
     /// The manifest of the checkpoint that is being written, and how many logged events it covers.
@@ -68,6 +70,7 @@ impl Committer {
             announced: stored.progress.checkpoint.partition_state.announced,
             has_news: has_news || stored.progress.topics != assignment.topics,
             progress: Progress { topics: assignment.topics.clone(), ..stored.progress },
+            feedback: Feedback::default(),
             publishing: Cadence { every, last: None },
             checkpointing: Cadence { every: config.checkpoint_every, last: None },
             under_way: None,
@@ -92,7 +95,10 @@ impl Committer {
             || self.has_news
             || timers.tombstones.as_ref().is_some_and(|watch| watch.has_outrun(self.metadata.read_through))
             || (router.is_some() && self.describe(processor, timers) != self.metadata);
-        let is_awaited = has_marker || processor.pause_reason().is_some();
+        let is_awaited = has_marker
+            || processor.pause_reason().is_some()
+            || router
+                .is_some_and(|router| router.backpressure.awaits_owners() && !self.metadata.awaits_owners);
         let should_publish = has_news
             && (self.publishing.is_due(now) || is_leaving || is_awaited || is_full(processor, budget));
 
@@ -110,6 +116,10 @@ impl Committer {
         if should_checkpoint && processor.role.windows().is_some_and(|windows| windows.clock.is_some()) {
             processor.apply_and_log(Event::Clock(None))?;
         }
+        self.feedback.is_stale |=
+            has_changed && processor.role.router().is_none() && processor.settings().repartition;
+        let offsets = [self.progress.offset, processor.offset];
+        let has_feedback = self.feedback.update(&mut self.metadata, &processor.graphs, offsets, now);
         let mut commit = if should_publish || should_checkpoint {
             processor.graphs.report_changes()?;
             // Reading stops at the budget, so only one record or one closing window brings so much more.
@@ -117,7 +127,10 @@ impl Committer {
                 return self.first_part(processor, timers, now, budget).map(Some);
             }
             self.publish(processor, timers, now)?
-        } else if self.under_way.is_some() || processor.graphs.owner.checkpoints.has_stale_keys() {
+        } else if has_feedback
+            || self.under_way.is_some()
+            || processor.graphs.owner.checkpoints.has_stale_keys()
+        {
             self.empty_commit()
         } else {
             return Ok(None);
@@ -127,6 +140,19 @@ impl Committer {
         }
         self.save(processor, budget / DIVISIBLE_SHARE, &mut commit);
         Ok(Some((commit, None)))
+    }
+
+    /// Has a router take the latest floors, if all that it has read is in a commit.
+    pub(super) fn renew_floors(&self, processor: &mut Processor) {
+        let (seed, is_clear) = (
+            processor.settings().seed,
+            processor.offset == self.progress.offset && processor.events.is_empty(),
+        );
+        if let Some(router) =
+            processor.role.router_mut().filter(|it| is_clear && it.floors() != it.told_floors)
+        {
+            router.adopt_floors(router.told_floors.clone(), seed);
+        }
     }
 
     /// Repeats the last offset, which is what fences a writer that has lost the partition.
@@ -150,7 +176,11 @@ impl Committer {
     ) -> Result<(Commit, Option<PendingOutput>), FatalError> {
         let (estimates, writes) = processor.take_output()?;
         let mut output = PendingOutput::new(estimates, writes);
-        self.progress.events.push((self.progress.offset, Event::Unsent(0)));
+        let Progress { events, offset, .. } = &mut self.progress;
+        events.retain(|(_, event)| !matches!(event, Event::Floors(_)));
+        events.push((*offset, Event::Unsent(0)));
+        let floors = processor.role.router().map(Router::floors).filter(|floors| !floors.is_empty());
+        events.extend(floors.map(|floors| (*offset, Event::Floors(floors.to_vec()))));
         let counts = self.advance(processor, timers, now, true);
         let mut commit = self.next_part(&mut output, processor, timers, budget);
         commit.counts = CommitCounts { estimates: commit.counts.estimates, ..counts };
@@ -244,6 +274,9 @@ impl Committer {
             waits: router.is_some_and(|router| router.aligner.is_stuck()),
             // It moves with the clock, which alone is no reason to commit.
             read_through: self.metadata.read_through,
+            awaits_owners: router.is_some_and(|router| router.backpressure.awaits_owners()),
+            read_to: None,
+            floors: self.metadata.floors.clone(),
         }
     }
 

@@ -6,7 +6,9 @@ use super::stored_settings::StoredSettings;
 use crate::{
     config::{OnGap, Settings, Start, StateFormat},
     input::SchemaSource,
+    limits::{MAX_UNREAD_CHANGES, MIN_UNREAD_CHANGES},
     output::Encode,
+    sampler::DEFAULT_MEMORY,
     units::millis,
 };
 
@@ -26,6 +28,8 @@ pub(crate) struct EngineConfig {
     pub(super) schema_wait: i64,
     pub(super) schemas: Option<Arc<dyn SchemaSource>>,
     pub(super) encode: Encode,
+    /// How many changes an owner may have yet to read: from all input partitions, and from one in any case.
+    pub(super) unread_changes: [u64; 2],
 }
 
 impl EngineConfig {
@@ -44,6 +48,11 @@ impl EngineConfig {
             schema_wait: millis(settings.schema_wait()),
             schemas,
             encode,
+            unread_changes: [
+                MAX_UNREAD_CHANGES
+                    .saturating_mul((settings.state.memory_per_graph / DEFAULT_MEMORY).max(1) as u64),
+                MIN_UNREAD_CHANGES,
+            ],
         }
     }
 

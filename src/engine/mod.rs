@@ -15,7 +15,9 @@ mod config;
 mod dead_letters;
 mod error;
 mod estimates;
+mod feedback;
 mod finder;
+mod floors;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
 mod graphs;

@@ -197,7 +197,24 @@ impl Engine {
                 router.marker = router.marker.max(frontier);
             }
         }
+        self.observe_owners(view);
         self.timers.observe(view, &self.processor);
+    }
+
+    fn observe_owners(&mut self, view: &ClusterView) {
+        let settings = &self.config.settings;
+        self.committer.feedback.is_awaited = view.peers.iter().any(|peer| peer.metadata.awaits_owners);
+        // A table in one partition can be truncated, and old floors would keep it from being exact again.
+        let may_truncate =
+            !settings.mapping.deletions.is_ignored() && self.committer.progress.topics.partitions == 1;
+        if let Some(router) =
+            self.processor.role.router_mut().filter(|_| settings.is_filtered() && !may_truncate)
+        {
+            let [from_all, least] = self.config.unread_changes;
+            router.backpressure.observe(view, least.max(from_all / view.peers.len().max(1) as u64));
+            router.told_floors =
+                view.owners.iter().flat_map(|owner| &owner.metadata.floors).cloned().collect();
+        }
     }
 
     /// Says what time it is for the next records. Unlike that of the ticks, it may leap, as after a suspension.
@@ -234,7 +251,13 @@ impl Engine {
         match phase {
             Phase::Replaying(_) => Ok(None),
             Phase::Running => {
+                processor
+                    .role
+                    .router_mut()
+                    .into_iter()
+                    .for_each(|router| router.backpressure.note_landed(now));
                 let next = committer.next(processor, timers, now, budget, is_leaving)?;
+                committer.renew_floors(processor);
                 let Some((commit, rest)) = next else { return Ok(None) };
                 *phase = rest.map_or(Phase::Running, Phase::Draining);
                 Ok(Some(commit))
@@ -275,7 +298,7 @@ impl Engine {
 
     /// What must happen before this partition reads on.
     #[inline]
-    pub(crate) fn pause_reason(&self) -> Option<&PauseReason> {
+    pub(crate) fn pause_reason(&self) -> Option<PauseReason> {
         self.processor.pause_reason().filter(|_| !self.is_replaying())
     }
 

@@ -6,7 +6,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::TopicPartition;
+use super::{
+    TopicPartition,
+    floors::{self, GraphFloors},
+};
 use crate::config::StateFormat;
 
 /// A partition that has read what it held so many milliseconds ago has no backlog to speak of.
@@ -46,6 +49,15 @@ pub(crate) struct OffsetMetadata {
     /// Where deletions are applied: it has read all that was written before this time.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub read_through: Option<i64>,
+    /// The owners of the repartition topic have much of its changes to read, and should say how far they are.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub awaits_owners: bool,
+    /// In the repartition topic: it has read this far, though it has committed less.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub read_to: Option<i64>,
+    /// In the repartition topic: its large graphs need no change below these.
+    #[serde(with = "floors", skip_serializing_if = "Vec::is_empty")]
+    pub floors: Vec<GraphFloors>,
 }
 
 impl OffsetMetadata {
@@ -64,7 +76,7 @@ impl OffsetMetadata {
     }
 
     pub(crate) fn to_json(&self) -> String {
-        serde_json::to_string(self).expect("numbers and flags are JSON")
+        serde_json::to_string(self).expect("numbers, flags and text are JSON")
     }
 }
 
@@ -78,9 +90,11 @@ pub(crate) struct ClusterView<'a> {
     pub end: i64,
     /// All input partitions, or none where no partition needs to know of the others.
     pub peers: &'a [Peer],
+    /// The partitions of the repartition topic in order, or none where they can have no floors.
+    pub owners: &'a [Peer],
 }
 
-/// An input partition, as its last commit shows it.
+/// A partition, as its last commit shows it.
 #[derive(Clone, Debug)]
 pub(crate) struct Peer {
     pub topic_partition: TopicPartition,
@@ -99,6 +113,11 @@ impl Peer {
     /// Whether all that comes of its records before `offset` has been written.
     pub(super) fn has_committed(&self, offset: i64) -> bool {
         self.offset >= offset && !self.metadata.unsent
+    }
+
+    /// The offset that it reads next, as far as it has said.
+    pub(super) fn position(&self) -> i64 {
+        self.offset.max(self.metadata.read_to.unwrap_or(0))
     }
 
     pub(super) fn lags(&self) -> bool {

@@ -189,6 +189,14 @@ impl Processor {
                 self.graphs.forget_from(*start)
             }
             Event::Split(graph) => self.graphs.mark_split(graph),
+            Event::Floors(floors) => {
+                let seed = self.settings().seed;
+                self.role
+                    .router_mut()
+                    .into_iter()
+                    .for_each(|router| router.adopt_floors(floors.clone(), seed));
+                Ok(())
+            }
             // What came before has been written, and the output from here on is kept.
             Event::Unsent(_) => self.take_output().map(|_| self.graphs.go_live()),
         }
@@ -209,8 +217,9 @@ impl Processor {
     }
 
     #[inline]
-    pub(super) fn pause_reason(&self) -> Option<&PauseReason> {
-        self.role.router()?.aligner.pause_reason()
+    pub(super) fn pause_reason(&self) -> Option<PauseReason> {
+        let Router { aligner, backpressure, .. } = self.role.router()?;
+        aligner.pause_reason().cloned().or_else(|| backpressure.awaited().cloned().map(PauseReason::Owner))
     }
 
     pub(super) fn has_read_edge(&self) -> bool {

@@ -102,12 +102,18 @@ impl StoredSettings {
                 window_steps,
                 directed: self.mapping.directed,
                 bipartite: self.mapping.bipartite,
+                is_filtered: self.is_filtered(),
             },
             memory_limit: self.memory_per_partition,
             windowing: self.window,
             profile_is_priority: self.format.is_first(),
             filters: self.mapping.only_where.is_some(),
         }
+    }
+
+    /// Whether the input partitions drop what large graphs don't need.
+    pub(super) fn is_filtered(&self) -> bool {
+        self.repartition && !self.format.is_first() && self.samplers.iter().all(Spec::has_floors)
     }
 
     /// Release 0.1 has no deletions, steps, direction or sides, so it can share no such app.

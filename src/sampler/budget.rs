@@ -37,8 +37,9 @@ pub(super) struct Budget {
     pub memory: Option<usize>,
     pub distinct: bool,
     pub keep_names: bool,
-    /// The stored form of `priority` has no place for this.
+    /// The stored form of `priority` has no place for these two.
     pub expects_removals: bool,
+    pub is_filtered: bool,
 }
 
 /// The bytes that a pinned size stands for.
@@ -48,9 +49,9 @@ pub(super) fn pinned(size: usize) -> usize {
 
 impl Budget {
     pub(super) fn new(pins: PinnedSizes, options: &Options) -> Result<Self, Error> {
-        let Options { distinct, keep_names, deletions, .. } = *options;
+        let Options { distinct, keep_names, deletions, is_filtered, .. } = *options;
         let expects_removals = deletions == Deletions::Edge;
-        let mut budget = Self { pins, memory: None, distinct, keep_names, expects_removals };
+        let mut budget = Self { pins, memory: None, distinct, keep_names, expects_removals, is_filtered };
         let default = DEFAULT_MEMORY + PIN_UNIT_BYTES * pins.vertices.unwrap_or(0);
         if let Some(memory) = options.memory.or(pins.edges.is_none().then_some(default)) {
             budget.set_memory(memory)?;
@@ -76,11 +77,12 @@ impl Budget {
     }
 
     pub(super) fn serialize_whole<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        (self, self.expects_removals).serialize(to)
+        (self, self.expects_removals, self.is_filtered).serialize(to)
     }
 
     pub(super) fn deserialize_whole<'de, D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Deserialize::deserialize(from).map(|(budget, expects_removals)| Self { expects_removals, ..budget })
+        let (budget, expects_removals, is_filtered) = Deserialize::deserialize(from)?;
+        Ok(Self { expects_removals, is_filtered, ..budget })
     }
 
     pub(super) fn is_valid(&self) -> bool {
@@ -97,6 +99,8 @@ stored_form! {
         keep_names: bool,
         #[serde(skip)]
         expects_removals: bool,
+        #[serde(skip)]
+        is_filtered: bool,
     }
 
     struct PinnedSizes {

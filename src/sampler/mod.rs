@@ -15,6 +15,7 @@ mod degree_sketch;
 mod error;
 mod exact;
 mod exact_graph;
+mod filtering;
 mod footprint;
 mod gsh;
 mod hash;
@@ -48,8 +49,14 @@ mod top_k;
 use std::{fmt, sync::Arc};
 
 pub(crate) use self::{
-    arguments::Arguments, changes::ALL_STEPS, lifetime::Lifetime, method::Retained, options::DEFAULT_MEMORY,
-    saved::SIGNATURE as SAVED_SIGNATURE, tally::Tally,
+    arguments::Arguments,
+    changes::ALL_STEPS,
+    lifetime::Lifetime,
+    method::Retained,
+    options::DEFAULT_MEMORY,
+    profile::{EdgeFilter, Floors},
+    saved::SIGNATURE as SAVED_SIGNATURE,
+    tally::Tally,
 };
 pub use self::{
     error::Error,

@@ -57,4 +57,6 @@ pub struct Options {
     /// A promise that no name is both a source and a target. `profile` and `exact` then give
     /// [`Estimate::squares`](crate::Estimate::squares).
     pub bipartite: bool,
+    /// Its edges come through readers that will drop those below its floors.
+    pub(crate) is_filtered: bool,
 }

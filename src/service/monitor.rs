@@ -22,10 +22,14 @@ use crate::{
         group::GroupOffsets,
     },
     lock::lock,
+    sampler::Spec,
 };
 
 /// A longer time between two views may have been an outage, in milliseconds.
 const BREAK: i64 = 3000;
+
+/// For so many milliseconds after an input partition has waited for an owner, views are taken more often.
+const HURRY: i64 = 3000;
 
 /// A new broker is still making the group's coordinator, and leaders move.
 const WARN_AFTER: Duration = Duration::from_secs(15);
@@ -44,6 +48,7 @@ pub(super) struct ClusterSnapshot {
     unbroken_since: i64,
     ends: BTreeMap<TopicPartition, i64>,
     peers: Vec<Peer>,
+    owners: Vec<Peer>,
 }
 
 impl ClusterSnapshot {
@@ -54,6 +59,7 @@ impl ClusterSnapshot {
             unbroken_since,
             end: *self.ends.get(topic_partition)?,
             peers: &self.peers,
+            owners: &self.owners,
         })
     }
 }
@@ -93,10 +99,15 @@ impl ClusterMonitor {
         let Some(cluster) = &topology.cluster else { return };
         let repartitions = topology.repartition.is_some();
         let shares_windows = repartitions && settings.window.is_some();
-        let needs_peers = shares_windows || (repartitions && settings.expire_after().is_some());
-        let pause = Duration::from_millis(if shares_windows { 200 } else { 1000 });
+        let has_floors = repartitions && settings.samplers.iter().all(Spec::has_floors);
+        let needs_peers = shares_windows || has_floors || (repartitions && settings.expire_after().is_some());
+        let mut hurried_until = i64::MIN;
         while !failure.has_happened() {
-            match self.look(topology, cluster, clock, guard, needs_peers || !guard.is_over()) {
+            let inputs =
+                if needs_peers || !guard.is_over() { topology.input_partitions() } else { Vec::new() };
+            let owners = topology.repartition.iter().filter(|_| has_floors);
+            let owners: Vec<_> = owners.flat_map(|topic| topology.topic_partitions(topic)).collect();
+            match self.look(topology, cluster, clock, guard, [&inputs, &owners]) {
                 Ok(()) => self.purge(cluster),
                 Err(TaskError::Retriable(reason)) if self.progress.stall() < WARN_AFTER => {
                     tracing::debug!("{reason}")
@@ -104,6 +115,11 @@ impl ClusterMonitor {
                 Err(TaskError::Retriable(reason)) => tracing::warn!("{reason}"),
                 Err(TaskError::Fatal(error)) => failure.raise(error),
             }
+            if self.latest().is_some_and(|it| it.peers.iter().any(|peer| peer.metadata.awaits_owners)) {
+                hurried_until = clock.now() + HURRY;
+            }
+            let usual = if shares_windows { 200 } else { 1000 };
+            let pause = Duration::from_millis(if clock.now() < hurried_until { 100 } else { usual });
             self.offsets.serve(pause);
             thread::sleep(pause);
         }
@@ -115,12 +131,13 @@ impl ClusterMonitor {
         cluster: &Cluster,
         clock: &Clock,
         guard: &StartupGuard,
-        needs_peers: bool,
+        [inputs, owners]: [&[TopicPartition]; 2],
     ) -> Result<(), TaskError> {
         let at = clock.now();
         topology.verify()?;
         // The ends come second, so that a partition can't seem caught up on records that came in between.
-        let mut peers = if needs_peers { self.peers(topology)? } else { Vec::new() };
+        let watched = [inputs, owners].concat();
+        let mut peers = if watched.is_empty() { Vec::new() } else { self.offsets.read(&watched)? };
         let mut ends = BTreeMap::new();
         for topic in topology.consumed() {
             let offsets = cluster.offsets(topic, 0..topology.partitions(topic), OffsetSpec::End)?;
@@ -129,11 +146,15 @@ impl ClusterMonitor {
         peers
             .iter_mut()
             .for_each(|peer| peer.end = ends.get(&peer.topic_partition).copied().unwrap_or(peer.end));
+        let (mut owners, peers): (Vec<_>, _) = peers
+            .into_iter()
+            .partition(|peer| Some(&peer.topic_partition.topic) == topology.repartition.as_ref());
+        owners.sort_by_key(|owner| owner.topic_partition.partition);
         guard.observe_peers(&peers);
         let (mut latest, now) = (lock(&self.latest), clock.now());
         let unbroken_since =
             latest.as_ref().filter(|last| now - last.at <= BREAK).map_or(now, |last| last.unbroken_since);
-        *latest = Some(Arc::new(ClusterSnapshot { at, unbroken_since, ends, peers }));
+        *latest = Some(Arc::new(ClusterSnapshot { at, unbroken_since, ends, peers, owners }));
         self.progress.note_progress();
         Ok(())
     }

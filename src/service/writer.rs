@@ -242,7 +242,7 @@ impl TransactionWriter<'_> {
             }
             Code::OffsetMetadataTooLarge => BadSettings(
                 "the brokers refuse the note that graphtap keeps with each offset. Nothing is lost: raise their \
-                 offset.metadata.max.bytes to 512 or more, and start graphtap again"
+                 offset.metadata.max.bytes to 4096 or more, and start graphtap again"
                     .into(),
             ),
             Code::InvalidTransactionTimeout => return Err(TaskError::Fatal(timeout_too_long().into())),

@@ -34,6 +34,8 @@ pub(crate) enum PauseReason {
     Peer(TopicPartition),
     /// The marker for windows that all sources have passed.
     Marker,
+    /// A partition of the repartition topic that has much of its changes to read.
+    Owner(TopicPartition),
 }
 
 /// What was sent between two steps of event time.

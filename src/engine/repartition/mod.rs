@@ -1,6 +1,8 @@
 //! Brings each graph's edges to one partition, where the input has them in several.
 
 mod aligner;
+mod backpressure;
+mod filter;
 mod record;
 mod router;
 

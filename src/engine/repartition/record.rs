@@ -5,7 +5,10 @@ use serde::{Deserialize, Serialize};
 use crate::{
     engine::{FatalError, state::envelope},
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
-    pipeline::{Edit, Sink},
+    pipeline::{
+        Edit, Sink,
+        count::{Dropped, GraphOwner, Graphs},
+    },
     stored::{self, Unreadable},
 };
 
@@ -32,16 +35,22 @@ pub(super) enum RepartitionEntry<'a> {
     Truncate(Option<i64>),
     /// A hash of the input partition that this record is from.
     Source(u16),
+    Dropped(Dropped),
 }
 
-#[derive(Default)]
 pub(super) struct RepartitionRecord {
     entries: Vec<u8>,
     graph: Option<String>,
     window: Option<i64>,
+    /// It goes before the first graph.
+    source: Option<u16>,
 }
 
 impl RepartitionRecord {
+    pub(super) fn new(source: Option<u16>) -> Self {
+        Self { entries: Vec::new(), graph: None, window: None, source }
+    }
+
     #[inline]
     pub(super) fn push(&mut self, entry: &RepartitionEntry) {
         stored::encode_into(entry, &mut self.entries);
@@ -50,6 +59,9 @@ impl RepartitionRecord {
     #[inline]
     pub(super) fn select(&mut self, graph: &str, window: Option<i64>) {
         if self.graph.as_deref() != Some(graph) {
+            if let Some(source) = self.source.take() {
+                self.push(&RepartitionEntry::Source(source));
+            }
             self.push(&RepartitionEntry::Graph(graph));
             graph.clone_into(self.graph.get_or_insert_default());
         }
@@ -57,11 +69,6 @@ impl RepartitionRecord {
             self.push(&RepartitionEntry::Window(start));
             self.window = window;
         }
-    }
-
-    #[inline]
-    pub(super) fn has_graph(&self) -> bool {
-        self.graph.is_some()
     }
 
     pub(super) fn len(&self) -> usize {
@@ -76,7 +83,7 @@ impl RepartitionRecord {
 /// Passes a record's entries on. The inner error says what is wrong with it.
 pub(in crate::engine) fn unpack(
     record: &[u8],
-    sink: &mut impl Sink<Error = FatalError>,
+    sink: &mut Graphs<impl GraphOwner<Error = FatalError>>,
 ) -> Result<Result<(), Unreadable>, FatalError> {
     let mut rest = match envelope::open(&[], record) {
         Ok(entries) => entries,
@@ -100,6 +107,7 @@ pub(in crate::engine) fn unpack(
             Ok(RepartitionEntry::UntimedEdit(edit)) => sink.edit(Some(graph), None, edit)?,
             Ok(RepartitionEntry::Truncate(window)) => sink.edit(None, window, Edit::Truncate)?,
             Ok(RepartitionEntry::Source(source)) => sink.read_from(source),
+            Ok(RepartitionEntry::Dropped(dropped)) => sink.count_dropped(graph, window, &dropped)?,
             Ok(RepartitionEntry::Gap(until)) => sink.gap(until)?,
             Err(problem) => return Ok(Err(envelope::perhaps_newer(problem))),
         }

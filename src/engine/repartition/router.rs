@@ -2,20 +2,31 @@
 
 use std::mem;
 
-use xxhash_rust::xxh3::xxh3_64;
-
 use super::{
     aligner::WatermarkAligner,
+    backpressure::Backpressure,
+    filter::ReaderFilter,
     record::{RepartitionEntry, RepartitionRecord},
 };
 use crate::{
-    engine::{Destination, FatalError, ProducerRecord, commit::RecordBuffer},
+    engine::{
+        Destination, FatalError, ProducerRecord,
+        commit::RecordBuffer,
+        floors::{GraphFloors, graph_hash},
+    },
     limits::REPARTITION_RECORD_BYTES,
     pipeline::{Edit, Sink},
 };
 
 pub(in crate::engine) struct Router {
+    /// One of each for each partition.
     records: Vec<RepartitionRecord>,
+    filters: Vec<ReaderFilter>,
+    /// Those in the filters.
+    floors: Vec<GraphFloors>,
+    /// The latest that the owners have told. They apply from the next commit, so that a replay can be given them.
+    pub told_floors: Vec<GraphFloors>,
+    pub backpressure: Backpressure,
     /// Where the order of changes matters and there are several sources, what tells this one from the others.
     source: Option<u16>,
     unsealed_bytes: usize,
@@ -29,8 +40,13 @@ pub(in crate::engine) struct Router {
 
 impl Router {
     pub(in crate::engine) fn new(partitions: i32, source: Option<u16>, aligner: WatermarkAligner) -> Self {
+        let partitions = partitions.max(1) as usize;
         Self {
-            records: (0..partitions.max(1)).map(|_| RepartitionRecord::default()).collect(),
+            records: (0..partitions).map(|_| RepartitionRecord::new(source)).collect(),
+            filters: (0..partitions).map(|_| ReaderFilter::default()).collect(),
+            floors: Vec::new(),
+            told_floors: Vec::new(),
+            backpressure: Backpressure::new(partitions),
             source,
             unsealed_bytes: 0,
             sealed: RecordBuffer::default(),
@@ -42,14 +58,17 @@ impl Router {
 
     #[inline]
     fn send(&mut self, graph: &str, window: Option<i64>, entry: &RepartitionEntry) {
-        // Stored state lies where this sent its edges, so it can never change.
-        let hash = xxh3_64(graph.as_bytes());
-        let partition = (hash % self.records.len() as u64) as usize;
+        let hash = graph_hash(graph);
+        let partition = self.partition_of(hash);
+        if self.filters[partition].drops(graph, hash, window, entry) {
+            if self.filters[partition].is_full() {
+                self.seal(partition);
+            }
+            return;
+        }
+        self.backpressure.count_change(partition);
         let record = &mut self.records[partition];
         let before = record.len();
-        if let Some(source) = self.source.filter(|_| !record.has_graph()) {
-            record.push(&RepartitionEntry::Source(source));
-        }
         record.select(graph, window);
         if let Some(start) = window.filter(|_| record.len() > before) {
             self.aligner.count_graph(hash ^ start as u64);
@@ -61,6 +80,24 @@ impl Router {
         }
     }
 
+    #[inline]
+    fn partition_of(&self, hash: u64) -> usize {
+        (hash % self.records.len() as u64) as usize
+    }
+
+    pub(in crate::engine) fn floors(&self) -> &[GraphFloors] {
+        &self.floors
+    }
+
+    /// Call only when nothing has been routed since the writes were last taken.
+    pub(in crate::engine) fn adopt_floors(&mut self, floors: Vec<GraphFloors>, seed: u64) {
+        for partition in 0..self.filters.len() {
+            let own: Vec<_> = floors.iter().filter(|it| self.partition_of(it.graph) == partition).collect();
+            self.filters[partition].adopt(own.into_iter(), seed);
+        }
+        self.floors = floors;
+    }
+
     /// Sends the marker that is due, if one is, and returns where it closes windows.
     pub(in crate::engine) fn announce(&mut self) -> Option<i64> {
         let start = self.marker.take()?;
@@ -69,16 +106,18 @@ impl Router {
     }
 
     fn broadcast(&mut self, entry: &RepartitionEntry) {
-        for record in &mut self.records {
+        for (record, filter) in self.records.iter_mut().zip(&mut self.filters) {
             let before = record.len();
+            filter.write_counts(record);
             record.push(entry);
             self.unsealed_bytes += record.len() - before;
         }
     }
 
     fn seal(&mut self, partition: usize) {
-        let record = mem::take(&mut self.records[partition]);
+        let mut record = mem::replace(&mut self.records[partition], RepartitionRecord::new(self.source));
         self.unsealed_bytes -= record.len();
+        self.filters[partition].write_counts(&mut record);
         if record.len() > 0 {
             self.sealed.push(ProducerRecord::new(
                 Destination::Repartition(partition as i32),
@@ -98,6 +137,7 @@ impl Router {
             self.broadcast(&RepartitionEntry::DeletionsOfNoKnownGraph(count));
         }
         (0..self.records.len()).for_each(|partition| self.seal(partition));
+        self.backpressure.note_commit();
         self.sealed.take()
     }
 }

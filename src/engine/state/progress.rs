@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::settings_json;
 use crate::{
-    engine::{TopicMetadata, stored_settings::StoredSettings},
+    engine::{TopicMetadata, floors::GraphFloors, stored_settings::StoredSettings},
     pipeline::{count::GraphKey, report::Totals, window::EventTime},
     stored::{self, Unreadable},
 };
@@ -138,4 +138,6 @@ pub(in crate::engine) enum Event {
     Unsent(u64),
     /// The changes to one of this graph's pairs or rows have come from several partitions.
     Split(#[serde(with = "stored::text")] Box<str>),
+    /// The output that is being written in parts was filtered by these.
+    Floors(Vec<GraphFloors>),
 }

@@ -129,7 +129,7 @@ fn a_source_far_ahead_is_paused_and_then_goes_on() {
     world.work(&mut owners, false).unwrap();
     assert_eq!(
         owners[0].engine.pause_reason(),
-        Some(&PauseReason::Peer(world.peers()[1].topic_partition.clone()))
+        Some(PauseReason::Peer(world.peers()[1].topic_partition.clone()))
     );
     assert!(owners[0].engine.offset() < 2100);
     send_minutes(&mut world, 1, 0..700);

@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     config::Settings,
-    engine::*,
+    engine::{floors::GraphFloors, *},
     graph::{EstimateRecord, shuffled_graph},
     input::{DecodeError, Record, RegisteredSchema, SchemaId, SchemaKind, SchemaSource},
     output::Encode,
@@ -31,6 +31,10 @@ pub(super) struct World {
     pub now: i64,
     /// A fault on purpose: the repartition topic's owners hear nothing of the input.
     pub hides_readers: bool,
+    /// What the input partitions hear in place of the owners' floors.
+    pub heard_floors: Option<Vec<GraphFloors>>,
+    /// How many changes of one input partition an owner may have yet to read, if not the usual number.
+    pub unread_changes: Option<u64>,
     /// When the cluster last came back.
     pub unbroken_since: i64,
     pub budget: usize,
@@ -122,6 +126,8 @@ impl World {
             counts: Vec::new(),
             now: 1_800_000_000_000,
             hides_readers: false,
+            heard_floors: None,
+            unread_changes: None,
             unbroken_since: 0,
             budget: 1 << 30,
             largest_output: usize::MAX,
@@ -157,11 +163,22 @@ impl World {
     }
 
     pub(super) fn peers(&self) -> Vec<Peer> {
-        let peer = |unit| {
-            let (offset, metadata) = self.offsets.get(&unit).cloned().unwrap_or_default();
-            Peer { topic_partition: self.topic_partition(unit), metadata, offset, end: self.logs[unit].high }
-        };
-        (0..self.inputs).map(peer).collect()
+        (0..self.inputs).map(|unit| self.peer(unit)).collect()
+    }
+
+    fn peer(&self, unit: usize) -> Peer {
+        let (offset, metadata) = self.offsets.get(&unit).cloned().unwrap_or_default();
+        Peer { topic_partition: self.topic_partition(unit), metadata, offset, end: self.logs[unit].high }
+    }
+
+    /// The partitions of the repartition topic, as the input partitions hear of them.
+    pub(super) fn owners(&self) -> Vec<Peer> {
+        let mut owners: Vec<_> = (self.inputs..self.logs.len()).map(|unit| self.peer(unit)).collect();
+        if let Some(floors) = &self.heard_floors {
+            owners.iter_mut().for_each(|owner| owner.metadata.floors.clear());
+            owners.iter_mut().take(1).for_each(|owner| owner.metadata.floors.clone_from(floors));
+        }
+        owners
     }
 
     pub(super) fn own(&self, unit: usize) -> Result<Owner, FatalError> {
@@ -191,11 +208,12 @@ impl World {
             compaction: self.compaction,
             now: self.now,
         };
-        let config = EngineConfig::new(
+        let mut config = EngineConfig::new(
             &self.settings,
             self.registry.clone().map(|it| it as Arc<dyn SchemaSource>),
             encode,
         );
+        config.unread_changes = self.unread_changes.map_or(config.unread_changes, |most| [0, most]);
         Ok(Owner { unit, engine: Engine::open(&config, &assignment, loader.load()?, &found)? })
     }
 
@@ -221,7 +239,13 @@ impl World {
         }
         let (at, unbroken_since) = (self.now, self.unbroken_since);
         let peers = if self.hides_readers && *unit >= self.inputs { Vec::new() } else { self.peers() };
-        engine.observe(&ClusterView { at, unbroken_since, end: log.high, peers: &peers });
+        engine.observe(&ClusterView {
+            at,
+            unbroken_since,
+            end: log.high,
+            peers: &peers,
+            owners: &self.owners(),
+        });
         engine.tick(self.now)
     }
 
@@ -256,7 +280,7 @@ impl World {
         if let Some(offset) = commit.checkpoint.filter(|_| unit >= self.inputs) {
             self.logs[unit].delete_before(offset);
         }
-        self.offsets.insert(unit, (commit.offset, commit.metadata));
+        self.offsets.insert(unit, (commit.offset, OffsetMetadata::parse(&commit.metadata.to_json())));
         self.counts.push(commit.counts);
         true
     }

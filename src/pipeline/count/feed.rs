@@ -128,7 +128,7 @@ impl<O: GraphOwner> Graphs<O> {
 
     /// A source that was idle can bring edges for a step that the others have closed.
     #[inline]
-    fn has_closed(&self, window: Option<i64>) -> bool {
+    pub(super) fn has_closed(&self, window: Option<i64>) -> bool {
         window.is_some_and(|start| start < self.totals.closed_before)
     }
 
@@ -155,6 +155,15 @@ impl<O: GraphOwner> Graphs<O> {
         let id = self.table.insert(state);
         self.owner.created(id, &self.table[id]);
         id
+    }
+
+    pub(super) fn count_late(&mut self, graph: &str, edges: u64) -> Result<(), O::Error> {
+        self.late_edges = self.late_edges.saturating_add(edges);
+        if let Some(id) = self.find_or_make_to_warn(graph)? {
+            let counters = &mut self.table[id].counters;
+            counters.late = counters.late.saturating_add(edges);
+        }
+        Ok(())
     }
 
     /// The window of a graph whose records should warn of something that has no window of its own.
@@ -244,12 +253,7 @@ impl<O: GraphOwner> Sink for Graphs<O> {
     }
 
     fn late(&mut self, graph: &str) -> Result<(), O::Error> {
-        self.late_edges += 1;
-        if let Some(id) = self.find_or_make_to_warn(graph)? {
-            let counters = &mut self.table[id].counters;
-            counters.late = counters.late.saturating_add(1);
-        }
-        Ok(())
+        self.count_late(graph, 1)
     }
 
     fn deletions(&mut self, graph: Option<&str>, count: u64) -> Result<(), O::Error> {

@@ -1,6 +1,7 @@
 //! The samplers of every graph and window. Only a graph that changes costs any work.
 
 mod close_steps;
+mod dropped;
 mod edit;
 mod feed;
 mod owner;
@@ -12,13 +13,14 @@ mod table;
 
 use std::mem;
 
-use self::{feed::Batch, sources::SourceWatch, state::SamplerFailure};
 pub(crate) use self::{
+    dropped::Dropped,
     owner::{CountError, GraphOwner},
     state::{GraphKey, GraphState, SamplerState},
     steps::Steps,
     table::{GraphId, GraphTable},
 };
+use self::{feed::Batch, sources::SourceWatch, state::SamplerFailure};
 use super::{
     report::{Report, Totals},
     settings::CountSettings,

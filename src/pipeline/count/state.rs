@@ -11,7 +11,7 @@ use crate::{
         settings::CountSettings,
         window::Windowing,
     },
-    sampler::{Error, Lifetime, Sampler},
+    sampler::{Error, Floors, Lifetime, Sampler},
 };
 
 /// What a graph and each sampler cost besides the method's own state. They are fixed, and not taken
@@ -90,6 +90,26 @@ impl GraphState {
         self.counters.edges = self.counters.edges.saturating_add(edges as u64);
         self.counters.offset = *position.offsets.end();
         self.change(position, add)
+    }
+
+    /// A sampler that needs every edge can only have been added since the floors were given. It begins again.
+    pub(super) fn count_dropped(
+        &mut self,
+        floors: &Floors,
+        edges: u64,
+        position: &Position,
+        settings: &CountSettings,
+    ) -> Result<(), SamplerFailure> {
+        let count = |sampler: &mut Sampler| {
+            sampler.count_dropped(floors, edges);
+            Ok(())
+        };
+        match edges {
+            0 => self.change(position, count)?,
+            _ => self.add(edges as usize, position, settings, count)?,
+        }
+        self.samplers.iter_mut().for_each(|entry| _ = entry.take_if(|state| !state.sampler.takes_counts()));
+        Ok(())
     }
 
     /// Changes the samplers that have begun.
@@ -174,6 +194,10 @@ impl GraphState {
                 entry.iter_mut().for_each(|state| state.sampler.move_to_profile(spec));
             }
         }
+        self.samplers
+            .iter_mut()
+            .flatten()
+            .for_each(|state| state.sampler.set_filtered(new.options.is_filtered));
         if (old.budget(), old.memory_limit) == (new.budget(), new.memory_limit) {
             return Ok(());
         }

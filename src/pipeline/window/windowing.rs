@@ -63,6 +63,12 @@ impl Windowing {
         Lifetime { from: self.number(time), until }
     }
 
+    /// The earliest time whose lifetime lasts past `until`.
+    pub(crate) fn first_time_outlasting(self, until: i64) -> i64 {
+        let end = until.saturating_add(1).saturating_mul(self.step);
+        self.size().map_or(i64::MAX, |size| end.saturating_sub(size))
+    }
+
     /// The first window that gets no final record on account of a change with this lifetime.
     pub(crate) fn last_reported(self, lifetime: Lifetime) -> i64 {
         if self.is_all() { lifetime.from.saturating_add(1 + MAX_QUIET_STEPS) } else { lifetime.until }

@@ -119,6 +119,16 @@ impl Core {
         place.is_none()
     }
 
+    /// Changes to the edges of the other members may have been missed. Returns whether there are any.
+    pub(super) fn forget_links_unless(&mut self, is_followed: impl Fn(u64) -> bool) -> bool {
+        let mut missed = 0u64;
+        for (at, member) in self.members.iter_mut().enumerate().filter(|(_, it)| !is_followed(it.key)) {
+            (member.is_original, member.links, missed) = (false, 0, missed | 1 << at);
+        }
+        self.members.iter_mut().for_each(|member| member.links &= !missed);
+        missed != 0
+    }
+
     pub(super) fn rescore(&mut self, degree: impl Fn(NodeId) -> f32) {
         self.members.iter_mut().for_each(|member| member.degree = degree(member.key));
         self.reindex();

@@ -15,6 +15,7 @@ mod core;
 mod core_triangles;
 mod directed;
 mod estimate;
+mod filter;
 mod node_sample;
 mod pending;
 mod shares;
@@ -25,6 +26,7 @@ mod thirds;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::filter::{EdgeFilter, Floors};
 pub(super) use self::temporal::{Plain, Temporal};
 use self::{
     shares::{OWN_BYTES, exact_limit},
@@ -92,7 +94,8 @@ impl Method for Profile {
             let Some(overflow) = overflow else { return Ok(()) };
             edges = &edges[overflow.at..];
         }
-        self.sketch().add(edges);
+        let budget = self.budget;
+        self.sketch().add(edges, &budget);
         Ok(())
     }
 
@@ -178,6 +181,21 @@ impl Profile {
 
     pub(super) fn expects_removals(&self) -> bool {
         self.budget.expects_removals
+    }
+
+    pub(super) fn set_filtered(&mut self, is_filtered: bool) {
+        self.budget.is_filtered = is_filtered;
+    }
+
+    /// `None` until a filter pays.
+    pub(super) fn floors(&self) -> Option<Floors> {
+        if let Mode::Sampling(sketch) = &self.mode { sketch.floors() } else { None }
+    }
+
+    /// Makes it what it would be with any changes that these floors drop.
+    pub(super) fn raise(&mut self, floors: &Floors) {
+        let budget = self.budget;
+        self.sketch().raise(floors, &budget);
     }
 
     fn figures(&self, is_bipartite: bool) -> Estimate {

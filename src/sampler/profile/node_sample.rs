@@ -125,6 +125,19 @@ impl NodeSample {
         self.limit
     }
 
+    pub(super) fn level(&self) -> u16 {
+        self.level
+    }
+
+    pub(super) fn raise_to(&mut self, level: u16) {
+        let level = level.min(TOP_LEVEL + 1);
+        if level > self.level {
+            self.level = level;
+            self.find_threshold();
+            self.flush();
+        }
+    }
+
     /// The chance that a node is held.
     pub(super) fn chance(&self) -> f64 {
         self.threshold.max(1) as f64 / (1u64 << 32) as f64

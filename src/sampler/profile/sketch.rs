@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     colour::ColourSample,
     core::Core,
+    filter::{self, Floors},
     node_sample::NodeSample,
     shares::{self, SKETCH_BYTES, Shares},
 };
@@ -145,15 +146,15 @@ impl Sketch {
         sketch
     }
 
-    pub(super) fn add(&mut self, edges: &[Edge]) {
+    pub(super) fn add(&mut self, edges: &[Edge], budget: &Budget) {
         match edges.len() {
-            1 => self.add_up_to::<1>(edges),
-            ..=32 => self.add_up_to::<32>(edges),
-            _ => edges.chunks(BATCH).for_each(|edges| self.add_up_to::<BATCH>(edges)),
+            1 => self.add_up_to::<1>(edges, budget),
+            ..=32 => self.add_up_to::<32>(edges, budget),
+            _ => edges.chunks(BATCH).for_each(|edges| self.add_up_to::<BATCH>(edges, budget)),
         }
     }
 
-    fn add_up_to<const MOST: usize>(&mut self, edges: &[Edge]) {
+    fn add_up_to<const MOST: usize>(&mut self, edges: &[Edge], budget: &Budget) {
         let Degrees::Growing(degrees) = &mut self.degrees else {
             return edges.iter().for_each(|edge| self.change_held(edge, false));
         };
@@ -168,17 +169,46 @@ impl Sketch {
             }
             self.core.change(edge.source.id, edge.target.id, false);
             self.nodes.change(edge, false);
-            self.edges.add(edge);
+            // The graph decides when, and not the first count to come, so that timing changes no figure.
+            if self.edges.add(edge) && budget.is_filtered && filter::pays(self.levels()) {
+                self.drop_degree_sketch(budget);
+                return self.add(&edges[usize::from(at) + 1..], budget);
+            }
         }
     }
 
     pub(super) fn remove(&mut self, edge: &Edge, budget: &Budget) {
+        self.drop_degree_sketch(budget);
+        self.change_held(edge, true);
+    }
+
+    #[inline]
+    fn drop_degree_sketch(&mut self, budget: &Budget) {
         if let Degrees::Growing(_) = self.degrees {
             self.degrees = Degrees::Held(Tail::new(Shares::of(budget).degrees.tail));
             self.edges.flush();
             self.rescore();
+            // The sketch may have drawn numbers for the rest of a batch.
+            self.rng = Rng::new(self.edges.held_edges() as u64);
         }
-        self.change_held(edge, true);
+    }
+
+    fn levels(&self) -> [u16; 2] {
+        [self.edges.floor().level, self.nodes.level()]
+    }
+
+    /// A degree sketch needs every edge.
+    pub(super) fn floors(&self) -> Option<Floors> {
+        Floors::new(self.levels(), &self.core).filter(|_| matches!(self.degrees, Degrees::Held(_)))
+    }
+
+    pub(super) fn raise(&mut self, floors: &Floors, budget: &Budget) {
+        self.drop_degree_sketch(budget);
+        if self.edges.raise_to(floors.colours.into()) {
+            self.rescore();
+        }
+        self.nodes.raise_to(floors.nodes);
+        self.core.forget_links_unless(|key| floors.has_hub(key));
     }
 
     fn change_held(&mut self, edge: &Edge, is_removal: bool) {

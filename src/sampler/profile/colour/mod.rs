@@ -188,10 +188,21 @@ impl ColourSample {
         is_full
     }
 
-    pub(super) fn add(&mut self, edge: &Edge) {
-        if self.admits(edge.source.id, edge.target.id) {
-            self.change(edge, false);
+    /// Returns whether that led to a pass.
+    #[inline]
+    pub(super) fn add(&mut self, edge: &Edge) -> bool {
+        self.admits(edge.source.id, edge.target.id) && self.change(edge, false)
+    }
+
+    /// Returns whether its own floor was lower, which led to a pass.
+    pub(super) fn raise_to(&mut self, floor: Floor) -> bool {
+        let is_lower = self.floor.level < floor.level;
+        if is_lower {
+            self.settle();
+            self.raise(self.floor.level.max(floor.level).into());
+            self.make_room();
         }
+        is_lower
     }
 
     /// Makes the pending changes, and raises the floor until all fits.
@@ -304,7 +315,7 @@ impl ColourSample {
         if resized.blocks.len() == self.blocks.len() {
             resized.blocks = mem::take(&mut self.blocks);
         } else {
-            self.for_each_edge(|edge| resized.add(&edge));
+            self.for_each_edge(|edge| _ = resized.add(&edge));
         }
         *self = resized;
         self.flush();
@@ -320,11 +331,11 @@ impl ColourSample {
         if other.bits < self.bits {
             let longer =
                 mem::replace(self, Self::empty(other.bits, self.keeps_names, self.limit, self.floor));
-            longer.for_each_edge(|edge| self.add(&edge));
+            longer.for_each_edge(|edge| _ = self.add(&edge));
         } else {
             self.make_room();
         }
-        other.for_each_edge(|edge| self.add(&edge));
+        other.for_each_edge(|edge| _ = self.add(&edge));
         self.flush();
     }
 

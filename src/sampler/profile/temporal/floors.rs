@@ -35,6 +35,14 @@ impl Floors {
         }
     }
 
+    /// Gives the windows up to `until`, which have a level, at least this one.
+    pub(super) fn raise(&mut self, until: i64, level: u16) {
+        if self.level(until) < level {
+            self.0.retain(|floor| floor.1 > level || floor.0 > until);
+            self.0.insert(self.place(until), (until, level));
+        }
+    }
+
     /// Returns false if it is at `top` already.
     pub(super) fn raise_lowest(&mut self, top: u16) -> bool {
         let Some((until, level)) = self.0.pop_if(|last| last.1 < top) else { return false };

@@ -14,7 +14,7 @@ use crate::{
         cycles::Directions,
         hash::{KEY_BITS, node_key},
         lifetime::Lifetime,
-        profile::{core::Core, shares::Shares, sketch},
+        profile::{core::Core, filter::Floors, shares::Shares, sketch},
         rng::Rng,
         stored_form::stored_form,
         top_k::top_k,
@@ -130,6 +130,19 @@ impl Hubs {
             core.members.iter_mut().for_each(|member| member.is_original = false);
         }
         self.date_newcomers(end);
+    }
+
+    /// `None` unless a filter at these levels pays.
+    pub(super) fn floors(&self, levels: [u16; 2]) -> Option<Floors> {
+        Floors::new(levels, &self.core)
+    }
+
+    /// Forgets the edges of the members that a filter didn't know.
+    pub(super) fn follow(&mut self, floors: &Floors) {
+        if self.core.forget_links_unless(|key| floors.has_hub(key)) {
+            let is_followed = |entry: &Entry| entry.keys.iter().all(|&key| floors.has_hub(id(key)));
+            self.links.settle(i64::MIN, |group| group.retain(is_followed));
+        }
     }
 
     /// A newcomer's edges in the windows before `end` may have been missed.

@@ -83,8 +83,15 @@ impl LevelledList {
 
     /// Takes the entries that last until `until` at twice the share of its first window.
     pub(super) fn extend_steadily<S: Sampling>(&mut self, until: i64) {
-        let [highest, lowest] = [i64::MIN, self.floors.end()].map(|until| self.floors.level(until));
-        self.floors.extend(until, highest.saturating_sub(S::OCTAVE).min(lowest));
+        self.floors.extend(until, self.steady_level::<S>());
+    }
+
+    pub(super) fn steady_level<S: Sampling>(&self) -> u16 {
+        self.floors.level(i64::MIN).saturating_sub(S::OCTAVE).min(self.lowest_level())
+    }
+
+    pub(super) fn lowest_level(&self) -> u16 {
+        self.floors.level(self.floors.end())
     }
 
     /// The entries of both, under the higher of their floors, with the keys that `rekey` gives for each list. All their
@@ -153,7 +160,7 @@ impl LevelledList {
                     self.settle(sampling, first_open);
                     return;
                 }
-                let lowest = self.floors.level(self.floors.end());
+                let lowest = self.lowest_level();
                 while place > 0 && pass.held[place - 1].0 < lowest {
                     place -= 1;
                     (untouched, raised) = (untouched - pass.held[place].1 as f64, raised + all[place]);

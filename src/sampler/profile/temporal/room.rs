@@ -12,7 +12,9 @@ use super::{
 };
 use crate::{
     graph::{Edge, NodeId},
-    sampler::{budget::Budget, error::Error, lifetime::Lifetime, stored_form::stored_form},
+    sampler::{
+        budget::Budget, error::Error, lifetime::Lifetime, profile::filter::Floors, stored_form::stored_form,
+    },
 };
 
 /// What the method's struct counts for, and what its samples' structs do.
@@ -165,7 +167,11 @@ impl Held {
         let most = ends.len() - ends.len() / 16;
         let until = most.checked_sub(1).map_or(i64::MIN, |at| *ends.select_nth_unstable(at).1);
         drop(ends);
+        self.sample_until(until, budget, taken);
+    }
 
+    /// Moves the exact edges that last until `until` at most to the samples.
+    fn sample_until(&mut self, until: i64, budget: &Budget, taken: usize) {
         let (first_open, layout, is_first) = (self.first_open, self.exact.layout(), self.sample.is_none());
         let mut exact = mem::replace(&mut self.exact, NamedEdges::new(layout, self.seed));
         let new = || Box::new(TemporalSample::new(&exact, first_open, budget, self.seed));
@@ -186,6 +192,23 @@ impl Held {
             sample.settle(first_open);
             sample.rescore();
         }
+    }
+
+    /// The floors for a filter, and the last end of a lifetime that they are for. `steps` is the length of one.
+    pub(super) fn floors(&self, steps: i64, taken: usize) -> Option<(Floors, i64)> {
+        self.sample.as_ref()?.floors(steps, self.room(taken))
+    }
+
+    /// Samples the windows before `until` at these floors or higher ones.
+    pub(super) fn raise(&mut self, floors: &Floors, until: i64, taken: usize) {
+        let Some(budget) = self.budget else { return };
+        if self.sample.as_ref().is_none_or(|sample| sample.end() < until) {
+            self.exact.settle(self.first_open, |_| true);
+            self.sample_until(until, &budget, taken);
+        }
+        self.sample.iter_mut().for_each(|sample| sample.raise(floors, until));
+        // Only `exact` can fail.
+        _ = self.keep_budget(taken);
     }
 
     /// Takes in another's edges, where all lifetimes are endless. It has a budget if the other has.

@@ -18,6 +18,7 @@ use crate::{
         lifetime::Lifetime,
         profile::{
             colour::{self, Floor},
+            filter::Floors,
             node_sample::node_threshold,
             shares::{self, Shares},
             sketch::{STALE_SHARE, Sketch},
@@ -89,17 +90,43 @@ impl TemporalSample {
     /// Takes the next step's edges at once, if its floors are high and no room will come free for them. Starting them
     /// exact would only cost passes. Returns whether it does.
     pub(super) fn extend_steadily(&mut self, lifetime: Lifetime, first_open: i64, room: [usize; 2]) -> bool {
-        let LevelledList { list, floors, steady_until } = &self.edges;
-        let is_steady = lifetime.until - 1 == self.end()
-            && lifetime.from.max(first_open) < *steady_until
-            && floors.level(i64::MIN) > Colours::OCTAVE
-            && (list.bytes() > room[0] / 4 * 3 || list.len() > room[1] / 4 * 3);
+        let is_steady =
+            lifetime.until - 1 == self.end() && self.is_steady(lifetime.from.max(first_open), room);
         if is_steady {
             self.edges.extend_steadily::<Colours>(lifetime.until);
             self.nodes.extend_steadily::<Neighbours>(lifetime.until);
             self.admission = None;
         }
         is_steady
+    }
+
+    /// Whether it will still be full and at high floors when the window `from` begins.
+    fn is_steady(&self, from: i64, room: [usize; 2]) -> bool {
+        let LevelledList { list, floors, steady_until } = &self.edges;
+        from < *steady_until
+            && floors.level(i64::MIN) > Colours::OCTAVE
+            && (list.bytes() > room[0] / 4 * 3 || list.len() > room[1] / 4 * 3)
+    }
+
+    /// The floors for a filter, and the last end of a lifetime that they are for. `steps` is the length of one.
+    pub(super) fn floors(&self, steps: i64, room: [usize; 2]) -> Option<(Floors, i64)> {
+        let Self { edges, nodes, hubs, .. } = self;
+        if self.end() < i64::MAX && self.is_steady(self.end().saturating_sub(steps - 1), room) {
+            let levels = [edges.steady_level::<Colours>(), nodes.steady_level::<Neighbours>()];
+            if let Some(floors) = hubs.floors(levels) {
+                return Some((floors, edges.steady_until.saturating_add(steps - 1)));
+            }
+        }
+        Some((hubs.floors([edges.lowest_level(), nodes.lowest_level()])?, self.end()))
+    }
+
+    /// Raises the floors of the windows before `until`, which is not past its [`end`](Self::end).
+    pub(super) fn raise(&mut self, floors: &Floors, until: i64) {
+        self.edges.floors.raise(until, floors.colours.min(Colours::TOP_LEVEL));
+        self.nodes.floors.extend(until, 0);
+        self.nodes.floors.raise(until, floors.nodes.min(Neighbours::TOP_LEVEL));
+        self.hubs.follow(floors);
+        self.admission = None;
     }
 
     #[inline]

@@ -17,6 +17,7 @@ use crate::{
         lifetime::Lifetime,
         method::{Capabilities, Method, Retained},
         options::{Deletions, Options},
+        profile::filter::Floors,
         stored_form::stored_form,
         tally::Tally,
     },
@@ -141,6 +142,23 @@ impl Temporal {
         };
         self.records.add(lifetime, [edges.len() as u64, 0], self.held.first_open);
         self.held.add(edges, row, lifetime, self.records.bytes())
+    }
+
+    pub(in crate::sampler) fn may_sample(&self) -> bool {
+        self.held.budget.is_some()
+    }
+
+    /// The floors for a filter, and the last end of a lifetime that they are for.
+    pub(in crate::sampler) fn floors(&self) -> Option<(Floors, i64)> {
+        self.held.floors(self.window_steps.map_or(1, i64::from), self.records.bytes())
+    }
+
+    /// Counts edges that these floors have dropped.
+    pub(in crate::sampler) fn count_dropped(&mut self, floors: &Floors, edges: u64) {
+        if let Some(lifetime) = self.lifetime.left_at(self.held.first_open) {
+            self.records.add(lifetime, [edges, 0], self.held.first_open);
+            self.held.raise(floors, lifetime.until, self.records.bytes());
+        }
     }
 
     pub(in crate::sampler) fn remove_row(&mut self, row: u64) {

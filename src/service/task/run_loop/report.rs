@@ -37,6 +37,7 @@ impl RunLoop<'_, '_> {
         }
         let waiting = self.engine.pause_reason().map(|wait| match wait {
             PauseReason::Peer(other) => format!("waiting for {other} to catch up in event time"),
+            PauseReason::Owner(owner) => format!("waiting for {owner} to count what it has been sent"),
             PauseReason::Marker => "waiting for the windows that it has passed to close".to_owned(),
         });
         let pause = waiting.or_else(|| self.blocked.as_ref().map(|(reason, _)| reason.clone()));
