@@ -194,6 +194,12 @@ pub(crate) const MIN_UNREAD_CHANGES: u64 = 250_000;
 /// The most state in one record of the state topic.
 pub(crate) const CHUNK_BYTES: usize = 512 << 10;
 
+/// From this size on, a checkpoint writes only a graph's changes, if those are few.
+pub(crate) const LARGE_GRAPH_BYTES: usize = 1 << 20;
+
+/// From this size on, a checkpoint makes no copy of a graph.
+pub(crate) const HUGE_GRAPH_BYTES: usize = 128 << 20;
+
 /// How many bytes of a commit's estimates are compressed together while they wait.
 pub(crate) const ESTIMATE_BLOCK_BYTES: usize = 256 << 10;
 

@@ -1,5 +1,7 @@
 //! The encoding of all that is stored. Nothing else names bincode.
 
+use std::io;
+
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 /// Why stored bytes could not be read.
@@ -11,6 +13,11 @@ pub(crate) struct Unreadable(pub String);
 pub(crate) fn encode_into(value: &impl Serialize, out: &mut Vec<u8>) {
     bincode::serde::encode_into_std_write(value, out, bincode::config::standard())
         .expect("stored types have known lengths, and a vector takes any write");
+}
+
+pub(crate) fn write(value: &impl Serialize, out: &mut impl io::Write) -> io::Result<()> {
+    let written = bincode::serde::encode_into_std_write(value, out, bincode::config::standard());
+    written.map(drop).map_err(|error| io::Error::other(error.to_string()))
 }
 
 pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {

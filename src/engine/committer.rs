@@ -18,6 +18,9 @@ use crate::limits::MAX_EVENTS;
 /// Edges can't be counted until their router commits, so it doesn't wait for `output.every`.
 const ROUTE_EVERY: i64 = 1000;
 
+/// How often the graphs are searched for one that needs an early checkpoint.
+const SIZE_EVERY: i64 = 250;
+
 /// Repartition records, dead letters and checkpoints compress badly, and cost nothing more for being written in small parts.
 /// So they take only this part of a commit's budget, which keeps transactions short.
 const DIVISIBLE_SHARE: usize = 8;
@@ -33,6 +36,7 @@ pub(super) struct Committer {
     pub feedback: Feedback,
     publishing: Cadence,
     checkpointing: Cadence,
+    sizing: Cadence,
     /// The manifest of the checkpoint that is being written, and how many logged events it covers.
     under_way: Option<(Manifest, usize)>,
     /// How many records the log of schemas takes in the state topic.
@@ -73,6 +77,7 @@ impl Committer {
             feedback: Feedback::default(),
             publishing: Cadence { every, last: None },
             checkpointing: Cadence { every: config.checkpoint_every, last: None },
+            sizing: Cadence { every: SIZE_EVERY, last: None },
             under_way: None,
             schema_chunks: stored.schema_chunks,
         }
@@ -106,6 +111,10 @@ impl Committer {
         let is_unsaved = has_changed
             || self.progress.offset != self.progress.checkpoint.offset
             || !self.progress.events.is_empty();
+        if self.under_way.is_none() && self.sizing.is_due(now) {
+            self.sizing.last = Some(now);
+            processor.needs_checkpoint |= processor.graphs.needs_early_checkpoint();
+        }
         let is_checkpoint_due = self.checkpointing.is_due(now)
             || processor.needs_checkpoint
             || self.progress.events.len() >= MAX_EVENTS;
@@ -142,6 +151,10 @@ impl Committer {
         Ok(Some((commit, None)))
     }
 
+    pub(super) fn postpone(&mut self, time: i64) {
+        self.publishing.last = self.publishing.last.max(Some(time - self.publishing.every));
+    }
+
     /// Has a router take the latest floors, if all that it has read is in a commit.
     pub(super) fn renew_floors(&self, processor: &mut Processor) {
         let (seed, is_clear) = (
@@ -156,7 +169,7 @@ impl Committer {
     }
 
     /// Repeats the last offset, which is what fences a writer that has lost the partition.
-    fn empty_commit(&self) -> Commit {
+    pub(super) fn empty_commit(&self) -> Commit {
         Commit {
             offset: self.progress.offset,
             metadata: self.metadata.clone(),

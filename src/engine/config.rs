@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::stored_settings::StoredSettings;
+use super::{state::GraphSizes, stored_settings::StoredSettings};
 use crate::{
     config::{OnGap, Settings, Start, StateFormat},
     input::SchemaSource,
-    limits::{MAX_UNREAD_CHANGES, MIN_UNREAD_CHANGES},
+    limits::{HUGE_GRAPH_BYTES, LARGE_GRAPH_BYTES, MAX_UNREAD_CHANGES, MIN_UNREAD_CHANGES},
     output::Encode,
     sampler::DEFAULT_MEMORY,
     units::millis,
@@ -30,6 +30,7 @@ pub(crate) struct EngineConfig {
     pub(super) encode: Encode,
     /// How many changes an owner may have yet to read: from all input partitions, and from one in any case.
     pub(super) unread_changes: [u64; 2],
+    pub(super) graph_sizes: GraphSizes,
 }
 
 impl EngineConfig {
@@ -53,6 +54,7 @@ impl EngineConfig {
                     .saturating_mul((settings.state.memory_per_graph / DEFAULT_MEMORY).max(1) as u64),
                 MIN_UNREAD_CHANGES,
             ],
+            graph_sizes: GraphSizes { large: LARGE_GRAPH_BYTES, huge: HUGE_GRAPH_BYTES },
         }
     }
 

@@ -3,7 +3,7 @@
 //! A commit must publish every graph that has changed, however many. Their records are much alike, so all
 //! but the last few wait compressed.
 
-use std::{collections::VecDeque, mem};
+use std::{collections::VecDeque, fmt, mem};
 
 use crate::{limits::ESTIMATE_BLOCK_BYTES, stored};
 
@@ -13,9 +13,23 @@ const OVERHEAD: usize = 100;
 /// Compressed records, and their length before that.
 type Block = (Box<[u8]>, usize);
 
+/// A record that takes long to make, and its place among the blocks.
+struct Later {
+    place: usize,
+    key: String,
+    value: Box<dyn FnOnce() -> Vec<u8> + Send>,
+}
+
+impl fmt::Debug for Later {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_tuple("Later").field(&self.key).finish()
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct EstimateBuffer {
     blocks: VecDeque<Block>,
+    later: Vec<Later>,
     /// Keys and values, each behind its length.
     recent: Vec<u8>,
     count: u64,
@@ -27,11 +41,30 @@ impl EstimateBuffer {
         self.push_bytes(key.as_bytes(), value);
     }
 
-    fn push_bytes(&mut self, key: &[u8], value: &[u8]) {
-        for part in [key, value] {
-            stored::encode_into(&part.len(), &mut self.recent);
-            self.recent.extend_from_slice(part);
+    /// Keeps a place for a record that [`finish`](Self::finish) makes.
+    pub(super) fn push_later(&mut self, key: &str, value: impl FnOnce() -> Vec<u8> + Send + 'static) {
+        self.blocks.push_back(pack(&mem::take(&mut self.recent)));
+        self.later.push(Later { place: self.blocks.len(), key: key.to_owned(), value: Box::new(value) });
+        self.count += 1;
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.later.is_empty()
+    }
+
+    /// Makes the records that were left for later. Call it before any is read.
+    pub(crate) fn finish(&mut self) {
+        while let Some(Later { place, key, value }) = self.later.pop() {
+            let value = value();
+            self.bytes += key.len() + value.len() + OVERHEAD;
+            let mut record = Vec::new();
+            append(&mut record, key.as_bytes(), &value);
+            self.blocks.insert(place, pack(&record));
         }
+    }
+
+    fn push_bytes(&mut self, key: &[u8], value: &[u8]) {
+        append(&mut self.recent, key, value);
         self.count += 1;
         self.bytes += key.len() + value.len() + OVERHEAD;
         if self.recent.len() >= ESTIMATE_BLOCK_BYTES {
@@ -42,6 +75,7 @@ impl EstimateBuffer {
 
     /// Takes out the first records, for as long as `wants_more` says so of those taken.
     pub(super) fn take_front(&mut self, wants_more: impl Fn(&Self) -> bool) -> Self {
+        self.finish();
         let mut front = Self::default();
         while self.count > 0 && wants_more(&front) {
             let block = self.blocks.pop_front();
@@ -68,6 +102,7 @@ impl EstimateBuffer {
         &self,
         mut take: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
+        debug_assert!(self.is_finished());
         let mut read = |mut rest: &[u8]| {
             while let Ok((key, value)) = stored::decode_next(&mut rest) {
                 take(key, value)?;
@@ -85,6 +120,13 @@ impl EstimateBuffer {
     /// Their size on the wire.
     pub(super) fn bytes(&self) -> usize {
         self.bytes
+    }
+}
+
+fn append(records: &mut Vec<u8>, key: &[u8], value: &[u8]) {
+    for part in [key, value] {
+        stored::encode_into(&part.len(), records);
+        records.extend_from_slice(part);
     }
 }
 

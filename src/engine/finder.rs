@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{
     FatalError, TopicPartition,
     state::{
-        CheckpointLoader, RestoredState, graph,
+        CheckpointLoader, RestoredState,
         keys::{self, StateKey},
         page,
     },
@@ -56,16 +56,16 @@ impl GraphFinder {
         let mut found = Vec::new();
         for (topic_partition, loader) in self.loaders {
             let unreadable = |problem| RestoredState::unreadable(&topic_partition, &problem);
-            let Some(stored) = loader.load_partial().map_err(unreadable)? else { continue };
+            let Some(stored) = loader.load_partial(&|| ()).map_err(unreadable)? else { continue };
             let settings = stored.progress.checkpoint.settings;
             let name = if settings.omits_topic() {
                 key_of(&self.graph, &topic_partition.topic)
             } else {
                 Some(self.graph.as_str())
             };
-            for (key, _, bytes) in stored.graphs.into_iter().filter(|(key, ..)| Some(&*key.graph) == name) {
-                let window = settings.window.zip(key.window).map(|(windowing, start)| windowing.span(start));
-                let state = graph::decode(key, &settings, &bytes).map_err(unreadable)?;
+            for (state, _) in stored.graphs.into_iter().filter(|(state, _)| Some(&*state.key.graph) == name) {
+                let window =
+                    settings.window.zip(state.key.window).map(|(windowing, start)| windowing.span(start));
                 let samplers = settings.samplers.iter().zip(state.samplers);
                 found.push(CheckpointedGraph {
                     topic_partition: topic_partition.clone(),

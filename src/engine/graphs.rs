@@ -3,9 +3,9 @@
 use std::{mem, sync::Arc};
 
 use super::{
-    FatalError, ProducerRecord, TopicPartition,
+    EngineConfig, FatalError, ProducerRecord, TopicPartition,
     estimates::EstimateBuffer,
-    state::{CheckpointWriter, GraphDigest, RestoredState, graph},
+    state::{CheckpointWriter, GraphDigest, RestoredState},
     stored_settings::StoredSettings,
 };
 use crate::{
@@ -16,7 +16,6 @@ use crate::{
         report::{KEY_IS_NODE, Report},
     },
     printable::printable,
-    stored::Unreadable,
     units::show_bytes,
 };
 
@@ -58,9 +57,21 @@ impl GraphOwner for Publisher {
             return;
         }
         let (name, offset) = (self.name(report.graph), report.counters.offset);
-        for (mut record, history) in report.records(&name) {
+        for (mut record, history, later) in report.records(&name, self.checkpoints.sizes.huge / 4) {
             let TopicPartition { topic, partition } = self.topic_partition.clone();
             record.source = Some(Source { topic, partition, since: history.since, offset });
+            if let Some(later) = later {
+                let encode = self.encode.clone();
+                self.estimates.push_later(&name, move || {
+                    let (warnings, mut value) =
+                        (mem::replace(&mut record.estimate, later()).warnings, Vec::new());
+                    record.estimate.warnings.extend(warnings);
+                    thin_degrees(&mut record.estimate);
+                    encode(&record, &mut value);
+                    value
+                });
+                continue;
+            }
             thin_degrees(&mut record.estimate);
             self.value.clear();
             (self.encode)(&record, &mut self.value);
@@ -91,7 +102,7 @@ impl GraphOwner for Publisher {
     }
 
     #[inline]
-    fn before_change(&mut self, id: GraphId, graph: &GraphState) {
+    fn before_change(&mut self, id: GraphId, graph: &mut GraphState) {
         self.checkpoints.before_change(id, graph);
     }
 
@@ -104,29 +115,28 @@ impl PartitionGraphs {
     /// Takes the graphs out of `stored`. It publishes nothing until [`go_live`](Self::go_live).
     pub(super) fn restore(
         topic_partition: &TopicPartition,
-        encode: &Encode,
+        config: &EngineConfig,
         stored: &mut RestoredState,
-    ) -> Result<Self, Unreadable> {
+    ) -> Self {
         let (manifest, stale_keys) = (&stored.progress.checkpoint, mem::take(&mut stored.stale_keys));
-        let mut checkpoints = CheckpointWriter::new(topic_partition, stored.last_generation, stale_keys);
+        let mut checkpoints =
+            CheckpointWriter::new(topic_partition, config.graph_sizes, stored.last_generation, stale_keys);
         let mut table = GraphTable::default();
-        for (key, chunks, bytes) in mem::take(&mut stored.graphs) {
-            let name = printable(&key.graph).to_string();
-            let state = graph::decode(key, &manifest.settings, &bytes);
-            let id = table.insert(state.map_err(|problem| Unreadable(format!("graph {name}: {problem}")))?);
-            checkpoints.restored(id, &table[id], chunks);
+        for (graph, chunks) in mem::take(&mut stored.graphs) {
+            let id = table.insert(graph);
+            checkpoints.restored(id, &mut table[id], chunks);
         }
         let publisher = Publisher {
             topic_partition: topic_partition.clone(),
             settings: manifest.settings.clone(),
             checkpoints,
             is_silent: true,
-            encode: encode.clone(),
+            encode: config.encode.clone(),
             estimates: EstimateBuffer::default(),
             value: Vec::new(),
             record_bytes: 1024,
         };
-        Ok(Self::new(publisher, manifest.settings.counting(), table, manifest.partition_state.totals.clone()))
+        Self::new(publisher, manifest.settings.counting(), table, manifest.partition_state.totals.clone())
     }
 
     /// Ends the part of a replay whose changes have all been published before.
@@ -154,7 +164,12 @@ impl PartitionGraphs {
     /// Returns the new checkpoint's generation. Its last commit may take `room` bytes more than the others.
     pub(super) fn begin_checkpoint(&mut self, room: usize) -> Result<u64, FatalError> {
         self.settle()?;
-        Ok(self.owner.checkpoints.begin(self.owner.settings.format, room))
+        Ok(self.owner.checkpoints.begin(&self.table, self.owner.settings.format, room))
+    }
+
+    /// Whether a huge graph should not wait for the next regular checkpoint.
+    pub(super) fn needs_early_checkpoint(&self) -> bool {
+        self.bytes() >= self.owner.checkpoints.sizes.huge && self.owner.checkpoints.is_overdue(&self.table)
     }
 
     /// Adds about `budget` bytes of chunks and deletions to `writes`. If that was all, returns what is stored.
@@ -164,7 +179,7 @@ impl PartitionGraphs {
         writes: &mut Vec<ProducerRecord>,
     ) -> Option<GraphDigest> {
         let checkpoints = &mut self.owner.checkpoints;
-        checkpoints.drain(&self.table, budget, writes).then_some(checkpoints.graph_digest)
+        checkpoints.drain(&mut self.table, budget, writes).then_some(checkpoints.graph_digest)
     }
 
     /// What the keys suggest is wrong with the settings.

@@ -16,7 +16,10 @@ use super::{
     state::Event,
     timers::Timers,
 };
-use crate::config::{OnGap, StateFormat};
+use crate::{
+    config::{OnGap, StateFormat},
+    pipeline::count::Graphs,
+};
 
 pub(crate) struct Engine {
     config: EngineConfig,
@@ -60,7 +63,7 @@ impl Engine {
     ) -> Result<Self, FatalError> {
         let Checked { config, mut state, is_new, lacks_schemas, notice } =
             startup::check(config, assignment, stored, start)?;
-        let mut processor = Processor::restore(&config, assignment, &mut state, start.peers)?;
+        let mut processor = Processor::restore(&config, assignment, &mut state, start.peers);
         // Deleting stale keys repeats the last offset's metadata, so this owner must have made some.
         let has_news =
             is_new || start.committed.is_none() || processor.graphs.owner.checkpoints.has_stale_keys();
@@ -272,11 +275,31 @@ impl Engine {
         }
     }
 
+    /// Whether [`stream_checkpoint`](Self::stream_checkpoint) must come before the next record.
+    #[inline]
+    pub(crate) fn must_stream(&self) -> bool {
+        self.processor.graphs.owner.checkpoints.must_stream()
+    }
+
+    /// Writes the graphs that are too large to copy, in commits of about `budget` bytes. Call it only when the last commit
+    /// has landed. `land` returns false if one may not have, and the engine must then be dropped.
+    pub(crate) fn stream_checkpoint(&mut self, budget: usize, land: &mut dyn FnMut(Commit) -> bool) {
+        let (Graphs { owner, table, .. }, committer) = (&mut self.processor.graphs, &self.committer);
+        owner
+            .checkpoints
+            .stream(table, budget / 2, &mut |writes| land(Commit { writes, ..committer.empty_commit() }));
+    }
+
+    /// Has the next estimates wait until `time`, unless output is piling up or the partition is handed over.
+    pub(crate) fn postpone_estimates(&mut self, time: i64) {
+        self.committer.postpone(time);
+    }
+
     /// Whether so much is waiting that no more should be read before the next commit.
     pub(crate) fn is_full(&self, budget: usize) -> bool {
         match self.phase {
             Phase::Replaying(_) => false,
-            Phase::Running => committer::is_full(&self.processor, budget),
+            Phase::Running => committer::is_full(&self.processor, budget) || self.must_stream(),
             Phase::Draining(_) => true,
         }
     }

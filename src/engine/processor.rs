@@ -43,10 +43,9 @@ impl Processor {
         assignment: &Assignment,
         stored: &mut RestoredState,
         peers: &[Peer],
-    ) -> Result<Self, FatalError> {
+    ) -> Self {
         let topic_partition = &assignment.topic_partition;
-        let graphs = PartitionGraphs::restore(topic_partition, &config.encode, stored)
-            .map_err(|problem| RestoredState::unreadable(topic_partition, &problem))?;
+        let graphs = PartitionGraphs::restore(topic_partition, config, stored);
         let is_log_stale = stored.schemas.is_empty() && stored.schema_chunks > 0;
         let schemas =
             SchemaLog::new(config.schemas.clone(), config.schema_wait, std::mem::take(&mut stored.schemas));
@@ -70,7 +69,7 @@ impl Processor {
             }
             TaskKind::Aggregate => Role::Aggregate,
         };
-        Ok(Self {
+        Self {
             role,
             graphs,
             schemas,
@@ -81,7 +80,7 @@ impl Processor {
             dead_letters: DeadLetters::default(),
             needs_checkpoint: false,
             had_record: false,
-        })
+        }
     }
 
     /// Counts a record, but doesn't move the offset. `now` is `None` in a replay.

@@ -106,7 +106,7 @@ impl GraphOwner for Records {
 
     fn publish(&mut self, report: Report) {
         let name = report.graph;
-        self.0.extend(report.records(name).map(|(record, _)| record));
+        self.0.extend(report.records(name, usize::MAX).map(|(record, ..)| record));
     }
 
     fn explain(&self, error: CountError) -> anyhow::Error {

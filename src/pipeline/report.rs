@@ -8,8 +8,8 @@ use super::{
     window::Windowing,
 };
 use crate::{
-    graph::{EstimateRecord, Warning},
-    sampler::{Deletions, Sampler},
+    graph::{Estimate, EstimateRecord, Warning},
+    sampler::{Deletions, LaterEstimate, Sampler},
     units::show_bytes,
 };
 
@@ -108,7 +108,13 @@ pub(crate) struct Report<'a> {
 
 impl<'a> Report<'a> {
     /// A record for each sampler, with no source. `name` is the one that users know the graph by.
-    pub(crate) fn records(self, name: &str) -> impl Iterator<Item = (EstimateRecord, &'a SamplerHistory)> {
+    ///
+    /// A sample of `later_from` bytes or more may be left to be read later. Its record then has only the warnings.
+    pub(crate) fn records(
+        self,
+        name: &str,
+        later_from: usize,
+    ) -> impl Iterator<Item = (EstimateRecord, &'a SamplerHistory, Option<LaterEstimate>)> {
         let Self { window, settings, is_final, counters, totals, samplers, .. } = self;
         let window = settings.windowing.zip(window);
         let reach = window.and_then(|(windowing, start)| windowing.reach(start));
@@ -117,8 +123,11 @@ impl<'a> Report<'a> {
         let deletions = counters.deletions.saturating_add(totals.stray_deletions);
         let doubts = if is_applied { doubts(&counters, totals) } else { Vec::new() };
         samplers.map(move |(sampler, history)| {
-            let mut estimate =
-                sampler.estimate_window(window.map(|(windowing, start)| windowing.number(start)));
+            let later = sampler.estimate_later(later_from);
+            let mut estimate = match later {
+                Some(_) => Estimate::default(),
+                None => sampler.estimate_window(window.map(|(windowing, start)| windowing.number(start))),
+            };
             estimate.exact &= !has_gap && doubts.is_empty();
             estimate.warnings.extend(late_warning(counters.late, settings.windowing));
             estimate.warnings.extend_from_slice(&doubts);
@@ -135,7 +144,7 @@ impl<'a> Report<'a> {
                 deletions: (is_applied || deletions > 0).then_some(deletions),
                 ..EstimateRecord::new(name, estimate)
             };
-            (record, history)
+            (record, history, later)
         })
     }
 }

@@ -4,6 +4,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
     Deletions, Error, Lifetime, Options, Sampler, Spec,
+    changelog::Change,
     profile::{Plain, Temporal},
     registry::{AnyMethod, AnyParams},
 };
@@ -95,6 +96,7 @@ impl Sampler {
         if !self.method.capabilities().removes {
             return Err(self.unsupported("remove an edge"));
         }
+        self.changelog.note(|| Change::Clear);
         self.method.clear();
         Ok(())
     }
@@ -129,19 +131,23 @@ impl Sampler {
 
     #[inline]
     pub(crate) fn clear_row(&mut self, row: u64) -> Result<(), Error> {
+        self.changelog.note(|| Change::ClearRow(row));
         self.rows().map(|rows| rows.remove_row(nonzero(row)))
     }
 
     #[inline]
     pub(crate) fn add_to_row(&mut self, row: u64, source: &str, target: &str) -> Result<(), Error> {
-        let edge = self.count(source, target)?;
+        let edge = self.count(Some(row), source, target)?;
         self.rows()?.add_to_row(nonzero(row), edge.as_slice())
     }
 
     /// Says which windows the next changes are for.
     #[inline]
     pub(crate) fn set_lifetime(&mut self, lifetime: Lifetime) {
-        self.temporal_mut().into_iter().for_each(|temporal| temporal.lifetime = lifetime);
+        if let Some(temporal) = self.temporal_mut().filter(|temporal| temporal.lifetime != lifetime) {
+            temporal.lifetime = lifetime;
+            self.changelog.note(|| Change::SetLifetime(lifetime));
+        }
     }
 
     /// For one that is still empty.
@@ -150,6 +156,7 @@ impl Sampler {
     }
 
     pub(crate) fn close_before(&mut self, first_open: i64) {
+        self.changelog.note(|| Change::CloseBefore(first_open));
         self.temporal_mut().into_iter().for_each(|temporal| temporal.close_before(first_open));
     }
 

@@ -2,6 +2,7 @@
 
 use super::{
     Floors, Sampler, Spec,
+    changelog::Change,
     registry::{AnyMethod, AnyParams},
 };
 
@@ -35,6 +36,7 @@ impl Sampler {
 
     /// Stands for so many edges, and any number of removals, that these floors have dropped.
     pub(crate) fn count_dropped(&mut self, floors: &Floors, edges: u64) {
+        self.changelog.note(|| Change::CountDropped(floors.clone(), edges));
         self.records = self.records.saturating_add(edges).min(self.records.max(u64::MAX / 4));
         match &mut self.method {
             AnyMethod::Profile(profile) => profile.raise(floors),

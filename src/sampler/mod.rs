@@ -8,6 +8,7 @@ mod arguments;
 mod bit_matrix;
 mod bounds;
 mod budget;
+mod changelog;
 mod changes;
 mod cycles;
 mod degree_curve;
@@ -32,6 +33,7 @@ mod priority;
 mod profile;
 mod registry;
 mod repeats;
+mod replay;
 mod rng;
 mod rounding;
 mod sampled_graph;
@@ -46,7 +48,7 @@ mod tally;
 mod tests;
 mod top_k;
 
-use std::{fmt, sync::Arc};
+use std::{fmt, io, sync::Arc};
 
 pub(crate) use self::{
     arguments::Arguments,
@@ -58,16 +60,17 @@ pub(crate) use self::{
     saved::SIGNATURE as SAVED_SIGNATURE,
     tally::Tally,
 };
+use self::{
+    changelog::{Change, Changelog},
+    method::BATCH,
+    profile::Profile,
+    registry::{AnyMethod, AnyParams},
+};
 pub use self::{
     error::Error,
     gsh::WeightedSample,
     options::{Deletions, Options},
     spec::Spec,
-};
-use self::{
-    method::BATCH,
-    profile::Profile,
-    registry::{AnyMethod, AnyParams},
 };
 use crate::{
     graph::{Adjacency, Edge, Estimate, Node},
@@ -85,13 +88,18 @@ pub struct Sampler {
     records: u64,
     self_loops: u64,
     method: AnyMethod,
+    changelog: Changelog,
 }
+
+/// Makes an estimate of a sampler as it was when this was taken.
+pub(crate) type LaterEstimate = Box<dyn FnOnce() -> Estimate + Send>;
 
 impl Sampler {
     /// An empty sampler. It starts small, and grows with the graph up to its budget.
     pub fn new(spec: &Spec, options: &Options) -> Result<Self, Error> {
         let method = AnyMethod::new(&changes::method_for(spec, options)?, options)?;
-        Ok(Self { spec: spec.text.clone(), options: options.clone(), records: 0, self_loops: 0, method })
+        let (spec, options) = (spec.text.clone(), options.clone());
+        Ok(Self { spec, options, records: 0, self_loops: 0, method, changelog: Changelog::default() })
     }
 
     /// As release 0.1 would make it, where `profile` was the name of `priority`.
@@ -116,7 +124,7 @@ impl Sampler {
     /// figures then no longer cover every edge that was given.
     pub fn add(&mut self, source: &str, target: &str) -> Result<(), Error> {
         self.need_no_rows()?;
-        self.count(source, target)?.map_or(Ok(()), |edge| self.method.add(edge))
+        self.count(None, source, target)?.map_or(Ok(()), |edge| self.method.add(edge))
     }
 
     /// The same as [`add`](Self::add) for each edge in turn, but faster.
@@ -129,7 +137,7 @@ impl Sampler {
         }
         let (mut batch, mut len) = ([Edge::default(); BATCH], 0);
         for (source, target) in edges {
-            match self.count(source, target) {
+            match self.count(None, source, target) {
                 Ok(None) => continue,
                 Ok(Some(edge)) => batch[len] = edge,
                 Err(error) => return self.method.add_batch(&batch[..len]).and(Err(error)),
@@ -153,6 +161,7 @@ impl Sampler {
         }
         self.need_no_rows()?;
         let edge = self.edge(source, target)?;
+        self.changelog.note(|| Change::Remove(source, target));
         if edge.source.id != edge.target.id {
             self.method.remove(edge);
         }
@@ -212,6 +221,14 @@ impl Sampler {
         }
     }
 
+    /// Where the sample has at least so many bytes, and can be read on another thread while it changes.
+    pub(crate) fn estimate_later(&self, least_bytes: usize) -> Option<LaterEstimate> {
+        let AnyMethod::Profile(profile) = &self.method else { return None };
+        let figures = profile.figures_later(least_bytes, self.options.bipartite)?;
+        let (sampler, records, self_loops) = (self.spec.to_string(), self.records, self.self_loops);
+        Some(Box::new(move || Estimate { sampler, records, self_loops, ..figures() }))
+    }
+
     /// The sample of a `gsh` or `gsh-t` sampler made with `keep_names`; `None` for any other.
     pub fn weighted_sample(&self) -> Option<WeightedSample<'_>> {
         let AnyMethod::Gsh(gsh) = &self.method else { return None };
@@ -264,8 +281,15 @@ impl Sampler {
 
     /// Counts a record, and returns its edge unless that is a self-loop.
     #[inline(always)]
-    fn count<'a>(&mut self, source: &'a str, target: &'a str) -> Result<Option<Edge<'a>>, Error> {
+    fn count<'a>(
+        &mut self,
+        row: Option<u64>,
+        source: &'a str,
+        target: &'a str,
+    ) -> Result<Option<Edge<'a>>, Error> {
         let edge = self.edge(source, target)?;
+        self.changelog
+            .note(|| row.map_or(Change::Add(source, target), |row| Change::AddToRow(row, source, target)));
         self.records += 1;
         if edge.source.id == edge.target.id {
             self.self_loops += 1;
@@ -290,6 +314,7 @@ impl Sampler {
     pub(crate) fn resize(&mut self, memory: usize) -> Result<(), Error> {
         self.method.resize(memory)?;
         self.options.memory = Some(memory);
+        self.stop_changelog();
         Ok(())
     }
 
@@ -303,10 +328,13 @@ impl Sampler {
 
     /// Appends the whole state but the SPEC, which the caller keeps.
     pub(crate) fn save(&self, out: &mut Vec<u8>) {
-        stored::encode_into(&(self.options.seed, self.records, self.self_loops, &self.method), out);
-        if self.options.bipartite {
-            stored::encode_into(&true, out);
-        }
+        self.write(out).expect("a vector takes any write");
+    }
+
+    /// The same, for a sampler that is too large to copy.
+    pub(crate) fn write(&self, out: &mut impl io::Write) -> io::Result<()> {
+        stored::write(&(self.options.seed, self.records, self.self_loops, &self.method), out)?;
+        if self.options.bipartite { stored::write(&true, out) } else { Ok(()) }
     }
 
     pub(crate) fn restore(spec: &Spec, mut bytes: &[u8]) -> Result<Self, Unreadable> {
@@ -321,7 +349,14 @@ impl Sampler {
         }
         method.validate().map_err(Unreadable)?;
         let options = Options { seed, bipartite, ..changes::options_of(&method) };
-        Ok(Self { spec: spec.text.clone(), options, records, self_loops, method })
+        Ok(Self {
+            spec: spec.text.clone(),
+            options,
+            records,
+            self_loops,
+            method,
+            changelog: Changelog::default(),
+        })
     }
 }
 

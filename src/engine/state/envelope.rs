@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::stored::Unreadable;
+use crate::{printable::printable, stored::Unreadable};
 
 const MARK: &[u8; 4] = b"GTAP";
 const VERSION: u8 = 1;
@@ -37,6 +37,11 @@ pub(in crate::engine) fn open<'a>(key: &[u8], record: &'a [u8]) -> Result<&'a [u
 /// For a record whose checksum is right, but which holds something that this release doesn't know.
 pub(in crate::engine) fn perhaps_newer(problem: Unreadable) -> Unreadable {
     Unreadable(format!("{problem}; if a newer graphtap wrote it, run that one"))
+}
+
+/// Says which record has a problem.
+pub(super) fn at(key: &[u8]) -> impl Fn(Unreadable) -> Unreadable {
+    move |problem| Unreadable(format!("record {}: {problem}", printable(&String::from_utf8_lossy(key))))
 }
 
 fn checksum(key: &[u8], payload: &[u8]) -> [u8; 8] {

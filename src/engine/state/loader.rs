@@ -3,13 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    ChunkKey, GraphDigest, Progress, envelope,
+    ChunkKey, GraphDigest, Progress,
+    chunks::StoredChunks,
+    envelope::{self, at},
+    generations::{Chunk, Generations},
     keys::{self, StateKey},
     page, progress_key, schema_log,
 };
 use crate::{
     engine::{FatalError, START_OVER, TopicPartition, schemas},
-    pipeline::count::GraphKey,
+    pipeline::count::{GraphKey, GraphState},
     printable::printable,
     stored::Unreadable,
 };
@@ -18,7 +21,7 @@ use crate::{
 pub(crate) struct CheckpointLoader {
     topic_partition: TopicPartition,
     progress: Option<Vec<u8>>,
-    chunks: BTreeMap<GraphKey, Generations>,
+    chunks: BTreeMap<GraphKey, BTreeMap<(u64, u32), Chunk>>,
     pages: BTreeMap<u32, Vec<u8>>,
     schema_prefix: String,
     schemas: BTreeMap<u32, Vec<u8>>,
@@ -26,35 +29,10 @@ pub(crate) struct CheckpointLoader {
     unknown_keys: BTreeSet<String>,
 }
 
-/// By generation and chunk: the record, and for a page its number and where its chunk begins.
-type Generations = BTreeMap<(u64, u32), (Vec<u8>, Option<(u32, usize)>)>;
-
-/// Where a graph's chunks are.
-#[derive(Clone, Debug)]
-pub(in crate::engine) struct StoredChunks {
-    pub generation: u64,
-    pub chunks: u32,
-    /// Empty in format 1.
-    pub pages: Box<[u32]>,
-    pub bytes: usize,
-}
-
-impl StoredChunks {
-    pub(in crate::engine) fn chunk_key(
-        &self,
-        topic_partition: &TopicPartition,
-        graph_key: &GraphKey,
-        chunk: u32,
-    ) -> ChunkKey {
-        let named = || ChunkKey::of_chunk(topic_partition, graph_key, self.generation, chunk);
-        self.pages.get(chunk as usize).map_or_else(named, |&page| ChunkKey::Page(page))
-    }
-}
-
 /// A partition's last whole checkpoint.
 pub(crate) struct RestoredState {
     pub(in crate::engine) progress: Progress,
-    pub(in crate::engine) graphs: Vec<(GraphKey, StoredChunks, Vec<u8>)>,
+    pub(in crate::engine) graphs: Vec<(GraphState, StoredChunks)>,
     /// Records that a crash left behind, in a safe order to delete them.
     pub(in crate::engine) stale_keys: Vec<ChunkKey>,
     /// The highest in the topic, whole or not.
@@ -113,11 +91,16 @@ impl CheckpointLoader {
 
     /// `None` if the partition has no state.
     pub(crate) fn load(self) -> Result<Option<RestoredState>, FatalError> {
+        self.load_noting(&|| ())
+    }
+
+    /// The same, calling `note_progress` now and then. Huge graphs take minutes.
+    pub(crate) fn load_noting(self, note_progress: &dyn Fn()) -> Result<Option<RestoredState>, FatalError> {
         let topic_partition = self.topic_partition.clone();
-        let stored = self.load_partial().and_then(|stored| {
+        let stored = self.load_partial(note_progress).and_then(|stored| {
             let Some(stored) = stored else { return Ok(None) };
             let mut found = GraphDigest::default();
-            stored.graphs.iter().for_each(|(graph_key, saved, _)| found.add(graph_key, saved.generation));
+            stored.graphs.iter().for_each(|(graph, saved)| found.add(&graph.key, saved.generation));
             let expected = stored.progress.checkpoint.graph_digest;
             if found != expected {
                 return Err(Unreadable(format!(
@@ -131,7 +114,10 @@ impl CheckpointLoader {
     }
 
     /// The graphs that are here, without asking whether they are all.
-    pub(in crate::engine) fn load_partial(mut self) -> Result<Option<RestoredState>, Unreadable> {
+    pub(in crate::engine) fn load_partial(
+        mut self,
+        note_progress: &dyn Fn(),
+    ) -> Result<Option<RestoredState>, Unreadable> {
         let progress = match &self.progress {
             Some(record) => {
                 let key = progress_key(&self.topic_partition);
@@ -170,7 +156,12 @@ impl CheckpointLoader {
             }
         }
         for (graph_key, chunks) in self.chunks {
-            stored.take_graph(&self.topic_partition, graph_key, chunks)?;
+            stored.last_generation =
+                chunks.keys().map(|place| place.0).fold(stored.last_generation, u64::max);
+            let mut generations = Generations { topic_partition: &self.topic_partition, graph_key, chunks };
+            let graph = generations.take_graph(whole, &stored.progress.checkpoint.settings, note_progress)?;
+            stored.graphs.extend(graph);
+            stored.stale_keys.extend(generations.keys());
         }
         Ok(Some(stored))
     }
@@ -189,61 +180,6 @@ impl RestoredState {
         self.progress.offset
     }
 
-    /// Of a graph's generations, the newest that the manifest covers counts.
-    fn take_graph(
-        &mut self,
-        topic_partition: &TopicPartition,
-        graph_key: GraphKey,
-        chunks: Generations,
-    ) -> Result<(), Unreadable> {
-        let whole = self.progress.checkpoint.generation;
-        let wanted = chunks.keys().map(|key| key.0).filter(|&generation| generation <= whole).max();
-        let size =
-            chunks.iter().filter(|(key, _)| Some(key.0) == wanted).map(|(_, (record, _))| record.len()).sum();
-        let (mut state, mut pages, mut seen, mut expected) = (Vec::with_capacity(size), Vec::new(), 0, 0);
-        for ((generation, chunk), (record, page)) in chunks {
-            self.last_generation = self.last_generation.max(generation);
-            let named = || ChunkKey::of_chunk(topic_partition, &graph_key, generation, chunk);
-            let chunk_key = page.map_or_else(named, |(number, _)| ChunkKey::Page(number));
-            if Some(generation) != wanted {
-                self.stale_keys.push(chunk_key);
-                continue;
-            }
-            let payload = match page {
-                Some((_, start)) => &record[start..],
-                None => {
-                    let key = chunk_key.key(topic_partition);
-                    envelope::open(&key, &record).map_err(at(&key))?
-                }
-            };
-            let Some((count, part)) = payload.split_first_chunk() else {
-                // An empty record says that the graph is gone. It must outlast the older chunks.
-                self.stale_keys.push(chunk_key);
-                continue;
-            };
-            if chunk != seen {
-                break;
-            }
-            (seen, expected) = (seen + 1, u32::from_le_bytes(*count));
-            state.extend_from_slice(part);
-            pages.extend(chunk_key.page());
-        }
-        if seen != expected {
-            let graph = printable(&graph_key.graph);
-            return Err(Unreadable(format!(
-                "graph {graph} should have {expected} chunks; chunk {seen} is missing"
-            )));
-        }
-        if let Some(generation) = wanted.filter(|_| seen > 0) {
-            self.graphs.push((
-                graph_key,
-                StoredChunks { generation, chunks: seen, pages: pages.into(), bytes: state.len() },
-                state,
-            ));
-        }
-        Ok(())
-    }
-
     pub(in crate::engine) fn unreadable(
         topic_partition: &TopicPartition,
         problem: &Unreadable,
@@ -253,8 +189,4 @@ impl RestoredState {
              If the state topic can't be put back as it was, {START_OVER}"
         ))
     }
-}
-
-fn at(key: &[u8]) -> impl Fn(Unreadable) -> Unreadable {
-    move |problem| Unreadable(format!("record {}: {problem}", printable(&String::from_utf8_lossy(key))))
 }

@@ -1,8 +1,10 @@
 //! The records of the state topic: their stored forms, writing them, and reading them back. `docs/design.md` gives
 //! the format.
 
+mod chunks;
 pub(super) mod envelope;
-pub(super) mod graph;
+mod generations;
+mod graph;
 pub(super) mod keys;
 mod loader;
 pub(super) mod page;
@@ -14,7 +16,6 @@ mod writer;
 pub(crate) use self::loader::{CheckpointLoader, RestoredState};
 pub(super) use self::{
     keys::{ChunkKey, progress_key},
-    loader::StoredChunks,
     progress::{Event, GraphDigest, IdleTimes, Manifest, PartitionState, Progress},
-    writer::CheckpointWriter,
+    writer::{CheckpointWriter, GraphSizes},
 };

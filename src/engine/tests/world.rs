@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     config::Settings,
-    engine::{floors::GraphFloors, *},
+    engine::{floors::GraphFloors, state::GraphSizes, *},
     graph::{EstimateRecord, shuffled_graph},
     input::{DecodeError, Record, RegisteredSchema, SchemaId, SchemaKind, SchemaSource},
     output::Encode,
@@ -35,6 +35,8 @@ pub(super) struct World {
     pub heard_floors: Option<Vec<GraphFloors>>,
     /// How many changes of one input partition an owner may have yet to read, if not the usual number.
     pub unread_changes: Option<u64>,
+    /// From which graphs are large and huge, if not the usual sizes.
+    pub graph_sizes: Option<GraphSizes>,
     /// When the cluster last came back.
     pub unbroken_since: i64,
     pub budget: usize,
@@ -128,6 +130,7 @@ impl World {
             hides_readers: false,
             heard_floors: None,
             unread_changes: None,
+            graph_sizes: None,
             unbroken_since: 0,
             budget: 1 << 30,
             largest_output: usize::MAX,
@@ -214,6 +217,7 @@ impl World {
             encode,
         );
         config.unread_changes = self.unread_changes.map_or(config.unread_changes, |most| [0, most]);
+        config.graph_sizes = self.graph_sizes.unwrap_or(config.graph_sizes);
         Ok(Owner { unit, engine: Engine::open(&config, &assignment, loader.load()?, &found)? })
     }
 
@@ -250,7 +254,8 @@ impl World {
     }
 
     /// Returns whether it landed. If not, the budget is halved, and the partition must be loaded again.
-    pub(super) fn land(&mut self, unit: usize, commit: Commit) -> bool {
+    pub(super) fn land(&mut self, unit: usize, mut commit: Commit) -> bool {
+        commit.estimates.finish();
         let state =
             commit.writes.iter().filter(|write| write.to == Destination::State).map(ProducerRecord::bytes);
         if commit.bytes() - state.sum::<usize>() > self.largest_output {
@@ -287,6 +292,10 @@ impl World {
 
     /// Lands an owner's next commit. Returns whether there was one.
     pub(super) fn commit(&mut self, owner: &mut Owner, is_leaving: bool) -> Result<bool, FatalError> {
+        if owner.engine.must_stream() {
+            owner.engine.stream_checkpoint(self.budget, &mut |commit| self.land(owner.unit, commit));
+            return Ok(true);
+        }
         let commit = owner.engine.next_commit(self.now, self.budget, is_leaving)?;
         let Some(commit) = commit else { return Ok(false) };
         if !self.land(owner.unit, commit) {

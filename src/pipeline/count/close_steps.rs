@@ -42,7 +42,7 @@ impl<O: GraphOwner> Graphs<O> {
     }
 
     fn close_graph_before(&mut self, id: GraphId, first_open: i64) -> &mut Counters {
-        self.owner.before_change(id, &self.table[id]);
+        self.owner.before_change(id, &mut self.table[id]);
         let graph = &mut self.table[id];
         let before = graph.bytes();
         graph.steps.iter_mut().for_each(|steps| steps.close_before(first_open));

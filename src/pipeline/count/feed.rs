@@ -274,7 +274,7 @@ impl<O: GraphOwner> Sink for Graphs<O> {
 
     fn refused(&mut self, graph: &str) {
         let Some(id) = self.find_to_warn(graph) else { return };
-        self.owner.before_change(id, &self.table[id]);
+        self.owner.before_change(id, &mut self.table[id]);
         let counters = &mut self.table[id].counters;
         counters.refused = counters.refused.saturating_add(1);
         if counters.lacks_much(&self.settings) {

@@ -64,7 +64,7 @@ impl<O: GraphOwner> Graphs<O> {
     /// Call before any change to a graph.
     #[inline]
     fn touch(&mut self, id: GraphId) {
-        self.owner.before_change(id, &self.table[id]);
+        self.owner.before_change(id, &mut self.table[id]);
         self.mark_changed(id);
     }
 
@@ -167,7 +167,7 @@ impl<O: GraphOwner> Graphs<O> {
         self.settle()?;
         let old = mem::replace(&mut self.settings, settings);
         for id in self.table.ids() {
-            self.owner.before_change(id, &self.table[id]);
+            self.owner.before_change(id, &mut self.table[id]);
             let before = self.table[id].bytes();
             let adopted = self.table[id].adopt(&old, &self.settings);
             adopted.map_err(|failure| self.sampler_failed(id, failure))?;

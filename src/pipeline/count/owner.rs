@@ -16,7 +16,7 @@ pub(crate) trait GraphOwner {
 
     fn created(&mut self, _id: GraphId, _graph: &GraphState) {}
 
-    fn before_change(&mut self, _id: GraphId, _graph: &GraphState) {}
+    fn before_change(&mut self, _id: GraphId, _graph: &mut GraphState) {}
 
     fn removed(&mut self, _id: GraphId, _graph: GraphState) {}
 }

@@ -28,7 +28,7 @@ impl<O: GraphOwner> Graphs<O> {
             .collect();
         while self.bytes > limit - limit / 10 {
             let Some((before, name, index, id)) = largest.pop() else { break };
-            self.owner.before_change(id, &self.table[id]);
+            self.owner.before_change(id, &mut self.table[id]);
             let Some(state) = &mut self.table[id].samplers[index] else { continue };
             let budget = before - before / 4;
             if state.sampler.resize(budget).is_ok() {

@@ -162,7 +162,7 @@ impl GraphState {
     }
 
     #[inline]
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let samplers: usize = self.samplers.iter().flatten().map(|state| state.sampler.bytes()).sum();
         self.overhead() + samplers
     }
@@ -194,10 +194,11 @@ impl GraphState {
                 entry.iter_mut().for_each(|state| state.sampler.move_to_profile(spec));
             }
         }
-        self.samplers
-            .iter_mut()
-            .flatten()
-            .for_each(|state| state.sampler.set_filtered(new.options.is_filtered));
+        for SamplerState { sampler, .. } in self.samplers.iter_mut().flatten() {
+            sampler.set_filtered(new.options.is_filtered);
+            // What is stored was made under the old settings.
+            sampler.stop_changelog();
+        }
         if (old.budget(), old.memory_limit) == (new.budget(), new.memory_limit) {
             return Ok(());
         }

@@ -29,6 +29,8 @@ pub(super) struct NoveltyGate {
     /// In each, the highest rank seen (6 bits), and whether the two ranks below it were.
     pub(super) registers: Vec<u8>,
     pub(super) open: u128,
+    /// The number of registers, in the units of [`weight`](Self::weight).
+    pub(super) whole: f64,
 }
 
 impl NoveltyGate {
@@ -40,7 +42,7 @@ impl NoveltyGate {
     }
 
     fn with_registers(registers: Vec<u8>) -> Self {
-        let mut gate = Self { registers, open: 0 };
+        let mut gate = Self { registers, open: 0, whole: 0.0 };
         gate.rebuild();
         gate
     }
@@ -48,6 +50,12 @@ impl NoveltyGate {
     /// Works out all that is not stored.
     pub(super) fn rebuild(&mut self) {
         self.open = self.registers.iter().map(|&register| u128::from(OPEN[usize::from(register)])).sum();
+        self.whole = self.registers.len() as f64 * (1u64 << (TOP_RANK - 32)) as f64;
+    }
+
+    /// A copy that knows only its weight.
+    pub(super) fn snapshot(&self) -> Self {
+        Self { registers: Vec::new(), ..*self }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -78,7 +86,7 @@ impl NoveltyGate {
     pub(super) fn weight(&self) -> f64 {
         // Converting two halves is several times faster than converting 128 bits.
         let open = (self.open >> 32) as i64 as f64 + f64::from(self.open as u32) / (1u64 << 32) as f64;
-        (self.registers.len() as f64 * (1u64 << (TOP_RANK - 32)) as f64 / open).max(1.0)
+        (self.whole / open).max(1.0)
     }
 
     /// Halves or doubles until it is within a third of `bytes`. It forgets no item either way.

@@ -35,6 +35,7 @@ const BITMAP_DEGREES: [f64; BITMAP_BITS as usize + 1] = {
     degrees
 };
 
+#[derive(Clone)]
 pub(super) struct Head {
     /// Apart from the buckets, since most nodes get no further.
     pub(super) thresholds: Vec<u32>,

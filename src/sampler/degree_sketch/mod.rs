@@ -60,6 +60,12 @@ impl DegreeSketch {
         Self { gate, edges, head, tail }
     }
 
+    /// A copy that is only to be read.
+    pub(super) fn snapshot(&self) -> Self {
+        let gate = self.gate.as_ref().map(NoveltyGate::snapshot);
+        Self { gate, edges: self.edges, head: self.head.clone(), tail: self.tail.clone() }
+    }
+
     #[inline]
     pub(super) fn bytes(&self) -> usize {
         self.gate.as_ref().map_or(0, NoveltyGate::bytes) + self.head.bytes() + self.tail.bytes()

@@ -21,6 +21,8 @@ stored_form! {
         registers: Vec<u8>,
         #[serde(skip)]
         open: u128,
+        #[serde(skip)]
+        whole: f64,
     } then rebuild
 
     struct Head {

@@ -31,6 +31,7 @@ const NOISE_SHARE: f64 = 0.8;
 /// A degree is believed if it is this many times the noise.
 const CLEARANCE: f64 = 1.5;
 
+#[derive(Clone)]
 pub(in crate::sampler) struct Tail {
     pub(super) groups: Vec<[HeavyHitter; WAYS]>,
     pub(super) counters: Vec<u8>,

@@ -23,6 +23,10 @@ use crate::{
 const MOST_REMOVED: usize = 16;
 const MARK_BYTES: usize = 16;
 
+/// An estimate takes the marked edges' triangles off, unless that needs more looks than this for each edge. Then it is
+/// cheaper to count a copy without them.
+const MOST_LOOKS: usize = 4;
+
 pub(in crate::sampler) struct DynamicGraph {
     graph: ExactGraph,
     /// By the numbers of their ends, the lower first.
@@ -144,7 +148,16 @@ impl DynamicGraph {
 
     /// `bytes` is the owner's whole size.
     pub(in crate::sampler) fn estimate(&self, bytes: usize) -> Estimate {
-        self.read(|graph| graph.estimate(bytes))
+        let is_cheap = |TriangleCounter { store, .. }: &TriangleCounter| {
+            let looks = self.removed.iter().map(|&[u, v]| store.degree(u).min(store.degree(v)));
+            looks.sum::<usize>() <= MOST_LOOKS * store.edges()
+        };
+        if self.removed.is_empty() || !is_cheap(&lock(&self.graph.graph)) {
+            return self.read(|graph| graph.estimate(bytes));
+        }
+        let mut graph = self.graph.recounted();
+        let lost = graph.losses(&self.removed);
+        graph.estimate(bytes, &lost)
     }
 
     pub(in crate::sampler) fn squares(&self) -> Interval {

@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use self::estimate::Losses;
 pub(super) use self::{counter::TriangleCounter, dynamic::DynamicGraph};
 use super::{
     method::{BATCH, Retained},
@@ -109,7 +110,7 @@ impl ExactGraph {
 
     /// `bytes` is the owner's whole size.
     pub(super) fn estimate(&self, bytes: usize) -> Estimate {
-        self.recounted().estimate(bytes)
+        self.recounted().estimate(bytes, &Losses::default())
     }
 
     pub(super) fn retained(&self) -> Option<Retained> {

@@ -199,22 +199,47 @@ impl Profile {
     }
 
     fn figures(&self, is_bipartite: bool) -> Estimate {
-        let (mut estimate, repeats) = match &self.mode {
+        let (estimate, repeats) = match &self.mode {
             Mode::Exact(graph) => (
                 Estimate { squares: is_bipartite.then(|| graph.squares()), ..graph.estimate(self.bytes()) },
                 0,
             ),
             Mode::Sampling(sketch) => sketch.estimate(self.bytes(), is_bipartite, None),
         };
+        self.warn_of_repeats()(estimate, repeats)
+    }
+
+    /// `None` unless its colour sample has at least so many bytes.
+    pub(super) fn figures_later(
+        &self,
+        least_bytes: usize,
+        is_bipartite: bool,
+    ) -> Option<impl FnOnce() -> Estimate + use<>> {
+        let Mode::Sampling(sketch) = &self.mode else { return None };
+        let mut snapshot = (sketch.edges.bytes() >= least_bytes).then(|| sketch.snapshot())?;
+        let (bytes, warn_of_repeats) = (self.bytes(), self.warn_of_repeats());
+        Some(move || {
+            snapshot.edges.flush();
+            snapshot.nodes.flush();
+            let (estimate, repeats) = snapshot.estimate(bytes, is_bipartite, None);
+            warn_of_repeats(estimate, repeats)
+        })
+    }
+
+    /// It takes an estimate, and the repeats that were seen while sampling.
+    fn warn_of_repeats(&self) -> impl Fn(Estimate, u64) -> Estimate + use<> {
         let is_promised = self.budget.distinct && !self.budget.expects_removals;
-        let repeats = if is_promised { self.repeats_seen.saturating_add(repeats) } else { 0 };
-        let effect = if estimate.exact {
-            "will be rougher once sampling starts"
-        } else {
-            "are rougher than they need be"
-        };
-        estimate.warnings.splice(..0, broken_promise(repeats, effect));
-        estimate
+        let seen_before = self.repeats_seen;
+        move |mut estimate, repeats| {
+            let repeats = if is_promised { seen_before.saturating_add(repeats) } else { 0 };
+            let effect = if estimate.exact {
+                "will be rougher once sampling starts"
+            } else {
+                "are rougher than they need be"
+            };
+            estimate.warnings.splice(..0, broken_promise(repeats, effect));
+            estimate
+        }
     }
 
     /// Starts sampling, if it hasn't yet.

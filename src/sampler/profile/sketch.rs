@@ -146,6 +146,22 @@ impl Sketch {
         sketch
     }
 
+    /// A copy that is only to be read.
+    pub(super) fn snapshot(&self) -> Self {
+        Self {
+            edges: self.edges.clone(),
+            nodes: self.nodes.clone(),
+            core: self.core.clone(),
+            names: self.names.clone(),
+            degrees: match &self.degrees {
+                Degrees::Growing(degrees) => Degrees::Growing(degrees.snapshot()),
+                Degrees::Held(_) => Degrees::Held(Tail::new(0)),
+            },
+            rescored_at: 0,
+            rng: Rng::new(0),
+        }
+    }
+
     pub(super) fn add(&mut self, edges: &[Edge], budget: &Budget) {
         match edges.len() {
             1 => self.add_up_to::<1>(edges, budget),

@@ -43,11 +43,11 @@ impl Task<'_> {
         // wrote lies before the state partition's present end.
         let Some(committed) = self.await_stable_offset()? else { return Ok(None) };
         let Some(loader) = self.read_state(cluster, &assignment)? else { return Ok(None) };
-        let stored = match loader.load() {
+        let stored = match loader.load_noting(&|| self.note_progress()) {
             Ok(stored) => stored,
             // Compaction can remove a tombstone between the reading of its record and of itself.
             Err(_) => match self.read_state(cluster, &assignment)? {
-                Some(loader) => loader.load()?,
+                Some(loader) => loader.load_noting(&|| self.note_progress())?,
                 None => return Ok(None),
             },
         };

@@ -4,7 +4,7 @@ use std::{
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
-        mpsc::Sender,
+        mpsc::{Receiver, RecvTimeoutError, Sender},
     },
     thread,
     time::Duration,
@@ -13,7 +13,7 @@ use std::{
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use crate::{
-    engine::{FatalError, START_OVER, TopicPartition},
+    engine::{Assignment, Commit, FatalError, START_OVER, TopicPartition},
     kafka::{
         fetch::{FetchError, Stream},
         group::Lease,
@@ -63,6 +63,37 @@ impl<'a> Task<'a> {
         if self.unconfirmed < 2 {
             self.control.progress.note_progress();
         }
+    }
+
+    /// Hands a commit to the writer. The answer comes if it lands, and is cut off if it may not have.
+    pub(super) fn submit(&self, assignment: &Assignment, commit: Commit) -> Receiver<()> {
+        let (mut request, answer) = CommitRequest::new(assignment, &self.control.lease, commit);
+        if request.commit.estimates.is_finished() {
+            _ = self.writer.send(request);
+            return answer;
+        }
+        let writer = self.writer.clone();
+        // Counting goes on meanwhile.
+        _ = thread::Builder::new().name("estimate".into()).spawn(move || {
+            request.commit.estimates.finish();
+            _ = writer.send(request);
+        });
+        answer
+    }
+
+    /// Waits for the answer to a commit, for as long as the partition is this task's.
+    pub(super) fn has_landed(&self, answer: &Receiver<()>) -> bool {
+        while self.may_commit() {
+            match answer.recv_timeout(Duration::from_millis(20)) {
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+                Ok(()) => {
+                    self.note_progress();
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     pub(super) fn show(&self) {

@@ -23,7 +23,7 @@ use crate::{
         cluster::OffsetSpec,
         fetch::{FetchError, Item, Message, Stream},
     },
-    service::{error::TaskError, request::CommitRequest},
+    service::error::TaskError,
     units::show_bytes,
 };
 
@@ -35,8 +35,7 @@ pub(super) struct RunLoop<'t, 'a> {
     task: &'t mut Task<'a>,
     engine: Engine,
     assignment: Assignment,
-    /// The answer to the commit in flight, and the checkpoint that it completes.
-    in_flight: Option<(Receiver<()>, Option<i64>)>,
+    in_flight: Option<InFlight>,
     /// Why the next record can't be read yet, and when that was last found.
     blocked: Option<(String, Instant)>,
     observed_at: Option<i64>,
@@ -44,6 +43,19 @@ pub(super) struct RunLoop<'t, 'a> {
     /// This partition's part in the process's total.
     memory: usize,
     has_advised: bool,
+}
+
+/// A commit that has yet to land.
+struct InFlight {
+    answer: Receiver<()>,
+    /// The one that it completes.
+    checkpoint: Option<i64>,
+    /// If another thread makes its estimates.
+    estimating_since: Option<i64>,
+}
+
+fn in_doubt() -> TaskError {
+    TaskError::Retriable("its last commit may not have landed".into())
 }
 
 impl<'t, 'a> RunLoop<'t, 'a> {
@@ -174,19 +186,22 @@ impl<'t, 'a> RunLoop<'t, 'a> {
     }
 
     fn await_commit(&mut self, timeout: Duration) -> Result<(), TaskError> {
-        let Some((answer, checkpoint)) = self.in_flight.take() else {
+        let Some(in_flight) = self.in_flight.take() else {
             thread::sleep(timeout);
             return Ok(());
         };
-        match answer.recv_timeout(timeout) {
-            Err(RecvTimeoutError::Timeout) => self.in_flight = Some((answer, checkpoint)),
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(TaskError::Retriable("its last commit may not have landed".into()));
-            }
+        match in_flight.answer.recv_timeout(timeout) {
+            Err(RecvTimeoutError::Timeout) => self.in_flight = Some(in_flight),
+            Err(RecvTimeoutError::Disconnected) => return Err(in_doubt()),
             Ok(()) => {
                 self.task.unconfirmed = 0;
                 self.task.note_progress();
-                if let Some(offset) = checkpoint {
+                // A checkpoint's commits need time between the estimates.
+                if let Some(since) = in_flight.estimating_since {
+                    let now = self.task.context.clock.now();
+                    self.engine.postpone_estimates(now + (now - since));
+                }
+                if let Some(offset) = in_flight.checkpoint {
                     self.task.status.checkpoint_at = Some(SystemTime::now());
                     if self.assignment.kind == TaskKind::Aggregate {
                         self.task.context.monitor.purge_before(&self.assignment.topic_partition, offset);
@@ -205,7 +220,11 @@ impl<'t, 'a> RunLoop<'t, 'a> {
         if !context.startup_guard.is_over() && !pins_start {
             return Ok(false);
         }
-        let Some(commit) = self.engine.next_commit(context.clock.now(), budget, is_leaving)? else {
+        if self.engine.must_stream() {
+            return self.stream_checkpoint(budget).map(|()| true);
+        }
+        let began_at = context.clock.now();
+        let Some(commit) = self.engine.next_commit(began_at, budget, is_leaving)? else {
             // A commit whose answer was lost has turned out to have landed.
             if self.health.is_at_end {
                 self.task.unconfirmed = 0;
@@ -214,12 +233,32 @@ impl<'t, 'a> RunLoop<'t, 'a> {
         };
         self.log(&commit);
         let checkpoint = commit.checkpoint;
-        let (request, answer) = CommitRequest::new(&self.assignment, &self.task.control.lease, commit);
-        // If the writer has gone, the answer's end shows it.
-        let _ = self.task.writer.send(request);
-        self.in_flight = Some((answer, checkpoint));
+        let is_finished = commit.estimates.is_finished();
+        if commit.counts.estimates > 0 {
+            // However long estimates take, counting gets as long between them.
+            let now = context.clock.now();
+            self.engine.postpone_estimates(now + (now - began_at));
+        }
+        let answer = self.task.submit(&self.assignment, commit);
+        self.in_flight =
+            Some(InFlight { answer, checkpoint, estimating_since: (!is_finished).then_some(began_at) });
         self.task.unconfirmed += 1;
         Ok(true)
+    }
+
+    /// Each commit is made while the one before it lands.
+    fn stream_checkpoint(&mut self, budget: usize) -> Result<(), TaskError> {
+        let (task, assignment) = (&*self.task, &self.assignment);
+        let (mut last, mut has_failed) = (None, false);
+        self.engine.stream_checkpoint(budget, &mut |commit| {
+            has_failed = !last.take().is_none_or(|answer| task.has_landed(&answer));
+            last = (!has_failed).then(|| task.submit(assignment, commit));
+            !has_failed
+        });
+        if has_failed || !last.is_none_or(|answer| task.has_landed(&answer)) {
+            return Err(in_doubt());
+        }
+        Ok(())
     }
 
     /// All that needn't be done for every batch.
