@@ -1,7 +1,8 @@
 //! Fills a topic, lets a process drain it, and reads what that cost.
 
 use std::{
-    fs,
+    fs::{self, File},
+    io::{BufRead, BufReader, BufWriter, Write},
     path::{Path, PathBuf},
     process::Command,
     thread,
@@ -9,6 +10,7 @@ use std::{
 };
 
 use serde_json::Value;
+use tempfile::NamedTempFile;
 
 use crate::support::{Kafka, Process, unique};
 
@@ -30,12 +32,16 @@ impl Cost {
     pub fn of(process: &Process) -> Self {
         let read = |file| fs::read_to_string(format!("/proc/{}/{file}", process.id())).unwrap();
         let (stat, status) = (read("stat"), read("status"));
-        let after_name = stat.rsplit_once(')').unwrap().1.split_whitespace();
-        let ticks: f64 = after_name.skip(11).take(2).map(|ticks| ticks.parse::<f64>().unwrap()).sum();
         let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
         let peak_kib: f64 = peak.trim_end_matches("kB").trim().parse().unwrap();
-        Self { cpu_seconds: ticks / 100.0, peak_mib: peak_kib / 1024.0 }
+        Self { cpu_seconds: cpu_seconds(&stat), peak_mib: peak_kib / 1024.0 }
     }
+}
+
+/// Of a process or a thread, from its `stat` file.
+pub fn cpu_seconds(stat: &str) -> f64 {
+    let after_name = stat.rsplit_once(')').unwrap().1.split_whitespace();
+    after_name.skip(11).take(2).map(|ticks| ticks.parse::<f64>().unwrap()).sum::<f64>() / 100.0
 }
 
 impl Bench {
@@ -54,14 +60,35 @@ impl Bench {
         topic
     }
 
+    /// A file of the edges, each line of which `write` has made into any number of others. It also gets the line's place.
+    pub fn rewrite(
+        &self,
+        most: usize,
+        mut write: impl FnMut(&mut dyn Write, usize, (&str, &str)),
+    ) -> NamedTempFile {
+        let file = NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+        let mut out = BufWriter::new(file.reopen().unwrap());
+        for (at, line) in BufReader::new(File::open(&self.edges).unwrap()).lines().take(most).enumerate() {
+            write(&mut out, at, line.unwrap().split_once(' ').unwrap());
+        }
+        out.flush().unwrap();
+        file
+    }
+
     /// Waits until `group` has committed all of `topic`.
     pub fn await_drained(&self, process: &mut Process, group: &str, topic: &str) {
+        self.await_drained_with(group, topic, || assert!(process.is_running(), "{}", process.stderr()));
+    }
+
+    /// The same, calling `watch` five times a second.
+    pub fn await_drained_with(&self, group: &str, topic: &str, mut watch: impl FnMut()) {
         let started = Instant::now();
         for partition in 0..self.kafka.partitions(topic) {
             let end = self.kafka.watermarks(topic, partition).1;
             while self.kafka.committed(group, topic, partition).unwrap_or(0) < end {
-                assert!(process.is_running() && started.elapsed().as_secs() < 1800, "{}", process.stderr());
-                thread::sleep(Duration::from_millis(500));
+                assert!(started.elapsed().as_secs() < 1800, "{topic} is not drained");
+                watch();
+                thread::sleep(Duration::from_millis(200));
             }
         }
     }

@@ -1,8 +1,6 @@
 //! How the service's cost depends on the shape of its input, and how long an edge takes to show.
 
 use std::{
-    fs::File,
-    io::{BufRead, BufReader, BufWriter, Write},
     thread,
     time::{Duration, Instant},
 };
@@ -51,15 +49,13 @@ pub fn measure(bench: &Bench) {
 
 /// The first edges, dealt to graphs in turn, which is the worst order. Also their size as JSON records.
 fn dealt(bench: &Bench, graphs: usize) -> (NamedTempFile, usize) {
-    let file = NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let (mut out, mut json_bytes, mut count) = (BufWriter::new(file.reopen().unwrap()), 0, 0);
-    for line in BufReader::new(File::open(&bench.edges).unwrap()).lines().take(EDGES).map(Result::unwrap) {
-        writeln!(out, "{line} {}", count % graphs).unwrap();
-        json_bytes += line.len() - 1 + r#"{"src":"","dst":""}"#.len();
+    let (mut json_bytes, mut count) = (0, 0);
+    let file = bench.rewrite(EDGES, |out, at, (source, target)| {
+        writeln!(out, "{source} {target} {}", at % graphs).unwrap();
+        json_bytes += source.len() + target.len() + r#"{"src":"","dst":""}"#.len();
         count += 1;
-    }
+    });
     assert_eq!(count, EDGES, "the file is too short");
-    out.flush().unwrap();
     (file, json_bytes)
 }
 

@@ -1,11 +1,13 @@
 //! What `graphtap run` costs on a real broker, beside a bare read loop and Kafka Streams. Linux only.
 //!
-//! `cargo bench --bench service -- EDGE_FILE [peers] [growth] [delay] [changes] [--binary PATH]`
+//! `cargo bench --bench service -- EDGE_FILE [PART...] [--binary PATH]`
 
 mod bare;
 mod changes;
+mod cluster;
 mod drain;
 mod growth;
+mod huge;
 mod peers;
 #[path = "../../tests/support/mod.rs"]
 pub mod support;
@@ -13,6 +15,19 @@ pub mod support;
 use std::{path::PathBuf, process::ExitCode};
 
 use drain::Bench;
+
+type Part = (&'static str, fn(&Bench));
+
+const PARTS: [Part; 8] = [
+    ("peers", peers::one_graph),
+    ("several", peers::several_graphs),
+    ("many", peers::many_graphs),
+    ("growth", growth::measure),
+    ("delay", growth::delay),
+    ("changes", changes::measure),
+    ("cluster", cluster::measure),
+    ("huge", huge::measure),
+];
 
 fn main() -> ExitCode {
     let mut args: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
@@ -22,26 +37,18 @@ fn main() -> ExitCode {
         bare::read(brokers, topic, count.parse().expect("a count of records"));
     }
     let binary = args.iter().position(|arg| arg == "--binary").and_then(|at| args.drain(at..).nth(1));
-    let Some((edges, parts)) = args.split_first() else {
-        eprintln!(
-            "usage: cargo bench --bench service -- EDGE_FILE [peers] [growth] [delay] [changes] [--binary PATH]"
-        );
+    let is_known = |part: &String| PARTS.iter().any(|(name, _)| name == part);
+    let Some((edges, parts)) = args.split_first().filter(|(_, parts)| parts.iter().all(is_known)) else {
+        let parts = PARTS.map(|(name, _)| name).join("] [");
+        eprintln!("usage: cargo bench --bench service -- EDGE_FILE [{parts}] [--binary PATH]");
         return ExitCode::from(2);
     };
     let binary = binary.map_or(PathBuf::from(env!("CARGO_BIN_EXE_graphtap")), PathBuf::from);
     let bench = Bench { kafka: support::shared(), binary, edges: edges.into() };
-    let is_wanted = |part: &str| parts.is_empty() || parts.iter().any(|wanted| wanted == part);
-    if is_wanted("peers") {
-        peers::compare(&bench);
-    }
-    if is_wanted("growth") {
-        growth::measure(&bench);
-    }
-    if is_wanted("delay") {
-        growth::delay(&bench);
-    }
-    if is_wanted("changes") {
-        changes::measure(&bench);
+    for (name, measure) in PARTS {
+        if parts.is_empty() || parts.iter().any(|wanted| wanted == name) {
+            measure(&bench);
+        }
     }
     ExitCode::SUCCESS
 }

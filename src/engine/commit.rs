@@ -88,6 +88,7 @@ impl ProducerRecord {
 pub(crate) struct CommitCounts {
     pub records: u64,
     pub edges: u64,
+    pub repartitioned_edges: u64,
     pub deletions: u64,
     pub dead_letters: u64,
     pub late_edges: u64,

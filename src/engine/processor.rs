@@ -206,6 +206,7 @@ impl Processor {
         let (estimates, mut writes) = (self.graphs.take_estimates()?, self.dead_letters.unsent.take());
         if let Some(router) = self.role.router_mut() {
             writes.append(&mut router.take_writes());
+            self.counts.repartitioned_edges += std::mem::take(&mut router.sent_edges);
         }
         Ok((estimates, writes))
     }

@@ -13,6 +13,7 @@ use prometheus_client::metrics::{
 pub(crate) struct Metrics {
     pub records: Counter,
     pub edges: Counter,
+    pub repartitioned_edges: Counter,
     pub dead_letters: Counter,
     pub late_edges: Counter,
     pub deletions: Counter,
@@ -55,6 +56,7 @@ impl Metrics {
         Self {
             records: Counter::default(),
             edges: Counter::default(),
+            repartitioned_edges: Counter::default(),
             dead_letters: Counter::default(),
             late_edges: Counter::default(),
             deletions: Counter::default(),

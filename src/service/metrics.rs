@@ -39,6 +39,7 @@ fn add_counters(registry: &mut Registry, metrics: &Metrics) {
     for (name, help, counter) in [
         ("records", "Input records read", &metrics.records),
         ("edges", "Edges taken from the records, repeats included", &metrics.edges),
+        ("repartitioned_edges", "Edges written to the repartition topic", &metrics.repartitioned_edges),
         ("dead_letters", "Records that could not be read as edges", &metrics.dead_letters),
         ("late_edges", "Edges that came after their window had closed", &metrics.late_edges),
         ("deletions", "Tombstones and change events that delete, which are not applied", &metrics.deletions),

@@ -126,10 +126,12 @@ impl Supervisor {
         self.context
             .status
             .set_partition(PartitionStatus::new(&topic_partition.topic, topic_partition.partition));
-        let thread =
-            self.context.spawn(&format!("partition-{}", topic_partition.partition), move |context| {
-                task::run(context, &own_control, own_partition, writer);
-            })?;
+        let is_own = self.context.topology.repartition.as_ref() == Some(&topic_partition.topic);
+        let name =
+            format!("{}-{}", if is_own { "repartition" } else { "partition" }, topic_partition.partition);
+        let thread = self.context.spawn(&name, move |context| {
+            task::run(context, &own_control, own_partition, writer);
+        })?;
         self.tasks.insert(topic_partition, TaskHandle { control, thread });
         Ok(())
     }

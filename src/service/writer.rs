@@ -170,6 +170,7 @@ impl TransactionWriter<'_> {
         let (metrics, counts) = (&self.context.status.metrics, commit.counts);
         metrics.records.inc_by(counts.records);
         metrics.edges.inc_by(counts.edges);
+        metrics.repartitioned_edges.inc_by(counts.repartitioned_edges);
         metrics.deletions.inc_by(counts.deletions);
         metrics.dead_letters.inc_by(counts.dead_letters);
         metrics.late_edges.inc_by(counts.late_edges);

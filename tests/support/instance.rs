@@ -14,7 +14,7 @@ use super::{Finished, PATIENCE, Process, wait_for};
 pub struct Instance(Process);
 
 impl Instance {
-    pub(super) fn spawn(command: &mut Command) -> Self {
+    pub fn spawn(command: &mut Command) -> Self {
         Self(Process::spawn(command.args(["--set", "http.listen=127.0.0.1:0"])))
     }
 
@@ -55,14 +55,25 @@ impl Instance {
         assert_eq!(self.stop(libc::SIGKILL).code, None, "it had ended unasked");
     }
 
+    /// The value of a metric that has no labels.
+    #[track_caller]
+    pub fn metric(&self, name: &str) -> f64 {
+        let (all, start) = (wait_for("the metrics", || self.get("/metrics")), format!("graphtap_{name} "));
+        all.lines().find_map(|line| line.strip_prefix(&start)?.parse().ok()).expect("no such metric")
+    }
+
     fn status(&self) -> Option<Value> {
+        serde_json::from_str(&self.get("/status")?).ok()
+    }
+
+    fn get(&self, path: &str) -> Option<String> {
         let log = self.stderr();
         let address = log.split_once("metrics are at http://")?.1.split_once('/')?.0;
         let (mut stream, mut reply) = (TcpStream::connect(address).ok()?, String::new());
         stream.set_read_timeout(Some(PATIENCE)).ok()?;
-        stream.write_all(b"GET /status HTTP/1.0\r\n\r\n").ok()?;
+        stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).ok()?;
         stream.read_to_string(&mut reply).ok()?;
-        serde_json::from_str(reply.split_once("\r\n\r\n")?.1).ok()
+        Some(reply.split_once("\r\n\r\n")?.1.to_owned())
     }
 }
 

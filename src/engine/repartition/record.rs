@@ -38,6 +38,18 @@ pub(super) enum RepartitionEntry<'a> {
     Dropped(Dropped),
 }
 
+impl RepartitionEntry<'_> {
+    #[inline]
+    pub(super) fn adds_edge(&self) -> bool {
+        match self {
+            Self::Edit(edit) | Self::UntimedEdit(edit) => {
+                matches!(edit, Edit::AddToRow(..) | Edit::AddLate(..))
+            }
+            _ => matches!(self, Self::Edge(..)),
+        }
+    }
+}
+
 pub(super) struct RepartitionRecord {
     entries: Vec<u8>,
     graph: Option<String>,

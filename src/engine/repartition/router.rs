@@ -33,6 +33,8 @@ pub(in crate::engine) struct Router {
     sealed: RecordBuffer,
     /// These concern every partition, so they are sent once for each commit.
     stray_deletions: u64,
+    /// Since the count was last taken.
+    pub sent_edges: u64,
     pub aligner: WatermarkAligner,
     /// The frontier to announce with the next commit.
     pub marker: Option<i64>,
@@ -51,6 +53,7 @@ impl Router {
             unsealed_bytes: 0,
             sealed: RecordBuffer::default(),
             stray_deletions: 0,
+            sent_edges: 0,
             aligner,
             marker: None,
         }
@@ -67,6 +70,10 @@ impl Router {
             return;
         }
         self.backpressure.count_change(partition);
+        if entry.adds_edge() {
+            self.aligner.count_edge();
+            self.sent_edges += 1;
+        }
         let record = &mut self.records[partition];
         let before = record.len();
         record.select(graph, window);
@@ -153,16 +160,12 @@ impl Sink for Router {
         source: &str,
         target: &str,
     ) -> Result<(), FatalError> {
-        self.aligner.count_edge();
         self.send(graph, window, &RepartitionEntry::Edge(source, target));
         Ok(())
     }
 
     #[inline]
     fn edit(&mut self, graph: Option<&str>, window: Option<i64>, edit: Edit) -> Result<(), FatalError> {
-        if let Edit::AddToRow(..) | Edit::AddLate(..) = edit {
-            self.aligner.count_edge();
-        }
         match (graph, edit) {
             (Some(graph), _) if window.is_some() => self.send(graph, window, &RepartitionEntry::Edit(edit)),
             (Some(graph), _) => self.send(graph, None, &RepartitionEntry::UntimedEdit(edit)),

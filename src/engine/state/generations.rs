@@ -115,6 +115,8 @@ impl Generations<'_> {
 
     fn missing(&self, generation: u64, number: u32) -> Unreadable {
         let graph = printable(&self.graph_key.graph);
-        Unreadable(format!("part of graph {graph} is missing: chunk {number} of generation {generation}"))
+        Unreadable(format!(
+            "part of the checkpoint is missing: in graph {graph}, generation {generation}, chunk {number} is missing"
+        ))
     }
 }

@@ -52,6 +52,11 @@ impl Floors {
         pays(levels).then_some(Self { colours, nodes, hubs })
     }
 
+    #[cfg(test)]
+    pub(crate) fn at(colours: u16, nodes: u16) -> Self {
+        Self { colours, nodes, hubs: Vec::new() }
+    }
+
     /// Those that pass what either does.
     pub(crate) fn union(mut self, other: Self) -> Self {
         self.hubs.extend(other.hubs);

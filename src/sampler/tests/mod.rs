@@ -6,6 +6,7 @@ mod budget;
 mod capabilities;
 mod cycles;
 mod determinism;
+mod filters;
 mod hubs;
 mod pinned_state;
 mod profiles;

@@ -6,10 +6,11 @@ use std::{
         atomic::{AtomicBool, Ordering},
         mpsc::{Receiver, RecvTimeoutError, Sender},
     },
-    thread,
+    thread::{self, JoinHandle},
     time::Duration,
 };
 
+use anyhow::Context as _;
 use rdkafka::error::RDKafkaErrorCode as Code;
 
 use crate::{
@@ -67,18 +68,24 @@ impl<'a> Task<'a> {
 
     /// Hands a commit to the writer. The answer comes if it lands, and is cut off if it may not have.
     pub(super) fn submit(&self, assignment: &Assignment, commit: Commit) -> Receiver<()> {
+        let (request, answer) = CommitRequest::new(assignment, &self.control.lease, commit);
+        _ = self.writer.send(request);
+        answer
+    }
+
+    /// The same, once another thread has finished its estimates.
+    pub(super) fn submit_later(
+        &self,
+        assignment: &Assignment,
+        commit: Commit,
+    ) -> anyhow::Result<(Receiver<()>, JoinHandle<()>)> {
         let (mut request, answer) = CommitRequest::new(assignment, &self.control.lease, commit);
-        if request.commit.estimates.is_finished() {
-            _ = self.writer.send(request);
-            return answer;
-        }
         let writer = self.writer.clone();
-        // Counting goes on meanwhile.
-        _ = thread::Builder::new().name("estimate".into()).spawn(move || {
+        let thread = thread::Builder::new().name("estimate".into()).spawn(move || {
             request.commit.estimates.finish();
             _ = writer.send(request);
         });
-        answer
+        Ok((answer, thread.context("can't start a thread")?))
     }
 
     /// Waits for the answer to a commit, for as long as the partition is this task's.

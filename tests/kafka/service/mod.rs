@@ -5,6 +5,7 @@ mod commands;
 mod compaction;
 mod counting;
 mod deletions;
+mod floors;
 mod graphs;
 mod handovers;
 mod health;

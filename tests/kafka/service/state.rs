@@ -18,6 +18,25 @@ fn checkpointed(app: App) -> App {
 }
 
 #[test]
+fn a_checkpoint_of_a_large_graph_writes_only_its_changes() {
+    let app = checkpointed(App::new(shared(), 1));
+    let written =
+        || app.kafka.read(&app.topic("state")).iter().flat_map(|it| &it.value).map(Vec::len).sum::<usize>();
+    let whole = written();
+    for _ in 0..2 {
+        app.feed(500);
+        let instance = app.start();
+        app.await_counted();
+        instance.leave();
+    }
+    assert!(whole > 1 << 20 && written() - whole < 50 << 10, "{whole} and then {}", written());
+    app.empty(&app.input);
+    app.feed(100);
+    let _instance = app.start();
+    app.assert_reference();
+}
+
+#[test]
 fn damaged_state_stops_the_service_and_nothing_is_overwritten() {
     let app = checkpointed(App::new(shared(), 1));
     let (topic, state) = (app.topic("state"), live_state(&app));

@@ -129,7 +129,7 @@ fn model(sent: &[Sent], record: &EstimateRecord) -> [f64; 4] {
 }
 
 /// By graph, sampler and the window's end: each final record, or without windows the last.
-fn last_records(world: &World) -> Result<BTreeMap<[&str; 3], &EstimateRecord>, String> {
+pub(super) fn last_records(world: &World) -> Result<BTreeMap<[&str; 3], &EstimateRecord>, String> {
     let mut last = BTreeMap::new();
     for record in &world.estimates {
         let end = record.window.as_ref().map_or("", |window| &window.end);

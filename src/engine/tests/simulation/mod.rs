@@ -5,6 +5,7 @@
 
 mod changing;
 mod check;
+mod filtered;
 mod scenario;
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
@@ -16,7 +17,7 @@ use self::{
 use super::world::{Answer, EDGE_SCHEMA, Owner, World};
 use crate::{
     config::StateFormat,
-    engine::{Commit, Destination, FatalError},
+    engine::{Commit, CommitCounts, Destination, FatalError, state::GraphSizes},
 };
 
 const SCHEDULES: u64 = 2000;
@@ -40,6 +41,8 @@ struct Simulation {
     rng: Xoshiro256PlusPlus,
     sabotage: Option<Sabotage>,
     is_clocked: bool,
+    /// The most records that an owner reads in one step.
+    stride: usize,
     /// How many edges the busy graph has had.
     added: u64,
     /// Each unit's owner, with the commit that it has in flight.
@@ -48,6 +51,23 @@ struct Simulation {
 }
 
 impl Simulation {
+    fn new(mut world: World, seed: u64) -> Self {
+        world.budget = 1 << 15;
+        // In half the schedules every graph is large, and in half of those some are huge.
+        let huge = if seed.is_multiple_of(4) { 2000 } else { usize::MAX };
+        world.graph_sizes = seed.is_multiple_of(2).then_some(GraphSizes { large: 0, huge });
+        Self {
+            owners: world.logs.iter().map(|_| None).collect(),
+            world,
+            rng: Xoshiro256PlusPlus::seed_from_u64(seed),
+            sabotage: None,
+            is_clocked: false,
+            stride: 5,
+            added: 0,
+            zombies: Vec::new(),
+        }
+    }
+
     /// What happens outside the app.
     fn change_the_world(&mut self) {
         let (world, rng) = (&mut self.world, &mut self.rng);
@@ -80,7 +100,7 @@ impl Simulation {
             return Ok(());
         };
         match rng.random_range(0..100) {
-            0..40 => world.feed(owner, rng.random_range(0..6))?,
+            0..40 => world.feed(owner, rng.random_range(0..=self.stride))?,
             40..90 => match in_flight.take() {
                 Some(mut commit) => {
                     if self.sabotage == Some(Sabotage::SchemasAreNotStored) {
@@ -91,6 +111,14 @@ impl Simulation {
                     if !world.land(unit, commit) {
                         self.owners[unit] = None;
                     }
+                }
+                None if owner.engine.must_stream() => {
+                    let mut is_alive = true;
+                    owner.engine.stream_checkpoint(1, &mut |commit| {
+                        is_alive = world.land(unit, commit) && rng.random_ratio(9, 10);
+                        is_alive
+                    });
+                    self.owners[unit].take_if(|_| !is_alive);
                 }
                 None => {
                     let budget = world.budget.min(1 << rng.random_range(8..16));
@@ -141,12 +169,10 @@ impl Simulation {
 
 fn simulate(scenario: &Scenario, seed: u64, sabotage: Option<Sabotage>) -> Result<World, String> {
     let mut world = scenario.world.clone();
-    (world.registry, world.budget) = (world.registry.map(|_| sound_registry()), 1 << 15);
+    world.registry = world.registry.map(|_| sound_registry());
     world.hides_readers = sabotage == Some(Sabotage::ReadersAreIgnored);
-    let owners = world.logs.iter().map(|_| None).collect();
-    let (rng, is_clocked) = (Xoshiro256PlusPlus::seed_from_u64(seed), scenario.is_clocked);
     let mut simulation =
-        Simulation { world, rng, sabotage, is_clocked, added: 0, owners, zombies: Vec::new() };
+        Simulation { sabotage, is_clocked: scenario.is_clocked, ..Simulation::new(world, seed) };
     (0..300).try_for_each(|_| simulation.step()).map_err(|stop| stop.to_string())?;
     let mut world = simulation.world;
     world.registry = world.registry.map(|_| sound_registry());
@@ -155,13 +181,66 @@ fn simulate(scenario: &Scenario, seed: u64, sabotage: Option<Sabotage>) -> Resul
         true => check(&world, scenario, simulation.added)?,
         false => changing::check(&world, &scenario.reference)?,
     }
-    // Nothing but the last checkpoint may be left behind, and that must open.
+    check_state(&mut world)?;
+    Ok(world)
+}
+
+/// Nothing but the last checkpoint may be left behind, and that must open.
+fn check_state(world: &mut World) -> Result<(), String> {
     world.compact();
     let records = world.state.iter().filter(|(key, _)| key[0] != b'#').count();
-    let graphs: usize =
-        world.own_all().map_err(|stop| stop.to_string())?.iter().map(|o| o.engine.summary().graphs).sum();
-    ensure(records == world.logs.len() + graphs, || "stale records stay in the state topic".into())?;
+    let mut owners = world.own_all().map_err(|stop| stop.to_string())?;
+    let graphs: usize = owners.iter().map(|owner| owner.engine.summary().graphs).sum();
+    let is_tidy = match world.graph_sizes {
+        None => records == world.logs.len() + graphs,
+        // Changes take more records. A new owner deletes those that it doesn't need.
+        Some(_) => owners.iter_mut().all(|owner| {
+            let commit = owner.engine.next_commit(world.now, usize::MAX / 16, false).unwrap();
+            commit.iter().flat_map(|it| &it.writes).all(|write| write.value.is_some())
+        }),
+    };
+    ensure(is_tidy, || "stale records stay in the state topic".into())
+}
+
+/// In every third schedule, the readers may hear floors that are too high.
+fn simulate_filtered(
+    (world, truth): &(World, filtered::Truth),
+    seed: u64,
+    sabotage: Option<Sabotage>,
+) -> Result<World, String> {
+    let (mut simulation, mut told) =
+        (Simulation { sabotage, stride: 400, ..Simulation::new(world.clone(), seed) }, Vec::new());
+    for _ in 0..600 {
+        filtered::mishear(&mut simulation.world, &mut told, &mut simulation.rng, seed.is_multiple_of(3));
+        simulation.step().map_err(|stop| stop.to_string())?;
+    }
+    let mut world = simulation.world;
+    world.heard_floors = None;
+    world.run().map_err(|stop| stop.to_string())?;
+    filtered::check(&world, truth)?;
+    check_state(&mut world)?;
     Ok(world)
+}
+
+#[test]
+fn whatever_floors_the_readers_hear_the_samples_are_true_and_the_counts_exact() {
+    for number in 0..2 * filtered::KINDS {
+        let (input, mut shares) = (filtered::input(number), Vec::new());
+        let seeds = number * SCHEDULES_PER_INPUT..(number + 1) * SCHEDULES_PER_INPUT;
+        for seed in seeds.clone() {
+            let world = simulate_filtered(&input, seed, None)
+                .unwrap_or_else(|problem| panic!("seed {seed}: {problem}"));
+            let sum = |count: fn(&CommitCounts) -> u64| world.counts.iter().map(count).sum::<u64>() as f64;
+            shares.extend(
+                (!seed.is_multiple_of(3)).then(|| sum(|it| it.repartitioned_edges) / sum(|it| it.edges)),
+            );
+        }
+        let mean = shares.iter().sum::<f64>() / shares.len() as f64;
+        assert!(mean < 0.9, "with input {number}, the owners' own floors let {mean} of the edges pass");
+        let is_caught =
+            |seed| simulate_filtered(&input, seed, Some(Sabotage::AbortedCommitsAreForgotten)).is_err();
+        assert!({ seeds }.any(is_caught), "input {number}");
+    }
 }
 
 fn first_failure(seeds: impl Iterator<Item = u64>, sabotage: Option<Sabotage>) -> Option<(u64, String)> {

@@ -4,11 +4,12 @@ mod health;
 mod report;
 
 use std::{
+    panic,
     sync::{
         atomic::Ordering,
         mpsc::{Receiver, RecvTimeoutError},
     },
-    thread,
+    thread::{self, JoinHandle},
     time::{Duration, Instant, SystemTime},
 };
 
@@ -50,8 +51,8 @@ struct InFlight {
     answer: Receiver<()>,
     /// The one that it completes.
     checkpoint: Option<i64>,
-    /// If another thread makes its estimates.
-    estimating_since: Option<i64>,
+    /// The thread that makes its estimates while counting goes on, if one does, and since when.
+    estimating: Option<(JoinHandle<()>, i64)>,
 }
 
 fn in_doubt() -> TaskError {
@@ -192,12 +193,17 @@ impl<'t, 'a> RunLoop<'t, 'a> {
         };
         match in_flight.answer.recv_timeout(timeout) {
             Err(RecvTimeoutError::Timeout) => self.in_flight = Some(in_flight),
-            Err(RecvTimeoutError::Disconnected) => return Err(in_doubt()),
+            Err(RecvTimeoutError::Disconnected) => {
+                if let Some(Err(bug)) = in_flight.estimating.map(|(thread, _)| thread.join()) {
+                    panic::resume_unwind(bug);
+                }
+                return Err(in_doubt());
+            }
             Ok(()) => {
                 self.task.unconfirmed = 0;
                 self.task.note_progress();
                 // A checkpoint's commits need time between the estimates.
-                if let Some(since) = in_flight.estimating_since {
+                if let Some((_, since)) = in_flight.estimating {
                     let now = self.task.context.clock.now();
                     self.engine.postpone_estimates(now + (now - since));
                 }
@@ -233,15 +239,17 @@ impl<'t, 'a> RunLoop<'t, 'a> {
         };
         self.log(&commit);
         let checkpoint = commit.checkpoint;
-        let is_finished = commit.estimates.is_finished();
         if commit.counts.estimates > 0 {
             // However long estimates take, counting gets as long between them.
             let now = context.clock.now();
             self.engine.postpone_estimates(now + (now - began_at));
         }
-        let answer = self.task.submit(&self.assignment, commit);
-        self.in_flight =
-            Some(InFlight { answer, checkpoint, estimating_since: (!is_finished).then_some(began_at) });
+        self.in_flight = Some(if commit.estimates.is_finished() {
+            InFlight { answer: self.task.submit(&self.assignment, commit), checkpoint, estimating: None }
+        } else {
+            let (answer, thread) = self.task.submit_later(&self.assignment, commit)?;
+            InFlight { answer, checkpoint, estimating: Some((thread, began_at)) }
+        });
         self.task.unconfirmed += 1;
         Ok(true)
     }
