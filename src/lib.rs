@@ -83,6 +83,7 @@ mod lock;
 mod output;
 #[cfg(feature = "files")]
 mod pipeline;
+mod prefetch;
 #[cfg(feature = "files")]
 mod printable;
 mod sampler;

@@ -45,7 +45,8 @@ fn run(bench: &Bench, topic: &str, budget: &str) {
                 let own = || partitions.iter().filter(|it| it["topic"] == repartition);
                 let offsets: i64 = own().filter_map(|it| it["offset"].as_i64()).sum();
                 longest = longest.max(moved_at.elapsed().as_secs_f64());
-                if offsets != std::mem::replace(&mut read, offsets) || own().all(|it| it["lag"] == 0) {
+                if offsets != std::mem::replace(&mut read, offsets) || own().all(|it| it["lag_records"] == 0)
+                {
                     moved_at = Instant::now();
                 }
             });

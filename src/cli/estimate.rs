@@ -1,6 +1,6 @@
 //! `graphtap estimate`
 
-use std::{io::Write, path::PathBuf, time::Duration};
+use std::{io::Write, path::PathBuf, thread, time::Duration};
 
 use anyhow::{Context, bail};
 
@@ -22,7 +22,7 @@ use crate::{
         settings::{CountSettings, Window, flag},
         window::Windowing,
     },
-    sampler::{Deletions, Options, Spec},
+    sampler::{Deletions, Options, Spec, use_cores},
     units::show_duration,
 };
 
@@ -87,6 +87,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     let target = args.save.as_deref().map(|path| SaveTarget::new(path, &edge_files)).transpose()?;
     let files = args.read.open_changes(&edge_files)?.with_time(args.windows.time.as_deref());
+    use_cores(thread::available_parallelism().map_or(1, usize::from));
     let mut counter = args.counter(&saved)?;
 
     let summary = files.for_each_unwarned(|batch| {

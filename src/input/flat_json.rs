@@ -11,6 +11,7 @@ use super::{
     placeholder::is_unavailable_text,
     row_key,
     rules::{Rules, Verdict, Verdicts, reads_key},
+    swar::{ONES, below, non_digits},
     writer::{Stamp, write_line},
 };
 
@@ -235,12 +236,29 @@ impl<'a> Scan<'a> {
         (self.token()? == byte).then_some(())
     }
 
+    /// The place of the next byte whose top bit `stops` sets, given eight at a time.
+    #[inline(always)]
+    fn find(&self, stops: impl Fn(u64) -> u64) -> Option<usize> {
+        let (bytes, mut at) = (self.text.as_bytes(), self.at);
+        while at < bytes.len() {
+            // The last word ends with the text, so some of its bytes may have been passed.
+            let from = at.min(bytes.len().checked_sub(8)?);
+            let found = stops(u64::from_le_bytes(*bytes[from..].first_chunk()?)) >> (8 * (at - from));
+            if found != 0 {
+                return Some(at + found.trailing_zeros() as usize / 8);
+            }
+            at += 8;
+        }
+        None
+    }
+
     /// The rest of a string that has no escapes.
     #[inline(always)]
     fn string(&mut self) -> Option<&'a str> {
         let start = self.at;
-        let rest = self.text.as_bytes().get(start..)?;
-        let end = start + rest.iter().position(|&byte| byte == b'"' || byte == b'\\' || byte < b' ')?;
+        let end = self.find(|word| {
+            below(word ^ (ONES * 0x22), 1) | below(word ^ (ONES * 0x5c), 1) | below(word, b' ')
+        })?;
         self.at = end + 1;
         if self.text.as_bytes()[end] == b'"' { self.text.get(start..end) } else { None }
     }
@@ -248,9 +266,7 @@ impl<'a> Scan<'a> {
     #[inline(always)]
     fn digits(&mut self) -> Option<usize> {
         let start = self.at;
-        while self.peek()?.is_ascii_digit() {
-            self.at += 1;
-        }
+        self.at = self.find(|word| non_digits(word.to_le_bytes()))?;
         Some(self.at - start).filter(|count| (1..=MAX_DIGITS).contains(count))
     }
 

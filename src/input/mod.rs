@@ -37,6 +37,7 @@ mod refine;
 mod row_key;
 mod rules;
 mod sides;
+mod swar;
 mod symmetry;
 #[cfg(all(test, feature = "service"))]
 mod tests;

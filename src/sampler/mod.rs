@@ -29,6 +29,7 @@ mod memory_limit;
 mod method;
 mod node_name;
 mod options;
+mod parallel;
 mod priority;
 mod profile;
 mod registry;
@@ -56,6 +57,7 @@ pub(crate) use self::{
     lifetime::Lifetime,
     method::Retained,
     options::DEFAULT_MEMORY,
+    parallel::use_cores,
     profile::{EdgeFilter, Floors},
     saved::SIGNATURE as SAVED_SIGNATURE,
     tally::Tally,
@@ -309,6 +311,15 @@ impl Sampler {
 
     pub(crate) fn bytes(&self) -> usize {
         self.method.bytes()
+    }
+
+    /// The most that it can take on the way through so many more edges with so many bytes of names, if it can tell.
+    pub(crate) fn most_bytes_after(&self, edges: usize, text: usize) -> Option<usize> {
+        if let AnyMethod::Profile(profile) = &self.method {
+            profile.most_bytes_after(edges, text)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn resize(&mut self, memory: usize) -> Result<(), Error> {

@@ -14,6 +14,7 @@ use crate::{
         looks::{is_integer, is_missing},
         row_key,
         rules::{Rules, Verdicts},
+        swar::non_digits,
         words::Words,
         writer::{Stamp, write_line},
     },
@@ -172,13 +173,4 @@ fn digits(window: &[u8; WINDOW], start: usize) -> Option<usize> {
         }
     }
     None
-}
-
-/// The top bit of each byte that is no digit, with no branch for each.
-#[inline(always)]
-fn non_digits(bytes: [u8; 8]) -> u64 {
-    const ONES: u64 = u64::from_ne_bytes([1; 8]);
-    // A digit becomes 0 to 9, and adding 118 sets the top bit of whatever is larger.
-    let word = u64::from_le_bytes(bytes) ^ (ONES * 0x30);
-    (((word & (ONES * 0x7f)) + ONES * 118) | word) & (ONES * 0x80)
 }

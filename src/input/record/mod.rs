@@ -177,7 +177,7 @@ impl Decoder {
             Ok(text) => text.has_shortcut() && value[0] > b' ' && !self.schemas.has_descriptor(),
             Err(_) => false,
         };
-        let text = if has_shortcut { str::from_utf8(value).ok()? } else { return None };
+        let text = if has_shortcut { as_text(value)? } else { return None };
         let row = if self.rules.has_rows() { Some(self.row_of(record)?) } else { None };
         match (&mut self.flat, &mut self.text) {
             (Some(flat), _) if is_json => flat.read(text, &self.rules, row, out),
@@ -260,6 +260,16 @@ impl Decoder {
             _ => false,
         }
     }
+}
+
+/// On a short record, the test for ASCII is several times faster than that for UTF-8.
+#[inline]
+fn as_text(bytes: &[u8]) -> Option<&str> {
+    if bytes.is_ascii() {
+        // SAFETY: ASCII is UTF-8.
+        return Some(unsafe { str::from_utf8_unchecked(bytes) });
+    }
+    str::from_utf8(bytes).ok()
 }
 
 fn key_of<'a>(document: &'a Document, read: &'a KeyRead, paths: &FieldPaths) -> Key<'a> {

@@ -31,6 +31,7 @@ use crate::{
     config::{ClientKind, Settings},
     engine::TopicPartition,
     lock::lock,
+    prefetch::prefetch_address,
 };
 
 const BATCH: usize = 512;
@@ -203,6 +204,7 @@ impl Stream<'_> {
     pub(crate) fn advance(&mut self) {
         if let Some(&message) = self.batch.get(self.next) {
             self.next += 1;
+            self.prefetch();
             // SAFETY: it is live, and is never looked at again.
             unsafe {
                 if (*message).err == NOT_UNPACKED {
@@ -210,6 +212,16 @@ impl Stream<'_> {
                 }
                 native::rd_kafka_message_destroy(message);
             }
+        }
+    }
+
+    /// Messages are made on another core, so each would begin with a cache miss.
+    #[inline]
+    fn prefetch(&self) {
+        if let Some(&[near, .., far]) = self.batch.get(self.next + 2..self.next + 7) {
+            (0..3).for_each(|line| prefetch_address(far.cast::<u8>().wrapping_add(64 * line)));
+            // SAFETY: the messages from `next` on are live.
+            prefetch_address(unsafe { (*near).payload }.cast());
         }
     }
 }

@@ -46,7 +46,7 @@ impl<O: GraphOwner> Graphs<O> {
         let (is_late, overlapping) = (self.has_closed(pane), self.settings.overlapping());
         let window = pane.map(|pane| pane.max(self.totals.closed_before));
         if (!is_late || overlapping.is_some())
-            && let Some(id) = self.batch_for(graph, window, true)?
+            && let Some(id) = self.graph_for(graph, window, true)?
         {
             self.flush()?;
             let (mut position, before) =

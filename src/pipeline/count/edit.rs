@@ -26,7 +26,7 @@ impl<O: GraphOwner> Graphs<O> {
         let window = window.map(|pane| pane.max(self.totals.closed_before));
         let is_counted =
             matches!(edit, Edit::AddToRow(..) | Edit::AddLate(..) | Edit::Filtered | Edit::BlindUpdate);
-        let id = match self.batch_for(graph, window, is_counted)? {
+        let id = match self.graph_for(graph, window, is_counted)? {
             Some(id) => id,
             // It has no edge to lose, but a count to keep.
             None if matches!(edit, Edit::ClearRow(_)) => return Ok(()),

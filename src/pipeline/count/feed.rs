@@ -1,12 +1,15 @@
 //! How edges reach their graphs.
 //!
-//! Edges for one graph are gathered into a batch, so that its samplers can look ahead. The result is always
-//! as if each edge were added alone and the memory limit checked after it.
+//! Edges wait in a batch. The result is always as if each were added alone, and the memory limit checked after it.
 
-use std::ops::{Range, RangeInclusive};
+use std::{
+    mem,
+    ops::{Range, RangeInclusive},
+};
 
 use super::{
     Graphs,
+    batch::{Batch, Run},
     owner::GraphOwner,
     state::{GraphKey, GraphState, Position, SamplerFailure},
     table::GraphId,
@@ -21,40 +24,71 @@ use crate::{
     sampler::{Error, Sampler},
 };
 
-const BATCH_EDGES: usize = 256;
-
 /// So long a run is a batch by itself, and is not copied.
 const LONG_RUN: usize = 64;
 
 /// How many of the oldest windows are searched for one that can carry a graph's warning.
 const WARNED_WINDOWS: usize = 8;
 
-#[derive(Default)]
-pub(super) struct Batch {
-    graph: Option<GraphId>,
-    window: Option<i64>,
-    edges: Edges,
-    first_offset: i64,
-    last_offset: i64,
-    /// The graph could grow past the memory limit, so its edges go one at a time.
-    is_near_limit: bool,
-}
-
 impl<O: GraphOwner> Graphs<O> {
     /// Gives the samplers the edges that are waiting. Anything that reads or changes graphs calls this first.
     pub(crate) fn settle(&mut self) -> Result<(), O::Error> {
         self.flush()?;
-        self.batch.graph = None;
+        self.current = None;
         Ok(())
     }
 
     #[inline]
     pub(super) fn flush(&mut self) -> Result<(), O::Error> {
-        let Batch { graph, window, first_offset, last_offset, ref edges, .. } = self.batch;
-        let Some(id) = graph.filter(|_| !edges.is_empty()) else { return Ok(()) };
-        let (position, before) = (self.position(window, first_offset..=last_offset), self.table[id].bytes());
-        let added = self.table[id].add(edges.len(), &position, &self.settings, adder(edges, 0..edges.len()));
-        self.batch.edges.clear();
+        if self.batch.runs().is_empty() {
+            return Ok(());
+        }
+        let mut batch = mem::take(&mut self.batch);
+        let added = self.add_batch(&batch);
+        batch.clear();
+        self.batch = batch;
+        added
+    }
+
+    fn add_batch(&mut self, batch: &Batch) -> Result<(), O::Error> {
+        if self.has_room_for(batch.runs()) {
+            return batch.runs().iter().try_for_each(|run| {
+                let add = |sampler: &mut Sampler| sampler.add_all(batch.edges(run));
+                self.add(run.graph, run.edges, &self.position(run.pane, batch.offsets(run)), add)
+            });
+        }
+        batch.in_order().try_for_each(|(run, offset, (source, target))| {
+            self.add(run.graph, 1, &self.position(run.pane, offset..=offset), |sampler| {
+                sampler.add(source, target)
+            })
+        })
+    }
+
+    /// Whether the graphs surely stay within the memory limit, so that the order of their edges makes no difference.
+    #[inline]
+    fn has_room_for(&self, runs: &[Run]) -> bool {
+        let fits = |most: &dyn Fn(&GraphState, &Run) -> usize| {
+            let growth =
+                |run: &Run| most(&self.table[run.graph], run).saturating_sub(self.table[run.graph].bytes());
+            runs.iter().map(growth).fold(self.bytes, usize::saturating_add) <= self.settings.memory_limit
+        };
+        fits(&|graph, _| graph.ceiling(&self.settings, |_| None))
+            || fits(&|graph, run| {
+                graph.ceiling(&self.settings, |it| it.most_bytes_after(run.edges, run.bytes))
+            })
+    }
+
+    /// `add` gives a sampler so many `edges`.
+    #[inline]
+    fn add(
+        &mut self,
+        id: GraphId,
+        edges: usize,
+        position: &Position,
+        add: impl Fn(&mut Sampler) -> Result<(), Error>,
+    ) -> Result<(), O::Error> {
+        let before = self.table[id].bytes();
+        let added = self.table[id].add(edges, position, &self.settings, add);
         self.account(id, before, added)
     }
 
@@ -81,43 +115,33 @@ impl<O: GraphOwner> Graphs<O> {
         self.keep_limit()
     }
 
-    /// Adds a run with no copy, and starts the graph's samplers even if the run is empty.
-    fn add_run(&mut self, id: GraphId, edges: &Edges, run: Range<usize>) -> Result<(), O::Error> {
-        self.flush()?;
-        self.totals.edges = self.totals.edges.saturating_add(run.len() as u64);
-        let before = self.table[id].bytes();
-        let position = self.position(self.batch.window, self.offset..=self.offset);
-        let added = self.table[id].add(run.len(), &position, &self.settings, adder(edges, run));
-        self.account(id, before, added)
-    }
-
     /// Makes a graph of all time, which then has figures though no edge may come.
     pub(crate) fn start(&mut self, graph: &str) -> Result<(), O::Error> {
         let id = self.select(graph, None)?;
-        self.add_run(id, &Edges::default(), 0..0)
+        self.add(id, 0, &self.position(None, self.offset..=self.offset), |_| Ok(()))
     }
 
-    /// Makes this the batch's graph. `None` if it has no state, unless it `may_create` that.
+    /// Finds a graph, ready to be changed. `None` if it has no state, unless it `may_create` that.
     #[inline]
-    pub(super) fn batch_for(
+    pub(super) fn graph_for(
         &mut self,
         graph: &str,
         window: Option<i64>,
         may_create: bool,
     ) -> Result<Option<GraphId>, O::Error> {
-        let is_current = |&id: &GraphId| self.batch.window == window && *self.table[id].key.graph == *graph;
-        if self.batch.graph.filter(is_current).is_none() {
-            let own = self.own_window(window);
-            if !may_create && self.table.find(graph, own).is_none() {
-                return Ok(None);
-            }
-            let id = self.select(graph, own)?;
-            let state = &self.table[id];
-            let most = (self.bytes - state.bytes()).saturating_add(state.ceiling(&self.settings));
-            (self.batch.graph, self.batch.window) = (Some(id), window);
-            self.batch.is_near_limit = most > self.settings.memory_limit;
+        let window = self.own_window(window);
+        let is_it =
+            |&id: &GraphId| self.table[id].key.window == window && *self.table[id].key.graph == *graph;
+        if self.current.filter(is_it).is_none() {
+            let id = match self.table.find(graph, window) {
+                Some(id) => id,
+                None if may_create => self.select(graph, window)?,
+                None => return Ok(None),
+            };
+            self.touch(id);
+            self.current = Some(id);
         }
-        Ok(self.batch.graph)
+        Ok(self.current)
     }
 
     /// The window in a graph's key.
@@ -189,19 +213,6 @@ impl<O: GraphOwner> Graphs<O> {
     }
 }
 
-/// Gives a sampler a run of edges.
-#[inline]
-fn adder(edges: &Edges, run: Range<usize>) -> impl Fn(&mut Sampler) -> Result<(), Error> {
-    move |sampler| match run.len() {
-        0 => Ok(()),
-        1 => {
-            let (source, target) = edges.get(run.start);
-            sampler.add(source, target)
-        }
-        _ => sampler.add_all(edges.range(run.clone())),
-    }
-}
-
 impl<O: GraphOwner> Sink for Graphs<O> {
     type Error = O::Error;
 
@@ -213,16 +224,13 @@ impl<O: GraphOwner> Sink for Graphs<O> {
             }
             return self.late(graph);
         }
-        if let Some(id) = self.batch_for(graph, window, true)? {
-            self.watch_pair(id, source, target);
+        let Some(id) = self.graph_for(graph, window, true)? else { return Ok(()) };
+        self.watch_pair(id, source, target);
+        if !self.batch.takes(id, window) {
+            self.flush()?;
         }
-        if self.batch.edges.is_empty() {
-            self.batch.first_offset = self.offset;
-        }
-        self.batch.last_offset = self.offset;
-        self.batch.edges.push(source, target);
         self.totals.edges = self.totals.edges.saturating_add(1);
-        if self.batch.is_near_limit || self.batch.edges.len() >= BATCH_EDGES { self.flush() } else { Ok(()) }
+        if self.batch.push(id, window, self.offset, (source, target)) { self.flush() } else { Ok(()) }
     }
 
     #[inline]
@@ -235,10 +243,17 @@ impl<O: GraphOwner> Sink for Graphs<O> {
     ) -> Result<(), O::Error> {
         if run.len() >= LONG_RUN
             && !self.has_closed(window)
-            && let Some(id) = self.batch_for(graph, window, true)?
-            && !self.batch.is_near_limit
+            && let Some(id) = self.graph_for(graph, window, true)?
         {
-            return self.add_run(id, edges, run);
+            self.flush()?;
+            let (others, most) =
+                (self.bytes - self.table[id].bytes(), self.table[id].ceiling(&self.settings, |_| None));
+            if others.saturating_add(most) <= self.settings.memory_limit {
+                self.totals.edges = self.totals.edges.saturating_add(run.len() as u64);
+                let position = self.position(window, self.offset..=self.offset);
+                return self
+                    .add(id, run.len(), &position, |sampler| sampler.add_all(edges.range(run.clone())));
+            }
         }
         edges.range(run).try_for_each(|(source, target)| self.edge(graph, window, source, target))
     }
@@ -284,7 +299,7 @@ impl<O: GraphOwner> Sink for Graphs<O> {
 
     #[inline]
     fn keyed_by_node(&mut self, edges: u64) {
-        if let Some(id) = self.batch.graph.filter(|_| edges > 0) {
+        if let Some(id) = self.current.filter(|_| edges > 0) {
             let counters = &mut self.table[id].counters;
             counters.at_key = counters.at_key.saturating_add(edges);
             self.totals.at_key = self.totals.at_key.saturating_add(edges);

@@ -1,5 +1,6 @@
 //! The samplers of every graph and window. Only a graph that changes costs any work.
 
+mod batch;
 mod close_steps;
 mod dropped;
 mod edit;
@@ -13,6 +14,7 @@ mod table;
 
 use std::mem;
 
+use self::{batch::Batch, sources::SourceWatch, state::SamplerFailure};
 pub(crate) use self::{
     dropped::Dropped,
     owner::{CountError, GraphOwner},
@@ -20,7 +22,6 @@ pub(crate) use self::{
     steps::Steps,
     table::{GraphId, GraphTable},
 };
-use self::{feed::Batch, sources::SourceWatch, state::SamplerFailure};
 use super::{
     report::{Report, Totals},
     settings::CountSettings,
@@ -38,6 +39,8 @@ pub(crate) struct Graphs<O> {
     settings: CountSettings,
     bytes: usize,
     batch: Batch,
+    /// The graph of the last change, if it is still ready for more.
+    current: Option<GraphId>,
     /// Those with figures to report, and some that have gone since.
     changed: Vec<GraphId>,
     /// No graph's last record lies before this.
@@ -56,6 +59,7 @@ impl<O: GraphOwner> Graphs<O> {
             sources: SourceWatch::default(),
             settings,
             batch: Batch::default(),
+            current: None,
             changed: Vec::new(),
             oldest_offset: 0,
         }

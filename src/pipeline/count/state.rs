@@ -167,10 +167,16 @@ impl GraphState {
         self.overhead() + samplers
     }
 
-    /// The most that `bytes` can grow to.
+    /// The most that `bytes` can grow to. `known` may have a lower bound for a sampler than its budget.
     #[inline]
-    pub(super) fn ceiling(&self, settings: &CountSettings) -> usize {
-        let cut = |entry: &Option<SamplerState>| entry.as_ref().and_then(|state| state.history.shrunk_to);
+    pub(super) fn ceiling(
+        &self,
+        settings: &CountSettings,
+        known: impl Fn(&Sampler) -> Option<usize>,
+    ) -> usize {
+        let cut = |entry: &Option<SamplerState>| {
+            entry.as_ref().and_then(|state| known(&state.sampler).or(state.history.shrunk_to))
+        };
         let budgets = self.samplers.iter().map(|entry| cut(entry).unwrap_or(settings.budget()));
         // The counts of very many steps may pass a small budget.
         let steps =

@@ -3,7 +3,7 @@
 //! The registers are those of UltraLogLog (Ertl, 2024). An item's hash picks a register and a rank,
 //! rank `r` with probability 2^-r, and the item passes if the register had no record of that rank.
 
-use crate::sampler::{hash::bucket_of, store::prefetch};
+use crate::{prefetch::prefetch, sampler::hash::bucket_of};
 
 /// Ranks end here, and the last is as likely as the one before.
 const TOP_RANK: u32 = 60;
@@ -65,6 +65,12 @@ impl NoveltyGate {
     #[inline]
     pub(super) fn prefetch(&self, hash: u64) {
         prefetch(&self.registers, bucket_of(hash, self.registers.len()));
+    }
+
+    /// An item that doesn't pass now never will.
+    #[inline]
+    pub(super) fn would_pass(&self, hash: u64) -> bool {
+        passes(self.registers[bucket_of(hash, self.registers.len())], rank(hash))
     }
 
     /// If the item passes, the inverse of the chance that a new item had.

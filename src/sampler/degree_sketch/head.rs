@@ -5,7 +5,8 @@
 
 use crate::{
     graph::{NodeId, Total},
-    sampler::{rounding::round_stochastically, store::prefetch},
+    prefetch::prefetch,
+    sampler::rounding::round_stochastically,
 };
 
 const WAYS: usize = 15;

@@ -44,12 +44,16 @@ impl DegreeSketch {
     pub(super) fn new(store: &GraphStore<TriangleCounter>, sizes: DegreeSizes, distinct: bool) -> Self {
         let mut gate = (!distinct).then(|| NoveltyGate::new(sizes.gate));
         let (mut head, mut tail) = (Head::new(sizes.head), Tail::new(sizes.tail));
+        if let Some(gate) = &mut gate {
+            store.for_each_block_of_edges(|pairs| {
+                let hashes = pairs.iter().map(|ends| edge_hash(ends.map(|end| store.node(end).id)));
+                hashes.clone().for_each(|hash| gate.prefetch(hash));
+                hashes.for_each(|hash| _ = gate.offer(hash));
+            });
+        }
         for u in store.numbers() {
             let (id, others) = (store.node(u).id, store.merged(u).0);
             let hash = |&v: &u32| edge_hash([id, store.node(v).id]);
-            if let Some(gate) = &mut gate {
-                others.iter().take_while(|&&v| v < u).for_each(|v| _ = gate.offer(hash(v)));
-            }
             if let Some(degree) = head.degree(id) {
                 degree.start(others.iter().map(hash), distinct);
             }

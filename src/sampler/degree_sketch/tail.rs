@@ -8,10 +8,11 @@ use std::hint::select_unpredictable;
 
 use crate::{
     graph::NodeId,
+    prefetch::prefetch,
     sampler::{
         hash::{GOLDEN, bucket_of},
         rounding::round_stochastically,
-        store::{matching_bytes, prefetch},
+        store::matching_bytes,
     },
 };
 
@@ -120,7 +121,8 @@ impl Tail {
             );
         }
         let level = self.counters[a].min(self.counters[b]);
-        if u64::from(level.saturating_sub(self.least_noise)) >= fingerprint >> 56
+        // A tie wins no place, but a level of 0 may be that of an empty one.
+        if (u64::from(level.saturating_sub(self.least_noise)) > fingerprint >> 56 || fingerprint >> 56 == 0)
             && let Some(degree) = self.promote(key, level, edges)
         {
             return degree;
@@ -146,7 +148,8 @@ impl Tail {
 
     /// Enters a node whose degree so far is known.
     pub(in crate::sampler) fn start(&mut self, id: NodeId, degree: f32) {
-        if !self.try_replace_least(key(id), degree, 0.0) {
+        let least = (self.fingerprints[self.group(key(id))] >> 56) as f64 * self.unit();
+        if (least > 0.0 && f64::from(degree) <= least) || !self.try_replace_least(key(id), degree, 0.0) {
             self.raise(self.cells(key(id)), (f64::from(degree) / self.unit()) as u64);
         }
     }

@@ -45,7 +45,7 @@ impl DegreeSketch {
         for ((at, edge), arriving) in (0..).zip(edges).zip(batch.iter_mut()) {
             (arriving.ids, arriving.at, arriving.weight) = ([edge.source.id, edge.target.id], at, 1.0);
         }
-        self.weigh(batch);
+        self.weigh(batch, &mut [(0, 0); MOST]);
         // The head sees all edges, since one that the gate stops may still be new.
         self.count_head(batch, [[0; 2]; MOST].as_flattened_mut());
         if self.gate.is_some() {
@@ -61,12 +61,20 @@ impl DegreeSketch {
         batch
     }
 
+    /// `hashes` has room for every edge's, with its place.
     #[inline(never)]
-    fn weigh(&mut self, batch: &mut [BatchEdge]) {
-        if let Some(gate) = &mut self.gate {
-            batch.iter().for_each(|edge| gate.prefetch(edge_hash(edge.ids)));
-            batch.iter_mut().for_each(|edge| edge.weight = gate.offer(edge_hash(edge.ids)).unwrap_or(0.0));
+    fn weigh(&mut self, batch: &mut [BatchEdge], hashes: &mut [(u64, usize)]) {
+        let Some(gate) = &mut self.gate else { return };
+        for ((at, edge), hash) in batch.iter_mut().enumerate().zip(hashes.iter_mut()) {
+            (*hash, edge.weight) = ((edge_hash(edge.ids), at), 0.0);
+            gate.prefetch(hash.0);
         }
+        // No branch waits on whether an edge passes.
+        let open = (0..batch.len()).fold(0, |open, at| {
+            hashes[open] = hashes[at];
+            open + usize::from(gate.would_pass(hashes[at].0))
+        });
+        hashes[..open].iter().for_each(|&(hash, at)| batch[at].weight = gate.offer(hash).unwrap_or(0.0));
     }
 
     /// `admitted` has room for every end.

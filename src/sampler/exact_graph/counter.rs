@@ -6,8 +6,9 @@
 use super::{Overflow, SizeLimit};
 use crate::{
     graph::{Edge, Node, NodeId},
+    prefetch::prefetch,
     sampler::{
-        store::{BatchLookup, Capacity, GraphStore, MaybeNode, Payload, Query, prefetch},
+        store::{BatchLookup, Capacity, GraphStore, MaybeNode, Payload, Query},
         stored_form::stored_form,
     },
 };
@@ -15,6 +16,10 @@ use crate::{
 /// Each merge makes room for this fraction more edges, and gives up below the second.
 const GROWTH: usize = 6;
 const LEAST_GROWTH: usize = 64;
+
+/// A large graph with no budget takes more memory, for fewer merges.
+const FREE_GROWTH: usize = 3;
+const MANY_EDGES: usize = 1 << 16;
 
 /// A graph of fewer edges always counts them as they arrive.
 const LAZY_EDGES: usize = 4096;
@@ -184,7 +189,8 @@ impl TriangleCounter {
         let nodes_per_edge = self.store.merge(|(), ()| ());
         let edges = self.store.edges();
         let allowed = limit.edges.saturating_sub(edges);
-        let wanted = (edges / GROWTH).max(edges.clamp(4, 16));
+        let growth = if limit.bytes == usize::MAX && edges > MANY_EDGES { FREE_GROWTH } else { GROWTH };
+        let wanted = (edges / growth).max(edges.clamp(4, 16));
         let capacity = self.store.fit(
             wanted.min(allowed),
             nodes_per_edge,
@@ -219,8 +225,7 @@ impl TriangleCounter {
         self.steps = 0;
         if self.read_at.replace(self.store.edges() as u32).is_none() {
             self.store.numbers().for_each(|u| self.store.node_mut(u).triangles = 0);
-            self.recount_steps = self.store.credit_supports(ExactNode::add_triangles);
-            // A triangle lies on two edges at each of its corners.
+            self.recount_steps = self.store.credit_triangles(ExactNode::add_triangles);
             self.store.numbers().for_each(|u| self.store.node_mut(u).triangles /= 2);
         }
     }

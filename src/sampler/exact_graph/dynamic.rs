@@ -130,10 +130,23 @@ impl DynamicGraph {
         Ok(())
     }
 
-    /// Leaves it empty.
+    /// Leaves it empty. The nodes' triangles may be out of date.
     pub(in crate::sampler) fn take(&mut self) -> GraphStore<TriangleCounter> {
         self.purge();
-        self.graph.take().into_store()
+        self.graph.change(std::mem::take).into_store()
+    }
+
+    /// The most that it can take on the way through so many more edges with so many bytes of names. `None` if one might
+    /// not fit.
+    pub(in crate::sampler) fn most_bytes_after(
+        &self,
+        edges: usize,
+        text: usize,
+        limit: SizeLimit,
+    ) -> Option<usize> {
+        let store = &lock(&self.graph.graph).store;
+        let most = store.most_bytes_after(edges, text)? + self.mark_bytes();
+        (most <= limit.bytes && store.edges() + edges <= limit.edges).then_some(most)
     }
 
     #[inline]

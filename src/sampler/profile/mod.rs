@@ -183,6 +183,12 @@ impl Profile {
         self.budget.expects_removals
     }
 
+    /// `None` unless it surely stays exact.
+    pub(super) fn most_bytes_after(&self, edges: usize, text: usize) -> Option<usize> {
+        let Mode::Exact(graph) = &self.mode else { return None };
+        Some(OWN_BYTES + graph.most_bytes_after(edges, text, exact_limit(&self.budget))?)
+    }
+
     pub(super) fn set_filtered(&mut self, is_filtered: bool) {
         self.budget.is_filtered = is_filtered;
     }

@@ -20,6 +20,9 @@ pub(super) const NEIGHBOUR_BITS: u32 = 24;
 const NODE_BYTES: usize = 8;
 const NEIGHBOUR_BYTES: usize = 3;
 
+/// The nodes of an exact graph are summed by so many bits of their keys.
+const COST_BITS: u32 = 10;
+
 /// The share of the nodes halves in so many levels, and that of a node's neighbours in so many.
 pub(super) const NODE_OCTAVE: u16 = 32;
 const NEIGHBOUR_OCTAVE: u16 = 4;
@@ -127,6 +130,26 @@ impl NodeSample {
 
     pub(super) fn level(&self) -> u16 {
         self.level
+    }
+
+    /// Goes straight to a level that these nodes, with their degrees, will surely bring it to. That spares passes.
+    pub(super) fn expect(&mut self, nodes: impl Iterator<Item = (NodeId, usize)>) {
+        let mut costs = vec![0; 1 << COST_BITS];
+        for (id, degree) in nodes {
+            let neighbours = degree.min(MOST_NEIGHBOURS);
+            costs[(sample_key(id) >> (64 - COST_BITS)) as usize] += NODE_BYTES + NEIGHBOUR_BYTES * neighbours;
+        }
+        let mut sums = costs.iter().scan(0, |sum, cost| {
+            *sum += cost;
+            Some(*sum)
+        });
+        // The room for pending changes is margin enough for the few hashes that coincide.
+        if let Some(full) = sums.position(|sum| sum > self.limit) {
+            let end = (full as u64 + 1) << (32 - COST_BITS);
+            self.raise_to(
+                (0..TOP_LEVEL).take_while(|&level| node_threshold(level) >= end).last().unwrap_or(0),
+            );
+        }
     }
 
     pub(super) fn raise_to(&mut self, level: u16) {

@@ -4,6 +4,7 @@ use crate::{
     limits::MAX_ID_BYTES,
     sampler::{
         hash::{KEY_BITS, node_key},
+        parallel,
         stored_form::stored_form,
     },
     stored,
@@ -118,7 +119,7 @@ impl Pending {
         if entries >= MOST_ENTRIES + 2 || self.room > MOST_ENTRIES * ENTRY_BYTES {
             return None;
         }
-        list.sort_unstable();
+        parallel::sort(&mut list);
         names.sort_unstable();
         list.dedup_by(|later, kept| {
             let is_same = later.keys() == kept.keys();

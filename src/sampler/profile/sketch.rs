@@ -17,6 +17,7 @@ use crate::{
         exact_graph::TriangleCounter,
         hub_candidates::HubCandidates,
         method::{BATCH, Retained},
+        parallel,
         rng::Rng,
         store::GraphStore,
         stored_form::stored_form,
@@ -62,12 +63,15 @@ impl Degrees {
 }
 
 /// The names of those of an exact graph's nodes that have the highest degrees.
-pub(super) fn hub_names<'a>(shares: &Shares, nodes: impl Iterator<Item = (Node<'a>, f32)>) -> HubCandidates {
+pub(super) fn hub_names<'a>(
+    shares: &Shares,
+    nodes: impl Iterator<Item = (impl Fn() -> Node<'a>, f32)>,
+) -> HubCandidates {
     let mut names = HubCandidates::default();
     names.resize(shares.names, shares.names_limit, |_| 0.0);
     for (node, degree) in nodes {
         if names.wants([degree, 0.0]) {
-            names.insert(node, degree, |_| 0.0);
+            names.insert(node(), degree, |_| 0.0);
         }
     }
     names
@@ -94,23 +98,34 @@ impl Sketch {
     pub(super) fn new(graph: &GraphStore<TriangleCounter>, budget: &Budget, seed: u64) -> Self {
         let shares = Shares::of(budget);
         let degree = |u| graph.degree(u) as f32;
-        let names = hub_names(&shares, graph.numbers().map(|u| (graph.named(u), degree(u))));
+        let names = hub_names(&shares, graph.numbers().map(|u| (move || graph.named(u), degree(u))));
         let leaders = top_k(shares.core_members, 0, graph.numbers().map(|u| (graph.degree(u), u)));
         let mut core =
             Core::new(shares.core_members, leaders.into_iter().map(|(_, u)| (graph.node(u).id, degree(u))));
-        let degrees = if budget.expects_removals {
-            Degrees::Held(Tail::new(shares.degrees.tail))
-        } else {
-            Degrees::Growing(DegreeSketch::new(graph, shares.degrees, budget.distinct))
+        let for_each_edge = |has_names: bool, visit: &mut dyn FnMut(&Edge)| {
+            let node = |u| if has_names { graph.named(u) } else { Node { id: graph.node(u).id, name: "" } };
+            graph.for_each_block_of_edges(|all| {
+                all.iter().for_each(|&[u, v]| visit(&Edge { source: node(u), target: node(v) }))
+            });
         };
         let mut nodes = NodeSample::new(shares.node_sample);
+        let (degrees, ()) = parallel::join(
+            graph.edges(),
+            || match budget.expects_removals {
+                true => Degrees::Held(Tail::new(shares.degrees.tail)),
+                false => Degrees::Growing(DegreeSketch::new(graph, shares.degrees, budget.distinct)),
+            },
+            || {
+                nodes.expect(graph.numbers().map(|u| (graph.node(u).id, graph.degree(u))));
+                for_each_edge(false, &mut |edge| {
+                    nodes.change(edge, false);
+                    core.change(edge.source.id, edge.target.id, false);
+                });
+            },
+        );
         let taken = degrees.bytes() + nodes.bytes() + core.bytes() + names.most_bytes();
         let mut edges = ColourSample::new(shares::colour_limit(budget, taken), budget.keep_names);
-        for edge in graph.pairs().map(|ends| graph.edge(ends)) {
-            edges.add(&edge);
-            nodes.change(&edge, false);
-            core.change(edge.source.id, edge.target.id, false);
-        }
+        for_each_edge(budget.keep_names, &mut |edge| _ = edges.add(edge));
         let mut sketch = Self { edges, nodes, core, names, degrees, rescored_at: 0, rng: Rng::new(!seed) };
         if budget.expects_removals {
             sketch.edges.flush();

@@ -67,6 +67,20 @@ impl<P: Payload> GraphStore<P> {
         }
     }
 
+    /// Visits the ends of the merged edges, the lower first, some at a time and with their nodes on the way to the cache.
+    #[inline]
+    pub(in crate::sampler) fn for_each_block_of_edges(&self, mut visit: impl FnMut(&[[u32; 2]])) {
+        let (mut block, mut pairs) = (ArcBlock::new(), [[0; 2]; BLOCK_ARCS]);
+        while block.advance(&self.records, self.arcs.len()) {
+            let len = block.owners.iter().zip(&self.arcs[block.arcs.clone()]).fold(0, |len, (&u, &v)| {
+                pairs[len] = [u, v];
+                len + usize::from(u < v)
+            });
+            pairs[..len].iter().for_each(|&[_, v]| self.prefetch_record(v));
+            visit(&pairs[..len]);
+        }
+    }
+
     /// Every `stride`th of the merged edges, each of which is in line once for each end.
     pub(in crate::sampler) fn every_nth_arc(
         &self,

@@ -6,18 +6,15 @@
 use std::hint::select_unpredictable;
 
 use super::{
-    GraphStore, Payload,
-    fence_pointers::FENCED_ROW,
-    hash_index::HashIndex,
-    pair_hash,
-    prefetch::{prefetch, prefetch_whole},
+    GraphStore, Payload, fence_pointers::FENCED_ROW, hash_index::HashIndex, pair_hash, prefetch,
+    prefetch_whole,
 };
 
 const ARCS_PER_LINE: usize = 16;
 
-/// A store of fewer edges stays in the cache by itself.
-const CACHED_EDGES: usize = 10_000;
-/// So do this many recent edges, of a larger one.
+/// A store of fewer edges is soon in the cache by itself, even among many.
+const CACHED_EDGES: usize = 1000;
+/// This many recent edges stay there.
 const CACHED_RECENT: usize = 30_000;
 
 /// How many edges ahead the index is fetched. A whole batch at once is slower.

@@ -82,6 +82,19 @@ impl<P: Payload> GraphStore<P> {
         self.plan(fits, nodes_per_edge, text)
     }
 
+    /// A bound on the cost of any plan on the way through so many more edges with so many bytes of names. `None` if such a
+    /// plan might be too large to address.
+    pub(in crate::sampler) fn most_bytes_after(&self, edges: usize, text: usize) -> Option<usize> {
+        let (all, all_text) = (self.edges() + edges, self.tight_capacity().text + text);
+        let recent = all / 6 + 16;
+        let (new_nodes, mean) = (2 * recent + SPARE_NODES, all_text / self.records.len().max(1) + 1);
+        let nodes = self.records.len() + 2 * edges + new_nodes;
+        let capacity = Capacity { nodes, recent, text: all_text + (new_nodes * mean).max(text) };
+        let can_address =
+            self.can_address(Capacity { recent: recent + self.recent.len() + edges, ..capacity });
+        can_address.then(|| self.cost_with(2 * all, capacity).max(self.bytes()))
+    }
+
     /// What it would take once merged and [`tight_capacity`](Self::tight_capacity).
     pub(in crate::sampler) fn least_bytes(&self) -> usize {
         self.cost_with(2 * self.edges(), self.tight_capacity())

@@ -4,7 +4,7 @@
 use super::{
     GraphStore, NodeRecord, PREFETCH_DISTANCE, Payload, RecentList,
     arc_block::{ArcBlock, BLOCK_ARCS},
-    prefetch::{prefetch, prefetch_whole},
+    prefetch, prefetch_whole,
 };
 
 /// A merge walks the lists of this many nodes side by side, so that their cache misses overlap.

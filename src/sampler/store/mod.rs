@@ -14,12 +14,11 @@ mod hash_index;
 mod intersect;
 mod merge;
 mod names;
-mod prefetch;
 mod recent;
 mod stored;
-mod support;
 #[cfg(test)]
 mod tests;
+mod triangles;
 
 use std::ops::Range;
 
@@ -30,7 +29,6 @@ pub(super) use self::{
     capacity::Capacity,
     hash_index::matching_bytes,
     names::NameColumn,
-    prefetch::prefetch,
 };
 use self::{
     fence_pointers::FencePointers,
@@ -38,6 +36,7 @@ use self::{
     recent::{RecentEdge, RecentList},
 };
 use super::method::Retained;
+use crate::prefetch::{prefetch, prefetch_whole};
 
 /// How far a pass over the arrays prefetches.
 const PREFETCH_DISTANCE: usize = 64;

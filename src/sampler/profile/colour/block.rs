@@ -45,30 +45,35 @@ impl Block {
         })
     }
 
-    /// A block for the same hashes. `nodes` are rising fingerprints, and `names` has one for each or is empty. `edges`
-    /// are the numbers of each edge's higher and lower end, in order, where the first of the nodes has `first`.
-    pub(super) fn repacked(&self, nodes: &[u64], names: &[&str], edges: &[[u32; 2]], first: u32) -> Self {
-        let block = Self {
-            nodes: nodes.len() as u32,
-            edges: edges.len() as u32,
-            reach: edges.iter().map(|[high, low]| high - low).max().unwrap_or(0),
-            packed: Box::default(),
-            ..*self
-        };
-        let (edges_at, names_at) = (block.node_code().bytes(), block.list_bytes());
-        let name_bytes: usize = names.iter().map(|name| 2 + name.len()).sum();
+    /// A block for the same hashes, with no edges yet. `nodes` are rising fingerprints, and `names` has one for each or is
+    /// empty.
+    pub(super) fn with_nodes(&self, nodes: &[u64], names: &[&str]) -> Self {
+        let block = Self { nodes: nodes.len() as u32, edges: 0, reach: 0, packed: Box::default(), ..*self };
+        let (names_at, name_bytes) =
+            (block.list_bytes(), names.iter().map(|name| 2 + name.len()).sum::<usize>());
         let mut packed = vec![0; names_at + name_bytes + PADDING];
-        let cells = Cells::new(first, block.reach);
         block
             .node_code()
             .write(nodes.iter().map(|node| (node - self.start) >> (64 - self.bits)), &mut packed);
-        block.edge_code().write(edges.iter().map(|&edge| cells.index(edge)), &mut packed[edges_at..]);
         packed.truncate(names_at);
         for name in names {
             packed.extend((name.len() as u16).to_le_bytes());
             packed.extend(name.as_bytes());
         }
         packed.extend([0; PADDING]);
+        Self { packed: packed.into(), ..block }
+    }
+
+    /// One with the same nodes. `edges` are the numbers of each edge's higher and lower end, in order, where the first of
+    /// the nodes has `first`.
+    pub(super) fn with_edges(&self, edges: &[[u32; 2]], first: u32) -> Self {
+        let reach = edges.iter().map(|[high, low]| high - low).max().unwrap_or(0);
+        let block = Self { edges: edges.len() as u32, reach, packed: Box::default(), ..*self };
+        let (edges_at, names_at, names) = (block.node_code().bytes(), block.list_bytes(), self.name_bytes());
+        let (mut packed, cells) = (vec![0; names_at + names.len() + PADDING], Cells::new(first, reach));
+        packed[..edges_at].copy_from_slice(&self.packed[..edges_at]);
+        block.edge_code().write(edges.iter().map(|&edge| cells.index(edge)), &mut packed[edges_at..]);
+        packed[names_at..][..names.len()].copy_from_slice(names);
         Self { packed: packed.into(), ..block }
     }
 

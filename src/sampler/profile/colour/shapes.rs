@@ -1,11 +1,14 @@
 //! Counts the triangles on each edge of one subgraph (Chiba and Nishizeki, 1985).
 
 use super::subgraph::Subgraph;
-use crate::sampler::bit_matrix::BitMatrix;
+use crate::{prefetch::prefetch, sampler::bit_matrix::BitMatrix};
 
 /// Between nodes of no more than this degree, an edge stays in the row of its higher number. Rows are then mostly
 /// written in order, which spares the cache.
 const LOW_DEGREE: u32 = 16;
+
+/// How many edges ahead memory is fetched.
+const LEAD: usize = 16;
 
 /// Each edge once, in the row of its end of lower degree. No row is then much longer than the root of twice the edges.
 pub(super) struct OrientedGraph {
@@ -63,6 +66,7 @@ impl OrientedGraph {
         // For the row at hand: each head's place in it, from 1, and the triangles at each place.
         let (mut places, mut closed) = (vec![0u32; self.degrees.len()], Vec::new());
         for (u, row) in (0..self.degrees.len() as u32).map(|u| (u, self.row(u))) {
+            row.clone().for_each(|at| self.prefetch_rows(at));
             let heads = &self.heads[row.clone()];
             if self.dense.has(u) {
                 let common = heads.iter().filter_map(|&v| self.dense.common(u, v));
@@ -92,8 +96,25 @@ impl OrientedGraph {
         supports
     }
 
+    /// Fetches the rows of the heads that come some way behind `at`.
+    #[inline(always)]
+    fn prefetch_rows(&self, at: usize) {
+        if let Some(&[_, .., far]) = self.heads.get(at..at + 2 * LEAD) {
+            prefetch(&self.starts, far as usize);
+            prefetch(&self.heads, self.starts[self.heads[at + LEAD] as usize] as usize);
+        }
+    }
+
+    /// Their ends' degrees are on the way to the cache.
     pub(super) fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
-        (0..self.degrees.len() as u32).flat_map(|u| self.heads[self.row(u)].iter().map(move |&v| [u, v]))
+        let mut tail = 0;
+        self.heads.iter().enumerate().map(move |(at, &head)| {
+            prefetch(&self.degrees, self.heads.get(at + LEAD).map_or(0, |&coming| coming as usize));
+            while self.starts[tail + 1] as usize <= at {
+                tail += 1;
+            }
+            [tail as u32, head]
+        })
     }
 }
 

@@ -36,20 +36,15 @@ impl<'a> Subgraph<'a> {
         nodes
     }
 
-    /// Visits each block's edges: the numbers of their higher and lower ends, in order.
+    /// Visits the numbers of each edge's higher and lower end, in order.
     #[inline]
-    pub(super) fn for_each_block(self, mut visit: impl FnMut(&[[u32; 2]])) {
+    pub(super) fn for_each_pair(self, mut visit: impl FnMut([u32; 2])) {
         let (mut first, mut edges) = (0, Vec::new());
         for block in self.0 {
             block.read_edges(first, &mut edges);
-            visit(&edges);
+            edges.iter().for_each(|&edge| visit(edge));
             first += block.nodes;
         }
-    }
-
-    #[inline]
-    pub(super) fn for_each_pair(self, mut visit: impl FnMut([u32; 2])) {
-        self.for_each_block(|edges| edges.iter().for_each(|&edge| visit(edge)));
     }
 
     /// Its ends have their fingerprints for ids, and their names if those are kept.

@@ -21,7 +21,7 @@ pub(super) struct Leaders {
 impl Leaders {
     /// Of an exact graph's nodes, with their degrees.
     pub(super) fn new<'a>(shares: &Shares, nodes: impl Iterator<Item = (Node<'a>, u32)>) -> Self {
-        let names = sketch::hub_names(shares, nodes.map(|(node, degree)| (node, degree as f32)));
+        let names = sketch::hub_names(shares, nodes.map(|(node, degree)| (move || node, degree as f32)));
         Self { names, tail: tail(shares) }
     }
 
