@@ -350,6 +350,11 @@ impl Engine {
         (self.processor.dead_letters.count, self.processor.dead_letters.first.as_deref())
     }
 
+    #[cfg(test)]
+    pub(super) fn settle(&mut self) {
+        self.processor.graphs.settle().unwrap();
+    }
+
     /// What the operator should be told, once.
     pub(crate) fn take_notices(&mut self) -> Vec<String> {
         mem::take(&mut self.notices)

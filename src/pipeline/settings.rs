@@ -277,7 +277,12 @@ impl CountSettings {
 
     pub(super) fn new_sampler(&self, index: usize) -> Result<Sampler, Error> {
         let new = if self.profile_is_priority { Sampler::with_priority_for_profile } else { Sampler::new };
-        new(&self.samplers[index], &self.options)
+        let mut sampler = new(&self.samplers[index], &self.options)?;
+        // Only a file's samplers have no budget.
+        if self.options.memory.is_none() {
+            sampler.expect_one_read();
+        }
+        Ok(sampler)
     }
 
     /// The windows, if they overlap. A graph then has one state for all of them.

@@ -88,6 +88,7 @@ impl Method for Exact {
     }
 
     fn resize(&mut self, memory: usize) -> Result<(), Error> {
+        self.graph.expect_reads();
         let fitted =
             memory.checked_sub(OWN_BYTES).map_or(Err(self.graph.bytes()), |bytes| self.graph.fit(bytes));
         fitted.map_err(|needed| Error::Memory { needed: OWN_BYTES + needed, budget: memory })?;
@@ -106,6 +107,12 @@ impl Method for Exact {
 }
 
 impl Exact {
+    pub(super) fn expect_one_read(&mut self) {
+        if self.memory.is_none() {
+            self.graph.expect_one_read();
+        }
+    }
+
     fn graph_bytes(&self) -> usize {
         self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(OWN_BYTES))
     }

@@ -313,6 +313,13 @@ impl Sampler {
         self.method.bytes()
     }
 
+    /// Promises that it will be read only at its end, which lets `exact` sort its edges in bulk.
+    pub(crate) fn expect_one_read(&mut self) {
+        if let AnyMethod::Exact(exact) = &mut self.method {
+            exact.expect_one_read();
+        }
+    }
+
     /// The most that it can take on the way through so many more edges with so many bytes of names, if it can tell.
     pub(crate) fn most_bytes_after(&self, edges: usize, text: usize) -> Option<usize> {
         if let AnyMethod::Profile(profile) = &self.method {

@@ -155,6 +155,29 @@ fn the_largest_graphs_shrink_in_the_same_way_whatever_the_restarts() {
 }
 
 #[test]
+fn interleaved_graphs_shrink_as_if_each_edge_were_added_alone() {
+    for limit in [300 << 10, 700 << 10, 64 << 20] {
+        let [batched, single] = [usize::MAX, 1].map(|stride| {
+            let mut world = World::new(1, |settings| {
+                (settings.state.memory_per_graph, settings.state.memory_per_partition) = (128 << 10, limit);
+            });
+            for (at, (source, target)) in shuffled_graph(12_000, 1).iter().enumerate() {
+                world.send(&format!("g{}", (at * at / 7) % 9), &[&format!("{source} {target}")]);
+            }
+            let mut owner = world.own(0).unwrap();
+            while owner.engine.offset() < 12_000 {
+                world.feed(&mut owner, stride).unwrap();
+                owner.engine.settle();
+            }
+            world.commit(&mut owner, false).unwrap();
+            world.estimates
+        });
+        assert_eq!(batched.iter().any(|record| codes(record).contains(&"budget_shrunk")), limit < 1 << 20);
+        assert_eq!(batched, single);
+    }
+}
+
+#[test]
 fn the_service_stops_when_nothing_can_shrink() {
     let mut world = World::new(1, |settings| settings.state.memory_per_partition = 100 << 10);
     (0..500).for_each(|graph| world.send(&format!("g{graph}"), &["a b"]));

@@ -17,10 +17,6 @@ use crate::{
 const GROWTH: usize = 6;
 const LEAST_GROWTH: usize = 64;
 
-/// A large graph with no budget takes more memory, for fewer merges.
-const FREE_GROWTH: usize = 3;
-const MANY_EDGES: usize = 1 << 16;
-
 /// A graph of fewer edges always counts them as they arrive.
 const LAZY_EDGES: usize = 4096;
 
@@ -189,8 +185,7 @@ impl TriangleCounter {
         let nodes_per_edge = self.store.merge(|(), ()| ());
         let edges = self.store.edges();
         let allowed = limit.edges.saturating_sub(edges);
-        let growth = if limit.bytes == usize::MAX && edges > MANY_EDGES { FREE_GROWTH } else { GROWTH };
-        let wanted = (edges / growth).max(edges.clamp(4, 16));
+        let wanted = (edges / GROWTH).max(edges.clamp(4, 16));
         let capacity = self.store.fit(
             wanted.min(allowed),
             nodes_per_edge,
@@ -210,6 +205,13 @@ impl TriangleCounter {
     pub(super) fn shrink_to_fit(&mut self) {
         self.store.merge(|(), ()| ());
         self.store.reallocate(self.store.tight_capacity());
+    }
+
+    /// Leaves it merged, and its triangles to the next read.
+    pub(super) fn stop_counting(&mut self) {
+        if self.read_at.take().is_some() || self.store.unmerged().len() > 0 {
+            self.shrink_to_fit();
+        }
     }
 
     /// Drops the edges for whose ends `is_gone` holds, and the nodes that have none left.

@@ -10,7 +10,6 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::{ExactGraph, Overflow, SizeLimit, TriangleCounter};
 use crate::{
     graph::{Edge, Estimate, Interval},
-    lock::lock,
     sampler::{
         cycles::count_squares,
         method::{BATCH, Retained},
@@ -59,6 +58,14 @@ impl DynamicGraph {
         (repeats + more, overflow.map(|overflow| Overflow { at: at + overflow.at, ..overflow }))
     }
 
+    pub(in crate::sampler) fn expect_one_read(&mut self) {
+        self.graph.expect_one_read();
+    }
+
+    pub(in crate::sampler) fn expect_reads(&mut self) {
+        self.graph.change(|_| ());
+    }
+
     /// `budget` is the most bytes that it may take.
     pub(in crate::sampler) fn remove(&mut self, edge: &Edge, budget: usize) {
         let ends = self.find(edge);
@@ -89,7 +96,7 @@ impl DynamicGraph {
         &self,
         mut take: impl FnMut(&[Edge]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let store = &lock(&self.graph.graph).store;
+        let store = &self.graph.locked().store;
         let (mut edges, mut batch) = (self.edges_left(store).peekable(), Vec::with_capacity(BATCH));
         while edges.peek().is_some() {
             batch.clear();
@@ -104,7 +111,7 @@ impl DynamicGraph {
         if self.removed.is_empty() {
             return read(&self.graph);
         }
-        let store = &lock(&self.graph.graph).store;
+        let store = &self.graph.locked().store;
         read(&ExactGraph::of(|add| self.edges_left(store).for_each(add)))
     }
 
@@ -144,7 +151,7 @@ impl DynamicGraph {
         text: usize,
         limit: SizeLimit,
     ) -> Option<usize> {
-        let store = &lock(&self.graph.graph).store;
+        let store = &self.graph.locked().store;
         let most = store.most_bytes_after(edges, text)? + self.mark_bytes();
         (most <= limit.bytes && store.edges() + edges <= limit.edges).then_some(most)
     }
@@ -165,7 +172,7 @@ impl DynamicGraph {
             let looks = self.removed.iter().map(|&[u, v]| store.degree(u).min(store.degree(v)));
             looks.sum::<usize>() <= MOST_LOOKS * store.edges()
         };
-        if self.removed.is_empty() || !is_cheap(&lock(&self.graph.graph)) {
+        if self.removed.is_empty() || !is_cheap(&self.graph.locked()) {
             return self.read(|graph| graph.estimate(bytes));
         }
         let mut graph = self.graph.recounted();
@@ -174,7 +181,7 @@ impl DynamicGraph {
     }
 
     pub(in crate::sampler) fn squares(&self) -> Interval {
-        let store = &lock(&self.graph.graph).store;
+        let store = &self.graph.locked().store;
         Interval::exactly(count_squares(store.nodes(), self.pairs_left(store).map(Into::into).collect()))
     }
 

@@ -1,14 +1,18 @@
 //! A graph with nothing dropped, and its true figures: all of `exact`, and the start of `profile` and `priority`.
 
+mod backlog;
 mod counter;
 mod dynamic;
 mod estimate;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{
+    ops::{Deref, DerefMut},
+    sync::{Mutex, MutexGuard, PoisonError},
+};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use self::estimate::Losses;
+use self::{backlog::Backlog, estimate::Losses};
 pub(super) use self::{counter::TriangleCounter, dynamic::DynamicGraph};
 use super::{
     method::{BATCH, Retained},
@@ -21,8 +25,39 @@ use crate::{
 
 pub(super) struct ExactGraph {
     /// A read may have to catch up on the counting. Adding edges takes no lock.
-    graph: Mutex<TriangleCounter>,
+    parts: Mutex<Parts>,
     bytes: usize,
+}
+
+struct Parts {
+    graph: TriangleCounter,
+    backlog: Option<Box<Backlog>>,
+}
+
+impl Parts {
+    #[inline]
+    fn finish_backlog(&mut self) {
+        if let Some(backlog) = self.backlog.take() {
+            backlog.finish(&mut self.graph);
+        }
+    }
+}
+
+/// The graph with all its edges.
+struct Locked<'a>(MutexGuard<'a, Parts>);
+
+impl Deref for Locked<'_> {
+    type Target = TriangleCounter;
+
+    fn deref(&self) -> &TriangleCounter {
+        &self.0.graph
+    }
+}
+
+impl DerefMut for Locked<'_> {
+    fn deref_mut(&mut self) -> &mut TriangleCounter {
+        &mut self.0.graph
+    }
 }
 
 /// The most that an exact graph may hold.
@@ -42,7 +77,7 @@ pub(super) struct Overflow {
 
 impl From<TriangleCounter> for ExactGraph {
     fn from(graph: TriangleCounter) -> Self {
-        Self { bytes: graph.store.bytes(), graph: Mutex::new(graph) }
+        Self { bytes: graph.store.bytes(), parts: Mutex::new(Parts { graph, backlog: None }) }
     }
 }
 
@@ -55,6 +90,7 @@ impl ExactGraph {
     pub(super) fn of<'a>(edges: impl FnOnce(&mut dyn FnMut(Edge<'a>))) -> Self {
         let (mut graph, mut batch) = (Self::new(), Vec::with_capacity(BATCH));
         let limit = SizeLimit { bytes: usize::MAX, edges: usize::MAX, reserve: 0 };
+        graph.expect_one_read();
         edges(&mut |edge| {
             batch.push(edge);
             if batch.len() == BATCH {
@@ -67,22 +103,36 @@ impl ExactGraph {
         graph
     }
 
+    /// For one that has no budget. Until it is next read or otherwise changed, it takes edges faster, and doesn't count
+    /// their repeats. Its bytes then depend on when that is.
+    pub(super) fn expect_one_read(&mut self) {
+        self.parts.get_mut().unwrap_or_else(PoisonError::into_inner).backlog.get_or_insert_default();
+    }
+
     /// Adds edges until one doesn't fit. Returns how many of them were repeats, and where it stopped.
     pub(super) fn add(&mut self, edges: &[Edge], limit: SizeLimit) -> (u64, Option<Overflow>) {
-        self.change(|graph| {
-            let mut repeats = 0;
-            for (start, edges) in (0..).step_by(BATCH).zip(edges.chunks(BATCH)) {
-                let (more, overflow) = match edges.len() {
-                    ..=8 => graph.add::<8>(edges, limit),
-                    _ => graph.add::<BATCH>(edges, limit),
-                };
-                repeats += more;
-                if let Some(overflow) = overflow {
-                    return (repeats, Some(Overflow { at: start + overflow.at, ..overflow }));
+        let parts = self.parts.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let (mut repeats, mut overflow) = (0, None);
+        for (start, edges) in (0..).step_by(BATCH).zip(edges.chunks(BATCH)) {
+            if let Some(backlog) =
+                parts.backlog.as_mut().filter(|_| parts.graph.store.edges() >= backlog::LEAST_EDGES)
+            {
+                if backlog.add(&mut parts.graph, edges) {
+                    continue;
                 }
+                parts.finish_backlog();
             }
-            (repeats, None)
-        })
+            let (more, stop) = match edges.len() {
+                ..=8 => parts.graph.add::<8>(edges, limit),
+                _ => parts.graph.add::<BATCH>(edges, limit),
+            };
+            (repeats, overflow) = (repeats + more, stop.map(|stop| Overflow { at: start + stop.at, ..stop }));
+            if overflow.is_some() {
+                break;
+            }
+        }
+        self.bytes = parts.graph.store.bytes() + parts.backlog.as_deref().map_or(0, Backlog::bytes);
+        (repeats, overflow)
     }
 
     /// Gives back all memory that holds nothing.
@@ -105,7 +155,7 @@ impl ExactGraph {
 
     /// What it would take after [`shrink_to_fit`](Self::shrink_to_fit).
     pub(super) fn least_bytes(&self) -> usize {
-        lock(&self.graph).store.least_bytes()
+        self.locked().store.least_bytes()
     }
 
     /// `bytes` is the owner's whole size.
@@ -114,20 +164,27 @@ impl ExactGraph {
     }
 
     pub(super) fn retained(&self) -> Option<Retained> {
-        let retained = lock(&self.graph).store.retained()?;
+        let retained = self.locked().store.retained()?;
         Some(Retained { chances: Some(vec![1.0; retained.edges.len()]), ..retained })
     }
 
     #[inline]
     fn change<T>(&mut self, change: impl FnOnce(&mut TriangleCounter) -> T) -> T {
-        let graph = self.graph.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let outcome = change(graph);
-        self.bytes = graph.store.bytes();
+        let parts = self.parts.get_mut().unwrap_or_else(PoisonError::into_inner);
+        parts.finish_backlog();
+        let outcome = change(&mut parts.graph);
+        self.bytes = parts.graph.store.bytes();
         outcome
     }
 
-    fn recounted(&self) -> MutexGuard<'_, TriangleCounter> {
-        let mut graph = lock(&self.graph);
+    fn locked(&self) -> Locked<'_> {
+        let mut parts = lock(&self.parts);
+        parts.finish_backlog();
+        Locked(parts)
+    }
+
+    fn recounted(&self) -> Locked<'_> {
+        let mut graph = self.locked();
         graph.recount();
         graph
     }

@@ -26,6 +26,8 @@ const UNSURE: u32 = HashIndex::ABSENT - 1;
 /// What the edges of a batch will do where both their ends are held.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::sampler) enum Query {
+    /// Nothing but take their numbers.
+    Numbers,
     /// Ask whether they are adjacent.
     Adjacency,
     /// Find the neighbours that they share.
@@ -76,6 +78,9 @@ impl<const EDGES: usize> BatchLookup<EDGES> {
             store.prefetch_record(v);
             (*guess, pairs[len % EDGES]) = ([u, v], [u, v]);
             len += usize::from(u.max(v) < UNSURE);
+        }
+        if query == Query::Numbers {
+            return lookup;
         }
         store.prefetch_edges(&mut pairs[..len], query);
         // An edge with one end held is linked to it, if it is kept.

@@ -157,7 +157,7 @@ impl<P: Payload> GraphStore<P> {
         (self.arcs.len() / 6 + 16).min(RecentList::MAX_EDGES)
     }
 
-    fn can_address(&self, capacity: Capacity) -> bool {
+    pub(super) fn can_address(&self, capacity: Capacity) -> bool {
         capacity.nodes.max(capacity.text).max(self.arcs.len() + 2 * capacity.recent) <= MAX_PLACES
     }
 }

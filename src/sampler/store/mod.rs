@@ -8,6 +8,7 @@
 mod allocation;
 mod arc_block;
 mod batch_lookup;
+mod bulk;
 mod capacity;
 mod fence_pointers;
 mod hash_index;

@@ -11,6 +11,7 @@ mod hubs;
 mod pinned_state;
 mod profiles;
 mod sets;
+mod shortcuts;
 mod stored_forms;
 mod streams;
 mod temporal;
