@@ -10,6 +10,7 @@ import random
 import shlex
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -128,6 +129,25 @@ def exact(estimate: list[str], data: Path, runs: int) -> None:
     table("Exact counts", ["program", "CPU s", "MiB", "× graphtap"], rows)
 
 
+def cores(estimate: list[str], data: Path, runs: int) -> None:
+    """Two runs at once, each on a core of its own, show what two cores can give."""
+    line = [*estimate, generated(data, holme_kim)]
+
+    def wall(*pinned: str) -> float:
+        started = time.monotonic()
+        lines = (["taskset", "-c", cores, *line] for cores in pinned)
+        running = [subprocess.Popen(it, stdout=subprocess.DEVNULL) for it in lines]
+        if any(process.wait() for process in running):
+            sys.exit(f"error: this failed: {shlex.join(line)}")
+        return (time.monotonic() - started) / len(pinned)
+
+    layouts = {"1 core": ["0"], "2 cores": ["0,1"], "2 runs on 2 cores": ["0", "1"]}
+    rounds = [[wall(*pinned) for pinned in layouts.values()] for _ in range(runs)]
+    best = [min(times) for times in zip(*rounds)]
+    rows = ([n, f"{t:.2f}", f"{best[0] / t:.2f}"] for n, t in zip(layouts, best))
+    table("Cores", ["run", "wall s for each", "× rate on 1 core"], rows)
+
+
 def growth(estimate: list[str], data: Path, _: int) -> None:
     file = shlex.quote(generated(data, holme_kim))
     # Each line becomes ten, in ten copies of the graph that share no node.
@@ -211,7 +231,8 @@ def shapes(estimate: list[str], data: Path, runs: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (sampled, exact, growth, changes, shapes)}
+    every_part = (sampled, exact, cores, growth, changes, shapes)
+    parts = {part.__name__: part for part in every_part}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", metavar="DATA", type=Path)
     parser.add_argument("--only", choices=parts, help="measure one thing")

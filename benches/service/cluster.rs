@@ -7,16 +7,25 @@ use crate::{
     support::{Instance, unique},
 };
 
-/// How many copies of the graph, then the cores and the instances.
-const RUNS: [(usize, &[(&str, usize)]); 2] =
-    [(3, &[("0,1", 1)]), (10, &[("0", 1), ("0,1", 1), ("0,1", 2), ("0,1", 4)])];
+/// The cores, and the number of instances.
+type Layout = (&'static str, usize);
+
+/// How many copies of the graph, and how many edges to a record.
+const RUNS: [(usize, &str, &[Layout]); 3] = [
+    (3, "1", &[("0,1", 1)]),
+    (10, "1", &[("0", 1), ("0,1", 1), ("0,1", 2), ("0,1", 4)]),
+    (10, "1000", &[("0,1", 1)]),
+];
 
 pub fn measure(bench: &Bench) {
-    println!("\n| edges | cores | instances | wall s | CPU s | the owner's CPU | its edges | triangles |");
-    println!("|---|---|---|---|---|---|---|---|");
-    for (copies, runs) in RUNS {
-        let topic = fill(bench, copies, "1");
+    println!(
+        "\n| in a record | edges | cores | instances | wall s | CPU s | the owner's | its edges | triangles |"
+    );
+    println!("|---|---|---|---|---|---|---|---|---|");
+    for (copies, pack, runs) in RUNS {
+        let topic = fill(bench, copies, pack);
         for &(cores, instances) in runs {
+            print!("| {pack} ");
             run(bench, &topic, cores, instances);
         }
         bench.kafka.delete_topic(&topic);

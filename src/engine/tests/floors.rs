@@ -10,7 +10,7 @@ use crate::{
         floors::{GraphFloors, graph_hash},
     },
     graph::shuffled_graph,
-    sampler::Floors,
+    sampler::{Deletions, Floors},
 };
 
 fn world(configure: impl FnOnce(&mut Settings)) -> World {
@@ -154,7 +154,7 @@ fn the_floors_of_many_large_graphs_fit_in_an_offsets_metadata() {
         settings.input.graph = GraphBy::Field("3".into());
         settings.samplers = vec!["profile:edges=16".parse().unwrap()];
         settings.state.memory_per_graph = 128 << 10;
-        settings.input.fields.directed = true;
+        settings.input.fields.deletions = Deletions::Edge;
     });
     world.unread_changes = None;
     for at in 0..5000 {

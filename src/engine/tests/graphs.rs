@@ -156,7 +156,7 @@ fn the_largest_graphs_shrink_in_the_same_way_whatever_the_restarts() {
 
 #[test]
 fn interleaved_graphs_shrink_as_if_each_edge_were_added_alone() {
-    for limit in [300 << 10, 700 << 10, 64 << 20] {
+    for limit in [200 << 10, 400 << 10, 64 << 20] {
         let [batched, single] = [usize::MAX, 1].map(|stride| {
             let mut world = World::new(1, |settings| {
                 (settings.state.memory_per_graph, settings.state.memory_per_partition) = (128 << 10, limit);

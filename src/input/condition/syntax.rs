@@ -82,6 +82,7 @@ fn advice(before: &str, rest: &str) -> Option<String> {
     let advice = match (word.as_str(), rest.chars().next()?) {
         _ if last_word.eq_ignore_ascii_case("not") => "write ! for `not`, as in !(a in [1, 2])",
         ("not", _) => "write ! for `not`, as in !(a in [1, 2])",
+        _ if rest.starts_with("&&") || rest.starts_with("||") => "a value is missing before this",
         ("and", _) | (_, '&') => "write && for `and`",
         ("or", _) | (_, '|') => "write || for `or`",
         ("is", _) => "write == null or != null",

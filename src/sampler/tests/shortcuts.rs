@@ -56,7 +56,7 @@ fn an_exact_graph_that_is_sorted_in_bulk_has_the_same_figures() {
 fn a_profile_never_passes_the_bytes_that_it_has_promised() {
     let (stream, mut rng) = (untidy_stream(30_000, 3), Xoshiro256PlusPlus::seed_from_u64(3));
     for text in ["profile", "profile:edges=9000"] {
-        let mut sampler = sampler(text, &Options { memory: Some(1 << 20), ..Options::default() });
+        let mut sampler = sampler(text, &Options { memory: Some(1 << 19), ..Options::default() });
         let (mut at, mut promises) = (0, 0);
         while at < stream.len() {
             let run = at..stream.len().min(at + rng.random_range(1..300));
@@ -64,11 +64,11 @@ fn a_profile_never_passes_the_bytes_that_it_has_promised() {
             let most = sampler.most_bytes_after(run.len(), names);
             for (u, v) in stream.range(run.clone()) {
                 sampler.add(u, v).unwrap();
-                assert!(most.is_none_or(|most| sampler.bytes() <= most && most < 1 << 20), "{text} at {at}");
+                assert!(most.is_none_or(|most| sampler.bytes() <= most && most < 1 << 19), "{text} at {at}");
             }
             assert!(most.is_none() || sampler.estimate().exact);
             (at, promises) = (run.end, promises + usize::from(most.is_some()));
         }
-        assert!(promises > 30 && !sampler.estimate().exact, "{promises}");
+        assert!(promises > 20 && !sampler.estimate().exact, "{promises}");
     }
 }
