@@ -1,8 +1,11 @@
-//! Has the linker send librdkafka's calls to its codecs through `src/kafka/fetch/unpack/hooks.rs`.
+//! Has the linker send librdkafka's calls to its codecs, and calls to the allocator, through `src/kafka/fetch/unpack/`.
 
 use std::env;
 
-const HOOKED: [&str; 6] = [
+const HOOKED: [&str; 9] = [
+    "calloc",
+    "realloc",
+    "free",
     "rd_kafka_msgset_parse",
     "rd_gz_decompress",
     "rd_kafka_lz4_decompress",

@@ -7,6 +7,7 @@ mod dry_run;
 mod error;
 pub(crate) mod export;
 mod follower;
+mod memory;
 pub(crate) mod metrics;
 mod monitor;
 mod request;
@@ -75,7 +76,7 @@ impl Service {
         should_stop: &AtomicBool,
     ) -> anyhow::Result<()> {
         let Self { settings, topology } = self;
-        status.set_unhealthy_after(settings.http.unhealthy_after);
+        status.set_patience(&settings);
         let context = Arc::new(ServiceContext {
             member: GroupMember::join(&settings, &topology.consumed())?,
             fetcher: Fetcher::new(&settings)?,

@@ -21,6 +21,8 @@ struct State {
     joined: bool,
     /// `http.unhealthy_after`
     unhealthy_after: Duration,
+    /// What a partition gets besides, for passes over its largest graphs.
+    partition_allowance: Duration,
     /// How long each part of the work had made no progress, and when that was.
     stalls: Vec<(Component, Duration)>,
     reported_at: Instant,
@@ -97,6 +99,7 @@ impl Status {
         let state = State {
             joined: false,
             unhealthy_after: Settings::default().http.unhealthy_after,
+            partition_allowance: Duration::ZERO,
             stalls: Vec::new(),
             reported_at: Instant::now(),
             partitions: BTreeMap::new(),
@@ -117,9 +120,10 @@ impl Status {
         lock(&self.state).joined = joined;
     }
 
-    pub(crate) fn set_unhealthy_after(&self, unhealthy_after: Duration) {
-        let mut state = lock(&self.state);
-        (state.unhealthy_after, state.reported_at) = (unhealthy_after, Instant::now());
+    pub(crate) fn set_patience(&self, settings: &Settings) {
+        let (mut state, gibibytes) = (lock(&self.state), settings.state.memory_per_graph as u64 >> 30);
+        (state.unhealthy_after, state.reported_at) = (settings.http.unhealthy_after, Instant::now());
+        state.partition_allowance = Duration::from_secs(60 * gibibytes);
     }
 
     /// Says how long each part has made no progress, the likeliest cause of the others' trouble first.
@@ -138,8 +142,11 @@ impl Status {
         if unreported > state.unhealthy_after {
             return Err(format!("no progress for {} s", unreported.as_secs()));
         }
-        let Some((work, stall)) = state.stalls.iter().find(|(_, stall)| *stall > state.unhealthy_after)
-        else {
+        let patience = |work: &Component| match work {
+            Component::Partition(_) => state.unhealthy_after.saturating_add(state.partition_allowance),
+            _ => state.unhealthy_after,
+        };
+        let Some((work, stall)) = state.stalls.iter().find(|(work, stall)| *stall > patience(work)) else {
             return Ok(());
         };
         let cause = match work {
@@ -187,6 +194,23 @@ mod tests {
         assert!(status.health_at(Instant::now() + long).unwrap_err().contains("no progress"));
         status.set_stalls([(Component::Cluster, brief), (Component::Writer, long)].into_iter());
         assert_eq!(status.health().unwrap_err(), "no progress for 121 s: no transaction can be committed");
+    }
+
+    #[test]
+    fn a_partition_gets_longer_under_a_budget_of_gibibytes() {
+        let (status, mut settings) = (Status::new(), Settings::default());
+        settings.state.memory_per_graph = 4 << 30;
+        status.set_patience(&settings);
+        let is_healthy = |work, seconds| {
+            status.set_stalls([(work, Duration::from_secs(seconds))].into_iter());
+            status.health().is_ok()
+        };
+        let partition = || Component::Partition("edges".into());
+        assert!(
+            is_healthy(partition(), 359)
+                && !is_healthy(partition(), 361)
+                && !is_healthy(Component::Writer, 121)
+        );
     }
 
     #[test]

@@ -9,7 +9,10 @@ use std::{
 
 use rdkafka::{Offset, TopicPartitionList, consumer::ConsumerGroupMetadata, error::RDKafkaErrorCode as Code};
 
-use super::{context::ServiceContext, counters::Outcome, error::TaskError, request::CommitRequest};
+use super::{
+    context::ServiceContext, counters::Outcome, error::TaskError, memory::release_free_memory,
+    request::CommitRequest,
+};
 use crate::{
     config::BadSettings,
     engine::FatalError,
@@ -255,15 +258,6 @@ impl TransactionWriter<'_> {
             _ => return Ok(()),
         };
         Err(TaskError::Fatal(error.into()))
-    }
-}
-
-/// glibc would keep what a burst of small records took, and the process would seem to need it.
-fn release_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: the call has no preconditions.
-    unsafe {
-        libc::malloc_trim(0);
     }
 }
 

@@ -27,7 +27,7 @@ pub(super) struct Generations<'a> {
 
 impl Generations<'_> {
     /// Takes out the newest generation up to `last`, with those that it builds on. `None` if the graph is gone.
-    /// `note_progress` is called after each.
+    /// `note_progress` is called after each chunk.
     pub(super) fn take_graph(
         &mut self,
         last: u64,
@@ -38,7 +38,7 @@ impl Generations<'_> {
         let in_graph = |problem| Unreadable(format!("graph {name}: {problem}"));
         let mut restored: Option<(GraphState, StoredChunks)> = None;
         for generation in self.chain(last)?.into_iter().rev() {
-            let (bytes, chunks) = self.take_generation(generation)?;
+            let (bytes, chunks) = self.take_generation(generation, note_progress)?;
             restored = Some(match restored {
                 None => (graph::decode(self.graph_key.clone(), settings, &bytes).map_err(in_graph)?, chunks),
                 Some((graph, before)) => {
@@ -47,7 +47,6 @@ impl Generations<'_> {
                     (graph::replay(graph, settings, changes).map_err(in_graph)?, before.followed_by(chunks))
                 }
             });
-            note_progress();
         }
         Ok(restored)
     }
@@ -79,7 +78,11 @@ impl Generations<'_> {
         Ok(chain)
     }
 
-    fn take_generation(&mut self, generation: u64) -> Result<(Vec<u8>, StoredChunks), Unreadable> {
+    fn take_generation(
+        &mut self,
+        generation: u64,
+        note_progress: &dyn Fn(),
+    ) -> Result<(Vec<u8>, StoredChunks), Unreadable> {
         let size =
             self.chunks.range((generation, 0)..=(generation, u32::MAX)).map(|(_, it)| it.0.len()).sum();
         let (mut bytes, mut pages, mut seen, mut least) = (Vec::with_capacity(size), Vec::new(), 0, 1);
@@ -91,6 +94,7 @@ impl Generations<'_> {
             bytes.extend_from_slice(part);
             pages.extend(chunk.1.map(|(page, _)| page));
             (seen, least) = (seen + 1, count & !HAS_CHANGES);
+            note_progress();
         }
         let chunks = StoredChunks::new(generation, seen, pages, bytes.len());
         Ok((bytes, chunks))

@@ -203,6 +203,7 @@ fn a_bad_condition_is_refused_with_its_place_and_a_remedy() {
     let mut wrong = Vec::new();
     for (text, place, remedy) in [
         ("a == 1 and b == 2", "character 8,", "&&"),
+        ("a == && 1", "character 6,", "a value is missing"),
         ("a == 1 OR b == 2", "character 8,", "||"),
         ("a == 'éé' &&\n b == 'é' & c", "character 24,", "&&"),
         ("a == 'éé' && lower(b)", "character 14,", "lower() is not supported"),

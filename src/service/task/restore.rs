@@ -1,6 +1,7 @@
 //! Loads a partition's state, in the one order that can't miss an earlier owner's last commit.
 
 use std::{
+    cell::Cell,
     ops::Range,
     thread,
     time::{Duration, Instant},
@@ -11,16 +12,21 @@ use rdkafka::error::RDKafkaErrorCode as Code;
 use super::state::{Task, check_fetch_error};
 use crate::{
     config::Start,
-    engine::{Assignment, CheckpointLoader, Compaction, Engine, StartingPoint, TopicPartition},
+    engine::{
+        Assignment, CheckpointLoader, Compaction, Engine, FatalError, RestoredState, StartingPoint,
+        TopicPartition,
+    },
     kafka::{
         cluster::{Cluster, OffsetSpec, missing_acl},
         fetch::FetchError,
     },
-    service::{error::TaskError, status::Phase},
+    service::{error::TaskError, memory::release_free_memory, status::Phase},
 };
 
 /// A restore that reads nothing for this long starts again. It outlasts a dead writer's transaction.
 const STALL: Duration = Duration::from_secs(60);
+
+const RELEASE_EVERY: Duration = Duration::from_millis(500);
 
 impl Task<'_> {
     /// `None` if the partition was taken away first.
@@ -43,11 +49,11 @@ impl Task<'_> {
         // wrote lies before the state partition's present end.
         let Some(committed) = self.await_stable_offset()? else { return Ok(None) };
         let Some(loader) = self.read_state(cluster, &assignment)? else { return Ok(None) };
-        let stored = match loader.load_noting(&|| self.note_progress()) {
+        let stored = match self.load(loader) {
             Ok(stored) => stored,
             // Compaction can remove a tombstone between the reading of its record and of itself.
             Err(_) => match self.read_state(cluster, &assignment)? {
-                Some(loader) => loader.load_noting(&|| self.note_progress())?,
+                Some(loader) => self.load(loader)?,
                 None => return Ok(None),
             },
         };
@@ -68,6 +74,18 @@ impl Task<'_> {
             now: context.clock.now(),
         };
         Ok(Some((Engine::open(&context.engine_config, &assignment, stored, &found)?, assignment)))
+    }
+
+    /// The records are freed as their graphs grow, so that both are never whole in memory.
+    fn load(&self, loader: CheckpointLoader) -> Result<Option<RestoredState>, FatalError> {
+        let released_at = Cell::new(Instant::now());
+        loader.load_noting(&|| {
+            self.note_progress();
+            if released_at.get().elapsed() > RELEASE_EVERY {
+                release_free_memory();
+                released_at.set(Instant::now());
+            }
+        })
     }
 
     fn await_stable_offset(&mut self) -> Result<Option<Option<i64>>, TaskError> {

@@ -13,7 +13,7 @@ use std::{
 use rdkafka::types::RDKafkaRespErr as Outcome;
 use zstd::zstd_safe::{DCtx, ResetDirective};
 
-use super::{TOO_LARGE, limit, size};
+use super::{TOO_LARGE, limit, messages, size};
 use crate::{
     kafka::fetch::{NO_ERROR, NOT_UNPACKED},
     lock::lock,
@@ -92,7 +92,7 @@ unsafe extern "C" fn __wrap_rd_kafka_msgset_parse(
     e: Opaque,
 ) -> Outcome {
     UNPACKED.set(0);
-    unsafe { __real_rd_kafka_msgset_parse(a, b, c, d, e) }
+    messages::while_parsing(|| unsafe { __real_rd_kafka_msgset_parse(a, b, c, d, e) })
 }
 
 #[unsafe(no_mangle)]
