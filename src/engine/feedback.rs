@@ -26,8 +26,15 @@ impl Feedback {
         [committed, offset]: [i64; 2],
         now: i64,
     ) -> bool {
+        if !metadata.is_written() {
+            // A new owner's first commit must not take back what the last one has told.
+            if self.looked_at.is_none() {
+                (metadata.floors, self.looked_at) = (floors::of(graphs), Some(now));
+            }
+            return false;
+        }
         let pause = LOOK_EVERY + (graphs.table.len() / GRAPHS_PER_MILLISECOND) as i64;
-        if !self.is_stale || !metadata.is_written() || self.looked_at.is_some_and(|at| now - at < pause) {
+        if !self.is_stale || self.looked_at.is_some_and(|at| now - at < pause) {
             return false;
         }
         (self.is_stale, self.looked_at) = (false, Some(now));

@@ -64,6 +64,20 @@ fn the_owner_gets_an_ever_smaller_share_and_the_figures_are_those_of_all_edges()
 }
 
 #[test]
+fn a_new_owner_goes_on_telling_the_floors() {
+    let mut world = world(|_| {});
+    count(&mut world, 20_000, 1);
+    let floors =
+        |world: &World| Vec::from_iter(world.owners().into_iter().flat_map(|owner| owner.metadata.floors));
+    let told = floors(&world);
+    // Any change of settings makes it commit at once.
+    world.settings.state.keep_names = true;
+    let mut owners = world.own_all().unwrap();
+    hear(&mut world, &mut owners);
+    assert_eq!((floors(&world), told.len()), (told.clone(), 1));
+}
+
+#[test]
 fn nothing_is_dropped_in_format_1_nor_for_a_sampler_that_needs_every_edge() {
     let mut old = world(|settings| settings.state.format = Some(StateFormat::One));
     let mut mixed = world(|settings| settings.samplers.push("gsh:p=0.01,q=0.1".parse().unwrap()));
@@ -152,7 +166,7 @@ fn a_reader_waits_for_an_owner_that_is_far_behind_and_not_for_its_next_estimate(
 fn the_floors_of_many_large_graphs_fit_in_an_offsets_metadata() {
     let mut world = world(|settings| {
         settings.input.graph = GraphBy::Field("3".into());
-        settings.samplers = vec!["profile:edges=16".parse().unwrap()];
+        settings.samplers = vec!["profile:edges=32".parse().unwrap()];
         settings.state.memory_per_graph = 128 << 10;
         settings.input.fields.deletions = Deletions::Edge;
     });

@@ -25,7 +25,7 @@ impl<O: GraphOwner> Graphs<O> {
         let mut found: Vec<_> =
             graphs.filter_map(|(_, graph)| Some((graph, common_floors(graph)?))).collect();
         found.sort_by_key(|&(GraphState { key, counters, .. }, _)| {
-            (self.offset - counters.offset > RECENT_OFFSETS, Reverse(counters.edges), key)
+            (self.offset.saturating_sub(counters.offset) > RECENT_OFFSETS, Reverse(counters.edges), key)
         });
         found.into_iter().map(|(GraphState { key, .. }, (floors, until))| {
             let panes = match (key.window, self.settings.overlapping()) {

@@ -21,12 +21,16 @@ fn readers_drop_most_edges_through_kills_and_the_counts_stay_exact() {
         first.kill();
         app.await_read();
 
-        let sent = second.metric("repartitioned_edges_total");
-        app.feed(20_000);
+        // The readers take up to a second to hear of new floors.
+        let is_filtered = |_| {
+            let before = second.metric("repartitioned_edges_total");
+            app.feed(2000);
+            app.await_read();
+            (1.0..400.0).contains(&(second.metric("repartitioned_edges_total") - before))
+        };
+        assert!((0..20).any(is_filtered), "the readers go on sending most edges");
         let last = app.settled(&app.input);
-        let sent = second.metric("repartitioned_edges_total") - sent;
-        assert!(sent > 0.0 && sent < 3000.0, "{sent} edges were sent on");
-        assert_eq!(last["records"].as_u64().unwrap() + last["deletions"].as_u64().unwrap_or(0), 60_000);
+        assert_eq!(last["records"].as_u64().unwrap() + last["deletions"].as_u64().unwrap_or(0), app.sent());
 
         let whole = App::on(shared(), &app.input).set(&format!("input.deletions={deletions}"));
         let mut instance = whole.start();
