@@ -59,6 +59,8 @@
 // The commands use parts of the core that the bare library has no call for.
 #![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "files")]
+mod alerts;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "service")]
@@ -96,7 +98,8 @@ mod units;
 mod web;
 
 pub use graph::{
-    DegreeCount, Directed, Estimate, Hub, Interval, PathLength, SampleSize, Subgraph, TriangleHub, Warning,
+    DegreeCount, Directed, Estimate, Hub, Interval, NodeEstimate, PathLength, SampleSize, Subgraph,
+    TriangleHub, Warning,
 };
 pub use sampler::{Deletions, Error, Options, Sampler, Spec, WeightedSample};
 

@@ -12,7 +12,7 @@ use crate::{
     engine::EngineConfig,
     http_client::Registry,
     input::{Decoder, SchemaSource},
-    output::{self, Encode, avro},
+    output::{self, Encode, OutputKind, avro},
     service::{Service, status::Status},
 };
 
@@ -54,23 +54,31 @@ pub(super) fn engine_config(settings: &Settings) -> anyhow::Result<EngineConfig>
     let schemas = registry.clone().map(|registry| registry as Arc<dyn SchemaSource>);
     Decoder::new(&settings.input.mapping(), schemas.clone()).map_err(BadSettings)?;
     let encode = match (settings.output.format, registry) {
-        (OutputFormat::Avro, Some(registry)) => avro(&registry, &settings.estimates_topic())?,
+        (OutputFormat::Avro, Some(registry)) => avro(&registry, settings)?,
         _ => output::json(),
     };
     Ok(EngineConfig::new(settings, schemas, encode))
 }
 
-fn avro(registry: &Registry, topic: &str) -> anyhow::Result<Encode> {
+fn avro(registry: &Registry, settings: &Settings) -> anyhow::Result<Encode> {
+    let mut ids = [0; OutputKind::ALL.len()];
+    for kind in OutputKind::ALL {
+        if let Some(topic) = settings.output_topic(kind) {
+            ids[kind as usize] = register(registry, &topic, avro::schema(kind))?;
+        }
+    }
+    Ok(Arc::new(move |record, out| avro::encode(record, ids[record.kind() as usize], out)))
+}
+
+fn register(registry: &Registry, topic: &str, schema: &str) -> anyhow::Result<u32> {
     let started = Instant::now();
-    let id = loop {
-        match registry.register(&format!("{topic}-value"), avro::SCHEMA) {
-            Ok(id) => break id,
-            Err(error) if error.is::<BadSettings>() || started.elapsed() > REGISTRY_PATIENCE => {
-                return Err(error);
+    loop {
+        match registry.register(&format!("{topic}-value"), schema) {
+            Err(error) if !error.is::<BadSettings>() && started.elapsed() <= REGISTRY_PATIENCE => {
+                tracing::warn!("{error:#}; trying again");
             }
-            Err(error) => tracing::warn!("{error:#}; trying again"),
+            outcome => return outcome,
         }
         thread::sleep(Duration::from_secs(2));
-    };
-    Ok(Arc::new(move |record, out| avro::encode(record, id, out)))
+    }
 }

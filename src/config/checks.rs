@@ -10,6 +10,9 @@ use crate::{
 
 pub(super) fn check(settings: &Settings) -> Result<(), String> {
     settings.window.map_or(Ok(()), |it| window(it, settings.input.fields.deletions))?;
+    if settings.alerts.is_some_and(|alerts| alerts.span == 0) {
+        return Err("the settings of alerts need alerts.span, such as 1h".into());
+    }
     changes(settings)?;
     samplers(settings)?;
     topics(settings)?;

@@ -1,13 +1,14 @@
 //! Every key, and what it sets. Those that have a flag too are in [`crate::pipeline::settings`].
 
 use super::{
-    locations::web_address,
+    locations::{host_and_port, web_address},
     nearest,
     properties::{self, PROPERTY_PREFIX},
     settings::*,
     values::{Value, topic_name},
 };
 use crate::{
+    alerts::AlertSettings,
     input::{Format, Mapping},
     pipeline::settings::{Setting, SettingTable},
 };
@@ -53,6 +54,7 @@ keys! { |s, v|
     "output.topic" => s.output.topic = v.optional(|v| topic_name(v.text()?))?,
     "output.every" => s.output.every = v.period()?,
     "output.format" => s.output.format = v.choice(&[("json", OutputFormat::Json), ("avro", OutputFormat::Avro)])?,
+    "output.nodes" => s.output.nodes = v.flag()?,
     "state.checkpoint_every" => s.state.checkpoint_every = v.period()?,
     "state.memory_per_graph" => s.state.memory_per_graph = v.size()?,
     "state.memory_per_partition" => s.state.memory_per_partition = v.size()?,
@@ -78,6 +80,7 @@ keys! { |s, v|
     "registry.key_file" => s.registry.get_or_insert_default().key_file = v.optional(Value::file)?,
     "registry.schema_wait" => s.registry.get_or_insert_default().schema_wait = v.optional(Value::duration)?,
     "http.listen" => s.http.listen = v.listen()?,
+    "http.advertise" => s.http.advertise = v.optional(|v| host_and_port(v.text()?))?,
     "http.unhealthy_after" => s.http.unhealthy_after = v.period()?,
     "log.format" => s.log.format = v.choice(&[("text", LogFormat::Text), ("json", LogFormat::Json)])?,
     "log.level" => s.log.level = v.choice(&[
@@ -98,6 +101,8 @@ fn assign_other(settings: &mut Settings, key: &str, value: &Value) -> Result<(),
         (setting.set)(&mut settings.input.fields, text()?.as_deref())
     } else if let Some(setting) = find(key) {
         (setting.set)(settings.window.get_or_insert_default(), text()?.as_deref())
+    } else if let Some(setting) = find(key) {
+        (setting.set)(settings.alerts.get_or_insert_default(), text()?.as_deref())
     } else if let Some(name) = key.strip_prefix(PROPERTY_PREFIX) {
         settings.kafka.properties.set(name, value.text()?)
     } else {
@@ -109,7 +114,12 @@ pub(super) fn keys() -> impl Iterator<Item = &'static str> {
     fn keys_of<T: SettingTable>() -> impl Iterator<Item = &'static str> {
         T::SETTINGS.iter().map(|setting| setting.key)
     }
-    SERVICE_KEYS.iter().copied().chain(keys_of::<Mapping>()).chain(keys_of::<Window>())
+    SERVICE_KEYS
+        .iter()
+        .copied()
+        .chain(keys_of::<Mapping>())
+        .chain(keys_of::<Window>())
+        .chain(keys_of::<AlertSettings>())
 }
 
 pub(super) fn is_key(key: &str) -> bool {

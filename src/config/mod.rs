@@ -28,10 +28,14 @@ impl Settings {
     /// The defaults, overridden by `sources`, and checked.
     pub(crate) fn load(sources: &Sources) -> Result<Self, BadSettings> {
         let mut settings = Self::default();
+        let mut has_empty_span = false;
         for (key, entry) in sources.entries()? {
+            has_empty_span |= key == "alerts.span" && entry.value.text() == Ok("");
             keys::assign(&mut settings, &key, &entry.value)
                 .map_err(|problem| BadSettings(format!("{key} (from {}): {problem}", entry.origin)))?;
         }
+        // Without a span they are off, so that a flag can undo a file.
+        settings.alerts.take_if(|alerts| alerts.span == 0 && has_empty_span);
         checks::check(&settings).map_err(BadSettings)?;
         Ok(settings)
     }

@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::{BadSettings, Properties, Secret};
 pub(crate) use crate::pipeline::settings::Window;
 use crate::{
+    alerts::AlertSettings,
     input::Mapping,
+    output::OutputKind,
     sampler::{DEFAULT_MEMORY, Options, Spec},
 };
 
@@ -26,6 +28,7 @@ pub(crate) struct Settings {
     pub output: Output,
     pub state: State,
     pub window: Option<Window>,
+    pub alerts: Option<AlertSettings>,
     pub registry: Option<Registry>,
     pub http: Http,
     pub log: Log,
@@ -43,7 +46,12 @@ impl Default for Settings {
                 properties: Properties::default(),
             },
             input: Input::default(),
-            output: Output { topic: None, every: Duration::from_secs(5), format: OutputFormat::Json },
+            output: Output {
+                topic: None,
+                every: Duration::from_secs(5),
+                format: OutputFormat::Json,
+                nodes: false,
+            },
             state: State {
                 checkpoint_every: Duration::from_secs(60),
                 memory_per_graph: DEFAULT_MEMORY,
@@ -55,8 +63,13 @@ impl Default for Settings {
                 format: None,
             },
             window: None,
+            alerts: None,
             registry: None,
-            http: Http { listen: Listen::Default, unhealthy_after: Duration::from_secs(120) },
+            http: Http {
+                listen: Listen::Default,
+                advertise: None,
+                unhealthy_after: Duration::from_secs(120),
+            },
             log: Log { format: LogFormat::Text, level: tracing::Level::INFO },
         }
     }
@@ -79,9 +92,23 @@ impl Settings {
         format!("{}.repartition", self.app)
     }
 
+    pub(crate) fn nodes_topic(&self) -> String {
+        format!("{}.nodes", self.app)
+    }
+
+    /// `None` unless such records are published.
+    pub(crate) fn output_topic(&self, kind: OutputKind) -> Option<String> {
+        match kind {
+            OutputKind::Estimate => Some(self.estimates_topic()),
+            OutputKind::Node => self.output.nodes.then(|| self.nodes_topic()),
+            OutputKind::Alert => self.alerts.map(|_| format!("{}.alerts", self.app)),
+        }
+    }
+
     /// Every topic that the service may write to.
-    pub(crate) fn own_topics(&self) -> [String; 4] {
-        [self.estimates_topic(), self.state_topic(), self.dead_letter_topic(), self.repartition_topic()]
+    pub(crate) fn own_topics(&self) -> Vec<String> {
+        let outputs = OutputKind::ALL.into_iter().filter_map(|kind| self.output_topic(kind));
+        outputs.chain([self.state_topic(), self.dead_letter_topic(), self.repartition_topic()]).collect()
     }
 
     /// What each of the service's samplers is made with.
@@ -192,6 +219,7 @@ pub(crate) struct Output {
     pub topic: Option<String>,
     pub every: Duration,
     pub format: OutputFormat,
+    pub nodes: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -252,6 +280,8 @@ pub(crate) struct Registry {
 #[derive(Clone, Debug)]
 pub(crate) struct Http {
     pub listen: Listen,
+    /// Where other instances reach this one, as `HOST:PORT`.
+    pub advertise: Option<String>,
     /// How long the work may stand still before `/healthz` fails.
     pub unhealthy_after: Duration,
 }

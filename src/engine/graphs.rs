@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     graph::Source,
-    output::{Encode, thin_degrees},
+    output::{Encode, Output, thin_degrees},
     pipeline::{
         count::{CountError, GraphId, GraphOwner, GraphState, GraphTable, Graphs},
         report::{KEY_IS_NODE, Report},
@@ -67,14 +67,14 @@ impl GraphOwner for Publisher {
                         (mem::replace(&mut record.estimate, later()).warnings, Vec::new());
                     record.estimate.warnings.extend(warnings);
                     thin_degrees(&mut record.estimate);
-                    encode(&record, &mut value);
+                    encode(Output::Estimate(&record), &mut value);
                     value
                 });
                 continue;
             }
             thin_degrees(&mut record.estimate);
             self.value.clear();
-            (self.encode)(&record, &mut self.value);
+            (self.encode)(Output::Estimate(&record), &mut self.value);
             self.record_bytes = (7 * self.record_bytes + self.value.len()) / 8;
             self.estimates.push(&name, &self.value);
         }

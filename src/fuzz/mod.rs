@@ -7,8 +7,9 @@ mod tests;
 use std::{fs, path::Path};
 
 use crate::{
+    graph::{AlertRecord, EstimateRecord},
     input::fuzz::{conditions, files, records},
-    output::avro,
+    output::{self, OutputKind},
 };
 
 pub struct Target {
@@ -35,8 +36,11 @@ impl Target {
     }
 }
 
-/// Anyone can write to the estimates topic too.
+/// Anyone can write to the output topics too.
 fn check_record(data: &[u8]) {
     records::check(data);
-    _ = records::parse(data).and_then(|(_, record)| record.value).map(avro::decode);
+    if let Some(value) = records::parse(data).and_then(|(_, record)| record.value) {
+        _ = output::decode::<EstimateRecord>(OutputKind::Estimate, value);
+        _ = output::decode::<AlertRecord>(OutputKind::Alert, value);
+    }
 }

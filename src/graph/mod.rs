@@ -1,11 +1,13 @@
 //! What all the rest speaks of: nodes, edges and estimates.
 
 mod adjacency;
+mod alert;
 mod edge;
 mod estimate;
 mod generate;
 mod histogram;
 mod interval;
+mod node;
 mod number;
 mod numbering;
 mod record;
@@ -15,6 +17,7 @@ mod subgraph;
 mod time;
 
 pub(crate) use adjacency::Adjacency;
+pub(crate) use alert::AlertRecord;
 pub(crate) use edge::{Edge, Edges, Names, Node, NodeId};
 pub use estimate::{Directed, Estimate, Hub, Interval, SampleSize, TriangleHub, Warning};
 pub(crate) use generate::HolmeKim;
@@ -23,6 +26,8 @@ pub(crate) use generate::shuffled_graph;
 pub use histogram::DegreeCount;
 pub(crate) use histogram::Histogram;
 pub(crate) use interval::{Total, normal_score};
+pub use node::NodeEstimate;
+pub(crate) use node::{NodeCounts, NodeRecord};
 pub(crate) use numbering::{NumberedEdges, Numbering, TooManyNodes};
 pub(crate) use record::{EstimateRecord, Source, WindowSpan};
 pub(crate) use shape::Shape;

@@ -27,9 +27,7 @@ impl EmbeddedCluster {
         // Its transaction markers have no checksum.
         settings.kafka.properties.set("check.crcs", "false").map_err(anyhow::Error::msg)?;
         settings.input.topics = vec![input.to_owned()];
-        for topic in
-            [input, &settings.estimates_topic(), &settings.state_topic(), &settings.dead_letter_topic()]
-        {
+        for topic in settings.own_topics().iter().chain(&settings.input.topics) {
             cluster.create_topic(topic, 1, 1).with_context(|| format!("can't make the topic {topic}"))?;
         }
         let mut config = client::config(settings, ClientKind::Producer);

@@ -12,6 +12,7 @@
 //! [`FileCounter`] takes a file through these steps, and the engine a partition of a topic. Nothing here does I/O
 //! or reads a clock.
 
+mod alert_settings;
 pub(crate) mod count;
 mod file;
 mod filter;

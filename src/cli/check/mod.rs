@@ -167,9 +167,9 @@ fn own_topic(cluster: &Cluster, own: &OwnTopic) -> anyhow::Result<(String, Vec<S
     if !found.has_leaders {
         return Err(anyhow!("a partition of {name} has no leader\nremedy: check that all brokers are up"));
     }
-    let is_hidden =
-        own.purpose == Purpose::Estimates && found.rights.require(&[AclOperation::Read], name).is_err();
-    let note = if is_hidden { "; without Read on it, the live page stays empty" } else { "" };
+    let is_hidden = matches!(own.purpose, Purpose::Estimates | Purpose::Alerts)
+        && found.rights.require(&[AclOperation::Read], name).is_err();
+    let note = if is_hidden { "; without Read on it, the live page can't show it" } else { "" };
     Ok((format!("{name}: fit, with {}{note}", size(found.partitions, Some(found.replicas))), risks))
 }
 

@@ -10,7 +10,7 @@ use crate::{
     engine::{floors::GraphFloors, state::GraphSizes, *},
     graph::{EstimateRecord, shuffled_graph},
     input::{DecodeError, Record, RegisteredSchema, SchemaId, SchemaKind, SchemaSource},
-    output::Encode,
+    output::{Encode, Output, json},
 };
 
 pub(super) type Bytes = Option<Vec<u8>>;
@@ -187,6 +187,7 @@ impl World {
     pub(super) fn own(&self, unit: usize) -> Result<Owner, FatalError> {
         let encoded = self.encoded.clone();
         let encode: Encode = Arc::new(move |record, out| {
+            let Output::Estimate(record) = record else { return json()(record, out) };
             let mut encoded = encoded.lock().unwrap();
             encoded.push(record.clone());
             out.extend((encoded.len() - 1).to_string().bytes());

@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{AclOperation, Cluster, Topic, USUAL_MESSAGE_BYTES, replication::Replication};
-use crate::config::{BadSettings, Settings};
+use crate::{
+    config::{BadSettings, Settings},
+    output::OutputKind,
+};
 
 /// Room for the headers that a dead letter gains.
 const DEAD_LETTER_HEADROOM: usize = 64 << 10;
@@ -13,6 +16,8 @@ const LEAST_MESSAGE_BYTES: usize = 600_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
     Estimates,
+    Nodes,
+    Alerts,
     State,
     DeadLetters,
     Repartition,
@@ -43,6 +48,10 @@ impl Purpose {
         const EXPIRES: &str = "the broker could delete edges that no checkpoint holds yet";
         match self {
             Self::Estimates => &[],
+            Self::Nodes => {
+                &[("cleanup.policy", "compact", "the broker would delete the nodes that don't change")]
+            }
+            Self::Alerts => &[("cleanup.policy", "delete", "each of a graph's alerts would erase the last")],
             Self::State => {
                 &[("cleanup.policy", "compact", "the broker would delete checkpoints as they age")]
             }
@@ -60,7 +69,9 @@ impl Purpose {
     /// What `run` does with such a topic.
     fn rights(self) -> &'static [AclOperation] {
         match self {
-            Self::Estimates | Self::DeadLetters => &[AclOperation::Write, AclOperation::DescribeConfigs],
+            Self::Estimates | Self::Nodes | Self::Alerts | Self::DeadLetters => {
+                &[AclOperation::Write, AclOperation::DescribeConfigs]
+            }
             Self::State => &[AclOperation::Read, AclOperation::Write, AclOperation::DescribeConfigs],
             Self::Repartition => &[
                 AclOperation::Read,
@@ -171,6 +182,9 @@ impl Cluster {
             own(Purpose::State, settings.state_topic(), widest, internal.clone()),
             own(Purpose::DeadLetters, settings.dead_letter_topic(), 1, vec![("max.message.bytes", roomy)]),
         ];
+        for (purpose, kind) in [(Purpose::Nodes, OutputKind::Node), (Purpose::Alerts, OutputKind::Alert)] {
+            topics.extend(settings.output_topic(kind).map(|name| own(purpose, name, widest, Vec::new())));
+        }
         if settings.input.repartitions() {
             topics.push(own(Purpose::Repartition, settings.repartition_topic(), widest, internal));
         }

@@ -2,7 +2,12 @@
 
 use std::borrow::Cow;
 
-use crate::{engine::BEGAN_HEADER, graph::EstimateRecord, kafka::fetch::Message, output::avro};
+use crate::{
+    engine::BEGAN_HEADER,
+    graph::EstimateRecord,
+    kafka::fetch::Message,
+    output::{self, OutputKind},
+};
 
 /// An estimate, and when it was published in milliseconds since the Unix epoch.
 #[derive(Debug)]
@@ -49,14 +54,8 @@ impl<'a> RawEstimate<'a> {
         RawEstimate { value: self.value.into_owned().into(), ..self }
     }
 
-    /// By its first byte and not by the settings, since the topic may hold both formats.
     pub(crate) fn decode(&self) -> Result<PublishedEstimate, Unreadable> {
-        let record = if avro::is_framed(&self.value) {
-            avro::decode(&self.value)
-        } else {
-            serde_json::from_slice(&self.value).map_err(|error| error.to_string())
-        };
-        match record {
+        match output::decode(OutputKind::Estimate, &self.value) {
             Ok(record) => Ok(PublishedEstimate { record, at: self.at, label: self.label }),
             Err(cause) => {
                 Err(Unreadable { partition: self.label.partition, offset: self.label.offset, cause })

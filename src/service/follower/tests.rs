@@ -17,7 +17,7 @@ use crate::{
     graph::{Estimate, EstimateRecord, Source},
     kafka::subscriber::{StartAt, Subscriber},
     limits::RECENT_ESTIMATES,
-    output::avro,
+    output::{Output, avro},
     service::cache::EstimateCache,
 };
 
@@ -96,7 +96,7 @@ fn a_reader_begins_where_it_is_told_and_goes_on_after_a_bad_record() {
 fn an_estimate_in_avro_is_read_too() {
     let mut estimates = Estimates::new();
     let (record, mut bytes) = (EstimateRecord::new("g", Estimate::default()), Vec::new());
-    avro::encode(&record, 7, &mut bytes);
+    avro::encode(Output::Estimate(&record), 7, &mut bytes);
     estimates.send("g", &bytes);
     let mut reader = Subscriber::open(&estimates.settings, StartAt::Earliest).unwrap();
     assert_eq!(until(|| reader.poll(Duration::from_millis(50)).unwrap()).record, record);

@@ -7,7 +7,15 @@ use super::{Lines, read};
 const AVRO: &str = "estimate.avsc";
 
 pub fn lines() -> Lines {
-    let names = ["edge.schema.json", "estimate.schema.json", AVRO];
+    let names = [
+        "edge.schema.json",
+        "estimate.schema.json",
+        "node.schema.json",
+        "alert.schema.json",
+        AVRO,
+        "node.avsc",
+        "alert.avsc",
+    ];
     names.into_iter().flat_map(|name| lines_of(name, &load(name))).collect()
 }
 
@@ -31,8 +39,8 @@ fn list(path: &str, value: &Value, lines: &mut Lines) {
         }
         // Avro's bytes follow the order of fields and of a union's branches. graphtap reads its own records without
         // the registry, so only the outermost record can grow: at its end, and by fields that have a default.
-        Value::Array(items) if path.starts_with(AVRO) => {
-            let is_outermost = path == format!("{AVRO}/fields");
+        Value::Array(items) if path.contains(".avsc") => {
+            let is_outermost = path.ends_with(".avsc/fields");
             let fixed = items.iter().filter(|item| !is_outermost || item.get("default").is_none()).count();
             lines.insert(format!("schema {path} needs {fixed} items"));
             for (place, item) in items.iter().enumerate() {
