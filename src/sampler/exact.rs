@@ -107,6 +107,10 @@ impl Method for Exact {
 }
 
 impl Exact {
+    pub(super) fn graph(&self) -> &DynamicGraph {
+        &self.graph
+    }
+
     pub(super) fn expect_one_read(&mut self) {
         if self.memory.is_none() {
             self.graph.expect_one_read();

@@ -28,6 +28,7 @@ mod lifetime;
 mod memory_limit;
 mod method;
 mod node_name;
+mod nodes;
 mod options;
 mod parallel;
 mod priority;

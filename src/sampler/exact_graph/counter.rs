@@ -222,6 +222,11 @@ impl TriangleCounter {
         self.read_at = None;
     }
 
+    /// Whether the nodes' triangles are.
+    pub(super) fn is_up_to_date(&self) -> bool {
+        self.read_at.is_some()
+    }
+
     /// Brings the nodes' triangles up to date.
     pub(super) fn recount(&mut self) {
         self.steps = 0;

@@ -7,9 +7,9 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{ExactGraph, Overflow, SizeLimit, TriangleCounter};
+use super::{ExactGraph, Overflow, SizeLimit, TriangleCounter, estimate::Losses};
 use crate::{
-    graph::{Edge, Estimate, Interval},
+    graph::{Edge, Estimate, Interval, Node, NodeCounts, NodeId},
     sampler::{
         cycles::count_squares,
         method::{BATCH, Retained},
@@ -168,16 +168,29 @@ impl DynamicGraph {
 
     /// `bytes` is the owner's whole size.
     pub(in crate::sampler) fn estimate(&self, bytes: usize) -> Estimate {
+        self.read_counted(|graph, lost| graph.estimate(bytes, lost))
+    }
+
+    pub(in crate::sampler) fn node(&self, id: NodeId) -> NodeCounts {
+        self.graph.locked().node(id, &self.removed)
+    }
+
+    pub(in crate::sampler) fn for_each_node(&self, visit: &mut dyn FnMut(Node, NodeCounts)) {
+        self.read_counted(|graph, lost| graph.for_each_node(lost, visit));
+    }
+
+    /// Reads a graph whose triangles are up to date, and what must be taken off it.
+    fn read_counted<T>(&self, read: impl FnOnce(&TriangleCounter, &Losses) -> T) -> T {
         let is_cheap = |TriangleCounter { store, .. }: &TriangleCounter| {
             let looks = self.removed.iter().map(|&[u, v]| store.degree(u).min(store.degree(v)));
             looks.sum::<usize>() <= MOST_LOOKS * store.edges()
         };
         if self.removed.is_empty() || !is_cheap(&self.graph.locked()) {
-            return self.read(|graph| graph.estimate(bytes));
+            return self.read(|graph| read(&graph.recounted(), &Losses::default()));
         }
         let mut graph = self.graph.recounted();
         let lost = graph.losses(&self.removed);
-        graph.estimate(bytes, &lost)
+        read(&graph, &lost)
     }
 
     pub(in crate::sampler) fn squares(&self) -> Interval {

@@ -38,12 +38,12 @@ impl TriangleCounter {
     }
 
     #[inline]
-    fn degree_left(&self, u: u32, lost: &Losses) -> u64 {
+    pub(super) fn degree_left(&self, u: u32, lost: &Losses) -> u64 {
         self.store.degree(u) as u64 - lost.degrees.get(u as usize).map_or(0, |&edges| u64::from(edges))
     }
 
     #[inline]
-    fn triangles_left(&self, u: u32, lost: &Losses) -> u64 {
+    pub(super) fn triangles_left(&self, u: u32, lost: &Losses) -> u64 {
         self.store.node(u).triangles.saturating_sub(lost.triangles.get(u as usize).copied().unwrap_or(0))
     }
 

@@ -4,8 +4,10 @@ mod backlog;
 mod counter;
 mod dynamic;
 mod estimate;
+mod nodes;
 
 use std::{
+    collections::BTreeSet,
     ops::{Deref, DerefMut},
     sync::{Mutex, MutexGuard, PoisonError},
 };
@@ -19,7 +21,7 @@ use super::{
     store::GraphStore,
 };
 use crate::{
-    graph::{Edge, Estimate},
+    graph::{Edge, Estimate, Node, NodeCounts, NodeId},
     lock::lock,
 };
 
@@ -161,6 +163,14 @@ impl ExactGraph {
     /// `bytes` is the owner's whole size.
     pub(super) fn estimate(&self, bytes: usize) -> Estimate {
         self.recounted().estimate(bytes, &Losses::default())
+    }
+
+    pub(super) fn node(&self, id: NodeId) -> NodeCounts {
+        self.locked().node(id, &BTreeSet::new())
+    }
+
+    pub(super) fn for_each_node(&self, visit: &mut dyn FnMut(Node, NodeCounts)) {
+        self.recounted().for_each_node(&Losses::default(), visit);
     }
 
     pub(super) fn retained(&self) -> Option<Retained> {

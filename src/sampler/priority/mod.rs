@@ -145,6 +145,11 @@ impl Method for Priority {
 }
 
 impl Priority {
+    /// `None` once it samples.
+    pub(super) fn exact_graph(&self) -> Option<&ExactGraph> {
+        if let Mode::Exact(graph) = &self.mode { Some(graph) } else { None }
+    }
+
     /// Its graph and all that it was made with, if it has dropped nothing yet. That leaves it empty.
     pub(super) fn take_exact(&mut self) -> Option<(Budget, u64, ExactGraph)> {
         let Mode::Exact(graph) = &mut self.mode else { return None };

@@ -179,6 +179,11 @@ impl Profile {
         Self { budget, seed, repeats_seen, mode: Mode::Exact(graph.into()) }
     }
 
+    /// `None` once it samples.
+    pub(super) fn exact_graph(&self) -> Option<&DynamicGraph> {
+        if let Mode::Exact(graph) = &self.mode { Some(graph) } else { None }
+    }
+
     pub(super) fn expects_removals(&self) -> bool {
         self.budget.expects_removals
     }

@@ -158,6 +158,14 @@ impl<P: Payload> GraphStore<P> {
         (&self.arcs[self.row(number)], &self.labels[self.row(number)])
     }
 
+    /// Those of the node's neighbours whose numbers are at least `least`, in any order.
+    #[inline]
+    pub(super) fn neighbours_from(&self, number: u32, least: u32) -> impl Iterator<Item = u32> {
+        let (row, recent) = (self.merged(number).0, self.records[number as usize].recent.edges(&self.recent));
+        let recent = recent.map(|(other, _)| other).filter(move |&other| other >= least);
+        row[row.partition_point(|&other| other < least)..].iter().copied().chain(recent)
+    }
+
     /// The labels of all the node's edges.
     pub(super) fn labels_at(&self, number: u32) -> impl Iterator<Item = P::Label> {
         let recent = self.records[number as usize].recent.edges(&self.recent).map(|(_, edge)| edge.label);

@@ -8,6 +8,7 @@ mod cycles;
 mod determinism;
 mod filters;
 mod hubs;
+mod nodes;
 mod pinned_state;
 mod profiles;
 mod sets;

@@ -3,7 +3,7 @@
 //! A removal ends the lifetimes of the entries before it. Once that is done, what is left of the additions can be
 //! merged in any order.
 
-use std::{iter, mem};
+use std::{iter, mem, ops::RangeInclusive};
 
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
@@ -192,6 +192,63 @@ impl EdgeList {
     /// Visits the entries that share a first key, as a pass would leave them. The list stays as it is.
     pub(super) fn for_each_group(&self, first_open: i64, visit: impl FnMut(&mut Vec<Entry>)) {
         self.changes().merge(self.chunks.iter().map(|chunk| &chunk.0), self.code(), first_open, visit);
+    }
+
+    /// A list that is only to be read, of the edges whose keys `is_wanted` takes. `has_wanted` says whether a range may
+    /// have the first key of one, which spares the chunks that don't.
+    pub(super) fn part(
+        &self,
+        has_wanted: impl Fn(RangeInclusive<u64>) -> bool,
+        is_wanted: impl Fn([u64; 2]) -> bool,
+    ) -> Self {
+        let (mut part, code) = (Self { origin: self.origin, ..Self::new(self.layout) }, self.code());
+        let (mut bytes, mut last) = (Vec::new(), [0; 2]);
+        let first_key = |at: usize| Some(entries(&self.chunks.get(at)?.0, code).next()?.keys[0]);
+        for (at, chunk) in self.chunks.iter().enumerate() {
+            if has_wanted(first_key(at).unwrap_or(0)..=first_key(at + 1).unwrap_or(u64::MAX)) {
+                for entry in entries(&chunk.0, code).filter(|entry| is_wanted(entry.keys)) {
+                    code.write(&entry, mem::replace(&mut last, entry.keys), &mut bytes);
+                }
+            }
+        }
+        part.seal(&mut bytes);
+        // The removal of a row names no edge.
+        for (is_removal, entry) in self.log_entries() {
+            if (is_removal && self.layout.has_rows) || is_wanted(entry.keys) {
+                part.push(&entry, is_removal);
+            }
+        }
+        part
+    }
+
+    /// Visits one entry of each edge that has any for which `counts` holds.
+    pub(super) fn for_each_edge(
+        &self,
+        first_open: i64,
+        counts: impl Fn(Lifetime) -> bool,
+        mut visit: impl FnMut(&Entry),
+    ) {
+        self.for_each_group(first_open, |group| {
+            group.retain(|entry| counts(entry.lifetime));
+            group.dedup_by_key(|entry| entry.keys);
+            group.iter().for_each(&mut visit);
+        });
+    }
+
+    /// The same for each direction of an edge. Those of one edge come together.
+    pub(super) fn for_each_arc(
+        &self,
+        first_open: i64,
+        counts: impl Fn(Lifetime) -> bool,
+        mut visit: impl FnMut(&Entry),
+    ) {
+        self.for_each_group(first_open, |group| {
+            group.retain(|entry| counts(entry.lifetime));
+            for entries in group.chunk_by(|a, b| a.keys == b.keys) {
+                let other = entries.iter().find(|entry| entry.is_reversed() != entries[0].is_reversed());
+                entries.iter().take(1).chain(other).for_each(&mut visit);
+            }
+        });
     }
 
     /// As of the last pass.

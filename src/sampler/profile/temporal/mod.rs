@@ -19,6 +19,7 @@ mod levelled;
 mod list;
 mod named;
 mod neighbours;
+mod node;
 mod orientation;
 mod room;
 mod sample;

@@ -67,7 +67,7 @@ impl NamedEdges {
     }
 
     #[inline]
-    fn find(&self, id: NodeId) -> Option<u32> {
+    pub(super) fn find(&self, id: NodeId) -> Option<u32> {
         self.numbers.find(id, |&number| self.ids[number as usize] == id).copied()
     }
 
@@ -84,7 +84,7 @@ impl NamedEdges {
     }
 
     #[inline]
-    fn node(&self, number: u64) -> Node<'_> {
+    pub(super) fn node(&self, number: u64) -> Node<'_> {
         Node { id: self.ids[number as usize], name: self.names.get(number as usize) }
     }
 
@@ -131,34 +131,9 @@ impl NamedEdges {
         self.edges.settled_entries()
     }
 
-    /// Visits one entry of each edge that has any for which `counts` holds.
-    pub(super) fn for_each_edge(
-        &self,
-        first_open: i64,
-        counts: impl Fn(Lifetime) -> bool,
-        mut visit: impl FnMut(&Entry),
-    ) {
-        self.edges.for_each_group(first_open, |group| {
-            group.retain(|entry| counts(entry.lifetime));
-            group.dedup_by_key(|entry| entry.keys);
-            group.iter().for_each(&mut visit);
-        });
-    }
-
-    /// The same for each direction of an edge. Those of one edge come together.
-    pub(super) fn for_each_arc(
-        &self,
-        first_open: i64,
-        counts: impl Fn(Lifetime) -> bool,
-        mut visit: impl FnMut(&Entry),
-    ) {
-        self.edges.for_each_group(first_open, |group| {
-            group.retain(|entry| counts(entry.lifetime));
-            for entries in group.chunk_by(|a, b| a.keys == b.keys) {
-                let other = entries.iter().find(|entry| entry.is_reversed() != entries[0].is_reversed());
-                entries.iter().take(1).chain(other).for_each(&mut visit);
-            }
-        });
+    /// By the numbers of their ends.
+    pub(super) fn list(&self) -> &EdgeList {
+        &self.edges
     }
 
     /// The out-degrees of [`nodes`](Self::nodes), and their in-degrees.
@@ -168,7 +143,7 @@ impl NamedEdges {
         counts: impl Fn(Lifetime) -> bool,
     ) -> [Vec<u32>; 2] {
         let mut degrees = [(); 2].map(|()| vec![0; self.ids.len()]);
-        self.for_each_arc(first_open, counts, |entry| {
+        self.edges.for_each_arc(first_open, counts, |entry| {
             degrees.iter_mut().zip(self.ends(entry)).for_each(|(degrees, end)| degrees[end as usize] += 1);
         });
         degrees
@@ -177,7 +152,7 @@ impl NamedEdges {
     /// For each of [`nodes`](Self::nodes), how many of those edges it has.
     pub(super) fn degrees(&self, first_open: i64, counts: impl Fn(Lifetime) -> bool) -> Vec<u32> {
         let mut degrees = vec![0; self.ids.len()];
-        self.for_each_edge(first_open, counts, |entry| {
+        self.edges.for_each_edge(first_open, counts, |entry| {
             entry.keys.into_iter().for_each(|end| degrees[end as usize] += 1);
         });
         degrees

@@ -18,7 +18,7 @@ use crate::{
 pub(super) fn exact_figures(exact: &NamedEdges, first_open: i64, window: i64) -> Directed {
     let counts = |lifetime: Lifetime| lifetime.contains(window);
     let (mut ends, mut directions, mut arcs) = (Vec::new(), Vec::new(), 0.0);
-    exact.for_each_arc(first_open, counts, |entry| {
+    exact.list().for_each_arc(first_open, counts, |entry| {
         let [source, target] = exact.ends(entry).map(|end| end as u32);
         if ends.last() == Some(&(target, source)) {
             directions.pop();
@@ -66,7 +66,7 @@ impl TemporalSample {
             neighbours::snapshot(&self.nodes, first_open, window, |entry| entry.is_reversed() == is_reversed)
         });
         let (mut core, mut recent) = (self.hubs.arcs_of(first_open, window), Vec::new());
-        exact.for_each_arc(first_open, counts, |entry| {
+        exact.list().for_each_arc(first_open, counts, |entry| {
             let [u, v] = [exact.edge(entry).source.id, exact.edge(entry).target.id];
             nodes[0].change_one_end(u, v, false);
             nodes[1].change_one_end(v, u, false);

@@ -220,7 +220,7 @@ impl Held {
             self.fit_sample(taken, true);
         }
         let mut outcome = Ok(());
-        other.exact.for_each_arc(
+        other.exact.list().for_each_arc(
             other.first_open,
             |_| true,
             |entry| {

@@ -278,7 +278,7 @@ impl TemporalSample {
         let names = self.hubs.leaders.snapshot(Shares::of(budget).names, named);
         let nodes = neighbours::snapshot(&self.nodes, first_open, window, |_| true);
         Sketch::from_parts(edges, nodes, self.hubs.core_of(first_open, window), names, |add| {
-            exact.for_each_edge(first_open, counts, |entry| add(&exact.edge(entry)));
+            exact.list().for_each_edge(first_open, counts, |entry| add(&exact.edge(entry)));
         })
     }
 

@@ -5,9 +5,10 @@ use super::{
     list::Removal,
     orientation,
     room::{Held, OWN_BYTES},
+    sample::TemporalSample,
 };
 use crate::{
-    graph::{Edge, Estimate, Interval, NodeId},
+    graph::{Edge, Estimate, Interval, Node, NodeCounts, NodeId},
     sampler::{
         arguments::Arguments,
         budget::{Budget, PinnedSizes},
@@ -102,11 +103,11 @@ impl Method for Temporal {
     }
 
     fn estimate(&self) -> Estimate {
-        self.estimate_window(self.lifetime.from.max(self.held.first_open), false)
+        self.estimate_window(self.window(None), false)
     }
 
     fn estimate_with_squares(&self) -> Estimate {
-        self.estimate_window(self.lifetime.from.max(self.held.first_open), true)
+        self.estimate_window(self.window(None), true)
     }
 
     #[inline]
@@ -186,8 +187,8 @@ impl Temporal {
 
     /// The window must be open. This also fills in its records and self-loops.
     pub(in crate::sampler) fn estimate_window(&self, window: i64, is_bipartite: bool) -> Estimate {
-        let Held { exact, sample, budget, first_open, .. } = &self.held;
-        let estimate = match sample.as_ref().filter(|sample| window < sample.end()).zip(budget.as_ref()) {
+        let Held { exact, first_open, .. } = &self.held;
+        let estimate = match self.sample_of(window) {
             Some((sample, budget)) => {
                 let sketch = sample.snapshot(exact, *first_open, window, budget);
                 let orientation = sample.orientation(&sketch, exact, [*first_open, window], budget);
@@ -199,15 +200,59 @@ impl Temporal {
         Estimate { records, self_loops, ..estimate }
     }
 
+    /// `None` unless the window is exact.
+    pub(in crate::sampler) fn exact_node(&self, id: NodeId, window: Option<i64>) -> Option<NodeCounts> {
+        let window = self.window(window);
+        self.sample_of(window)
+            .is_none()
+            .then(|| super::node::exact_counts(&self.held.exact, id, [self.held.first_open, window]))
+    }
+
+    /// Returns whether the window is exact, and visits no node unless it is.
+    pub(in crate::sampler) fn for_each_exact_node(
+        &self,
+        window: Option<i64>,
+        visit: &mut dyn FnMut(Node, NodeCounts),
+    ) -> bool {
+        let (Held { exact, first_open, .. }, window) = (&self.held, self.window(window));
+        if self.sample_of(window).is_some() {
+            return false;
+        }
+        let degrees = self
+            .is_directed()
+            .then(|| exact.directed_degrees(*first_open, |lifetime| lifetime.contains(window)));
+        self.exact_graph(window).for_each_node(&mut |node, counts| {
+            let directed = degrees.as_ref().and_then(|[sent, received]| {
+                exact.find(node.id).map(|number| [received[number as usize], sent[number as usize]])
+            });
+            visit(node, NodeCounts { directed, ..counts });
+        });
+        true
+    }
+
+    /// The one that is asked for if windows slide, or else the present one.
+    fn window(&self, asked: Option<i64>) -> i64 {
+        asked.filter(|_| self.window_steps.is_some()).unwrap_or(self.lifetime.from.max(self.held.first_open))
+    }
+
+    /// `None` if the window is exact.
+    fn sample_of(&self, window: i64) -> Option<(&TemporalSample, &Budget)> {
+        self.held.sample.as_deref().filter(|sample| window < sample.end()).zip(self.held.budget.as_ref())
+    }
+
+    fn exact_graph(&self, window: i64) -> ExactGraph {
+        let (Held { exact, first_open, .. }, counts) =
+            (&self.held, |lifetime: Lifetime| lifetime.contains(window));
+        ExactGraph::of(|add| exact.list().for_each_edge(*first_open, counts, |entry| add(exact.edge(entry))))
+    }
+
     fn exact_estimate(&self, window: i64, is_bipartite: bool) -> Estimate {
         let (Held { exact, first_open, .. }, counts) =
             (&self.held, |lifetime: Lifetime| lifetime.contains(window));
-        let estimate =
-            ExactGraph::of(|add| exact.for_each_edge(*first_open, counts, |entry| add(exact.edge(entry))))
-                .estimate(self.bytes());
+        let estimate = self.exact_graph(window).estimate(self.bytes());
         let squares = is_bipartite.then(|| {
             let mut edges = Vec::new();
-            exact.for_each_edge(*first_open, counts, |entry| {
+            exact.list().for_each_edge(*first_open, counts, |entry| {
                 edges.push(entry.keys.map(|end| end as u32).into())
             });
             Interval::exactly(count_squares(exact.nodes().count(), edges))
