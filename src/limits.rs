@@ -156,6 +156,14 @@ pub(crate) const MAX_FIRST_FAILURES: u64 = 100;
 /// A new app holds so much of what is no edge, such as deletions, for a partition before it commits all the same.
 pub(crate) const MAX_UNPROVEN_BYTES: usize = 1 << 20;
 
+// Alerts
+
+/// What one alert lists: so many nodes and edges, and in each list so many bytes of names. Escaped, that still fits in a
+/// Kafka record.
+pub(crate) const MAX_ALERT_NODES: usize = 1000;
+pub(crate) const MAX_ALERT_EDGES: usize = 2000;
+pub(crate) const MAX_ALERT_TEXT_BYTES: usize = 48 << 10;
+
 // Windows
 
 /// How many steps a sliding window may have.

@@ -9,7 +9,7 @@ pub(crate) struct AlertRecord {
     pub graph: String,
     /// `dense_group` or `rising_hub`. Later releases may add others.
     pub kind: String,
-    /// Of the edge that made it one, in RFC 3339.
+    /// Of its latest edge, in RFC 3339.
     pub time: String,
     /// A hub comes first.
     pub nodes: Vec<String>,

@@ -1,0 +1,68 @@
+//! Whether a group could be chance. Very busy nodes are often joined to each other, and share many neighbours.
+//!
+//! It estimates how many groups like it a random graph with the span's degrees would have (Chung and Lu, 2002).
+
+use std::cell::OnceCell;
+
+use super::core::LEAST_LINKS;
+use crate::alerts::recent::RecentGraph;
+
+/// A group stands if the logarithm of that number is below this.
+const RARE: f64 = -10.0;
+
+/// A span with hardly anything but the group is judged as if it had so many edges.
+const LEAST_EDGES: usize = 200;
+
+/// Edges between two sides are up to twice as likely as the model has them.
+const MARGIN: f64 = 1.5;
+
+pub(super) struct Chance<'a> {
+    graph: &'a RecentGraph,
+    /// By node of the core, its number in `graph`.
+    nodes: &'a [u32],
+    /// By octave of the degree, the nodes in it or above.
+    at_least: OnceCell<[f64; 32]>,
+}
+
+impl<'a> Chance<'a> {
+    pub(super) fn new(graph: &'a RecentGraph, nodes: &'a [u32]) -> Self {
+        Self { graph, nodes, at_least: OnceCell::new() }
+    }
+
+    /// Of a node of the core, in the whole span.
+    pub(super) fn degree(&self, node: u32) -> usize {
+        self.graph.degrees()[self.nodes[node as usize] as usize] as usize
+    }
+
+    /// `edges` are among `members`, by their places there, and are so many out of `pairs`.
+    pub(super) fn is_rare(&self, members: &[u32], edges: &[[u32; 2]], pairs: usize) -> bool {
+        let mut links = vec![0; members.len()];
+        edges.iter().flatten().for_each(|&end| links[end as usize] += 1);
+        // A node's edges in the group say little of how busy it is otherwise.
+        let degree = |at: usize| self.degree(members[at]).saturating_sub(links[at]) + links[at].clamp(1, LEAST_LINKS);
+        let ends = 2.0 * self.graph.edge_count().max(LEAST_EDGES) as f64;
+        let chance = |&[u, v]: &[u32; 2]| (MARGIN * degree(u as usize) as f64 * degree(v as usize) as f64 / ends).min(1.0);
+        let mut octaves = [0.0; 32];
+        (0..members.len()).for_each(|at| octaves[degree(at).ilog2() as usize] += 1.0);
+        let choices = octaves.iter().zip(self.at_least()).map(|(&chosen, &nodes)| ln_choose(nodes.max(chosen), chosen));
+        let joined: f64 = edges.iter().map(|edge| libm::log(chance(edge))).sum();
+        choices.sum::<f64>() + ln_choose(pairs as f64, edges.len() as f64) + joined < RARE
+    }
+
+    fn at_least(&self) -> &[f64; 32] {
+        self.at_least.get_or_init(|| {
+            let mut nodes = [0.0; 32];
+            let degrees = self.graph.degrees().iter().filter(|&&degree| degree >= LEAST_LINKS as u32);
+            degrees.for_each(|degree| nodes[degree.ilog2() as usize] += 1.0);
+            (0..31).rev().for_each(|octave| nodes[octave] += nodes[octave + 1]);
+            nodes
+        })
+    }
+}
+
+fn ln_choose(all: f64, chosen: f64) -> f64 {
+    if chosen == 0.0 {
+        return 0.0;
+    }
+    libm::lgamma(all + 1.0) - libm::lgamma(chosen + 1.0) - libm::lgamma(all - chosen + 1.0)
+}
