@@ -7,8 +7,11 @@ use super::settings::STEPS;
 /// It goes by the median of so many records, which a few wrong times can't move.
 const VOTES: usize = 15;
 
+/// After so many records in a row from a fast clock, that clock is taken to be everybody's.
+const FAST_CLOCK_QUORUM: u32 = 1000;
+
 /// The steps before this one have all their edges.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Frontier {
     pub step: i64,
     /// The input has come to a halt, so this step is judged too.
@@ -16,10 +19,8 @@ pub(crate) struct Frontier {
 }
 
 impl Frontier {
-    /// The first step that is not to be judged yet.
-    pub(crate) fn first_open(self) -> i64 {
-        self.step.saturating_add(self.is_idle.into())
-    }
+    /// No more edges will come.
+    pub(crate) const END: Self = Self { step: i64::MAX, is_idle: true };
 }
 
 /// Unlike a watermark it can go back, so it recovers from a run of wrong times.
@@ -29,9 +30,23 @@ pub(crate) struct EventClock {
     votes: [i64; VOTES],
     count: u64,
     step: Option<i64>,
+    /// 0 until a record has come from a clock that is not fast.
+    fast_records_left: u32,
 }
 
 impl EventClock {
+    /// Whether to believe a record in this step. One that `is_fast` lies in the future, and is believed only if the
+    /// stream has come there step by step, or has no other clock.
+    #[inline]
+    pub(crate) fn believes(&mut self, step: i64, is_fast: bool) -> bool {
+        self.fast_records_left =
+            if is_fast { self.fast_records_left.saturating_sub(1) } else { FAST_CLOCK_QUORUM };
+        let is_near = || {
+            self.votes.iter().take(self.count as usize).any(|vote| vote.abs_diff(step) <= STEPS as u64 / 4)
+        };
+        !is_fast || self.fast_records_left == 0 || is_near()
+    }
+
     /// Takes the step of a record. Returns the new frontier, if it has moved.
     #[inline]
     pub(crate) fn vote(&mut self, step: i64) -> Option<Frontier> {

@@ -11,7 +11,7 @@ use super::{
     hubs::{UsualDegrees, least_remembered},
     known_pairs::KnownPairs,
     recent::RecentGraph,
-    settings::{AlertSettings, STEPS},
+    settings::{AlertSettings, STEPS, WAITING_SHARE},
     waiting::WaitingEdges,
 };
 use crate::graph::{AlertRecord, Warning};
@@ -21,9 +21,8 @@ const OWN_BYTES: usize = 1024;
 /// The most that the graph takes, since its columns are addressed in 32 bits.
 const MOST_BYTES: usize = 3 << 30;
 
-/// The parts of the budget for waiting edges, known pairs, usual degrees and members of groups. The graph has what
-/// they leave.
-const WAITING_SHARE: usize = 4;
+/// The parts of the budget for known pairs, usual degrees and members of groups. The graph has what they and the
+/// waiting edges leave.
 const KNOWN_SHARE: usize = 8;
 const USUAL_SHARE: usize = 8;
 const MEMBER_SHARE: usize = 32;
@@ -112,11 +111,11 @@ impl Detector {
         }
     }
 
-    /// The least frontier, by its first open step, at which [`advance`](Self::advance) may have work.
+    /// The least frontier at which [`advance`](Self::advance) has work.
     #[inline]
-    pub(crate) fn due(&self) -> Option<i64> {
-        let judgement = self.unjudged.and(self.step).map(|step| step.saturating_add(1));
-        judgement.or(self.waiting.first_step())
+    pub(crate) fn due(&self) -> Option<Frontier> {
+        let judgement = self.unjudged.and(self.step).map(|step| Frontier { step, is_idle: true });
+        judgement.or_else(|| Some(Frontier { step: self.waiting.first_step()?, is_idle: false }))
     }
 
     /// Takes the edges that have waited for this frontier, and judges each step before it.
@@ -125,7 +124,7 @@ impl Detector {
             self.enter(context, step);
             self.was_hurried = false;
         }
-        if self.step < Some(frontier.first_open()) {
+        if self.due().is_some_and(|due| due <= frontier) {
             self.judge(context);
         }
     }
@@ -139,7 +138,11 @@ impl Detector {
             self.learns_until = step.saturating_add(STEPS);
         }
         self.known.extend(self.graph.slide(steps), self.budget / KNOWN_SHARE);
-        self.waiting.take(step).iter().filter(|edge| edge.1 != edge.2).for_each(|edge| self.insert(settings, edge, 0));
+        self.waiting
+            .take(step)
+            .iter()
+            .filter(|edge| edge.1 != edge.2)
+            .for_each(|edge| self.insert(settings, edge, 0));
     }
 
     fn judge(&mut self, context: &mut Context) {
@@ -154,7 +157,9 @@ impl Detector {
         let (first, mut group_sizes) = (context.alerts.len(), HashMap::new());
         for group in found.groups {
             group_sizes.extend(group.members.iter().map(|&node| (node, group.members.len())));
-            if self.memberships.join(group.members.iter().map(|&node| graph.id(node)).collect(), step) && !is_learning {
+            if self.memberships.join(group.members.iter().map(|&node| graph.id(node)).collect(), step)
+                && !is_learning
+            {
                 context.alerts.push(evidence.dense_group(group));
             }
         }
@@ -169,8 +174,13 @@ impl Detector {
         for (at, edges) in graph.edges_of(&hubs).into_iter().enumerate() {
             context.alerts.push(evidence.rising_hub(hubs[at], edges, usual[at]));
         }
-        context.alerts[first..].sort_by_cached_key(|alert| (alert.time.parse::<jiff::Timestamp>().ok(), alert.nodes.clone()));
+        context.alerts[first..]
+            .sort_by_cached_key(|alert| (alert.time.parse::<jiff::Timestamp>().ok(), alert.nodes.clone()));
         self.fit_history(settings);
+    }
+
+    pub(crate) fn budget(&self) -> usize {
+        self.budget
     }
 
     /// Sets a new budget, and keeps to it at once.
@@ -219,15 +229,19 @@ impl Detector {
     /// Drops the edges of quiet nodes: those with the fewest neighbours for the time that the edge has been there.
     #[cold]
     fn thin(&mut self, settings: &AlertSettings) {
-        let (budget, step, least) = (self.graph_budget(), self.step.unwrap_or_default(), least_remembered(settings));
+        let (budget, step, least) =
+            (self.graph_budget(), self.step.unwrap_or_default(), least_remembered(settings));
         self.graph.compact();
         while self.graph.bytes() > budget - budget / 8 {
             let (graph, before) = (&self.graph, self.graph.degrees().to_vec());
             let is_hub = |node, degree| degree >= least && self.usual.is_hub(graph.id(node), settings);
-            let activity: Vec<_> =
-                (0..).zip(&before).map(|(node, &degree)| if is_hub(node, degree) { 0 } else { degree }).collect();
+            let activity: Vec<_> = (0..)
+                .zip(&before)
+                .map(|(node, &degree)| if is_hub(node, degree) { 0 } else { degree })
+                .collect();
             let score = |(edge, [u, v], age): (usize, [u32; 2], u8)| {
-                let rate = 64 * u64::from(activity[u as usize].max(activity[v as usize])) / (u64::from(age) + 1);
+                let rate =
+                    64 * u64::from(activity[u as usize].max(activity[v as usize])) / (u64::from(age) + 1);
                 (rate, graph.time(edge), edge)
             };
             let mut edges: Vec<_> = graph.edges().map(score).collect();

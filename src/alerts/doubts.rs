@@ -37,11 +37,17 @@ impl Doubts {
             Some(doubt.count).filter(|&count| count > 0 && is_recent)
         };
         let thinned = |effect: String| {
-            let (budget, remedy) = (show_bytes(budget), "Raise alerts.memory and alerts.memory_per_partition or --memory");
-            Warning::new("alerts_thinned", format!("The span doesn't fit in {budget}, so {effect}. {remedy}, or shorten the span."))
+            let (budget, remedy) =
+                (show_bytes(budget), "Raise alerts.memory and alerts.memory_per_partition or --memory");
+            Warning::new(
+                "alerts_thinned",
+                format!("The span doesn't fit in {budget}, so {effect}. {remedy}, or shorten the span."),
+            )
         };
         let dropped = count(self.dropped).map(|edges| {
-            thinned(format!("the edges of quiet nodes were dropped ({edges} so far), and an alert may be missed"))
+            thinned(format!(
+                "the edges of quiet nodes were dropped ({edges} so far), and an alert may be missed"
+            ))
         });
         let forgotten = count(self.forgotten)
             .map(|_| thinned("some busy nodes were forgotten, and may be taken for rising hubs".to_owned()));

@@ -22,11 +22,20 @@ impl Evidence<'_> {
     pub(super) fn dense_group(&self, Group { members, edges, sides, known }: Group) -> AlertRecord {
         let (nodes, joined, span) = (members.len(), edges.len(), self.span());
         let what = match sides {
-            Some([few, many]) => format!("{many} nodes were newly joined to the same {few} in {joined} of {} pairs", few * many),
-            None => format!("{nodes} nodes were newly joined in {joined} of their {} pairs", nodes * (nodes - 1) / 2),
+            Some([few, many]) => format!(
+                "{many} nodes were newly joined to the same {few} in {joined} of {} pairs",
+                few * many
+            ),
+            None => format!(
+                "{nodes} nodes were newly joined in {joined} of their {} pairs",
+                nodes * (nodes - 1) / 2
+            ),
         };
         let mut links = HashMap::<u32, usize>::new();
-        edges.iter().flat_map(|&edge| self.graph.ends(edge)).for_each(|end| *links.entry(end).or_default() += 1);
+        edges
+            .iter()
+            .flat_map(|&edge| self.graph.ends(edge))
+            .for_each(|end| *links.entry(end).or_default() += 1);
         let mut members = members;
         members.sort_by_key(|node| (Reverse(links.get(node)), self.graph.name(*node)));
         let before = known.map_or(String::new(), |pairs| format!(", against {pairs} joined before"));
@@ -47,10 +56,17 @@ impl Evidence<'_> {
         self.record("rising_hub", [hub].into_iter().chain(others).collect(), edges, message)
     }
 
-    fn record(&self, kind: &str, mut nodes: Vec<u32>, mut edges: Vec<usize>, mut message: String) -> AlertRecord {
+    fn record(
+        &self,
+        kind: &str,
+        mut nodes: Vec<u32>,
+        mut edges: Vec<usize>,
+        mut message: String,
+    ) -> AlertRecord {
         let name = |node| self.graph.name(node);
         self.sort(&mut edges);
-        let (time, whole) = (edges.last().map_or(0, |&edge| self.graph.time(edge)), (nodes.len(), edges.len()));
+        let (time, whole) =
+            (edges.last().map_or(0, |&edge| self.graph.time(edge)), (nodes.len(), edges.len()));
         nodes.truncate(fitting(nodes.iter().map(|&node| name(node).len()), MAX_ALERT_NODES));
         let named: HashSet<_> = nodes.iter().collect();
         edges.retain(|&edge| self.graph.ends(edge).iter().all(|end| named.contains(end)));

@@ -57,7 +57,8 @@ pub(super) fn least_remembered(settings: &AlertSettings) -> u32 {
 
 impl UsualDegrees {
     fn history(&mut self, node: NodeId, step: i64, settings: &AlertSettings) -> &mut History {
-        let history = self.0.entry(node).or_insert(History { period: step.div_euclid(PERIOD), ..History::default() });
+        let history =
+            self.0.entry(node).or_insert(History { period: step.div_euclid(PERIOD), ..History::default() });
         *history = history.at(step, settings);
         history
     }
@@ -105,7 +106,8 @@ impl UsualDegrees {
         if self.bytes() <= budget {
             return false;
         }
-        let mut all: Vec<_> = self.0.drain().map(|(node, it)| (it.at(step, settings).most(), node, it)).collect();
+        let mut all: Vec<_> =
+            self.0.drain().map(|(node, it)| (it.at(step, settings).most(), node, it)).collect();
         all.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         let kept = budget / NODE_BYTES * 3 / 4;
         self.0 = all[..kept].iter().map(|&(_, node, history)| (node, history)).collect();

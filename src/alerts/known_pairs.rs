@@ -39,7 +39,8 @@ impl KnownPairs {
     }
 
     pub(super) fn extend(&mut self, mut pairs: Vec<u32>, budget: usize) {
-        let wanted = self.added.saturating_add(pairs.len()).div_ceil(LOAD).min(MOST_BUCKETS).next_power_of_two();
+        let wanted =
+            self.added.saturating_add(pairs.len()).div_ceil(LOAD).min(MOST_BUCKETS).next_power_of_two();
         self.resize(wanted.min(budget / BUCKET_BYTES).max(1));
         // In order, what is forgotten doesn't depend on how the edges came.
         pairs.sort_unstable();

@@ -148,7 +148,8 @@ impl RecentGraph {
 
     /// The nodes with at least `least` neighbours that have an edge of at most this age.
     pub(super) fn active_nodes(&self, age: u8, least: u32) -> Vec<u32> {
-        let young = self.ages.iter().zip(&self.ends).filter(|(own, _)| **own <= age).flat_map(|(_, ends)| *ends);
+        let young =
+            self.ages.iter().zip(&self.ends).filter(|(own, _)| **own <= age).flat_map(|(_, ends)| *ends);
         let mut nodes: Vec<_> = young.filter(|&node| self.degrees[node as usize] >= least).collect();
         nodes.sort_unstable();
         nodes.dedup();
@@ -227,8 +228,8 @@ impl Serialize for RecentGraph {
 
 impl<'de> Deserialize<'de> for RecentGraph {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let (names, name_ends, ends, times, ages): (&str, Vec<u32>, Vec<[u32; 2]>, Vec<i64>, Vec<u8>) =
-            Deserialize::deserialize(from)?;
+        let (names, name_ends, ends, times, ages) =
+            <(&str, Vec<_>, Vec<_>, Vec<_>, Vec<_>)>::deserialize(from)?;
         let (mut graph, mut start) = (Self::default(), 0);
         for end in name_ends {
             let name = names.get(std::mem::replace(&mut start, end) as usize..end as usize);
@@ -236,7 +237,10 @@ impl<'de> Deserialize<'de> for RecentGraph {
         }
         let is_edge = |&[u, v]: &[u32; 2]| u != v && (u.max(v) as usize) < graph.ids.len();
         let is_age = |&age: &u8| age == GONE || i64::from(age) <= STEPS;
-        if [times.len(), ages.len()] != [ends.len(); 2] || !ends.iter().all(is_edge) || !ages.iter().all(is_age) {
+        if [times.len(), ages.len()] != [ends.len(); 2]
+            || !ends.iter().all(is_edge)
+            || !ages.iter().all(is_age)
+        {
             return Err(D::Error::custom("an impossible edge"));
         }
         for (pair, _) in ends.iter().zip(&ages).filter(|(_, age)| **age != GONE) {

@@ -7,6 +7,9 @@ use crate::graph::DAY;
 /// A span slides in so many steps, and is judged at the end of each.
 pub(crate) const STEPS: i64 = 20;
 
+/// The part of a budget for the edges that are ahead of event time.
+pub(super) const WAITING_SHARE: usize = 4;
+
 /// Checkpoints store it as JSON, so its fields keep their names. Durations are in milliseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct AlertSettings {
@@ -51,6 +54,11 @@ impl AlertSettings {
     #[inline]
     pub(crate) fn step_of(&self, time: i64) -> i64 {
         time.div_euclid(self.step())
+    }
+
+    /// What one graph's edges may take while they are ahead of event time.
+    pub(crate) fn waiting_bytes(&self) -> usize {
+        self.memory.min(self.memory_per_partition) / WAITING_SHARE
     }
 
     /// In how many steps a node's usual degree fades to half.

@@ -1,5 +1,6 @@
 //! One file a command: arguments, calls and printing.
 
+mod alerts;
 #[cfg(feature = "service")]
 mod check;
 mod completions;
@@ -79,6 +80,8 @@ enum Command {
     Export(export::Args),
     /// Estimate the figures of a graph in files
     Estimate(estimate::Args),
+    /// Find the dense groups and rising hubs that appear over time in files
+    Alerts(alerts::Args),
     /// Write a sample of a graph in files, as an edge list or GraphML
     Sample(sample::Args),
     /// Try samplers and budgets on a graph in files, against the exact answer
@@ -114,6 +117,7 @@ fn execute(command: Command) -> ExitCode {
         #[cfg(feature = "service")]
         Command::Export(args) => export::run(args),
         Command::Estimate(args) => estimate::run(args),
+        Command::Alerts(args) => alerts::run(args),
         Command::Sample(args) => sample::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Triples(args) => triples::run(&args),

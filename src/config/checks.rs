@@ -4,7 +4,7 @@ use super::settings::*;
 use crate::{
     input::{Decoder, Format, Mapping},
     limits::{MAX_GRACE_WINDOWS, MAX_TOPIC_NAME_BYTES},
-    sampler::{Deletions, Error, Sampler},
+    sampler::{Deletions, Error, Sampler, Spec},
     units::{show_bytes, show_duration},
 };
 
@@ -28,6 +28,11 @@ fn samplers(settings: &Settings) -> Result<(), String> {
     }
     if let Some(spec) = repeated(samplers) {
         return Err(format!("samplers lists {spec} twice"));
+    }
+    if settings.output.nodes && !samplers.iter().any(Spec::has_nodes) {
+        return Err(
+            "output.nodes needs a sampler that can hold the whole graph: profile, priority or exact".into()
+        );
     }
     // Under a smaller memory_per_partition a graph simply shrinks sooner, but it must be able to exist.
     let budgets = [

@@ -2,7 +2,7 @@
 
 use std::ffi::CStr;
 
-use super::{OffsetMetadata, estimates::EstimateBuffer};
+use super::{OffsetMetadata, output_buffer::OutputBuffer};
 
 /// Writes that must land together with `offset`, or not at all.
 #[derive(Debug)]
@@ -11,7 +11,7 @@ pub(crate) struct Commit {
     pub offset: i64,
     /// Goes with the offset, where other partitions' owners can see it.
     pub metadata: OffsetMetadata,
-    pub estimates: EstimateBuffer,
+    pub output: OutputBuffer,
     pub writes: Vec<ProducerRecord>,
     pub counts: CommitCounts,
     /// Set if this commit completes a checkpoint: no input before it will be needed again.
@@ -21,7 +21,7 @@ pub(crate) struct Commit {
 impl Commit {
     /// Its size on the wire, or a little more.
     pub(crate) fn bytes(&self) -> usize {
-        self.estimates.bytes() + self.writes.iter().map(ProducerRecord::bytes).sum::<usize>()
+        self.output.bytes() + self.writes.iter().map(ProducerRecord::bytes).sum::<usize>()
     }
 }
 
@@ -41,7 +41,7 @@ pub(super) const ERROR_HEADERS: [&str; 4] = [
     "__connect.errors.exception.message",
 ];
 
-/// On each estimate, with [`OffsetMetadata::began`] as decimal text.
+/// On each estimate, node record and alert, with [`OffsetMetadata::began`] as decimal text.
 pub(crate) const BEGAN_HEADER: &CStr = c"__graphtap.began";
 
 pub(crate) type Header = (String, Option<Vec<u8>>);
@@ -92,7 +92,6 @@ pub(crate) struct CommitCounts {
     pub deletions: u64,
     pub dead_letters: u64,
     pub late_edges: u64,
-    pub estimates: u64,
 }
 
 /// Writes that wait for the next commit.

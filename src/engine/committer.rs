@@ -5,8 +5,8 @@ use std::mem;
 use super::{
     Assignment, Commit, CommitCounts, Destination, EngineConfig, FatalError, OffsetMetadata, ProducerRecord,
     RestoredState, TaskKind,
-    estimates::EstimateBuffer,
     feedback::Feedback,
+    output_buffer::OutputBuffer,
     pending_output::PendingOutput,
     processor::Processor,
     repartition::Router,
@@ -17,6 +17,9 @@ use crate::limits::MAX_EVENTS;
 
 /// Edges can't be counted until their router commits, so it doesn't wait for `output.every`.
 const ROUTE_EVERY: i64 = 1000;
+
+/// However many alerts come, they bring about no more than one commit in so many milliseconds.
+const ALERT_EVERY: i64 = 1000;
 
 /// How often the graphs are searched for one that needs an early checkpoint.
 const SIZE_EVERY: i64 = 250;
@@ -37,6 +40,7 @@ pub(super) struct Committer {
     publishing: Cadence,
     checkpointing: Cadence,
     sizing: Cadence,
+    alerting: Cadence,
     /// The manifest of the checkpoint that is being written, and how many logged events it covers.
     under_way: Option<(Manifest, usize)>,
     /// How many records the log of schemas takes in the state topic.
@@ -78,6 +82,7 @@ impl Committer {
             publishing: Cadence { every, last: None },
             checkpointing: Cadence { every: config.checkpoint_every, last: None },
             sizing: Cadence { every: SIZE_EVERY, last: None },
+            alerting: Cadence { every: ALERT_EVERY, last: None },
             under_way: None,
             schema_chunks: stored.schema_chunks,
         }
@@ -94,7 +99,10 @@ impl Committer {
     ) -> Result<Option<(Commit, Option<PendingOutput>)>, FatalError> {
         let router = processor.role.router();
         let has_changed = processor.offset != self.progress.offset || !processor.events.is_empty();
-        let has_marker = router.is_some_and(|router| router.marker.is_some());
+        let has_marker =
+            router.is_some_and(|router| router.marker.is_some() || router.span_aligner.marker.is_some());
+        // An alert doesn't wait for the next estimates.
+        let has_marker = has_marker || (processor.graphs.owner.has_alerts() && self.alerting.is_due(now));
         let has_news = has_changed
             || has_marker
             || self.has_news
@@ -130,7 +138,7 @@ impl Committer {
         let offsets = [self.progress.offset, processor.offset];
         let has_feedback = self.feedback.update(&mut self.metadata, &processor.graphs, offsets, now);
         let mut commit = if should_publish || should_checkpoint {
-            processor.graphs.report_changes()?;
+            processor.graphs.publish_changes()?;
             // Reading stops at the budget, so only one record or one closing window brings so much more.
             if processor.graphs.pending_bytes() + processor.pending_write_bytes() > 2 * budget {
                 return self.first_part(processor, timers, now, budget).map(Some);
@@ -173,7 +181,7 @@ impl Committer {
         Commit {
             offset: self.progress.offset,
             metadata: self.metadata.clone(),
-            estimates: EstimateBuffer::default(),
+            output: OutputBuffer::default(),
             writes: Vec::new(),
             counts: CommitCounts::default(),
             checkpoint: None,
@@ -187,8 +195,8 @@ impl Committer {
         now: i64,
         budget: usize,
     ) -> Result<(Commit, Option<PendingOutput>), FatalError> {
-        let (estimates, writes) = processor.take_output()?;
-        let mut output = PendingOutput::new(estimates, writes);
+        let (records, writes) = processor.take_output()?;
+        let mut output = PendingOutput::new(records, writes);
         let Progress { events, offset, .. } = &mut self.progress;
         events.retain(|(_, event)| !matches!(event, Event::Floors(_)));
         events.push((*offset, Event::Unsent(0)));
@@ -196,7 +204,7 @@ impl Committer {
         events.extend(floors.map(|floors| (*offset, Event::Floors(floors.to_vec()))));
         let counts = self.advance(processor, timers, now, true);
         let mut commit = self.next_part(&mut output, processor, timers, budget);
-        commit.counts = CommitCounts { estimates: commit.counts.estimates, ..counts };
+        commit.counts = counts;
         Ok((commit, Some(output).filter(|rest| !rest.is_empty())))
     }
 
@@ -207,7 +215,7 @@ impl Committer {
         timers: &Timers,
         budget: usize,
     ) -> Commit {
-        let (estimates, writes) = output.take_part(budget);
+        let (records, writes) = output.take_part(budget);
         self.progress.events.retain_mut(|(_, event)| {
             let Event::Unsent(count) = event else { return true };
             *count = output.sent;
@@ -219,12 +227,12 @@ impl Committer {
             idle: false,
             jumped: false,
             waits: false,
+            span: None,
             unsent: !output.is_empty(),
             ..self.describe(processor, timers)
         };
         self.has_news = true;
-        let counts = CommitCounts { estimates: estimates.count(), ..CommitCounts::default() };
-        let mut commit = Commit { estimates, writes, counts, ..self.empty_commit() };
+        let mut commit = Commit { output: records, writes, ..self.empty_commit() };
         self.save_progress(processor, &mut commit);
         commit
     }
@@ -237,10 +245,9 @@ impl Committer {
         now: i64,
     ) -> Result<Commit, FatalError> {
         self.announced = processor.role.router_mut().and_then(Router::announce).or(self.announced);
-        let (estimates, writes) = processor.take_output()?;
-        let counts = self.advance(processor, timers, now, estimates.count() > 0 || !writes.is_empty());
-        let counts = CommitCounts { estimates: estimates.count(), ..counts };
-        Ok(Commit { estimates, writes, counts, ..self.empty_commit() })
+        let (output, writes) = processor.take_output()?;
+        let counts = self.advance(processor, timers, now, output.count() > 0 || !writes.is_empty());
+        Ok(Commit { output, writes, counts, ..self.empty_commit() })
     }
 
     /// Returns what has been read since the progress record last moved.
@@ -255,10 +262,11 @@ impl Committer {
         if has_output || self.publishing.last.is_some() || processor.hash != self.progress.hash {
             self.publishing.last = Some(now);
         }
-        self.has_news = false;
+        (self.has_news, self.alerting.last) = (false, Some(now));
         self.progress.began.get_or_insert(now);
         let read_through = timers.tombstones.as_ref().map(|watch| watch.read_through);
         self.metadata = OffsetMetadata { read_through, ..self.describe(processor, timers) };
+        self.metadata.span.iter_mut().for_each(|span| span.read_through = timers.halt.read_through);
         let progress = &mut self.progress;
         (progress.offset, progress.hash) = (processor.offset, processor.hash);
         progress.events.append(&mut processor.events);
@@ -288,6 +296,13 @@ impl Committer {
             // It moves with the clock, which alone is no reason to commit.
             read_through: self.metadata.read_through,
             awaits_owners: router.is_some_and(|router| router.backpressure.awaits_owners()),
+            span: (processor
+                .role
+                .reader()
+                .filter(|_| router.is_some() && processor.settings().alerts.is_some()))
+            .map(|reader| {
+                timers.halt.progress(&reader.clock, self.metadata.span.and_then(|span| span.read_through))
+            }),
             read_to: None,
             floors: self.metadata.floors.clone(),
         }
@@ -309,7 +324,8 @@ impl Committer {
                 event_time,
                 totals: processor.graphs.totals.clone(),
                 announced: self.announced,
-                deleted_key: processor.role.reader_mut().and_then(|reader| reader.deleted_key),
+                deleted_key: processor.role.reader().and_then(|reader| reader.deleted_key),
+                clock: processor.role.reader().map(|reader| reader.clock.clone()).unwrap_or_default(),
             },
             graph_digest: GraphDigest::default(),
         };

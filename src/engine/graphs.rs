@@ -3,17 +3,18 @@
 use std::{mem, sync::Arc};
 
 use super::{
-    EngineConfig, FatalError, ProducerRecord, TopicPartition,
-    estimates::EstimateBuffer,
+    EngineConfig, FatalError, NodeError, ProducerRecord, TopicPartition,
+    nodes::{PublishedNodes, Snapshot},
+    output_buffer::OutputBuffer,
     state::{CheckpointWriter, GraphDigest, RestoredState},
     stored_settings::StoredSettings,
 };
 use crate::{
-    graph::Source,
-    output::{Encode, Output, thin_degrees},
+    graph::{AlertRecord, NodeCounts, NodeEstimate, NodeRecord, Source},
+    output::{Encode, Output, OutputKind, thin_degrees},
     pipeline::{
         count::{CountError, GraphId, GraphOwner, GraphState, GraphTable, Graphs},
-        report::{KEY_IS_NODE, Report},
+        report::{KEY_IS_NODE, Report, nodes_stopped},
     },
     printable::printable,
     units::show_bytes,
@@ -31,7 +32,10 @@ pub(super) struct Publisher {
     /// A replay publishes nothing, since all that it comes to is published already.
     pub is_silent: bool,
     encode: Encode,
-    estimates: EstimateBuffer,
+    output: OutputBuffer,
+    pub nodes: PublishedNodes,
+    /// For the operator.
+    pub notices: Vec<String>,
     /// The last record, kept for its memory.
     value: Vec<u8>,
     /// The size of the last records, as a guess at the next.
@@ -46,6 +50,30 @@ impl Publisher {
         } else {
             graph.to_owned()
         }
+    }
+
+    fn push(&mut self, key: &str, record: Output) {
+        self.value.clear();
+        (self.encode)(record, &mut self.value);
+        self.output.push((record.kind(), key, Some(&self.value)));
+    }
+
+    pub(super) fn has_alerts(&self) -> bool {
+        self.output.count_of(OutputKind::Alert) > 0
+    }
+
+    /// Writes a node's record, or without counts its tombstone.
+    fn push_node(
+        &mut self,
+        record: &mut NodeRecord,
+        node: &str,
+        counts: Option<&NodeCounts>,
+        is_exact: bool,
+    ) {
+        let key = serde_json::json!({"graph": record.graph, "node": node}).to_string();
+        let Some(&counts) = counts else { return self.output.push((OutputKind::Node, &key, None)) };
+        record.figures = NodeEstimate { exact: is_exact, ..NodeEstimate::exactly(node, counts) };
+        self.push(&key, Output::Node(record));
     }
 }
 
@@ -62,7 +90,7 @@ impl GraphOwner for Publisher {
             record.source = Some(Source { topic, partition, since: history.since, offset });
             if let Some(later) = later {
                 let encode = self.encode.clone();
-                self.estimates.push_later(&name, move || {
+                self.output.push_later(&name, move || {
                     let (warnings, mut value) =
                         (mem::replace(&mut record.estimate, later()).warnings, Vec::new());
                     record.estimate.warnings.extend(warnings);
@@ -73,10 +101,15 @@ impl GraphOwner for Publisher {
                 continue;
             }
             thin_degrees(&mut record.estimate);
-            self.value.clear();
-            (self.encode)(Output::Estimate(&record), &mut self.value);
+            self.push(&name, Output::Estimate(&record));
             self.record_bytes = (7 * self.record_bytes + self.value.len()) / 8;
-            self.estimates.push(&name, &self.value);
+        }
+    }
+
+    fn raise(&mut self, alert: AlertRecord) {
+        if !self.is_silent {
+            let graph = self.name(&alert.graph);
+            self.push(&graph.clone(), Output::Alert(&AlertRecord { graph, ..alert }));
         }
     }
 
@@ -103,10 +136,16 @@ impl GraphOwner for Publisher {
 
     #[inline]
     fn before_change(&mut self, id: GraphId, graph: &mut GraphState) {
+        if self.settings.nodes {
+            self.nodes.note_change(id, graph);
+        }
         self.checkpoints.before_change(id, graph);
     }
 
     fn removed(&mut self, id: GraphId, graph: GraphState) {
+        if self.settings.nodes {
+            self.nodes.note_removal(id, &graph);
+        }
         self.checkpoints.removed(id, graph);
     }
 }
@@ -132,7 +171,9 @@ impl PartitionGraphs {
             checkpoints,
             is_silent: true,
             encode: config.encode.clone(),
-            estimates: EstimateBuffer::default(),
+            output: OutputBuffer::default(),
+            nodes: PublishedNodes::default(),
+            notices: Vec::new(),
             value: Vec::new(),
             record_bytes: 1024,
         };
@@ -141,24 +182,75 @@ impl PartitionGraphs {
 
     /// Ends the part of a replay whose changes have all been published before.
     pub(super) fn go_live(&mut self) {
+        if self.owner.is_silent && self.owner.settings.nodes {
+            self.table.ids().into_iter().for_each(|id| self.owner.nodes.note_change(id, &self.table[id]));
+            self.publish_nodes();
+        }
         (self.late_edges, self.owner.is_silent) = (0, false);
     }
 
     pub(super) fn adopt_stored(&mut self, settings: &Arc<StoredSettings>) -> Result<(), FatalError> {
         self.settle()?;
+        if !settings.nodes {
+            self.owner.nodes = PublishedNodes::default();
+        }
         self.owner.settings = settings.clone();
         self.adopt(settings.counting())
     }
 
-    /// The final records of closed windows, and then an estimate of every graph that has changed.
-    pub(super) fn take_estimates(&mut self) -> Result<EstimateBuffer, FatalError> {
+    /// Adds an estimate of every graph that has changed to the output, and then their nodes that have.
+    pub(super) fn publish_changes(&mut self) -> Result<(), FatalError> {
         self.report_changes()?;
-        Ok(mem::take(&mut self.owner.estimates))
+        self.publish_nodes();
+        Ok(())
     }
 
-    /// About how much [`take_estimates`](Self::take_estimates) would return.
+    fn publish_nodes(&mut self) {
+        for graph in self.owner.nodes.take_stale() {
+            let (old, present) = (self.owner.nodes.take(&graph), self.present(&graph));
+            let (window, is_exact) =
+                present.as_ref().map_or((None, true), |it| (it.window.clone(), !it.is_doubtful));
+            let (new, name) =
+                (present.as_ref().map_or(Some(Snapshot::default()), Snapshot::of), self.owner.name(&graph));
+            if new.is_none() && !old.is_empty() && !self.owner.is_silent {
+                self.owner.notices.push(format!(
+                    "graph {}: {}",
+                    printable(&name),
+                    nodes_stopped(self.settings()).message
+                ));
+            }
+            // Where no node can go, the last figures of a graph that has outgrown its budget are still lower bounds.
+            let Some(new) = new.or_else(|| self.settings().loses_nodes().then(Snapshot::default)) else {
+                continue;
+            };
+            if !self.owner.is_silent {
+                let mut record = NodeRecord::new(&name, window, NodeEstimate::default());
+                for (node, counts) in new.changes_since(&old) {
+                    self.owner.push_node(&mut record, node, counts, is_exact);
+                }
+            }
+            self.owner.nodes.put(graph, new);
+        }
+    }
+
+    /// `graph` is the name in the estimates.
+    pub(super) fn node(&mut self, graph: &str, node: &str) -> Result<NodeRecord, NodeError> {
+        self.settle().map_err(NodeError::Fatal)?;
+        let present = graph.strip_prefix(&self.owner.name("")).and_then(|own| self.present(own));
+        let present = present.ok_or(NodeError::UnknownGraph)?;
+        let figures = present.node(node).map_err(|error| NodeError::Unsupported(error.to_string()))?;
+        Ok(NodeRecord::new(graph, present.window, figures))
+    }
+
+    /// The alerts and the final records of closed windows, and then the [changes](Self::publish_changes).
+    pub(super) fn take_output(&mut self) -> Result<OutputBuffer, FatalError> {
+        self.publish_changes()?;
+        Ok(mem::take(&mut self.owner.output))
+    }
+
+    /// About how much [`take_output`](Self::take_output) would return, but for nodes that have yet to be compared.
     pub(super) fn pending_bytes(&self) -> usize {
-        self.owner.estimates.bytes() + self.pending_records() * self.owner.record_bytes
+        self.owner.output.bytes() + self.pending_records() * self.owner.record_bytes
     }
 
     /// Returns the new checkpoint's generation. Its last commit may take `room` bytes more than the others.

@@ -14,13 +14,14 @@ mod committer;
 mod config;
 mod dead_letters;
 mod error;
-mod estimates;
 mod feedback;
 mod finder;
 mod floors;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
 mod graphs;
+mod nodes;
+mod output_buffer;
 mod partition;
 mod peers;
 mod pending_output;
@@ -46,6 +47,7 @@ pub(crate) use self::{
     config::EngineConfig,
     error::{FatalError, RecordError, START_OVER, UPGRADE},
     finder::{CheckpointedGraph, GraphFinder},
+    nodes::NodeError,
     partition::Engine,
     peers::{ClusterView, OffsetMetadata, Peer},
     reader::{ConsumerRecord, write_key_as_node},

@@ -3,8 +3,8 @@
 use std::mem;
 
 use super::{
-    Assignment, ClusterView, Commit, ConsumerRecord, EngineConfig, FatalError, PauseReason, RecordError,
-    RestoredState, START_OVER, StartingPoint,
+    Assignment, ClusterView, Commit, ConsumerRecord, EngineConfig, FatalError, NodeError, PauseReason,
+    RecordError, RestoredState, START_OVER, StartingPoint,
     committer::{self, Committer},
     peers,
     pending_output::PendingOutput,
@@ -18,6 +18,7 @@ use super::{
 };
 use crate::{
     config::{OnGap, StateFormat},
+    graph::NodeRecord,
     pipeline::count::Graphs,
 };
 
@@ -200,6 +201,9 @@ impl Engine {
                 router.marker = router.marker.max(frontier);
             }
         }
+        if let Some((router, alerts)) = role.router_mut().zip(graphs.owner.settings.alerts.as_ref()) {
+            router.span_aligner.observe(&graphs.owner.topic_partition, view.peers, view.at, alerts);
+        }
         self.observe_owners(view);
         self.timers.observe(view, &self.processor);
     }
@@ -309,6 +313,11 @@ impl Engine {
         self.processor.role.router().map_or(0, Router::pending_bytes)
     }
 
+    /// One node's figures, with every record so far. `graph` is the name in the estimates. Don't call it in a replay.
+    pub(crate) fn node(&mut self, graph: &str, node: &str) -> Result<NodeRecord, NodeError> {
+        self.processor.graphs.node(graph, node)
+    }
+
     /// The offset to read next.
     pub(crate) fn offset(&self) -> i64 {
         self.processor.offset
@@ -357,6 +366,7 @@ impl Engine {
 
     /// What the operator should be told, once.
     pub(crate) fn take_notices(&mut self) -> Vec<String> {
+        self.notices.append(&mut self.processor.graphs.owner.notices);
         mem::take(&mut self.notices)
     }
 
@@ -366,7 +376,7 @@ impl Engine {
         let replayed = (self.offset() - from) as f64 / (progress.offset - from).max(1) as f64;
         Summary {
             graphs: graphs.table.len(),
-            memory_bytes: graphs.bytes(),
+            memory_bytes: graphs.bytes() + graphs.owner.nodes.bytes,
             checkpoint_bytes: graphs.owner.checkpoints.stored_bytes,
             is_saved: from == self.offset(),
             replayed: self.is_replaying().then_some(replayed),

@@ -52,12 +52,27 @@ pub(crate) struct OffsetMetadata {
     /// The owners of the repartition topic have much of its changes to read, and should say how far they are.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub awaits_owners: bool,
+    /// With alerts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub span: Option<SpanProgress>,
     /// In the repartition topic: it has read this far, though it has committed less.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub read_to: Option<i64>,
     /// In the repartition topic: its large graphs need no change below these.
     #[serde(with = "floors", skip_serializing_if = "Vec::is_empty")]
     pub floors: Vec<GraphFloors>,
+}
+
+/// How far an input partition has come, for the alerts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct SpanProgress {
+    /// It has sent the edges of the steps before this one.
+    pub step: Option<i64>,
+    /// It has come to a halt.
+    pub is_idle: bool,
+    /// It has read all that was written before this time.
+    pub read_through: Option<i64>,
 }
 
 impl OffsetMetadata {

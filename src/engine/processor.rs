@@ -8,10 +8,10 @@ use super::{
     Assignment, CommitCounts, ConsumerRecord, EngineConfig, FatalError, PauseReason, Peer, ProducerRecord,
     RecordError, START_OVER, TaskKind, TopicPartition,
     dead_letters::DeadLetters,
-    estimates::EstimateBuffer,
     graphs::PartitionGraphs,
+    output_buffer::OutputBuffer,
     reader::RecordReader,
-    repartition::{self, Router, WatermarkAligner},
+    repartition::{self, Router, SpanAligner, WatermarkAligner},
     role::Role,
     schemas::SchemaLog,
     state::{Event, Manifest, RestoredState},
@@ -65,7 +65,14 @@ impl Processor {
                     (xxh3_64(topic_partition.topic.as_bytes()) as u16)
                         .wrapping_add(topic_partition.partition as u16)
                 });
-                Role::Route(reader(), Router::new(assignment.topics.repartitions, source, aligner))
+                let mut span_aligner = SpanAligner::new(partition_state.clock.step());
+                if let Some(alerts) = &config.settings.alerts {
+                    span_aligner.observe(topic_partition, peers, i64::MAX, alerts);
+                }
+                Role::Route(
+                    reader(),
+                    Router::new(assignment.topics.repartitions, source, aligner, span_aligner),
+                )
             }
             TaskKind::Aggregate => Role::Aggregate,
         };
@@ -187,6 +194,10 @@ impl Processor {
                 }
                 self.graphs.forget_from(*start)
             }
+            Event::Halt(frontier) => {
+                self.graphs.pass_step(*frontier);
+                Ok(())
+            }
             Event::Split(graph) => self.graphs.mark_split(graph),
             Event::Floors(floors) => {
                 let seed = self.settings().seed;
@@ -202,24 +213,29 @@ impl Processor {
     }
 
     /// All that waits to be written, in an order that follows from the input alone.
-    pub(super) fn take_output(&mut self) -> Result<(EstimateBuffer, Vec<ProducerRecord>), FatalError> {
-        let (estimates, mut writes) = (self.graphs.take_estimates()?, self.dead_letters.unsent.take());
+    pub(super) fn take_output(&mut self) -> Result<(OutputBuffer, Vec<ProducerRecord>), FatalError> {
+        let (records, mut writes) = (self.graphs.take_output()?, self.dead_letters.unsent.take());
         if let Some(router) = self.role.router_mut() {
             writes.append(&mut router.take_writes());
             self.counts.repartitioned_edges += std::mem::take(&mut router.sent_edges);
         }
-        Ok((estimates, writes))
+        Ok((records, writes))
     }
 
-    /// Of that, all but the estimates.
+    /// Of that, all that is not for subscribers.
     pub(super) fn pending_write_bytes(&self) -> usize {
         self.role.router().map_or(0, Router::pending_bytes) + self.dead_letters.unsent.bytes()
     }
 
     #[inline]
     pub(super) fn pause_reason(&self) -> Option<PauseReason> {
-        let Router { aligner, backpressure, .. } = self.role.router()?;
-        aligner.pause_reason().cloned().or_else(|| backpressure.awaited().cloned().map(PauseReason::Owner))
+        let Router { aligner, span_aligner, backpressure, .. } = self.role.router()?;
+        let owner = || backpressure.awaited().cloned().map(PauseReason::Owner);
+        aligner
+            .pause_reason()
+            .cloned()
+            .or_else(owner)
+            .or_else(|| span_aligner.awaited().cloned().map(PauseReason::Peer))
     }
 
     pub(super) fn has_read_edge(&self) -> bool {

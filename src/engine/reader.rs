@@ -12,6 +12,8 @@ use super::{
     stored_settings::{GraphNaming, StoredSettings},
 };
 use crate::{
+    alerts::EventClock,
+    graph::TIMES,
     input::{Changes, DecodeError, Decoder, Operation, Record},
     pipeline::{Route, Sink, filter, window::WindowAssigner},
 };
@@ -48,6 +50,8 @@ pub(super) struct RecordReader {
     /// A hash of the last record's key, if that was a deletion. A tombstone that follows says the same again.
     pub deleted_key: Option<u64>,
     pub windows: WindowAssigner,
+    /// Event time, for the alerts.
+    pub clock: EventClock,
 }
 
 /// The last record's key, since the next one's is often the same.
@@ -83,11 +87,15 @@ impl RecordReader {
             key: LastKey::default(),
             deleted_key: state.deleted_key,
             windows: WindowAssigner::new(settings.window, state.event_time.clone()),
+            clock: state.clock.clone(),
         }
     }
 
     /// Reads the next records under these settings, and with the schemas that the log has then.
     pub(super) fn adopt(&mut self, settings: &Arc<StoredSettings>) {
+        if self.settings.alerts.map(|alerts| alerts.span) != settings.alerts.map(|alerts| alerts.span) {
+            self.clock = EventClock::default();
+        }
         (self.settings, self.decoder, self.key) = (settings.clone(), None, LastKey::default());
         self.windows.windowing = settings.window;
     }
@@ -97,7 +105,7 @@ impl RecordReader {
         if self.decoder.is_none() {
             let mut mapping = self.settings.mapping.clone();
             mapping.reads_as_v1 = self.settings.format.is_first();
-            mapping.time.take_if(|_| self.settings.window.is_none());
+            mapping.time.take_if(|_| !self.settings.reads_times());
             let (decoder, has_registry) = self.schemas.decoder(&mapping).map_err(FatalError)?;
             (self.decoder, self.has_registry) = (Some(decoder), has_registry);
         }
@@ -149,6 +157,7 @@ impl RecordReader {
                 }
                 let deletions = filter(&mut self.changes, self.settings.mapping.deletions);
                 let size_check = if edges > 1 { self.check_graphs() } else { Ok(()) };
+                let (latest_time, step) = self.judge_time(incoming.timestamp, now).unzip();
                 let assigned = self.windows.assign_record(&self.changes, incoming.timestamp, now, size_check);
                 let deletions = if assigned.is_ok() { deletions } else { 0 };
                 let route = Route {
@@ -157,8 +166,14 @@ impl RecordReader {
                     is_bipartite: self.settings.mapping.bipartite,
                     deletions,
                     table: self.table,
+                    latest_time,
                 };
                 route.send(&self.changes, self.windows.assigned(), sink)?;
+                if let Some(frontier) =
+                    step.flatten().filter(|_| assigned.is_ok()).and_then(|step| self.clock.vote(step))
+                {
+                    sink.pass_step(frontier);
+                }
                 counts.deletions += deletions;
                 assigned.map(|()| edges as u64)
             }
@@ -166,6 +181,19 @@ impl RecordReader {
         counts.records += 1;
         counts.edges += delivered.as_ref().unwrap_or(&0);
         Ok(delivered)
+    }
+
+    /// With alerts: the latest of the last record's times that is believed, and the step that it speaks for.
+    #[inline]
+    fn judge_time(&mut self, timestamp: Option<i64>, now: Option<i64>) -> Option<(i64, Option<i64>)> {
+        let (alerts, times) = (self.settings.alerts.as_ref()?, &self.changes.times);
+        let (time, latest) =
+            (*times.get(times.len() / 2)?, self.windows.latest_plausible(times, timestamp, now));
+        let step = alerts.step_of(time);
+        Some(match TIMES.contains(&time) && self.clock.believes(step, time > latest) {
+            true => (if time > latest { time.saturating_add(alerts.span) } else { latest }, Some(step)),
+            false => (latest, None),
+        })
     }
 
     /// Change capture follows each delete with a tombstone, and the two are one deletion.
@@ -245,7 +273,7 @@ impl RecordReader {
                 return Err(DecodeError::Bad(NO_KEY.to_owned()));
             }
         }
-        if self.settings.window.is_some() && self.settings.mapping.time.is_none() {
+        if self.settings.reads_times() && self.settings.mapping.time.is_none() {
             match incoming.timestamp {
                 Some(timestamp) => self.changes.set_time(timestamp),
                 None if edges == 0 => {}

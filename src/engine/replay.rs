@@ -70,10 +70,10 @@ impl Replay {
         if !is_faithful {
             processor.apply(&Event::CloseBefore(progress.closed_before))?;
         }
-        let (estimates, writes) = processor.take_output()?;
+        let (records, writes) = processor.take_output()?;
         // Other input gives another list, in which nobody knows what has been written.
         let unsent = self.sent.filter(|_| is_faithful).map(|sent| {
-            let mut output = PendingOutput::new(estimates, writes);
+            let mut output = PendingOutput::new(records, writes);
             output.skip(sent);
             output
         });

@@ -14,7 +14,7 @@ pub(super) enum Role {
 
 impl Role {
     #[inline]
-    fn reader(&self) -> Option<&RecordReader> {
+    pub(super) fn reader(&self) -> Option<&RecordReader> {
         match self {
             Self::Count(reader) | Self::Route(reader, _) => Some(reader),
             Self::Aggregate => None,

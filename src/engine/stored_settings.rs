@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{FatalError, START_OVER};
 use crate::{
+    alerts::AlertSettings,
     config::{GraphBy, Settings, StateFormat, Window},
     input::Mapping,
     pipeline::{settings::CountSettings, window::Windowing},
@@ -32,6 +33,11 @@ pub(super) struct StoredSettings {
     pub window: Option<Windowing>,
     #[serde(default, skip_serializing_if = "StateFormat::is_first")]
     pub format: StateFormat,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alerts: Option<AlertSettings>,
+    /// `output.nodes`
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub nodes: bool,
 }
 
 impl StateFormat {
@@ -84,6 +90,8 @@ impl StoredSettings {
             mapping: input.mapping(),
             window: settings.window.map(Window::windowing),
             format: settings.state.format.unwrap_or(StateFormat::Two),
+            alerts: settings.alerts,
+            nodes: settings.output.nodes,
         }
     }
 
@@ -108,12 +116,22 @@ impl StoredSettings {
             windowing: self.window,
             profile_is_priority: self.format.is_first(),
             filters: self.mapping.only_where.is_some(),
+            alerts: self.alerts,
+            publishes_nodes: self.nodes,
         }
     }
 
     /// Whether the input partitions drop what large graphs don't need.
     pub(super) fn is_filtered(&self) -> bool {
-        self.repartition && !self.format.is_first() && self.samplers.iter().all(Spec::has_floors)
+        self.repartition
+            && !self.format.is_first()
+            && self.alerts.is_none()
+            && self.samplers.iter().all(Spec::has_floors)
+    }
+
+    /// Whether anything needs the records' times.
+    pub(super) fn reads_times(&self) -> bool {
+        self.window.is_some() || self.alerts.is_some()
     }
 
     /// Release 0.1 has no deletions, steps, direction or sides, so it can share no such app.

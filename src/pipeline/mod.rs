@@ -7,6 +7,7 @@
 //! | assign windows | [`window`] | gives each edge its window, and says when windows close |
 //! | route | [`route`] | hands each graph's edges to a [`Sink`] |
 //! | count | [`count`] | keeps the samplers of every graph and window |
+//! | detect | [`crate::alerts`] | looks for dense groups and rising hubs among each graph's recent edges |
 //! | report | [`report`] | turns them into estimate records |
 //!
 //! [`FileCounter`] takes a file through these steps, and the engine a partition of a topic. Nothing here does I/O
@@ -15,6 +16,7 @@
 mod alert_settings;
 pub(crate) mod count;
 mod file;
+mod file_alerts;
 mod filter;
 pub(crate) mod report;
 mod route;
@@ -23,6 +25,7 @@ pub(crate) mod window;
 
 pub(crate) use self::{
     file::{FileCounter, outgrown},
+    file_alerts::FileAlerts,
     filter::{deletions_warning, filter, updates_warning},
     route::{Edit, Route, Sink},
 };

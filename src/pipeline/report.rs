@@ -73,6 +73,16 @@ pub(crate) struct Totals {
     /// The last window that may lack edges.
     pub gap_until: Option<i64>,
     pub closed_before: i64,
+    pub alerts: AlertTotals,
+}
+
+/// In steps of the span.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct AlertTotals {
+    /// Where event time is.
+    pub frontier: Option<i64>,
+    /// When a detector was last dropped for want of room.
+    pub dropped_at: Option<i64>,
 }
 
 impl Default for Totals {
@@ -84,6 +94,7 @@ impl Default for Totals {
             waiting_graphs: 0,
             gap_until: None,
             closed_before: i64::MIN,
+            alerts: AlertTotals::default(),
         }
     }
 }
@@ -103,6 +114,8 @@ pub(crate) struct Report<'a> {
     pub is_final: bool,
     pub counters: Counters,
     pub totals: &'a Totals,
+    /// Those about its alerts.
+    pub warnings: Vec<Warning>,
     pub samplers: &'a mut dyn Iterator<Item = (&'a Sampler, &'a SamplerHistory)>,
 }
 
@@ -115,19 +128,28 @@ impl<'a> Report<'a> {
         name: &str,
         later_from: usize,
     ) -> impl Iterator<Item = (EstimateRecord, &'a SamplerHistory, Option<LaterEstimate>)> {
-        let Self { window, settings, is_final, counters, totals, samplers, .. } = self;
+        let Self { window, settings, is_final, counters, totals, samplers, warnings: mut more, .. } = self;
+        let has_gap = has_gap(totals, settings, window);
         let window = settings.windowing.zip(window);
-        let reach = window.and_then(|(windowing, start)| windowing.reach(start));
-        let has_gap = totals.gap_until.is_some_and(|until| reach.is_none_or(|reach| reach <= until));
         let is_applied = !settings.options.deletions.is_ignored();
         let deletions = counters.deletions.saturating_add(totals.stray_deletions);
-        let doubts = if is_applied { doubts(&counters, totals) } else { Vec::new() };
-        samplers.map(move |(sampler, history)| {
+        let doubts = doubts(&counters, totals, settings);
+        let read = samplers.map(|(sampler, history)| {
             let later = sampler.estimate_later(later_from);
-            let mut estimate = match later {
+            let estimate = match later {
                 Some(_) => Estimate::default(),
                 None => sampler.estimate_window(window.map(|(windowing, start)| windowing.number(start))),
             };
+            (estimate, sampler, history, later)
+        });
+        let read: Vec<_> = read.collect();
+        let has_nodes = |(estimate, sampler, history, _): &(Estimate, &Sampler, &SamplerHistory, _)| {
+            estimate.exact && !history.joined_late && sampler.spec().has_nodes()
+        };
+        if settings.publishes_nodes && !read.iter().any(has_nodes) {
+            more.push(nodes_stopped(settings));
+        }
+        read.into_iter().map(move |(mut estimate, _, history, later)| {
             estimate.exact &= !has_gap && doubts.is_empty();
             estimate.warnings.extend(late_warning(counters.late, settings.windowing));
             estimate.warnings.extend_from_slice(&doubts);
@@ -137,6 +159,7 @@ impl<'a> Report<'a> {
                 estimate.warnings.extend((updates > 0).then(|| updates_warning(updates)));
             }
             estimate.warnings.extend(warnings(&counters, history, totals, settings, has_gap));
+            estimate.warnings.extend_from_slice(&more);
             let record = EstimateRecord {
                 window: window.map(|(windowing, start)| windowing.span(start)),
                 is_final,
@@ -149,8 +172,26 @@ impl<'a> Report<'a> {
     }
 }
 
+/// Whether the input lacks something that the window with this last step needs.
+pub(super) fn is_doubtful(
+    counters: &Counters,
+    totals: &Totals,
+    settings: &CountSettings,
+    window: Option<i64>,
+) -> bool {
+    has_gap(totals, settings, window) || !doubts(counters, totals, settings).is_empty()
+}
+
+fn has_gap(totals: &Totals, settings: &CountSettings, window: Option<i64>) -> bool {
+    let reach = settings.windowing.zip(window).and_then(|(windowing, start)| windowing.reach(start));
+    totals.gap_until.is_some_and(|until| reach.is_none_or(|reach| reach <= until))
+}
+
 /// Why the graph that is left may not be the true one, where deletions are applied.
-fn doubts(counters: &Counters, totals: &Totals) -> Vec<Warning> {
+fn doubts(counters: &Counters, totals: &Totals, settings: &CountSettings) -> Vec<Warning> {
+    if settings.options.deletions.is_ignored() {
+        return Vec::new();
+    }
     let MoreCounters { unknown_deletions, blind_updates, is_split, .. } = counters.more;
     let unknown = unknown_deletions.saturating_add(totals.stray_deletions);
     let unapplied = || {
@@ -229,4 +270,17 @@ fn late_warning(edges: u64, windowing: Option<Windowing>) -> Option<Warning> {
     let message =
         || format!("Edges that came after {effect} ({edges} so far). A longer grace waits for them.");
     (edges > 0).then(|| Warning::new("late_edges", message()))
+}
+
+pub(crate) fn nodes_stopped(settings: &CountSettings) -> Warning {
+    let effect = if settings.loses_nodes() {
+        "its node records are withdrawn until it fits again"
+    } else {
+        "its node records stay as they last were"
+    };
+    let message = format!(
+        "The graph has outgrown its budget, so {effect}. GET /nodes still gives any node's figures, with intervals. \
+             For records of every node, raise state.memory_per_graph and state.memory_per_partition, and reset."
+    );
+    Warning::new("nodes_stopped", message)
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::window::{Assigned, WindowEvent};
 use crate::{
+    alerts::Frontier,
     graph::Edges,
     input::{Changes, Operation, written_ids},
 };
@@ -61,6 +62,12 @@ pub(crate) trait Sink {
     /// `graph` is `None` where the record doesn't say. A truncation is then for all graphs.
     fn edit(&mut self, graph: Option<&str>, window: Option<i64>, edit: Edit) -> Result<(), Self::Error>;
 
+    /// For the alerts: the time of the next edges. One outside the years that have a date is not to be believed.
+    fn set_time(&mut self, time: Option<i64>);
+
+    /// For the alerts: this stream has come so far in event time.
+    fn pass_step(&mut self, frontier: Frontier);
+
     /// The next changes were read from the input partition with this hash.
     fn read_from(&mut self, _source: u16) {}
 
@@ -95,6 +102,8 @@ pub(crate) struct Route<'a> {
     pub deletions: u64,
     /// Tells one topic's rows from another's.
     pub table: u64,
+    /// With alerts, the latest time that is believed.
+    pub latest_time: Option<i64>,
 }
 
 impl Route<'_> {
@@ -106,6 +115,13 @@ impl Route<'_> {
         sink: &mut S,
     ) -> Result<(), S::Error> {
         let graph = |index| self.graph.unwrap_or_else(|| changes.graphs.get(index));
+        let set_time = |sink: &mut S, index: usize| {
+            if let Some(latest) = self.latest_time {
+                sink.set_time(
+                    changes.times.get(index).map(|&time| if time <= latest { time } else { i64::MAX }),
+                );
+            }
+        };
         let mut row = None;
         for event in &windows.events {
             match *event {
@@ -117,6 +133,7 @@ impl Route<'_> {
                 }
                 WindowEvent::Edges { window, start, end } if let Some(row) = row => {
                     for (index, (source, target)) in (start..).zip(changes.edges.range(start..end)) {
+                        set_time(sink, index);
                         sink.edit(Some(graph(index)), window, Edit::AddToRow(row, source, target))?;
                     }
                 }
@@ -125,21 +142,24 @@ impl Route<'_> {
                     let edit = row.map_or(Edit::AddLate(pane, source, target), |row| {
                         Edit::AddToRow(row, source, target)
                     });
+                    set_time(sink, index);
                     sink.edit(Some(graph(index)), Some(first_open), edit)?;
                 }
-                WindowEvent::Edges { window, start, end } if self.graph.is_some() => {
-                    sink.edges(graph(start), window, &changes.edges, start..end)?;
-                    if !self.key_as_node.is_empty() {
+                WindowEvent::Edges { window, start, end } => {
+                    if self.graph.is_some() && self.latest_time.is_none() {
+                        sink.edges(graph(start), window, &changes.edges, start..end)?;
+                    } else {
+                        for (index, (source, target)) in (start..).zip(changes.edges.range(start..end)) {
+                            set_time(sink, index);
+                            sink.edge(graph(index), window, source, target)?;
+                        }
+                    }
+                    if self.graph.is_some() && !self.key_as_node.is_empty() {
                         let is_at_key =
                             |ends: &(&str, &str)| ends.0 == self.key_as_node || ends.1 == self.key_as_node;
                         let ids =
                             changes.edges.range(start..end).map(|ends| written_ids(ends, self.is_bipartite));
                         sink.keyed_by_node(ids.filter(is_at_key).count() as u64);
-                    }
-                }
-                WindowEvent::Edges { window, start, end } => {
-                    for (index, (source, target)) in (start..).zip(changes.edges.range(start..end)) {
-                        sink.edge(graph(index), window, source, target)?;
                     }
                 }
                 WindowEvent::Late(index) => sink.late(graph(index))?,

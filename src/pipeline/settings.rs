@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::window::{Overlap, Windowing};
 use crate::{
+    alerts::AlertSettings,
     input::{Mapping, time::TimeFormat},
     limits::{MAX_MEMBERS, MAX_WINDOW_STEPS},
     sampler::{Deletions, Error, Options, Sampler, Spec},
@@ -262,6 +263,9 @@ pub(crate) struct CountSettings {
     pub profile_is_priority: bool,
     /// A condition may turn records away.
     pub filters: bool,
+    pub alerts: Option<AlertSettings>,
+    /// Node records are published for as long as a graph is exact.
+    pub publishes_nodes: bool,
 }
 
 impl CountSettings {
@@ -272,7 +276,16 @@ impl CountSettings {
         windowing: Option<Windowing>,
         filters: bool,
     ) -> Self {
-        Self { samplers, options, memory_limit: usize::MAX, windowing, profile_is_priority: false, filters }
+        Self {
+            samplers,
+            options,
+            memory_limit: usize::MAX,
+            windowing,
+            profile_is_priority: false,
+            filters,
+            alerts: None,
+            publishes_nodes: false,
+        }
     }
 
     pub(super) fn new_sampler(&self, index: usize) -> Result<Sampler, Error> {
@@ -289,6 +302,11 @@ impl CountSettings {
     #[inline]
     pub(super) fn overlapping(&self) -> Option<Windowing> {
         self.windowing.filter(|windowing| windowing.overlap.is_some())
+    }
+
+    /// Whether nodes can leave a graph that goes on.
+    pub(crate) fn loses_nodes(&self) -> bool {
+        self.windowing.is_some_and(|windowing| !windowing.is_all()) || !self.options.deletions.is_ignored()
     }
 
     /// The most that a sampler may take.

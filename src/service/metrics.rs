@@ -44,6 +44,8 @@ fn add_counters(registry: &mut Registry, metrics: &Metrics) {
         ("late_edges", "Edges that came after their window had closed", &metrics.late_edges),
         ("deletions", "Tombstones and change events that delete, which are not applied", &metrics.deletions),
         ("estimates", "Estimate records published", &metrics.estimates),
+        ("node_records", "Node records and their tombstones published", &metrics.node_records),
+        ("alerts", "Alerts published", &metrics.alerts),
         ("rebalances", "Changes to this instance's partitions", &metrics.rebalances),
         ("checkpoints", "Checkpoints completed", &metrics.checkpoints),
         ("restored_bytes", "State read back from Kafka", &metrics.restored_bytes),

@@ -35,13 +35,15 @@ impl CommitRequest {
         topology: &Topology,
     ) -> Result<(), TransactionError> {
         let began = self.commit.metadata.began.map(|time| time.to_string().into_bytes());
-        let (topic, headers) = (&topology.estimates, &[(BEGAN_HEADER.to_string_lossy().into_owned(), began)]);
-        self.commit.estimates.try_for_each(|key, value| {
+        let headers = &[(BEGAN_HEADER.to_string_lossy().into_owned(), began)];
+        self.commit.output.try_for_each(|(kind, key, value)| {
+            // A replay may leave records for a topic that the settings no longer have.
+            let Some(topic) = &topology.outputs[kind as usize] else { return Ok(()) };
             transaction.send(&RecordToSend {
                 topic,
                 partition: None,
-                key: Some(key),
-                value: Some(value),
+                key: Some(key.as_bytes()),
+                value,
                 headers,
             })
         })?;

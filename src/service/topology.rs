@@ -13,6 +13,7 @@ use crate::{
     },
     kafka::cluster::{Cluster, Topic},
     lock::lock,
+    output::OutputKind,
 };
 
 pub(super) struct Topology {
@@ -21,7 +22,8 @@ pub(super) struct Topology {
     inputs: Vec<String>,
     pub state: String,
     pub repartition: Option<String>,
-    pub estimates: String,
+    /// By kind, those that are published.
+    pub outputs: [Option<String>; OutputKind::ALL.len()],
     pub dead_letters: String,
     shapes: Mutex<BTreeMap<String, TopicShape>>,
 }
@@ -69,7 +71,7 @@ impl Topology {
             inputs: settings.input.topics.clone(),
             state: settings.state_topic(),
             repartition: settings.input.repartitions().then(|| settings.repartition_topic()),
-            estimates: settings.estimates_topic(),
+            outputs: OutputKind::ALL.map(|kind| settings.output_topic(kind)),
             dead_letters: settings.dead_letter_topic(),
             shapes: Mutex::default(),
         }
@@ -82,8 +84,9 @@ impl Topology {
 
     /// The topics that transactions write to.
     pub(super) fn written(&self) -> Vec<&str> {
-        [&self.state, &self.estimates, &self.dead_letters]
+        [&self.state, &self.dead_letters]
             .into_iter()
+            .chain(self.outputs.iter().flatten())
             .chain(&self.repartition)
             .map(String::as_str)
             .collect()
@@ -151,7 +154,11 @@ impl Topology {
             let known = self.shape(name);
             let Some(topic) = topic.filter(|topic| topic.id == known.id) else {
                 let problem = format!("topic {name} has been deleted or replaced");
-                return Err(if name == self.estimates || name == self.dead_letters {
+                // Only the nodes that change would come back to their topic.
+                let is_spare = [OutputKind::Estimate, OutputKind::Alert]
+                    .iter()
+                    .any(|&kind| self.outputs[kind as usize].as_deref() == Some(name));
+                return Err(if is_spare || name == self.dead_letters {
                     TaskError::Fatal(anyhow!("{problem}; start graphtap again to go on with a new one"))
                 } else {
                     FatalError(format!("{problem}; {START_OVER}")).into()

@@ -21,6 +21,7 @@ use crate::{
         cluster::missing_acl,
         transaction::{MessageLimits, TransactionError, TransactionalProducer},
     },
+    output::OutputKind,
 };
 
 /// How often a commit that surely didn't land is tried, before its partition is loaded afresh.
@@ -177,7 +178,9 @@ impl TransactionWriter<'_> {
         metrics.deletions.inc_by(counts.deletions);
         metrics.dead_letters.inc_by(counts.dead_letters);
         metrics.late_edges.inc_by(counts.late_edges);
-        metrics.estimates.inc_by(counts.estimates);
+        metrics.estimates.inc_by(commit.output.count_of(OutputKind::Estimate));
+        metrics.node_records.inc_by(commit.output.count_of(OutputKind::Node));
+        metrics.alerts.inc_by(commit.output.count_of(OutputKind::Alert));
         metrics.checkpoints.inc_by(commit.checkpoint.is_some().into());
         self.context.writer_progress.note_progress();
         let _ = landed.send(());

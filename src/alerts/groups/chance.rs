@@ -39,12 +39,16 @@ impl<'a> Chance<'a> {
         let mut links = vec![0; members.len()];
         edges.iter().flatten().for_each(|&end| links[end as usize] += 1);
         // A node's edges in the group say little of how busy it is otherwise.
-        let degree = |at: usize| self.degree(members[at]).saturating_sub(links[at]) + links[at].clamp(1, LEAST_LINKS);
+        let degree =
+            |at: usize| self.degree(members[at]).saturating_sub(links[at]) + links[at].clamp(1, LEAST_LINKS);
         let ends = 2.0 * self.graph.edge_count().max(LEAST_EDGES) as f64;
-        let chance = |&[u, v]: &[u32; 2]| (MARGIN * degree(u as usize) as f64 * degree(v as usize) as f64 / ends).min(1.0);
+        let chance = |&[u, v]: &[u32; 2]| {
+            (MARGIN * degree(u as usize) as f64 * degree(v as usize) as f64 / ends).min(1.0)
+        };
         let mut octaves = [0.0; 32];
         (0..members.len()).for_each(|at| octaves[degree(at).ilog2() as usize] += 1.0);
-        let choices = octaves.iter().zip(self.at_least()).map(|(&chosen, &nodes)| ln_choose(nodes.max(chosen), chosen));
+        let choices =
+            octaves.iter().zip(self.at_least()).map(|(&chosen, &nodes)| ln_choose(nodes.max(chosen), chosen));
         let joined: f64 = edges.iter().map(|edge| libm::log(chance(edge))).sum();
         choices.sum::<f64>() + ln_choose(pairs as f64, edges.len() as f64) + joined < RARE
     }

@@ -43,7 +43,8 @@ impl NewEdges<'_> {
         let is_linked = |degrees: &[u32], ends: [u32; 2]| {
             degrees[ends[0] as usize].min(degrees[ends[1] as usize]) >= LEAST_LINKS as u32
         };
-        let mut edges: Vec<_> = graph.edges().filter(|&(_, ends, _)| is_linked(graph.degrees(), ends)).collect();
+        let mut edges: Vec<_> =
+            graph.edges().filter(|&(_, ends, _)| is_linked(graph.degrees(), ends)).collect();
         let mut degrees = vec![0; graph.degrees().len()];
         let mut peel = |edges: &mut Vec<(usize, [u32; 2], u8)>| {
             loop {
@@ -58,14 +59,17 @@ impl NewEdges<'_> {
             }
         };
         peel(&mut edges).then_some(())?;
-        edges.retain(|&(edge, ..)| graph.time(edge) >= self.since && !self.known.contains(graph.fingerprint(edge)));
+        edges.retain(|&(edge, ..)| {
+            graph.time(edge) >= self.since && !self.known.contains(graph.fingerprint(edge))
+        });
         peel(&mut edges).then_some(())?;
 
         let mut is_listed = vec![false; degrees.len()];
         let ends = edges.iter().flat_map(|edge| edge.1);
-        let mut nodes: Vec<_> = (ends.filter(|&node| !std::mem::replace(&mut is_listed[node as usize], true)))
-            .map(|node| (degrees[node as usize], graph.id(node), node))
-            .collect();
+        let mut nodes: Vec<_> = (ends
+            .filter(|&node| !std::mem::replace(&mut is_listed[node as usize], true)))
+        .map(|node| (degrees[node as usize], graph.id(node), node))
+        .collect();
         nodes.sort_unstable();
         let (nodes, mut numbers): (Vec<_>, _) = (nodes.into_iter().map(|it| it.2).collect(), degrees);
         (0..).zip(&nodes).for_each(|(number, &node)| numbers[node as usize] = number);

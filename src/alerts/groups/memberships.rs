@@ -21,7 +21,8 @@ pub(in crate::alerts) struct Memberships {
 impl Memberships {
     /// Notes a group that has been found. Returns whether it is a new one.
     pub(in crate::alerts) fn join(&mut self, members: Vec<NodeId>, step: i64) -> bool {
-        let recent = members.iter().filter_map(|node| self.nodes.get(node)).filter(|it| is_recent(it.0, step));
+        let recent =
+            members.iter().filter_map(|node| self.nodes.get(node)).filter(|it| is_recent(it.0, step));
         let mut earlier: Vec<_> = recent.map(|it| it.1).collect();
         earlier.sort_unstable();
         let same = earlier.chunk_by(u64::eq).find(|run| run.len() >= SHARED).map(|run| run[0]);
@@ -39,9 +40,14 @@ impl Memberships {
         let mut all: Vec<_> = self.nodes.drain().map(|(node, (step, group))| (group, node, step)).collect();
         all.sort_unstable();
         let places = all.chunk_by(|a, b| a.0 == b.0).flat_map(|group| group.iter().enumerate());
-        let mut all: Vec<_> = places.map(|(place, &(group, node, step))| (place / 16, !group, node, step)).collect();
+        let mut all: Vec<_> =
+            places.map(|(place, &(group, node, step))| (place / 16, !group, node, step)).collect();
         all.sort_unstable();
-        self.nodes = all.iter().take(budget / MEMBER_BYTES).map(|&(_, group, node, step)| (node, (step, !group))).collect();
+        self.nodes = all
+            .iter()
+            .take(budget / MEMBER_BYTES)
+            .map(|&(_, group, node, step)| (node, (step, !group)))
+            .collect();
     }
 
     #[inline]

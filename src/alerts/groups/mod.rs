@@ -10,8 +10,8 @@ mod memberships;
 mod peel;
 mod search;
 
-pub(super) use self::{core::NewEdges, memberships::Memberships};
 use self::{chance::Chance, search::Search};
+pub(super) use self::{core::NewEdges, memberships::Memberships};
 use super::settings::AlertSettings;
 
 /// The most members whose pairs are all looked up among the known ones.
@@ -42,13 +42,20 @@ impl NewEdges<'_> {
         let group = |(members, sides): (Vec<u32>, _)| {
             let is_member = |node: &u32| members.binary_search(node).is_ok();
             let pairs = members.iter().flat_map(|&u| {
-                core.graph.neighbours(u).iter().take_while(move |&&v| v < u).filter(|v| is_member(v)).map(move |&v| [u, v])
+                core.graph
+                    .neighbours(u)
+                    .iter()
+                    .take_while(move |&&v| v < u)
+                    .filter(|v| is_member(v))
+                    .map(move |&v| [u, v])
             });
             let outer = |node: u32| core.nodes[node as usize];
             let edges = pairs.filter_map(|ends| self.graph.find_edge(ends.map(outer))).collect();
             let members: Vec<_> = members.iter().copied().map(outer).collect();
-            let pairs = members.iter().enumerate().flat_map(|(at, &u)| members[..at].iter().map(move |&v| [u, v]));
-            let known = (members.len() <= MOST_LOOKED_UP).then(|| pairs.filter(|&ends| self.was_joined(ends)).count());
+            let pairs =
+                members.iter().enumerate().flat_map(|(at, &u)| members[..at].iter().map(move |&v| [u, v]));
+            let known = (members.len() <= MOST_LOOKED_UP)
+                .then(|| pairs.filter(|&ends| self.was_joined(ends)).count());
             Group { members, edges, sides, known }
         };
         Found { groups: sets.into_iter().map(group).collect(), is_cut_short }

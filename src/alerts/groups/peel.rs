@@ -37,7 +37,10 @@ impl Peeling {
         let Some((links, node)) = self.sides[side].pop_first() else { return };
         self.edges -= links;
         for &other in self.graph.neighbours(node) {
-            let (side, links) = (&mut self.sides[usize::from(self.is_second[other as usize])], &mut self.links[other as usize]);
+            let (side, links) = (
+                &mut self.sides[usize::from(self.is_second[other as usize])],
+                &mut self.links[other as usize],
+            );
             if side.remove(&(*links, other)) {
                 *links -= 1;
                 side.insert((*links, other));
@@ -49,8 +52,12 @@ impl Peeling {
     pub(super) fn left(&self) -> (Vec<u32>, Vec<[u32; 2]>) {
         let mut nodes: Vec<_> = self.sides.iter().flatten().map(|it| it.1).collect();
         nodes.sort_unstable();
-        let arcs = (0..).zip(&nodes).flat_map(|(at, &node)| self.graph.neighbours(node).iter().map(move |other| (at, other)));
-        let edges = arcs.filter_map(|(at, other)| Some([at, nodes[..at as usize].binary_search(other).ok()? as u32])).collect();
+        let arcs = (0..)
+            .zip(&nodes)
+            .flat_map(|(at, &node)| self.graph.neighbours(node).iter().map(move |other| (at, other)));
+        let edges = arcs
+            .filter_map(|(at, other)| Some([at, nodes[..at as usize].binary_search(other).ok()? as u32]))
+            .collect();
         (nodes, edges)
     }
 }

@@ -73,7 +73,8 @@ impl<'a> Search<'a> {
             for other in met.drain(..) {
                 let shared = std::mem::take(&mut self.counts[other as usize]) as usize;
                 if shared >= LEAST_LINKS
-                    && shared * graph.nodes() >= 2 * (graph.degree(top) - shared) * (graph.degree(other) - shared)
+                    && shared * graph.nodes()
+                        >= 2 * (graph.degree(top) - shared) * (graph.degree(other) - shared)
                 {
                     seeds.push((Reverse(shared), [other, top]));
                 }
@@ -104,9 +105,13 @@ impl<'a> Search<'a> {
         for &node in high {
             self.looks += graph.degree(node).min(8 * met.len());
             if graph.degree(node) <= 8 * met.len() {
-                around(node).for_each(|other| self.counts[other as usize] += u32::from(self.counts[other as usize] > 0));
+                around(node).for_each(|other| {
+                    self.counts[other as usize] += u32::from(self.counts[other as usize] > 0)
+                });
             } else {
-                let is_joined = |other: &&u32| graph.neighbours(node).binary_search(other).is_ok() || (or_in && **other == node);
+                let is_joined = |other: &&u32| {
+                    graph.neighbours(node).binary_search(other).is_ok() || (or_in && **other == node)
+                };
                 met.iter().filter(is_joined).for_each(|&other| self.counts[other as usize] += 1);
             }
         }
@@ -179,7 +184,8 @@ impl<'a> Search<'a> {
             }
         };
         let members = self.unless_chance(&left, &nodes, pairs)?;
-        let (mut few, mut many): (Vec<_>, Vec<_>) = members.iter().partition(|node| few.binary_search(node).is_ok());
+        let (mut few, mut many): (Vec<_>, Vec<_>) =
+            members.iter().partition(|node| few.binary_search(node).is_ok());
         for _ in 0..2 {
             many = union(&many, &without(self.close_to(&few, 3), &few));
             few = union(&few, &without(self.close_to(&many, 3), &many));
@@ -196,8 +202,10 @@ impl<'a> Search<'a> {
     /// The nodes that are joined to at least one in `share` of `set`. A very busy one must be joined to half.
     fn close_to(&mut self, set: &[u32], share: usize) -> Vec<u32> {
         let least = set.len().div_ceil(share).max(LEAST_LINKS);
-        let (mut close, closest) =
-            (self.joined_to(set, least, false), self.joined_to(set, set.len().div_ceil(2).max(least + 1), false));
+        let (mut close, closest) = (
+            self.joined_to(set, least, false),
+            self.joined_to(set, set.len().div_ceil(2).max(least + 1), false),
+        );
         close.retain(|&node| self.chance.degree(node) <= 8 * least || closest.binary_search(&node).is_ok());
         close
     }

@@ -5,6 +5,7 @@ mod backpressure;
 mod filter;
 mod record;
 mod router;
+mod span_aligner;
 
 pub(crate) use self::aligner::PauseReason;
-pub(super) use self::{aligner::WatermarkAligner, record::unpack, router::Router};
+pub(super) use self::{aligner::WatermarkAligner, record::unpack, router::Router, span_aligner::SpanAligner};

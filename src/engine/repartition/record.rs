@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    alerts::Frontier,
     engine::{FatalError, state::envelope},
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
     pipeline::{
@@ -36,6 +37,10 @@ pub(super) enum RepartitionEntry<'a> {
     /// A hash of the input partition that this record is from.
     Source(u16),
     Dropped(Dropped),
+    /// For the alerts, the time of the edges that follow: how much later than the last one in this record.
+    Time(i64),
+    /// For the alerts: every source has come so far.
+    Frontier(Frontier),
 }
 
 impl RepartitionEntry<'_> {
@@ -54,13 +59,14 @@ pub(super) struct RepartitionRecord {
     entries: Vec<u8>,
     graph: Option<String>,
     window: Option<i64>,
+    time: Option<i64>,
     /// It goes before the first graph.
     source: Option<u16>,
 }
 
 impl RepartitionRecord {
     pub(super) fn new(source: Option<u16>) -> Self {
-        Self { entries: Vec::new(), graph: None, window: None, source }
+        Self { entries: Vec::new(), graph: None, window: None, time: None, source }
     }
 
     #[inline]
@@ -83,6 +89,14 @@ impl RepartitionRecord {
         }
     }
 
+    #[inline]
+    pub(super) fn set_time(&mut self, time: i64) {
+        if self.time != Some(time) {
+            let before = self.time.replace(time).unwrap_or(0);
+            self.push(&RepartitionEntry::Time(time.wrapping_sub(before)));
+        }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.entries.len()
     }
@@ -101,7 +115,8 @@ pub(in crate::engine) fn unpack(
         Ok(entries) => entries,
         Err(problem) => return Ok(Err(problem)),
     };
-    let (mut graph, mut window) = ("", None);
+    let (mut graph, mut window, mut time) = ("", None, 0i64);
+    sink.set_time(None);
     while !rest.is_empty() {
         match stored::decode_next(&mut rest) {
             Ok(RepartitionEntry::Graph(name)) if name.len() > MAX_TOPIC_NAME_BYTES + 1 + MAX_ID_BYTES => {
@@ -120,6 +135,11 @@ pub(in crate::engine) fn unpack(
             Ok(RepartitionEntry::Truncate(window)) => sink.edit(None, window, Edit::Truncate)?,
             Ok(RepartitionEntry::Source(source)) => sink.read_from(source),
             Ok(RepartitionEntry::Dropped(dropped)) => sink.count_dropped(graph, window, &dropped)?,
+            Ok(RepartitionEntry::Time(later)) => {
+                time = time.wrapping_add(later);
+                sink.set_time(Some(time));
+            }
+            Ok(RepartitionEntry::Frontier(frontier)) => sink.pass_step(frontier),
             Ok(RepartitionEntry::Gap(until)) => sink.gap(until)?,
             Err(problem) => return Ok(Err(envelope::perhaps_newer(problem))),
         }

@@ -7,8 +7,10 @@ use super::{
     backpressure::Backpressure,
     filter::ReaderFilter,
     record::{RepartitionEntry, RepartitionRecord},
+    span_aligner::SpanAligner,
 };
 use crate::{
+    alerts::Frontier,
     engine::{
         Destination, FatalError, ProducerRecord,
         commit::RecordBuffer,
@@ -38,10 +40,18 @@ pub(in crate::engine) struct Router {
     pub aligner: WatermarkAligner,
     /// The frontier to announce with the next commit.
     pub marker: Option<i64>,
+    /// With alerts, the time of the next edges.
+    time: Option<i64>,
+    pub span_aligner: SpanAligner,
 }
 
 impl Router {
-    pub(in crate::engine) fn new(partitions: i32, source: Option<u16>, aligner: WatermarkAligner) -> Self {
+    pub(in crate::engine) fn new(
+        partitions: i32,
+        source: Option<u16>,
+        aligner: WatermarkAligner,
+        span_aligner: SpanAligner,
+    ) -> Self {
         let partitions = partitions.max(1) as usize;
         Self {
             records: (0..partitions).map(|_| RepartitionRecord::new(source)).collect(),
@@ -56,6 +66,8 @@ impl Router {
             sent_edges: 0,
             aligner,
             marker: None,
+            time: None,
+            span_aligner,
         }
     }
 
@@ -80,7 +92,9 @@ impl Router {
         if let Some(start) = window.filter(|_| record.len() > before) {
             self.aligner.count_graph(hash ^ start as u64);
         }
+        self.time.filter(|_| entry.adds_edge()).into_iter().for_each(|time| record.set_time(time));
         record.push(entry);
+        self.span_aligner.count(record.len() - before);
         self.unsealed_bytes += record.len() - before;
         if record.len() >= REPARTITION_RECORD_BYTES {
             self.seal(partition);
@@ -105,8 +119,11 @@ impl Router {
         self.floors = floors;
     }
 
-    /// Sends the marker that is due, if one is, and returns where it closes windows.
+    /// Sends the markers that are due, and returns where one closes windows.
     pub(in crate::engine) fn announce(&mut self) -> Option<i64> {
+        if let Some(frontier) = self.span_aligner.marker.take() {
+            self.broadcast(&RepartitionEntry::Frontier(frontier));
+        }
         let start = self.marker.take()?;
         self.broadcast(&RepartitionEntry::CloseBefore(start));
         Some(start)
@@ -173,6 +190,16 @@ impl Sink for Router {
             (None, _) => self.stray_deletions += u64::from(edit.is_deletion()),
         }
         Ok(())
+    }
+
+    #[inline]
+    fn set_time(&mut self, time: Option<i64>) {
+        self.time = time;
+    }
+
+    /// Other sources may be behind, so nothing is judged yet.
+    fn pass_step(&mut self, frontier: Frontier) {
+        self.span_aligner.pass(frontier.step);
     }
 
     fn late(&mut self, graph: &str) -> Result<(), FatalError> {

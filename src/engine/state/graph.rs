@@ -61,7 +61,9 @@ fn write<W: Write>(
         stored::write(&entry.as_ref().map(|state| StoredHistory(state.history)), out)?;
         entry.iter().try_for_each(|state| write_sampler(&state.sampler, out))?;
     }
-    if graph.counters.more != MoreCounters::default() || graph.steps.is_some() {
+    if let Some(detector) = &graph.detector {
+        stored::write(detector, out)?;
+    } else if graph.counters.more != MoreCounters::default() || graph.steps.is_some() {
         stored::write(&(graph.counters.more, &graph.steps), out)?;
     }
     Ok(())
@@ -154,9 +156,14 @@ fn read(
     mut read_sampler: impl FnMut(usize, &[u8]) -> Result<Sampler, Unreadable>,
 ) -> Result<GraphState, Unreadable> {
     let (StoredCounters(counters), samplers): StoredGraph = stored::decode_next(&mut bytes)?;
+    if key.is_detector() && settings.alerts.is_some() {
+        let mut graph = GraphState::of_detector(&key.graph, stored::decode(bytes)?);
+        graph.counters = counters;
+        return Ok(graph);
+    }
     let (more, steps): (_, Option<Box<Steps>>) = stored::decode_rest(bytes)?.unwrap_or_default();
     let tumbles = settings.window.is_some_and(|windowing| windowing.overlap.is_none());
-    if samplers.len() != settings.samplers.len() || (key.window.is_some() && !tumbles) {
+    if samplers.len() != settings.samplers.len() || (key.window.is_some() && !tumbles) || key.is_detector() {
         return Err(Unreadable("a graph doesn't match the settings stored with it".into()));
     }
     let restore = |(index, entry)| {

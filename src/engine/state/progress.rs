@@ -6,8 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::settings_json;
 use crate::{
+    alerts::{EventClock, Frontier},
     engine::{TopicMetadata, floors::GraphFloors, stored_settings::StoredSettings},
-    pipeline::{count::GraphKey, report::Totals, window::EventTime},
+    pipeline::{
+        count::GraphKey,
+        report::{AlertTotals, Totals},
+        window::EventTime,
+    },
     stored::{self, Unreadable},
 };
 
@@ -32,17 +37,23 @@ pub(in crate::engine) struct Progress {
 impl Progress {
     pub(in crate::engine) fn encode(&self) -> Vec<u8> {
         let mut bytes = stored::encode(self);
-        self.checkpoint
-            .partition_state
-            .deleted_key
-            .iter()
-            .for_each(|key| stored::encode_into(key, &mut bytes));
+        let PartitionState { deleted_key, clock, totals, .. } = &self.checkpoint.partition_state;
+        if deleted_key.is_some() || self.checkpoint.settings.alerts.is_some() {
+            stored::encode_into(&deleted_key.unwrap_or(0), &mut bytes);
+        }
+        if self.checkpoint.settings.alerts.is_some() {
+            stored::encode_into(&(clock, totals.alerts), &mut bytes);
+        }
         bytes
     }
 
     pub(in crate::engine) fn decode(mut bytes: &[u8]) -> Result<Self, Unreadable> {
         let mut progress: Self = stored::decode_next(&mut bytes)?;
-        progress.checkpoint.partition_state.deleted_key = stored::decode_rest(bytes)?;
+        let state = &mut progress.checkpoint.partition_state;
+        if !bytes.is_empty() {
+            state.deleted_key = Some(stored::decode_next(&mut bytes)?).filter(|&key| key != 0);
+        }
+        (state.clock, state.totals.alerts) = stored::decode_rest(bytes)?.unwrap_or_default();
         Ok(progress)
     }
 
@@ -79,6 +90,9 @@ pub(in crate::engine) struct PartitionState {
     /// A hash of the last record's key, if that was a deletion. It is stored behind the whole progress record.
     #[serde(skip)]
     pub deleted_key: Option<u64>,
+    /// With alerts, this and their totals follow it.
+    #[serde(skip)]
+    pub clock: EventClock,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -90,6 +104,8 @@ struct StoredTotals {
     waiting_graphs: u64,
     gap_until: Option<i64>,
     closed_before: i64,
+    #[serde(skip)]
+    alerts: AlertTotals,
 }
 
 /// These are stored so that restarts don't set them back.
@@ -140,4 +156,6 @@ pub(in crate::engine) enum Event {
     Split(#[serde(with = "stored::text")] Box<str>),
     /// The output that is being written in parts was filtered by these.
     Floors(Vec<GraphFloors>),
+    /// The partition was quiet, so its last edges were judged for alerts.
+    Halt(Frontier),
 }

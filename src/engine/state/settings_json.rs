@@ -24,6 +24,9 @@ pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Stor
     if settings.window.is_some_and(|window| !window.is_valid()) {
         return Err(de::Error::custom("an impossible window"));
     }
+    if settings.alerts.is_some_and(|alerts| !alerts.is_valid()) {
+        return Err(de::Error::custom("impossible settings of alerts"));
+    }
     Ok(Arc::new(settings))
 }
 

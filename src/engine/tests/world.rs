@@ -8,9 +8,9 @@ use std::{
 use crate::{
     config::Settings,
     engine::{floors::GraphFloors, state::GraphSizes, *},
-    graph::{EstimateRecord, shuffled_graph},
+    graph::{AlertRecord, EstimateRecord, NodeRecord, shuffled_graph},
     input::{DecodeError, Record, RegisteredSchema, SchemaId, SchemaKind, SchemaSource},
-    output::{Encode, Output, json},
+    output::{Encode, Output, OutputKind, json},
 };
 
 pub(super) type Bytes = Option<Vec<u8>>;
@@ -26,6 +26,8 @@ pub(super) struct World {
     pub state: Vec<(Vec<u8>, Bytes)>,
     pub offsets: BTreeMap<usize, (i64, OffsetMetadata)>,
     pub estimates: Vec<EstimateRecord>,
+    pub nodes: Vec<(String, Option<NodeRecord>)>,
+    pub alerts: Vec<AlertRecord>,
     pub dead_letters: Vec<ProducerRecord>,
     pub counts: Vec<CommitCounts>,
     pub now: i64,
@@ -124,6 +126,8 @@ impl World {
             state: Vec::new(),
             offsets: BTreeMap::new(),
             estimates: Vec::new(),
+            nodes: Vec::new(),
+            alerts: Vec::new(),
             dead_letters: Vec::new(),
             counts: Vec::new(),
             now: 1_800_000_000_000,
@@ -256,7 +260,7 @@ impl World {
 
     /// Returns whether it landed. If not, the budget is halved, and the partition must be loaded again.
     pub(super) fn land(&mut self, unit: usize, mut commit: Commit) -> bool {
-        commit.estimates.finish();
+        commit.output.finish();
         let state =
             commit.writes.iter().filter(|write| write.to == Destination::State).map(ProducerRecord::bytes);
         if commit.bytes() - state.sum::<usize>() > self.largest_output {
@@ -264,12 +268,20 @@ impl World {
             self.budget /= 2;
             return false;
         }
-        let publish = |_: &[u8], value: &[u8]| {
-            let index: usize = str::from_utf8(value)?.parse()?;
-            self.estimates.push(self.encoded.lock().unwrap()[index].clone());
+        let publish = |(kind, key, value): (_, &str, Option<&[u8]>)| {
+            match kind {
+                OutputKind::Estimate => {
+                    let index: usize = str::from_utf8(value.unwrap())?.parse()?;
+                    self.estimates.push(self.encoded.lock().unwrap()[index].clone());
+                }
+                OutputKind::Node => {
+                    self.nodes.push((key.to_owned(), value.map(serde_json::from_slice).transpose()?))
+                }
+                OutputKind::Alert => self.alerts.push(serde_json::from_slice(value.unwrap())?),
+            }
             anyhow::Ok(())
         };
-        commit.estimates.try_for_each(publish).unwrap();
+        commit.output.try_for_each(publish).unwrap();
         let mut packed = Vec::new();
         for write in commit.writes {
             match write.to {

@@ -2,6 +2,7 @@
 
 mod catch_up;
 mod clock;
+mod halt;
 mod idleness;
 mod slow_clock;
 mod tick;
@@ -13,6 +14,7 @@ pub(super) use self::tombstones::TombstoneWatch;
 use self::{
     catch_up::CatchUp,
     clock::{IdleClock, ReadThrough},
+    halt::HaltWatch,
     idleness::Idleness,
     slow_clock::SlowClock,
     tick::{OtherInputs, Tick},
@@ -38,6 +40,7 @@ pub(super) struct Timers {
     catch_up: CatchUp,
     others: OtherInputs,
     pub idleness: Idleness,
+    pub halt: HaltWatch,
     slow_clock: SlowClock,
     /// For an input partition whose deletions are applied.
     pub tombstones: Option<TombstoneWatch>,
@@ -58,6 +61,7 @@ impl Timers {
             catch_up: CatchUp::default(),
             others: OtherInputs::default(),
             idleness: Idleness::default(),
+            halt: HaltWatch::default(),
             slow_clock: SlowClock::default(),
             tombstones,
         }
@@ -103,6 +107,13 @@ impl Timers {
             if let Some(read) = read {
                 self.close_idle_windows(windowing, read, now, processor, notices)?;
             }
+        }
+        if let Some((reader, alerts)) = processor.role.reader().zip(processor.settings().alerts)
+            && self.halt.tick(&reader.clock, read, now, &alerts)
+            && let Some(frontier) =
+                reader.clock.halted().filter(|&frontier| processor.graphs.awaits(frontier))
+        {
+            processor.apply_and_log(Event::Halt(frontier))?;
         }
         self.expire(read, now, processor)
     }

@@ -15,6 +15,7 @@ use super::{
     table::GraphId,
 };
 use crate::{
+    alerts::Frontier,
     graph::Edges,
     limits::MAX_WAITING_WARNINGS,
     pipeline::{
@@ -218,6 +219,7 @@ impl<O: GraphOwner> Sink for Graphs<O> {
 
     #[inline]
     fn edge(&mut self, graph: &str, window: Option<i64>, source: &str, target: &str) -> Result<(), O::Error> {
+        self.detect(graph, source, target);
         if self.has_closed(window) {
             if let Some(pane) = window.filter(|_| self.settings.overlapping().is_some()) {
                 self.apply(Some(graph), window, Edit::AddLate(pane, source, target))?;
@@ -260,7 +262,21 @@ impl<O: GraphOwner> Sink for Graphs<O> {
 
     #[inline]
     fn edit(&mut self, graph: Option<&str>, window: Option<i64>, edit: Edit) -> Result<(), O::Error> {
+        if let (Some(graph), Edit::AddToRow(_, source, target) | Edit::AddLate(_, source, target)) =
+            (graph, edit)
+        {
+            self.detect(graph, source, target);
+        }
         self.apply(graph, window, edit)
+    }
+
+    #[inline]
+    fn set_time(&mut self, time: Option<i64>) {
+        self.detectors.time = time;
+    }
+
+    fn pass_step(&mut self, frontier: Frontier) {
+        self.advance_detectors(frontier);
     }
 
     fn read_from(&mut self, source: u16) {
@@ -323,7 +339,7 @@ impl<O: GraphOwner> Sink for Graphs<O> {
     fn gap(&mut self, until: i64) -> Result<(), O::Error> {
         self.settle()?;
         self.totals.gap_until = self.totals.gap_until.max(Some(until));
-        self.table.ids().into_iter().for_each(|id| self.mark_changed(id));
+        self.table.ids().into_iter().for_each(|id| self.touch(id));
         Ok(())
     }
 }

@@ -1,10 +1,12 @@
 //! The samplers of every graph and window. Only a graph that changes costs any work.
 
+mod alerts;
 mod batch;
 mod close_steps;
 mod dropped;
 mod edit;
 mod feed;
+mod nodes;
 mod owner;
 mod shrink;
 mod sources;
@@ -14,9 +16,10 @@ mod table;
 
 use std::mem;
 
-use self::{batch::Batch, sources::SourceWatch, state::SamplerFailure};
+use self::{alerts::Detectors, batch::Batch, sources::SourceWatch, state::SamplerFailure};
 pub(crate) use self::{
     dropped::Dropped,
+    nodes::PresentGraph,
     owner::{CountError, GraphOwner},
     state::{GraphKey, GraphState, SamplerState},
     steps::Steps,
@@ -39,6 +42,7 @@ pub(crate) struct Graphs<O> {
     settings: CountSettings,
     bytes: usize,
     batch: Batch,
+    detectors: Detectors,
     /// The graph of the last change, if it is still ready for more.
     current: Option<GraphId>,
     /// Those with figures to report, and some that have gone since.
@@ -50,7 +54,8 @@ pub(crate) struct Graphs<O> {
 impl<O: GraphOwner> Graphs<O> {
     pub(crate) fn new(owner: O, settings: CountSettings, table: GraphTable, totals: Totals) -> Self {
         Self {
-            bytes: table.iter().map(|(_, graph)| graph.bytes()).sum(),
+            bytes: table.ids().into_iter().map(|id| table[id].bytes()).sum(),
+            detectors: Detectors::of(&table),
             owner,
             table,
             totals,
@@ -87,6 +92,7 @@ impl<O: GraphOwner> Graphs<O> {
 
     /// `window` is the start of its last step.
     fn report(&mut self, id: GraphId, window: Option<i64>, is_final: bool) {
+        let warnings = self.alert_warnings(&self.table[id].key.graph);
         let (state, settings, totals) = (&self.table[id], &self.settings, &self.totals);
         let counters = state.counters_of(settings.windowing.zip(window).map(|(it, start)| it.number(start)));
         let samplers = &mut state.samplers.iter().flatten().map(|state| (&state.sampler, &state.history));
@@ -97,6 +103,7 @@ impl<O: GraphOwner> Graphs<O> {
             is_final,
             counters,
             totals,
+            warnings,
             samplers,
         });
     }
@@ -162,7 +169,10 @@ impl<O: GraphOwner> Graphs<O> {
             if self.table[id].has_changed {
                 self.report_open(id);
             }
-            self.remove(id);
+            match self.settings.alerts.filter(|_| self.table[id].key.is_detector()) {
+                Some(settings) => self.remove_detector(id, &settings),
+                None => self.remove(id),
+            }
         }
     }
 
@@ -170,6 +180,7 @@ impl<O: GraphOwner> Graphs<O> {
     pub(crate) fn adopt(&mut self, settings: CountSettings) -> Result<(), O::Error> {
         self.settle()?;
         let old = mem::replace(&mut self.settings, settings);
+        self.adopt_alerts(old.alerts);
         for id in self.table.ids() {
             self.owner.before_change(id, &mut self.table[id]);
             let before = self.table[id].bytes();
@@ -200,7 +211,12 @@ impl<O: GraphOwner> Graphs<O> {
         self.bytes > self.settings.memory_limit / 4 * 3
     }
 
+    pub(crate) fn settings(&self) -> &CountSettings {
+        &self.settings
+    }
+
+    /// With the detectors'.
     pub(crate) fn bytes(&self) -> usize {
-        self.bytes
+        self.bytes + self.detectors.bytes
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{state::GraphState, table::GraphId};
 use crate::{
+    graph::AlertRecord,
     pipeline::report::Report,
     sampler::{self, Spec},
 };
@@ -11,6 +12,8 @@ pub(crate) trait GraphOwner {
     type Error;
 
     fn publish(&mut self, report: Report);
+
+    fn raise(&mut self, _alert: AlertRecord) {}
 
     fn explain(&self, error: CountError) -> Self::Error;
 

@@ -6,6 +6,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::steps::Steps;
 use crate::{
+    alerts::Detector,
     pipeline::{
         report::{Counters, SamplerHistory},
         settings::CountSettings,
@@ -27,6 +28,14 @@ pub(crate) struct GraphKey {
 }
 
 impl GraphKey {
+    /// In place of a window, for a graph's detector. No window starts so late.
+    pub(crate) const DETECTOR: Option<i64> = Some(i64::MAX);
+
+    #[inline]
+    pub(crate) fn is_detector(&self) -> bool {
+        self.window == Self::DETECTOR
+    }
+
     /// The same on every machine.
     pub(crate) fn fingerprint(&self, generation: u64) -> u64 {
         let seed = generation.rotate_left(48) ^ self.window.unwrap_or(i64::MIN) as u64;
@@ -41,6 +50,8 @@ pub(crate) struct GraphState {
     pub samplers: Box<[Option<SamplerState>]>,
     /// Where windows overlap, the key has none, and this has them all.
     pub steps: Option<Box<Steps>>,
+    /// Under the key of a detector, which has no samplers.
+    pub detector: Option<Box<Detector>>,
     /// Its figures have changed since they were last reported.
     pub(super) has_changed: bool,
 }
@@ -64,7 +75,12 @@ pub(super) type SamplerFailure = (usize, Error);
 
 impl GraphState {
     pub(crate) fn new(key: GraphKey, counters: Counters, samplers: Box<[Option<SamplerState>]>) -> Self {
-        Self { key, counters, samplers, steps: None, has_changed: false }
+        Self { key, counters, samplers, steps: None, detector: None, has_changed: false }
+    }
+
+    pub(crate) fn of_detector(graph: &str, detector: Detector) -> Self {
+        let key = GraphKey { window: GraphKey::DETECTOR, graph: graph.into() };
+        Self { detector: Some(Box::new(detector)), ..Self::new(key, Counters::default(), Box::default()) }
     }
 
     /// `add` gives a sampler so many `edges`.
@@ -164,7 +180,7 @@ impl GraphState {
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
         let samplers: usize = self.samplers.iter().flatten().map(|state| state.sampler.bytes()).sum();
-        self.overhead() + samplers
+        self.overhead() + samplers + self.detector.as_ref().map_or(0, |detector| detector.bytes())
     }
 
     /// The most that `bytes` can grow to. `known` may have a lower bound for a sampler than its budget.

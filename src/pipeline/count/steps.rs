@@ -65,6 +65,12 @@ impl Steps {
         present.into_iter().chain(steps().next().filter(|&last| Some(last) > present))
     }
 
+    /// The first of those, or else the last closed one's successor: under `all` a quiet graph stays as it is.
+    pub(super) fn present(&self, windowing: Windowing, closed_before: i64) -> Option<i64> {
+        let quiet = windowing.is_all().then(|| windowing.number(closed_before));
+        self.current(windowing, closed_before).next().or(quiet)
+    }
+
     pub(super) fn last_step(&self) -> Option<i64> {
         self.open.last().map(|step| step.0)
     }

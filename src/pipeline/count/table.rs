@@ -21,6 +21,7 @@ pub(crate) struct GraphTable {
     hasher: DefaultHashBuilder,
     by_name: HashTable<(u64, GraphId)>,
     by_window: BTreeMap<i64, Vec<GraphId>>,
+    detectors: usize,
 }
 
 impl GraphTable {
@@ -40,7 +41,9 @@ impl GraphTable {
         });
         let hash = self.hasher.hash_one((&*state.key.graph, state.key.window));
         self.by_name.insert_unique(hash, (hash, id), |entry| entry.0);
-        if let Some(start) = state.key.window {
+        if state.key.is_detector() {
+            self.detectors += 1;
+        } else if let Some(start) = state.key.window {
             self.by_window.entry(start).or_default().push(id);
         }
         self.graphs[id as usize] = Some(state);
@@ -54,6 +57,7 @@ impl GraphTable {
         if let Ok(entry) = self.by_name.find_entry(hash, |entry| entry.1 == id) {
             entry.remove();
         }
+        self.detectors -= usize::from(state.key.is_detector());
         self.free.push(id);
         state
     }
@@ -92,12 +96,19 @@ impl GraphTable {
         (0..).zip(&self.graphs).filter_map(|(id, state)| Some((id, state.as_ref()?)))
     }
 
+    /// Of all but the detectors.
     pub(crate) fn ids(&self) -> Vec<GraphId> {
-        self.iter().map(|(id, _)| id).collect()
+        self.iter().filter(|(_, state)| !state.key.is_detector()).map(|(id, _)| id).collect()
     }
 
+    /// By name.
+    pub(crate) fn detectors(&self) -> Vec<GraphId> {
+        self.in_order(self.iter().filter(|(_, state)| state.key.is_detector()).map(|(id, _)| id).collect())
+    }
+
+    /// Without the detectors.
     pub(crate) fn len(&self) -> usize {
-        self.by_name.len()
+        self.by_name.len() - self.detectors
     }
 }
 

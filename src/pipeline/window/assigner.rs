@@ -3,7 +3,7 @@
 use std::{mem, ops::Range};
 
 use super::{
-    event_time::{EventTime, RecordTimes},
+    event_time::{EventTime, FAST_CLOCK, RecordTimes},
     windowing::Windowing,
 };
 use crate::input::{Changes, Operation};
@@ -119,6 +119,28 @@ impl WindowAssigner {
         judged
     }
 
+    /// The latest time that a record can have, unless its clock is fast. Call it before the record is assigned.
+    #[inline]
+    pub(crate) fn latest_plausible(
+        &mut self,
+        times: &[i64],
+        timestamp: Option<i64>,
+        now: Option<i64>,
+    ) -> i64 {
+        if let Some(known) = self.clock.or(now)
+            && times.iter().any(|&time| time > known.saturating_add(FAST_CLOCK))
+        {
+            self.log_clock(known, now);
+        }
+        timestamp.unwrap_or(i64::MAX).min(self.clock.unwrap_or(i64::MAX)).saturating_add(FAST_CLOCK)
+    }
+
+    /// Brings the logged clock up to date, and returns it.
+    fn log_clock(&mut self, known: i64, now: Option<i64>) -> i64 {
+        let is_due = |now: &i64| self.clock.is_none() || now.abs_diff(known) >= CLOCK_AGE as u64;
+        *self.clock.insert(now.filter(is_due).unwrap_or(known))
+    }
+
     /// `times` are those of the changes that have a say in event time.
     #[inline]
     fn judge(
@@ -139,10 +161,7 @@ impl WindowAssigner {
         if let Some(known) = self.clock.or(now)
             && !is_usual(self, known)
         {
-            let clock = now
-                .filter(|now| self.clock.is_none() || now.abs_diff(known) >= CLOCK_AGE as u64)
-                .unwrap_or(known);
-            self.clock = Some(clock);
+            let clock = self.log_clock(known, now);
             if !is_usual(self, clock) {
                 return self.assign_unusual(
                     changes,

@@ -82,7 +82,7 @@ impl<'a> Task<'a> {
         let (mut request, answer) = CommitRequest::new(assignment, &self.control.lease, commit);
         let writer = self.writer.clone();
         let thread = thread::Builder::new().name("estimate".into()).spawn(move || {
-            request.commit.estimates.finish();
+            request.commit.output.finish();
             _ = writer.send(request);
         });
         Ok((answer, thread.context("can't start a thread")?))

@@ -139,7 +139,7 @@ impl Simulation {
             94..98 => {
                 if let Some(mut commit) = in_flight.take().filter(|_| rng.random()) {
                     if self.sabotage == Some(Sabotage::OffsetsAreCommittedApart) {
-                        (commit.estimates, commit.writes) = Default::default();
+                        (commit.output, commit.writes) = Default::default();
                     }
                     world.land(unit, commit);
                 }

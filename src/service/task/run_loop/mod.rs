@@ -24,6 +24,7 @@ use crate::{
         cluster::OffsetSpec,
         fetch::{FetchError, Item, Message, Stream},
     },
+    output::OutputKind,
     service::error::TaskError,
     units::show_bytes,
 };
@@ -239,12 +240,12 @@ impl<'t, 'a> RunLoop<'t, 'a> {
         };
         self.log(&commit);
         let checkpoint = commit.checkpoint;
-        if commit.counts.estimates > 0 {
+        if commit.output.count_of(OutputKind::Estimate) > 0 {
             // However long estimates take, counting gets as long between them.
             let now = context.clock.now();
             self.engine.postpone_estimates(now + (now - began_at));
         }
-        self.in_flight = Some(if commit.estimates.is_finished() {
+        self.in_flight = Some(if commit.output.is_finished() {
             InFlight { answer: self.task.submit(&self.assignment, commit), checkpoint, estimating: None }
         } else {
             let (answer, thread) = self.task.submit_later(&self.assignment, commit)?;
