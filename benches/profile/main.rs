@@ -1,10 +1,12 @@
 //! Measures what `graphtap evaluate` can't of the `profile` sampler, and prints Markdown tables.
 //!
-//! `cargo bench --bench profile -- PART`, where PART is `scale EDGES RUNS`, `changes FILE...` or `cost`.
+//! `cargo bench --bench profile -- PART`, where PART is `scale EDGES RUNS`, `changes FILE...`, `cost` or
+//! `nodes MEBIBYTES EDGES`.
 
 mod changes;
 mod cost;
 mod holme_kim;
+mod nodes;
 mod scale;
 
 use std::{error::Error, process::ExitCode};
@@ -19,7 +21,8 @@ fn main() -> ExitCode {
         ["scale", edges, runs] => scale::measure(edges, runs),
         ["changes", files @ ..] if !files.is_empty() => changes::measure(files),
         ["cost"] => cost::measure(),
-        _ => Err("give `scale EDGES RUNS`, `changes FILE...` or `cost`".into()),
+        ["nodes", mebibytes, edges] => nodes::measure(mebibytes, edges),
+        _ => Err("give `scale EDGES RUNS`, `changes FILE...`, `cost` or `nodes MEBIBYTES EDGES`".into()),
     };
     outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

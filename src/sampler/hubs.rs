@@ -47,8 +47,13 @@ impl<'a> Contender<'a> {
     }
 
     fn most(&self, figure: impl Fn(Total) -> f64) -> f64 {
-        self.degree.map(figure).map_or(f64::INFINITY, |edges| (edges * (edges - 1.0) / 2.0).max(0.0))
+        self.degree.map(figure).map_or(f64::INFINITY, pairs)
     }
+}
+
+/// Of so many edges: the most triangles that a node of this degree can have.
+pub(super) fn pairs(edges: f64) -> f64 {
+    (edges * (edges - 1.0) / 2.0).max(0.0)
 }
 
 /// How many nodes have about each value, to an eighth of an octave.

@@ -6,6 +6,9 @@ use super::{
 };
 use crate::graph::{Node, NodeCounts, NodeEstimate};
 
+const SAMPLED_BY_PRIORITY: &str = "this graph has outgrown its budget, and priority can't give the figures of a node \
+    from a sample; profile can. An app that release 0.1 began runs priority under that name, and needs a reset";
+
 impl Spec {
     /// Whether its method has figures for each node, at least while it is exact.
     pub(crate) fn has_nodes(&self) -> bool {
@@ -40,15 +43,18 @@ impl Sampler {
     /// In a window that is still open, or without one so far.
     pub(crate) fn node_in_window(&self, name: &str, window: Option<i64>) -> Result<NodeEstimate, Error> {
         let node = Node::new(name, self.options.seed);
-        let counts = match &self.method {
-            AnyMethod::Exact(exact) => Some(exact.graph().node(node.id)),
-            AnyMethod::Profile(profile) => profile.exact_graph().map(|graph| graph.node(node.id)),
-            AnyMethod::Temporal(temporal) => temporal.exact_node(node.id, window),
-            AnyMethod::Priority(priority) => priority.exact_graph().map(|graph| graph.node(node.id)),
-            _ => return Err(self.unsupported("give the figures of a node")),
-        };
-        let counts = counts.ok_or_else(|| Error::Unsupported("this graph is sampled".into()))?;
-        Ok(NodeEstimate::exactly(name, counts))
+        let exactly = |counts| NodeEstimate::exactly(name, counts);
+        match &self.method {
+            AnyMethod::Exact(exact) => Ok(exactly(exact.graph().node(node.id))),
+            AnyMethod::Profile(profile) => Ok(profile.node(node, self.options.bipartite)),
+            AnyMethod::Temporal(temporal) => Ok(temporal.node(node, window, self.options.bipartite)),
+            AnyMethod::Priority(priority) => {
+                let graph =
+                    priority.exact_graph().ok_or_else(|| Error::Unsupported(SAMPLED_BY_PRIORITY.into()))?;
+                Ok(exactly(graph.node(node.id)))
+            }
+            _ => Err(self.unsupported("give the figures of a node")),
+        }
     }
 
     /// Visits every node that has an edge, in any order. Returns false, and visits none, unless the window is exact.

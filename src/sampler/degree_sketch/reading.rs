@@ -1,8 +1,12 @@
 //! What the sketch says of degrees, and how sure it is.
 
-use super::{DegreeSketch, head::BITMAP_BITS, tail};
+use super::{
+    DegreeSketch,
+    head::{BITMAP_BITS, HeadNode},
+    tail,
+};
 use crate::{
-    graph::{DegreeCount, NodeId, Total},
+    graph::{DegreeCount, Interval, NodeId, Total},
     sampler::degree_curve::{RoughDegree, degree_curve},
 };
 
@@ -60,6 +64,27 @@ impl DegreeReading<'_> {
         Total { value, variance: variance - self.clear_degree(id).map_or(0.0, |_| inherited) }
     }
 
+    /// `None` unless the head has counted the node with no help from the gate.
+    pub(in crate::sampler) fn head_degree(&self, id: NodeId) -> Option<Total> {
+        let node = self.sketch.head.nodes().find(|node| node.id >> 16 == id >> 16)?;
+        (node.bits.is_some() || !self.sketch.has_gate()).then(|| self.counted(&node))
+    }
+
+    fn counted(&self, node: &HeadNode) -> Total {
+        let value = node.degree;
+        let variance = node
+            .bits
+            .map_or(value * self.variance_per_edge(), |_| value * value / f64::from(2 * BITMAP_BITS));
+        Total { value, variance }
+    }
+
+    /// A bound on any node's degree, which errs only as the gate and the rounding of the counters do.
+    pub(in crate::sampler) fn most_degree(&self, id: NodeId) -> Interval {
+        let (value, unit) = self.sketch.tail.most(id);
+        let step = self.sketch.gate_weight() + unit - 1.0;
+        Total { value, variance: value * step }.roomy_interval(step)
+    }
+
     /// A node enters the tail with a degree from counters that it shared with others. At worst they are those of a node
     /// that left the table, and it is such nodes that rise to the top.
     fn entry_variance(&self) -> f64 {
@@ -106,11 +131,9 @@ impl DegreeReading<'_> {
         let light_nodes = self.sketch.head.count.value - heavy.clone().count() as f64;
         let scale = light_nodes / light.clone().map(|node| node.inverse_probability).sum::<f64>();
         let light = light.map(|node| {
-            let value = node.degree;
-            let variance = node.bits.map_or(value * per_edge, |_| value * value / f64::from(2 * BITMAP_BITS));
             let least = node.bits.unwrap_or(1).into();
             RoughDegree {
-                degree: Total { value, variance },
+                degree: self.counted(&node),
                 least,
                 seen: 1.0,
                 nodes: scale * node.inverse_probability,

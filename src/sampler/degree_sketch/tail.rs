@@ -233,6 +233,15 @@ impl Tail {
         self.way(key(id), at, self.fingerprints[at]).map_or(0.0, |way| self.groups[at][way].degree)
     }
 
+    /// All that was added for a node, and what others have added to its counters. Also returns their unit.
+    pub(super) fn most(&self, id: NodeId) -> (f64, f64) {
+        let level = self.cells(key(id)).map(|cell| self.counters[cell]).into_iter().min().unwrap_or(0);
+        let own = Some(self.degree(id))
+            .filter(|&degree| degree > 0.0)
+            .map_or(0.0, |it| f64::from(it) + self.noise());
+        (own.max(f64::from(level) * self.unit()), self.unit())
+    }
+
     /// The table's degrees, each with the top half of its node's id.
     pub(super) fn degrees(&self) -> impl Iterator<Item = (u32, f32)> + Clone {
         self.groups.iter().flatten().map(|entry| (entry.key, entry.degree))

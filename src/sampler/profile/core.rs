@@ -67,8 +67,13 @@ impl Core {
         self.filter[(id >> 60) as usize] >> (id >> 54 & 63) & 1 != 0
     }
 
-    fn find(&self, id: NodeId) -> Option<usize> {
+    pub(super) fn find(&self, id: NodeId) -> Option<usize> {
         self.members.iter().position(|member| member.key == node_key(id))
+    }
+
+    /// A node of higher degree would have entered.
+    pub(super) fn threshold(&self) -> f32 {
+        self.threshold
     }
 
     pub(super) fn capacity(&self) -> usize {

@@ -5,7 +5,10 @@ use super::{
     core::{Member, each_bit},
     thirds::{LEAST_COMMON, Third, Thirds, below, hidden, pairs_of},
 };
-use crate::{graph::Total, sampler::cycles::Tier};
+use crate::{
+    graph::{NodeId, Total},
+    sampler::{cycles::Tier, hash::node_key},
+};
 
 #[derive(Default)]
 pub(super) struct CoreTriangles {
@@ -21,6 +24,14 @@ pub(super) struct CoreTriangles {
 }
 
 impl CoreTriangles {
+    /// A node's part of the total, and what else its interval must allow for.
+    pub(super) fn of(&self, id: NodeId) -> (Total, f64) {
+        let member = self.members.iter().find(|member| member.0 == node_key(id));
+        let (total, unseen) = member.map_or((Total::default(), 0.0), |member| (member.1, member.2));
+        // Any other node may be the third of a triangle on one of the core's edges.
+        (total, unseen + self.left_out.edges.len() as f64)
+    }
+
     /// `has_more` says that the list of heavy nodes may be cut short.
     pub(super) fn count(core: &Thirds, edges: &ColourSample, has_more: bool) -> Self {
         let edge_weight = edges.floor().edge_weight();

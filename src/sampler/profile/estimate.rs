@@ -2,6 +2,7 @@
 
 use super::{
     colour::{Census, ColourSample, NodeFigures},
+    core::Core,
     core_triangles::CoreTriangles,
     directed::Orientation,
     node_sample::{MOST_NEIGHBOURS, NodeSample, sample_key},
@@ -15,6 +16,7 @@ use crate::{
         bounds::thin_shapes,
         degree_curve::{RoughDegree, degree_curve},
         degree_sketch::DegreeReading,
+        hub_candidates::HubCandidates,
         hubs::{self, Contender, Listed, Population, ValueCounts},
     },
 };
@@ -53,27 +55,52 @@ impl Sketch {
         orientation: Option<&Orientation>,
     ) -> (Estimate, u64) {
         let (edges, nodes) = (&*self.edges.settled(), &*self.nodes.settled());
-        let (growth, repeats) = match &self.degrees {
-            Degrees::Growing(degrees) => (
-                Some(degrees).filter(|it| it.has_gate() || edges.repeats == 0).map(|it| it.read()),
-                edges.repeats,
-            ),
-            Degrees::Held(_) => (None, 0),
-        };
-        // A held degree owes something to the node's colour, unless it rests on many edges.
-        let by_colours = matches!(self.degrees, Degrees::Held(_));
-        let least_degree =
-            (MOST_NEIGHBOURS as f64).max(f64::from(by_colours) * KNOWN_DEGREE * edges.floor().edge_weight());
-        let heavy: Vec<_> = self.names.above(least_degree as f32).collect();
-        let has_more = heavy.len() == self.names.nodes().count();
-        let thirds = Thirds::new(&self.core, nodes, heavy);
-        let core = CoreTriangles::count(&thirds, edges, has_more);
+        let (growth, by_colours) = (self.growth(edges.repeats > 0), matches!(self.degrees, Degrees::Held(_)));
+        let repeats = if by_colours { 0 } else { edges.repeats };
+        let (thirds, core) = count_core(&self.core, &self.names, by_colours, edges, nodes);
         let named: Vec<_> = self.names.nodes().collect();
         let watched: Vec<_> = named.iter().map(|node| edges.fingerprint(node.id)).collect();
         let census = edges.census(&watched, &core.left_out);
         let reading = Reading { edges, nodes, growth, thirds, core, census };
         (reading.estimate(&named, bytes, is_bipartite, orientation), repeats)
     }
+
+    /// `None` unless the degree sketch has followed the graph, which without a gate it can't through repeats.
+    pub(super) fn growth(&self, has_repeats: bool) -> Option<DegreeReading<'_>> {
+        let Degrees::Growing(degrees) = &self.degrees else { return None };
+        (degrees.has_gate() || !has_repeats).then(|| degrees.read())
+    }
+}
+
+/// `by_colours` says that the named nodes' degrees come from held edges.
+pub(super) fn count_core(
+    core: &Core,
+    names: &HubCandidates,
+    by_colours: bool,
+    edges: &ColourSample,
+    nodes: &NodeSample,
+) -> (Thirds, CoreTriangles) {
+    // A held degree owes something to the node's colour, unless it rests on many edges.
+    let least_degree =
+        (MOST_NEIGHBOURS as f64).max(f64::from(by_colours) * KNOWN_DEGREE * edges.floor().edge_weight());
+    let heavy: Vec<_> = names.above(least_degree as f32).collect();
+    let has_more = heavy.len() == names.nodes().count();
+    let thirds = Thirds::new(core, nodes, heavy);
+    let triangles = CoreTriangles::count(&thirds, edges, has_more);
+    (thirds, triangles)
+}
+
+/// From a node's held edges, and from the tail of the degree sketch if there is one.
+pub(super) fn hub_degree(id: NodeId, held: &NodeFigures, growth: Option<DegreeReading>) -> Total {
+    let by_colour = |degree: f64| Total { value: held.degree, variance: degree * (held.edge_weight - 1.0) };
+    let Some(growth) = growth else { return by_colour(held.degree) };
+    // Both variances are taken at one degree, or the lower estimate would seem the better.
+    let combined = |degree| by_colour(degree).combined(growth.degree(id, degree));
+    let wary = combined(combined(held.degree.max(1.0)).value.max(1.0));
+    // Few nodes inherit a count, so the sketch has its full say unless the held edges speak against it.
+    let (colour, usual) = (by_colour(wary.value), growth.usual_degree(id, wary.value));
+    let is_doubted = usual.value - colour.value > (colour.variance + usual.variance).sqrt();
+    if is_doubted { wary } else { Total { value: colour.combined(usual).value, ..wary } }
 }
 
 impl Reading<'_> {
@@ -112,7 +139,7 @@ impl Reading<'_> {
         let known: Vec<_> = named
             .iter()
             .zip(&self.census.watched)
-            .map(|(&node, held)| (node.id, self.degree(node, held)))
+            .map(|(&node, held)| (node.id, hub_degree(node.id, held, self.growth)))
             .collect();
         if (self.growth.is_none()
             && hubs::lacks_names(&self.census.degrees, known.iter().map(|it| it.1.value)))
@@ -252,19 +279,6 @@ impl Reading<'_> {
         degree_curve(low.chain(high))
     }
 
-    fn degree(&self, node: Node, held: &NodeFigures) -> Total {
-        let by_colour =
-            |degree: f64| Total { value: held.degree, variance: degree * (held.edge_weight - 1.0) };
-        let Some(growth) = self.growth else { return by_colour(held.degree) };
-        // Both variances are taken at one degree, or the lower estimate would seem the better.
-        let combined = |degree| by_colour(degree).combined(growth.degree(node.id, degree));
-        let wary = combined(combined(held.degree.max(1.0)).value.max(1.0));
-        // Few nodes inherit a count, so the sketch has its full say unless the held edges speak against it.
-        let (colour, usual) = (by_colour(wary.value), growth.usual_degree(node.id, wary.value));
-        let is_doubted = usual.value - colour.value > (colour.variance + usual.variance).sqrt();
-        if is_doubted { wary } else { Total { value: colour.combined(usual).value, ..wary } }
-    }
-
     fn hubs(
         &self,
         named: &[Node],
@@ -275,12 +289,8 @@ impl Reading<'_> {
         let (mut by_degree, mut by_triangles) = (Vec::new(), Vec::new());
         for ((node, held), &(_, degree)) in named.iter().zip(&self.census.watched).zip(known) {
             by_degree.push(Contender::by_degree(node.name, degree));
-            // Any other node may be the third of a triangle on one of the core's edges.
-            let member = self.core.members.iter().find(|member| member.0 == node.id);
-            let (core, unseen) = member.map_or((Total::default(), 0.0), |member| (member.1, member.2));
-            let count = held.triangles + core;
-            let unseen = unseen + self.core.left_out.edges.len() as f64;
-            by_triangles.push(Contender::by_triangles(node.name, count, unseen, degree));
+            let (core, unseen) = self.core.of(node.id);
+            by_triangles.push(Contender::by_triangles(node.name, held.triangles + core, unseen, degree));
         }
         let least_known = self.census.edge_weight * self.census.edge_weight - 1.0;
         let population = Population { counts: &self.census.node_triangles, least_known, nodes };

@@ -16,6 +16,7 @@ mod core_triangles;
 mod directed;
 mod estimate;
 mod filter;
+mod node;
 mod node_sample;
 mod pending;
 mod shares;
@@ -42,7 +43,7 @@ use super::{
     repeats::broken_promise,
     stored_form::stored_form,
 };
-use crate::graph::{Edge, Estimate};
+use crate::graph::{Edge, Estimate, Node, NodeEstimate};
 
 pub(super) struct Profile {
     budget: Budget,
@@ -182,6 +183,13 @@ impl Profile {
     /// `None` once it samples.
     pub(super) fn exact_graph(&self) -> Option<&DynamicGraph> {
         if let Mode::Exact(graph) = &self.mode { Some(graph) } else { None }
+    }
+
+    pub(super) fn node(&self, node: Node, is_bipartite: bool) -> NodeEstimate {
+        match &self.mode {
+            Mode::Exact(graph) => NodeEstimate::exactly(node.name, graph.node(node.id)),
+            Mode::Sampling(sketch) => sketch.node(node, is_bipartite),
+        }
     }
 
     pub(super) fn expects_removals(&self) -> bool {

@@ -90,8 +90,18 @@ impl SampledNode<'_> {
         self.neighbours.len()
     }
 
-    pub(super) fn holds(&self, neighbour: NodeId) -> bool {
-        self.neighbours.binary_search_by_key(&neighbour_hash(self.key, neighbour), unpacked).is_ok()
+    /// Tells whether a node is one of its held neighbours. A bit for each of those spares most others the search.
+    pub(super) fn holds(&self) -> impl Fn(NodeId) -> bool {
+        let mut filter = [0u64; 16];
+        self.neighbours
+            .iter()
+            .map(unpacked)
+            .for_each(|hash| filter[hash as usize / 64 % 16] |= 1 << (hash % 64));
+        move |neighbour| {
+            let hash = neighbour_hash(self.key, neighbour);
+            filter[hash as usize / 64 % 16] >> (hash % 64) & 1 == 1
+                && self.neighbours.binary_search_by_key(&hash, unpacked).is_ok()
+        }
     }
 
     pub(super) fn degree(&self) -> Total {
@@ -200,7 +210,10 @@ impl NodeSample {
 
     fn settle(&mut self) {
         let pending = mem::take(&mut self.pending);
-        let changes = pending.changes().unwrap_or_default().list;
+        self.apply(&pending.changes().unwrap_or_default().list);
+    }
+
+    fn apply(&mut self, changes: &[Change]) {
         let changes = changes.chunk_by(|a, b| a.keys()[0] == b.keys()[0]).map(|own| (own[0].keys()[0], own));
         self.rewrite(changes, |own, _, hashes| {
             for change in own {
@@ -301,6 +314,18 @@ impl NodeSample {
         let mut copy = self.clone();
         copy.settle();
         Cow::Owned(copy)
+    }
+
+    /// A settled sample of this node alone, which is empty unless the node is held.
+    pub(super) fn only(&self, id: NodeId) -> Self {
+        let (key, mut sample) = (sample_key(id), Self::unbounded(self.level));
+        if self.admits(key) {
+            if let Some(node) = self.iter().find(|node| node.key == key) {
+                sample.append(key, node.level, node.neighbours.iter().copied());
+            }
+            sample.apply(&self.pending.changes_where(|keys| keys[0] == key).unwrap_or_default().list);
+        }
+        sample
     }
 
     pub(super) fn resize(&mut self, limit: usize) {

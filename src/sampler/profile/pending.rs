@@ -97,6 +97,11 @@ impl Pending {
 
     /// `None` if the entries are damaged.
     pub(super) fn changes(&self) -> Option<Changes<'_>> {
+        self.changes_where(|_| true)
+    }
+
+    /// The same, of the pairs whose keys `is_wanted` takes.
+    pub(super) fn changes_where(&self, is_wanted: impl Fn([u64; 2]) -> bool) -> Option<Changes<'_>> {
         let (mut list, mut names) = (Vec::with_capacity(self.entries.len() / ENTRY_BYTES), Vec::new());
         let mut rest = &self.entries[..];
         while !rest.is_empty() {
@@ -104,14 +109,17 @@ impl Pending {
             bytes[..ENTRY_BYTES].copy_from_slice(rest.split_off(..ENTRY_BYTES)?);
             let entry = u128::from_le_bytes(bytes);
             let change = Change(entry >> 4 << KEYS_SHIFT | (list.len() as u128) << 1 | entry & IS_REMOVAL);
-            list.push(change);
+            let is_wanted = is_wanted(change.keys());
+            if is_wanted {
+                list.push(change);
+            }
             if entry & HAS_NAMES != 0 {
                 for key in change.keys() {
                     let len = usize::from(u16::from_le_bytes(rest.split_off(..2)?.try_into().ok()?));
-                    names.push((
-                        key,
-                        str::from_utf8(rest.split_off(..len).filter(|_| len <= MAX_ID_BYTES)?).ok()?,
-                    ));
+                    let name = rest.split_off(..len).filter(|_| len <= MAX_ID_BYTES)?;
+                    if is_wanted {
+                        names.push((key, str::from_utf8(name).ok()?));
+                    }
                 }
             }
         }

@@ -102,7 +102,8 @@ impl Thirds {
 
     /// The members among a node's sampled neighbours.
     pub(super) fn joined(&self, node: &SampledNode) -> u64 {
-        self.bits(|member| node.holds(member.key))
+        let holds = node.holds();
+        self.bits(|member| holds(member.key))
     }
 
     /// For each two of the first `size` members, the higher place first, of the nodes that `counts` takes.

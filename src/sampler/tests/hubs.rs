@@ -14,7 +14,7 @@ const USERS: u64 = 20_000;
 const MEMORY: usize = 48 << 10;
 
 /// Linked hubs, and users who each touch two. The hubs' own edges come after so many of the users', once for each entry.
-fn exchanges(hubs: u64, places: &[usize]) -> Edges {
+pub(super) fn exchanges(hubs: u64, places: &[usize]) -> Edges {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut edges = Vec::new();
     for user in hubs..hubs + USERS {

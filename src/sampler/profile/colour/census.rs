@@ -40,12 +40,29 @@ pub(in crate::sampler::profile) struct Census {
     pub watched: Vec<NodeFigures>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(in crate::sampler::profile) struct NodeFigures {
     pub degree: f64,
     /// What each of its held edges counts for.
     pub edge_weight: f64,
     pub triangles: Total,
+}
+
+impl NodeFigures {
+    /// Adds the triangles on one of a node's edges to twice its triangles, and to the pairs of them that share an edge.
+    #[inline]
+    pub(super) fn add_support([twice, pairs]: [f64; 2], support: u32) -> [f64; 2] {
+        let support = f64::from(support);
+        [twice + support, pairs + support * (support - 1.0)]
+    }
+
+    /// From its held edges, and those sums over them.
+    pub(super) fn new(colour: Colour, edges: u32, [twice, pairs]: [f64; 2]) -> Self {
+        let (value, weight, edge_weight) =
+            (twice / 2.0 / colour.triangle(), 1.0 / colour.triangle(), 1.0 / colour.edge());
+        let triangles = Total { value, variance: value * (weight - 1.0) + pairs * colour.pair_covariance() };
+        Self { degree: f64::from(edges) * edge_weight, edge_weight, triangles }
+    }
 }
 
 /// What is held in the colours of one kind.
@@ -126,8 +143,7 @@ impl ColourSample {
         left_out: &LeftOut,
         most_work: f64,
     ) -> Result<Census, f64> {
-        let unseen =
-            |&node| NodeFigures { edge_weight: 1.0 / floor.colour(node).edge(), ..NodeFigures::default() };
+        let unseen = |&node| NodeFigures::new(floor.colour(node), 0, [0.0; 2]);
         let mut census = Census {
             edge_weight: floor.edge_weight(),
             watched: watched.iter().map(unseen).collect(),
@@ -176,9 +192,8 @@ impl ColourSample {
                 for end in ends.into_iter().filter(|_| support > 0) {
                     corners[end as usize] += support as f32;
                     if is_watched[end as usize] {
-                        let (own, support) =
-                            (&mut exact[found.partition_point(|found| found.0 < end)], f64::from(support));
-                        *own = [own[0] + support, own[1] + support * (support - 1.0)];
+                        let own = &mut exact[found.partition_point(|found| found.0 < end)];
+                        *own = NodeFigures::add_support(*own, support);
                     }
                 }
             }
@@ -189,12 +204,9 @@ impl ColourSample {
                 }
             }
             for &(node, index) in &found {
-                let [twice, pairs] = exact[found.partition_point(|found| found.0 < node)];
-                let (colour, figures) = (kinds[kind(node)], &mut census.watched[index]);
-                let (value, weight) = (twice / 2.0 / colour.triangle(), 1.0 / colour.triangle());
-                figures.degree = f64::from(graph.degrees[node as usize]) * figures.edge_weight;
-                figures.triangles =
-                    Total { value, variance: value * (weight - 1.0) + pairs * colour.pair_covariance() };
+                let own = exact[found.partition_point(|found| found.0 < node)];
+                census.watched[index] =
+                    NodeFigures::new(kinds[kind(node)], graph.degrees[node as usize], own);
             }
         }
         sums.iter()

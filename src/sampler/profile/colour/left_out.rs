@@ -24,6 +24,15 @@ pub(super) struct HeldLeftOut {
 }
 
 impl LeftOut {
+    /// Whether it has the triangle of these fingerprints.
+    #[inline]
+    pub(super) fn has(&self, [u, v, w]: [u64; 3]) -> bool {
+        [[u, v, w], [u, w, v], [v, w, u]].into_iter().any(|[u, v, third]| {
+            self.edges.binary_search(&[u.max(v), u.min(v)]).is_ok()
+                && self.kept_thirds.binary_search(&third).is_err()
+        })
+    }
+
     /// `nodes` are the subgraph's fingerprints.
     pub(super) fn within(&self, nodes: &[u64], graph: Subgraph) -> HeldLeftOut {
         let number = |node: &u64| nodes.binary_search(node).ok().map(|number| number as u32);

@@ -9,6 +9,7 @@ mod census;
 mod elias_fano;
 mod floor;
 mod left_out;
+mod neighbourhood;
 mod rewrite;
 mod shapes;
 mod subgraph;
@@ -23,6 +24,7 @@ pub(super) use self::{
     census::{Census, NodeFigures},
     floor::{Colour, Floor, LEVELS_PER_OCTAVE, TOP_LEVEL},
     left_out::LeftOut,
+    neighbourhood::Neighbourhood,
 };
 use super::pending::{Change, ENTRY_BYTES, Pending, least_room};
 use crate::{

@@ -36,14 +36,19 @@ impl<'a> Subgraph<'a> {
         nodes
     }
 
+    /// Each with the number of its first node.
+    #[inline]
+    pub(super) fn numbered_blocks(self) -> impl Iterator<Item = (u32, &'a Block)> {
+        self.0.iter().scan(0, |next, block| Some((std::mem::replace(next, *next + block.nodes), block)))
+    }
+
     /// Visits the numbers of each edge's higher and lower end, in order.
     #[inline]
     pub(super) fn for_each_pair(self, mut visit: impl FnMut([u32; 2])) {
-        let (mut first, mut edges) = (0, Vec::new());
-        for block in self.0 {
+        let mut edges = Vec::new();
+        for (first, block) in self.numbered_blocks() {
             block.read_edges(first, &mut edges);
             edges.iter().for_each(|&edge| visit(edge));
-            first += block.nodes;
         }
     }
 

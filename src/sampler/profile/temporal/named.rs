@@ -79,6 +79,11 @@ impl NamedEdges {
         number
     }
 
+    /// By their numbers.
+    pub(super) fn ids(&self) -> &[NodeId] {
+        &self.ids
+    }
+
     pub(super) fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
         (0..self.ids.len() as u64).map(|number| self.node(number))
     }

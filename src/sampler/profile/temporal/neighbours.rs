@@ -90,6 +90,13 @@ fn take_floors(group: &mut Vec<Entry>) -> Floors {
     floors
 }
 
+/// The part of the node sample that is about one node.
+pub(super) fn only(nodes: &LevelledList, id: NodeId) -> LevelledList {
+    let own = sample_key(id) >> (64 - KEY_BITS);
+    let list = nodes.list.part(|firsts| firsts.contains(&own), |[node, _]| node == own);
+    LevelledList { list, floors: nodes.floors.clone(), steady_until: nodes.steady_until }
+}
+
 /// The node sample of one window, with only the entries that `counts` takes.
 pub(super) fn snapshot(
     nodes: &LevelledList,

@@ -3,12 +3,13 @@
 use super::{
     entry::Layout,
     list::Removal,
+    node::WindowView,
     orientation,
     room::{Held, OWN_BYTES},
     sample::TemporalSample,
 };
 use crate::{
-    graph::{Edge, Estimate, Interval, Node, NodeCounts, NodeId},
+    graph::{Edge, Estimate, Interval, Node, NodeCounts, NodeEstimate, NodeId},
     sampler::{
         arguments::Arguments,
         budget::{Budget, PinnedSizes},
@@ -200,12 +201,18 @@ impl Temporal {
         Estimate { records, self_loops, ..estimate }
     }
 
-    /// `None` unless the window is exact.
-    pub(in crate::sampler) fn exact_node(&self, id: NodeId, window: Option<i64>) -> Option<NodeCounts> {
+    pub(in crate::sampler) fn node(
+        &self,
+        node: Node,
+        window: Option<i64>,
+        is_bipartite: bool,
+    ) -> NodeEstimate {
         let window = self.window(window);
-        self.sample_of(window)
-            .is_none()
-            .then(|| super::node::exact_counts(&self.held.exact, id, [self.held.first_open, window]))
+        let view = WindowView { exact: &self.held.exact, first_open: self.held.first_open, window };
+        match self.sample_of(window) {
+            Some((sample, budget)) => view.evidence(node.id, sample, budget).estimate(node, is_bipartite),
+            None => NodeEstimate::exactly(node.name, view.exact_counts(node.id)),
+        }
     }
 
     /// Returns whether the window is exact, and visits no node unless it is.
