@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Measures `profile` under deletions and in sliding windows, and prints Markdown tables.
+"""Measures `profile` under deletions, in sliding windows and for single nodes.
 
-DATA is a folder of edge files, as for accuracy.py. docs/accuracy.md discusses the
-results.
+DATA is a folder of edge files, as for accuracy.py. It prints Markdown tables, which
+docs/accuracy.md and docs/nodes.md discuss.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 from accuracy import FIGURES, is_edge
 from papers import Json, build, find, table
@@ -28,6 +28,8 @@ PEERS = {
 PEER_BYTES = 228
 EVENTS = "sx-mathoverflow.events"
 DAY = 86_400
+TOP_NODES = 100
+NODE_FIGURES = ("degree", "triangles", "clustering", "in_degree", "out_degree")
 
 MODES = {
     "edge": ["--deletions=edge", "--delete-when=sign < 0"],
@@ -49,8 +51,14 @@ class Bench:
         raw = self.files[graph].read_bytes()
         return (gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw).splitlines()
 
+    def edges(self, graph: str) -> list[bytes]:
+        return [b" ".join(it.split()) for it in self.lines(graph) if is_edge(it)]
+
     def estimate(self, file: Path, *flags: str) -> list[Json]:
-        line = [str(self.graphtap), "estimate", str(file), "--json", *flags]
+        return self.run("estimate", file, *flags)
+
+    def run(self, command: str, file: Path, *flags: str) -> list[Json]:
+        line = [str(self.graphtap), command, str(file), "--json", *flags]
         done = subprocess.run(line, capture_output=True, check=True)
         return [json.loads(record) for record in done.stdout.splitlines()]
 
@@ -99,7 +107,7 @@ def cells(pairs: Sequence[tuple[Json, Json]]) -> list[str]:
 def deletions(bench: Bench) -> None:
     rows, everything = [], []
     for number, (graph, (peer, held)) in enumerate(PEERS.items()):
-        edges = [b" ".join(it.split()) for it in bench.lines(graph) if is_edge(it)]
+        edges = bench.edges(graph)
         # Graphs with the same names would share their luck under the same seeds.
         seeds = range(number * bench.runs, (number + 1) * bench.runs)
 
@@ -162,9 +170,72 @@ def sliding(bench: Bench) -> None:
     table("A sliding window of 365 days in 127 KiB", heading, rows)
 
 
+def node_coverage(pairs: Sequence[tuple[Json, Json]]) -> str:
+    """How often the intervals held, for the figure whose did so least."""
+
+    def holds(found: Json | None, truth: Json) -> bool:
+        return found is not None and found["low"] <= truth["value"] <= found["high"]
+
+    held = (
+        [holds(found[name], truth[name]) for found, truth in pairs if truth[name]]
+        for name in NODE_FIGURES
+    )
+    return f"{min(mean(it) for it in held if it):.1%}" if pairs else ""
+
+
+def node_cells(runs: Sequence[Sequence[tuple[Json, Json]]]) -> list[str]:
+    """Each run has the top nodes, and then those drawn at random."""
+    top = [pair for run in runs for pair in run[:TOP_NODES]]
+    drawn = [pair for run in runs for pair in run[TOP_NODES:]]
+    unseen = [pair for pair in drawn if pair[0]["degree"]["value"] == 0]
+
+    def ratios(name: str, end: str) -> list[float]:
+        return [found[name][end] / truth[name]["value"] for found, truth in top]
+
+    errors = (
+        mean((ratio - 1) ** 2 for ratio in ratios(name, "value")) ** 0.5
+        for name in ("triangles", "degree")
+    )
+    low, high = (median(ratios("triangles", end)) for end in ("low", "high"))
+    return [
+        *(f"{error:.1%}" for error in errors),
+        f"{low:.2f} to {high:.2f}",
+        *(node_coverage(pairs) for pairs in (top, drawn, unseen)),
+    ]
+
+
+def nodes(bench: Bench) -> None:
+    """The streams of `deletions`, in the bytes of a peer that holds a share of them."""
+    rows = []
+    for number, (graph, (_, held)) in enumerate(PEERS.items()):
+        rng = random.Random(1)
+        rng.shuffle(edges := bench.edges(graph))
+        file = bench.write(edges, with_deletions(len(edges), 0.2, rng))
+        for name, flags, percents in (
+            ("deletions", MODES["edge"], (1, 5, 0.25)),
+            ("growing", ["--where=sign > 0"], (1, 0.25)),
+            ("directed rows", [*MODES["row"], "--directed"], (1,)),
+        ):
+            truths = bench.run("nodes", file, *flags)
+            truths.sort(key=lambda node: -node["triangles"]["value"])
+            for percent in percents:
+                memory, runs = f"--memory={int(PEER_BYTES * held * percent)}", []
+                for seed in range(number * bench.runs, (number + 1) * bench.runs):
+                    asked = truths[:TOP_NODES] + rng.sample(truths[TOP_NODES:], 100)
+                    names = [f"--node={node['node']}" for node in asked]
+                    found = bench.run(
+                        "nodes", file, *flags, memory, f"--seed={seed}", *names
+                    )
+                    runs.append(list(zip(found, asked, strict=True)))
+                rows.append([f"{graph}, {name}", f"{percent}%", *node_cells(runs)])
+    heading = ["stream", "peer holds", "triangle RMSE", "degree RMSE"]
+    heading += ["median interval", "held: top", "random", "unseen"]
+    table(f"The {TOP_NODES} nodes in most triangles, and others", heading, rows)
+
+
 def main() -> None:
     root = Path(__file__).resolve().parent.parent
-    parts = {part.__name__: part for part in (deletions, sliding)}
+    parts = {part.__name__: part for part in (deletions, sliding, nodes)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", metavar="DATA", type=Path)
     parser.add_argument("--only", choices=parts, help="measure one thing")

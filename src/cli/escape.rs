@@ -39,9 +39,67 @@ pub(super) fn xml_text(text: &str) -> String {
     xml
 }
 
+/// A CSV cell that a spreadsheet shows as it is, and never takes for a formula, a date or another number. That may take
+/// an apostrophe before it, which no other cell starts with.
+pub(super) fn csv_cell(text: &str) -> Cow<'_, str> {
+    let text = if is_kept_by_spreadsheets(text) { Cow::from(text) } else { format!("'{text}").into() };
+    if text.contains([',', ';', '"', '\t', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text
+    }
+}
+
+fn is_kept_by_spreadsheets(text: &str) -> bool {
+    /// A longer number is shown, and saved again, with an exponent.
+    const MOST_DIGITS: usize = 11;
+    const MONTHS: [&str; 12] = [
+        "january",
+        "february",
+        "march",
+        "april",
+        "may",
+        "june",
+        "july",
+        "august",
+        "september",
+        "october",
+        "november",
+        "december",
+    ];
+    if text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return text.len() <= MOST_DIGITS && (text == "0" || !text.starts_with('0'));
+    }
+    let (word, rest) = text.split_at(text.find(|c: char| !c.is_alphabetic()).unwrap_or(text.len()));
+    let is_month = |month: &&str| {
+        word.len() >= 3 && month.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
+    };
+    let is_date = rest.contains(|c: char| c.is_ascii_digit()) && MONTHS.iter().any(is_month);
+    let is_truth = ["true", "false"].iter().any(|truth| text.trim_end().eq_ignore_ascii_case(truth));
+    !word.is_empty() && !is_date && !is_truth
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_cells_that_a_spreadsheet_would_change_are_marked() {
+        for text in ["0", "12345678901", "ann", "left:007", "東京", "May", "mark2", "a=b", "O'Neil"] {
+            assert_eq!(csv_cell(text), text);
+        }
+        let formulas = ["=1+1", "+44", "-5", "@ann", " =1", "＝1", "'a"];
+        let numbers = ["007", "123456789012", "1e5", "1.10", "50%", "$5", "(1)", "TRUE", "#N/A"];
+        let dates = ["1/2", "2024-01-05", "12:30", "MARCH1", "Sept-2", "jan 5"];
+        for text in formulas.into_iter().chain(numbers).chain(dates) {
+            assert_eq!(csv_cell(text), format!("'{text}"));
+        }
+        let quoted = ["a,b", "say \"hi\"", "a\nb", "\t=1", "\r=1", "a;=1"].map(csv_cell);
+        assert_eq!(
+            quoted,
+            ["\"a,b\"", "\"say \"\"hi\"\"\"", "\"a\nb\"", "\"'\t=1\"", "\"'\r=1\"", "\"a;=1\""]
+        );
+    }
 
     #[test]
     fn only_ids_that_would_break_a_line_are_changed() {

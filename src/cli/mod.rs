@@ -4,6 +4,7 @@ mod alerts;
 #[cfg(feature = "service")]
 mod check;
 mod completions;
+mod counting;
 #[cfg(feature = "service")]
 mod demo;
 mod edge_files;
@@ -18,6 +19,8 @@ mod flags;
 mod live_pipe;
 #[cfg(feature = "service")]
 mod logging;
+mod node_rows;
+mod nodes;
 #[cfg(feature = "service")]
 mod produce;
 mod progress;
@@ -80,6 +83,8 @@ enum Command {
     Export(export::Args),
     /// Estimate the figures of a graph in files
     Estimate(estimate::Args),
+    /// List the degree, triangles and clustering of each node of a graph in files
+    Nodes(nodes::Args),
     /// Find the dense groups and rising hubs that appear over time in files
     Alerts(alerts::Args),
     /// Write a sample of a graph in files, as an edge list or GraphML
@@ -117,6 +122,7 @@ fn execute(command: Command) -> ExitCode {
         #[cfg(feature = "service")]
         Command::Export(args) => export::run(args),
         Command::Estimate(args) => estimate::run(args),
+        Command::Nodes(args) => nodes::run(&args),
         Command::Alerts(args) => alerts::run(args),
         Command::Sample(args) => sample::run(args),
         Command::Evaluate(args) => evaluate::run(args),

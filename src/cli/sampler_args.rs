@@ -1,4 +1,4 @@
-//! The flags that `estimate` and `sample` pass to their samplers.
+//! The flags that `estimate`, `nodes` and `sample` pass to their samplers.
 
 use super::failure::Usage;
 use crate::{

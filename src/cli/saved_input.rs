@@ -1,4 +1,4 @@
-//! Saved samplers among the files of `estimate`.
+//! Saved samplers among the files of `estimate` and `nodes`.
 
 use std::{
     fs::{self, File},

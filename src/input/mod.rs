@@ -59,4 +59,4 @@ pub(crate) use framed::{
 pub(crate) use mapping::{Format, Mapping};
 #[cfg(feature = "service")]
 pub(crate) use record::{Decoder, Outline, Record};
-pub(crate) use sides::written_ids;
+pub(crate) use sides::{sided_names, written_ids};

@@ -32,3 +32,11 @@ pub(crate) fn written_ids<'a>(ends: (&'a str, &'a str), is_bipartite: bool) -> (
     let bare = || Some((ends.0.strip_prefix(PREFIXES[0])?, ends.1.strip_prefix(PREFIXES[1])?));
     if is_bipartite { bare().unwrap_or(ends) } else { ends }
 }
+
+/// What an id is called on each side. `None` if it names its side already.
+pub(crate) fn sided_names(id: &str) -> Option<[String; 2]> {
+    PREFIXES
+        .iter()
+        .all(|prefix| !id.starts_with(prefix))
+        .then(|| PREFIXES.map(|prefix| format!("{prefix}{id}")))
+}

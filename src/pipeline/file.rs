@@ -12,31 +12,42 @@ use super::{
     window::{EventTime, WindowAssigner},
 };
 use crate::{
-    graph::EstimateRecord,
     input::Changes,
     sampler::{Sampler, Spec},
 };
 
-pub(crate) struct FileCounter {
+pub(crate) struct FileCounter<R> {
     graph: String,
     windows: WindowAssigner,
-    graphs: Graphs<Records>,
+    graphs: Graphs<Owner<R>>,
     /// The latest time so far, and the furthest that any edge has come behind it.
     latest: i64,
     disorder: i64,
 }
 
-/// Those that have yet to be handed out.
-#[derive(Default)]
-struct Records(Vec<EstimateRecord>);
+/// Makes a command's output of the reports: one for each window as it closes, or else one at the end.
+pub(crate) trait Reporter {
+    fn report(&mut self, report: Report) -> anyhow::Result<()>;
+}
 
-impl FileCounter {
-    pub(crate) fn new(graph: String, settings: CountSettings) -> anyhow::Result<Self> {
-        Self::with_table(graph, settings, GraphTable::default())
+struct Owner<R> {
+    reporter: R,
+    /// After a failure the reporter gets nothing more.
+    outcome: anyhow::Result<()>,
+}
+
+impl<R: Reporter> FileCounter<R> {
+    pub(crate) fn new(graph: String, settings: CountSettings, reporter: R) -> anyhow::Result<Self> {
+        Self::with_table(graph, settings, GraphTable::default(), reporter)
     }
 
     /// Goes on from what `sampler` has counted, over all time.
-    pub(crate) fn resume(graph: String, sampler: Sampler, settings: CountSettings) -> anyhow::Result<Self> {
+    pub(crate) fn resume(
+        graph: String,
+        sampler: Sampler,
+        settings: CountSettings,
+        reporter: R,
+    ) -> anyhow::Result<Self> {
         let key = GraphKey { window: None, graph: graph.as_str().into() };
         let history = SamplerHistory { since: 0, joined_late: false, shrunk_to: None };
         let mut table = GraphTable::default();
@@ -45,12 +56,17 @@ impl FileCounter {
             Counters::default(),
             [Some(SamplerState { sampler, history })].into(),
         ));
-        Self::with_table(graph, settings, table)
+        Self::with_table(graph, settings, table, reporter)
     }
 
-    fn with_table(graph: String, settings: CountSettings, table: GraphTable) -> anyhow::Result<Self> {
+    fn with_table(
+        graph: String,
+        settings: CountSettings,
+        table: GraphTable,
+        reporter: R,
+    ) -> anyhow::Result<Self> {
         let windowing = settings.windowing;
-        let mut graphs = Graphs::new(Records::default(), settings, table, Totals::default());
+        let mut graphs = Graphs::new(Owner { reporter, outcome: Ok(()) }, settings, table, Totals::default());
         if windowing.is_none() {
             graphs.start(&graph)?;
         }
@@ -58,8 +74,8 @@ impl FileCounter {
         Ok(Self { graph, windows, graphs, latest: i64::MIN, disorder: 0 })
     }
 
-    /// Takes a batch that has been filtered. Returns the final records of the windows that it closes.
-    pub(crate) fn add(&mut self, changes: &Changes) -> anyhow::Result<Vec<EstimateRecord>> {
+    /// Takes a batch that has been filtered. It reports the windows that this closes.
+    pub(crate) fn add(&mut self, changes: &Changes) -> anyhow::Result<()> {
         let assigned = self.windows.assign_lines(changes);
         let route = Route { graph: Some(&self.graph), ..Route::default() };
         route.send(changes, self.windows.assigned(), &mut self.graphs)?;
@@ -72,7 +88,11 @@ impl FileCounter {
         if self.windows.windowing.is_some() {
             self.graphs.take_changed()?;
         }
-        Ok(mem::take(&mut self.graphs.owner.0))
+        mem::replace(&mut self.graphs.owner.outcome, Ok(()))
+    }
+
+    pub(crate) fn reporter(&mut self) -> &mut R {
+        &mut self.graphs.owner.reporter
     }
 
     /// How many edges came too late, if any did, and the grace in milliseconds that would have waited for all.
@@ -88,7 +108,7 @@ impl FileCounter {
     }
 
     /// The end of the input closes every window, or under `all` those up to the last change.
-    pub(crate) fn finish(mut self) -> anyhow::Result<Vec<EstimateRecord>> {
+    pub(crate) fn finish(mut self) -> anyhow::Result<R> {
         self.graphs.settle()?;
         match self.windows.windowing {
             Some(windowing) if windowing.is_all() => {
@@ -97,16 +117,18 @@ impl FileCounter {
             Some(_) => self.graphs.close_before(i64::MAX)?,
             None => self.graphs.report_changes()?,
         }
-        Ok(self.graphs.owner.0)
+        let Owner { reporter, outcome } = self.graphs.owner;
+        outcome.map(|()| reporter)
     }
 }
 
-impl GraphOwner for Records {
+impl<R: Reporter> GraphOwner for Owner<R> {
     type Error = anyhow::Error;
 
     fn publish(&mut self, report: Report) {
-        let name = report.graph;
-        self.0.extend(report.records(name, usize::MAX).map(|(record, ..)| record));
+        if self.outcome.is_ok() {
+            self.outcome = self.reporter.report(report);
+        }
     }
 
     fn explain(&self, error: CountError) -> anyhow::Error {

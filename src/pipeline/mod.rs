@@ -24,7 +24,7 @@ pub(crate) mod settings;
 pub(crate) mod window;
 
 pub(crate) use self::{
-    file::{FileCounter, outgrown},
+    file::{FileCounter, Reporter, outgrown},
     file_alerts::FileAlerts,
     filter::{deletions_warning, filter, updates_warning},
     route::{Edit, Route, Sink},

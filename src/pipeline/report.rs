@@ -188,7 +188,7 @@ fn has_gap(totals: &Totals, settings: &CountSettings, window: Option<i64>) -> bo
 }
 
 /// Why the graph that is left may not be the true one, where deletions are applied.
-fn doubts(counters: &Counters, totals: &Totals, settings: &CountSettings) -> Vec<Warning> {
+pub(crate) fn doubts(counters: &Counters, totals: &Totals, settings: &CountSettings) -> Vec<Warning> {
     if settings.options.deletions.is_ignored() {
         return Vec::new();
     }

@@ -12,6 +12,7 @@ mod evaluate;
 mod layers;
 mod links;
 mod members;
+mod nodes;
 mod python;
 mod sample;
 mod saved;

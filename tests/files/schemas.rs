@@ -1,7 +1,7 @@
 //! The published schemas, against what the binary really reads and prints.
 
 #[path = "../support/schemas.rs"]
-mod checks;
+pub mod checks;
 
 use serde_json::json;
 
