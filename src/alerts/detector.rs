@@ -149,20 +149,19 @@ impl Detector {
         let (Some(age), Some(step)) = (self.unjudged.take(), self.step) else { return };
         let (graph, settings, is_learning) = (&self.graph, context.settings, step < self.learns_until);
         let since = step.saturating_sub(STEPS).saturating_mul(settings.step());
-        let found = NewEdges { graph, known: &self.known, since, unjudged: age }.groups(settings);
-        if found.is_cut_short {
+        let new_edges = NewEdges { graph, known: &self.known, since, unjudged: age };
+        let (mut sets, is_cut_short) = new_edges.dense_sets(settings);
+        if is_cut_short {
             self.doubts.crowded.note(1, step);
         }
-        let evidence = Evidence { name: context.graph, graph, settings };
-        let (first, mut group_sizes) = (context.alerts.len(), HashMap::new());
-        for group in found.groups {
-            group_sizes.extend(group.members.iter().map(|&node| (node, group.members.len())));
-            if self.memberships.join(group.members.iter().map(|&node| graph.id(node)).collect(), step)
+        let group_sizes: HashMap<_, _> =
+            sets.iter().flat_map(|set| set.nodes.iter().map(|&node| (node, set.nodes.len()))).collect();
+        sets.retain(|set| {
+            self.memberships.join(set.nodes.iter().map(|&node| graph.id(node)).collect(), step)
                 && !is_learning
-            {
-                context.alerts.push(evidence.dense_group(group));
-            }
-        }
+        });
+        let (evidence, first) = (Evidence { name: context.graph, graph, settings }, context.alerts.len());
+        context.alerts.extend(new_edges.complete(sets).into_iter().map(|group| evidence.dense_group(group)));
 
         // A node that has risen by joining a group is part of that event.
         let rising = graph.active_nodes(age, least_remembered(settings)).into_iter().filter_map(|node| {

@@ -19,10 +19,10 @@ pub(super) struct Evidence<'a> {
 }
 
 impl Evidence<'_> {
-    pub(super) fn dense_group(&self, Group { members, edges, sides, known }: Group) -> AlertRecord {
+    pub(super) fn dense_group(&self, Group { members, edges, few, known }: Group) -> AlertRecord {
         let (nodes, joined, span) = (members.len(), edges.len(), self.span());
-        let what = match sides {
-            Some([few, many]) => format!(
+        let what = match few.map(|few| (few, nodes - few)) {
+            Some((few, many)) => format!(
                 "{many} nodes were newly joined to the same {few} in {joined} of {} pairs",
                 few * many
             ),

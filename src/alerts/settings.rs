@@ -33,7 +33,7 @@ impl Default for AlertSettings {
             memory_per_partition: 256 << 20,
             group_size: 8,
             group_density: 0.65,
-            hub_degree: 50,
+            hub_degree: 55,
             hub_factor: 5.0,
             half_life: None,
         }
@@ -59,6 +59,12 @@ impl AlertSettings {
     /// What one graph's edges may take while they are ahead of event time.
     pub(crate) fn waiting_bytes(&self) -> usize {
         self.memory.min(self.memory_per_partition) / WAITING_SHARE
+    }
+
+    /// Those of the smallest ring. A block needs as many.
+    pub(super) fn group_edges(&self) -> usize {
+        let size = f64::from(self.group_size);
+        (self.group_density * size * (size - 1.0) / 2.0).ceil() as usize
     }
 
     /// In how many steps a node's usual degree fades to half.

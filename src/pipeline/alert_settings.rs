@@ -62,7 +62,7 @@ impl SettingTable for AlertSettings {
             key: "alerts.hub_degree",
             flag: "hub-degree",
             value_name: "N",
-            help: "The fewest neighbours that a rising hub has in the span [default: 50]",
+            help: "The fewest neighbours that a rising hub has in the span [default: 55]",
             set: set!(hub_degree, number, "give a whole number from 3 up"),
         },
         Setting {

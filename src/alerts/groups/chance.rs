@@ -10,6 +10,9 @@ use crate::alerts::recent::RecentGraph;
 /// A group stands if the logarithm of that number is below this.
 const RARE: f64 = -10.0;
 
+/// A node is taken for a member if fewer than so many strangers like it would be joined to the group as well.
+const STRANGERS: f64 = 0.25;
+
 /// A span with hardly anything but the group is judged as if it had so many edges.
 const LEAST_EDGES: usize = 200;
 
@@ -18,20 +21,17 @@ const MARGIN: f64 = 1.5;
 
 pub(super) struct Chance<'a> {
     graph: &'a RecentGraph,
-    /// By node of the core, its number in `graph`.
-    nodes: &'a [u32],
     /// By octave of the degree, the nodes in it or above.
     at_least: OnceCell<[f64; 32]>,
 }
 
 impl<'a> Chance<'a> {
-    pub(super) fn new(graph: &'a RecentGraph, nodes: &'a [u32]) -> Self {
-        Self { graph, nodes, at_least: OnceCell::new() }
+    pub(super) fn new(graph: &'a RecentGraph) -> Self {
+        Self { graph, at_least: OnceCell::new() }
     }
 
-    /// Of a node of the core, in the whole span.
     pub(super) fn degree(&self, node: u32) -> usize {
-        self.graph.degrees()[self.nodes[node as usize] as usize] as usize
+        self.graph.degrees()[node as usize] as usize
     }
 
     /// `edges` are among `members`, by their places there, and are so many out of `pairs`.
@@ -41,7 +41,7 @@ impl<'a> Chance<'a> {
         // A node's edges in the group say little of how busy it is otherwise.
         let degree =
             |at: usize| self.degree(members[at]).saturating_sub(links[at]) + links[at].clamp(1, LEAST_LINKS);
-        let ends = 2.0 * self.graph.edge_count().max(LEAST_EDGES) as f64;
+        let ends = self.ends();
         let chance = |&[u, v]: &[u32; 2]| {
             (MARGIN * degree(u as usize) as f64 * degree(v as usize) as f64 / ends).min(1.0)
         };
@@ -53,10 +53,23 @@ impl<'a> Chance<'a> {
         choices.sum::<f64>() + ln_choose(pairs as f64, edges.len() as f64) + joined < RARE
     }
 
+    /// Whether a node is joined to a group by more `links` than a stranger would be. The group has so many edges to
+    /// `outside` it.
+    pub(super) fn is_rarely_joined(&self, node: u32, links: usize, outside: usize) -> bool {
+        let degree = self.degree(node).max(1);
+        let expected = MARGIN * degree as f64 * outside.saturating_sub(links) as f64 / self.ends();
+        let tail = libm::exp(links as f64 * libm::log(expected) - libm::lgamma(links as f64 + 1.0));
+        links >= 2 && tail * self.at_least()[degree.ilog2() as usize] < STRANGERS
+    }
+
+    fn ends(&self) -> f64 {
+        2.0 * self.graph.edge_count().max(LEAST_EDGES) as f64
+    }
+
     fn at_least(&self) -> &[f64; 32] {
         self.at_least.get_or_init(|| {
             let mut nodes = [0.0; 32];
-            let degrees = self.graph.degrees().iter().filter(|&&degree| degree >= LEAST_LINKS as u32);
+            let degrees = self.graph.degrees().iter().filter(|&&degree| degree >= 2);
             degrees.for_each(|degree| nodes[degree.ilog2() as usize] += 1.0);
             (0..31).rev().for_each(|octave| nodes[octave] += nodes[octave + 1]);
             nodes

@@ -29,6 +29,11 @@ pub(super) struct Core {
 }
 
 impl NewEdges<'_> {
+    #[inline]
+    pub(super) fn is_new(&self, edge: usize) -> bool {
+        self.graph.time(edge) >= self.since && !self.known.contains(self.graph.fingerprint(edge))
+    }
+
     pub(super) fn was_joined(&self, ends: [u32; 2]) -> bool {
         self.known.contains(fingerprint(ends.map(|end| self.graph.id(end))))
             || self.graph.find_edge(ends).is_some_and(|edge| self.graph.time(edge) < self.since)
@@ -59,9 +64,7 @@ impl NewEdges<'_> {
             }
         };
         peel(&mut edges).then_some(())?;
-        edges.retain(|&(edge, ..)| {
-            graph.time(edge) >= self.since && !self.known.contains(graph.fingerprint(edge))
-        });
+        edges.retain(|&(edge, ..)| self.is_new(edge));
         peel(&mut edges).then_some(())?;
 
         let mut is_listed = vec![false; degrees.len()];

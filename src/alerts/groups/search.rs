@@ -2,7 +2,12 @@
 
 use std::cmp::Reverse;
 
-use super::{chance::Chance, core::LEAST_LINKS, least_edges, peel::Peeling};
+use super::{
+    DenseSet,
+    chance::Chance,
+    core::{Core, LEAST_LINKS},
+    peel::Peeling,
+};
 use crate::{alerts::settings::AlertSettings, graph::Adjacency};
 
 /// A search may look at so many neighbours, and so many more for each edge of the core.
@@ -12,12 +17,11 @@ const LOOKS_PER_EDGE: usize = 200;
 /// A block must be denser than a ring by this much, since it has fewer pairs to fill.
 const BLOCK_MARGIN: f64 = 0.1;
 
-/// A group's members in order, and for a block the sizes of its sides.
-type Members = (Vec<u32>, Option<[usize; 2]>);
-
 /// All sets of nodes here are in rising order, and so by rising degree.
 pub(super) struct Search<'a> {
     graph: &'a Adjacency,
+    /// By node, its number in the span's graph.
+    numbers: &'a [u32],
     chance: &'a Chance<'a>,
     settings: &'a AlertSettings,
     /// By node. All are 0 between two uses.
@@ -26,12 +30,16 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(graph: &'a Adjacency, chance: &'a Chance<'a>, settings: &'a AlertSettings) -> Self {
-        Self { graph, chance, settings, counts: vec![0; graph.nodes()], looks: 0 }
+    pub(super) fn new(
+        Core { graph, nodes }: &'a Core,
+        chance: &'a Chance<'a>,
+        settings: &'a AlertSettings,
+    ) -> Self {
+        Self { graph, numbers: nodes, chance, settings, counts: vec![0; graph.nodes()], looks: 0 }
     }
 
     /// Returns the groups, and whether there was too much to search it all.
-    pub(super) fn run(mut self) -> (Vec<Members>, bool) {
+    pub(super) fn run(mut self) -> (Vec<DenseSet>, bool) {
         let most_looks = LOOKS + LOOKS_PER_EDGE * self.graph.edges();
         let (seeds, is_cut_short) = self.seeds(most_looks);
         let (mut groups, mut is_grouped) = (Vec::new(), vec![false; self.graph.nodes()]);
@@ -51,7 +59,7 @@ impl<'a> Search<'a> {
             let second = self.joined_to(&first, first.len().div_ceil(2), true);
             let first = self.joined_to(&second, second.len().div_ceil(3).max(LEAST_LINKS), true);
             if let Some(group) = self.ring(&first, &second).or_else(|| self.block(&first, &second)) {
-                group.0.iter().for_each(|&node| is_grouped[node as usize] = true);
+                group.nodes.iter().for_each(|&node| is_grouped[node as usize] = true);
                 groups.push(group);
             }
         }
@@ -136,10 +144,10 @@ impl<'a> Search<'a> {
         edges
     }
 
-    fn ring(&mut self, first: &[u32], second: &[u32]) -> Option<Members> {
+    fn ring(&mut self, first: &[u32], second: &[u32]) -> Option<DenseSet> {
         let (nodes, least) = (union(first, second), self.settings.group_size as usize);
         let edges = Some(&nodes).filter(|nodes| nodes.len() >= least).map(|nodes| self.edges_among(nodes))?;
-        let least_edges = Some(least_edges(self.settings)).filter(|&least| edges.len() >= least)?;
+        let least_edges = Some(self.settings.group_edges()).filter(|&least| edges.len() >= least)?;
         let mut left = Peeling::new(vec![false; nodes.len()], &edges);
         let pairs = loop {
             let size = Some(left.sizes()[0]).filter(|&size| size >= least && left.edges >= least_edges)?;
@@ -154,14 +162,14 @@ impl<'a> Search<'a> {
         for _ in 0..3 {
             members = union(&members, &self.close_to(&members, 4));
         }
-        Some((members, None))
+        Some(DenseSet { nodes: members, few: None })
     }
 
-    fn block(&mut self, first: &[u32], second: &[u32]) -> Option<Members> {
+    fn block(&mut self, first: &[u32], second: &[u32]) -> Option<DenseSet> {
         // A node that is in both goes with the smaller side, as a shop that is joined to the other shops.
         let (few, many) = if first.len() <= second.len() { (first, second) } else { (second, first) };
         let (nodes, least) = (union(few, many), self.settings.group_size as usize);
-        let least_edges = least_edges(self.settings);
+        let least_edges = self.settings.group_edges();
         let is_many: Vec<_> = nodes.iter().map(|node| few.binary_search(node).is_err()).collect();
         if nodes.len() < least || few.len() * (nodes.len() - few.len()) < least_edges {
             return None;
@@ -190,13 +198,17 @@ impl<'a> Search<'a> {
             many = union(&many, &without(self.close_to(&few, 3), &few));
             few = union(&few, &without(self.close_to(&many, 3), &many));
         }
-        Some((union(&few, &many), Some([few.len().min(many.len()), few.len().max(many.len())])))
+        Some(DenseSet {
+            nodes: union(&few, &many),
+            few: Some(if few.len() <= many.len() { few } else { many }),
+        })
     }
 
     fn unless_chance(&self, left: &Peeling, nodes: &[u32], pairs: usize) -> Option<Vec<u32>> {
         let (places, edges) = left.left();
         let members: Vec<_> = places.into_iter().map(|at| nodes[at as usize]).collect();
-        self.chance.is_rare(&members, &edges, pairs).then_some(members)
+        let numbers: Vec<_> = members.iter().map(|&node| self.numbers[node as usize]).collect();
+        self.chance.is_rare(&numbers, &edges, pairs).then_some(members)
     }
 
     /// The nodes that are joined to at least one in `share` of `set`. A very busy one must be joined to half.
@@ -206,7 +218,10 @@ impl<'a> Search<'a> {
             self.joined_to(set, least, false),
             self.joined_to(set, set.len().div_ceil(2).max(least + 1), false),
         );
-        close.retain(|&node| self.chance.degree(node) <= 8 * least || closest.binary_search(&node).is_ok());
+        close.retain(|&node| {
+            self.chance.degree(self.numbers[node as usize]) <= 8 * least
+                || closest.binary_search(&node).is_ok()
+        });
         close
     }
 }

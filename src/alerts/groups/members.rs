@@ -1,0 +1,58 @@
+//! Completes a dense set for its alert. It is told while it is still forming, when some members have only two edges.
+
+use hashbrown::HashMap;
+
+use super::{DenseSet, NewEdges, chance::Chance};
+
+/// The most members whose pairs are all looked up among the known ones.
+const MOST_LOOKED_UP: usize = 1000;
+
+/// Nodes and edges go by their numbers in the span's graph.
+pub(in crate::alerts) struct Group {
+    pub members: Vec<u32>,
+    /// The new edges among them. Of a block, only those between its sides.
+    pub edges: Vec<usize>,
+    /// For a block, the size of the side that the others are joined to.
+    pub few: Option<usize>,
+    /// How many of its pairs were joined before the span, unless it is huge.
+    pub known: Option<usize>,
+}
+
+impl NewEdges<'_> {
+    pub(in crate::alerts) fn complete(&self, sets: Vec<DenseSet>) -> Vec<Group> {
+        let (graph, chance) = (self.graph, Chance::new(self.graph));
+        let mut all: Vec<_> = sets.iter().flat_map(|set| &set.nodes).copied().collect();
+        all.sort_unstable();
+        all.dedup();
+        let around = graph.edges_of(&all);
+        let group = |DenseSet { nodes, few }| {
+            let has = |set: &[u32], node: u32| set.binary_search(&node).is_ok();
+            let (centre, mut links) = (few.as_deref().unwrap_or(&nodes), HashMap::<u32, Vec<usize>>::new());
+            for (&node, at) in centre.iter().filter_map(|node| Some((node, all.binary_search(node).ok()?))) {
+                for &edge in around[at].iter().filter(|&&edge| self.is_new(edge)) {
+                    let [source, target] = graph.ends(edge);
+                    links.entry(if source == node { target } else { source }).or_default().push(edge);
+                }
+            }
+            links.retain(|&node, _| few.is_none() || !has(centre, node));
+            let inside: usize =
+                links.iter().filter(|(node, _)| has(&nodes, **node)).map(|it| it.1.len()).sum();
+            let outside =
+                centre.iter().map(|&node| chance.degree(node)).sum::<usize>().saturating_sub(inside);
+            links.retain(|&node, edges| {
+                has(&nodes, node) || chance.is_rarely_joined(node, edges.len(), outside)
+            });
+            let members: Vec<_> =
+                links.keys().filter(|&&node| !has(&nodes, node)).chain(&nodes).copied().collect();
+            let mut edges: Vec<_> = links.into_values().flatten().collect();
+            edges.sort_unstable();
+            edges.dedup();
+            let pairs =
+                members.iter().enumerate().flat_map(|(at, &u)| members[..at].iter().map(move |&v| [u, v]));
+            let known = (members.len() <= MOST_LOOKED_UP)
+                .then(|| pairs.filter(|&ends| self.was_joined(ends)).count());
+            Group { members, edges, few: few.as_ref().map(Vec::len), known }
+        };
+        sets.into_iter().map(group).collect()
+    }
+}
