@@ -1,6 +1,6 @@
 //! Writes an alert: its names, its edges and its message.
 
-use std::{cmp::Reverse, time::Duration};
+use std::cmp::Reverse;
 
 use hashbrown::{HashMap, HashSet};
 
@@ -9,7 +9,6 @@ use crate::{
     graph::{AlertRecord, rfc_3339},
     limits::{MAX_ALERT_EDGES, MAX_ALERT_NODES, MAX_ALERT_TEXT_BYTES},
     printable::printable,
-    units::show_duration,
 };
 
 pub(super) struct Evidence<'a> {
@@ -20,7 +19,7 @@ pub(super) struct Evidence<'a> {
 
 impl Evidence<'_> {
     pub(super) fn dense_group(&self, Group { members, edges, few, known }: Group) -> AlertRecord {
-        let (nodes, joined, span) = (members.len(), edges.len(), self.span());
+        let (nodes, joined, span) = (members.len(), edges.len(), self.settings.show_span());
         let what = match few.map(|few| (few, nodes - few)) {
             Some((few, many)) => format!(
                 "{many} nodes were newly joined to the same {few} in {joined} of {} pairs",
@@ -49,7 +48,7 @@ impl Evidence<'_> {
             usual if usual >= least => format!("at most {usual}"),
             _ => format!("fewer than {least}"),
         };
-        let (name, span) = (printable(self.graph.name(hub)), self.span());
+        let (name, span) = (printable(self.graph.name(hub)), self.settings.show_span());
         let message = format!("{name} has {} neighbours within {span}, and usually has {usual}", edges.len());
         self.sort(&mut edges);
         let others = edges.iter().flat_map(|&edge| self.graph.ends(edge)).filter(|&end| end != hub);
@@ -90,10 +89,6 @@ impl Evidence<'_> {
     fn sort(&self, edges: &mut [usize]) {
         let graph = self.graph;
         edges.sort_unstable_by_key(|&edge| (graph.time(edge), graph.ends(edge).map(|end| graph.name(end))));
-    }
-
-    fn span(&self) -> String {
-        show_duration(Duration::from_millis(self.settings.span.unsigned_abs()))
     }
 }
 

@@ -1,8 +1,10 @@
 //! What counts as an alert, and how much memory the search may take.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
-use crate::graph::DAY;
+use crate::{graph::DAY, units::show_duration};
 
 /// A span slides in so many steps, and is judged at the end of each.
 pub(crate) const STEPS: i64 = 20;
@@ -59,6 +61,10 @@ impl AlertSettings {
     /// What one graph's edges may take while they are ahead of event time.
     pub(crate) fn waiting_bytes(&self) -> usize {
         self.memory.min(self.memory_per_partition) / WAITING_SHARE
+    }
+
+    pub(crate) fn show_span(&self) -> String {
+        show_duration(Duration::from_millis(self.span.unsigned_abs()))
     }
 
     /// Those of the smallest ring. A block needs as many.

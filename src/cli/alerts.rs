@@ -1,6 +1,6 @@
 //! `graphtap alerts`
 
-use std::{io::Write, path::PathBuf, time::Duration};
+use std::{io::Write, path::PathBuf};
 
 use super::{
     edge_files::{ReadArgs, graph_name},
@@ -8,10 +8,7 @@ use super::{
     progress::say,
     table::counted,
 };
-use crate::{
-    alerts::AlertSettings, graph::AlertRecord, pipeline::FileAlerts, printable::printable,
-    units::show_duration,
-};
+use crate::{alerts::AlertSettings, graph::AlertRecord, pipeline::FileAlerts, printable::printable};
 
 /// How many names the text for people has.
 const SHOWN_NODES: usize = 20;
@@ -61,7 +58,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     summary.say_warnings();
     alerts.warnings().iter().for_each(|warning| say(&format!("warning: {}", warning.message)));
     if count == 0 && summary.edges > 0 && alerts.is_learning() {
-        let span = show_duration(Duration::from_millis(args.alerts.0.span.unsigned_abs()));
+        let span = args.alerts.0.show_span();
         say(&format!(
             "note: the edges lie within the first span of {span}, which only shows what is usual; give a shorter --span"
         ));

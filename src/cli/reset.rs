@@ -16,7 +16,7 @@ use crate::{
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Stop every instance first. The input, the estimates and the dead letters are left as they are.
+    after_help = "Stop every instance first. The input, the estimates, the alerts and the dead letters are left as they are.
 If it is interrupted, run it again.
 
 Examples:
@@ -71,6 +71,7 @@ fn removals(plan: &Plan, settings: &Settings) -> String {
     let rows = [
         (plan.committed.len() as u64, "offset", format!("of the group {}, in {topics}", settings.app)),
         (plan.state.len() as u64, "record", format!("of state in {}", settings.state_topic())),
+        (plan.nodes.len() as u64, "node", format!("in {}", settings.nodes_topic())),
         (repartitioned, "record", format!("in {}", settings.repartition_topic())),
     ];
     let rows = rows.into_iter().filter(|(count, ..)| *count > 0);

@@ -173,8 +173,9 @@ impl Processor {
             }
             Event::Expire(offset) => self.graphs.expire(*offset).map(drop),
             Event::Settings(settings) => {
-                if let Some(reader) = self.role.reader_mut() {
+                if let Some((reader, sink)) = self.role.reader_and_sink(&mut self.graphs) {
                     reader.adopt(settings);
+                    sink.set_time(None);
                 }
                 self.graphs.adopt_stored(settings)
             }

@@ -1,4 +1,4 @@
-//! Starting over: removes an app's group offsets, repartitioned edges and state.
+//! Starting over: removes an app's group offsets, repartitioned edges, state and node records.
 //!
 //! Kafka won't truncate a compacted topic, so the state goes by tombstones, in transactions of bounded size. The
 //! first is committed after the offsets and the repartitioned edges have gone. Until then the state stands whole,
@@ -47,31 +47,44 @@ pub(crate) struct Plan {
     pub committed: Vec<Committed>,
     /// Each state record that no tombstone follows.
     pub state: BTreeSet<Key>,
+    /// The same in the topic of nodes, which a new count would never take back.
+    pub nodes: BTreeSet<Key>,
     /// The offsets in each partition of the repartition topic.
     pub repartitioned: Vec<Range<i64>>,
 }
 
 impl Plan {
     pub(crate) fn is_empty(&self) -> bool {
-        self.committed.is_empty() && self.state.is_empty() && self.repartitioned.iter().all(Range::is_empty)
+        self.committed.is_empty()
+            && self.state.is_empty()
+            && self.nodes.is_empty()
+            && self.repartitioned.iter().all(Range::is_empty)
     }
 
-    /// The keys for the first transaction, and for each later one.
+    /// The keys of the state for the first transaction, and for each later one.
     fn transactions(&self) -> (Vec<&Key>, Vec<Vec<&Key>>) {
         let (progress, others) = self.state.iter().partition::<Vec<_>, _>(|(_, key)| is_progress(key));
-        let cost = |key: &Key| key.1.len() + TOMBSTONE_BYTES;
-        let mut bytes: usize = progress.iter().copied().map(cost).sum();
-        let (mut first, mut later) = (progress, Vec::new());
-        for key in others {
-            bytes += cost(key);
-            if bytes > TRANSACTION_BYTES {
-                later.push(Vec::new());
-                bytes = cost(key);
-            }
-            later.last_mut().unwrap_or(&mut first).push(key);
-        }
-        (first, later)
+        in_transactions(progress, others)
     }
+}
+
+/// All of `first` go in the first transaction.
+fn in_transactions<'a>(mut first: Vec<&'a Key>, others: Vec<&'a Key>) -> (Vec<&'a Key>, Vec<Vec<&'a Key>>) {
+    let cost = |key: &Key| key.1.len() + TOMBSTONE_BYTES;
+    let (mut bytes, mut later): (usize, _) = (first.iter().copied().map(cost).sum(), Vec::new());
+    for key in others {
+        bytes += cost(key);
+        if bytes > TRANSACTION_BYTES {
+            later.push(Vec::new());
+            bytes = cost(key);
+        }
+        later.last_mut().unwrap_or(&mut first).push(key);
+    }
+    (first, later)
+}
+
+fn bury(writer: &TopicProducer, keys: &[&Key]) -> anyhow::Result<()> {
+    keys.iter().try_for_each(|(partition, key)| writer.send(Some(*partition), key, None))
 }
 
 /// `<topic>/<partition>/progress`. A graph's name may end in the same word.
@@ -96,13 +109,23 @@ impl Reset<'_> {
             Err(error) if error.is::<BadSettings>() && !self.settings.input.repartitions() => Vec::new(),
             offsets => offsets?,
         };
-        let offset_ranges = self.settled(&state, &[AclOperation::Read, AclOperation::Write])?;
-        Scanner::new(self.settings)?.scan(&state, (0..).zip(offset_ranges), |message| {
+        plan.state = self.live_keys(&state)?;
+        plan.nodes = match self.live_keys(&self.settings.nodes_topic()) {
+            Err(error) if error.is::<BadSettings>() && !self.settings.output.nodes => BTreeSet::new(),
+            keys => keys?,
+        };
+        Ok(plan)
+    }
+
+    fn live_keys(&self, topic: &str) -> anyhow::Result<BTreeSet<Key>> {
+        let (offset_ranges, mut keys) =
+            (self.settled(topic, &[AclOperation::Read, AclOperation::Write])?, BTreeSet::new());
+        Scanner::new(self.settings)?.scan(topic, (0..).zip(offset_ranges), |message| {
             let key = (message.partition(), message.key().unwrap_or_default().to_vec());
-            _ = if message.value().is_some() { plan.state.insert(key) } else { plan.state.remove(&key) };
+            _ = if message.value().is_some() { keys.insert(key) } else { keys.remove(&key) };
             Ok(())
         })?;
-        Ok(plan)
+        Ok(keys)
     }
 
     /// Returns what it removed. It is safe to run again after any failure.
@@ -118,11 +141,8 @@ impl Reset<'_> {
         )?;
         let plan = self.plan()?;
         let (first, later) = plan.transactions();
-        let bury = |keys: &[&Key]| {
-            keys.iter().try_for_each(|(partition, key)| writer.send(Some(*partition), key, None))
-        };
         let remove = || {
-            bury(&first)?;
+            bury(&writer, &first)?;
             // An instance that starts from here on waits for this transaction before it restores.
             writer.flush()?;
             let has_members = !self.cluster.group(&self.settings.app)?.members.is_empty();
@@ -138,11 +158,23 @@ impl Reset<'_> {
         };
         writer
             .transaction(remove)
-            .and_then(|()| later.iter().try_for_each(|keys| writer.transaction(|| bury(keys))))
+            .and_then(|()| later.iter().try_for_each(|keys| writer.transaction(|| bury(&writer, keys))))
+            .and_then(|()| self.remove_nodes(&plan))
             .context("the reset is not complete; run it again")?;
         // The markers are written after the commit returns, and a second reset should find nothing.
         self.settled(&self.settings.state_topic(), &[])?;
         Ok(plan)
+    }
+
+    fn remove_nodes(&self, plan: &Plan) -> anyhow::Result<()> {
+        if plan.nodes.is_empty() {
+            return Ok(());
+        }
+        let topic = self.settings.nodes_topic();
+        let writer = TopicProducer::transactional(self.settings, &topic, "reset-nodes", &[])?;
+        let (first, later) = in_transactions(Vec::new(), plan.nodes.iter().collect());
+        [first].iter().chain(&later).try_for_each(|keys| writer.transaction(|| bury(&writer, keys)))?;
+        self.settled(&topic, &[]).map(drop)
     }
 
     /// Fails if the group has a member that a clean stop would have removed. Returns what there is to say of any

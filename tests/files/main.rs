@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod alerts;
 mod change_capture;
 mod changes;
 mod command;

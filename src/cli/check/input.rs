@@ -103,8 +103,13 @@ impl<'a> InputTopic<'a> {
         deletions::check(report, reader, &reading, partitions);
         pairs::check(report, reader, &reading, partitions);
 
+        if settings.window.is_some() || settings.alerts.is_some() {
+            times::check_spelling(report, reader, &reading);
+        }
+        if let Some(alerts) = &settings.alerts {
+            times::check_for_alerts(report, reader, alerts, &reading);
+        }
         let Some(window) = settings.window else { return Ok(()) };
-        times::check_spelling(report, reader, &reading);
         let begins_earlier = is_new && length(&self.wanted) > 0 && !newest.is_whole;
         if times::check(report, reader, window, &reading) && begins_earlier {
             let oldest = Sample::oldest(settings, self.name, &self.wanted)?;

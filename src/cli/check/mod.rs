@@ -129,11 +129,12 @@ fn summary(settings: &Settings) -> String {
     let samplers: Vec<_> = settings.samplers.iter().map(ToString::to_string).collect();
     let windows = settings.window.map(|window| format!(", {}", window.describe()));
     format!(
-        "app {}, {} in {} a graph{}",
+        "app {}, {} in {} a graph{}{}",
         settings.app,
         samplers.join(" and "),
         show_bytes(settings.state.memory_per_graph),
-        windows.unwrap_or_default()
+        windows.unwrap_or_default(),
+        settings.alerts.map(|alerts| format!(", alerts within {}", alerts.show_span())).unwrap_or_default()
     )
 }
 

@@ -1,4 +1,4 @@
-//! Whether a sample's edges would get their windows.
+//! Whether a sample's edges would get their windows, and reach the alerts.
 
 use std::time::Duration;
 
@@ -7,6 +7,7 @@ use super::{
     report::{Report, pasteable},
 };
 use crate::{
+    alerts::AlertSettings,
     config::Window,
     input::time::doubt,
     pipeline::window::{EventTime, WindowAssigner, WindowEvent},
@@ -49,14 +50,7 @@ pub(super) fn check(report: &mut Report, reader: &Reader, window: Window, readin
     let (sample, dead_letters) = (reading.sample, reader.settings.dead_letter_topic());
     let Outcome { untimed, late, refused, refusal, lag } = assign(window, reading);
     let none_counts = untimed + refused == reading.with_edges().count();
-    if untimed > 0 {
-        let text = format!(
-            "{} have no timestamp to give them a window, and would go to {dead_letters}\n\
-             remedy: set input.time to a field, or give the topic message.timestamp.type=LogAppendTime",
-            sample.part(untimed)
-        );
-        report.fail_if(none_counts, "times", &text);
-    }
+    report_untimed(report, reader, reading, untimed, none_counts);
     if let Some(refusal) = refusal {
         let text = format!(
             "{} can have no window, and would go to {dead_letters}\n{refusal}\n\
@@ -81,6 +75,50 @@ pub(super) fn check(report: &mut Report, reader: &Reader, window: Window, readin
         report.warn("times", &text);
     }
     untimed + refused == 0 && !loses_late
+}
+
+fn report_untimed(
+    report: &mut Report,
+    reader: &Reader,
+    reading: &Reading,
+    untimed: usize,
+    none_counts: bool,
+) {
+    if untimed > 0 {
+        let text = format!(
+            "{} have no timestamp to give them a {}, and would go to {}\n\
+             remedy: set input.time to a field, or give the topic message.timestamp.type=LogAppendTime",
+            reading.sample.part(untimed),
+            if reader.settings.window.is_some() { "window" } else { "place in the span" },
+            reader.settings.dead_letter_topic()
+        );
+        report.fail_if(none_counts, "times", &text);
+    }
+}
+
+/// Warns of edges that the alerts would leave out. A span takes late edges as a window with so much grace does.
+pub(super) fn check_for_alerts(
+    report: &mut Report,
+    reader: &Reader,
+    alerts: &AlertSettings,
+    reading: &Reading,
+) {
+    let [size, grace] =
+        [alerts.step(), alerts.span].map(|millis| Duration::from_millis(millis.unsigned_abs()));
+    let Outcome { untimed, late, lag, .. } = assign(Window { size, grace, ..Window::default() }, reading);
+    if reader.settings.window.is_none() {
+        report_untimed(report, reader, reading, untimed, untimed == reading.with_edges().count());
+    }
+    if late > 0 {
+        let text = format!(
+            "{} are out of time order by up to {}, and alerts leave out an edge that is more than alerts.span = {} \
+             behind the others of its graph\nremedy: write the records in time order, or raise alerts.span",
+            reading.sample.part(late),
+            show_duration(rounded_up(lag)),
+            alerts.show_span()
+        );
+        report.warn("times", &text);
+    }
 }
 
 /// As the service does it, where each partition has its own event time.

@@ -1,5 +1,6 @@
 //! The engine against a model of Kafka.
 
+mod alerts;
 mod bounds;
 mod changes;
 mod clocks;
@@ -11,6 +12,7 @@ mod fixtures;
 mod floors;
 mod graphs;
 mod large;
+mod nodes;
 mod schemas;
 mod simulation;
 mod steps;

@@ -18,6 +18,7 @@ mod state;
 mod steps;
 mod topics;
 mod transactions;
+mod who;
 mod windows;
 
 use std::{collections::BTreeMap, fmt::Debug, thread};

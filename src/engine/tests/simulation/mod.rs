@@ -7,6 +7,7 @@ mod changing;
 mod check;
 mod filtered;
 mod scenario;
+mod who;
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
@@ -240,6 +241,28 @@ fn whatever_floors_the_readers_hear_the_samples_are_true_and_the_counts_exact() 
         let is_caught =
             |seed| simulate_filtered(&input, seed, Some(Sabotage::AbortedCommitsAreForgotten)).is_err();
         assert!({ seeds }.any(is_caught), "input {number}");
+    }
+}
+
+#[test]
+fn no_schedule_changes_an_alert_or_writes_a_node_that_has_not_changed() {
+    for kind in 0..who::KINDS {
+        let (input, mut reference) = (who::input(kind), who::input(kind));
+        who::finish(&mut reference).unwrap();
+        assert_eq!(reference.alerts.len(), 6, "input {kind}");
+        assert!(who::compacted(&reference).unwrap().len() > 30, "input {kind}");
+        let simulate = |seed, sabotage| {
+            let mut simulation = Simulation { sabotage, stride: 20, ..Simulation::new(input.clone(), seed) };
+            (0..300).try_for_each(|_| simulation.step()).map_err(|stop| stop.to_string())?;
+            who::finish(&mut simulation.world)?;
+            who::check(&simulation.world, &reference)
+        };
+        for seed in 0..SCHEDULES_PER_INPUT {
+            simulate(seed, None).unwrap_or_else(|problem| panic!("input {kind}, seed {seed}: {problem}"));
+        }
+        assert!(
+            (0..SCHEDULES_PER_INPUT).any(|seed| simulate(seed, Some(Sabotage::ZombiesAreNotFenced)).is_err())
+        );
     }
 }
 
