@@ -229,7 +229,7 @@ impl Serialize for RecentGraph {
 impl<'de> Deserialize<'de> for RecentGraph {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let (names, name_ends, ends, times, ages) =
-            <(&str, Vec<_>, Vec<_>, Vec<_>, Vec<_>)>::deserialize(from)?;
+            <(&str, Vec<u32>, Vec<_>, Vec<_>, Vec<u8>)>::deserialize(from)?;
         let (mut graph, mut start) = (Self::default(), 0);
         for end in name_ends {
             let name = names.get(std::mem::replace(&mut start, end) as usize..end as usize);
