@@ -247,6 +247,15 @@ pub(crate) const FOLLOW_BURST: Duration = Duration::from_secs(10);
 /// How many pairs of graph and window are watched for a key in two partitions.
 pub(crate) const MAX_WATCHED_SERIES: usize = 500_000;
 
+/// How many keys in two partitions an instance remembers by name.
+pub(crate) const MAX_SPLIT_KEYS: usize = 100_000;
+
+/// The most that a partition says of those, within the 4 KiB that brokers allow for an offset's metadata.
+pub(crate) const MAX_STORED_SPLIT_BYTES: usize = 3000;
+
+/// How many offsets before the end of their topic an instance looks for alerts, or for dead letters.
+pub(crate) const MAX_TAILED_OFFSETS: i64 = 20_000;
+
 /// The most rows in one of `tail`'s tables.
 pub(crate) const MAX_TAILED_SERIES: usize = 10_000;
 
@@ -272,6 +281,35 @@ pub(crate) const MAX_HISTORIES: usize = 512;
 
 /// The most points in one sampler's figures over time.
 pub(crate) const MAX_HISTORY_POINTS: usize = 240;
+
+/// How many open windows beyond a graph's current one are kept, in case event time gets there.
+pub(crate) const MAX_CACHED_WINDOWS_AHEAD: usize = 3;
+
+/// How many earlier windows can be open on the page at once.
+pub(crate) const MAX_OPENED_WINDOWS: usize = 32;
+
+/// The alerts that HTTP serves, and their memory. Past either, the oldest are forgotten.
+pub(crate) const MAX_CACHED_ALERTS: usize = 10_000;
+pub(crate) const MAX_ALERT_CACHE_BYTES: usize = 32 << 20;
+
+/// The most alerts in one HTTP answer.
+pub(crate) const MAX_LISTED_ALERTS: usize = 100;
+
+/// How many reasons for dead letters HTTP serves, and where each is cut.
+pub(crate) const MAX_DEAD_LETTER_REASONS: usize = 5;
+pub(crate) const MAX_REASON_CHARS: usize = 500;
+
+/// How many questions about nodes may wait for one partition, and how many calls to other instances may be under way.
+pub(crate) const MAX_NODE_QUERIES: usize = 32;
+
+/// How long a partition gets to answer one. Another instance gets twice that.
+pub(crate) const NODE_QUERY_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// The largest reply of another instance.
+pub(crate) const MAX_PEER_REPLY_BYTES: u64 = 1 << 20;
+
+/// An older description of the group no longer says which instances are live.
+pub(crate) const MAX_ROSTER_AGE: Duration = Duration::from_secs(15);
 
 // Logs
 

@@ -1,4 +1,4 @@
-//! What lets an operator watch the service: the HTTP server, and the follower that feeds it.
+//! What lets an operator watch the service: the HTTP server, and the threads that feed it.
 
 use std::{
     net::{SocketAddr, TcpListener},
@@ -7,24 +7,40 @@ use std::{
 
 use crate::{
     config::{BadSettings, Listen, Settings},
-    service::{Follower, cache::EstimateCache, status::Status},
-    web::{self, Server},
+    service::{self, background::Background, status::Status},
+    web::{self, Server, Sources},
 };
 
 /// Serves and follows until it is dropped.
 pub(super) struct Watch {
     server: Option<Server>,
-    _follower: Follower,
+    _followers: Vec<Background>,
 }
 
 pub(super) fn start(settings: &Settings, status: Arc<Status>) -> anyhow::Result<Watch> {
+    let splits = status.splits.clone();
     let Some(listener) = bind(settings.http.listen)? else {
-        return Ok(Watch { server: None, _follower: Follower::start(settings, None)? });
+        return Ok(Watch {
+            server: None,
+            _followers: vec![service::follow_estimates(settings, splits, None)?],
+        });
     };
-    let cache = Arc::new(EstimateCache::new());
-    let server = web::serve(listener, status, cache.clone())?;
+    status.set_address(advertised(settings, listener.local_addr()?));
+    let sources = Arc::new(Sources::new(settings, status)?);
+    let server = web::serve(listener, sources.clone())?;
     tracing::info!("the page, probes and metrics are at http://{}/", server.address());
-    Ok(Watch { server: Some(server), _follower: Follower::start(settings, Some(cache))? })
+    let mut followers = vec![
+        service::follow_estimates(settings, splits, Some(sources.estimates.clone()))?,
+        service::follow_dead_letters(settings, sources.dead_letters.clone())?,
+    ];
+    followers.extend(service::follow_alerts(settings, sources.alerts.clone())?);
+    Ok(Watch { server: Some(server), _followers: followers })
+}
+
+/// A wildcard leaves the host out, and the other instances take the one that the broker sees.
+fn advertised(settings: &Settings, bound: SocketAddr) -> String {
+    let own = || if bound.ip().is_unspecified() { format!(":{}", bound.port()) } else { bound.to_string() };
+    settings.http.advertise.clone().unwrap_or_else(own)
 }
 
 impl Watch {

@@ -305,6 +305,7 @@ impl Committer {
             }),
             read_to: None,
             floors: self.metadata.floors.clone(),
+            split: serde_json::Value::Null,
         }
     }
 

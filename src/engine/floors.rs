@@ -24,7 +24,7 @@ pub(crate) struct GraphFloors {
 
 /// It chooses a graph's partition of the repartition topic. Stored state lies there, so it can never change.
 #[inline]
-pub(super) fn graph_hash(graph: &str) -> u64 {
+pub(crate) fn graph_hash(graph: &str) -> u64 {
     xxh3_64(graph.as_bytes())
 }
 

@@ -47,6 +47,7 @@ pub(crate) use self::{
     config::EngineConfig,
     error::{FatalError, RecordError, START_OVER, UPGRADE},
     finder::{CheckpointedGraph, GraphFinder},
+    floors::graph_hash,
     nodes::NodeError,
     partition::Engine,
     peers::{ClusterView, OffsetMetadata, Peer},

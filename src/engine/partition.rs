@@ -294,6 +294,11 @@ impl Engine {
             .stream(table, budget / 2, &mut |writes| land(Commit { writes, ..committer.empty_commit() }));
     }
 
+    /// Has a commit come even if nothing is read, for the sake of its metadata.
+    pub(crate) fn request_commit(&mut self) {
+        self.committer.has_news = true;
+    }
+
     /// Has the next estimates wait until `time`, unless output is piling up or the partition is handed over.
     pub(crate) fn postpone_estimates(&mut self, time: i64) {
         self.committer.postpone(time);

@@ -61,6 +61,9 @@ pub(crate) struct OffsetMetadata {
     /// In the repartition topic: its large graphs need no change below these.
     #[serde(with = "floors", skip_serializing_if = "Vec::is_empty")]
     pub floors: Vec<GraphFloors>,
+    /// Its graphs that other partitions have too. No engine can know that, so the service fills it in.
+    #[serde(skip_serializing_if = "serde_json::Value::is_null")]
+    pub split: serde_json::Value,
 }
 
 /// How far an input partition has come, for the alerts.

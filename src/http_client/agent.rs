@@ -59,6 +59,12 @@ impl Agent {
         Ok(Self { client, proxies: Proxies::read(|name| env::var(name).ok().filter(|_| !cfg!(test))) })
     }
 
+    /// Has it use no proxy, whatever the environment says.
+    #[cfg(feature = "service")]
+    pub(super) fn direct(self) -> Self {
+        Self { proxies: Proxies::read(|_| None), ..self }
+    }
+
     /// A body that unpacks to more than `limit` bytes is cut one byte past that.
     pub(super) fn send(
         &self,

@@ -1,9 +1,11 @@
-//! Requests to other people's servers: a schema registry, a token endpoint, and a web API to crawl.
+//! Requests to other servers: a schema registry, a token endpoint, a web API to crawl, and the app's other instances.
 
 mod agent;
 pub(crate) mod crawl;
 #[cfg(feature = "service")]
 mod oauth;
+#[cfg(feature = "service")]
+mod peer;
 mod proxy;
 #[cfg(feature = "service")]
 mod registry;
@@ -13,5 +15,6 @@ pub(crate) use agent::{Agent, Tls};
 #[cfg(feature = "service")]
 pub(crate) use self::{
     oauth::{ClientCredentials, Token, TokenSource},
+    peer::PeerClient,
     registry::Registry,
 };

@@ -1,8 +1,11 @@
 //! The service: a member of the group, a thread for each of its partitions, one writer, and a monitor of the cluster.
 
+pub(crate) mod alerts;
+pub(crate) mod background;
 pub(crate) mod cache;
 mod context;
 pub(crate) mod counters;
+pub(crate) mod dead_letters;
 mod dry_run;
 mod error;
 pub(crate) mod export;
@@ -10,12 +13,16 @@ mod follower;
 mod memory;
 pub(crate) mod metrics;
 mod monitor;
+pub(crate) mod queries;
 mod request;
 pub(crate) mod reset;
+pub(crate) mod roster;
 pub(crate) mod split;
 mod startup_guard;
 pub(crate) mod status;
 mod supervisor;
+mod survey;
+mod tailer;
 mod task;
 mod time;
 mod topology;
@@ -39,7 +46,8 @@ use self::{
 };
 pub(crate) use self::{
     dry_run::{DryRun, dry_run},
-    follower::Follower,
+    follower::follow_estimates,
+    tailer::{follow_alerts, follow_dead_letters},
 };
 use crate::{
     config::Settings,
@@ -78,7 +86,7 @@ impl Service {
         let Self { settings, topology } = self;
         status.set_patience(&settings);
         let context = Arc::new(ServiceContext {
-            member: GroupMember::join(&settings, &topology.consumed())?,
+            member: GroupMember::join(&settings, &topology.consumed(), status.address())?,
             fetcher: Fetcher::new(&settings)?,
             monitor: ClusterMonitor::new(&settings)?,
             startup_guard: StartupGuard::new(settings.input.allow_bad_start),
@@ -102,6 +110,9 @@ impl Service {
                 monitor.run(settings, topology, clock, startup_guard, failure);
             },
         )?;
+        if context.status.address().is_some() {
+            context.spawn("survey", survey::run)?;
+        }
 
         let mut supervisor = Supervisor::new(context.clone(), writer);
         let outcome = supervisor.run(should_stop);

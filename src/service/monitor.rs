@@ -35,7 +35,7 @@ const HURRY: i64 = 3000;
 const WARN_AFTER: Duration = Duration::from_secs(15);
 
 pub(super) struct ClusterMonitor {
-    offsets: GroupOffsets,
+    pub offsets: GroupOffsets,
     latest: Mutex<Option<Arc<ClusterSnapshot>>>,
     /// For partitions of the repartition topic, the offset that a checkpoint has reached.
     purges: Mutex<BTreeMap<TopicPartition, i64>>,

@@ -2,23 +2,30 @@
 
 use std::{
     collections::BTreeMap,
-    sync::Mutex,
+    sync::{Arc, Mutex, OnceLock},
     time::{Duration, Instant, SystemTime, UNIX_EPOCH},
 };
 
-use super::counters::Metrics;
+use super::{counters::Metrics, queries::NodeQueries, roster::Roster, split::SplitKeys};
 use crate::{config::Settings, lock::lock};
 
 #[derive(Debug)]
 pub(crate) struct Status {
     pub metrics: Metrics,
+    pub queries: NodeQueries,
+    pub splits: Arc<SplitKeys>,
+    /// Where other instances reach its HTTP server, if it has one.
+    address: OnceLock<String>,
     started: SystemTime,
     state: Mutex<State>,
 }
 
 #[derive(Debug)]
 struct State {
-    joined: bool,
+    /// Its id in the group, while it is a member.
+    member: Option<String>,
+    roster: Option<Arc<Roster>>,
+    outage: Option<Outage>,
     /// `http.unhealthy_after`
     unhealthy_after: Duration,
     /// What a partition gets besides, for passes over its largest graphs.
@@ -27,6 +34,14 @@ struct State {
     stalls: Vec<(Component, Duration)>,
     reported_at: Instant,
     partitions: BTreeMap<(String, i32), PartitionStatus>,
+}
+
+/// Kafka has stopped answering.
+#[derive(Clone, Debug)]
+pub(crate) struct Outage {
+    pub address: String,
+    pub since: SystemTime,
+    pub remedy: &'static str,
 }
 
 /// A part of the service that can stand still.
@@ -78,7 +93,7 @@ impl Phase {
         }
     }
 
-    fn is_recovering(self) -> bool {
+    pub(crate) fn is_recovering(self) -> bool {
         matches!(self, Self::Restoring | Self::Replaying)
     }
 }
@@ -97,14 +112,32 @@ impl PartitionStatus {
 impl Status {
     pub(crate) fn new() -> Self {
         let state = State {
-            joined: false,
+            member: None,
+            roster: None,
+            outage: None,
             unhealthy_after: Settings::default().http.unhealthy_after,
             partition_allowance: Duration::ZERO,
             stalls: Vec::new(),
             reported_at: Instant::now(),
             partitions: BTreeMap::new(),
         };
-        Self { metrics: Metrics::new(), started: SystemTime::now(), state: Mutex::new(state) }
+        Self {
+            metrics: Metrics::new(),
+            queries: NodeQueries::default(),
+            splits: Arc::default(),
+            address: OnceLock::new(),
+            started: SystemTime::now(),
+            state: Mutex::new(state),
+        }
+    }
+
+    /// Call it before the service runs, since the group hears of it on joining.
+    pub(crate) fn set_address(&self, address: String) {
+        self.address.get_or_init(|| address);
+    }
+
+    pub(crate) fn address(&self) -> Option<&str> {
+        self.address.get().map(String::as_str)
     }
 
     pub(crate) fn set_partition(&self, status: PartitionStatus) {
@@ -115,9 +148,29 @@ impl Status {
         lock(&self.state).partitions.remove(&(topic.to_owned(), partition));
     }
 
-    /// Whether this instance is a member of its group, with or without partitions.
-    pub(crate) fn set_joined(&self, joined: bool) {
-        lock(&self.state).joined = joined;
+    /// Says as whom this instance is in its group, with or without partitions, or that it isn't.
+    pub(crate) fn set_member(&self, id: Option<&str>) {
+        lock(&self.state).member = id.map(str::to_owned);
+    }
+
+    pub(crate) fn member(&self) -> Option<String> {
+        lock(&self.state).member.clone()
+    }
+
+    pub(crate) fn set_roster(&self, roster: Roster) {
+        lock(&self.state).roster = Some(Arc::new(roster));
+    }
+
+    pub(crate) fn roster(&self) -> Option<Arc<Roster>> {
+        lock(&self.state).roster.clone()
+    }
+
+    pub(crate) fn set_outage(&self, outage: Option<Outage>) {
+        lock(&self.state).outage = outage;
+    }
+
+    pub(crate) fn outage(&self) -> Option<Outage> {
+        lock(&self.state).outage.clone()
     }
 
     pub(crate) fn set_patience(&self, settings: &Settings) {
@@ -160,8 +213,11 @@ impl Status {
     pub(crate) fn readiness(&self) -> Result<(), String> {
         self.health()?;
         let state = lock(&self.state);
-        if !state.joined {
-            return Err("not in the consumer group yet".to_owned());
+        if state.member.is_none() {
+            return Err(match &state.outage {
+                Some(outage) => format!("Kafka at {} can't be reached", outage.address),
+                None => "not in the consumer group yet".to_owned(),
+            });
         }
         match state.partitions.values().find(|partition| partition.phase.is_recovering()) {
             Some(PartitionStatus { topic, partition, phase, .. }) => {
@@ -173,6 +229,11 @@ impl Status {
 
     pub(crate) fn partitions(&self) -> Vec<PartitionStatus> {
         lock(&self.state).partitions.values().cloned().collect()
+    }
+
+    /// `None` for a partition that this instance doesn't own.
+    pub(crate) fn phase(&self, topic: &str, partition: i32) -> Option<Phase> {
+        lock(&self.state).partitions.get(&(topic.to_owned(), partition)).map(|status| status.phase)
     }
 
     /// Seconds since the Unix epoch.
@@ -223,7 +284,7 @@ mod tests {
             ..Default::default()
         };
         assert!(status.readiness().is_err());
-        status.set_joined(true);
+        status.set_member(Some("member"));
         assert_eq!(status.readiness(), Ok(()));
         status.set_partition(partition(0, Phase::Restoring));
         status.set_partition(partition(1, Phase::Replaying));

@@ -11,25 +11,31 @@ use std::{
         mpsc::Sender,
     },
     thread::JoinHandle,
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
 use super::{
     context::ServiceContext,
     request::CommitRequest,
-    status::{Component, PartitionStatus},
+    status::{Component, Outage, PartitionStatus},
     task::{self, TaskControl},
     time::ProgressTimer,
 };
 use crate::{
     engine::TopicPartition,
-    kafka::group::{Membership, Rebalance},
+    kafka::{
+        client,
+        group::{Membership, Rebalance},
+    },
 };
 
 /// A hand-over gives up on its checkpoint after this long, or when no commit has landed for a while.
 /// Nothing is lost by that: the next owner replays. Kubernetes allows 30 seconds in all.
 const HANDOVER: Duration = Duration::from_secs(20);
 const HANDOVER_STALL: Duration = Duration::from_secs(5);
+
+/// Kafka is asked every second, and a busy broker may take a few.
+const OUTAGE_AFTER: Duration = Duration::from_secs(5);
 
 pub(super) struct Supervisor {
     context: Arc<ServiceContext>,
@@ -74,6 +80,7 @@ impl Supervisor {
             self.finish_revoking()?;
             self.context.fetcher.serve();
             self.check_on_threads();
+            self.context.status.set_outage(self.outage());
             if should_stop.load(Ordering::Relaxed) {
                 let topic_partitions: Vec<_> = self.tasks.keys().cloned().collect();
                 self.ask_to_leave(&topic_partitions);
@@ -88,7 +95,7 @@ impl Supervisor {
 
     /// Ends every lease, and leaves the group.
     pub(super) fn close(mut self) {
-        self.context.status.set_joined(false);
+        self.context.status.set_member(None);
         self.tasks.values().for_each(|task| task.control.lease.end());
         if let Some((topic_partitions, _)) = self.revoking.take() {
             let _ = self.context.member.unassign(&topic_partitions);
@@ -109,7 +116,7 @@ impl Supervisor {
         for topic_partition in topic_partitions {
             self.start(topic_partition, &membership)?;
         }
-        self.context.status.set_joined(true);
+        self.context.status.set_member(Some(membership.member_id()));
         Ok(())
     }
 
@@ -161,7 +168,7 @@ impl Supervisor {
         let Some((topic_partitions, since)) = self.revoking.take() else { return Ok(()) };
         if self.context.member.has_lost_all() {
             tracing::warn!("the group has dropped this instance, which will join it again");
-            self.context.status.set_joined(false);
+            self.context.status.set_member(None);
         } else if !self.is_handed_over(&topic_partitions, since) {
             self.revoking = Some((topic_partitions, since));
             return Ok(());
@@ -179,6 +186,15 @@ impl Supervisor {
             task.control.lease.end();
             self.retired.push((topic_partition, task));
         }
+    }
+
+    fn outage(&self) -> Option<Outage> {
+        let ServiceContext { monitor, topology, settings, .. } = &*self.context;
+        let silence = monitor.progress.stall();
+        let cluster = topology.cluster.as_ref().filter(|_| silence > OUTAGE_AFTER)?;
+        let error = Instant::now().checked_sub(silence).and_then(|since| cluster.error_since(since));
+        let (address, remedy) = client::diagnose_outage(settings, error.as_deref());
+        Some(Outage { address, since: SystemTime::now() - silence, remedy })
     }
 
     fn check_on_threads(&mut self) {

@@ -17,11 +17,10 @@ use tokio::{
     time::{Instant, Sleep, sleep},
 };
 
-use super::routes;
+use super::{routes, sources::Sources};
 use crate::{
     limits::{HTTP_IDLE_TIMEOUT, MAX_HTTP_CONNECTIONS},
     lock::lock,
-    service::{cache::EstimateCache, status::Status},
 };
 
 /// A running server. Dropping it closes the port.
@@ -31,11 +30,7 @@ pub(crate) struct Server {
 }
 
 /// Answers on a thread of its own, so that probes are answered however busy the work is.
-pub(crate) fn serve(
-    listener: std::net::TcpListener,
-    status: Arc<Status>,
-    cache: Arc<EstimateCache>,
-) -> io::Result<Server> {
+pub(crate) fn serve(listener: std::net::TcpListener, sources: Arc<Sources>) -> io::Result<Server> {
     let address = listener.local_addr()?;
     listener.set_nonblocking(true)?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
@@ -45,11 +40,13 @@ pub(crate) fn serve(
     };
     let places = Arc::new(Semaphore::new(MAX_HTTP_CONNECTIONS));
     let listener = Bounded { listener, places, deadlines: Vec::new(), started: Instant::now() };
-    let router = routes::router(status, cache, address.ip().is_loopback());
+    let router = routes::router(sources, address.ip().is_loopback());
     let (stop, stopped) = oneshot::channel();
     let thread = thread::Builder::new().name("http".to_owned()).spawn(move || {
         runtime.spawn(axum::serve(listener, router).into_future());
         let _ = runtime.block_on(stopped);
+        // A call to another instance must not hold up the exit.
+        runtime.shutdown_background();
     })?;
     Ok(Server { address, stop: Some((stop, thread)) })
 }
@@ -167,6 +164,7 @@ mod tests {
     };
 
     use super::*;
+    use crate::{config::Settings, service::status::Status};
 
     /// Sends the rest of a request, and leaves the connection open.
     fn is_answered(mut stream: &TcpStream, request: &str) -> bool {
@@ -183,7 +181,8 @@ mod tests {
         const PROBE: &str = "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n";
         for (begun, rest) in [PROBE.split_at(0), PROBE.split_at(30)] {
             let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-            let server = serve(listener, Arc::new(Status::new()), Arc::new(EstimateCache::new())).unwrap();
+            let sources = Sources::new(&Settings::default(), Arc::new(Status::new())).unwrap();
+            let server = serve(listener, Arc::new(sources)).unwrap();
             let connect = || TcpStream::connect(server.address()).unwrap();
             let dawdle = |_| {
                 let mut stream = connect();

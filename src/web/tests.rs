@@ -7,24 +7,36 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{Server, serve};
-use crate::service::{
-    cache::{EstimateCache, tests::record},
-    counters::Outcome,
-    status::{PartitionStatus, Phase, Status},
+use super::{Server, Sources, serve};
+use crate::{
+    alerts::AlertSettings,
+    config::Settings,
+    service::{
+        alerts::{AlertCache, tests::alert},
+        cache::{EstimateCache, tests::record},
+        counters::Outcome,
+        status::{PartitionStatus, Phase, Status},
+    },
 };
 
 struct Site {
     server: Server,
     status: Arc<Status>,
     cache: Arc<EstimateCache>,
+    alerts: Arc<AlertCache>,
 }
 
 impl Site {
     fn new() -> Self {
-        let (status, cache) = (Arc::new(Status::new()), Arc::new(EstimateCache::new()));
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        Self { server: serve(listener, status.clone(), cache.clone()).unwrap(), status, cache }
+        Self::with(&Settings::default())
+    }
+
+    fn with(settings: &Settings) -> Self {
+        let sources = Sources::new(settings, Arc::new(Status::new())).unwrap();
+        let (status, cache, alerts) =
+            (sources.status.clone(), sources.estimates.clone(), sources.alerts.clone());
+        let server = serve(TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(sources)).unwrap();
+        Self { server, status, cache, alerts }
     }
 
     fn ask(&self, request: &str, host: &str) -> (u16, String) {
@@ -62,7 +74,7 @@ fn probes_follow_the_status() {
     let site = Site::new();
     assert_eq!(site.get("/healthz"), (200, "ok\n".into()));
     assert_eq!(site.get("/ready"), (503, "not in the consumer group yet\n".into()));
-    site.status.set_joined(true);
+    site.status.set_member(Some("member"));
     site.status.set_partition(running());
     assert_eq!(site.get("/ready").0, 200);
     assert_eq!(site.json("/status")["partitions"][0]["lag_records"], 40);
@@ -92,8 +104,8 @@ fn metrics_show_the_counters_and_only_the_partitions_still_owned() {
 fn estimates_come_back_as_they_were_published() {
     let site = Site::new();
     let (large, odd) = (record("large", 9), record("a/b <c> &d", 1));
-    site.cache.post(&odd, 0, None);
-    site.cache.post(&large, 0, None);
+    site.cache.post(&odd, 0);
+    site.cache.post(&large, 0);
     assert_eq!(site.json("/estimates"), json!([large, odd]));
     assert_eq!(site.json("/estimates?offset=1&limit=1"), json!([odd]));
     assert_eq!(site.json("/estimates?graph=a%2Fb+%3Cc%3E+%26d"), json!([odd]));
@@ -105,6 +117,19 @@ fn estimates_come_back_as_they_were_published() {
 }
 
 #[test]
+fn alerts_come_back_newest_first_once_their_topic_has_been_read() {
+    let site = Site::with(&Settings { alerts: Some(AlertSettings::default()), ..Settings::default() });
+    site.alerts.note_read(Err("no access".into()));
+    assert_eq!(site.get("/alerts"), (503, "the alerts have not been read back yet: no access\n".into()));
+    let alerts = [alert("g", "", "first"), alert("h", "", "second"), alert("g", "", "third")];
+    (0..).zip(&alerts).for_each(|(offset, alert)| site.alerts.post(alert, offset, 0, offset));
+    site.alerts.note_read(Ok(false));
+    assert_eq!(site.json("/alerts?graph=g"), json!([alerts[2], alerts[0]]));
+    assert_eq!(site.json("/alerts?offset=1&limit=1"), json!([alerts[1]]));
+    assert_eq!(site.json("/alerts?graph=none"), json!([]));
+}
+
+#[test]
 fn a_bad_request_is_told_why() {
     let site = Site::new();
     for (path, code, reason) in [
@@ -112,6 +137,12 @@ fn a_bad_request_is_told_why() {
         ("/estimates?limit=99999999", 400, "at most"),
         ("/estimates?sort=colour", 400, "triangles"),
         ("/estimates?grahp=g", 400, "graph"),
+        ("/nodes?graph=g", 400, "node"),
+        ("/nodes?graph=g&node=", 400, "1 to 1024 bytes"),
+        ("/nodes?graph=g&node=n&owner=elsewhere", 400, "owner"),
+        ("/nodes?graph=g&node=n", 503, "not found its group"),
+        ("/alerts", 404, "set alerts.span"),
+        ("/alerts?limit=101", 400, "at most"),
         ("/nowhere", 404, "/metrics"),
     ] {
         let reply = site.get(path);
@@ -123,7 +154,9 @@ fn a_bad_request_is_told_why() {
 #[test]
 fn on_loopback_estimates_are_given_only_under_a_local_name() {
     let site = Site::new();
-    assert_eq!(site.ask("GET /estimates", "site.example").0, 403);
+    for path in ["/estimates", "/nodes", "/alerts", "/peer/nodes", "/page/alerts", "/page/alert"] {
+        assert_eq!(site.ask(&format!("GET {path}"), "site.example").0, 403);
+    }
     assert_eq!(site.ask("GET /estimates", "[::1]:9464").0, 200);
     assert_eq!(site.ask("GET /metrics", "site.example").0, 200);
 }

@@ -8,6 +8,7 @@ mod check;
 mod commands;
 mod formats;
 mod harness;
+mod lookups;
 mod registry;
 mod replicas;
 mod reset;

@@ -1,59 +1,37 @@
 //! What an operator sees of a running service: HTTP and the log.
 
-use std::{
-    io::{Read, Write},
-    net::{TcpListener, TcpStream},
-    process::Command,
-};
+use std::{net::TcpListener, process::Command};
 
 use rdkafka::producer::{BaseRecord, DefaultProducerContext, Producer, ThreadedProducer};
 use serde_json::{Value, json};
 
-use crate::support::{Outgoing, PATIENCE, Process, shared, unique, wait_for, wait_until};
+use crate::support::{App, Instance, Outgoing, PATIENCE, Process, shared, unique, wait_until};
 
-fn run(app: &str, input: &str, listen: &str) -> Command {
+fn run(app: &str, input: &str) -> Command {
     let mut command = shared().graphtap("run", app);
-    command.args([
-        "--input",
-        input,
-        "--set",
-        "output.every=200ms",
-        "--set",
-        &format!("http.listen={listen}"),
-    ]);
+    command.args(["--input", input, "--set", "output.every=200ms"]);
     command
 }
 
-struct Instance {
-    process: Process,
-    address: String,
+fn graphs(instance: &Instance) -> Value {
+    instance
+        .json("/estimates?sort=name")
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(|it| it["graph"].clone())
+        .collect()
 }
 
-impl Instance {
-    fn start(command: &mut Command) -> Self {
-        let mut process = Process::spawn(command);
-        process.await_text("http://");
-        let address = wait_for("the page's address", || {
-            Some(process.stderr().split_once("http://")?.1.split_once('/')?.0.to_owned())
-        });
-        Self { process, address }
-    }
-
-    /// The body of a successful answer.
-    fn get(&self, path: &str) -> Option<String> {
-        let (mut stream, mut reply) = (TcpStream::connect(&self.address).unwrap(), String::new());
-        write!(stream, "GET {path} HTTP/1.0\r\n\r\n").unwrap();
-        stream.read_to_string(&mut reply).unwrap();
-        (&reply[9..12] == "200").then(|| reply.split_once("\r\n\r\n").unwrap().1.to_owned())
-    }
-
-    fn json(&self, path: &str) -> Value {
-        self.get(path).map_or(Value::Null, |body| serde_json::from_str(&body).unwrap())
-    }
-
-    fn graphs(&self) -> Value {
-        self.json("/estimates?sort=name").as_array().unwrap().iter().map(|it| it["graph"].clone()).collect()
-    }
+/// Writes a record in a transaction that is then aborted.
+fn abort(topic: &str, key: &str, value: &str) {
+    let producer: ThreadedProducer<DefaultProducerContext> =
+        shared().client_config().set("transactional.id", unique("aborts")).create().unwrap();
+    producer.init_transactions(PATIENCE).unwrap();
+    producer.begin_transaction().unwrap();
+    producer.send(BaseRecord::to(topic).key(key).payload(value)).unwrap();
+    producer.flush(PATIENCE).unwrap();
+    producer.abort_transaction(PATIENCE).unwrap();
 }
 
 fn triangle(graph: &str, partition: i32) -> [Outgoing; 3] {
@@ -61,26 +39,27 @@ fn triangle(graph: &str, partition: i32) -> [Outgoing; 3] {
 }
 
 #[test]
-fn each_instance_shows_every_graph_as_it_was_published_and_only_its_own_partitions() {
+fn each_instance_shows_every_graph_as_it_was_published_and_every_partition_with_its_owner() {
     let (kafka, app) = (shared(), unique("watch"));
     let input = kafka.topic("edges", 2);
-    let instances = [(); 2].map(|()| Instance::start(&mut run(&app, &input, "127.0.0.1:0")));
-    wait_until("a partition each", || {
-        let owns_one = |status: Value| status["partitions"].as_array().unwrap().len() == 1;
-        instances.iter().all(|it| it.get("/ready").is_some() && owns_one(it.json("/status")))
-    });
+    let mut instances = [(); 2].map(|()| Instance::spawn(&mut run(&app, &input)));
+    let mut owners = [Value::Null, Value::Null];
+    for instance in &mut instances {
+        let (partition, owner) = (instance.await_share(1)[0], instance.address());
+        owners[partition as usize] =
+            json!({"topic": input, "partition": partition, "owner": owner, "offset": 3, "lag_records": 0});
+    }
     kafka.produce(&input, triangle("left", 0).into_iter().chain(triangle("right", 1)));
     let mut output = kafka.follow(&format!("{app}.estimates"));
     let is_whole = |record: &Value| record["graph"] == "left" && record["records"] == 3;
     let published = output.until("the whole graph", |all| all.iter().any(|it| is_whole(&it.json())));
     let left = published.iter().map(|record| record.json()).find(is_whole).unwrap();
     for instance in &instances {
-        wait_until("both graphs", || instance.graphs() == json!(["left", "right"]));
+        wait_until("both graphs", || graphs(instance) == json!(["left", "right"]));
         wait_until("the latest estimate", || instance.json("/estimates?graph=left")[0] == left);
-        wait_until("its own records", || {
-            instance.get("/metrics").unwrap().contains("graphtap_records_total 3\n")
-        });
-        assert_eq!(instance.get("/healthz").unwrap(), "ok\n");
+        instance.await_reply("/metrics", 200, "graphtap_records_total 3\n");
+        assert_eq!(instance.request("/healthz").unwrap().body, "ok\n");
+        wait_until("the owners", || instance.json("/status")["app_partitions"] == json!(owners));
     }
 }
 
@@ -89,21 +68,15 @@ fn an_aborted_estimate_is_never_shown() {
     let (kafka, app) = (shared(), unique("watch"));
     let (input, output) = (kafka.topic("edges", 1), format!("{app}.estimates"));
     kafka.produce(&input, triangle("first", 0));
-    let instance = Instance::start(&mut run(&app, &input, "127.0.0.1:0"));
-    wait_until("the first graph", || instance.graphs() == json!(["first"]));
+    let instance = Instance::spawn(&mut run(&app, &input));
+    wait_until("the first graph", || graphs(&instance) == json!(["first"]));
 
     let aborted = instance.json("/estimates")[0].to_string().replace("first", "aborted");
-    let producer: ThreadedProducer<DefaultProducerContext> =
-        kafka.client_config().set("transactional.id", &input).create().unwrap();
-    producer.init_transactions(PATIENCE).unwrap();
-    producer.begin_transaction().unwrap();
-    producer.send(BaseRecord::to(&output).key("aborted").payload(&aborted)).unwrap();
-    producer.flush(PATIENCE).unwrap();
-    producer.abort_transaction(PATIENCE).unwrap();
+    abort(&output, "aborted", &aborted);
 
     kafka.produce(&input, triangle("last", 0));
-    wait_until("the last graph", || instance.get("/estimates?graph=last").is_some());
-    assert_eq!(instance.graphs(), json!(["first", "last"]));
+    instance.await_reply("/estimates?graph=last", 200, "");
+    assert_eq!(graphs(&instance), json!(["first", "last"]));
 }
 
 #[test]
@@ -113,10 +86,10 @@ fn a_restart_keeps_the_graphs_on_the_page_and_a_reset_clears_them() {
     // The estimates have one partition, so the newest graph shows only after all the others have been read.
     let graphs_up_to = |newest: &str| {
         kafka.produce(&input, triangle(newest, 0));
-        let mut instance = Instance::start(&mut run(&app, &input, "127.0.0.1:0"));
-        wait_until(newest, || instance.get(&format!("/estimates?graph={newest}")).is_some());
-        let graphs = instance.graphs();
-        instance.process.stop(libc::SIGTERM).expect(0, &[]);
+        let instance = Instance::spawn(&mut run(&app, &input));
+        instance.await_reply(&format!("/estimates?graph={newest}"), 200, "");
+        let graphs = graphs(&instance);
+        instance.leave();
         graphs
     };
     assert_eq!(graphs_up_to("a"), json!(["a"]));
@@ -136,11 +109,11 @@ fn a_restart_keeps_the_graphs_on_the_page_and_a_reset_clears_them() {
 fn an_expired_graph_leaves_the_page() {
     let (kafka, app) = (shared(), unique("watch"));
     let input = kafka.topic("edges", 1);
-    let instance = Instance::start(run(&app, &input, "127.0.0.1:0").args(["--set", "state.expire_after=5s"]));
-    wait_until("readiness", || instance.get("/ready").is_some());
+    let instance = Instance::spawn(run(&app, &input).args(["--set", "state.expire_after=5s"]));
+    instance.await_reply("/ready", 200, "");
     kafka.produce(&input, triangle("brief", 0));
-    wait_until("the graph", || instance.graphs() == json!(["brief"]));
-    wait_until("its expiry", || instance.graphs() == json!([]));
+    wait_until("the graph", || graphs(&instance) == json!(["brief"]));
+    wait_until("its expiry", || graphs(&instance) == json!([]));
 }
 
 #[test]
@@ -148,23 +121,124 @@ fn a_key_in_two_partitions_is_reported_with_its_remedy_even_without_http() {
     let (kafka, app) = (shared(), unique("watch"));
     let input = kafka.topic("edges", 2);
     kafka.produce(&input, triangle("torn", 0).into_iter().chain(triangle("torn", 1)));
-    let mut process = Process::spawn(run(&app, &input, "off").args(["--set", "log.format=json"]));
+    let mut process = Instance::listening(run(&app, &input).args(["--set", "log.format=json"]), "off");
     process.await_text("split_key");
     let log = process.stop(libc::SIGTERM).stderr;
     let lines: Vec<Value> = log.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let warning = lines.iter().find(|line| line["code"] == "split_key").unwrap()["message"].as_str().unwrap();
     assert!(warning.contains("\"torn\"") && warning.contains("input.repartition_keys"), "{warning}");
 
-    let instance = Instance::start(&mut run(&app, &input, "127.0.0.1:0"));
-    wait_until("the metric", || instance.get("/metrics").unwrap().contains("graphtap_split_keys 1\n"));
-    assert_eq!(instance.json("/estimates")[0]["warnings"][0]["code"], "split_key");
-    assert!(instance.process.stderr().contains("split_key"));
+    let instance = Instance::spawn(&mut run(&app, &input));
+    instance.await_reply("/metrics", 200, "graphtap_split_keys 1\n");
+    instance.await_reply("/estimates", 200, r#""code":"split_key""#);
+    wait_until("the log", || instance.stderr().contains("split_key"));
+}
+
+#[test]
+fn split_keys_outlast_a_restart_and_the_estimates_that_showed_them_but_not_a_reset() {
+    let app = App::new(shared(), 2);
+    let (kafka, instance) = (&app.kafka, app.start());
+    // More than the metadata of an offset can name.
+    let names = Vec::from_iter((0..300).map(|index| format!("torn-{index}")));
+    kafka.produce(
+        &app.input,
+        names.iter().flat_map(|name| [0, 1].map(|at| Outgoing::new(&**name, "a b").to(at))),
+    );
+    instance.await_reply("/metrics", 200, "graphtap_split_keys 300\n");
+    instance.leave();
+    app.empty(&app.topic("estimates"));
+
+    for _ in 0..2 {
+        let instance = app.start();
+        kafka.produce(&app.input, names.iter().map(|name| Outgoing::new(&**name, "b c").to(0)));
+        kafka.await_committed(&app.name, &[&app.input]);
+        instance.await_reply("/metrics", 200, "graphtap_split_keys 300\n");
+        wait_until("a warning on each", || {
+            let estimates = instance.json("/estimates");
+            estimates.as_array().unwrap().iter().filter(|it| it["warnings"][0]["code"] == "split_key").count()
+                == 300
+        });
+        names
+            .iter()
+            .step_by(30)
+            .for_each(|name| _ = instance.await_reply(&format!("/nodes?graph={name}&node=a"), 409, name));
+        instance.leave();
+    }
+
+    Process::run(app.command("reset", &[]).arg("--execute")).expect(0, &["Removed"]);
+    app.empty(&app.input);
+    kafka.produce(&app.input, triangle("torn-0", 1));
+    let instance = app.start();
+    wait_until("the whole graph", || graphs(&instance) == json!(["torn-0"]));
+    assert_eq!(instance.json("/estimates")[0]["warnings"], json!([]));
+    assert_eq!(instance.metric("split_keys"), 0.0);
+}
+
+#[test]
+fn alerts_and_dead_letters_are_the_whole_apps_after_a_restart_and_none_is_aborted_or_from_before_a_reset() {
+    let app = App::new(shared(), 2).set("alerts.span=1h").set("input.time=/t");
+    let (kafka, topic) = (&app.kafka, app.topic("alerts"));
+    // A hub that rises in one of ten hours, and a record that is no edge.
+    let plant = |graph: &str, partition: i32, hour: i64| {
+        let edge = |source: String, target: &str, step: i64| {
+            let value = json!({"src": source, "dst": target, "t": 1_700_000_000_000 + step * 600_000});
+            Outgoing::new(graph, value.to_string())
+        };
+        let edges = (0..60).flat_map(|step| {
+            let payers = (0..if step == 6 * hour { 60 } else { 0 })
+                .map(move |payer| edge(format!("p{payer}"), "mule", step));
+            payers.chain([edge(format!("a{step}"), &format!("b{step}"), step)])
+        });
+        kafka.produce(
+            &app.input,
+            edges.chain([Outgoing::new(graph, "{}")]).map(|record| record.to(partition)),
+        );
+    };
+    let await_all = |instance: &Instance, graphs: &[&str]| {
+        let listed = || {
+            instance
+                .json("/alerts")
+                .as_array()
+                .into_iter()
+                .flatten()
+                .map(|it| it["graph"].clone())
+                .collect::<Value>()
+        };
+        wait_until("the alerts", || listed() == json!(graphs));
+        wait_until("the dead letters", || {
+            instance.json("/status")["app_dead_letters"]["count"] == graphs.len()
+        });
+    };
+    let mut instances = [app.start(), app.start()];
+    instances.iter_mut().for_each(|instance| _ = instance.await_share(1));
+    plant("later", 0, 6);
+    await_all(&instances[0], &["later"]);
+    let published = kafka.read(&topic).remove(0).json();
+    abort(&topic, "later", &published.to_string());
+    plant("earlier", 1, 3);
+    for instance in instances {
+        await_all(&instance, &["later", "earlier"]);
+        assert_eq!(instance.json("/alerts?graph=later"), json!([published]));
+        instance.leave();
+    }
+    let instance = app.start();
+    await_all(&instance, &["later", "earlier"]);
+    instance.leave();
+
+    Process::run(app.command("reset", &[]).arg("--execute")).expect(0, &["Removed"]);
+    app.empty(&app.input);
+    plant("anew", 0, 3);
+    for _ in 0..2 {
+        let instance = app.start();
+        await_all(&instance, &["anew"]);
+        instance.leave();
+    }
 }
 
 #[test]
 fn an_address_that_was_asked_for_and_is_taken_stops_the_start() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = taken.local_addr().unwrap().to_string();
-    let mut command = run(&unique("watch"), &shared().topic("edges", 1), &address);
-    Process::run(&mut command).expect(78, &[&address, "http.listen"]);
+    let mut command = run(&unique("watch"), &shared().topic("edges", 1));
+    Instance::listening(&mut command, &address).wait().expect(78, &[&address, "http.listen"]);
 }

@@ -10,7 +10,7 @@ const page = await browser.newPage();
 const steps = {
   async load() {
     await page.goto(process.argv[2]);
-    await page.waitForSelector("#graph polyline", { state: "attached" });
+    await page.waitForSelector("#view .dot", { state: "attached" });
   },
   async search() {
     await page.fill("#search", "graph-7777");
@@ -19,6 +19,7 @@ const steps = {
   async open() {
     await page.dispatchEvent("#graphs a", "click");
     await page.waitForFunction(() => document.querySelector("h1")?.textContent === "graph-7777");
+    await page.waitForSelector("#view .cards");
   },
 };
 

@@ -13,9 +13,20 @@ use super::{Finished, PATIENCE, Process, wait_for};
 
 pub struct Instance(Process);
 
+#[derive(Debug)]
+pub struct Reply {
+    pub status: u16,
+    pub head: String,
+    pub body: String,
+}
+
 impl Instance {
     pub fn spawn(command: &mut Command) -> Self {
-        Self(Process::spawn(command.args(["--set", "http.listen=127.0.0.1:0"])))
+        Self::listening(command, "127.0.0.1:0")
+    }
+
+    pub fn listening(command: &mut Command, address: &str) -> Self {
+        Self(Process::spawn(command.args(["--set", &format!("http.listen={address}")])))
     }
 
     /// Waits until `/status` satisfies `holds`. Fails at once if the process ends.
@@ -66,14 +77,37 @@ impl Instance {
         serde_json::from_str(&self.get("/status")?).ok()
     }
 
-    fn get(&self, path: &str) -> Option<String> {
+    /// The JSON of a successful answer, or else null.
+    pub fn json(&self, path: &str) -> Value {
+        let reply = self.request(path).filter(|reply| reply.status == 200);
+        reply.map_or(Value::Null, |reply| serde_json::from_str(&reply.body).unwrap())
+    }
+
+    /// Waits for an answer with this status and these words.
+    #[track_caller]
+    pub fn await_reply(&self, path: &str, status: u16, words: &str) -> Reply {
+        wait_for(&format!("{status} and {words:?} from {path}"), || {
+            self.request(path).filter(|reply| reply.status == status && reply.body.contains(words))
+        })
+    }
+
+    /// `None` until it listens.
+    pub fn address(&self) -> Option<String> {
         let log = self.stderr();
-        let address = log.split_once("metrics are at http://")?.1.split_once('/')?.0;
-        let (mut stream, mut reply) = (TcpStream::connect(address).ok()?, String::new());
+        Some(log.split_once("metrics are at http://")?.1.split_once('/')?.0.replace("0.0.0.0", "127.0.0.1"))
+    }
+
+    pub fn request(&self, path: &str) -> Option<Reply> {
+        let (mut stream, mut reply) = (TcpStream::connect(self.address()?).ok()?, String::new());
         stream.set_read_timeout(Some(PATIENCE)).ok()?;
         stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).ok()?;
         stream.read_to_string(&mut reply).ok()?;
-        Some(reply.split_once("\r\n\r\n")?.1.to_owned())
+        let (head, body) = reply.split_once("\r\n\r\n")?;
+        Some(Reply { status: head[9..12].parse().ok()?, head: head.to_owned(), body: body.to_owned() })
+    }
+
+    fn get(&self, path: &str) -> Option<String> {
+        Some(self.request(path)?.body)
     }
 }
 

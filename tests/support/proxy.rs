@@ -3,7 +3,7 @@
 use std::{
     collections::BTreeMap,
     io::{self, Read, Write},
-    net::{Shutdown, TcpListener, TcpStream},
+    net::{Ipv4Addr, Shutdown, TcpListener, TcpStream},
     sync::{
         Arc, LazyLock, Mutex, OnceLock, Weak,
         atomic::{AtomicUsize, Ordering},
@@ -87,6 +87,11 @@ impl Hold {
 impl Proxy {
     /// In front of [`local`].
     pub fn start() -> Self {
+        Self::start_from(Ipv4Addr::LOCALHOST)
+    }
+
+    /// The broker sees its clients at another address on loopback, as if they were on another host.
+    pub fn start_from(source: Ipv4Addr) -> Self {
         let (host, port) = sole_loopback_broker(local()).unwrap();
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let (address, rules) = (listener.local_addr().unwrap(), Arc::new(Rules::default()));
@@ -98,7 +103,7 @@ impl Proxy {
                 let Some(rules) = own_rules.upgrade() else { return };
                 let link = Arc::new(Link { rules, names: names.clone(), calls: Mutex::default() });
                 // A client tries again if its connection just ends.
-                let _ = TcpStream::connect(("127.0.0.1", port)).and_then(|broker| link.open(client, broker));
+                let _ = connect(source, port).and_then(|broker| link.open(client, broker));
             }
         });
         Self { address: address.to_string(), rules }
@@ -194,6 +199,14 @@ impl Link {
         self.rules.delay(&Frame { call, is_reply, len: body.len() });
         to.write_all(&[&len[..], &body].concat())
     }
+}
+
+fn connect(source: Ipv4Addr, port: u16) -> io::Result<TcpStream> {
+    let socket = tokio::net::TcpSocket::new_v4()?;
+    socket.bind((source, 0).into())?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+    let stream = runtime.block_on(socket.connect((Ipv4Addr::LOCALHOST, port).into()))?.into_std()?;
+    stream.set_nonblocking(false).map(|()| stream)
 }
 
 /// Both are of one length.

@@ -1,6 +1,9 @@
 //! What librdkafka reports: logged without secrets, and remembered for a diagnosis.
 
-use std::sync::{Arc, Mutex};
+use std::{
+    sync::{Arc, Mutex},
+    time::Instant,
+};
 
 use rdkafka::{
     ClientContext,
@@ -26,6 +29,7 @@ pub(crate) struct Context {
 struct Memory {
     quiet: bool,
     connection_error: Option<String>,
+    failed_at: Option<Instant>,
     delivery_error: Option<KafkaError>,
 }
 
@@ -37,6 +41,12 @@ impl Context {
     /// Why a connection last failed. It may have succeeded since.
     pub(crate) fn last_error(&self) -> Option<String> {
         lock(&self.memory).connection_error.clone()
+    }
+
+    /// The same, unless that was earlier.
+    pub(crate) fn error_since(&self, since: Instant) -> Option<String> {
+        let memory = lock(&self.memory);
+        memory.connection_error.clone().filter(|_| memory.failed_at >= Some(since))
     }
 
     /// Why the first record that was not delivered failed.
@@ -56,6 +66,7 @@ impl Context {
 
     fn connection_failed(&self, reason: String, routine: bool) {
         let mut memory = lock(&self.memory);
+        memory.failed_at = Some(Instant::now());
         // One failure comes both as a log line and as an error.
         if memory.connection_error.as_ref() == Some(&reason) {
             return;

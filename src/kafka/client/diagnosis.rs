@@ -46,7 +46,7 @@ pub(crate) fn diagnose(settings: &Settings, last_error: Option<&str>) -> anyhow:
     // The timings that librdkafka appends mean nothing to a user.
     let reason = reason.rsplit_once(" (after ").map_or(reason, |(reason, _)| reason);
     let says = |words: &[&str]| words.iter().any(|word| reason.contains(word));
-    if let Some((_, remedy)) = MISTAKES.iter().find(|(words, _)| says(words)) {
+    if let Some(remedy) = remedy_for_mistake(reason) {
         return BadSettings(format!("can't connect to Kafka at {brokers}: {reason}\nremedy: {remedy}"))
             .into();
     }
@@ -65,6 +65,27 @@ pub(crate) fn diagnose(settings: &Settings, last_error: Option<&str>) -> anyhow:
     anyhow::anyhow!("can't reach Kafka at {brokers}: {reason}\nremedy: {remedy}")
 }
 
+/// The address that has stopped answering, or else all that were given; and the remedy.
+pub(crate) fn diagnose_outage(settings: &Settings, last_error: Option<&str>) -> (String, &'static str) {
+    // librdkafka begins with the broker's name, as in `ssl://kafka:9093/1: `, and any role before that.
+    let names = last_error.into_iter().flat_map(|reason| reason.split(": ").take(2));
+    let address = names
+        .filter_map(|name| name.rsplit("://").next()?.split('/').next())
+        .find(|address| address.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok()));
+    let remedy = last_error.and_then(remedy_for_mistake);
+    (
+        address.unwrap_or(&settings.kafka.brokers).to_owned(),
+        remedy.unwrap_or("check that the broker is running, and that the network lets this instance through"),
+    )
+}
+
+fn remedy_for_mistake(reason: &str) -> Option<&'static str> {
+    MISTAKES
+        .iter()
+        .find(|(words, _)| words.iter().any(|word| reason.contains(word)))
+        .map(|(_, remedy)| *remedy)
+}
+
 pub(crate) fn timeout_too_long() -> BadSettings {
     BadSettings(
         "graphtap's transaction timeout is above the brokers' transaction.max.timeout.ms\n\
@@ -76,6 +97,14 @@ pub(crate) fn timeout_too_long() -> BadSettings {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_outage_names_the_broker_that_failed() {
+        let address = |reason| diagnose_outage(&Settings::default(), reason).0;
+        assert_eq!(address(Some("ssl://b2:9093/2: Connect to ipv4#10.0.0.2:9093 failed")), "b2:9093");
+        assert_eq!(address(Some("GroupCoordinator: [::1]:9092: Disconnected")), "[::1]:9092");
+        assert_eq!(address(None), "localhost:9092");
+    }
 
     #[test]
     fn an_address_that_the_user_never_gave_points_to_advertised_listeners() {

@@ -16,7 +16,7 @@ use rdkafka::{
 
 pub(crate) use self::context::Context;
 pub(crate) use self::{
-    diagnosis::{diagnose, timeout_too_long},
+    diagnosis::{diagnose, diagnose_outage, timeout_too_long},
     token::try_credentials,
 };
 use crate::config::{BadSettings, ClientKind, Settings};

@@ -183,11 +183,14 @@ impl Request<'_> {
             let member = |index| {
                 let member = rd::rd_kafka_ConsumerGroupDescription_member(group, index);
                 let instance_id = text(rd::rd_kafka_MemberDescription_group_instance_id(member));
+                let assignment = rd::rd_kafka_MemberDescription_assignment(member);
+                let partitions = positions(rd::rd_kafka_MemberAssignment_partitions(assignment));
+                let host = text(rd::rd_kafka_MemberDescription_host(member));
                 Member {
+                    id: text(rd::rd_kafka_MemberDescription_consumer_id(member)),
                     client_id: text(rd::rd_kafka_MemberDescription_client_id(member)),
-                    host: text(rd::rd_kafka_MemberDescription_host(member))
-                        .trim_start_matches('/')
-                        .to_owned(),
+                    host: host.rsplit('/').next().unwrap_or_default().to_owned(),
+                    partitions: partitions.into_iter().flatten().map(|it| it.topic_partition).collect(),
                     instance_id: Some(instance_id).filter(|id| !id.is_empty()),
                 }
             };

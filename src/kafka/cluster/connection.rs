@@ -64,8 +64,8 @@ impl Connection {
         Err(error)
     }
 
-    pub(super) fn last_error(&self) -> Option<String> {
-        self.client.context().last_error()
+    pub(super) fn context(&self) -> &Context {
+        self.client.context()
     }
 
     /// Of one topic, or of all.

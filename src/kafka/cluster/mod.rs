@@ -3,17 +3,17 @@
 mod calls;
 mod connection;
 mod creation;
+mod member;
 mod own;
 mod replication;
 mod request;
 
 use std::{
     collections::BTreeMap,
-    fmt,
     ops::Range,
     sync::{Arc, Once},
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context as _, anyhow};
@@ -25,6 +25,7 @@ use self::{
 };
 pub(crate) use self::{
     creation::Creation,
+    member::{Member, client_id_with},
     own::{OwnTopic, Purpose},
 };
 use crate::{
@@ -62,20 +63,6 @@ pub(crate) struct Topic {
 pub(crate) struct Group {
     pub members: Vec<Member>,
     pub rights: AuthorizedOperations,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Member {
-    client_id: String,
-    host: String,
-    /// A static member's `group.instance.id`. Such a member stays after a clean stop, until its session times out.
-    pub instance_id: Option<String>,
-}
-
-impl fmt::Display for Member {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{} at {}", self.instance_id.as_ref().unwrap_or(&self.client_id), self.host)
-    }
 }
 
 /// A group's offset in one partition.
@@ -126,6 +113,11 @@ impl Cluster {
     /// Ends within 15 seconds, if need be with the cause and the remedy.
     pub(crate) fn connect(settings: &Settings) -> anyhow::Result<Self> {
         Ok(Self { connection: Arc::new(Connection::open(settings)?) })
+    }
+
+    /// Why a connection last failed, if one has since then.
+    pub(crate) fn error_since(&self, since: Instant) -> Option<String> {
+        self.connection.context().error_since(since)
     }
 
     /// Each of these distinct topics in order, in one round trip. `None` is the broker's word that it has no such topic.
@@ -311,7 +303,7 @@ impl Cluster {
             | Code::GroupAuthorizationFailed
             | Code::ClusterAuthorizationFailed => missing_acl(right, resource).into(),
             Code::OperationTimedOut | Code::TimedOutQueue | Code::BrokerTransportFailure => {
-                let cause = self.connection.last_error().unwrap_or(refusal.reason);
+                let cause = self.connection.context().last_error().unwrap_or(refusal.reason);
                 anyhow!("Kafka did not answer about {resource}: {cause}")
             }
             _ => anyhow!("Kafka refused {right} on {resource}: {refusal}"),

@@ -24,7 +24,7 @@ use crate::{
     engine::TopicPartition,
     kafka::{
         client::{self, Context},
-        cluster::missing_acl,
+        cluster::{client_id_with, missing_acl},
     },
     lock::lock,
 };
@@ -73,6 +73,10 @@ pub(crate) struct Membership {
 }
 
 impl Membership {
+    pub(crate) fn member_id(&self) -> &str {
+        &self.member
+    }
+
     pub(crate) fn lease(&self) -> Lease {
         Lease { member: self.member.clone(), is_held: AtomicBool::new(true) }
     }
@@ -84,8 +88,12 @@ impl Membership {
 }
 
 impl GroupMember {
-    pub(crate) fn join(settings: &Settings, topics: &[&str]) -> anyhow::Result<Self> {
+    /// `address` is where the other members can reach this one's HTTP server.
+    pub(crate) fn join(settings: &Settings, topics: &[&str], address: Option<&str>) -> anyhow::Result<Self> {
         let mut config = client::config(settings, ClientKind::Consumer);
+        if let Some(address) = address {
+            config.set("client.id", client_id_with(config.get("client.id").unwrap_or_default(), address));
+        }
         config.set("group.id", &settings.app).set("partition.assignment.strategy", "cooperative-sticky");
         // The group hears of new partitions by this refresh.
         client::prefer(&mut config, settings, &[("topic.metadata.refresh.interval.ms", "10000")]);

@@ -1,11 +1,11 @@
-//! Reads the estimates topic, as any subscriber would.
+//! Reads the app's output, as any subscriber would.
 
 mod published;
 mod reader;
 mod topic;
 
 pub(crate) use self::{
-    published::{PublishedEstimate, RawEstimate, Unreadable},
+    published::{EstimateHeading, EstimatePosition, PublishedEstimate, RawEstimate, Unreadable, began},
     reader::{StartAt, Subscriber},
-    topic::{EstimatesConsumer, SMALL_FETCHES},
+    topic::{OutputConsumer, SMALL_FETCHES, partition_of},
 };

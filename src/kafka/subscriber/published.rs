@@ -2,9 +2,11 @@
 
 use std::borrow::Cow;
 
+use serde::Deserialize;
+
 use crate::{
     engine::BEGAN_HEADER,
-    graph::EstimateRecord,
+    graph::{EstimateRecord, Source, WindowSpan},
     kafka::fetch::Message,
     output::{self, OutputKind},
 };
@@ -15,6 +17,17 @@ pub(crate) struct PublishedEstimate {
     pub record: EstimateRecord,
     pub at: i64,
     pub(crate) label: EstimatePosition,
+}
+
+/// What an estimate is of. It is much quicker to decode than the whole.
+#[derive(Debug, Deserialize)]
+pub(crate) struct EstimateHeading {
+    pub graph: String,
+    pub sampler: String,
+    pub window: Option<WindowSpan>,
+    #[serde(rename = "final")]
+    pub is_final: bool,
+    pub source: Option<Source>,
 }
 
 /// Where in the estimates topic a record lies, and which count it is from.
@@ -36,13 +49,13 @@ pub(crate) struct Unreadable {
 pub(crate) struct RawEstimate<'a> {
     pub value: Cow<'a, [u8]>,
     pub at: i64,
-    label: EstimatePosition,
+    pub label: EstimatePosition,
 }
 
 impl<'a> RawEstimate<'a> {
     /// `None` for a tombstone.
     pub(crate) fn of(message: Message<'a>) -> Option<Self> {
-        let began = message.header(BEGAN_HEADER).and_then(|text| str::from_utf8(text).ok()?.parse().ok());
+        let began = began(message);
         Some(Self {
             value: message.value()?.into(),
             at: message.timestamp().unwrap_or_default(),
@@ -54,6 +67,10 @@ impl<'a> RawEstimate<'a> {
         RawEstimate { value: self.value.into_owned().into(), ..self }
     }
 
+    pub(crate) fn heading(&self) -> Option<EstimateHeading> {
+        output::decode(OutputKind::Estimate, &self.value).ok()
+    }
+
     pub(crate) fn decode(&self) -> Result<PublishedEstimate, Unreadable> {
         match output::decode(OutputKind::Estimate, &self.value) {
             Ok(record) => Ok(PublishedEstimate { record, at: self.at, label: self.label }),
@@ -62,4 +79,9 @@ impl<'a> RawEstimate<'a> {
             }
         }
     }
+}
+
+/// When the count began that an estimate or an alert is from.
+pub(crate) fn began(message: Message) -> Option<i64> {
+    str::from_utf8(message.header(BEGAN_HEADER)?).ok()?.parse().ok()
 }

@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{EstimatesConsumer, PublishedEstimate, RawEstimate};
+use super::{OutputConsumer, PublishedEstimate, RawEstimate};
 use crate::{config::Settings, kafka::fetch::Message};
 
 const LOOK_FOR_PARTITIONS_EVERY: Duration = Duration::from_secs(30);
@@ -20,7 +20,7 @@ pub(crate) enum StartAt {
 }
 
 pub(crate) struct Subscriber {
-    pub(crate) topic: EstimatesConsumer,
+    pub(crate) topic: OutputConsumer,
     /// For each partition, the next offset to read.
     pub(crate) next: Vec<i64>,
     looked: Instant,
@@ -35,7 +35,7 @@ impl Subscriber {
     }
 
     pub(crate) fn unassigned(settings: &Settings) -> anyhow::Result<Self> {
-        Ok(Self { topic: EstimatesConsumer::new(settings)?, next: Vec::new(), looked: Instant::now() })
+        Ok(Self { topic: OutputConsumer::new(settings)?, next: Vec::new(), looked: Instant::now() })
     }
 
     /// The next estimate, if one comes in time. After an error, the next call carries on.

@@ -1,46 +1,40 @@
-//! What the cache keeps of one graph, and the orders that graphs are listed in.
+//! What the cache keeps of one graph: for each sampler its running estimate, and its last final one.
 
-use std::{cmp::Ordering, mem};
+use std::mem;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::packing::RecordCodec;
+use super::{packing::RecordCodec, window::CachedWindow};
 use crate::{
-    graph::{EstimateRecord, Interval, Warning},
-    limits::MAX_SHOWN_SAMPLERS,
-    service::split::Split,
+    graph::EstimateRecord,
+    kafka::subscriber::EstimateHeading,
+    limits::{MAX_CACHED_WINDOWS_AHEAD, MAX_SHOWN_SAMPLERS},
+    pipeline::window::Windowing,
 };
 
 #[derive(Default)]
 pub(super) struct CachedGraph {
-    /// For each sampler, its running estimate and its last final one; least recent first.
+    /// By sampler; then its open windows by their ends, the current one first; then its last closed one.
     estimates: Vec<CachedEstimate>,
     pub updated: i64,
-    records: u64,
-    edges: f32,
-    triangles: f32,
-    has_warnings: bool,
-    pub split: Option<Box<Warning>>,
+    pub summary: Summary,
 }
 
 struct CachedEstimate {
-    /// Hashes: there are many graphs, and these are only compared.
-    sampler: u64,
-    window: u64,
-    is_final: bool,
+    sampler: Box<str>,
+    window: Option<CachedWindow>,
+    at: i64,
+    summary: Summary,
     packed: Box<[u8]>,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Order {
-    #[default]
-    Records,
-    Edges,
-    Triangles,
-    Updated,
-    Warnings,
-    Name,
+/// What the list shows of a graph, and so what it is sorted by.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct Summary {
+    pub records: u64,
+    pub edges: Option<f64>,
+    pub triangles: Option<f64>,
+    pub warned: bool,
 }
 
 /// A graph's latest estimates.
@@ -50,6 +44,8 @@ pub(crate) struct Entry {
     /// Milliseconds since the Unix epoch.
     pub updated: i64,
     pub estimates: Vec<EstimateRecord>,
+    #[serde(skip)]
+    pub summary: Summary,
 }
 
 impl CachedGraph {
@@ -58,67 +54,94 @@ impl CachedGraph {
         record: &EstimateRecord,
         packed: Box<[u8]>,
         at: i64,
-        split: Option<&Split>,
+        windowing: Option<Windowing>,
     ) {
-        let hash = |text: &str| xxhash_rust::xxh3::xxh3_64(text.as_bytes());
         let estimate = &record.estimate;
-        let sampler = hash(&estimate.sampler);
-        let window = record.window.as_ref().map_or(0, |window| hash(&window.end));
+        let (sampler, window) = (estimate.sampler.as_str(), CachedWindow::of(record, at, windowing));
+        let summary = Summary {
+            records: estimate.records,
+            edges: estimate.edges.map(|edges| edges.value),
+            triangles: estimate.triangles.map(|triangles| triangles.value),
+            warned: !estimate.warnings.is_empty(),
+        };
         self.estimates.retain(|old| {
-            old.sampler != sampler || (old.is_final != record.is_final && old.window != window)
+            *old.sampler != *sampler || window.zip(old.window).is_some_and(|(new, old)| !new.supersedes(old))
         });
-        if self.estimates.len() >= 2 * MAX_SHOWN_SAMPLERS {
-            self.estimates.remove(0);
+        if self.estimates.len() >= 2 * MAX_SHOWN_SAMPLERS + MAX_CACHED_WINDOWS_AHEAD {
+            let least_recent = (0..self.estimates.len()).min_by_key(|index| self.estimates[*index].at);
+            self.estimates.remove(least_recent.unwrap_or(0));
         }
+        let place = self.estimates.partition_point(|old| (&*old.sampler, old.window) < (sampler, window));
         self.estimates.reserve_exact(1);
-        self.estimates.push(CachedEstimate { sampler, window, is_final: record.is_final, packed });
+        self.estimates.insert(place, CachedEstimate { sampler: sampler.into(), window, at, summary, packed });
+        windowing.inspect(|windowing| self.find_current(sampler, *windowing));
 
         // Samplers publish together, and one may estimate what another can't.
-        let figure = |new: Option<Interval>, old| new.map_or(old, |interval| interval.value as f32);
-        self.edges = figure(estimate.edges, self.edges);
-        self.triangles = figure(estimate.triangles, self.triangles);
-        self.has_warnings = !estimate.warnings.is_empty();
-        self.records = estimate.records;
-        self.updated = at;
-        self.split = split.map(|split| Box::new(split.warning()));
+        let both = |first: Summary, next: Summary| Summary {
+            records: first.records,
+            edges: first.edges.or(next.edges),
+            triangles: first.triangles.or(next.triangles),
+            warned: first.warned || next.warned,
+        };
+        self.summary = self.shown().map(|it| it.summary).reduce(both).unwrap_or_default();
+        self.updated = self.updated.max(at);
+    }
+
+    /// Drops the open windows that event time has passed, which only late edges change, and all but a few that it
+    /// has yet to reach.
+    fn find_current(&mut self, sampler: &str, windowing: Windowing) {
+        let first = self.estimates.partition_point(|it| *it.sampler < *sampler);
+        let own = self.estimates[first..].iter().take_while(|it| *it.sampler == *sampler);
+        let open = Vec::from_iter(own.filter_map(|it| it.window).filter(|window| !window.is_final));
+        let passed =
+            open.windows(2).take_while(|pair| pair[1].is_reached_while_open(pair[0], windowing)).count();
+        let kept = open.len().min(passed + 1 + MAX_CACHED_WINDOWS_AHEAD);
+        self.estimates.drain(first + kept..first + open.len());
+        self.estimates.drain(first..first + passed);
+    }
+
+    /// A window in the future is shown only where there is nothing else.
+    fn shown(&self) -> impl Iterator<Item = &CachedEstimate> {
+        self.estimates.chunk_by(|a, b| a.sampler == b.sampler).flat_map(|own| {
+            let closed = own.last().filter(|it| it.window.is_some_and(|window| window.is_final));
+            let is_current =
+                |window: CachedWindow| !window.is_final && (closed.is_none() || !window.is_future);
+            own.first().filter(|it| it.window.is_none_or(is_current)).into_iter().chain(closed)
+        })
+    }
+
+    /// The end of the first window that is shown.
+    pub(super) fn current_end(&self) -> Option<i64> {
+        Some(self.shown().next()?.window?.end)
+    }
+
+    /// Whether an estimate that is read out of its turn is worth taking. An app has so many `samplers` now.
+    pub(super) fn lacks(&self, heading: &EstimateHeading, at: i64, samplers: usize) -> bool {
+        let mut own = self.estimates.iter().filter(|it| *it.sampler == *heading.sampler).peekable();
+        if own.peek().is_none() {
+            return self.estimates.chunk_by(|a, b| a.sampler == b.sampler).count() < samplers;
+        }
+        let end = heading.window.as_ref().and_then(CachedWindow::end_of);
+        own.all(|old| match old.window.zip(end) {
+            Some((window, end)) if window.is_final => end > window.end,
+            Some((window, end)) if heading.is_final || end != window.end => true,
+            _ => old.at < at,
+        })
     }
 
     pub(super) fn bytes(&self, name: &str) -> usize {
         if self.estimates.is_empty() {
             return 0;
         }
-        let estimates: usize = self
-            .estimates
-            .iter()
-            .map(|estimates| mem::size_of::<CachedEstimate>() + estimates.packed.len())
-            .sum();
-        let split = self.split.as_ref().map_or(0, |warning| warning.message.len());
+        let bytes =
+            |it: &CachedEstimate| mem::size_of::<CachedEstimate>() + it.sampler.len() + it.packed.len();
         // Twice the slot, since a hash table may be half empty.
-        2 * mem::size_of::<(String, Self)>() + name.len() + estimates + split
+        2 * mem::size_of::<(String, Self)>() + name.len() + self.estimates.iter().map(bytes).sum::<usize>()
     }
 
     /// By sampler, and the running estimate before the final one.
     pub(super) fn entry(&self, name: &str, codec: &mut RecordCodec) -> Entry {
-        let mut estimates: Vec<_> =
-            self.estimates.iter().filter_map(|estimates| codec.unpack(&estimates.packed)).collect();
-        estimates.sort_by_cached_key(|record| (record.estimate.sampler.clone(), record.is_final));
-        for record in &mut estimates {
-            record.estimate.warnings.extend(self.split.as_deref().cloned());
-        }
-        Entry { graph: name.to_owned(), updated: self.updated, estimates }
-    }
-}
-
-impl Order {
-    pub(super) fn compare(self, a: &CachedGraph, b: &CachedGraph) -> Ordering {
-        let doubt = |graph: &CachedGraph| (graph.split.is_some(), graph.has_warnings, graph.records);
-        match self {
-            Self::Records => b.records.cmp(&a.records),
-            Self::Edges => b.edges.total_cmp(&a.edges),
-            Self::Triangles => b.triangles.total_cmp(&a.triangles),
-            Self::Updated => b.updated.cmp(&a.updated),
-            Self::Warnings => doubt(b).cmp(&doubt(a)),
-            Self::Name => Ordering::Equal,
-        }
+        let estimates = self.shown().filter_map(|it| codec.unpack(&it.packed)).collect();
+        Entry { graph: name.to_owned(), updated: self.updated, estimates, summary: self.summary }
     }
 }

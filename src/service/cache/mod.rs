@@ -2,29 +2,42 @@
 
 mod graph;
 mod history;
+mod order;
 mod packing;
+mod series;
 #[cfg(test)]
 pub(crate) mod tests;
+mod window;
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use hashbrown::HashMap;
 
-pub(crate) use self::graph::{Entry, Order};
 use self::{
     graph::CachedGraph,
-    history::{Histories, Series},
+    history::{Histories, HistoryView},
+    order::Listed,
     packing::RecordCodec,
 };
-use super::split::Split;
-use crate::{graph::EstimateRecord, limits::MAX_ESTIMATE_CACHE_BYTES, lock::lock};
+pub(crate) use self::{graph::Entry, history::HistoryKey, order::Order};
+use super::split::SplitKeys;
+use crate::{
+    config::Settings, graph::EstimateRecord, kafka::subscriber::EstimateHeading,
+    limits::MAX_ESTIMATE_CACHE_BYTES, lock::lock, pipeline::window::Windowing,
+};
 
 /// Written by the follower of the output topic, read by the HTTP server.
-pub(crate) struct EstimateCache(Mutex<Contents>);
+pub(crate) struct EstimateCache {
+    contents: Mutex<Contents>,
+    /// Never held while `contents` is waited for.
+    histories: Mutex<Histories>,
+    splits: Arc<SplitKeys>,
+    windowing: Option<Windowing>,
+    samplers: usize,
+}
 
 struct Contents {
     by_name: HashMap<String, CachedGraph>,
-    histories: Histories,
     codec: RecordCodec,
     budget: usize,
     bytes: usize,
@@ -43,58 +56,71 @@ pub(crate) struct CacheSummary {
 }
 
 impl EstimateCache {
-    pub(crate) fn new() -> Self {
-        Self::with_budget(MAX_ESTIMATE_CACHE_BYTES)
-    }
-
-    fn with_budget(budget: usize) -> Self {
-        Self(Mutex::new(Contents {
+    pub(crate) fn new(settings: &Settings, splits: Arc<SplitKeys>) -> Self {
+        let contents = Contents {
             by_name: HashMap::new(),
-            histories: Histories::default(),
             codec: RecordCodec::new(),
-            budget,
+            budget: MAX_ESTIMATE_CACHE_BYTES,
             bytes: 0,
             totals: CacheSummary::default(),
-        }))
+        };
+        Self {
+            contents: Mutex::new(contents),
+            histories: Mutex::default(),
+            splits,
+            windowing: settings.window.map(|window| window.windowing()),
+            samplers: settings.samplers.len(),
+        }
     }
 
-    /// Takes an estimate that was published at `at` milliseconds since the Unix epoch.
-    pub(crate) fn post(&self, record: &EstimateRecord, at: i64, split: Option<&Split>) {
-        let graphs = &mut *lock(&self.0);
-        graphs.histories.add(record, at);
+    /// Takes the next estimate, which was published at `at` milliseconds since the Unix epoch.
+    pub(crate) fn post(&self, record: &EstimateRecord, at: i64) {
+        let current = self.keep(record, at);
+        self.histories().add(record, at, current);
+    }
+
+    /// Takes an estimate that it [`lacks`](Self::lacks).
+    pub(crate) fn post_earlier(&self, record: &EstimateRecord, at: i64) {
+        self.keep(record, at);
+    }
+
+    /// Returns the end of the graph's current window.
+    fn keep(&self, record: &EstimateRecord, at: i64) -> Option<i64> {
+        let graphs = &mut *lock(&self.contents);
         let packed = graphs.codec.pack(record);
         let name = record.graph.as_str();
         let graph = graphs.by_name.entry_ref(name).or_default();
         graphs.bytes -= graph.bytes(name);
-        graphs.totals.split -= usize::from(graph.split.is_some());
-        graph.update(record, packed, at, split);
+        graph.update(record, packed, at, self.windowing);
         graphs.bytes += graph.bytes(name);
-        graphs.totals.split += usize::from(graph.split.is_some());
+        let current = graph.current_end();
         if graphs.bytes > graphs.budget {
-            graphs.forget_least_recent();
+            graphs.forget_least_recent(&mut self.histories());
         }
+        current
     }
 
-    /// Whether the cache lacks a graph, or has only what was published before `at`.
-    pub(crate) fn is_news(&self, graph: &str, at: i64) -> bool {
-        let graphs = lock(&self.0);
+    /// Whether an estimate that is read out of its turn is newer than what the cache has.
+    pub(crate) fn lacks(&self, heading: &EstimateHeading, at: i64, is_asked_for: bool) -> bool {
+        let graphs = lock(&self.contents);
         // A full cache would only trade a newer graph for this one.
-        graphs.by_name.get(graph).map_or(graphs.totals.forgotten == 0, |graph| graph.updated < at)
+        let has_room = is_asked_for || graphs.totals.forgotten == 0;
+        graphs.by_name.get(&heading.graph).map_or(has_room, |graph| graph.lacks(heading, at, self.samplers))
     }
 
     /// Drops the graphs that have had no estimate since `at`.
     pub(crate) fn expire(&self, at: i64) {
-        lock(&self.0).remove_if(|graph| graph.updated < at);
+        lock(&self.contents).remove_if(&mut self.histories(), |graph| graph.updated < at);
     }
 
     /// Says why the cache may be out of date, or that it isn't.
     pub(crate) fn set_behind(&self, reason: Option<String>) {
-        lock(&self.0).totals.behind = reason;
+        lock(&self.contents).totals.behind = reason;
     }
 
     pub(crate) fn totals(&self) -> CacheSummary {
-        let graphs = lock(&self.0);
-        CacheSummary { graphs: graphs.by_name.len(), ..graphs.totals.clone() }
+        let graphs = lock(&self.contents);
+        CacheSummary { graphs: graphs.by_name.len(), split: self.splits.count(), ..graphs.totals.clone() }
     }
 
     /// How many names contain `search`, in either case, and one page of them.
@@ -105,14 +131,20 @@ impl EstimateCache {
         offset: usize,
         limit: usize,
     ) -> (usize, Vec<Entry>) {
-        let Contents { by_name, codec, .. } = &mut *lock(&self.0);
-        let search = search.to_lowercase();
-        let mut found: Vec<_> = by_name.iter().filter(|(name, _)| contains(name, &search)).collect();
+        let Contents { by_name, codec, .. } = &mut *lock(&self.contents);
+        let (search, needs_splits) =
+            (search.to_lowercase(), order == Order::Warnings && self.splits.count() > 0);
+        let found = by_name.iter().filter(|(name, _)| contains(name, &search));
+        let mut found = Vec::from_iter(found.map(|(name, graph)| Listed {
+            name,
+            graph,
+            is_split: needs_splits && self.splits.find(name).is_some(),
+        }));
         let matched = found.len();
         // A name typed in full comes first, or a short one might never be reached.
-        let compare = |a: &(&String, &CachedGraph), b: &(&String, &CachedGraph)| {
+        let compare = |a: &Listed, b: &Listed| {
             let typed = |name: &str| name.eq_ignore_ascii_case(&search);
-            typed(b.0).cmp(&typed(a.0)).then_with(|| order.compare(a.1, b.1)).then_with(|| a.0.cmp(b.0))
+            typed(b.name).cmp(&typed(a.name)).then_with(|| order.compare(a, b))
         };
         let end = offset.saturating_add(limit);
         if end < matched {
@@ -120,40 +152,60 @@ impl EstimateCache {
             found.truncate(end);
         }
         found.sort_unstable_by(compare);
-        (matched, found.iter().skip(offset).map(|(name, graph)| graph.entry(name, codec)).collect())
+        (matched, found.iter().skip(offset).map(|it| self.warned(it.graph.entry(it.name, codec))).collect())
     }
 
     pub(crate) fn latest(&self, name: &str) -> Option<Entry> {
-        let Contents { by_name, codec, .. } = &mut *lock(&self.0);
-        by_name.get(name).map(|graph| graph.entry(name, codec))
+        let Contents { by_name, codec, .. } = &mut *lock(&self.contents);
+        by_name.get(name).map(|graph| self.warned(graph.entry(name, codec)))
     }
 
-    /// A graph's figures over time, for each sampler. Asking starts a history where there is none.
-    pub(crate) fn history(&self, entry: &Entry, now: i64) -> Vec<Series> {
-        lock(&self.0).histories.view(entry, now)
+    /// A graph's figures over time, for each sampler. Asking has the follower read back what is missing.
+    pub(crate) fn history(&self, key: &HistoryKey, now: i64) -> HistoryView {
+        let current = lock(&self.contents).by_name.get(&key.graph).and_then(CachedGraph::current_end);
+        let mut view = self.histories().view(key, current, now);
+        view.opened.iter_mut().flatten().for_each(|record| _ = self.warn(record));
+        view
+    }
+
+    pub(super) fn histories(&self) -> MutexGuard<'_, Histories> {
+        lock(&self.histories)
+    }
+
+    fn warned(&self, mut entry: Entry) -> Entry {
+        entry.estimates.iter_mut().for_each(|record| entry.summary.warned |= self.warn(record));
+        entry
+    }
+
+    /// Adds the warning of a split key, which no partition can give. Returns whether it did.
+    fn warn(&self, record: &mut EstimateRecord) -> bool {
+        let topic = record.source.as_ref().map_or("", |source| &source.topic);
+        self.splits
+            .warning(&record.graph, topic)
+            .map(|warning| record.estimate.warnings.push(warning))
+            .is_some()
     }
 }
 
 impl Contents {
     /// An eighth at a time, so that the scan is paid for by many posts.
-    fn forget_least_recent(&mut self) {
+    fn forget_least_recent(&mut self, histories: &mut Histories) {
         let mut times: Vec<i64> = self.by_name.values().map(|graph| graph.updated).collect();
         let count = times.len().div_ceil(8);
         let (earlier, &mut cut, _) = times.select_nth_unstable(count - 1);
         let mut ties = count - earlier.iter().filter(|time| **time < cut).count();
         self.totals.forgotten += count as u64;
-        self.remove_if(|graph| {
+        self.remove_if(histories, |graph| {
             let is_tie = graph.updated == cut && ties > 0;
             ties -= usize::from(is_tie);
             graph.updated < cut || is_tie
         });
     }
 
-    fn remove_if(&mut self, mut is_due: impl FnMut(&CachedGraph) -> bool) {
+    fn remove_if(&mut self, histories: &mut Histories, mut is_due: impl FnMut(&CachedGraph) -> bool) {
         for (name, graph) in self.by_name.extract_if(|_, graph| is_due(graph)) {
-            self.histories.remove(&name);
+            histories.remove(&name);
             self.bytes -= graph.bytes(&name);
-            self.totals.split -= usize::from(graph.split.is_some());
         }
     }
 }

@@ -1,22 +1,9 @@
-//! Finds the graphs whose last estimate is in a part of the topic that was skipped.
-//!
-//! It reads slices from the newest back, and decodes only the last records of a key that the cache needs.
+//! The parts of the topic that were skipped, and are still to be read from the newest back.
 
-use std::{collections::VecDeque, mem, ops::Range};
+use std::ops::Range;
 
-use hashbrown::HashMap;
-
-use crate::{
-    config::Settings,
-    kafka::{
-        fetch::Scanner,
-        subscriber::{PublishedEstimate, RawEstimate, SMALL_FETCHES},
-    },
-    limits::{MAX_BACKFILL_BYTES, MAX_BACKFILL_OFFSETS},
-    service::cache::EstimateCache,
-};
-
-const SLICE_OFFSETS: i64 = 10_000;
+use super::look_back::last_slice;
+use crate::limits::MAX_BACKFILL_OFFSETS;
 
 #[derive(Default)]
 pub(super) struct Backfill {
@@ -25,8 +12,6 @@ pub(super) struct Backfill {
     /// How many more offsets are worth reading.
     allowance: i64,
     turn: usize,
-    /// Held only while there is work.
-    scanner: Option<Scanner>,
 }
 
 impl Backfill {
@@ -42,71 +27,19 @@ impl Backfill {
         self.unread.iter().all(Range::is_empty)
     }
 
-    /// Reads one slice. The partitions take turns.
-    pub(super) fn step(
-        &mut self,
-        settings: &Settings,
-        cache: &EstimateCache,
-        mut is_stale: impl FnMut(&PublishedEstimate) -> bool,
-    ) -> anyhow::Result<()> {
+    /// The partitions take turns.
+    pub(super) fn next_slice(&mut self) -> Option<(usize, Range<i64>)> {
         let count = self.unread.len();
         let mut turns = (1..=count).map(|step| (self.turn + step) % count);
-        let Some(partition) = turns.find(|partition| !self.unread[*partition].is_empty()) else {
-            return Ok(());
-        };
-        self.turn = partition;
-        let unread = &mut self.unread[partition];
-        let slice = unread.start.max(unread.end - SLICE_OFFSETS)..unread.end;
+        self.turn = turns.find(|partition| !self.unread[*partition].is_empty())?;
+        Some((self.turn, last_slice(&self.unread[self.turn])))
+    }
 
-        // After a failure the client is dropped, and with it whatever it had fetched.
-        let connect = || Scanner::with(settings, &[SMALL_FETCHES, ("queued.min.messages", "2000")]);
-        let mut scanner = self.scanner.take().map_or_else(connect, Ok)?;
-        let mut post = |latest: Latest| {
-            let decoded = latest.records.into_values().flatten().filter_map(|raw| raw.decode().ok());
-            for PublishedEstimate { record, at, .. } in decoded.filter(|published| !is_stale(published)) {
-                cache.post(&record, at, None);
-            }
-        };
-        let mut latest = Latest::default();
-        scanner.scan(&settings.estimates_topic(), [(partition as i32, slice.clone())], |message| {
-            if let (Some(Ok(graph)), Some(raw)) =
-                (message.key().map(str::from_utf8), RawEstimate::of(message))
-                && cache.is_news(graph, raw.at)
-            {
-                // Each sampler may have an open window and a closed one.
-                latest.add(graph, raw, 2 * settings.samplers.len());
-            }
-            if latest.bytes > MAX_BACKFILL_BYTES {
-                post(mem::take(&mut latest));
-            }
-            Ok(())
-        })?;
-        post(latest);
-
-        unread.end = slice.start;
+    pub(super) fn note_read(&mut self, partition: usize, slice: Range<i64>) {
+        self.unread[partition].end = slice.start;
         self.allowance -= slice.end - slice.start;
         if self.allowance <= 0 {
             self.unread.clear();
-        }
-        self.scanner = (!self.is_done()).then_some(scanner);
-        Ok(())
-    }
-}
-
-/// The last few records of each graph, undecoded.
-#[derive(Default)]
-struct Latest {
-    records: HashMap<String, VecDeque<RawEstimate<'static>>>,
-    bytes: usize,
-}
-
-impl Latest {
-    fn add(&mut self, graph: &str, raw: RawEstimate, most: usize) {
-        self.bytes += raw.value.len();
-        let records = self.records.entry_ref(graph).or_default();
-        records.push_back(raw.into_owned());
-        if records.len() > most {
-            self.bytes -= records.pop_front().map_or(0, |old| old.value.len());
         }
     }
 }

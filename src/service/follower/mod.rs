@@ -1,6 +1,7 @@
 //! The thread that keeps the cache fresh and watches for split keys.
 
 mod backfill;
+mod look_back;
 mod stale_filter;
 #[cfg(test)]
 mod tests;
@@ -8,24 +9,25 @@ mod throttle;
 
 use std::{
     ops::Range,
-    sync::{
-        Arc,
-        mpsc::{self, RecvTimeoutError},
-    },
-    thread,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
 use self::{
     backfill::Backfill,
+    look_back::{LookBack, last_slice},
     stale_filter::StaleFilter,
     throttle::{Throttle, thread_time},
 };
 use crate::{
     config::Settings,
-    kafka::subscriber::{PublishedEstimate, StartAt, Subscriber, Unreadable},
-    limits::RECENT_ESTIMATES,
-    service::{cache::EstimateCache, split::SplitDetector},
+    kafka::subscriber::{PublishedEstimate, StartAt, Subscriber, Unreadable, partition_of},
+    limits::{MAX_BACKFILL_OFFSETS, RECENT_ESTIMATES},
+    service::{
+        background::Background,
+        cache::EstimateCache,
+        split::{Split, SplitDetector, SplitKeys},
+    },
 };
 
 const POLL: Duration = Duration::from_millis(100);
@@ -33,41 +35,28 @@ const RETRY: Duration = Duration::from_secs(1);
 const CHECK_EVERY: Duration = Duration::from_secs(15);
 /// The service may still be creating the topic, and a broker may be restarting.
 const WARN_AFTER: Duration = Duration::from_secs(30);
-const STOP_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// Follows until it is dropped.
-pub(crate) struct Follower {
-    stop: mpsc::Sender<()>,
-    stopped: mpsc::Receiver<()>,
-}
-
-impl Follower {
-    /// Without a cache, it only watches for split keys. It waits for the topic by itself.
-    pub(crate) fn start(settings: &Settings, cache: Option<Arc<EstimateCache>>) -> anyhow::Result<Self> {
-        let ((stop, stopping), (done, stopped)) = (mpsc::channel(), mpsc::channel());
-        let (reader, work) = (Subscriber::unassigned(settings)?, FollowerLoop::new(settings.clone(), cache));
-        thread::Builder::new().name("follow".to_owned()).spawn(move || {
-            work.run(reader, &stopping);
-            let _ = done.send(());
-        })?;
-        Ok(Self { stop, stopped })
-    }
-}
-
-impl Drop for Follower {
-    fn drop(&mut self) {
-        // A call to a broker that is down must not hold up the exit.
-        let _ = self.stop.send(());
-        let _ = self.stopped.recv_timeout(STOP_TIMEOUT);
-    }
+/// Without a cache, it only watches for split keys. It waits for the topic by itself.
+pub(crate) fn follow_estimates(
+    settings: &Settings,
+    splits: Arc<SplitKeys>,
+    cache: Option<Arc<EstimateCache>>,
+) -> anyhow::Result<Background> {
+    let (mut reader, mut work) =
+        (Subscriber::unassigned(settings)?, FollowerLoop::new(settings.clone(), splits, cache));
+    Background::start("follow", move || work.step(&mut reader).unwrap_or_else(|error| work.fail(&error)))
 }
 
 pub(super) struct FollowerLoop {
     settings: Settings,
     cache: Option<Arc<EstimateCache>>,
-    splits: SplitDetector,
+    detector: SplitDetector,
+    splits: Arc<SplitKeys>,
     stale_filter: StaleFilter,
     backfill: Backfill,
+    look_back: LookBack,
+    /// Whether the last step looked back for a page that is open.
+    is_recalling: bool,
     throttle: Throttle,
     /// The partitions' offsets at the last check. By the next, all of them should have been read.
     offset_ranges: Vec<Range<i64>>,
@@ -84,10 +73,13 @@ struct Outage {
 }
 
 impl FollowerLoop {
-    pub(super) fn new(settings: Settings, cache: Option<Arc<EstimateCache>>) -> Self {
+    pub(super) fn new(settings: Settings, splits: Arc<SplitKeys>, cache: Option<Arc<EstimateCache>>) -> Self {
         let now = Instant::now();
         Self {
-            splits: SplitDetector::new(settings.expire_after()),
+            detector: SplitDetector::new(settings.expire_after()),
+            splits,
+            look_back: LookBack::new(&settings),
+            is_recalling: false,
             stale_filter: StaleFilter::new(settings.expire_after()),
             settings,
             cache,
@@ -101,46 +93,79 @@ impl FollowerLoop {
         }
     }
 
-    fn run(mut self, mut reader: Subscriber, stopping: &mpsc::Receiver<()>) {
-        loop {
-            let rest = self.step(&mut reader).unwrap_or_else(|error| self.fail(&error));
-            if stopping.recv_timeout(rest) != Err(RecvTimeoutError::Timeout) {
-                return;
-            }
-        }
-    }
-
     /// Does a little work, and says how long to rest.
     pub(super) fn step(&mut self, reader: &mut Subscriber) -> anyhow::Result<Duration> {
         if self.must_check || self.checked.elapsed() >= CHECK_EVERY {
             self.check(reader)?;
         }
         let before = thread_time();
-        let mut published = reader.poll(if self.backfill.is_done() { POLL } else { POLL / 10 })?;
-        let start = Instant::now();
-        if let (None, Some(cache), false) = (&published, &self.cache, self.backfill.is_done()) {
-            self.backfill
-                .step(&self.settings, cache, |old| self.stale_filter.is_stale(old, &reader.topic))?;
-            self.report();
-        }
-        while let Some(next) = published {
-            if !self.stale_filter.is_stale(&next, &reader.topic) {
-                self.take(&next);
+        let is_idle = self.backfill.is_done() && !self.is_recalling;
+        let mut published = reader.poll(if is_idle { POLL } else { POLL / 10 })?;
+        let (start, is_caught_up) = (Instant::now(), published.is_none());
+        while let Some(PublishedEstimate { record, at, label }) = published {
+            if !self.stale_filter.is_stale(record.source.as_ref(), at, label, &reader.topic) {
+                note_split(self.detector.observe(&record, at), &self.splits, &self.settings);
+                self.cache.iter().for_each(|cache| cache.post(&record, at));
             }
             published = if start.elapsed() < POLL { reader.poll(Duration::ZERO)? } else { None };
+        }
+        self.recall(reader)?;
+        if is_caught_up && !self.is_recalling {
+            self.fill_in(reader)?;
         }
         Ok(self.throttle.charge(thread_time().saturating_sub(before), Instant::now()))
     }
 
-    fn take(&mut self, PublishedEstimate { record, at, .. }: &PublishedEstimate) {
-        // Repartitioning is the remedy, so a split in the topic's past is no longer one to report.
-        let split = self.splits.observe(record, *at).filter(|_| !self.settings.input.repartitions());
-        if let Some(split) = split.as_ref().filter(|split| split.is_new) {
-            tracing::warn!(code = "split_key", "{split}");
-        }
-        if let Some(cache) = &self.cache {
-            cache.post(record, *at, split.as_ref());
-        }
+    /// Reads a slice of what was skipped, for the quiet graphs and the parts of split keys that are there.
+    fn fill_in(&mut self, reader: &Subscriber) -> anyhow::Result<()> {
+        let Some((partition, slice)) = self.backfill.next_slice() else {
+            self.look_back.rest();
+            return Ok(());
+        };
+        self.look_back.read(partition, slice.clone(), None, |heading, raw| {
+            if self.stale_filter.is_stale(heading.source.as_ref(), raw.at, raw.label, &reader.topic) {
+                return;
+            }
+            note_split(self.detector.observe_earlier(heading, raw.at), &self.splits, &self.settings);
+            if let Some(cache) = self.cache.as_ref().filter(|cache| cache.lacks(heading, raw.at, false))
+                && let Ok(PublishedEstimate { record, at, .. }) = raw.decode()
+            {
+                cache.post_earlier(&record, at);
+            }
+        })?;
+        self.backfill.note_read(partition, slice);
+        self.report();
+        Ok(())
+    }
+
+    /// Reads a slice of the past of a graph that is open on the page.
+    fn recall(&mut self, reader: &Subscriber) -> anyhow::Result<()> {
+        let Some(cache) = &self.cache else { return Ok(()) };
+        let wanted = cache.histories().next_to_read(jiff::Timestamp::now().as_millisecond());
+        self.is_recalling = wanted.is_some();
+        let Some((key, unread)) = wanted else { return Ok(()) };
+        let partition = partition_of(&key.graph, self.offset_ranges.len());
+        let (Some(held), Some(&next)) = (self.offset_ranges.get(partition), reader.next.get(partition))
+        else {
+            return Ok(());
+        };
+        // All from `next` on comes in its turn.
+        let unread = unread.unwrap_or(held.start.max(next - MAX_BACKFILL_OFFSETS)..next);
+        let slice = last_slice(&unread);
+        self.look_back.read(partition, slice.clone(), Some(&key.graph), |heading, raw| {
+            let is_latest = cache.lacks(heading, raw.at, true);
+            if (is_latest || cache.histories().lacks(&key, heading, raw.at))
+                && !self.stale_filter.is_stale(heading.source.as_ref(), raw.at, raw.label, &reader.topic)
+                && let Ok(PublishedEstimate { record, at, .. }) = raw.decode()
+            {
+                if is_latest {
+                    cache.post_earlier(&record, at);
+                }
+                cache.histories().add_earlier(&key, &record, at);
+            }
+        })?;
+        cache.histories().set_unread(&key, unread.start..slice.start);
+        Ok(())
     }
 
     /// Skips ahead if the estimates come faster than they are read: the newest matter most.
@@ -155,13 +180,15 @@ impl FollowerLoop {
         self.stale_filter.start_at(&self.offset_ranges);
         if self.has_skipped || reader.next.is_empty() {
             let skipped = reader.skip_to(StartAt::Recent(RECENT_ESTIMATES), &self.offset_ranges)?;
-            if self.cache.is_some() {
+            if self.cache.is_some() || !self.settings.input.repartitions() {
                 self.backfill.add(skipped);
             }
+            self.cache.iter().for_each(|cache| cache.histories().read_again());
         }
         if let (Some(cache), Some(horizon)) = (&self.cache, self.stale_filter.horizon()) {
             cache.expire(horizon);
         }
+        self.splits.expire(jiff::Timestamp::now().as_millisecond());
         (self.checked, self.must_check) = (Instant::now(), false);
         self.outage.take_if(|outage| outage.last.elapsed() >= CHECK_EVERY);
         self.report();
@@ -198,5 +225,14 @@ impl FollowerLoop {
             cache.set_behind(Some(format!("{error:#}")));
         }
         RETRY
+    }
+}
+
+fn note_split(split: Option<Split>, known: &SplitKeys, settings: &Settings) {
+    // Repartitioning is the remedy, so a split in the topic's past is no longer one to report.
+    let Some(split) = split.filter(|_| !settings.input.repartitions()) else { return };
+    known.note(&split);
+    if split.is_new {
+        tracing::warn!(code = "split_key", "{split}");
     }
 }

@@ -7,7 +7,8 @@ use hashbrown::HashMap;
 use crate::{
     config::topic_name,
     engine::TopicPartition,
-    kafka::subscriber::{EstimatesConsumer, PublishedEstimate},
+    graph::Source,
+    kafka::subscriber::{EstimatePosition, OutputConsumer},
 };
 
 pub(super) struct StaleFilter {
@@ -35,19 +36,25 @@ impl StaleFilter {
         Some(jiff::Timestamp::now().as_millisecond().saturating_sub(age))
     }
 
-    pub(super) fn is_stale(&mut self, published: &PublishedEstimate, topic: &EstimatesConsumer) -> bool {
-        self.horizon().is_some_and(|horizon| published.at < horizon) || self.was_reset(published, topic)
+    pub(super) fn is_stale(
+        &mut self,
+        source: Option<&Source>,
+        at: i64,
+        label: EstimatePosition,
+        topic: &OutputConsumer,
+    ) -> bool {
+        self.horizon().is_some_and(|horizon| at < horizon) || self.was_reset(source, label, topic)
     }
 
     /// In doubt it says no, since an old graph on the page is better than a missing one.
     fn was_reset(
         &mut self,
-        PublishedEstimate { record, label, .. }: &PublishedEstimate,
-        topic: &EstimatesConsumer,
+        source: Option<&Source>,
+        label: EstimatePosition,
+        topic: &OutputConsumer,
     ) -> bool {
         let end = self.backlog.as_ref().and_then(|ends| ends.get(label.partition as usize));
-        let (true, Some(source), Some(began)) = (Some(&label.offset) < end, &record.source, label.began)
-        else {
+        let (true, Some(source), Some(began)) = (Some(&label.offset) < end, source, label.began) else {
             return false;
         };
         let Ok(name) = topic_name(&source.topic) else { return false };

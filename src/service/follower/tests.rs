@@ -59,10 +59,14 @@ impl Estimates {
     }
 
     fn follow(&self) -> (FollowerLoop, Subscriber, Arc<EstimateCache>) {
-        let cache = Arc::new(EstimateCache::new());
-        let work = FollowerLoop::new(self.settings.clone(), Some(cache.clone()));
+        let cache = Arc::new(EstimateCache::new(&self.settings, Arc::default()));
+        let work = FollowerLoop::new(self.settings.clone(), Arc::default(), Some(cache.clone()));
         (work, Subscriber::unassigned(&self.settings).unwrap(), cache)
     }
+}
+
+fn has(cache: &EstimateCache, graph: &str, published: i64) -> bool {
+    cache.latest(graph).is_some_and(|entry| entry.updated >= published)
 }
 
 fn until<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
@@ -110,7 +114,7 @@ fn a_quiet_graph_is_found_behind_a_backlog() {
     let (mut work, mut reader, cache) = estimates.follow();
     until(|| {
         work.step(&mut reader).unwrap();
-        (!cache.is_news("quiet", 3) && !cache.is_news("busy", estimates.sent)).then_some(())
+        (has(&cache, "quiet", 3) && has(&cache, "busy", estimates.sent)).then_some(())
     });
 }
 
@@ -119,11 +123,11 @@ fn a_follower_that_falls_behind_skips_ahead_and_then_fills_the_gap() {
     let mut estimates = Estimates::new();
     estimates.publish("quiet", 0, 1);
     let (mut work, mut reader, cache) = estimates.follow();
-    until(|| work.step(&mut reader).ok().filter(|_| !cache.is_news("quiet", 1)));
+    until(|| work.step(&mut reader).ok().filter(|_| has(&cache, "quiet", 1)));
     estimates.publish("quiet", 0, 1);
     estimates.publish("busy", 0, 2 * RECENT_ESTIMATES);
     work.check(&mut reader).unwrap();
     work.check(&mut reader).unwrap();
     assert_eq!(reader.next[1], estimates.sent - RECENT_ESTIMATES / 2);
-    until(|| work.step(&mut reader).ok().filter(|_| !cache.is_news("quiet", 2)));
+    until(|| work.step(&mut reader).ok().filter(|_| has(&cache, "quiet", 2)));
 }

@@ -59,6 +59,7 @@ impl Task<'_> {
         };
         let peers = context.monitor.peers(&context.topology)?;
         context.startup_guard.observe_peers(&peers);
+        context.status.splits.adopt(&peers);
         let offset_at_start = match context.settings.input.start {
             Start::At(time) if stored.is_none() => Some(cluster.offset_at(&self.topic_partition, time)?),
             _ => None,

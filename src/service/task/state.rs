@@ -66,9 +66,14 @@ impl<'a> Task<'a> {
         }
     }
 
+    fn request(&self, assignment: &Assignment, mut commit: Commit) -> (CommitRequest, Receiver<()>) {
+        commit.metadata.split = self.context.status.splits.stored(&self.topic_partition);
+        CommitRequest::new(assignment, &self.control.lease, commit)
+    }
+
     /// Hands a commit to the writer. The answer comes if it lands, and is cut off if it may not have.
     pub(super) fn submit(&self, assignment: &Assignment, commit: Commit) -> Receiver<()> {
-        let (request, answer) = CommitRequest::new(assignment, &self.control.lease, commit);
+        let (request, answer) = self.request(assignment, commit);
         _ = self.writer.send(request);
         answer
     }
@@ -79,7 +84,7 @@ impl<'a> Task<'a> {
         assignment: &Assignment,
         commit: Commit,
     ) -> anyhow::Result<(Receiver<()>, JoinHandle<()>)> {
-        let (mut request, answer) = CommitRequest::new(assignment, &self.control.lease, commit);
+        let (mut request, answer) = self.request(assignment, commit);
         let writer = self.writer.clone();
         let thread = thread::Builder::new().name("estimate".into()).spawn(move || {
             request.commit.output.finish();

@@ -38,21 +38,40 @@ export function byId(id) {
 }
 
 /**
- * Replaces what an element holds, and keeps the focus and scrolling of the parts that have a `data-key`.
+ * Replaces what an element holds. The parts that have a `data-key` keep their focus and scrolling, and stay open.
  * @param {HTMLElement} parent
  * @param {Child[]} children
  */
 export function replace(parent, ...children) {
   const keyed = () => /** @type {HTMLElement[]} */ ([...parent.querySelectorAll("[data-key]")]);
-  const before = new Map(
-    keyed().map((part) => [part.dataset.key, { top: part.scrollTop, focused: part === document.activeElement }]),
-  );
+  const state = (/** @type {HTMLElement} */ part) => ({
+    top: part.scrollTop,
+    isFocused: part === document.activeElement,
+    isOpen: part.hasAttribute("open"),
+  });
+  const before = new Map(keyed().map((part) => [part.dataset.key, state(part)]));
   parent.replaceChildren(...html("div", {}, ...children).childNodes);
   for (const part of keyed()) {
     const was = before.get(part.dataset.key);
+    if (was?.isOpen) part.setAttribute("open", "");
     if (was?.top) part.scrollTop = was.top;
-    if (was?.focused) part.focus({ preventScroll: true });
+    if (was?.isFocused) part.focus({ preventScroll: true });
   }
+}
+
+/**
+ * A frame whose content is drawn for its width, whenever that is known or changes.
+ * @param {HTMLElement} frame
+ * @param {(width: number) => void} draw
+ */
+export function fitted(frame, draw) {
+  let drawn = 0;
+  const observer = new ResizeObserver(() => {
+    if (!frame.isConnected) observer.disconnect();
+    else if (frame.clientWidth !== drawn) draw((drawn = frame.clientWidth));
+  });
+  observer.observe(frame);
+  return frame;
 }
 
 /**
@@ -65,18 +84,35 @@ export function visible(text) {
 }
 
 /**
- * A graph's or a node's name.
+ * A graph's or a node's name. It wraps and is never cut, since two names may differ anywhere.
  * @param {string} text
  */
 export function name(text) {
   if (text === "") return html("i", { class: "name" }, "no name");
-  return html("bdi", { class: "name", dir: "ltr", title: visible(text) }, visible(text));
+  return html("bdi", { class: "name", dir: "ltr" }, visible(text));
 }
 
 /**
  * @param {"warn" | "bad" | "muted"} kind
  * @param {string} text
+ * @param {Child[]} more
  */
-export function notice(kind, text) {
-  return html("p", { class: `notice ${kind}` }, visible(text));
+export function notice(kind, text, ...more) {
+  return html("div", { class: `notice ${kind}` }, visible(text), ...more);
+}
+
+/** @param {string} heading @param {Child[]} children */
+export function card(heading, ...children) {
+  return html("section", { class: "card", "aria-label": heading }, html("h2", {}, heading), ...children);
+}
+
+/** @param {string} text */
+export function empty(text) {
+  return html("p", { class: "empty" }, visible(text));
+}
+
+/** @param {string} summary @param {Child[]} children */
+export function details(summary, ...children) {
+  const toggle = html("summary", { "data-key": `summary ${summary}` }, summary);
+  return html("details", { "data-key": summary }, toggle, ...children);
 }

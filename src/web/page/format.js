@@ -27,15 +27,52 @@ export function duration(seconds) {
   return seconds < 2 * 86400 ? `${whole(seconds / 3600)} h` : `${whole(seconds / 86400)} d`;
 }
 
-const TIME = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
-const DAY = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium" });
+/** @param {number} count @param {string} noun */
+export function counted(count, noun) {
+  return `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
 
 /**
- * In the browser's time zone, with the day unless it is today.
- * @param {number} at Milliseconds since the Unix epoch.
+ * One of the server's reasons, as a sentence.
+ * @param {string} reason
  */
-export function time(at) {
-  if (Number.isNaN(new Date(at).getTime())) return "–";
-  const day = DAY.format(at);
-  return day === DAY.format(Date.now()) ? TIME.format(at) : `${day} ${TIME.format(at)}`;
+export function sentence(reason) {
+  return `${reason.charAt(0).toUpperCase()}${reason.slice(1)}.`;
+}
+
+const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
+const DAY = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium" });
+const ZONE = new Intl.DateTimeFormat("en-GB", { timeZoneName: "short" });
+
+/** @param {number} at */
+function isTime(at) {
+  return !Number.isNaN(new Date(at).getTime());
+}
+
+/**
+ * In the browser's time zone, with the day unless it is that of `beside`.
+ * @param {number} at Milliseconds since the Unix epoch.
+ * @param {number} [beside]
+ */
+export function localTime(at, beside = Date.now()) {
+  if (!isTime(at)) return "–";
+  const [day, clock] = [DAY.format(at), CLOCK.format(at).replace(/:00$/, "")];
+  return isTime(beside) && day === DAY.format(beside) ? clock : `${day} ${clock}`;
+}
+
+/**
+ * The same, with its zone.
+ * @param {number} at @param {number} [beside]
+ */
+export function time(at, beside) {
+  const zone = isTime(at) && ZONE.formatToParts(at).find(({ type }) => type === "timeZoneName")?.value;
+  return zone ? `${localTime(at, beside)} ${zone}` : "–";
+}
+
+/**
+ * A window. One that starts at the epoch holds everything up to its end.
+ * @param {number} start @param {number} end
+ */
+export function span(start, end) {
+  return start === 0 ? `everything up to ${time(end, NaN)}` : `${localTime(start, NaN)} to ${time(end, start)}`;
 }

@@ -1,9 +1,9 @@
 // The list of graphs. The server searches, sorts and pages, so their number costs the browser nothing.
 
-import { source } from "./api.js";
-import { byId, html, name, replace } from "./dom.js";
+import { forgetAnswers, source } from "./api.js";
+import { byId, empty, html, name, replace } from "./dom.js";
 import { short, whole } from "./format.js";
-import { link, selected } from "./graph.js";
+import { link, route, settle } from "./route.js";
 
 /** @import { Listing, Row } from "./api.js" */
 
@@ -15,8 +15,23 @@ let offset = 0;
 
 const ask = source("page/graphs", show);
 
-export function refreshList() {
-  return ask({ search: search.value, sort: sort.value, offset: String(offset), limit: String(PAGE) });
+/** The search and order that the list shows. */
+let listed = "";
+
+export async function refreshList() {
+  const query = { search: search.value, sort: sort.value, offset: String(offset), limit: String(PAGE) };
+  const wanted = JSON.stringify(query);
+  try {
+    await ask(query);
+    listed = wanted;
+  } catch {
+    // The old rows would pass for the answer to the new question.
+    if (listed === wanted) return;
+    listed = "";
+    forgetAnswers();
+    replace(byId("graphs"), empty("The list can't be loaded"));
+    byId("range").textContent = "";
+  }
 }
 
 /** @param {() => void} changed Called when the list should be asked for again. */
@@ -32,16 +47,15 @@ export function onListChange(changed) {
 }
 
 export function markSelected() {
-  for (const row of byId("graphs").querySelectorAll("a")) {
-    row.ariaCurrent = row.dataset.key === selected() ? "true" : null;
-  }
+  const { view, graph } = route();
+  for (const row of byId("graphs").querySelectorAll("a")) row.ariaCurrent = row.dataset.key === graph ? "true" : null;
+  byId("all-alerts").ariaCurrent = view !== "graph" && graph === null ? "true" : null;
 }
 
-/** @param {Listing | null} listing */
-function show(listing) {
-  const { matched, graphs } = listing ?? { matched: 0, graphs: [] };
-  if (selected() === null && graphs.length > 0) location.replace(link(graphs[0].graph));
-  const none = html("p", { class: "empty" }, search.value ? "No graph matches" : "No graphs yet");
+/** @param {Listing} listing */
+function show({ matched, graphs }) {
+  if (graphs.length > 0) settle({ graph: graphs[0].graph });
+  const none = empty(search.value ? "No graph matches" : "No graphs yet");
   replace(byId("graphs"), ...graphs.map(row), matched === 0 && none);
   markSelected();
   const end = offset + graphs.length;
@@ -57,7 +71,7 @@ function row({ graph, records, edges, triangles, warned }) {
   const figures = [count(edges, "edge") || count(records, "record"), count(triangles, "triangle")];
   return html(
     "a",
-    { href: link(graph), "data-key": graph },
+    { href: link({ graph }), "data-key": graph },
     name(graph),
     html("span", { class: "muted" }, figures.filter(Boolean).join(" · ")),
     warned && html("span", { class: "muted warn" }, " · warning"),

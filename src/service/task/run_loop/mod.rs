@@ -1,6 +1,7 @@
 //! Drives a restored engine: records in, ticks, and one commit at a time out, without waiting for it.
 
 mod health;
+mod queries;
 mod report;
 
 use std::{
@@ -15,7 +16,7 @@ use std::{
 
 use rdkafka::error::RDKafkaErrorCode as Code;
 
-use self::health::Health;
+use self::{health::Health, queries::Inbox};
 use super::state::{Task, check_fetch_error, lost_records};
 use crate::{
     config::Start,
@@ -42,6 +43,9 @@ pub(super) struct RunLoop<'t, 'a> {
     blocked: Option<(String, Instant)>,
     observed_at: Option<i64>,
     health: Health,
+    inbox: Inbox,
+    /// What the last commit that was asked for says of split keys.
+    split: serde_json::Value,
     /// This partition's part in the process's total.
     memory: usize,
     has_advised: bool,
@@ -64,6 +68,8 @@ impl<'t, 'a> RunLoop<'t, 'a> {
     pub(super) fn new(task: &'t mut Task<'a>, engine: Engine, assignment: Assignment) -> Self {
         task.status.checkpoint_at = Some(SystemTime::now());
         Self {
+            inbox: Inbox::new(task.context.status.queries.open(&assignment.topic_partition)),
+            split: serde_json::Value::Null,
             task,
             engine,
             assignment,
@@ -100,6 +106,7 @@ impl<'t, 'a> RunLoop<'t, 'a> {
             } else {
                 stream = self.task.open(&self.assignment.topic_partition, self.engine.offset())?;
             }
+            self.answer_queries()?;
             let is_urgent = is_leaving || self.is_full(budget);
             if is_urgent || maintained_at.is_none_or(|at: Instant| at.elapsed() >= MAINTAIN_EVERY) {
                 maintained_at = Some(Instant::now());
@@ -126,7 +133,10 @@ impl<'t, 'a> RunLoop<'t, 'a> {
 
     /// Takes the records that are ready. Returns false if the stream must be opened again.
     fn read(&mut self, stream: &mut Stream) -> Result<bool, TaskError> {
-        stream.fill(if self.in_flight.is_some() { MAINTAIN_EVERY } else { Duration::from_millis(100) });
+        self.fill(
+            stream,
+            if self.in_flight.is_some() { MAINTAIN_EVERY } else { Duration::from_millis(100) },
+        )?;
         self.engine.set_present(self.task.context.clock.present());
         let mut bytes = 0;
         while let Some(item) = stream.peek() {
@@ -283,6 +293,11 @@ impl<'t, 'a> RunLoop<'t, 'a> {
             self.engine.observe(seen);
         }
         self.engine.tick(context.clock.now())?;
+        let split = context.status.splits.stored(topic_partition);
+        if split != self.split {
+            self.split = split;
+            self.engine.request_commit();
+        }
         context.startup_guard.check(topic_partition, &self.engine)?;
         self.engine.take_notices().iter().for_each(|notice| tracing::warn!("{notice}"));
         let end = seen.map(|seen| seen.end);

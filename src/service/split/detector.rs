@@ -1,16 +1,18 @@
-//! Finds a key that is in more than one partition.
-//!
-//! Each partition then counts its own part of the graph and publishes it as the whole. No partition can know,
-//! but their estimates meet in the output topic.
+//! Finds a split key in a stream of estimates.
 
 use std::{fmt, hash::BuildHasher, mem, time::Duration};
 
 use hashbrown::{DefaultHashBuilder, HashMap};
 
 use crate::{
-    graph::{EstimateRecord, Warning},
+    graph::{EstimateRecord, Source, WindowSpan},
+    kafka::subscriber::EstimateHeading,
     limits::MAX_WATCHED_SERIES,
+    units::millis,
 };
+
+pub(super) const REMEDY: &str = "Set input.repartition_keys=true to bring each key's edges together, or give all \
+    producers one partitioner; then run `graphtap reset`";
 
 /// Remembers which partitions have published each graph, sampler and window.
 #[derive(Default)]
@@ -35,6 +37,8 @@ pub(crate) struct Split {
     pub graph: String,
     pub topic: String,
     pub partitions: Vec<i32>,
+    /// When all parts but one will have expired, in milliseconds since the Unix epoch.
+    pub until: Option<i64>,
     /// This record was the first from a second partition.
     pub is_new: bool,
 }
@@ -48,8 +52,7 @@ impl SplitDetector {
     /// Takes the next estimate, published at `at` milliseconds since the Unix epoch.
     pub(crate) fn observe(&mut self, record: &EstimateRecord, at: i64) -> Option<Split> {
         let source = record.source.as_ref()?;
-        let key =
-            self.hasher.hash_one((&record.graph, &record.estimate.sampler, &record.window, &source.topic));
+        let key = self.key(&record.graph, &record.estimate.sampler, record.window.as_ref(), source);
         let mut ranges = self.recent.remove(&key).or_else(|| self.older.remove(&key)).unwrap_or_default();
         let was_split = ranges.len() > 1;
 
@@ -66,32 +69,56 @@ impl SplitDetector {
             }
         }
         if let Some(limit) = self.expire_after {
-            ranges.retain(|seen| at.saturating_sub(seen.at) < limit.as_millis() as i64);
+            ranges.retain(|seen| at.saturating_sub(seen.at) < millis(limit));
         }
-        ranges.reserve_exact(1);
-        ranges.push(PartitionRange {
-            partition: source.partition,
-            since: source.since,
-            offset: source.offset,
-            at,
-        });
-
-        let split = (ranges.len() > 1).then(|| {
-            let mut partitions: Vec<i32> = ranges.iter().map(|seen| seen.partition).collect();
-            partitions.sort_unstable();
-            Split { graph: record.graph.clone(), topic: source.topic.clone(), partitions, is_new: !was_split }
-        });
+        PartitionRange::add(&mut ranges, source, at);
+        let split = self.split(&record.graph, source, &ranges, !was_split);
         if self.recent.len() >= MAX_WATCHED_SERIES / 2 {
             self.older = mem::take(&mut self.recent);
         }
         self.recent.insert(key, ranges);
         split
     }
+
+    /// Takes an estimate out of its turn. It must be neither expired nor from before a reset.
+    pub(crate) fn observe_earlier(&mut self, heading: &EstimateHeading, at: i64) -> Option<Split> {
+        let source = heading.source.as_ref()?;
+        let key = self.key(&heading.graph, &heading.sampler, heading.window.as_ref(), source);
+        let mut ranges = self.recent.remove(&key).or_else(|| self.older.remove(&key)).unwrap_or_default();
+        let mut split = None;
+        if ranges.iter().all(|seen| seen.partition != source.partition) {
+            PartitionRange::add(&mut ranges, source, at);
+            split = self.split(&heading.graph, source, &ranges, ranges.len() == 2);
+        }
+        // What is old must not crowd out what is new.
+        if self.recent.len() < MAX_WATCHED_SERIES / 2 {
+            self.recent.insert(key, ranges);
+        } else if self.older.len() < MAX_WATCHED_SERIES / 2 {
+            self.older.insert(key, ranges);
+        }
+        split
+    }
+
+    fn key(&self, graph: &str, sampler: &str, window: Option<&WindowSpan>, source: &Source) -> u64 {
+        self.hasher.hash_one((graph, sampler, window, &source.topic))
+    }
+
+    fn split(&self, graph: &str, source: &Source, ranges: &[PartitionRange], is_new: bool) -> Option<Split> {
+        (ranges.len() > 1).then(|| {
+            let (mut partitions, mut times): (Vec<_>, Vec<_>) =
+                ranges.iter().map(|seen| (seen.partition, seen.at)).unzip();
+            partitions.sort_unstable();
+            times.sort_unstable();
+            let until = self.expire_after.map(|limit| times[times.len() - 2].saturating_add(millis(limit)));
+            Split { graph: graph.to_owned(), topic: source.topic.clone(), partitions, until, is_new }
+        })
+    }
 }
 
-impl Split {
-    pub(crate) fn warning(&self) -> Warning {
-        Warning::new("split_key", self.to_string())
+impl PartitionRange {
+    fn add(ranges: &mut Vec<Self>, &Source { partition, since, offset, .. }: &Source, at: i64) {
+        ranges.reserve_exact(1);
+        ranges.push(Self { partition, since, offset, at });
     }
 }
 
@@ -100,9 +127,8 @@ impl fmt::Display for Split {
         let partitions: Vec<String> = self.partitions.iter().map(i32::to_string).collect();
         write!(
             f,
-            "the key {:?} is in more than one partition of {} ({}), so each estimate covers only a part of its \
-             graph. Set input.repartition_keys=true to bring each key's edges together, or give all producers one \
-             partitioner; then run `graphtap reset`",
+            "the key {:?} is in more than one partition of {} ({}), so an estimate may cover only a part of \
+             its graph. {REMEDY}",
             self.graph,
             self.topic,
             partitions.join(", ")
@@ -113,7 +139,7 @@ impl fmt::Display for Split {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::graph::{Estimate, Source, WindowSpan};
+    use crate::graph::Estimate;
 
     fn record(graph: &str, partition: i32, since: i64, offset: i64) -> EstimateRecord {
         let source = Some(Source { topic: "edges".into(), partition, since, offset });
@@ -160,6 +186,16 @@ mod tests {
         {
             assert_eq!(detector.observe(&record, 0), None);
         }
+    }
+
+    #[test]
+    fn a_part_that_lies_further_back_in_the_topic_is_found_too() {
+        let mut detector = SplitDetector::new(Some(Duration::from_secs(60)));
+        let earlier =
+            |partition| serde_json::from_value(serde_json::json!(record("g", partition, 0, 2))).unwrap();
+        detector.observe(&record("g", 0, 0, 5), 9000);
+        assert_eq!(detector.observe_earlier(&earlier(0), 8000), None);
+        assert_eq!(detector.observe_earlier(&earlier(1), 7000).unwrap().until, Some(67_000));
     }
 
     #[test]
