@@ -8,20 +8,42 @@ use std::{
 
 use super::{
     context::ServiceContext,
-    roster::{AppPartition, Roster},
+    roster::{AppPartition, Roster, instance_name},
+    status::Status,
 };
 
 const EVERY: Duration = Duration::from_secs(1);
 
 pub(super) fn run(context: &ServiceContext) {
+    let mut has_warned = false;
     while !context.failure.has_happened() {
         match survey(context) {
-            Ok(roster) => context.status.set_roster(roster),
+            Ok(roster) => {
+                if !has_warned && let Some(warning) = stale_address(&context.status, &roster) {
+                    tracing::warn!("{warning}");
+                    has_warned = true;
+                }
+                context.status.set_roster(roster);
+            }
             // The monitor meets the same errors, and reports them.
             Err(error) => tracing::debug!("{error:#}"),
         }
         thread::sleep(EVERY);
     }
+}
+
+/// A static member that comes back within its session keeps the client id and the host that it first joined with.
+fn stale_address(status: &Status, roster: &Roster) -> Option<String> {
+    let (own, address) = (roster.member(&status.member()?)?, status.address()?);
+    let is_stale = address.starts_with(':') || own.address().as_deref() != Some(address);
+    (own.instance_id.is_some() && is_stale).then(|| {
+        format!(
+            "the group knows this static member as {}, whatever its address after a restart, so other instances may \
+             fail to ask it about nodes. Give it an http.advertise that never changes, and stop it once for longer \
+             than session.timeout.ms",
+            instance_name(own)
+        )
+    })
 }
 
 fn survey(

@@ -199,3 +199,15 @@ fn a_loopback_address_from_another_host_is_never_called_and_an_owner_without_one
     let [given, _] = given_and_kept(&mut first);
     first.await_reply(&hub_of(&given), 503, "belongs to mine at 127.0.0.1, but it has HTTP off");
 }
+
+#[test]
+fn a_static_member_warns_when_the_group_keeps_its_earlier_address() {
+    let app = App::new(shared(), 1)
+        .set("kafka.properties.group.instance.id=one")
+        .set("kafka.properties.session.timeout.ms=60000");
+    let earlier = Stranger::start();
+    let mut first = app.start_with(&[&format!("http.advertise={}", earlier.address)]);
+    first.await_share(1);
+    assert!(!first.leave().stderr.contains("static member"));
+    app.start().await_text(&format!("the group knows this static member as {},", earlier.address));
+}
