@@ -1,13 +1,21 @@
-//! How long one node's look-up takes, as a stream fills the budget and outgrows it.
+//! The CPU time of one node's look-up, as a stream fills the budget and outgrows it.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use graphtap::{Deletions, Options, Sampler};
 
 use crate::{Outcome, feed, holme_kim::HolmeKim};
 
 /// The stream is read at so many points, each with a third more edges than the one before.
-const POINTS: i32 = 14;
+const POINTS: i32 = 18;
+
+/// Unlike the clock, it doesn't depend on what else the machine runs.
+fn thread_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call only writes to `time`.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &raw mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
 
 pub fn measure(mebibytes: &str, edges: &str) -> Outcome<()> {
     let edges: Vec<_> = HolmeKim::new(edges.parse()?).shuffled().collect();
@@ -35,9 +43,9 @@ pub fn measure(mebibytes: &str, edges: &str) -> Outcome<()> {
             }
             let any = edges[..end].iter().step_by(end / 8 + 1).map(|&[u, v]| u.max(v) as usize);
             for node in any.chain([hub]) {
-                let start = Instant::now();
+                let start = thread_time();
                 let is_exact = sampler.node(&node.to_string())?.exact;
-                times[usize::from(is_exact)][usize::from(node == hub)].push(start.elapsed());
+                times[usize::from(is_exact)][usize::from(node == hub)].push(thread_time() - start);
             }
             done = end;
         }

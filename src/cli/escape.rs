@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::input::MONTHS;
+
 /// An id as one word that no reader splits or takes for a comment. Different ids stay different.
 pub(super) fn word(id: &str) -> Cow<'_, str> {
     let breaks = |c: char| c.is_whitespace() || c.is_control() || c == '#' || c == '\u{feff}';
@@ -53,20 +55,6 @@ pub(super) fn csv_cell(text: &str) -> Cow<'_, str> {
 fn is_kept_by_spreadsheets(text: &str) -> bool {
     /// A longer number is shown, and saved again, with an exponent.
     const MOST_DIGITS: usize = 11;
-    const MONTHS: [&str; 12] = [
-        "january",
-        "february",
-        "march",
-        "april",
-        "may",
-        "june",
-        "july",
-        "august",
-        "september",
-        "october",
-        "november",
-        "december",
-    ];
     if text.bytes().all(|byte| byte.is_ascii_digit()) {
         return text.len() <= MOST_DIGITS && (text == "0" || !text.starts_with('0'));
     }

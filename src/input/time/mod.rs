@@ -14,11 +14,14 @@ use std::{borrow::Cow, cell::OnceCell, str::FromStr};
 
 use jiff::{Timestamp, civil::DateTime, tz::Offset};
 
-pub(crate) use self::count::{Unit, doubt};
 use self::{
     count::Scale,
     pattern::Pattern,
     spelling::{Meaning, Order},
+};
+pub(crate) use self::{
+    count::{Unit, doubt},
+    tokens::MONTHS,
 };
 use super::{
     Mapping,

@@ -2,7 +2,7 @@
 
 use jiff::tz::Offset;
 
-const MONTHS: [&str; 12] = [
+pub(crate) const MONTHS: [&str; 12] = [
     "january",
     "february",
     "march",
