@@ -36,6 +36,13 @@ MODES = {
     "row": ["--deletions=row", "--key=row", "--delete-when=sign < 0"],
 }
 
+# Each with the percentages of its edges that the peer would hold in as many bytes.
+NODE_STREAMS: list[tuple[str, list[str], list[float]]] = [
+    ("deletions", MODES["edge"], [1, 0.25, 5]),
+    ("growing", ["--where=sign > 0"], [1]),
+    ("directed rows", [*MODES["row"], "--directed"], [1]),
+]
+
 # A line of the file, and 1 to add it or -1 to delete it.
 Change = tuple[int, int]
 
@@ -211,17 +218,16 @@ def nodes(bench: Bench) -> None:
         rng = random.Random(1)
         rng.shuffle(edges := bench.edges(graph))
         file = bench.write(edges, with_deletions(len(edges), 0.2, rng))
-        for name, flags, percents in (
-            ("deletions", MODES["edge"], (1, 5, 0.25)),
-            ("growing", ["--where=sign > 0"], (1, 0.25)),
-            ("directed rows", [*MODES["row"], "--directed"], (1,)),
-        ):
+        for name, flags, percents in NODE_STREAMS:
             truths = bench.run("nodes", file, *flags)
             truths.sort(key=lambda node: -node["triangles"]["value"])
             for percent in percents:
                 memory, runs = f"--memory={int(PEER_BYTES * held * percent)}", []
-                for seed in range(number * bench.runs, (number + 1) * bench.runs):
-                    asked = truths[:TOP_NODES] + rng.sample(truths[TOP_NODES:], 100)
+                # At 5% next to nothing is dropped, so seeds make little difference.
+                seeds = bench.runs if percent < 5 else max(bench.runs // 10, 1)
+                for seed in range(number * bench.runs, number * bench.runs + seeds):
+                    draw = random.Random(seed)
+                    asked = truths[:TOP_NODES] + draw.sample(truths[TOP_NODES:], 100)
                     names = [f"--node={node['node']}" for node in asked]
                     found = bench.run(
                         "nodes", file, *flags, memory, f"--seed={seed}", *names

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::input::MONTHS;
+use crate::input::time::MONTHS;
 
 /// An id as one word that no reader splits or takes for a comment. Different ids stay different.
 pub(super) fn word(id: &str) -> Cow<'_, str> {

@@ -60,4 +60,3 @@ pub(crate) use mapping::{Format, Mapping};
 #[cfg(feature = "service")]
 pub(crate) use record::{Decoder, Outline, Record};
 pub(crate) use sides::{sided_names, written_ids};
-pub(crate) use time::MONTHS;
