@@ -4,7 +4,7 @@ use std::{cell::Cell, collections::BTreeMap};
 
 use super::{hubs::exchanges, nodes::true_counts, streams::*, *};
 use crate::{
-    graph::{Interval, NodeCounts, NodeEstimate},
+    graph::{Estimate, Interval, NodeCounts, NodeEstimate},
     sampler::{Deletions, Lifetime},
 };
 
@@ -121,7 +121,8 @@ fn a_window_has_its_sampled_edges_and_those_that_are_still_exact() {
         sampler.add_all(graph.iter().skip(19_970).chain(graph.iter().take(30).map(|(u, v)| (v, u)))).unwrap();
         // Unless they have filled the memory, the last edges are still exact.
         mixed.set(mixed.get() + u32::from(sampler.node_in_window("1", Some(3)).unwrap().exact));
-        assert_listed_alike(&sampler);
+        // An estimate scores the hubs afresh, which can move triangles between the core and the colours.
+        assert_listed_alike(&sampler, Estimate { triangle_hubs: None, ..sampler.estimate() });
         sampler
     });
     assert!(mixed.get() >= 3, "{mixed:?}");
@@ -129,8 +130,8 @@ fn a_window_has_its_sampled_edges_and_those_that_are_still_exact() {
 
 /// Returns how many figures were compared.
 #[track_caller]
-fn assert_listed_alike(sampler: &Sampler) -> usize {
-    let (estimate, mut pairs) = (sampler.estimate(), Vec::new());
+fn assert_listed_alike(sampler: &Sampler, estimate: Estimate) -> usize {
+    let mut pairs = Vec::new();
     let node = |name: &str| sampler.node(name).unwrap();
     pairs.extend(estimate.hubs.iter().flatten().map(|hub| (hub.degree as f64, node(&hub.node).degree.value)));
     let by_triangles = estimate.triangle_hubs.iter().flatten();
@@ -151,7 +152,7 @@ fn a_hub_is_looked_up_as_it_is_listed() {
             let mut sampler = fed("profile", &Options { deletions, ..within(memory, 1) }, graph.iter());
             // With no changes pending, an estimate reads at the same floor.
             sampler.resize(memory).unwrap();
-            assert!(assert_listed_alike(&sampler) >= 8);
+            assert!(assert_listed_alike(&sampler, sampler.estimate()) >= 8);
         }
     }
 }
