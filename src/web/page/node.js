@@ -47,7 +47,7 @@ function say(...children) {
 
 /** @param {NodeRecord} record */
 function show({ exact, window, degree, triangles, clustering, in_degree, out_degree }) {
-  const when = window ? `in the current window, ${span(Date.parse(window.start), Date.parse(window.end))}` : "as of now";
+  const when = window ? `in the open window of ${span(Date.parse(window.start), Date.parse(window.end))}` : "as of now";
   if (degree.high === 0) {
     const hint = "Names must match exactly; in a bipartite graph they begin with left: or right:.";
     return say(html("p", {}, `The graph has no edge of this node ${when}.`), html("p", { class: "muted" }, hint));

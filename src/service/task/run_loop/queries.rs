@@ -42,6 +42,8 @@ impl RunLoop<'_, '_> {
             if stream.peek().is_some() || started.elapsed() >= timeout {
                 return Ok(());
             }
+            // With nothing to count, a question needn't wait for its turn.
+            self.inbox.next_turn = self.inbox.next_turn.min(Some(started));
             self.answer_queries()?;
         }
     }
