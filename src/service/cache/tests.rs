@@ -66,10 +66,10 @@ fn each_sampler_keeps_its_latest_record_whole() {
 fn a_closed_window_stays_beside_the_open_one() {
     let cache = hourly();
     for record in [windowed(1, 5, false), windowed(2, 1, false), windowed(1, 6, true)] {
-        cache.post(&record, 0);
+        cache.post(&record, NOW);
     }
     assert_eq!(cache.latest("g").unwrap().estimates, [windowed(2, 1, false), windowed(1, 6, true)]);
-    cache.post(&windowed(2, 3, true), 0);
+    cache.post(&windowed(2, 3, true), NOW);
     assert_eq!(cache.latest("g").unwrap().estimates, [windowed(2, 3, true)]);
     assert_eq!(records_over_time(&cache, "g"), [6, 3]);
 }
