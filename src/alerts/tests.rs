@@ -128,6 +128,19 @@ fn each_planted_ring_gives_one_alert_that_names_it_and_nothing_else_does() {
 }
 
 #[test]
+fn a_ring_is_found_among_nodes_that_all_have_many_new_edges() {
+    let mut stream = Stream::new(12, 10, 12);
+    let mut node = || format!("n{}", stream.rng.random_range(0..3000));
+    let pairs = (0..120_000).map(|_| (node(), node())).collect();
+    stream.plant(0.0..12.0, pairs);
+    for ring in 1..11 {
+        let pairs = stream.four_fifths(clique(&format!("n{ring}0"), 8 + ring % 3));
+        stream.plant(ring as f64..ring as f64 + 1.0, pairs);
+    }
+    assert_eq!(kinds(&stream.alerts()), ["dense_group"; 10]);
+}
+
+#[test]
 fn the_same_cards_at_the_same_shops_are_one_event_however_busy_the_shops_become_or_are() {
     for (cards, customers) in [(10, 0), (200, 0), (10, 300)] {
         let mut stream = Stream::new(8, 2000, 1);

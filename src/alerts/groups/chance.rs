@@ -77,6 +77,14 @@ impl<'a> Chance<'a> {
     }
 }
 
+/// The same for a group of so many `nodes` within a `community` of so many more, whose pairs are each joined with this
+/// chance. The span's degrees alone don't show such a community.
+pub(super) fn is_rare_within(community: f64, chance: f64, nodes: usize, edges: usize, pairs: usize) -> bool {
+    let (nodes, edges) = (nodes as f64, edges as f64);
+    let choices = ln_choose(community + nodes, nodes) + nodes * std::f64::consts::LN_2;
+    choices + ln_choose(pairs as f64, edges) + edges * libm::log((MARGIN * chance).min(1.0)) < RARE
+}
+
 fn ln_choose(all: f64, chosen: f64) -> f64 {
     if chosen == 0.0 {
         return 0.0;

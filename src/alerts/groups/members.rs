@@ -53,6 +53,7 @@ impl NewEdges<'_> {
                 .then(|| pairs.filter(|&ends| self.was_joined(ends)).count());
             Group { members, edges, few: few.as_ref().map(Vec::len), known }
         };
-        sets.into_iter().map(group).collect()
+        // Newcomers to a group that was dense before don't make it a new one.
+        sets.into_iter().map(group).filter(|group| group.known <= Some(group.edges.len())).collect()
     }
 }

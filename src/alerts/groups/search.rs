@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::{
     DenseSet,
-    chance::Chance,
+    chance::{Chance, is_rare_within},
     core::{Core, LEAST_LINKS},
     peel::Peeling,
 };
@@ -158,11 +158,12 @@ impl<'a> Search<'a> {
             left.remove_least(0);
         };
         let mut members = self.unless_chance(&left, &nodes, pairs)?;
+        let dense = members.len();
         // It is told as soon as a part of it is dense, when the other members have fewer of their edges.
         for _ in 0..3 {
             members = union(&members, &self.close_to(&members, 4));
         }
-        Some(DenseSet { nodes: members, few: None })
+        self.stands_out(&members, dense, left.edges, pairs).then_some(DenseSet { nodes: members, few: None })
     }
 
     fn block(&mut self, first: &[u32], second: &[u32]) -> Option<DenseSet> {
@@ -198,10 +199,31 @@ impl<'a> Search<'a> {
             many = union(&many, &without(self.close_to(&few, 3), &few));
             few = union(&few, &without(self.close_to(&many, 3), &many));
         }
-        Some(DenseSet {
-            nodes: union(&few, &many),
-            few: Some(if few.len() <= many.len() { few } else { many }),
-        })
+        let nodes = union(&few, &many);
+        let stands_out = self.stands_out(&nodes, members.len(), left.edges, pairs);
+        stands_out.then_some(DenseSet { nodes, few: Some(if few.len() <= many.len() { few } else { many }) })
+    }
+
+    /// Whether a group, of which so many nodes are `dense`, is more than the densest part of a loose community. How often
+    /// its members share a neighbour outside it shows how large that community is.
+    fn stands_out(&mut self, members: &[u32], dense: usize, edges: usize, pairs: usize) -> bool {
+        // Hubs share neighbours with everyone.
+        let (graph, mut met) = (self.graph, Vec::new());
+        let most = 2 * graph.degree(members[members.len() / 2]);
+        let quiet = &members[..members.partition_point(|&node| graph.degree(node) <= most)];
+        let outside = quiet
+            .iter()
+            .flat_map(|&node| graph.neighbours(node))
+            .filter(|node| members.binary_search(node).is_err());
+        outside.for_each(|&node| self.count(node, &mut met));
+        let counts = met.into_iter().map(|node| f64::from(std::mem::take(&mut self.counts[node as usize])));
+        let (links, shared) =
+            counts.fold((0.0, 0.0), |sums, count| (sums.0 + count, sums.1 + count * (count - 1.0)));
+        let degree = links / quiet.len() as f64;
+        let community = links * (links - degree) / shared;
+        degree < LEAST_LINKS as f64
+            || shared < members.len() as f64
+            || is_rare_within(community, degree / community, dense, edges, pairs)
     }
 
     fn unless_chance(&self, left: &Peeling, nodes: &[u32], pairs: usize) -> Option<Vec<u32>> {

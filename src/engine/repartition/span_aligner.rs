@@ -7,9 +7,12 @@
 use std::collections::VecDeque;
 
 use crate::{
-    alerts::{AlertSettings, Frontier},
+    alerts::{AlertSettings, Frontier, STEPS},
     engine::{Peer, TopicPartition, peers::CAUGHT_UP},
 };
+
+/// After so many milliseconds at the present, the other partitions have had time to get there too.
+const LIVE_AFTER: i64 = 10_000;
 
 /// A partition with so many records to read has a backlog, however lately it had none.
 const BACKLOG_RECORDS: i64 = 50_000;
@@ -26,12 +29,14 @@ pub(in crate::engine) struct SpanAligner {
     /// The marker for the next commit; and the last that was due, with the offsets for which it was idle.
     pub marker: Option<Frontier>,
     last: Option<(Frontier, i64)>,
+    /// Since when some partition has been at the present.
+    live_since: Option<i64>,
 }
 
 impl SpanAligner {
     pub(in crate::engine) fn new(step: Option<i64>) -> Self {
-        let (steps, slowest, marker, last) = Default::default();
-        Self { steps, lead: 0, most_lead: usize::MAX, step, slowest, marker, last }
+        let (steps, slowest, marker, last, live_since) = Default::default();
+        Self { steps, lead: 0, most_lead: usize::MAX, step, slowest, marker, last, live_since }
     }
 
     pub(super) fn pass(&mut self, step: i64) {
@@ -75,13 +80,26 @@ impl SpanAligner {
         self.most_lead = settings.waiting_bytes() / 3 / peers.len().max(1);
 
         if peers.iter().map(|peer| &peer.topic_partition).min() == Some(own)
-            && let Some(frontier) = frontier(peers, at, settings)
+            && let Some(frontier) = self.frontier(peers, at, settings)
         {
             let offsets =
                 peers.iter().filter(|_| frontier.is_idle).fold(0, |sum, peer| peer.offset.wrapping_add(sum));
             if self.last.replace((frontier, offsets)) != Some((frontier, offsets)) {
                 self.marker = Some(frontier);
             }
+        }
+    }
+
+    fn frontier(&mut self, peers: &[Peer], at: i64, settings: &AlertSettings) -> Option<Frontier> {
+        let (furthest, present) = (peers.iter().filter_map(step).max()?, settings.step_of(at - CAUGHT_UP));
+        self.live_since = self.live_since.or(Some(at)).filter(|_| furthest >= present - STEPS / 2);
+        // In a live stream, a partition with no backlog has nothing earlier to bring but for a slow clock.
+        let live = self.live_since.filter(|since| at - since >= LIVE_AFTER).map(|_| furthest.min(present));
+        let active =
+            peers.iter().filter(|peer| peer.lags() || !peer.metadata.span.is_some_and(|it| it.is_idle));
+        match active.map(|peer| if has_backlog(peer, at) { step(peer) } else { step(peer).max(live) }).min() {
+            Some(least) => Some(Frontier { step: least?, is_idle: false }),
+            None => Some(Frontier { step: furthest, is_idle: true }),
         }
     }
 
@@ -104,16 +122,4 @@ fn has_backlog(peer: &Peer, at: i64) -> bool {
         .and_then(|it| it.read_through)
         .is_some_and(|time| at.saturating_sub(time) <= CAUGHT_UP);
     peer.lags() && (!is_fresh || peer.end.saturating_sub(peer.offset) > BACKLOG_RECORDS)
-}
-
-fn frontier(peers: &[Peer], at: i64, settings: &AlertSettings) -> Option<Frontier> {
-    let furthest = peers.iter().filter_map(step).max()?;
-    // Once the stream is live, a partition with no backlog has nothing earlier to bring but for a slow clock.
-    let live = Some(furthest.min(settings.step_of(at)).saturating_sub(1))
-        .filter(|_| furthest >= settings.step_of(at.saturating_sub(CAUGHT_UP)) - 2);
-    let active = peers.iter().filter(|peer| peer.lags() || !peer.metadata.span.is_some_and(|it| it.is_idle));
-    match active.map(|peer| if has_backlog(peer, at) { step(peer) } else { step(peer).max(live) }).min() {
-        Some(least) => Some(Frontier { step: least?, is_idle: false }),
-        None => Some(Frontier { step: furthest, is_idle: true }),
-    }
 }
