@@ -111,8 +111,8 @@ impl Bench {
     }
 
     pub fn forget(&self, app: &str) {
-        let topics =
-            ["estimates", "state", "dead-letters", "repartition"].map(|role| format!("{app}.{role}"));
+        let topics = ["estimates", "state", "dead-letters", "repartition", "alerts"]
+            .map(|role| format!("{app}.{role}"));
         let existing = topics.iter().filter(|topic| self.kafka.partitions(topic) > 0);
         existing.for_each(|topic| self.kafka.delete_topic(topic));
     }

@@ -18,13 +18,14 @@ use drain::Bench;
 
 type Part = (&'static str, fn(&Bench));
 
-const PARTS: [Part; 8] = [
+const PARTS: [Part; 9] = [
     ("peers", peers::one_graph),
     ("several", peers::several_graphs),
     ("many", peers::many_graphs),
     ("growth", growth::measure),
     ("delay", growth::delay),
     ("changes", changes::measure),
+    ("alerts", changes::alerts),
     ("cluster", cluster::measure),
     ("huge", huge::measure),
 ];

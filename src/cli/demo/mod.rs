@@ -1,5 +1,6 @@
 //! `graphtap demo`: the real service, on an embedded cluster.
 
+mod fraud;
 mod scoreboard;
 mod stream;
 
@@ -14,17 +15,18 @@ use std::{
 use anyhow::{anyhow, bail};
 use tracing::level_filters::LevelFilter;
 
-use self::stream::Stream;
-use super::{logging, run, signals::Signals, watch};
+use self::stream::{PACE, SPAN, Stream};
+use super::{alerts::describe, logging, run, signals::Signals, watch};
 use crate::{
+    alerts::AlertSettings,
     config::{Listen, Settings},
-    graph::EstimateRecord,
+    graph::{AlertRecord, EstimateRecord},
     kafka::{
         embedded::EmbeddedCluster,
         subscriber::{StartAt, Subscriber},
     },
     sampler::Deletions,
-    service::{Service, status::Status},
+    service::{self, Service, alerts::AlertCache, status::Status},
     units::show_bytes,
 };
 
@@ -34,6 +36,12 @@ const BUDGET: usize = 256 << 10;
 /// The stream goes in steps of so many thousand records, each sent once the one before has been counted.
 const GROWING: [usize; 10] = [2, 3, 5, 10, 20, 40, 60, 60, 60, 60];
 const SHRINKING: [usize; 5] = [20, 40, 40, 40, 40];
+
+/// A ring and a mule are planted at the start of these steps, once the first span has shown what is usual.
+const PLANTED_AT: [usize; 2] = [4, 5];
+
+/// With `--stay` something is planted so often.
+const PLANT_EVERY: Duration = Duration::from_secs(30);
 
 /// On a slow machine each of the two is cut short after this long, so that the demo still ends in time.
 const PHASE: Duration = Duration::from_secs(10);
@@ -56,6 +64,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     settings.output.every = Duration::from_millis(400);
     settings.state.memory_per_graph = BUDGET;
     settings.input.fields.deletions = Deletions::Edge;
+    settings.input.fields.time = Some("/ts".into());
+    settings.alerts = Some(AlertSettings { span: SPAN, ..AlertSettings::default() });
     settings.http.listen = args.listen.map_or(Listen::Default, Listen::At);
     let cluster = EmbeddedCluster::start(&mut settings, "edges")?;
     eprintln!("Running the service on an embedded Kafka cluster at {}.", settings.kafka.brokers);
@@ -74,26 +84,31 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
          They are exact until the graph outgrows its budget of {}. Then users leave, and their edges are deleted.\n",
         show_bytes(BUDGET)
     );
+    let alerts = Arc::new(AlertCache::default());
+    let _follower = service::follow_alerts(&settings, alerts.clone())?;
+    // The records' times lead up to the present.
+    let start = now() - 1000 * GROWING.iter().chain(&SHRINKING).sum::<usize>() as i64 * PACE;
     // The page has more to show with a few graphs on it.
     for (seed, (graph, records)) in (2..).zip([("follows", 20_000), ("logins", 300)]).filter(|_| args.stay) {
-        let mut stream = Stream::new(3, seed)?;
+        let mut stream = Stream::new(3, seed, start - records * PACE)?;
         (0..records).try_for_each(|_| cluster.send(graph, &stream.next_record()?))?;
     }
-    let (mut stream, mut last) = (Stream::new(8, 1)?, None);
+    let (mut stream, mut last, mut planted) = (Stream::new(8, 1, start)?, None, Vec::new());
     writeln!(stdout(), "{}", scoreboard::heading())?;
     for (shrinks, steps) in [(false, &GROWING[..]), (true, &SHRINKING)] {
         let started = Instant::now();
         if shrinks {
             stream.begin_shrinking();
         }
-        for thousands in steps {
+        for (step, thousands) in steps.iter().enumerate() {
+            planted.extend((!shrinks && PLANTED_AT.contains(&step)).then(|| stream.plant()));
             let records =
                 if shrinks { (1000 * thousands).min(stream.edges_left() / 3) } else { 1000 * thousands };
             (0..records).try_for_each(|_| cluster.send(GRAPH, &stream.next_record()?))?;
             let (truth, estimate) = (stream.truth(), demo.await_estimate(stream.len())?);
             writeln!(stdout(), "{}", scoreboard::line(&estimate, &truth))?;
             last = Some((estimate, truth));
-            if started.elapsed() > PHASE {
+            if started.elapsed() > PHASE && planted.len() == PLANTED_AT.len() {
                 break;
             }
         }
@@ -101,11 +116,25 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     if let Some((estimate, truth)) = last {
         write!(stdout(), "\n{}", scoreboard::summary(&estimate, &truth))?;
     }
+    writeln!(
+        stdout(),
+        "\nAmong the payments were {}. The service raised these alerts:\n",
+        planted.join(", and ")
+    )?;
+    for alert in demo.await_alerts(&alerts, planted.len())? {
+        writeln!(stdout(), "{}", describe(&alert))?;
+    }
     match page {
-        Some(address) => eprintln!("\nThe page stays up at http://{address}/ until you press Ctrl-C."),
+        Some(address) => eprintln!(
+            "\nThe stream goes on, and the page stays up at http://{address}/, until you press Ctrl-C."
+        ),
         None => eprintln!("\nOn your own topic: graphtap run --brokers HOST:PORT --input TOPIC"),
     }
-    if args.stay { demo.await_failure() } else { Ok(()) }
+    if args.stay { demo.go_on(&cluster, stream) } else { Ok(()) }
+}
+
+fn now() -> i64 {
+    jiff::Timestamp::now().as_millisecond()
 }
 
 struct Demo {
@@ -128,6 +157,46 @@ impl Demo {
             }
         }
         bail!("no estimate came from the embedded cluster in {} s", TIMEOUT.as_secs())
+    }
+
+    /// All that there are, oldest first, once there are so many.
+    fn await_alerts(&mut self, cache: &AlertCache, count: usize) -> anyhow::Result<Vec<AlertRecord>> {
+        let started = Instant::now();
+        while cache.summary().count < count && started.elapsed() < TIMEOUT {
+            self.pause()?;
+        }
+        cache
+            .list(None, 0, usize::MAX)
+            .1
+            .iter()
+            .rev()
+            .map(|alert| Ok(serde_json::from_str(&alert.json)?))
+            .collect()
+    }
+
+    /// Sends payments as their times come, with a ring or a mule now and then.
+    fn go_on(&mut self, cluster: &EmbeddedCluster, mut stream: Stream) -> anyhow::Result<()> {
+        stream.go_on();
+        let mut planted_at = Instant::now();
+        loop {
+            // What a suspended machine has missed is not made up for.
+            stream.time = stream.time.max(now() - SPAN / 10);
+            while stream.time < now() {
+                cluster.send(GRAPH, &stream.next_record()?)?;
+            }
+            if planted_at.elapsed() > PLANT_EVERY && !stream.is_planting() {
+                (_, planted_at) = (stream.plant(), Instant::now());
+            }
+            self.pause()?;
+        }
+    }
+
+    fn pause(&mut self) -> anyhow::Result<()> {
+        if self.service.as_ref().is_some_and(JoinHandle::is_finished) {
+            self.await_failure()?;
+        }
+        // Estimates that nobody reads would pile up.
+        self.estimates.poll(Duration::from_millis(100)).map(drop)
     }
 
     /// Nothing asks the service to stop, so it ends only by failing.

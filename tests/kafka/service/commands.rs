@@ -67,9 +67,14 @@ fn export_tells_missing_names_from_a_method_that_holds_no_edges() {
 }
 
 #[test]
-fn the_demo_shows_estimates_beside_the_truth_and_ends_by_itself() {
+fn the_demo_shows_estimates_beside_the_truth_catches_what_it_plants_and_ends_by_itself() {
     let demo = Process::run(&mut graphtap(["demo"]));
     demo.expect(0, &["exact", "deleted", "truth", "transitivity", "true hubs"]);
+    let alerts: Vec<_> =
+        demo.stdout.lines().skip_while(|line| !line.ends_with("these alerts:")).skip(2).collect();
+    let [ring, members, mule, payers] = alerts[..] else { panic!("{alerts:?}") };
+    assert!(ring.contains("dense_group") && members.matches("ring1-").count() >= 9, "{alerts:?}");
+    assert!(mule.contains("rising_hub") && payers.trim().starts_with("mule1, user-"), "{alerts:?}");
     let rows = demo.stdout.lines().skip(1).take_while(|line| !line.is_empty());
     let truths: Vec<u64> = rows
         .map(|row| row.split_whitespace().nth_back(1).unwrap().replace(',', "").parse().unwrap())
