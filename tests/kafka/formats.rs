@@ -4,7 +4,7 @@ use apache_avro::{Schema, reader::datum::GenericDatumReader};
 use serde_json::{Value, json};
 
 use crate::support::{
-    Outgoing, Process, Record,
+    App, Outgoing, Process, Record,
     registry::{AVRO_EDGE, Outage, Registry, avro_edge, framed},
     schemas, shared, unique, wait_until,
 };
@@ -114,4 +114,35 @@ fn settings_that_read_nothing_stop_a_new_app_but_later_bad_records_are_dead_lett
     });
     assert_eq!(kafka.read(&dead_letters).len(), 150);
     assert!(service.is_running());
+}
+
+#[test]
+fn alerts_and_node_records_are_avro_too_each_under_its_own_subject() {
+    let registry = Registry::start();
+    let settings = [
+        "output.format=avro",
+        "output.nodes=true",
+        "alerts.span=1m",
+        "alerts.hub_degree=3",
+        "input.time=/ts",
+    ];
+    let app = settings
+        .into_iter()
+        .fold(App::new(shared(), 1), App::set)
+        .set(&format!("registry.url={}", registry.url));
+    let edges = [("a", "b", 0), ("x", "mule", 90), ("y", "mule", 91), ("z", "mule", 92)];
+    let record =
+        |(src, dst, at): (_, _, u64)| json!({"src": src, "dst": dst, "ts": 1_700_000_000 + at}).to_string();
+    app.kafka.produce(&app.input, edges.map(|edge| Outgoing::new("g", record(edge))));
+    let _instance = app.start();
+    let [alert, node] = ["alerts", "nodes"].map(|role| {
+        let mut records = app.kafka.follow(&app.topic(role));
+        let first = &records.until("a record", |records| !records.is_empty())[0];
+        from_avro(first, &registry.latest(&format!("{}-value", app.topic(role))).unwrap())
+    });
+    assert_eq!(
+        (&alert["nodes"], &alert["edges"][0]),
+        (&json!(["mule", "x", "y", "z"]), &json!(["x", "mule"]))
+    );
+    assert_eq!((&node["node"], &node["degree"]["value"]), (&json!("a"), &json!(1.0)));
 }
