@@ -176,15 +176,18 @@ def real(name: str, source: Path, scratch: Path) -> Stream:
     return Stream(name, path, int(rows[0][2]), int(rows[-1][2]), nodes)
 
 
-def timed(scratch: Path) -> Stream:
-    """Ten million shuffled edges of a Holme-Kim graph, at a steady rate."""
-    path, first, seconds = scratch / "timed.txt", 1_700_000_000, GENERATED_HOURS * HOUR
+def timed(scratch: Path, is_shuffled: bool) -> Stream:
+    """Ten million edges of a Holme-Kim graph, at a steady rate."""
+    name, first = "shuffled" if is_shuffled else "in order", 1_700_000_000
+    path, seconds = scratch / f"{name}.txt", GENERATED_HOURS * HOUR
     if not path.exists():
         lines = Path(generated(scratch, holme_kim)).read_text().splitlines()
+        if not is_shuffled:
+            lines.sort(key=lambda line: int(line.partition(" ")[0]))
         times = (first + at * seconds // len(lines) for at in range(len(lines)))
         path.write_text("".join(map("{} {}\n".format, lines, times)))
     nodes = [str(node) for node in range(0, 2_000_000, 7)]
-    return Stream("generated", path, first, first + seconds, nodes)
+    return Stream(f"generated, {name}", path, first, first + seconds, nodes)
 
 
 def main() -> None:
@@ -204,9 +207,10 @@ def main() -> None:
         streams = [real(name, files[name], scratch) for name in REAL]
         runs += [(stream, span, []) for stream in streams for span in (HOUR, DAY)]
     if args.only != "real":
-        stream = timed(scratch)
+        stream = timed(scratch, is_shuffled=True)
         runs += [(stream, HOUR, []), (stream, 10 * HOUR, [])]
         runs += [(stream, HOUR, ["--memory=1MiB"])]
+        runs += [(timed(scratch, is_shuffled=False), HOUR, [])]
     bench = Bench(args.graphtap or build(root), scratch)
     heading = ["stream", "span", "rings", "hubs", "blocks", "named rightly"]
     heading += ["told twice", "within a tenth of the span", "groups + hubs unplanted"]

@@ -151,17 +151,19 @@ impl Detector {
         let since = step.saturating_sub(STEPS).saturating_mul(settings.step());
         let new_edges = NewEdges { graph, known: &self.known, since, unjudged: age };
         let (mut sets, is_cut_short) = new_edges.dense_sets(settings);
-        if is_cut_short {
+        if is_cut_short && !is_learning {
             self.doubts.crowded.note(1, step);
         }
         let group_sizes: HashMap<_, _> =
             sets.iter().flat_map(|set| set.nodes.iter().map(|&node| (node, set.nodes.len()))).collect();
-        sets.retain(|set| {
-            self.memberships.join(set.nodes.iter().map(|&node| graph.id(node)).collect(), step)
-                && !is_learning
-        });
+        let ids = |nodes: &[u32]| Vec::from_iter(nodes.iter().map(|&node| graph.id(node)));
+        sets.retain(|set| !self.memberships.renew(&ids(&set.nodes), step));
         let (evidence, first) = (Evidence { name: context.graph, graph, settings }, context.alerts.len());
-        context.alerts.extend(new_edges.complete(sets).into_iter().map(|group| evidence.dense_group(group)));
+        for group in new_edges.complete(sets) {
+            if !self.memberships.renew_or_begin(&ids(&group.members), step) && !is_learning {
+                context.alerts.push(evidence.dense_group(group));
+            }
+        }
 
         // A node that has risen by joining a group is part of that event.
         let rising = graph.active_nodes(age, least_remembered(settings)).into_iter().filter_map(|node| {

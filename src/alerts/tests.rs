@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::SliceRandom};
 
 use super::*;
 use crate::{
-    graph::{AlertRecord, DAY, shuffled_graph},
+    graph::{AlertRecord, DAY, HolmeKim, shuffled_graph},
     stored,
 };
 
@@ -191,6 +191,16 @@ fn nodes_that_are_joined_only_because_they_are_busy_are_no_group() {
         stream.plant(hour.into()..(hour + 1).into(), [visits, crowd].concat());
     }
     assert_eq!(stream.alerts().iter().map(|alert| &alert.message).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn hubs_that_newcomers_often_join_together_are_no_group() {
+    for (per_node, triads) in [(5, 0.5), (8, 0.7), (10, 0.9)] {
+        let edges = (0..).zip(HolmeKim::new(per_node, triads, 1).take(150_000));
+        let events: Vec<_> =
+            edges.map(|(at, (u, v))| (START + at * HOUR / 10_000, u.to_string(), v.to_string())).collect();
+        assert_eq!(Run::of(&events, settings()).alerts.first().map(|alert| &alert.message), None);
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::{command::graphtap, schemas::checks::assert_described};
 fn payments() -> String {
     let mut rows: Vec<_> = (0..180).map(|minute| (minute, format!("u{minute},v{minute}"))).collect();
     rows.extend((0..9).flat_map(|u| (0..u).map(move |v| (130, format!("ring{u},ring{v}")))));
-    rows.extend((0..60).map(|payer| (150 + payer / 20, format!("payer{payer},\u{1b}[2Jmule"))));
+    rows.extend((0..60).map(|payer| (150 + payer / 20, format!("payer{payer},mu\tle"))));
     rows.sort();
     let row = |(minute, ends)| format!("{ends},2026-03-01 {:02}:{:02}:00\n", minute / 60, minute % 60);
     "payer,payee,paid_at\n".to_owned() + &rows.into_iter().map(row).collect::<String>()
@@ -25,18 +25,15 @@ fn records_name_the_nodes_and_give_the_edges_as_the_schema_says() {
     let [ring, mule] = &records[..] else { panic!("{records:?}") };
     assert_eq!((&ring["kind"], &ring["time"]), (&json!("dense_group"), &json!("2026-03-01T02:10:00Z")));
     assert_eq!([&ring["nodes"], &ring["edges"]].map(|list| list.as_array().unwrap().len()), [9, 36]);
-    assert_eq!(
-        (&mule["graph"], &mule["edges"][0]),
-        (&json!("payments"), &json!(["payer0", "\u{1b}[2Jmule"]))
-    );
-    assert_eq!(mule["nodes"][0], "\u{1b}[2Jmule");
+    assert_eq!((&mule["graph"], &mule["edges"][0]), (&json!("payments"), &json!(["payer0", "mu\tle"])));
+    assert_eq!(mule["nodes"][0], "mu\tle");
 }
 
 #[test]
 fn the_text_for_people_has_no_control_characters_and_the_sizes_are_flags() {
     let shown = alerts(&["--span", "1h"]);
     assert!(
-        shown.stdout.contains("60 neighbours within 1h") && !shown.stdout.contains('\u{1b}'),
+        shown.stdout.contains("60 neighbours within 1h") && !shown.stdout.contains('\t'),
         "{}",
         shown.stdout
     );

@@ -85,6 +85,13 @@ pub(super) fn is_rare_within(community: f64, chance: f64, nodes: usize, edges: u
     choices + ln_choose(pairs as f64, edges) + edges * libm::log((MARGIN * chance).min(1.0)) < RARE
 }
 
+/// Whether busy nodes share so many neighbours in pairs that these `members`, each joined to three of them, are no surprise.
+/// Shops in one street do. So many strangers are joined to one of them, and so many to more.
+pub(super) fn is_shared_often([once, more]: [f64; 2], members: usize) -> bool {
+    let (members, expected) = (members as f64, more * more / once);
+    once > 3.0 * members && members < 2.0 * expected + 4.0 * expected.sqrt()
+}
+
 fn ln_choose(all: f64, chosen: f64) -> f64 {
     if chosen == 0.0 {
         return 0.0;

@@ -26,6 +26,8 @@ pub(super) struct Core {
     pub graph: Adjacency,
     /// Their numbers in the span's graph.
     pub nodes: Vec<u32>,
+    /// By node, whether it has an unjudged edge.
+    pub is_fresh: Vec<bool>,
 }
 
 impl NewEdges<'_> {
@@ -77,6 +79,9 @@ impl NewEdges<'_> {
         let (nodes, mut numbers): (Vec<_>, _) = (nodes.into_iter().map(|it| it.2).collect(), degrees);
         (0..).zip(&nodes).for_each(|(number, &node)| numbers[node as usize] = number);
         let pairs: Vec<_> = edges.iter().map(|edge| edge.1.map(|end| numbers[end as usize]).into()).collect();
-        Some(Core { graph: Adjacency::new(nodes.len(), &pairs), nodes })
+        let mut is_fresh = vec![false; nodes.len()];
+        let fresh = edges.iter().filter(|edge| edge.2 <= self.unjudged).flat_map(|edge| edge.1);
+        fresh.for_each(|end| is_fresh[numbers[end as usize] as usize] = true);
+        Some(Core { graph: Adjacency::new(nodes.len(), &pairs), nodes, is_fresh })
     }
 }

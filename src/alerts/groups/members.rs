@@ -2,7 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::{DenseSet, NewEdges, chance::Chance};
+use super::{
+    DenseSet, NewEdges,
+    chance::{Chance, is_shared_often},
+};
 
 /// The most members whose pairs are all looked up among the known ones.
 const MOST_LOOKED_UP: usize = 1000;
@@ -19,6 +22,7 @@ pub(in crate::alerts) struct Group {
 }
 
 impl NewEdges<'_> {
+    /// Leaves out those that all their edges show to be nothing new.
     pub(in crate::alerts) fn complete(&self, sets: Vec<DenseSet>) -> Vec<Group> {
         let (graph, chance) = (self.graph, Chance::new(self.graph));
         let mut all: Vec<_> = sets.iter().flat_map(|set| &set.nodes).copied().collect();
@@ -39,21 +43,35 @@ impl NewEdges<'_> {
                 links.iter().filter(|(node, _)| has(&nodes, **node)).map(|it| it.1.len()).sum();
             let outside =
                 centre.iter().map(|&node| chance.degree(node)).sum::<usize>().saturating_sub(inside);
+            let mut strangers = [0.0; 2];
             links.retain(|&node, edges| {
-                has(&nodes, node) || chance.is_rarely_joined(node, edges.len(), outside)
+                let is_member = has(&nodes, node) || chance.is_rarely_joined(node, edges.len(), outside);
+                strangers[usize::from(edges.len() > 1)] += f64::from(!is_member);
+                is_member
             });
+            if few.is_some() && is_shared_often(strangers, links.len()) {
+                return None;
+            }
             let members: Vec<_> =
                 links.keys().filter(|&&node| !has(&nodes, node)).chain(&nodes).copied().collect();
             let mut edges: Vec<_> = links.into_values().flatten().collect();
             edges.sort_unstable();
             edges.dedup();
-            let pairs =
-                members.iter().enumerate().flat_map(|(at, &u)| members[..at].iter().map(move |&v| [u, v]));
-            let known = (members.len() <= MOST_LOOKED_UP)
-                .then(|| pairs.filter(|&ends| self.was_joined(ends)).count());
-            Group { members, edges, few: few.as_ref().map(Vec::len), known }
+            let known = self.known_pairs(&members);
+            // Newcomers to a group that was dense before don't make it a new one.
+            (known <= Some(edges.len())).then(|| Group {
+                members,
+                edges,
+                few: few.as_ref().map(Vec::len),
+                known,
+            })
         };
-        // Newcomers to a group that was dense before don't make it a new one.
-        sets.into_iter().map(group).filter(|group| group.known <= Some(group.edges.len())).collect()
+        sets.into_iter().filter_map(group).collect()
+    }
+
+    /// How many pairs of `nodes` were joined before the span, unless there are very many.
+    pub(super) fn known_pairs(&self, nodes: &[u32]) -> Option<usize> {
+        let pairs = nodes.iter().enumerate().flat_map(|(at, &u)| nodes[..at].iter().map(move |&v| [u, v]));
+        (nodes.len() <= MOST_LOOKED_UP).then(|| pairs.filter(|&ends| self.was_joined(ends)).count())
     }
 }

@@ -19,16 +19,24 @@ pub(in crate::alerts) struct Memberships {
 }
 
 impl Memberships {
-    /// Notes a group that has been found. Returns whether it is a new one.
-    pub(in crate::alerts) fn join(&mut self, members: Vec<NodeId>, step: i64) -> bool {
+    /// Returns whether these are a recent group, which then has them all.
+    pub(in crate::alerts) fn renew(&mut self, members: &[NodeId], step: i64) -> bool {
         let recent =
             members.iter().filter_map(|node| self.nodes.get(node)).filter(|it| is_recent(it.0, step));
         let mut earlier: Vec<_> = recent.map(|it| it.1).collect();
         earlier.sort_unstable();
         let same = earlier.chunk_by(u64::eq).find(|run| run.len() >= SHARED).map(|run| run[0]);
-        self.groups = self.groups.wrapping_add(same.is_none().into());
-        self.nodes.extend(members.into_iter().map(|node| (node, (step, same.unwrap_or(self.groups)))));
-        same.is_none()
+        same.inspect(|&group| self.nodes.extend(members.iter().map(|&node| (node, (step, group))))).is_some()
+    }
+
+    /// The same, but if they are none they begin one.
+    pub(in crate::alerts) fn renew_or_begin(&mut self, members: &[NodeId], step: i64) -> bool {
+        let is_recent = self.renew(members, step);
+        if !is_recent {
+            self.groups = self.groups.wrapping_add(1);
+            self.nodes.extend(members.iter().map(|&node| (node, (step, self.groups))));
+        }
+        is_recent
     }
 
     /// Forgets old groups; and if need be, all but a few members of the large ones, and then the oldest.

@@ -11,7 +11,7 @@ mod memberships;
 mod peel;
 mod search;
 
-use self::{chance::Chance, search::Search};
+use self::search::Search;
 pub(super) use self::{core::NewEdges, members::Group, memberships::Memberships};
 use super::settings::AlertSettings;
 
@@ -27,7 +27,7 @@ impl NewEdges<'_> {
     /// Returns the sets by their numbers in the span's graph, and whether there was too much to search it all.
     pub(super) fn dense_sets(&self, settings: &AlertSettings) -> (Vec<DenseSet>, bool) {
         let Some(core) = self.core(settings.group_edges()) else { return Default::default() };
-        let (mut sets, is_cut_short) = Search::new(&core, &Chance::new(self.graph), settings).run();
+        let (mut sets, is_cut_short) = Search::new(&core, self, settings).run();
         for nodes in sets.iter_mut().flat_map(|set| set.few.iter_mut().chain([&mut set.nodes])) {
             nodes.iter_mut().for_each(|node| *node = core.nodes[*node as usize]);
             nodes.sort_unstable();

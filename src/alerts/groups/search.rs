@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 
+use hashbrown::HashSet;
+
 use super::{
     DenseSet,
     chance::{Chance, is_rare_within},
-    core::{Core, LEAST_LINKS},
+    core::{Core, LEAST_LINKS, NewEdges},
     peel::Peeling,
 };
 use crate::{alerts::settings::AlertSettings, graph::Adjacency};
@@ -22,7 +24,9 @@ pub(super) struct Search<'a> {
     graph: &'a Adjacency,
     /// By node, its number in the span's graph.
     numbers: &'a [u32],
-    chance: &'a Chance<'a>,
+    is_fresh: &'a [bool],
+    new_edges: &'a NewEdges<'a>,
+    chance: Chance<'a>,
     settings: &'a AlertSettings,
     /// By node. All are 0 between two uses.
     counts: Vec<u32>,
@@ -31,11 +35,20 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(
-        Core { graph, nodes }: &'a Core,
-        chance: &'a Chance<'a>,
+        Core { graph, nodes, is_fresh }: &'a Core,
+        new_edges: &'a NewEdges<'a>,
         settings: &'a AlertSettings,
     ) -> Self {
-        Self { graph, numbers: nodes, chance, settings, counts: vec![0; graph.nodes()], looks: 0 }
+        Self {
+            graph,
+            numbers: nodes,
+            is_fresh,
+            new_edges,
+            chance: Chance::new(new_edges.graph),
+            settings,
+            counts: vec![0; graph.nodes()],
+            looks: 0,
+        }
     }
 
     /// Returns the groups, and whether there was too much to search it all.
@@ -43,6 +56,7 @@ impl<'a> Search<'a> {
         let most_looks = LOOKS + LOOKS_PER_EDGE * self.graph.edges();
         let (seeds, is_cut_short) = self.seeds(most_looks);
         let (mut groups, mut is_grouped) = (Vec::new(), vec![false; self.graph.nodes()]);
+        let mut tried = HashSet::new();
         self.looks = 0;
         for pair in seeds {
             if self.looks > most_looks {
@@ -53,10 +67,13 @@ impl<'a> Search<'a> {
             }
             let shared = self.joined_to(&pair, 2, false);
             let first = self.joined_to(&shared, shared.len().div_ceil(3).max(LEAST_LINKS), true);
-            if first.len() < LEAST_LINKS {
+            if first.len() < LEAST_LINKS || !tried.insert(first.clone()) {
                 continue;
             }
-            let second = self.joined_to(&first, first.len().div_ceil(2), true);
+            let second = self.joined_to(&first, first.len().div_ceil(2).max(LEAST_LINKS), true);
+            if self.is_old_cluster(&first, second.len()) || self.is_old_cluster(&second, first.len()) {
+                continue;
+            }
             let first = self.joined_to(&second, second.len().div_ceil(3).max(LEAST_LINKS), true);
             if let Some(group) = self.ring(&first, &second).or_else(|| self.block(&first, &second)) {
                 group.nodes.iter().for_each(|&node| is_grouped[node as usize] = true);
@@ -66,25 +83,33 @@ impl<'a> Search<'a> {
         (groups, is_cut_short)
     }
 
-    /// The pairs that share more neighbours than chance would give them, those with most first. Each cycle of four is
+    /// The pairs that share more neighbours than chance would give them, and one of them by a new edge. Those that
+    /// share most of their neighbours come first, since pairs of hubs are many and seldom a group.
+    ///
+    /// Each cycle of four is
     /// met from its node of highest degree, which bounds the work (Chiba and Nishizeki, 1985).
     fn seeds(&mut self, most_looks: usize) -> (Vec<[u32; 2]>, bool) {
         let (graph, mut seeds, mut met) = (self.graph, Vec::new(), Vec::new());
+        let mut fresh_for = vec![u32::MAX; graph.nodes()];
         let mut tops = 0..graph.nodes() as u32;
         while self.looks <= most_looks
             && let Some(top) = tops.next()
         {
             let below = |node| graph.neighbours(node).iter().copied().take_while(move |&other| other < top);
-            for other in below(top).flat_map(below) {
-                self.count(other, &mut met);
+            for middle in below(top) {
+                for other in below(middle) {
+                    self.count(other, &mut met);
+                    if self.is_fresh[middle as usize]
+                        && (self.is_fresh[top as usize] || self.is_fresh[other as usize])
+                    {
+                        fresh_for[other as usize] = top;
+                    }
+                }
             }
             for other in met.drain(..) {
                 let shared = std::mem::take(&mut self.counts[other as usize]) as usize;
-                if shared >= LEAST_LINKS
-                    && shared * graph.nodes()
-                        >= 2 * (graph.degree(top) - shared) * (graph.degree(other) - shared)
-                {
-                    seeds.push((Reverse(shared), [other, top]));
+                if shared >= LEAST_LINKS && fresh_for[other as usize] == top {
+                    seeds.extend(self.rank([other, top], shared).map(|rank| (rank, [other, top])));
                 }
             }
             // A seed takes memory too.
@@ -92,6 +117,26 @@ impl<'a> Search<'a> {
         }
         seeds.sort_unstable();
         (seeds.into_iter().map(|seed| seed.1).collect(), !tops.is_empty())
+    }
+
+    /// Whether a few nodes that have many `neighbours` in common knew each other before, and are busy besides. Newcomers
+    /// to such a node often join its old neighbours too.
+    fn is_old_cluster(&self, few: &[u32], neighbours: usize) -> bool {
+        let numbers = Vec::from_iter(few.iter().map(|&node| self.numbers[node as usize]));
+        neighbours > 2 * few.len()
+            && numbers.iter().any(|&node| self.chance.degree(node) > neighbours)
+            && self.new_edges.known_pairs(&numbers) >= Some(few.len() / 2)
+    }
+
+    /// `None` for a pair that is not worth growing.
+    fn rank(&self, pair: [u32; 2], shared: usize) -> Option<(bool, Reverse<usize>)> {
+        let [low, high] = pair.map(|node| (self.graph.degree(node) - shared) as f64);
+        let (expected, found) = (low * high / self.graph.nodes() as f64, shared as f64);
+        let is_loose = low > 3.0 * found;
+        let least = if is_loose { expected + 5.0 * expected.sqrt() } else { 0.0 };
+        // Old neighbours gain the same newcomers, and a new group has other pairs.
+        let is_old = || self.new_edges.was_joined(pair.map(|node| self.numbers[node as usize]));
+        (found >= least.max(2.0 * expected) && !is_old()).then_some((is_loose, Reverse(shared)))
     }
 
     #[inline]
