@@ -49,7 +49,15 @@ impl NewEdges<'_> {
                 strangers[usize::from(edges.len() > 1)] += f64::from(!is_member);
                 is_member
             });
-            if few.is_some() && is_shared_often(strangers, links.len()) {
+            // Newcomers to a busy node often join its old neighbours too.
+            let is_old_cluster = |few: &[u32]| {
+                strangers[0] + strangers[1] >= links.len() as f64
+                    && self.known_pairs(few) >= Some(few.len() / 2)
+            };
+            if few
+                .as_deref()
+                .is_some_and(|few| is_shared_often(strangers, links.len()) || is_old_cluster(few))
+            {
                 return None;
             }
             let members: Vec<_> =
