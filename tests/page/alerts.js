@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 
-import { HOUR, MINUTE, PHONE, assertTidy, block, card, clique, createApp, names, once, pageTest, tabTo } from "./app.js";
-import { until } from "./processes.js";
+import { BINARY, HOUR, MINUTE, PHONE, assertTidy, block, card, clique, createApp, names, once, pageTest, tabTo } from "./app.js";
+import { start, until } from "./processes.js";
 
 /** @import { Page } from "playwright-core" */
 
@@ -126,3 +126,24 @@ for (const [screen, options] of Object.entries({ desktop: {}, phone: PHONE })) {
     options,
   );
 }
+
+pageTest("the demo's page has its ring and its mule, and its graph keeps moving", async (page) => {
+  const demo = start(BINARY, ["demo", "--stay", "--listen", "127.0.0.1:0"]);
+  try {
+    const [, address] = await demo.says(/The stream goes on, and the page stays up at (\S+),/);
+    await page.goto(`${address}#view=alerts`);
+    await rows(page).filter({ hasText: "Rising hub" }).first().waitFor();
+    await rows(page).filter({ hasText: "Dense group" }).last().click();
+    await card(page, "Members").getByRole("link", { name: /^ring1-/ }).first().click();
+    // The embedded cluster has no group to describe, and nodes are looked up all the same.
+    await card(page, "Node").getByText("Degree").first().waitFor();
+
+    const counts = new Set();
+    await until("three counts of records", async () => {
+      const latest = await (await fetch(`${address}estimates?graph=payments`)).text();
+      return counts.add(latest.match(/"records":(\d+)/)?.[1]).size >= 3;
+    });
+  } finally {
+    await demo.stop("SIGKILL");
+  }
+});

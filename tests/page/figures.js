@@ -2,8 +2,7 @@
 
 import assert from "node:assert/strict";
 
-import { BINARY, PHONE, assertTidy, block, card, clique, createApp, names, once, pageTest, tabTo } from "./app.js";
-import { start, until } from "./processes.js";
+import { PHONE, assertTidy, block, card, clique, createApp, names, once, pageTest, tabTo } from "./app.js";
 
 const ODD = `<img src=x onerror="document.title='run'"> &amp; #?=+%`;
 
@@ -173,17 +172,4 @@ pageTest("with alerts off, their list says how to turn them on", async (page) =>
   await page.goto(site);
   await page.getByRole("link", { name: "Alerts off" }).click();
   await page.getByText("Alerts are off; set alerts.span").waitFor();
-});
-
-pageTest("the demo's page has nodes too, though its cluster has no group to describe", async (page) => {
-  const demo = start(BINARY, ["demo", "--stay", "--listen", "127.0.0.1:0"]);
-  try {
-    const [, address] = await demo.says(/page is at (\S+)/);
-    await until("the demo's graph", async () => (await fetch(`${address}estimates?graph=payments`)).ok);
-    await page.goto(`${address}#graph=payments`);
-    await card(page, "Hubs, by degree").getByRole("link").first().click();
-    await card(page, "Node").getByText("Degree").waitFor();
-  } finally {
-    await demo.stop("SIGKILL");
-  }
 });
