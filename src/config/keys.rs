@@ -150,7 +150,8 @@ fn unknown(key: &str) -> String {
     let close = nearest(key, keys());
     let slip = close.filter(|known| strsim::damerau_levenshtein(key, known) <= 2);
     let misplaced = keys().find(|known| last(known) == leaf);
-    match slip.or(misplaced).or(close) {
+    let cut_short = keys().find(|known| known.starts_with(key));
+    match slip.or(cut_short).or(misplaced).or(close) {
         Some(known) => format!("there is no such setting; did you mean {known}?"),
         None => "there is no such setting; docs/settings.md lists them all".into(),
     }

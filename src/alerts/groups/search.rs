@@ -86,8 +86,7 @@ impl<'a> Search<'a> {
     /// The pairs that share more neighbours than chance would give them, and one of them by a new edge. Those that
     /// share most of their neighbours come first, since pairs of hubs are many and seldom a group.
     ///
-    /// Each cycle of four is
-    /// met from its node of highest degree, which bounds the work (Chiba and Nishizeki, 1985).
+    /// Each cycle of four is met from its node of highest degree, which bounds the work (Chiba and Nishizeki, 1985).
     fn seeds(&mut self, most_looks: usize) -> (Vec<[u32; 2]>, bool) {
         let (graph, mut seeds, mut met) = (self.graph, Vec::new(), Vec::new());
         let mut fresh_for = vec![u32::MAX; graph.nodes()];

@@ -38,11 +38,10 @@ impl Progress {
     pub(in crate::engine) fn encode(&self) -> Vec<u8> {
         let mut bytes = stored::encode(self);
         let PartitionState { deleted_key, clock, totals, .. } = &self.checkpoint.partition_state;
-        if deleted_key.is_some() || self.checkpoint.settings.alerts.is_some() {
-            stored::encode_into(&deleted_key.unwrap_or(0), &mut bytes);
-        }
         if self.checkpoint.settings.alerts.is_some() {
-            stored::encode_into(&(clock, totals.alerts), &mut bytes);
+            stored::encode_into(&(deleted_key, clock, totals.alerts), &mut bytes);
+        } else if let Some(key) = deleted_key {
+            stored::encode_into(key, &mut bytes);
         }
         bytes
     }
@@ -50,10 +49,11 @@ impl Progress {
     pub(in crate::engine) fn decode(mut bytes: &[u8]) -> Result<Self, Unreadable> {
         let mut progress: Self = stored::decode_next(&mut bytes)?;
         let state = &mut progress.checkpoint.partition_state;
-        if !bytes.is_empty() {
-            state.deleted_key = Some(stored::decode_next(&mut bytes)?).filter(|&key| key != 0);
+        if progress.checkpoint.settings.alerts.is_some() {
+            (state.deleted_key, state.clock, state.totals.alerts) = stored::decode(bytes)?;
+        } else {
+            state.deleted_key = stored::decode_rest(bytes)?;
         }
-        (state.clock, state.totals.alerts) = stored::decode_rest(bytes)?.unwrap_or_default();
         Ok(progress)
     }
 
