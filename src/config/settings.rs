@@ -92,6 +92,11 @@ impl Settings {
         format!("{}.repartition", self.app)
     }
 
+    /// Whether anything needs the records' times.
+    pub(crate) fn reads_times(&self) -> bool {
+        self.window.is_some() || self.alerts.is_some()
+    }
+
     pub(crate) fn nodes_topic(&self) -> String {
         format!("{}.nodes", self.app)
     }

@@ -98,7 +98,7 @@ impl ClusterMonitor {
     ) {
         let Some(cluster) = &topology.cluster else { return };
         let repartitions = topology.repartition.is_some();
-        let shares_windows = repartitions && (settings.window.is_some() || settings.alerts.is_some());
+        let shares_windows = repartitions && settings.reads_times();
         let has_floors =
             repartitions && settings.alerts.is_none() && settings.samplers.iter().all(Spec::has_floors);
         let needs_peers = shares_windows || has_floors || (repartitions && settings.expire_after().is_some());

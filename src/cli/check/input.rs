@@ -103,7 +103,7 @@ impl<'a> InputTopic<'a> {
         deletions::check(report, reader, &reading, partitions);
         pairs::check(report, reader, &reading, partitions);
 
-        if settings.window.is_some() || settings.alerts.is_some() {
+        if settings.reads_times() {
             times::check_spelling(report, reader, &reading);
         }
         if let Some(alerts) = &settings.alerts {

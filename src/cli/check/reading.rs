@@ -44,8 +44,7 @@ impl<'a> Reader<'a> {
         reads_as_v1: bool,
     ) -> Self {
         let mut mapping = Mapping { reads_as_v1, ..settings.input.mapping() };
-        // The service reads times only for windows and alerts.
-        mapping.time.take_if(|_| settings.window.is_none() && settings.alerts.is_none());
+        mapping.time.take_if(|_| !settings.reads_times());
         Self { settings, mapping, schemas }
     }
 

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// A time this far past its witnesses comes from a wrong clock or time zone.
-pub(super) const FAST_CLOCK: i64 = 30 * 60_000;
+pub(crate) const FAST_CLOCK: i64 = 30 * 60_000;
 
 /// After so many in a row, that clock is taken to be everybody's.
 const FAST_CLOCK_QUORUM: u32 = 1000;

@@ -7,7 +7,7 @@ mod windowing;
 
 pub(crate) use self::{
     assigner::{Assigned, WindowAssigner, WindowEvent},
-    event_time::{EventTime, horizon},
+    event_time::{EventTime, FAST_CLOCK, horizon},
     watermark::Watermark,
     windowing::{Overlap, Windowing},
 };

@@ -2,11 +2,8 @@
 
 use crate::{
     graph::{EstimateRecord, WindowSpan},
-    pipeline::window::Windowing,
+    pipeline::window::{FAST_CLOCK, Windowing},
 };
-
-/// An edge that is further ahead of the clock than this, in milliseconds, has no say in event time.
-const CLOCK_SLACK: i64 = 30 * 60_000;
 
 /// Open ones sort first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +19,7 @@ impl CachedWindow {
     pub(super) fn of(record: &EstimateRecord, at: i64, windowing: Option<Windowing>) -> Option<Self> {
         let end = Self::end_of(record.window.as_ref()?)?;
         let is_future =
-            windowing.is_some_and(|it| end.saturating_sub(it.step) > at.saturating_add(CLOCK_SLACK));
+            windowing.is_some_and(|it| end.saturating_sub(it.step) > at.saturating_add(FAST_CLOCK));
         Some(Self { is_final: record.is_final, end, is_future })
     }
 
