@@ -6,7 +6,7 @@
 //! past and future, is scaled to match.
 //!
 //! Guarantee: if no edge repeats, counts, variances and covariances are unbiased, thinned or not, since an
-//! edge's weight always has a mean of 1. The node count is too, but is useless at probabilities under 0.5.
+//! edge's weight always has a mean of 1. The node count is too, but is left out where its variance explodes.
 //!
 //! Paper: Ahmed, Duffield, Neville and Kompella, "Graph Sample and Hold: A Framework for Big-Graph
 //! Analytics", 2014. Its equation 20 lacks the factor of 9 that the variance of transitivity needs.
@@ -34,7 +34,7 @@ use super::{
     rng::Rng,
     sampled_graph::SampledGraph,
 };
-use crate::graph::{Edge, Estimate, Interval, Total, Warning};
+use crate::graph::{Edge, Estimate, Interval, Warning};
 
 /// What the struct itself counts for.
 const OWN_BYTES: usize = 272;
@@ -143,7 +143,7 @@ impl Method for Gsh {
 
     fn estimate(&self) -> Estimate {
         let Totals { edges, triangles, wedges, covariance } = self.sums();
-        let (nodes, about_nodes) = self.node_figure(edges);
+        let (nodes, about_nodes) = self.node_figure();
         let transitivity =
             Interval::transitivity(triangles, wedges, covariance, self.unseen(3).unwrap_or(0.0));
         let warnings = [
@@ -285,22 +285,23 @@ impl Gsh {
     }
 
     /// Equation 23 multiplies a factor `1 - weight` for each edge of a node, so it explodes with weights over 2.
-    fn node_figure(&self, edges: Total) -> (Option<Interval>, Option<Warning>) {
+    ///
+    /// Only the probabilities decide whether the count is given. To give it whenever it looks possible would
+    /// keep the runs that came out high, and drop those that came out negative.
+    fn node_figure(&self) -> (Option<Interval>, Option<Warning>) {
+        let Params { p, q, directed, .. } = self.params;
+        // A node then has at most one edge whose weight isn't 1, and counts for 1 or for 1/p.
+        let holds_all_it_touches = q * self.scale == 1.0 && !directed;
+        if self.sampled && p.min(q) * self.scale < 0.5 && !holds_all_it_touches {
+            let message = "`nodes` is left out, since at probabilities under 0.5 its estimator can be far off, \
+                           and even negative; the `profile` sampler counts nodes well";
+            return (None, Some(Warning::new("nodes_unreliable", message)));
+        }
         let nodes = self.node_sum();
         let mut interval = bounds(nodes, self.unseen(1));
         if nodes.variance <= 0.0 {
             interval.low = interval.low.min(self.graph.nodes() as f64);
         }
-        if !self.sampled || self.params.p.min(self.params.q) * self.scale >= 0.5 {
-            return (Some(interval), None);
-        }
-        let possible = (self.graph.nodes() as f64..=2.0 * edges.value).contains(&nodes.value);
-        let usable = possible && nodes.value > 0.0 && interval.high.is_finite();
-        let verdict = if usable { "distrust `nodes` and its interval" } else { "`nodes` is left out" };
-        let message = format!(
-            "the node estimator is unbiased, but its variance is astronomical at probabilities under 0.5, \
-             so {verdict}; the `profile` sampler counts nodes well"
-        );
-        (usable.then_some(interval), Some(Warning::new("nodes_unreliable", message)))
+        (Some(interval), None)
     }
 }

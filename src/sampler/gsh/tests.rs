@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{
-    graph::{Node, shuffled_graph},
+    graph::{Node, Total, shuffled_graph},
     sampler::{Sampler, Spec, registry::AnyParams},
     stored,
 };
@@ -147,6 +147,37 @@ fn a_node_count_at_small_probabilities_comes_with_a_warning() {
     let (wild, tame) = (run("gsh:p=0.05,q=0.05", 5000), run("gsh:p=0.7,q=0.7", 5000));
     assert!(warned(&wild) && wild.nodes.is_none());
     assert!(!warned(&tame) && (tame.nodes.unwrap().value - 1005.0).abs() < 10.0);
+}
+
+#[test]
+fn a_node_count_is_given_in_every_outcome_or_in_none_so_those_given_are_unbiased() {
+    let given = ["gsh:p=0.5,q=0.6", "gsh-t:p=0.6,q=0.5", "gsh:p=0.1,q=1"];
+    let withheld = ["gsh:p=0.3,q=0.3", "gsh-t:p=0.3,q=0.3", "gsh:p=0.9,q=0.4", "gsh:p=0.1,q=1,directed=true"];
+    for spec in given {
+        assert_near(expectation(&outcomes(spec, KITE), |gsh| gsh.estimate().nodes.unwrap().value), 5.0);
+    }
+    for spec in withheld {
+        assert!(outcomes(spec, KITE).iter().all(|(_, gsh)| gsh.estimate().nodes.is_none()), "{spec}");
+    }
+}
+
+#[test]
+fn node_intervals_hold_the_truth_wherever_they_are_given() {
+    let edges = shuffled_graph(2000, 1);
+    let nodes = |spec: &str, seed| {
+        let mut sampler =
+            Sampler::new(&spec.parse().unwrap(), &Options { seed, ..Options::default() }).unwrap();
+        sampler.add_all(edges.iter()).unwrap();
+        sampler.estimate().nodes
+    };
+    let truth = nodes("exact", 0).unwrap().value;
+    for spec in ["gsh:p=0.5,q=0.5", "gsh:p=0.05,q=1"] {
+        let runs: Vec<_> = (0..100).map(|seed| nodes(spec, seed).unwrap()).collect();
+        let mean = runs.iter().map(|run| run.value).sum::<f64>() / 100.0;
+        let held = runs.iter().filter(|run| (run.low..=run.high).contains(&truth)).count();
+        assert!((mean / truth - 1.0).abs() < 0.02 && held >= 88, "{spec}: {mean} of {truth}, held {held}");
+    }
+    assert!((0..100).all(|seed| nodes("gsh:p=0.3,q=0.3", seed).is_none()));
 }
 
 #[test]
