@@ -1,16 +1,16 @@
 //! A retained sample, as an edge list or GraphML.
 
-use std::io::{self, BufWriter, Write};
+use std::{
+    fmt::Display,
+    io::{self, BufWriter, Write},
+};
 
 use super::{
     escape::{escape, word, xml_text},
     progress,
     table::count,
 };
-use crate::{
-    graph::Numbering,
-    sampler::{Retained, Spec},
-};
+use crate::{graph::Numbering, sampler::Retained};
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub(super) struct FormatArgs {
@@ -32,24 +32,23 @@ enum Form {
 }
 
 impl FormatArgs {
-    /// The chances to write, if they are asked for.
-    pub(super) fn chances<'a>(self, spec: &Spec, sample: &'a Retained) -> Result<Option<&'a [f64]>, String> {
-        match &sample.chances {
-            None if self.chance => {
-                let cause = if spec.to_string().starts_with("profile") {
-                    "this graph began in state format 1 and samples by priority, which gives none"
-                } else {
-                    "profile and exact give them, and priority only while it is exact"
-                };
-                Err(format!("{spec} doesn't give its edges' chances, so leave out --chance; {cause}"))
-            }
-            chances => Ok(chances.as_deref().filter(|_| self.chance)),
+    /// Refuses `--chance` where the method gives none.
+    pub(super) fn check_chances(self, spec: &impl Display, are_given: bool) -> Result<(), String> {
+        if are_given || !self.chance {
+            return Ok(());
         }
+        let cause = if spec.to_string().starts_with("profile") {
+            "this graph began in state format 1 and samples by priority, which gives none"
+        } else {
+            "profile and exact give them, and priority only while it is exact"
+        };
+        Err(format!("{spec} doesn't give its edges' chances, so leave out --chance; {cause}"))
     }
 
     /// Writes the sample to standard output, and to standard error what the form could not hold.
-    pub(super) fn print(self, spec: &Spec, sample: &Retained) -> anyhow::Result<()> {
-        let chances = self.chances(spec, sample).map_err(anyhow::Error::msg)?;
+    pub(super) fn print(self, spec: &impl Display, sample: &Retained) -> anyhow::Result<()> {
+        self.check_chances(spec, sample.chances.is_some()).map_err(anyhow::Error::msg)?;
+        let chances = sample.chances.as_deref().filter(|_| self.chance);
         let mut out = BufWriter::new(io::stdout().lock());
         let notes = match self.form {
             Form::Edges => edge_list(sample, chances, &mut out)?,

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use rand::{
-    RngExt,
+    RngExt, SeedableRng,
     rngs::Xoshiro256PlusPlus as Rng,
     seq::{IndexedRandom, SliceRandom},
 };
@@ -21,14 +21,15 @@ pub(crate) enum Baseline {
 }
 
 impl Baseline {
-    pub(super) fn sample(self, graph: &Adjacency, rng: &mut Rng) -> Adjacency {
-        let mut sample = SampleBuilder { numbers: vec![None; graph.nodes()], nodes: 0, edges: Vec::new() };
+    pub(super) fn choose(self, graph: &Adjacency, seed: u64) -> Chosen {
+        let rng = &mut Rng::seed_from_u64(seed);
+        let mut sample = Chosen { places: vec![None; graph.nodes()], nodes: Vec::new(), edges: Vec::new() };
         match self {
             Self::ForestFire { nodes, burn } => burn_forest(graph, nodes, burn, &mut sample, rng),
             Self::InducedEdge { nodes } => {
                 let edges = shuffled_edges(graph, rng);
                 for node in edges.iter().flat_map(|&(u, v)| [u, v]) {
-                    if sample.nodes < nodes {
+                    if sample.nodes.len() < nodes {
                         sample.add(node);
                     }
                 }
@@ -42,32 +43,41 @@ impl Baseline {
                 shuffled_edges(graph, rng).into_iter().take(edges).for_each(|(u, v)| sample.join(u, v));
             }
         }
-        Adjacency::new(sample.nodes, &sample.edges)
+        sample
     }
 }
 
-/// A sample, with its nodes numbered anew.
-struct SampleBuilder {
-    numbers: Vec<Option<u32>>,
-    nodes: usize,
-    edges: Vec<(u32, u32)>,
+/// A sample, by the graph's own numbers.
+pub(super) struct Chosen {
+    /// Where each of the graph's nodes is in `nodes`.
+    places: Vec<Option<u32>>,
+    pub nodes: Vec<u32>,
+    /// A fire may burn an edge from both ends, and it is then here twice.
+    pub edges: Vec<(u32, u32)>,
 }
 
-impl SampleBuilder {
+impl Chosen {
+    /// With its nodes numbered anew.
+    pub(super) fn subgraph(&self) -> Adjacency {
+        let renumbered = |&(u, v): &(u32, u32)| self.places[u as usize].zip(self.places[v as usize]);
+        Adjacency::new(self.nodes.len(), &self.edges.iter().filter_map(renumbered).collect::<Vec<_>>())
+    }
+
     fn has(&self, node: u32) -> bool {
-        self.numbers[node as usize].is_some()
+        self.places[node as usize].is_some()
     }
 
-    fn add(&mut self, node: u32) -> u32 {
-        *self.numbers[node as usize].get_or_insert_with(|| {
-            self.nodes += 1;
-            self.nodes as u32 - 1
-        })
+    fn add(&mut self, node: u32) {
+        if !self.has(node) {
+            self.places[node as usize] = Some(self.nodes.len() as u32);
+            self.nodes.push(node);
+        }
     }
 
     fn join(&mut self, u: u32, v: u32) {
-        let edge = (self.add(u), self.add(v));
-        self.edges.push(edge);
+        self.add(u);
+        self.add(v);
+        self.edges.push((u, v));
     }
 }
 
@@ -79,11 +89,11 @@ fn shuffled_edges(graph: &Adjacency, rng: &mut Rng) -> Vec<(u32, u32)> {
 }
 
 /// Each burning node burns a geometric number of its edges. A fire that dies starts again at a random node.
-fn burn_forest(graph: &Adjacency, nodes: usize, burn: f64, sample: &mut SampleBuilder, rng: &mut Rng) {
+fn burn_forest(graph: &Adjacency, nodes: usize, burn: f64, sample: &mut Chosen, rng: &mut Rng) {
     let mut seeds: Vec<_> = (0..graph.nodes() as u32).filter(|&node| graph.degree(node) > 0).collect();
     seeds.shuffle(rng);
     let mut burning = VecDeque::new();
-    while sample.nodes < nodes {
+    while sample.nodes.len() < nodes {
         let Some(u) = burning
             .pop_front()
             .or_else(|| std::iter::from_fn(|| seeds.pop()).find(|&node| !sample.has(node)))
@@ -94,7 +104,7 @@ fn burn_forest(graph: &Adjacency, nodes: usize, burn: f64, sample: &mut SampleBu
         let spread = (0..graph.degree(u)).take_while(|_| rng.random::<f64>() < burn).count();
         for &v in graph.neighbours(u).sample(rng, spread) {
             if !sample.has(v) {
-                if sample.nodes == nodes {
+                if sample.nodes.len() == nodes {
                     return;
                 }
                 burning.push_back(v);
@@ -106,13 +116,11 @@ fn burn_forest(graph: &Adjacency, nodes: usize, burn: f64, sample: &mut SampleBu
 
 #[cfg(test)]
 mod tests {
-    use rand::SeedableRng;
-
     use super::*;
 
     fn sample_of_a_clique(baseline: Baseline) -> Adjacency {
         let edges: Vec<_> = (0..200).flat_map(|u| (0..u).map(move |v| (u, v))).collect();
-        baseline.sample(&Adjacency::new(210, &edges), &mut Rng::seed_from_u64(1))
+        baseline.choose(&Adjacency::new(210, &edges), 1).subgraph()
     }
 
     #[test]

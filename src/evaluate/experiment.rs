@@ -13,13 +13,15 @@ use super::{
 use crate::{
     graph::{DegreeCount, NumberedEdges, Numbering, SampleSize},
     limits::MAX_KEPT_CURVES,
-    sampler::{Error, Options, Sampler},
+    sampler::{DEFAULT_MEMORY, Error, Options, Sampler},
 };
 
 /// Keeps a run's order of edges apart from the choices that its seed makes.
 const ORDER_SALT: u64 = 0x6f72_6465_7221;
 
+#[derive(Clone)]
 pub(crate) struct Experiment {
+    /// With none, `profile` is tried.
     pub candidates: Vec<EvaluatedMethod>,
     /// Each sampler runs under each of these; with none, as it would without a budget.
     pub budgets: Vec<usize>,
@@ -33,6 +35,8 @@ pub(crate) struct Experiment {
     pub bipartite: bool,
     /// At how many evenly spaced points to score, the end of the stream being the last.
     pub points: usize,
+    /// Compares each subgraph with the graph of this first share of the stream, in place of the graph so far.
+    pub back_in_time: Option<f64>,
 }
 
 #[derive(Debug, Serialize)]
@@ -42,6 +46,8 @@ pub(crate) struct Report {
     pub seed: u64,
     pub shuffle: bool,
     pub distinct: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub back_in_time: Option<f64>,
     pub truth: Counts,
     pub results: Vec<Row>,
     #[serde(skip)]
@@ -65,8 +71,21 @@ struct Trial<'a> {
 }
 
 impl Experiment {
-    /// Finds a budget that a sampler refuses, before any work is done.
+    /// Finds a budget that a sampler refuses, and the like, before any work is done.
     pub(crate) fn check(&self) -> Result<(), String> {
+        if let Some(share) = self.back_in_time {
+            if !(share > 0.0 && share <= 1.0) {
+                return Err(format!("back in time is a share above 0 and at most 1, not {share}"));
+            }
+            if self.candidates.is_empty() || !self.candidates.iter().all(EvaluatedMethod::gives_subgraph) {
+                return Err(
+                    "back in time is only for methods that give a subgraph, such as pies:nodes=N".into()
+                );
+            }
+        }
+        if self.candidates.is_empty() && !self.budgets.is_empty() {
+            return Self { candidates: vec![default_method()], ..self.clone() }.check();
+        }
         self.trials(0).iter().try_for_each(|trial| match trial.candidate {
             EvaluatedMethod::Streaming(spec) => Sampler::new(spec, &self.options(trial.memory, 0))
                 .map(drop)
@@ -75,12 +94,31 @@ impl Experiment {
         })
     }
 
+    /// Chooses the method and the budgets that were left open, or says why the stream won't do.
+    pub(crate) fn prepare(&mut self, stream: &NumberedEdges) -> Result<(), &'static str> {
+        if stream.records.iter().all(|(source, target)| source == target) {
+            return Err("there is no edge between two different nodes, and so nothing to evaluate");
+        }
+        if self.candidates.is_empty() {
+            self.candidates.push(default_method());
+            if self.budgets.is_empty() {
+                self.budgets = budget_ladder(stream.records.len());
+            }
+        }
+        Ok(())
+    }
+
     /// How many times [`run`](Self::run) calls `passed`.
     pub(crate) fn passes(&self) -> u64 {
         self.runs * self.trials(0).len() as u64
     }
 
-    pub(crate) fn run(&self, stream: NumberedEdges, mut passed: impl FnMut()) -> Report {
+    /// Comes after [`prepare`](Self::prepare). An error from `passed` ends it.
+    pub(crate) fn run<E>(
+        &self,
+        stream: NumberedEdges,
+        mut passed: impl FnMut() -> Result<(), E>,
+    ) -> Result<Report, E> {
         let NumberedEdges { names, mut records } = stream;
         let mut ends: Vec<_> =
             (1..=self.points).map(|at| (at * records.len()).div_ceil(self.points)).collect();
@@ -88,7 +126,7 @@ impl Experiment {
         let truth = |records: &[_]| Truth::of(names.len(), records, &self.options(None, 0));
         let full = truth(&records);
         let mut trials = self.trials(ends.len());
-        let mut earlier = Vec::new();
+        let (mut earlier, mut past) = (Vec::new(), None);
         for run in 0..self.runs {
             let seed = self.seed.wrapping_add(run);
             if self.shuffle {
@@ -97,26 +135,31 @@ impl Experiment {
             if self.shuffle || run == 0 {
                 earlier.clear();
                 earlier.extend(ends[..ends.len() - 1].iter().map(|&end| truth(&records[..end])));
+                past = self
+                    .back_in_time
+                    .map(|share| truth(&records[..(share * records.len() as f64).ceil() as usize]));
             }
             for trial in &mut trials {
                 if trial.failure.is_none() {
                     let options = self.options(trial.memory, seed);
-                    trial.failure =
-                        trial.pass(&options, &names, &records, earlier.iter().chain([&full])).err();
+                    trial.failure = trial
+                        .pass(&options, &names, &records, earlier.iter().chain([&full]), past.as_ref())
+                        .err();
                 }
-                passed();
+                passed()?;
             }
         }
-        Report {
+        Ok(Report {
             version: 1,
             runs: self.runs,
             seed: self.seed,
             shuffle: self.shuffle,
             distinct: self.distinct,
+            back_in_time: self.back_in_time,
             truth: full.counts,
             results: trials.iter().flat_map(|trial| trial.rows(&ends)).collect(),
-            degree_curve: full.degree_curve,
-        }
+            degree_curve: past.map_or(full.degree_curve, |past| past.degree_curve),
+        })
     }
 
     fn options(&self, memory: Option<usize>, seed: u64) -> Options {
@@ -150,6 +193,7 @@ impl Trial<'_> {
         names: &Numbering,
         records: &[(u32, u32)],
         points: impl Iterator<Item = &'a Truth>,
+        past: Option<&Truth>,
     ) -> Result<(), Error> {
         let points = points.zip(&mut self.scores);
         match self.candidate {
@@ -165,7 +209,7 @@ impl Trial<'_> {
                     let seconds = adding + start.elapsed().as_secs_f64();
                     let mut score = Score { seconds, ..Score::of_estimate(estimate, truth, names) };
                     if let Some(sample) = sampler.subgraph() {
-                        score.compare_subgraph(&sample, truth);
+                        score.compare_subgraph(&sample, past.unwrap_or(truth));
                     }
                     keep(score, scores);
                 }
@@ -173,12 +217,12 @@ impl Trial<'_> {
             EvaluatedMethod::Offline(_, baseline) => {
                 for (truth, scores) in points {
                     let start = Instant::now();
-                    let sample = baseline.sample(&truth.graph, &mut Rng::seed_from_u64(options.seed));
+                    let sample = baseline.choose(&truth.graph, options.seed).subgraph();
                     let size =
                         SampleSize { nodes: sample.nodes() as u64, edges: sample.edges() as u64, bytes: 0 };
                     let mut score =
                         Score { seconds: start.elapsed().as_secs_f64(), sample: size, ..Score::default() };
-                    score.compare_subgraph(&sample, truth);
+                    score.compare_subgraph(&sample, past.unwrap_or(truth));
                     keep(score, scores);
                 }
             }
@@ -195,6 +239,16 @@ impl Trial<'_> {
             ..Row::of(if self.failure.is_some() { &[] } else { scores })
         })
     }
+}
+
+fn default_method() -> EvaluatedMethod {
+    "profile".parse().expect("a SPEC")
+}
+
+/// Budgets that rise fourfold to the default, or to the first that is likely to hold the whole graph.
+fn budget_ladder(records: usize) -> Vec<usize> {
+    let next = |&memory: &usize| (memory < DEFAULT_MEMORY.min(32 * records)).then_some(4 * memory);
+    std::iter::successors(Some(64 << 10), next).collect()
 }
 
 fn keep(mut score: Score, scores: &mut Vec<Score>) {

@@ -1,4 +1,4 @@
-//! What can be evaluated: any sampler, or a baseline.
+//! What can be evaluated, or asked for a sample: any sampler, or a baseline.
 
 use std::{fmt, str::FromStr};
 
@@ -9,6 +9,15 @@ use crate::sampler::{Arguments, Error, Spec};
 pub(crate) enum EvaluatedMethod {
     Streaming(Spec),
     Offline(String, Baseline),
+}
+
+impl EvaluatedMethod {
+    pub(super) fn gives_subgraph(&self) -> bool {
+        match self {
+            Self::Streaming(spec) => spec.capabilities().gives_subgraph,
+            Self::Offline(..) => true,
+        }
+    }
 }
 
 impl FromStr for EvaluatedMethod {
@@ -25,7 +34,13 @@ impl FromStr for EvaluatedMethod {
             },
             "induced-edge" => Baseline::InducedEdge { nodes: arguments.size("nodes")? },
             "reservoir" => Baseline::Reservoir { edges: arguments.size("edges")? },
-            _ => return text.parse().map(Self::Streaming),
+            name if Spec::METHODS.contains(&name) => return text.parse().map(Self::Streaming),
+            name => {
+                let samplers = Spec::METHODS.join(", ");
+                return Err(Error::Spec(format!(
+                    "there is no sampler {name:?}; choose from {samplers}, induced-edge, forest-fire, reservoir"
+                )));
+            }
         };
         arguments.finish()?;
         Ok(Self::Offline(text.trim().to_owned(), baseline))

@@ -21,6 +21,7 @@ pub(crate) struct Counts {
     pub wedges: u64,
     pub transitivity: Option<f64>,
     pub max_degree: u64,
+    pub components: u64,
     /// Of a graph that is said to be bipartite.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub squares: Option<u64>,
@@ -69,6 +70,7 @@ impl Truth {
             wedges,
             transitivity: (wedges > 0).then(|| closed as f64 / wedges as f64),
             max_degree: graph.degrees().max().unwrap_or(0) as u64,
+            components: graph.components().1.iter().filter(|&&nodes| nodes > 1).count() as u64,
             squares: options.bipartite.then(|| squares(&graph)),
             directed_edges: options.directed.then_some(arcs.len() as u64),
             reciprocity: (!arcs.is_empty()).then(|| mutual as f64 / arcs.len() as f64),

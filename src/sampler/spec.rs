@@ -19,6 +19,8 @@ pub struct Spec {
 }
 
 impl Spec {
+    pub(crate) const METHODS: &[&str] = NAMES;
+
     pub(crate) fn capabilities(&self) -> Capabilities {
         self.params.capabilities()
     }

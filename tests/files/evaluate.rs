@@ -18,7 +18,7 @@ fn the_truth_is_that_of_the_simple_graph_and_exact_scores_perfectly() {
     let input = ring() + "n1 n0\nlone lone\n";
     let report = graphtap(&["evaluate", "-", "--sampler", "exact", "--runs", "2", "--json"], input).records();
     let truth = json!({"records": 1802, "self_loops": 1, "nodes": 300, "edges": 1800, "triangles": 4500,
-        "wedges": 19800, "transitivity": 15.0 / 22.0, "max_degree": 12});
+        "wedges": 19800, "transitivity": 15.0 / 22.0, "max_degree": 12, "components": 1});
     assert_eq!(report[0]["truth"], truth);
     let row = &report[0]["results"][0];
     for figure in ["nodes", "edges", "triangles", "wedges", "transitivity"] {
@@ -68,6 +68,28 @@ fn points_along_the_stream_are_scored_against_the_graph_so_far() {
 }
 
 #[test]
+fn back_in_time_compares_the_last_sample_with_the_early_graph() {
+    // Every node ends with degree 12, and has degree 6 half way.
+    for spec in ["pies:nodes=300", "induced-edge:nodes=300"] {
+        let ks = |share| {
+            let report = evaluate(&format!("--sampler {spec} --runs 1 --back-in-time {share}"));
+            number(&report["results"][0]["degree"]["ks"])
+        };
+        assert_eq!([ks(1.0), ks(0.5)], [0.0, 1.0], "{spec}");
+    }
+    let half = evaluate("--sampler reservoir:edges=900 --shuffle --back-in-time 0.5");
+    assert!(number(&half["results"][0]["degree"]["ks"]) < 0.1, "{half}");
+}
+
+#[test]
+fn component_size_is_said_to_be_no_measure_only_on_a_connected_graph() {
+    let table =
+        |input| graphtap(&["evaluate", "-", "--sampler", "node:nodes=60", "--runs", "1"], input).stdout;
+    assert!(table(ring()).contains("The graph is connected"));
+    assert!(!table(ring() + "a b\n").contains("The graph is connected"));
+}
+
+#[test]
 fn the_table_and_the_plots_name_every_method() {
     let folder = tempfile::tempdir().unwrap();
     let [degrees, error] = ["degrees.svg", "error.svg"].map(|name| folder.path().join(name));
@@ -92,5 +114,9 @@ fn mistakes_are_named() {
     fails(&["--sampler", "forest-fire:nodes=9,pf=1"], "a b", 2, "above 0 and below 1");
     fails(&["--sampler", "pies:nodes=9", "--memory", "1KiB"], "a b", 2, "at least 8 KiB");
     fails(&["--plot-error", "no/such/folder/error.svg"], "a b", 1, "no/such/folder/error.svg");
+    fails(&["--memory", "1"], "a b", 2, "profile: the sampler needs at least");
+    fails(&["--sampler", "induced"], "a b", 2, "induced-edge");
+    fails(&["--sampler", "pies:nodes=9", "--back-in-time", "20"], "a b", 2, "at most 1");
+    fails(&["--back-in-time", "0.2"], "a b", 2, "give a subgraph");
     fails(&[], "a a", 1, "nothing to evaluate");
 }

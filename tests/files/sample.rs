@@ -53,6 +53,48 @@ fn a_sample_loads_as_the_subgraph_that_estimate_describes() {
 }
 
 #[test]
+fn a_method_that_sees_the_whole_graph_writes_the_sample_that_evaluate_scores() {
+    let input = ring() + "n1 n0\nn0 n1\nlone lone\n";
+    for spec in ["induced-edge:nodes=61", "forest-fire:nodes=61,pf=0.3", "reservoir:edges=200"] {
+        let run = |command, seed, more: &[&'static str]| {
+            graphtap(&[&[command, "-", "--sampler", spec, "--seed", seed], more].concat(), &input)
+        };
+        let scored = &run("evaluate", "3", &["--runs", "1", "--json"]).records()[0]["results"][0];
+        let ((nodes, edges), _) = load("graphml", &run("sample", "3", &["--as", "graphml"]).stdout);
+        assert_eq!(
+            [&scored["sample"]["nodes"], &scored["sample"]["edges"]],
+            [nodes.len() as f64, edges.len() as f64]
+        );
+        // Every degree of the ring is 12, so KS is the share of nodes with any other.
+        let is_whole = |node: &&String| edges.iter().filter(|edge| edge.contains(*node)).count() == 12;
+        let ks = 1.0 - nodes.iter().filter(is_whole).count() as f64 / nodes.len() as f64;
+        assert!((scored["degree"]["ks"].as_f64().unwrap() - ks).abs() < 1e-9, "{spec}");
+
+        let list = run("sample", "3", &[]).stdout;
+        assert_eq!(list.lines().count(), edges.len());
+        assert!(list.lines().all(|line| ring().lines().any(|edge| edge == line)), "{spec}");
+        assert_ne!(list, run("sample", "4", &[]).stdout);
+    }
+}
+
+#[test]
+fn induced_edge_writes_every_edge_between_its_nodes() {
+    let list = graphtap(&["sample", "-", "--sampler", "induced-edge:nodes=60"], ring()).stdout;
+    let (nodes, ring) = (list.split_whitespace().collect::<BTreeSet<_>>(), ring());
+    let between = ring.lines().filter(|edge| edge.split(' ').all(|end| nodes.contains(end)));
+    assert!(nodes.len() >= 59 && list.lines().eq(between), "{list}");
+}
+
+#[test]
+fn a_method_that_sees_the_whole_graph_refuses_a_budget_and_takes_an_empty_input() {
+    let args = ["sample", "-", "--sampler", "induced-edge:nodes=60"];
+    graphtap(&[&args[..], &["--memory", "1MiB"]].concat(), ring()).assert_fails(2, &["whole graph", "pies"]);
+    graphtap(&[&args[..], &["--chance"]].concat(), ring()).assert_fails(2, &["leave out --chance"]);
+    let empty = graphtap(&args, "a a\n");
+    assert_eq!((empty.code, empty.stdout.as_str()), (Some(0), ""));
+}
+
+#[test]
 fn awkward_ids_load_unchanged_from_graphml_and_stay_apart_in_an_edge_list() {
     let ids = [
         "Pound, Ezra",

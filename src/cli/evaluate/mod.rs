@@ -18,13 +18,12 @@ use crate::{
     evaluate::{EvaluatedMethod, Experiment, Report},
     graph::NumberedEdges,
     limits::{MAX_EVALUATED_POINTS, MAX_EVALUATED_RUNS},
-    sampler::DEFAULT_MEMORY,
     units::parse_bytes,
 };
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Besides every sampler, --sampler takes three baselines that see the whole graph:
+Besides every sampler, --sampler takes three methods that see the whole graph:
   forest-fire:nodes=N[,pf=0.7]   induced-edge:nodes=N   reservoir:edges=K
 
 Examples:
@@ -57,6 +56,9 @@ pub(super) struct Args {
     /// Also score along the way: at this many evenly spaced points, the last being the end
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=MAX_EVALUATED_POINTS))]
     points: u64,
+    /// Compare each subgraph with the graph as it was after this share of the stream, such as 0.2
+    #[arg(long, value_name = "SHARE")]
+    back_in_time: Option<f64>,
     /// Print one JSON object, with every figure
     #[arg(long)]
     json: bool,
@@ -78,9 +80,8 @@ struct Named<'a> {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let is_survey = args.samplers.is_empty() && args.memory.is_empty();
     let mut experiment = Experiment {
-        candidates: if args.samplers.is_empty() { vec!["profile".parse()?] } else { args.samplers },
+        candidates: args.samplers,
         budgets: args.memory,
         runs: args.runs,
         seed: args.seed,
@@ -89,6 +90,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         directed: args.read.mapping().directed,
         bipartite: args.read.mapping().bipartite,
         points: args.points as usize,
+        back_in_time: args.back_in_time,
     };
     experiment.check().map_err(Usage)?;
     // A slip in a path should show now, not after the runs.
@@ -103,14 +105,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
     let mut stream = NumberedEdges::default();
     args.read.open(&args.files)?.for_each(|batch| Ok(stream.extend(batch.edges.iter())?))?;
-    if stream.records.iter().all(|(source, target)| source == target) {
-        bail!("there is no edge between two different nodes, and so nothing to evaluate");
-    }
-    if is_survey {
-        experiment.budgets = budget_ladder(stream.records.len());
-    }
+    experiment.prepare(&stream).map_err(anyhow::Error::msg)?;
     let bar = progress::steps(experiment.passes(), "runs");
-    let report = experiment.run(stream, || bar.inc(1));
+    let report = experiment.run(stream, || {
+        bar.inc(1);
+        anyhow::Ok(())
+    })?;
     bar.finish_and_clear();
 
     let graph = graph_name(&args.files);
@@ -131,10 +131,4 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         bail!("no sampler could finish");
     }
     Ok(())
-}
-
-/// Budgets that rise fourfold to the default, or to the first that is likely to hold the whole graph.
-fn budget_ladder(records: usize) -> Vec<usize> {
-    let next = |&memory: &usize| (memory < DEFAULT_MEMORY.min(32 * records)).then_some(4 * memory);
-    std::iter::successors(Some(64 << 10), next).collect()
 }

@@ -141,6 +141,18 @@ fn notes(report: &Report) -> String {
             lines.push(format!("{name} gave {figure} in only {}", of_runs(given.runs)));
         }
     }
+    match report.back_in_time {
+        Some(share) => lines.push(format!(
+            "Subgraphs are compared with the graph of the first {} of the records.",
+            percent(share)
+        )),
+        None if report.truth.components == 1
+            && report.final_rows().any(|row| row.component_size.is_some()) =>
+        {
+            lines.push("The graph is connected, so component size says nothing: its KS is 1 for any sample that lacks a node.".into());
+        }
+        None => {}
+    }
     lines.iter().map(|line| format!("{}\n", printable(line))).collect()
 }
 
