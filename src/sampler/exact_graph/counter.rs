@@ -207,6 +207,13 @@ impl TriangleCounter {
         self.store.reallocate(self.store.tight_capacity());
     }
 
+    /// Gives up room for new edges, until it takes at most `bytes` or has none.
+    pub(super) fn shrink_to(&mut self, bytes: usize) {
+        let (spare, nodes_per_edge) = (self.store.spare_edges(), self.store.merge(|(), ()| ()));
+        let capacity = self.store.fit(spare, nodes_per_edge, 0, bytes);
+        self.store.reallocate(if capacity.recent > 0 { capacity } else { self.store.tight_capacity() });
+    }
+
     /// Leaves it merged, and its triangles to the next read.
     pub(super) fn stop_counting(&mut self) {
         if self.read_at.take().is_some() || self.store.unmerged().len() > 0 {

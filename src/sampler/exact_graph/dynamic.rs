@@ -70,9 +70,22 @@ impl DynamicGraph {
     pub(in crate::sampler) fn remove(&mut self, edge: &Edge, budget: usize) {
         let ends = self.find(edge);
         self.removed.extend(ends);
-        if self.removed.len() > self.graph.change(|graph| graph.store.edges()) / MOST_REMOVED
-            || self.bytes() > budget
-        {
+        if self.removed.len() > self.graph.change(|graph| graph.store.edges()) / MOST_REMOVED {
+            self.purge();
+        } else if self.bytes() > budget {
+            self.make_room_for_marks(budget);
+        }
+    }
+
+    /// Near its budget the store keeps all free memory for new edges, and would take it again right after a purge. So
+    /// marks get half of that memory, and are purged only once they have had their share.
+    #[cold]
+    fn make_room_for_marks(&mut self, budget: usize) {
+        let least = self.graph.least_bytes();
+        let free = budget.saturating_sub(least + self.mark_bytes());
+        if free > self.mark_bytes() {
+            self.graph.change(|graph| graph.shrink_to(least + free / 2));
+        } else {
             self.purge();
         }
     }

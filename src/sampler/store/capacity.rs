@@ -38,6 +38,11 @@ impl<P: Payload> GraphStore<P> {
             && self.names.as_ref().is_none_or(|names| names.text_bytes() + text() <= self.capacity.text)
     }
 
+    /// How many more edges can arrive before the next merge.
+    pub(in crate::sampler) fn spare_edges(&self) -> usize {
+        self.capacity.recent - self.recent.len()
+    }
+
     /// A capacity for nothing more.
     pub(in crate::sampler) fn tight_capacity(&self) -> Capacity {
         Capacity {

@@ -10,10 +10,18 @@ use super::{
 /// A merge walks the lists of this many nodes side by side, so that their cache misses overlap.
 const BLOCK: usize = 256;
 
+#[cfg(test)]
+thread_local! {
+    /// How many merges this thread has made. Every rewrite of a store starts with one.
+    pub(in crate::sampler) static MERGES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
 impl<P: Payload> GraphStore<P> {
     /// Moves the recent edges into the rows. Returns how many new nodes each of them brought.
     #[inline(never)]
     pub(in crate::sampler) fn merge(&mut self, label: impl Fn(P::Label, P::Arrival) -> P::Label) -> f64 {
+        #[cfg(test)]
+        MERGES.set(MERGES.get() + 1);
         let old_len = self.arcs.len();
         let new_nodes =
             self.records.len() - self.records.partition_point(|record| (record.start as usize) < old_len);

@@ -25,6 +25,8 @@ use std::ops::Range;
 
 use serde::{Serialize, de::DeserializeOwned};
 
+#[cfg(test)]
+pub(super) use self::merge::MERGES;
 pub(super) use self::{
     batch_lookup::{BatchLookup, MaybeNode, Query},
     capacity::Capacity,

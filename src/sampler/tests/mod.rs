@@ -11,6 +11,7 @@ mod hubs;
 mod nodes;
 mod pinned_state;
 mod profiles;
+mod removals;
 mod sampled_nodes;
 mod sets;
 mod shortcuts;
