@@ -295,6 +295,10 @@ impl CountSettings {
         if self.options.memory.is_none() {
             sampler.expect_one_read();
         }
+        // A file without windows is one graph, which is read at its end.
+        if self.memory_limit == usize::MAX && self.windowing.is_none() && self.samplers.len() == 1 {
+            sampler.allow_backlog();
+        }
         Ok(sampler)
     }
 

@@ -321,6 +321,14 @@ impl Sampler {
         }
     }
 
+    /// Lets `profile` keep its edges unpacked until it is first read, which is much faster. That takes about 30 MiB more
+    /// than its budget for all that time, so it is for a sampler that has the process to itself.
+    pub(crate) fn allow_backlog(&mut self) {
+        if let AnyMethod::Profile(profile) = &mut self.method {
+            profile.allow_backlog();
+        }
+    }
+
     /// The most that it can take on the way through so many more edges with so many bytes of names, if it can tell.
     pub(crate) fn most_bytes_after(&self, edges: usize, text: usize) -> Option<usize> {
         if let AnyMethod::Profile(profile) = &self.method {

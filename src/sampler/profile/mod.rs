@@ -30,6 +30,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::filter::{EdgeFilter, Floors};
 pub(super) use self::temporal::{Plain, Temporal};
 use self::{
+    colour::ColourSample,
     shares::{OWN_BYTES, exact_limit},
     sketch::Sketch,
 };
@@ -51,6 +52,8 @@ pub(super) struct Profile {
     /// Edges that were seen to come again while the graph was exact.
     repeats_seen: u64,
     mode: Mode,
+    /// Once it samples, its edges may wait in scratch memory until it is first read.
+    may_wait: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,7 +84,13 @@ impl Method for Profile {
 
     fn new(pins: &PinnedSizes, options: &Options) -> Result<Self, Error> {
         let mode = Mode::Exact(ExactGraph::new().into());
-        Ok(Self { budget: Budget::new(*pins, options)?, seed: options.seed, repeats_seen: 0, mode })
+        Ok(Self {
+            budget: Budget::new(*pins, options)?,
+            seed: options.seed,
+            repeats_seen: 0,
+            mode,
+            may_wait: false,
+        })
     }
 
     fn add(&mut self, edge: Edge) -> Result<(), Error> {
@@ -177,7 +186,7 @@ impl Method for Profile {
 impl Profile {
     /// Goes on from the exact graph of another method.
     pub(super) fn from_exact((budget, repeats_seen, graph): (Budget, u64, ExactGraph), seed: u64) -> Self {
-        Self { budget, seed, repeats_seen, mode: Mode::Exact(graph.into()) }
+        Self { budget, seed, repeats_seen, mode: Mode::Exact(graph.into()), may_wait: false }
     }
 
     /// `None` once it samples.
@@ -202,6 +211,10 @@ impl Profile {
         Some(OWN_BYTES + graph.most_bytes_after(edges, text, exact_limit(&self.budget))?)
     }
 
+    pub(super) fn allow_backlog(&mut self) {
+        self.may_wait = true;
+    }
+
     pub(super) fn set_filtered(&mut self, is_filtered: bool) {
         self.budget.is_filtered = is_filtered;
     }
@@ -223,7 +236,7 @@ impl Profile {
                 Estimate { squares: is_bipartite.then(|| graph.squares()), ..graph.estimate(self.bytes()) },
                 0,
             ),
-            Mode::Sampling(sketch) => sketch.estimate(self.bytes(), is_bipartite, None),
+            Mode::Sampling(sketch) => sketch.estimate(OWN_BYTES + sketch.packed_bytes(), is_bipartite, None),
         };
         self.warn_of_repeats()(estimate, repeats)
     }
@@ -235,8 +248,8 @@ impl Profile {
         is_bipartite: bool,
     ) -> Option<impl FnOnce() -> Estimate + use<>> {
         let Mode::Sampling(sketch) = &self.mode else { return None };
-        let mut snapshot = (sketch.edges.bytes() >= least_bytes).then(|| sketch.snapshot())?;
-        let (bytes, warn_of_repeats) = (self.bytes(), self.warn_of_repeats());
+        let mut snapshot = (ColourSample::bytes(&sketch.edges) >= least_bytes).then(|| sketch.snapshot())?;
+        let (bytes, warn_of_repeats) = (OWN_BYTES + sketch.packed_bytes(), self.warn_of_repeats());
         Some(move || {
             snapshot.edges.flush();
             snapshot.nodes.flush();
@@ -265,7 +278,7 @@ impl Profile {
     #[inline]
     fn sketch(&mut self) -> &mut Sketch {
         if let Mode::Exact(graph) = &mut self.mode {
-            let sketch = Sketch::new(&graph.take(), &self.budget, self.seed);
+            let sketch = Sketch::new(&graph.take(), &self.budget, self.seed, self.may_wait);
             self.mode = Mode::Sampling(Box::new(sketch));
         }
         let Mode::Sampling(sketch) = &mut self.mode else { unreachable!("it has just begun to sample") };
@@ -280,5 +293,7 @@ stored_form! {
         seed: u64,
         repeats_seen: u64,
         mode: Mode,
+        #[serde(skip)]
+        may_wait: bool,
     }
 }

@@ -188,6 +188,17 @@ impl NodeSample {
         }
     }
 
+    /// Adds up to `MOST` edges, with no branch on whether each end is held.
+    #[inline]
+    pub(super) fn add_all<const MOST: usize>(&mut self, edges: &[Edge]) {
+        let (mut touching, mut len) = ([0; MOST], 0);
+        for (at, Edge { source, target }) in (0u16..).zip(edges) {
+            touching[len % MOST] = at;
+            len += usize::from(self.admits(sample_key(source.id)) | self.admits(sample_key(target.id)));
+        }
+        touching[..len].iter().for_each(|&at| self.change(&edges[usize::from(at)], false));
+    }
+
     #[inline]
     pub(super) fn change_one_end(&mut self, node: NodeId, neighbour: NodeId, is_removal: bool) {
         if self.admits(sample_key(node)) {

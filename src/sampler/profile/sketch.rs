@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    colour::ColourSample,
+    colour::{ColourSample, LazySample},
     core::Core,
     filter::{self, Floors},
     node_sample::NodeSample,
@@ -32,7 +32,7 @@ const CORE_EVIDENCE: f32 = 8.0;
 pub(super) const STALE_SHARE: usize = 8;
 
 pub(super) struct Sketch {
-    pub edges: ColourSample,
+    pub edges: LazySample,
     pub nodes: NodeSample,
     pub core: Core,
     pub names: HubCandidates,
@@ -93,21 +93,34 @@ pub(super) fn nominate(
     }
 }
 
+/// Visits an exact graph's edges, up to [`BATCH`] at a time.
+fn for_each_batch(graph: &GraphStore<TriangleCounter>, has_names: bool, mut visit: impl FnMut(&[Edge])) {
+    let node = |u| if has_names { graph.named(u) } else { Node { id: graph.node(u).id, name: "" } };
+    let mut batch = Vec::with_capacity(BATCH);
+    graph.for_each_block_of_edges(|all| {
+        for pairs in all.chunks(BATCH) {
+            batch.clear();
+            batch.extend(pairs.iter().map(|&[u, v]| Edge { source: node(u), target: node(v) }));
+            visit(&batch);
+        }
+    });
+}
+
 impl Sketch {
-    /// Where the budget expects removals, the colour sample gets the memory of the degree sketch.
-    pub(super) fn new(graph: &GraphStore<TriangleCounter>, budget: &Budget, seed: u64) -> Self {
+    /// Where the budget expects removals, the colour sample gets the memory of the degree sketch. `may_wait` lets
+    /// its edges wait in scratch memory until it is first read.
+    pub(super) fn new(
+        graph: &GraphStore<TriangleCounter>,
+        budget: &Budget,
+        seed: u64,
+        may_wait: bool,
+    ) -> Self {
         let shares = Shares::of(budget);
         let degree = |u| graph.degree(u) as f32;
         let names = hub_names(&shares, graph.numbers().map(|u| (move || graph.named(u), degree(u))));
         let leaders = top_k(shares.core_members, 0, graph.numbers().map(|u| (graph.degree(u), u)));
         let mut core =
             Core::new(shares.core_members, leaders.into_iter().map(|(_, u)| (graph.node(u).id, degree(u))));
-        let for_each_edge = |has_names: bool, visit: &mut dyn FnMut(&Edge)| {
-            let node = |u| if has_names { graph.named(u) } else { Node { id: graph.node(u).id, name: "" } };
-            graph.for_each_block_of_edges(|all| {
-                all.iter().for_each(|&[u, v]| visit(&Edge { source: node(u), target: node(v) }))
-            });
-        };
         let mut nodes = NodeSample::new(shares.node_sample);
         let (degrees, ()) = parallel::join(
             graph.edges(),
@@ -117,15 +130,18 @@ impl Sketch {
             },
             || {
                 nodes.expect(graph.numbers().map(|u| (graph.node(u).id, graph.degree(u))));
-                for_each_edge(false, &mut |edge| {
-                    nodes.change(edge, false);
-                    core.change(edge.source.id, edge.target.id, false);
+                for_each_batch(graph, false, |batch| {
+                    nodes.add_all::<BATCH>(batch);
+                    batch.iter().for_each(|edge| core.change(edge.source.id, edge.target.id, false));
                 });
             },
         );
         let taken = degrees.bytes() + nodes.bytes() + core.bytes() + names.most_bytes();
-        let mut edges = ColourSample::new(shares::colour_limit(budget, taken), budget.keep_names);
-        for_each_edge(budget.keep_names, &mut |edge| _ = edges.add(edge));
+        let edges = ColourSample::new(shares::colour_limit(budget, taken), budget.keep_names);
+        // With removals or a filter, other parts follow the passes.
+        let may_wait = may_wait && !budget.expects_removals && !budget.is_filtered;
+        let mut edges = if may_wait { LazySample::with_backlog(edges) } else { edges.into() };
+        for_each_batch(graph, budget.keep_names, |batch| edges.add_all::<BATCH>(batch));
         let mut sketch = Self { edges, nodes, core, names, degrees, rescored_at: 0, rng: Rng::new(!seed) };
         if budget.expects_removals {
             sketch.edges.flush();
@@ -149,7 +165,7 @@ impl Sketch {
         });
         edges.flush();
         let mut sketch = Self {
-            edges,
+            edges: edges.into(),
             nodes,
             core,
             names,
@@ -164,7 +180,7 @@ impl Sketch {
     /// A copy that is only to be read.
     pub(super) fn snapshot(&self) -> Self {
         Self {
-            edges: self.edges.clone(),
+            edges: self.edges.clone().into(),
             nodes: self.nodes.clone(),
             core: self.core.clone(),
             names: self.names.clone(),
@@ -199,12 +215,18 @@ impl Sketch {
                 nominate(&mut self.names, &mut self.core, edge.target, passed.degrees[1], passed.weight);
             }
             self.core.change(edge.source.id, edge.target.id, false);
-            self.nodes.change(edge, false);
-            // The graph decides when, and not the first count to come, so that timing changes no figure.
-            if self.edges.add(edge) && budget.is_filtered && filter::pays(self.levels()) {
-                self.drop_degree_sketch(budget);
-                return self.add(&edges[usize::from(at) + 1..], budget);
+            if budget.is_filtered {
+                self.nodes.change(edge, false);
+                // The graph decides when, and not the first count to come, so that timing changes no figure.
+                if self.edges.add(edge) && filter::pays(self.levels()) {
+                    self.drop_degree_sketch(budget);
+                    return self.add(&edges[usize::from(at) + 1..], budget);
+                }
             }
+        }
+        if !budget.is_filtered {
+            self.nodes.add_all::<MOST>(edges);
+            self.edges.add_all::<MOST>(edges);
         }
     }
 
@@ -312,6 +334,11 @@ impl Sketch {
             + self.names.bytes()
     }
 
+    /// The same once any edges that wait have been packed.
+    pub(super) fn packed_bytes(&self) -> usize {
+        self.bytes() - self.edges.bytes() + ColourSample::bytes(&self.edges)
+    }
+
     pub(super) fn resize(&mut self, budget: &Budget) {
         let shares = Shares::of(budget);
         match &mut self.degrees {
@@ -353,7 +380,7 @@ impl Sketch {
 
 stored_form! {
     struct Sketch {
-        edges: ColourSample,
+        edges: LazySample,
         nodes: NodeSample,
         core: Core,
         names: HubCandidates,

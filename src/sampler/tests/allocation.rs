@@ -70,6 +70,19 @@ fn peak_with_true_bytes(text: &str, options: &Options, stream: &Edges) -> usize 
 }
 
 #[test]
+fn a_backlog_stays_in_bounds_and_is_given_back() {
+    const MEMORY: usize = 1 << 20;
+    let (stream, spec) = (shuffled_graph(700_000, 1), spec("profile"));
+    HELD.set((0, 0));
+    let mut sampler = Sampler::new(&spec, &Options { memory: Some(MEMORY), ..Options::default() }).unwrap();
+    sampler.allow_backlog();
+    sampler.add_all(stream.iter()).unwrap();
+    drop(sampler.estimate());
+    let (left, peak) = HELD.get();
+    assert!(left as usize <= MEMORY && peak as usize <= 6 * MEMORY, "{left} after {peak}");
+}
+
+#[test]
 fn rows_and_steps_hold_little_more_than_they_state() {
     const MEMORY: usize = 512 << 10;
     let stream = shuffled_graph(80_000, 1);

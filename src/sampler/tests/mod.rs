@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod allocation;
+mod backlog;
 mod budget;
 mod capabilities;
 mod cycles;

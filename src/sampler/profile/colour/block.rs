@@ -124,7 +124,16 @@ impl Block {
 
     /// At least its bytes. It follows from the held edges alone, and never falls as more are held.
     pub(super) fn cost(&self) -> usize {
-        self.bytes() + (LEAST_EDGE_BYTES * self.edges as usize).saturating_sub(self.list_bytes())
+        self.nameless_cost() + self.name_bytes().len()
+    }
+
+    /// One that has these counts and no lists. It is good only for its [`nameless_cost`](Self::nameless_cost).
+    pub(super) fn outline(&self, nodes: u32, edges: u32, reach: u32) -> Self {
+        Self { nodes, edges, reach, packed: Box::default(), ..*self }
+    }
+
+    pub(super) fn nameless_cost(&self) -> usize {
+        BLOCK_BYTES + self.list_bytes().max(LEAST_EDGE_BYTES * self.edges as usize)
     }
 
     /// `depth` and `bits` are known to be sound. An edge's lower end may still be no node.

@@ -58,13 +58,26 @@ impl Floor {
 
     #[inline]
     pub(in crate::sampler::profile) fn holds(self, u: u64, v: u64) -> bool {
-        // 0 if the ends part below the floor's depth, and 1 if they part at it.
-        let parting = (u ^ v) >> (63 - self.depth);
-        if parting > 1 {
-            return false;
-        }
-        let rank = (self.subtree(u) + ((1 - parting) << 31)) << 32 | mix((u ^ v) >> 32) >> 32;
-        rank >= self.splitting << 32 | self.fraction
+        self.may_hold(u, v) && self.holds_unpredictably(u, v)
+    }
+
+    /// A quick test, which at least half of the edges that pass it bear out.
+    #[inline]
+    pub(super) fn may_hold(self, u: u64, v: u64) -> bool {
+        self.parting(u, v) <= 1
+    }
+
+    /// The same as [`holds`](Self::holds), with no branch.
+    #[inline]
+    pub(super) fn holds_unpredictably(self, u: u64, v: u64) -> bool {
+        let rank = (self.subtree(u) + ((!self.parting(u, v) & 1) << 31)) << 32 | mix((u ^ v) >> 32) >> 32;
+        self.may_hold(u, v) & (rank >= self.splitting << 32 | self.fraction)
+    }
+
+    /// 0 if the ends part below the floor's depth, and 1 if they part at it.
+    #[inline]
+    fn parting(self, u: u64, v: u64) -> u64 {
+        (u ^ v) >> (63 - self.depth)
     }
 
     #[inline]

@@ -3,16 +3,22 @@
 //! Whether an edge is held depends on the edge alone, and whether the sample is full depends on the held edges alone.
 //! So the sample is a set: order and repeats make no difference, and two samples merge by union.
 
+mod backlog;
 mod block;
 mod cells;
 mod census;
+mod distribute;
 mod elias_fano;
 mod floor;
+mod lazy;
 mod left_out;
 mod neighbourhood;
+mod pack;
+mod pair;
 mod rewrite;
 mod shapes;
 mod subgraph;
+mod undercount;
 
 use std::{borrow::Cow, mem, ops::RangeInclusive};
 
@@ -23,6 +29,7 @@ use self::{
 pub(super) use self::{
     census::{Census, NodeFigures},
     floor::{Colour, Floor, LEVELS_PER_OCTAVE, TOP_LEVEL},
+    lazy::LazySample,
     left_out::LeftOut,
     neighbourhood::Neighbourhood,
 };
@@ -95,6 +102,17 @@ impl Limit {
 
     fn block_depth(self) -> u32 {
         (self.scale() / LEAST_BLOCK_BYTES).max(1).ilog2().min(30)
+    }
+
+    /// The most that these blocks take of any of its parts.
+    fn fullness(self, blocks: &[Block], floor: Floor, cost: fn(&Block) -> usize) -> f64 {
+        let subgraphs = blocks.chunk_by(same_colour(floor)).map(Subgraph);
+        let taken = [
+            (blocks.iter().map(cost).sum(), self.bytes - self.least_room()),
+            (Subgraph(blocks).edge_count(), self.edges.min((self.bytes / 7 * 2).max(MANY_EDGES))),
+            (subgraphs.map(Subgraph::scratch_bytes).max().unwrap_or(0), self.scratch),
+        ];
+        taken.into_iter().map(|(taken, most)| taken as f64 / most.max(1) as f64).fold(0.0, f64::max)
     }
 }
 
@@ -196,6 +214,17 @@ impl ColourSample {
         self.admits(edge.source.id, edge.target.id) && self.change(edge, false)
     }
 
+    /// The same for up to `MOST` edges, with no branch on whether each is held.
+    #[inline]
+    fn add_all<const MOST: usize>(&mut self, edges: &[Edge]) {
+        let (mut near, mut len) = ([0; MOST], 0);
+        for (at, edge) in (0u16..).zip(edges) {
+            near[len % MOST] = at;
+            len += usize::from(self.floor.may_hold(edge.source.id, edge.target.id));
+        }
+        near[..len].iter().for_each(|&at| _ = self.add(&edges[usize::from(at)]));
+    }
+
     /// Returns whether its own floor was lower, which led to a pass.
     pub(super) fn raise_to(&mut self, floor: Floor) -> bool {
         let is_lower = self.floor.level < floor.level;
@@ -247,15 +276,8 @@ impl ColourSample {
         self.blocks.chunk_by(same_colour(self.floor)).map(Subgraph)
     }
 
-    /// The most that it takes of any of its limits.
     fn fullness(&self) -> f64 {
-        let Limit { bytes, edges, scratch, .. } = self.limit;
-        let taken = [
-            (self.blocks.iter().map(Block::cost).sum(), bytes - self.limit.least_room()),
-            (self.held_edges(), edges.min((bytes / 7 * 2).max(MANY_EDGES))),
-            (self.subgraphs().map(Subgraph::scratch_bytes).max().unwrap_or(0), scratch),
-        ];
-        taken.into_iter().map(|(taken, most)| taken as f64 / most.max(1) as f64).fold(0.0, f64::max)
+        self.limit.fullness(&self.blocks, self.floor, Block::cost)
     }
 
     /// Goes straight to a floor that is still too low, since each floor on the way would take a pass.

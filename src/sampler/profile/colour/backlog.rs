@@ -1,0 +1,129 @@
+//! The edges of a sample that is read only at its end, in a plain list that is packed once.
+//!
+//! The sample is a set, so only its last floor matters. When the list is full, the floor passes those that are sure to be
+//! too low, which takes no sorting. It may lag behind that of a packed sample, but is never ahead.
+
+use std::{iter::successors, ops::RangeInclusive};
+
+use super::{
+    ColourSample,
+    floor::{Floor, TOP_LEVEL},
+    pack,
+    pair::{self, Pair},
+    undercount::Undercount,
+};
+use crate::{graph::NodeId, sampler::method::BATCH};
+
+/// The passes over a smaller sample take little time.
+const LEAST_SCALE: usize = 512 << 10;
+
+/// The list takes so many times the sample's bytes: the first, unless the graph is dense and packs well.
+const GROWTH: RangeInclusive<usize> = 3..=7;
+/// It never takes more than so many bytes beyond the sample's.
+const MOST_EXTRA_BYTES: usize = 26 << 20;
+
+/// For the first guess at a floor.
+const USUAL_EDGE_BYTES: usize = 5;
+
+/// A floor is tried only if it is expected to be too low by this factor.
+const MARGIN: f64 = 1.015;
+
+pub(super) struct Backlog {
+    /// It has the limit, the floor and the count of repeats, but no edges.
+    sample: ColourSample,
+    /// The floor holds them all. They may repeat.
+    pairs: Vec<Pair>,
+    /// How many it takes now, and how many it could.
+    room: usize,
+    most_room: usize,
+    /// About how many of them a full sample has.
+    fitting: f64,
+}
+
+impl Backlog {
+    /// For an empty sample. Gives it back if it is too small to gain, or too large for the scratch memory.
+    pub(super) fn new(sample: ColourSample) -> Result<Self, ColourSample> {
+        let scale = sample.limit.scale();
+        if sample.keeps_names || sample.bits > Pair::BITS || scale < LEAST_SCALE {
+            return Err(sample);
+        }
+        let [room, most_room] = [GROWTH.start(), GROWTH.end()]
+            .map(|growth| (growth * scale).min(scale + MOST_EXTRA_BYTES) / size_of::<Pair>());
+        let fitting = sample.limit.edges.min(sample.limit.bytes / USUAL_EDGE_BYTES) as f64;
+        // Growing could make a copy, while memory that is never written is never resident.
+        Ok(Self { sample, pairs: Vec::with_capacity(most_room), room, most_room, fitting })
+    }
+
+    /// Takes edges from the start of `edges`. Returns false if it can take no more, and had best be packed.
+    #[inline]
+    pub(super) fn add(&mut self, edges: &mut &[[NodeId; 2]]) -> bool {
+        while !edges.is_empty() {
+            // So it is full at the same edge, however they are batched.
+            let most = edges.len().min(BATCH).min(self.room - self.pairs.len());
+            let (mut held, mut len) = ([Pair::default(); BATCH], 0);
+            for ends in edges.split_off(..most).unwrap_or_default() {
+                let [u, v] = ends.map(|id| self.sample.fingerprint(id));
+                held[len % BATCH] = Pair::new([u.max(v), u.min(v)]);
+                len += usize::from(self.sample.floor.holds_unpredictably(u, v) & (u != v));
+            }
+            self.pairs.extend_from_slice(&held[..len]);
+            if self.pairs.len() == self.room && !self.make_room() {
+                return false;
+            }
+        }
+        true
+    }
+
+    pub(super) fn floor(&self) -> Floor {
+        self.sample.floor
+    }
+
+    /// Returns whether enough is free to pay for the next time.
+    #[inline(never)]
+    fn make_room(&mut self) -> bool {
+        let has_many_repeats = self.raise_floor();
+        if has_many_repeats {
+            let repeats = pair::deduplicate(&mut self.pairs, self.sample.limit.block_depth());
+            self.sample.repeats += repeats as u64;
+        }
+        self.room = (self.pairs.len() / 5 * 7).clamp(self.room, self.most_room);
+        self.pairs.len() <= self.room - self.room / 8
+    }
+
+    /// Passes nearly all the floors that are sure to be too low. Returns whether many of the pairs seem to be repeats.
+    fn raise_floor(&mut self) -> bool {
+        let (before, mut too_high, mut has_many_repeats) = (self.sample.floor, TOP_LEVEL, false);
+        let highest = |lowest: Option<Floor>, too_high: u16, weight: f64| {
+            let floors = successors(lowest, |floor| floor.raised(1));
+            floors.take_while(|floor| floor.level < too_high && floor.edge_weight() * MARGIN < weight).last()
+        };
+        let weight = before.edge_weight() * self.pairs.len() as f64 / self.fitting;
+        let mut next = highest(Some(before), too_high, weight).or(Some(before));
+        while let Some(tried) = next {
+            let count = Undercount::new(&self.sample, tried, &self.pairs);
+            (self.fitting, has_many_repeats) = (count.edges / count.fullness, count.has_many_repeats);
+            let lowest = if let Some(floor) = tried.raised(1).filter(|_| count.fullness > 1.0) {
+                self.sample.floor = floor;
+                // A level or two more are not worth another count.
+                floor.raised(2)
+            } else {
+                too_high = tried.level;
+                Some(self.sample.floor)
+            };
+            next = highest(lowest, too_high, tried.edge_weight() * count.fullness);
+        }
+        if self.sample.floor != before {
+            pair::keep_held(&mut self.pairs, self.sample.floor);
+        }
+        has_many_repeats
+    }
+
+    /// The sample that the same edges would have given one by one, with no changes pending.
+    pub(super) fn pack(mut self) -> ColourSample {
+        self.raise_floor();
+        let mut sample = self.sample;
+        sample.repeats += pack::fill(&mut sample.blocks, sample.floor, self.pairs) as u64;
+        sample.flush();
+        sample
+    }
+}

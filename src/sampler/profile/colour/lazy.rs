@@ -1,0 +1,96 @@
+//! A colour sample whose edges may wait in a [`Backlog`]. Any use but adding more of them packs it for good.
+
+use std::{
+    ops::{Deref, DerefMut},
+    sync::{Mutex, OnceLock, PoisonError},
+};
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{ColourSample, backlog::Backlog};
+use crate::{
+    graph::{Edge, Node},
+    lock::lock,
+};
+
+/// It has one of the two.
+pub(in crate::sampler::profile) struct LazySample {
+    packed: OnceLock<ColourSample>,
+    backlog: Mutex<Option<Box<Backlog>>>,
+    /// What it counts for from the start of a backlog to the first change after it, since a read must not alter that.
+    bytes: Option<usize>,
+}
+
+impl From<ColourSample> for LazySample {
+    fn from(sample: ColourSample) -> Self {
+        Self { packed: sample.into(), backlog: Mutex::default(), bytes: None }
+    }
+}
+
+impl LazySample {
+    /// Starts an empty sample with a backlog, if it is one that gains by that.
+    pub(in crate::sampler::profile) fn with_backlog(sample: ColourSample) -> Self {
+        let bytes = Some(sample.bytes());
+        match Backlog::new(sample) {
+            Ok(backlog) => Self { packed: OnceLock::new(), backlog: Some(backlog.into()).into(), bytes },
+            Err(sample) => sample.into(),
+        }
+    }
+
+    /// A backlog is scratch memory, and doesn't count.
+    #[inline]
+    pub(in crate::sampler::profile) fn bytes(&self) -> usize {
+        self.bytes.unwrap_or_else(|| self.deref().bytes())
+    }
+
+    /// Takes up to `MOST` edges.
+    #[inline]
+    pub(in crate::sampler::profile) fn add_all<const MOST: usize>(&mut self, edges: &[Edge]) {
+        let backlog = self.backlog.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let Some(backlog) = backlog else { return self.deref_mut().add_all::<MOST>(edges) };
+        let (mut near, mut len) = ([[0; 2]; MOST], 0);
+        for Edge { source, target } in edges {
+            near[len % MOST] = [source.id, target.id];
+            len += usize::from(backlog.floor().may_hold(source.id, target.id));
+        }
+        let mut rest = &near[..len];
+        if !backlog.add(&mut rest) {
+            let sample = self.deref_mut();
+            for ends in rest {
+                let [source, target] = ends.map(|id| Node { id, name: "" });
+                sample.add(&Edge { source, target });
+            }
+        }
+    }
+}
+
+impl Deref for LazySample {
+    type Target = ColourSample;
+
+    #[inline]
+    fn deref(&self) -> &ColourSample {
+        self.packed.get_or_init(|| lock(&self.backlog).take().expect("it has one of the two").pack())
+    }
+}
+
+impl DerefMut for LazySample {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut ColourSample {
+        if self.bytes.take().is_some() {
+            _ = Self::deref(self);
+        }
+        self.packed.get_mut().expect("it has been packed")
+    }
+}
+
+impl Serialize for LazySample {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        self.deref().serialize(to)
+    }
+}
+
+impl<'de> Deserialize<'de> for LazySample {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        ColourSample::deserialize(from).map(Self::from)
+    }
+}
