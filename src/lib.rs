@@ -52,7 +52,7 @@
 //!
 //! [`triples`] draws paths of two edges from a graph, even one that can only be crawled.
 //!
-//! The features `files`, `cli` and `service` build the `graphtap` command, and add nothing to this interface. Depend
+//! The features `files`, `cli` and `service` build the `graphtap` command and the Python package, and add nothing to this interface. Depend
 //! on the crate with `default-features = false`, and it has no C code.
 
 #![warn(missing_docs)]
@@ -61,13 +61,16 @@
 
 #[cfg(feature = "files")]
 mod alerts;
+#[cfg(feature = "files")]
+#[doc(hidden)]
+pub mod binding;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "service")]
 mod config;
 #[cfg(feature = "service")]
 mod engine;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 mod evaluate;
 #[cfg(all(feature = "service", any(test, fuzzing)))]
 #[doc(hidden)]
@@ -77,6 +80,8 @@ mod graph;
 mod http_client;
 #[cfg(feature = "files")]
 mod input;
+#[cfg(feature = "files")]
+mod job;
 #[cfg(feature = "service")]
 mod kafka;
 mod limits;
@@ -91,6 +96,8 @@ mod printable;
 mod sampler;
 #[cfg(feature = "service")]
 mod service;
+#[cfg(feature = "files")]
+mod show;
 mod stored;
 pub mod triples;
 mod units;

@@ -3,15 +3,15 @@
 use std::{io::Write, path::PathBuf};
 
 use super::{
-    edge_files::{ReadArgs, graph_name},
+    edge_files::ReadArgs,
     flags::{self, Flags},
     progress::say,
-    table::counted,
 };
-use crate::{alerts::AlertSettings, graph::AlertRecord, pipeline::FileAlerts, printable::printable};
-
-/// How many names the text for people has.
-const SHOWN_NODES: usize = 20;
+use crate::{
+    alerts::AlertSettings,
+    job::{alerts, graph_name},
+    show::{alert::describe, table::counted},
+};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -22,7 +22,7 @@ const SHOWN_NODES: usize = 20;
 The first span raises no alert: it shows what is usual.")]
 #[command(arg = flags::requested("input.directed"), mut_arg("span", |flag| flag.required(true)))]
 pub(super) struct Args {
-    /// Edge lists, CSV, TSV or JSON Lines in time order, read as one graph; `-` is standard input
+    /// Edge lists, CSV, TSV, JSON Lines, Parquet or Arrow in time order, read as one graph; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The column or JSON pointer with each edge's time: a Unix time, or a date in any spelling that has one meaning
@@ -41,41 +41,14 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let files = args.read.open_changes(&args.files)?.with_time(Some(&args.time)).live();
-    let mut alerts = FileAlerts::new(args.graph.unwrap_or_else(|| graph_name(&args.files)), args.alerts.0);
-    let mut count = 0;
-    let mut print = |raised: Vec<AlertRecord>| {
-        count += raised.len() as u64;
-        raised.iter().try_for_each(|alert| {
-            let text = if args.json { serde_json::to_string(alert)? } else { describe(alert) };
-            anyhow::Ok(writeln!(std::io::stdout(), "{text}")?)
-        })
-    };
-    let mut summary = files.for_each_unwarned(|batch| print(alerts.add(batch)))?;
-    print(alerts.finish())?;
-    // A deletion never undoes an alert, so none has been ignored wrongly.
-    summary.deletions = 0;
-    summary.say_warnings();
-    alerts.warnings().iter().for_each(|warning| say(&format!("warning: {}", warning.message)));
-    if count == 0 && summary.edges > 0 && alerts.is_learning() {
-        let span = args.alerts.0.show_span();
-        say(&format!(
-            "note: the edges lie within the first span of {span}, which only shows what is usual; give a shorter --span"
-        ));
-    }
+    let edges = args.read.open_changes(&args.files)?.with_time(Some(&args.time));
+    let graph = args.graph.unwrap_or_else(|| graph_name(&args.files));
+    let (alerts, edges) = alerts(edges, graph, args.alerts.0, |alert| {
+        let text = if args.json { serde_json::to_string(&alert)? } else { describe(&alert) };
+        Ok(writeln!(std::io::stdout(), "{text}")?)
+    })?;
     if !args.json {
-        say(&format!("{} in {}", counted(count, "alert"), counted(summary.edges, "edge")));
+        say(&format!("{} in {}", counted(alerts, "alert"), counted(edges, "edge")));
     }
     Ok(())
-}
-
-/// Two lines: what happened, and who.
-pub(super) fn describe(AlertRecord { kind, time, nodes, message, .. }: &AlertRecord) -> String {
-    let names: Vec<_> = nodes.iter().take(SHOWN_NODES).map(|node| printable(node).to_string()).collect();
-    let more = if nodes.len() > SHOWN_NODES {
-        format!(" and {} more", nodes.len() - SHOWN_NODES)
-    } else {
-        String::new()
-    };
-    format!("{time}  {kind}: {}\n    {}{more}", printable(message), names.join(", "))
 }

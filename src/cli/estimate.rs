@@ -1,19 +1,16 @@
 //! `graphtap estimate`
 
-use std::{io::Write, mem, path::PathBuf};
+use std::{io::Write, path::PathBuf};
 
 use anyhow::Context;
 
-use super::{counting::CountArgs, estimate_table, flags, saved_output::SaveTarget};
-use crate::{
-    graph::EstimateRecord,
-    pipeline::{Reporter, report::Report},
-    sampler::Spec,
-};
+use super::{counting::CountArgs, flags, saved_output::SaveTarget};
+use crate::{graph::EstimateRecord, sampler::Spec, show::estimate_table};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   graphtap estimate edges.csv
+  graphtap estimate payments.parquet --source payer --target payee
   graphtap estimate part-*.txt.gz --memory 256MiB --json
   graphtap estimate payments.jsonl --source /payer/id --target /payee/id
   graphtap estimate payments.csv --directed --where 'status == \"settled\"'
@@ -43,47 +40,20 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let (saved, edge_files) = args.count.saved_and_edge_files();
+    let count = args.count.open()?;
     if args.save.is_some() {
-        args.count.need_one_sampler(&args.samplers, "--save writes")?;
+        count.need_one_sampler(&args.samplers, "--save writes")?;
     }
+    let (_, edge_files) = args.count.saved_and_edge_files();
     let target = args.save.as_deref().map(|path| SaveTarget::new(path, &edge_files)).transpose()?;
-    let files = args.count.open(&edge_files)?;
-    let mut counter = args.count.counter(&saved, &args.samplers, "profile", Vec::new())?;
-
-    let summary = files.for_each_unwarned(|batch| {
-        counter.add(batch)?;
-        let closed = mem::take(counter.reporter());
+    let mut estimation = count.estimate(&args.samplers, |closed| {
         print(&closed, args.json)?;
         Ok(if args.json || closed.is_empty() { Ok(()) } else { writeln!(std::io::stdout()) }?)
     })?;
-    // The files' warnings come too late for a window's record.
-    let warnings = if args.count.has_windows() {
-        summary.say_warnings();
-        Vec::new()
-    } else {
-        summary.warnings()
-    };
-    args.count.warn_of_lateness(&counter)?;
     if let Some(target) = target {
-        target.write(&counter.sampler()?.context("there is no sampler to save")?.to_bytes())?;
+        target.write(&estimation.counter.sampler()?.context("there is no sampler to save")?.to_bytes())?;
     }
-    let mut records = counter.finish()?;
-    for record in &mut records {
-        record.estimate.warnings.extend_from_slice(&warnings);
-        if summary.deletions > 0 && record.window.is_none() {
-            record.deletions = Some(summary.deletions);
-        }
-    }
-    print(&records, args.json)
-}
-
-impl Reporter for Vec<EstimateRecord> {
-    fn report(&mut self, report: Report) -> anyhow::Result<()> {
-        let name = report.graph;
-        self.extend(report.records(name, usize::MAX).map(|(record, ..)| record));
-        Ok(())
-    }
+    print(&estimation.finish()?, args.json)
 }
 
 fn print(records: &[EstimateRecord], as_json: bool) -> anyhow::Result<()> {

@@ -2,12 +2,13 @@
 
 use anyhow::{Context, bail};
 
-use super::{sample_output::FormatArgs, settings::SettingsArgs, table::count};
+use super::{sample_output::FormatArgs, settings::SettingsArgs};
 use crate::{
     engine::CheckpointedGraph,
     printable::printable,
     sampler::{Sampler, Spec},
     service::export,
+    show::table::count,
 };
 
 #[derive(clap::Args)]

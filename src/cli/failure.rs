@@ -2,10 +2,7 @@
 
 use std::{io, process::ExitCode};
 
-/// A command line that makes no sense: exit code 2.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub(super) struct Usage(pub String);
+use crate::job::Usage;
 
 pub(super) fn report(error: &anyhow::Error) -> ExitCode {
     // A reader such as `head` has simply seen enough.

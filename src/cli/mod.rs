@@ -1,6 +1,7 @@
 //! One file a command: arguments, calls and printing.
 
 mod alerts;
+mod chart;
 #[cfg(feature = "service")]
 mod check;
 mod completions;
@@ -10,13 +11,11 @@ mod demo;
 mod edge_files;
 mod escape;
 mod estimate;
-mod estimate_table;
 mod evaluate;
 #[cfg(feature = "service")]
 mod export;
 mod failure;
 mod flags;
-mod live_pipe;
 #[cfg(feature = "service")]
 mod logging;
 mod node_rows;
@@ -30,14 +29,11 @@ mod reset;
 mod run;
 mod sample;
 mod sample_output;
-mod sampler_args;
-mod saved_input;
 mod saved_output;
 #[cfg(feature = "service")]
 mod settings;
 #[cfg(feature = "service")]
 mod signals;
-mod table;
 #[cfg(feature = "service")]
 mod tail;
 #[cfg(all(test, feature = "service"))]

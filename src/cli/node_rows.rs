@@ -3,7 +3,10 @@
 use std::io::{self, BufWriter, Stdout, Write};
 
 use super::{escape::csv_cell, progress::say};
-use crate::graph::{Interval, NodeEstimate, NodeRecord, WindowSpan};
+use crate::{
+    graph::{Interval, NodeEstimate, NodeRecord, WindowSpan},
+    job::NodeSink,
+};
 
 /// The last two are only for a directed graph.
 const FIGURES: [&str; 5] = ["degree", "triangles", "clustering", "in_degree", "out_degree"];
@@ -31,8 +34,15 @@ impl NodeRows {
         Self { out, columns, has_header: false, is_encoding_known: false }
     }
 
-    /// Call before each window's rows. `is_ascii` is about their names.
-    pub(super) fn start(&mut self, is_directed: bool, is_ascii: bool) -> io::Result<()> {
+    /// A table of no window still has its header.
+    pub(super) fn finish(mut self) -> io::Result<()> {
+        self.start(false, true)?;
+        self.out.flush()
+    }
+}
+
+impl NodeSink for NodeRows {
+    fn start(&mut self, is_directed: bool, is_ascii: bool) -> io::Result<()> {
         let Some(columns) = &mut self.columns else { return Ok(()) };
         if !is_ascii && !std::mem::replace(&mut self.is_encoding_known, true) {
             if self.has_header {
@@ -50,7 +60,7 @@ impl NodeRows {
         Ok(())
     }
 
-    pub(super) fn write(
+    fn write(
         &mut self,
         graph: &str,
         window: Option<WindowSpan>,
@@ -65,12 +75,6 @@ impl NodeRows {
             }
         }
         Ok(self.out.flush()?)
-    }
-
-    /// A table of no window still has its header.
-    pub(super) fn finish(mut self) -> io::Result<()> {
-        self.start(false, true)?;
-        self.out.flush()
     }
 }
 

@@ -4,22 +4,18 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
-use super::{
-    edge_files::{ReadArgs, graph_name},
-    failure::Usage,
-    progress::say,
-    settings::SettingsArgs,
-    table::counted,
-};
+use super::{edge_files::ReadArgs, progress::say, settings::SettingsArgs};
 use crate::{
     config::{nearest, topic_name},
     input::Changes,
+    job::{Usage, graph_name},
     kafka::{
         cluster::{AclOperation, Cluster},
         producer::TopicProducer,
     },
     limits::{FULL_PACK_BYTES, MAX_ID_BYTES},
     printable::printable,
+    show::table::counted,
 };
 
 #[derive(clap::Args)]

@@ -1,14 +1,49 @@
 //! Progress on standard error. It shows only on a terminal, and leaves nothing behind.
 
-use std::io::Write;
+use std::{cell::RefCell, io::Write, rc::Rc};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-/// For reading `total` bytes, or a pipe of unknown length.
-pub(super) fn bytes(total: Option<u64>) -> ProgressBar {
-    match total {
-        Some(_) => bar(total, "{bar:30} {percent:>3}%  {msg}  {eta} left"),
-        None => bar(None, "{spinner} {binary_bytes}  {msg}  {elapsed}"),
+use crate::{
+    job::{Console, Progress},
+    show::table::count,
+};
+
+/// The length of a bar that shows a share.
+const PARTS: u64 = 1 << 20;
+
+pub(super) struct Terminal(RefCell<Option<ProgressBar>>);
+
+impl Terminal {
+    pub(super) fn new() -> Rc<Self> {
+        Rc::new(Self(RefCell::new(None)))
+    }
+}
+
+impl Console for Terminal {
+    fn say(&self, line: &str) {
+        match &*self.0.borrow() {
+            Some(bar) => bar.suspend(|| say(line)),
+            None => say(line),
+        }
+    }
+
+    fn show(&self, Progress { share, count: done, noun }: Progress) -> anyhow::Result<()> {
+        let mut shown = self.0.borrow_mut();
+        shown.take_if(|bar| bar.length().is_some() != share.is_some());
+        let bar = shown.get_or_insert_with(|| match share {
+            Some(_) => bar(Some(PARTS), "{bar:30} {percent:>3}%  {msg}  {eta} left"),
+            None => bar(None, "{spinner} {msg}  {elapsed}"),
+        });
+        if !bar.is_hidden() {
+            bar.set_message(format!("{} {noun}", count(done)));
+            bar.set_position(share.map_or(done, |share| (share * PARTS as f64) as u64));
+        }
+        Ok(())
+    }
+
+    fn clear(&self) {
+        self.0.take();
     }
 }
 

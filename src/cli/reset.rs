@@ -2,16 +2,13 @@
 
 use std::{collections::BTreeSet, io::Write};
 
-use super::{
-    progress::say,
-    settings::SettingsArgs,
-    table::{columns, counted},
-};
+use super::{progress::say, settings::SettingsArgs};
 use crate::{
     config::{Settings, Start},
     graph::rfc_3339,
     kafka::cluster::Cluster,
     service::reset::{Plan, Reset},
+    show::table::{columns, counted},
 };
 
 #[derive(clap::Args)]

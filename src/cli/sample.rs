@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::{
-    edge_files::ReadArgs, failure::Usage, progress, sample_output::FormatArgs, sampler_args::SamplerArgs,
-};
+use super::{edge_files::ReadArgs, progress, sample_output::FormatArgs};
 use crate::{
-    evaluate::{EvaluatedMethod, Sample, Sampling},
-    pipeline::outgrown,
-    sampler::Error,
+    evaluate::{EvaluatedMethod, Sample},
+    job::{
+        SamplerArgs, Usage,
+        sample::{fill, new_sampling},
+    },
 };
 
 #[derive(clap::Args)]
@@ -38,17 +38,9 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let method = &args.sampler;
-    let mut sampling = Sampling::new(method, &args.options.options()).map_err(|error| match error {
-        Error::Unsupported(reason) => Usage(reason),
-        _ => Usage(format!("{method}: {error}")),
-    })?;
+    let sampling = new_sampling(method, args.options)?;
     args.output.check_chances(method, sampling.may_give_chances()).map_err(Usage)?;
-    args.read.open(&args.files)?.for_each(|batch| {
-        sampling.add_all(batch.edges.iter()).map_err(|error| match method {
-            EvaluatedMethod::Streaming(spec) => anyhow::Error::new(error).context(outgrown(spec)),
-            EvaluatedMethod::Offline(..) => error.into(),
-        })
-    })?;
+    let sampling = fill(sampling, method, args.read.open(&args.files)?)?;
     let Sample { retained, warnings } = sampling.finish();
     warnings.iter().for_each(|warning| progress::say(&format!("warning: {}", warning.message)));
     args.output.print(method, &retained)

@@ -8,9 +8,8 @@ use std::{
 use super::{
     escape::{escape, word, xml_text},
     progress,
-    table::count,
 };
-use crate::{graph::Numbering, sampler::Retained};
+use crate::{graph::Numbering, sampler::Retained, show::table::count};
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub(super) struct FormatArgs {

@@ -8,11 +8,7 @@ use std::{
 
 use anyhow::{Context, bail};
 
-use super::{
-    edge_files::{is_stdin, shown},
-    failure::Usage,
-    saved_input::is_saved,
-};
+use crate::job::{Usage, is_saved, is_stdin, shown};
 
 pub(super) struct SaveTarget {
     name: String,

@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::failure::Usage;
-use crate::config::{LogFormat, Settings, Sources};
+use crate::{
+    config::{LogFormat, Settings, Sources},
+    job::Usage,
+};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]

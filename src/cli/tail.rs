@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{estimate_table, progress::say, settings::SettingsArgs, table};
+use super::{progress::say, settings::SettingsArgs};
 use crate::{
     config::Settings,
     graph::{EstimateRecord, Interval, WindowSpan, rfc_3339},
@@ -18,6 +18,7 @@ use crate::{
     limits::{MAX_TAILED_SERIES, RECENT_ESTIMATES},
     printable::printable,
     service::split::SplitDetector,
+    show::{estimate_table, table},
 };
 
 /// Estimates come in bursts. A table is printed when one has ended, or has lasted too long.

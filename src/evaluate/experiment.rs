@@ -54,7 +54,19 @@ pub(crate) struct Report {
     pub degree_curve: Vec<DegreeCount>,
 }
 
+#[derive(Serialize)]
+struct Named<'a> {
+    graph: &'a str,
+    #[serde(flatten)]
+    report: &'a Report,
+}
+
 impl Report {
+    /// As programs get it.
+    pub(crate) fn named<'a>(&'a self, graph: &'a str) -> impl Serialize {
+        Named { graph, report: self }
+    }
+
     /// The results at the end of the stream.
     pub(crate) fn final_rows(&self) -> impl Iterator<Item = &Row> {
         self.results.iter().filter(|row| row.records as u64 == self.truth.records)
@@ -95,7 +107,7 @@ impl Experiment {
     }
 
     /// Chooses the method and the budgets that were left open, or says why the stream won't do.
-    pub(crate) fn prepare(&mut self, stream: &NumberedEdges) -> Result<(), &'static str> {
+    fn prepare(&mut self, stream: &NumberedEdges) -> Result<(), &'static str> {
         if stream.records.iter().all(|(source, target)| source == target) {
             return Err("there is no edge between two different nodes, and so nothing to evaluate");
         }
@@ -108,17 +120,15 @@ impl Experiment {
         Ok(())
     }
 
-    /// How many times [`run`](Self::run) calls `passed`.
-    pub(crate) fn passes(&self) -> u64 {
-        self.runs * self.trials(0).len() as u64
-    }
-
-    /// Comes after [`prepare`](Self::prepare). An error from `passed` ends it.
-    pub(crate) fn run<E>(
-        &self,
+    /// `passed` hears how many passes are done, of how many. An error from it ends the run.
+    pub(crate) fn run(
+        mut self,
         stream: NumberedEdges,
-        mut passed: impl FnMut() -> Result<(), E>,
-    ) -> Result<Report, E> {
+        mut passed: impl FnMut(u64, u64) -> anyhow::Result<()>,
+    ) -> anyhow::Result<Report> {
+        self.prepare(&stream).map_err(anyhow::Error::msg)?;
+        let (mut done, all) = (0, self.runs * self.trials(0).len() as u64);
+        passed(done, all)?;
         let NumberedEdges { names, mut records } = stream;
         let mut ends: Vec<_> =
             (1..=self.points).map(|at| (at * records.len()).div_ceil(self.points)).collect();
@@ -146,7 +156,8 @@ impl Experiment {
                         .pass(&options, &names, &records, earlier.iter().chain([&full]), past.as_ref())
                         .err();
                 }
-                passed()?;
+                done += 1;
+                passed(done, all)?;
             }
         }
         Ok(Report {

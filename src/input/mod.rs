@@ -22,7 +22,6 @@ mod framed;
 #[cfg(all(feature = "service", any(test, fuzzing)))]
 pub(crate) mod fuzz;
 mod json;
-#[cfg(feature = "service")]
 mod key;
 mod lines;
 mod lists;
@@ -51,7 +50,7 @@ mod writer;
 pub(crate) use changes::{Change, Changes, Operation};
 #[cfg(feature = "service")]
 pub(crate) use error::DecodeError;
-pub(crate) use file::{EdgeFile, FileFormat, FileOptions};
+pub(crate) use file::{EdgeFile, FileFormat, FileOptions, columnar, composed};
 #[cfg(feature = "service")]
 pub(crate) use framed::{
     RegisteredSchema, SchemaId, SchemaKind, SchemaSource, avro_schema, read_descriptor, split_id,
@@ -59,4 +58,4 @@ pub(crate) use framed::{
 pub(crate) use mapping::{Format, Mapping};
 #[cfg(feature = "service")]
 pub(crate) use record::{Decoder, Outline, Record};
-pub(crate) use sides::{sided_names, written_ids};
+pub(crate) use sides::{Sides, sided_names, written_ids};

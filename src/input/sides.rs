@@ -5,16 +5,16 @@ const PREFIXES: [&str; 2] = ["left:", "right:"];
 
 /// The names of the last edge's ends.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Sides([String; 2]);
+pub(crate) struct Sides([String; 2]);
 
 impl Sides {
-    pub(super) fn new(is_bipartite: bool) -> Option<Box<Self>> {
+    pub(crate) fn new(is_bipartite: bool) -> Option<Box<Self>> {
         is_bipartite.then(|| Box::new(Self(PREFIXES.map(str::to_owned))))
     }
 
     /// An empty id stays empty, since it names no node.
     #[inline]
-    pub(super) fn name<'a>(&'a mut self, (source, target): (&'a str, &'a str)) -> (&'a str, &'a str) {
+    pub(crate) fn name<'a>(&'a mut self, (source, target): (&'a str, &'a str)) -> (&'a str, &'a str) {
         if source.is_empty() || target.is_empty() {
             return (source, target);
         }

@@ -5,6 +5,7 @@
 mod alerts;
 mod change_capture;
 mod changes;
+mod columnar;
 mod command;
 mod directed;
 mod estimate;

@@ -4,7 +4,7 @@ use super::{
     reading::{Read, Reader, Reading},
     report::Report,
 };
-use crate::{cli::table::counted, input::Operation, printable::quoted};
+use crate::{input::Operation, printable::quoted, show::table::counted};
 
 const HINT: &str =
     "remedy: compare the condition with these fields. A missing field is null, and a string needs quotes";

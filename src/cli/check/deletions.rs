@@ -6,7 +6,7 @@ use super::{
     reading::{Read, Reader, Reading},
     report::Report,
 };
-use crate::{cli::table::counted, input::Operation, sampler::Deletions};
+use crate::{input::Operation, sampler::Deletions, show::table::counted};
 
 const ROWS: &str = "if each key names a row, set input.deletions = \"row\"";
 

@@ -7,12 +7,12 @@ use super::{
     table, times,
 };
 use crate::{
-    cli::table::counted,
     config::Start,
     engine::TopicPartition,
     graph::rfc_3339,
     kafka::cluster::{AclOperation, Cluster, OffsetSpec},
     sampler::Deletions,
+    show::table::counted,
     units::show_duration,
 };
 

@@ -19,7 +19,7 @@ use std::sync::Arc;
 use anyhow::anyhow;
 
 use self::{input::InputTopic, reading::Reader, report::Report};
-use super::{settings::SettingsArgs, table::counted};
+use super::settings::SettingsArgs;
 use crate::{
     config::{self, BadSettings, Settings, StateFormat},
     engine::EngineConfig,
@@ -31,6 +31,7 @@ use crate::{
     },
     output,
     service::{DryRun, dry_run},
+    show::table::counted,
     units::show_bytes,
 };
 

@@ -6,9 +6,9 @@ use super::{
     report::{Report, pasteable},
 };
 use crate::{
-    cli::table::{columns, counted},
     config::GraphBy,
     input::{Format, Operation},
+    show::table::{columns, counted},
 };
 
 /// How many edges are shown.

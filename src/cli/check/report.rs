@@ -4,11 +4,7 @@ use std::io::Write;
 
 use anyhow::bail;
 
-use crate::{
-    cli::{failure::needs_operator, table::counted},
-    config::BadSettings,
-    printable::printable,
-};
+use crate::{cli::failure::needs_operator, config::BadSettings, printable::printable, show::table::counted};
 
 /// Where a finding's text starts.
 const INDENT: usize = 20;

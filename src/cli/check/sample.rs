@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::{
-    cli::table::counted,
     config::Settings,
     input::Record,
     kafka::fetch::{Message, Scanner},
+    show::table::counted,
 };
 
 /// About how many records are taken from the end of a topic, and from its start.

@@ -16,7 +16,7 @@ use anyhow::{anyhow, bail};
 use tracing::level_filters::LevelFilter;
 
 use self::stream::{PACE, SPAN, Stream};
-use super::{alerts::describe, logging, run, signals::Signals, watch};
+use super::{logging, run, signals::Signals, watch};
 use crate::{
     alerts::AlertSettings,
     config::{Listen, Settings},
@@ -27,6 +27,7 @@ use crate::{
     },
     sampler::Deletions,
     service::{self, Service, alerts::AlertCache, status::Status},
+    show::alert::describe,
     units::show_bytes,
 };
 

@@ -1,8 +1,8 @@
 //! Estimates beside the truth.
 
 use crate::{
-    cli::table::{columns, count, share},
     graph::{Estimate, EstimateRecord, Interval},
+    show::table::{columns, count, share},
     units::show_bytes,
 };
 

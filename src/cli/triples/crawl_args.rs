@@ -7,11 +7,11 @@ use clap::{Args, FromArgMatches};
 use ureq::http::{HeaderName, HeaderValue};
 
 use crate::{
-    cli::failure::Usage,
     http_client::{
         Agent, Tls,
         crawl::{Client, Crawler, Paging, Pointer, ReplyFormat, RequestPolicy, Template},
     },
+    job::Usage,
     units::parse_duration,
 };
 

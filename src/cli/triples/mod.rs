@@ -1,7 +1,6 @@
 //! `graphtap triples`
 
 mod crawl_args;
-mod report;
 
 use std::{
     io::{self, BufWriter, IsTerminal, Write},
@@ -12,12 +11,14 @@ use std::{
 use anyhow::{bail, ensure};
 use indicatif::ProgressBar;
 
-use self::{crawl_args::CrawlArgs, report::Report};
-use super::{edge_files::ReadArgs, escape::word, failure::Usage, progress, table};
+use self::crawl_args::CrawlArgs;
+use super::{edge_files::ReadArgs, escape::word, progress};
 use crate::{
     graph::{NumberedEdges, Warning},
     http_client::crawl::BudgetSpent,
+    job::Usage,
     limits::MAX_CHAINS,
+    show::{table, triples::Report},
     triples::{Draws, Error, Graph, Lookup, Method, Options, Triple, Weight},
     units::parse_bytes,
 };
@@ -35,7 +36,7 @@ Examples:
   graphtap triples 'https://example.com/users/{node}/friends' --start alice --list /data"
 )]
 pub(super) struct Args {
-    /// An edge file, `-` for standard input, or an http(s) URL with {node} where an id goes
+    /// An edge file or a folder of Parquet, `-` for standard input, or an http(s) URL with {node} where an id goes
     #[arg(value_name = "FILE|URL")]
     graph: PathBuf,
     /// How to draw [default: direct for a file, vertex for a URL, and triple for either with a weight]
@@ -82,8 +83,7 @@ enum MethodName {
     Triple,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum WeightName {
     /// Every triple alike
     Uniform,
@@ -233,7 +233,8 @@ impl Args {
     fn report<L: Lookup>(&self, draws: &Draws<L>, requests: Option<u64>, warnings: Vec<Warning>) -> Report {
         let mut summary = draws.summary();
         summary.warnings.splice(..0, warnings);
-        Report { version: 1, weight: self.weight, summary, requests }
+        let weight = if self.weight == WeightName::Uniform { "uniform" } else { "neighbourhood" };
+        Report { version: 1, weight, summary, requests }
     }
 
     /// What was gathered before a failure is still reported.

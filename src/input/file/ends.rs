@@ -190,7 +190,7 @@ impl<'a> Table<'a> {
         format!("--source {source} --target {target}")
     }
 
-    fn is_period(&self, pair: [usize; 2]) -> bool {
+    pub(super) fn is_period(&self, pair: [usize; 2]) -> bool {
         let is_ordered = |row: &Row| row.cell(pair[0]) <= row.cell(pair[1]) || row.cell(pair[1]).is_empty();
         let values = values(self.body, &pair);
         values.holds_dates(0)

@@ -44,6 +44,28 @@ impl FileOptions {
         self.rules().map(drop)
     }
 
+    pub(crate) fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
+        match text.as_bytes() {
+            b"tab" | b"\\t" => Ok(b'\t'),
+            b"space" => Ok(b' '),
+            [byte] if !byte.is_ascii_alphanumeric() && !b"\"\n\r".contains(byte) => Ok(*byte),
+            _ => Err("give one ASCII punctuation character, `tab` or `space`"),
+        }
+    }
+
+    pub(crate) fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+        let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+        known(label)
+            .or_else(|| known(&label.replace('-', "")))
+            .ok_or("give a name that browsers know, such as shift_jis, gbk or iso-8859-2")
+    }
+
+    pub(super) fn describes_text(&self) -> bool {
+        let Self { format, delimiter, has_header, skip_lines, comments, encoding, .. } = self;
+        (*format, *delimiter, *has_header, *skip_lines, comments, *encoding)
+            != (FileFormat::Auto, None, None, 0, &None, None)
+    }
+
     pub(super) fn rules(&self) -> Result<Rules, String> {
         self.mapping.check_file_key()?;
         Rules::new(&self.mapping, false)

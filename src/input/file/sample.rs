@@ -20,7 +20,7 @@ pub(super) const SAMPLE_LINES: usize = 100;
 const SAMPLE_BYTES: usize = 256 << 10;
 
 /// How far the sample grows where it leaves the ends in doubt. A sorted list may begin with one node's edges.
-const DEEP_LINES: usize = 5000;
+pub(super) const DEEP_LINES: usize = 5000;
 const DEEP_BYTES: usize = 2 << 20;
 
 pub(super) struct Sample<'a, 'b> {
@@ -119,6 +119,11 @@ pub(super) struct Row {
 }
 
 impl Row {
+    /// One that is no part of a text.
+    pub(super) fn of(cells: Vec<String>) -> Self {
+        Self { line: 0, start: 0, end: 0, cells }
+    }
+
     pub(super) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }

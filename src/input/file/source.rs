@@ -6,11 +6,11 @@ use anyhow::bail;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::gzip::Gzip;
+use super::{columnar, gzip::Gzip};
 use crate::{limits::MAX_ZSTD_WINDOW_LOG, sampler::SAVED_SIGNATURE};
 
 /// Files that hold edges in a way that is not read, by their first bytes.
-const FOREIGN: [(&[u8], &str); 16] = [
+const FOREIGN: [(&[u8], &str); 17] = [
     (
         SAVED_SIGNATURE,
         "a saved sampler, not edges; only `graphtap estimate` takes one, and not compressed or through a pipe",
@@ -20,8 +20,9 @@ const FOREIGN: [(&[u8], &str); 16] = [
     (b"\xfd7zXZ\0", "compressed with xz; pipe it in through `xz -dc`"),
     (b"\x04\x22\x4d\x18", "compressed with lz4; pipe it in through `lz4 -dc`"),
     (b"7z\xbc\xaf", "a 7z archive; unpack it"),
-    (b"PAR1\x15", "a Parquet file; export it as CSV"),
-    (b"ARROW1\0", "an Arrow or Feather file; export it as CSV"),
+    (columnar::PARQUET, "a Parquet file, which is read from its end, so not compressed or through a pipe"),
+    (columnar::ARROW, "an Arrow file, which is read from its end, so not compressed or through a pipe"),
+    (b"FEA1\0", "a Feather file of version 1; write it again as Arrow or Parquet"),
     (b"\x93NUMPY", "a NumPy array; write it with savetxt, an edge a row"),
     (b"\x89HDF\r\n", "an HDF5 file; export the edges as CSV"),
     (b"\x80\x04\x95", "a Python pickle; export the edges as CSV"),
@@ -35,11 +36,16 @@ const FOREIGN: [(&[u8], &str); 16] = [
 /// Browsers and build tools sometimes compress a compressed file.
 const MAX_LAYERS: usize = 2;
 
-/// Bytes that are meant to be UTF-8, though a stray one may not be.
+pub(super) enum Content<'a> {
+    /// Bytes that are meant to be UTF-8, though a stray one may not be.
+    Text(Box<dyn Read + 'a>),
+    ArrowStream(Box<dyn Read + 'a>),
+}
+
 pub(super) fn open<'a>(
     reader: impl Read + 'a,
     encoding: Option<&'static Encoding>,
-) -> anyhow::Result<Box<dyn Read + 'a>> {
+) -> anyhow::Result<Content<'a>> {
     let (mut start, mut reader) = peek(Box::new(reader))?;
     for _ in 0..MAX_LAYERS {
         (start, reader) = match start[..] {
@@ -55,6 +61,9 @@ pub(super) fn open<'a>(
     if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)) {
         bail!("the file is {what}");
     }
+    if start.starts_with(columnar::ARROW_STREAM) {
+        return Ok(Content::ArrowStream(reader));
+    }
     let marked = match start[..] {
         [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] => {
             bail!("the file is compressed with bzip2; pipe it in through `bzip2 -dc`")
@@ -63,7 +72,7 @@ pub(super) fn open<'a>(
         [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
         _ => Encoding::for_bom(&start).map(|(encoding, _)| encoding),
     };
-    Ok(match encoding.or(marked) {
+    Ok(Content::Text(match encoding.or(marked) {
         None => reader,
         Some(encoding) if encoding == encoding_rs::UTF_8 => {
             let mark = if start.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
@@ -73,7 +82,7 @@ pub(super) fn open<'a>(
         encoding => {
             Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).bom_override(true).build(reader))
         }
-    })
+    }))
 }
 
 /// The first bytes, and a reader that still begins with them.

@@ -1,6 +1,10 @@
 //! Lines on log-log axes, as SVG.
 
-use crate::{cli::escape::xml_text, printable::printable};
+use super::escape::xml_text;
+use crate::{
+    printable::printable,
+    show::evaluation::plots::{Axis, Line, Panel},
+};
 
 const WIDTH: f64 = 760.0;
 const LEFT: f64 = 76.0;
@@ -13,30 +17,6 @@ const LEGEND_LINE: f64 = 19.0;
 /// Okabe and Ito's colours, which the colour-blind can tell apart. Later lines repeat them, dashed.
 const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 const DASHES: [&str; 3] = ["none", "7 4", "2 3"];
-
-pub(super) struct Panel {
-    pub title: String,
-    pub x: Axis,
-    pub y: Axis,
-    pub lines: Vec<Line>,
-    /// Each point is a measurement of its own, and gets a dot.
-    pub has_dots: bool,
-}
-
-pub(super) struct Axis {
-    pub title: &'static str,
-    /// 10, or 2 for bytes.
-    pub base: f64,
-    pub label: fn(f64) -> String,
-}
-
-pub(super) struct Line {
-    pub name: String,
-    /// Picks the colour; `None` for the truth.
-    pub style: Option<usize>,
-    /// Those that a logarithmic axis has no place for are left out.
-    pub points: Vec<(f64, f64)>,
-}
 
 /// The panels, one under another.
 pub(super) fn svg(panels: &[Panel]) -> String {

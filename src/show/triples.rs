@@ -3,16 +3,16 @@
 use serde::Serialize;
 
 use crate::{
-    cli::table::{columns, count, counted, share},
     graph::Interval,
     printable::printable,
+    show::table::{columns, count, counted, share},
     triples::{Method, Scope, Summary},
 };
 
 #[derive(Serialize)]
-pub(super) struct Report {
+pub(crate) struct Report {
     pub version: u32,
-    pub weight: super::WeightName,
+    pub weight: &'static str,
     #[serde(flatten)]
     pub summary: Summary,
     /// `None` for a file.
@@ -20,7 +20,7 @@ pub(super) struct Report {
 }
 
 impl Report {
-    pub(super) fn table(&self) -> String {
+    pub(crate) fn table(&self) -> String {
         let summary = &self.summary;
         let method = match summary.method {
             Method::Direct => "direct sampling",

@@ -1,15 +1,45 @@
 //! What an evaluation's two plots show.
 
-use super::chart::{Axis, Line, Panel, svg};
+use serde::Serialize;
+
 use crate::{
-    cli::table::count,
     evaluate::{Report, Row},
     graph::DegreeCount,
+    show::table::count,
     units::show_bytes,
 };
 
+/// Lines on log-log axes.
+#[derive(Serialize)]
+pub(crate) struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub lines: Vec<Line>,
+    /// Each point is a measurement of its own, and gets a dot.
+    pub has_dots: bool,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Axis {
+    pub title: &'static str,
+    /// 10, or 2 for bytes.
+    pub base: f64,
+    #[serde(skip)]
+    pub label: fn(f64) -> String,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Line {
+    pub name: String,
+    /// Picks the colour; `None` for the truth.
+    pub style: Option<usize>,
+    /// Those that a logarithmic axis has no place for are left out.
+    pub points: Vec<(f64, f64)>,
+}
+
 /// The true degree curve, and each method's from its run of median RH.
-pub(super) fn degrees(graph: &str, report: &Report) -> String {
+pub(crate) fn degrees(graph: &str, report: &Report) -> Vec<Panel> {
     let mut lines = vec![Line { name: "truth".into(), style: None, points: corners(&report.degree_curve) }];
     let curves =
         report.final_rows().filter_map(|row| Some((row, row.rh.as_ref()?, row.degree_curve.as_ref()?)));
@@ -20,7 +50,7 @@ pub(super) fn degrees(graph: &str, report: &Report) -> String {
     }
     let axis = |title| Axis { title, base: 10.0, label: short };
     let (x, y) = (axis("degree"), axis("nodes of at least that degree"));
-    svg(&[Panel { title: format!("{graph}: degree distribution"), x, y, lines, has_dots: false }])
+    vec![Panel { title: format!("{graph}: degree distribution"), x, y, lines, has_dots: false }]
 }
 
 /// A curve's count holds from just after one listed degree up to the next.
@@ -32,7 +62,7 @@ fn corners(curve: &[DegreeCount]) -> Vec<(f64, f64)> {
 }
 
 /// A panel for each kind of error that some method has, against the memory that it used.
-pub(super) fn errors(graph: &str, report: &Report) -> String {
+pub(crate) fn errors(graph: &str, report: &Report) -> Vec<Panel> {
     let panel = |what: &str, title, label, error: fn(&Row) -> Option<f64>| Panel {
         title: format!("{graph}: {what}"),
         x: Axis { title: "memory in use", base: 2.0, label: |bytes| show_bytes(bytes.round() as usize) },
@@ -57,7 +87,7 @@ pub(super) fn errors(graph: &str, report: &Report) -> String {
     } else {
         panels.truncate(1);
     }
-    svg(&panels)
+    panels
 }
 
 /// A line for each method, through all of its SPECs and budgets. A method has one colour in every panel.

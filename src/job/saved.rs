@@ -1,16 +1,15 @@
 //! Saved samplers among the files of `estimate` and `nodes`.
 
 use std::{
-    fs::{self, File},
-    io::{Read, Seek},
+    fs,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, anyhow, bail};
 
 use super::{
-    edge_files::{is_stdin, shown, unreadable},
-    failure::Usage,
+    console::Usage,
+    paths::{first_bytes, shown, unreadable},
     sampler_args::{SamplerArgs, new_sampler},
 };
 use crate::{
@@ -18,15 +17,8 @@ use crate::{
     sampler::{Options, SAVED_SIGNATURE, Sampler, Spec},
 };
 
-/// Only a regular file is looked into, since a pipe can be read only once.
-pub(super) fn is_saved(path: &Path) -> bool {
-    let start = || {
-        let (mut file, mut start) = (File::open(path).ok()?, [0; SAVED_SIGNATURE.len()]);
-        file.read_exact(&mut start).ok()?;
-        // On some systems, all who open /dev/stdin share one position.
-        file.seek_relative(-(start.len() as i64)).ok().map(|()| start)
-    };
-    !is_stdin(path) && path.is_file() && start().as_ref() == Some(SAVED_SIGNATURE)
+pub(crate) fn is_saved(path: &Path) -> bool {
+    first_bytes(path).starts_with(SAVED_SIGNATURE)
 }
 
 /// Merges the `rest` into the `first`, which settles all that the flags don't give.

@@ -1,23 +1,18 @@
 //! `graphtap evaluate`
 
-mod chart;
-mod plots;
-mod table;
-
 use std::{io::Write, path::PathBuf};
 
 use anyhow::{Context, bail};
-use serde::Serialize;
 
-use super::{
-    edge_files::{ReadArgs, graph_name},
-    failure::Usage,
-    flags, progress,
-};
+use super::{chart::svg, edge_files::ReadArgs, flags, progress::Terminal};
 use crate::{
     evaluate::{EvaluatedMethod, Experiment, Report},
-    graph::NumberedEdges,
+    job::{Console, Progress, Usage, graph_name},
     limits::{MAX_EVALUATED_POINTS, MAX_EVALUATED_RUNS},
+    show::evaluation::{
+        plots::{self, Panel},
+        table,
+    },
     units::parse_bytes,
 };
 
@@ -72,15 +67,8 @@ pub(super) struct Args {
     read: ReadArgs,
 }
 
-#[derive(Serialize)]
-struct Named<'a> {
-    graph: &'a str,
-    #[serde(flatten)]
-    report: &'a Report,
-}
-
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let mut experiment = Experiment {
+    let experiment = Experiment {
         candidates: args.samplers,
         budgets: args.memory,
         runs: args.runs,
@@ -103,26 +91,20 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         }
     }
 
-    let mut stream = NumberedEdges::default();
-    args.read.open(&args.files)?.for_each(|batch| Ok(stream.extend(batch.edges.iter())?))?;
-    experiment.prepare(&stream).map_err(anyhow::Error::msg)?;
-    let bar = progress::steps(experiment.passes(), "runs");
-    let report = experiment.run(stream, || {
-        bar.inc(1);
-        anyhow::Ok(())
-    })?;
-    bar.finish_and_clear();
+    let (stream, terminal) = (args.read.open(&args.files)?.numbered()?, Terminal::new());
+    let report = experiment.run(stream, |done, all| terminal.show(Progress::of(done, all, "runs")));
+    terminal.clear();
 
-    let graph = graph_name(&args.files);
+    let (graph, report) = (graph_name(&args.files), report?);
     let text = match args.json {
-        true => serde_json::to_string(&Named { graph: &graph, report: &report })? + "\n",
+        true => serde_json::to_string(&report.named(&graph))? + "\n",
         false => table::report(&graph, &report),
     };
     // Either output is worth having if the other fails.
     let printed = std::io::stdout().write_all(text.as_bytes());
-    let draw = |path: Option<PathBuf>, plot: fn(&str, &Report) -> String| {
+    let draw = |path: Option<PathBuf>, plot: fn(&str, &Report) -> Vec<Panel>| {
         let Some(path) = path else { return Ok(()) };
-        std::fs::write(&path, plot(&graph, &report)).with_context(|| format!("can't write {path:?}"))
+        std::fs::write(&path, svg(&plot(&graph, &report))).with_context(|| format!("can't write {path:?}"))
     };
     draw(args.plot_degrees, plots::degrees)?;
     draw(args.plot_error, plots::errors)?;

@@ -12,7 +12,7 @@ const HUBS: usize = 5;
 const HUB_NAME: usize = 40;
 
 /// A block for each record, with a blank line between.
-pub(super) fn blocks(records: &[EstimateRecord]) -> String {
+pub(crate) fn blocks(records: &[EstimateRecord]) -> String {
     records.iter().map(block).collect::<Vec<_>>().join("\n")
 }
 

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    cli::table::{columns, count, drop_dashes},
     evaluate::{Accuracy, Divergence, Report, Row},
     printable::printable,
+    show::table::{columns, count, drop_dashes},
     units::show_bytes,
 };
 
-pub(super) fn report(graph: &str, report: &Report) -> String {
+pub(crate) fn report(graph: &str, report: &Report) -> String {
     let truth = &report.truth;
     let mut text = format!(
         "{}: {} records, {} nodes, {} edges, {} triangles\n{} {} of each method, {}\n",

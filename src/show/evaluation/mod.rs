@@ -1,0 +1,4 @@
+//! An evaluation, for people.
+
+pub(crate) mod plots;
+pub(crate) mod table;
