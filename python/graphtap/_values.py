@@ -1,0 +1,71 @@
+"""What Python's own objects stand for in a column."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import date, datetime, timedelta, timezone
+from decimal import Decimal
+from typing import Any
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_EXACT_FLOATS = 2**53
+_ENCODER = json.JSONEncoder()
+
+
+def name(node: object) -> str:
+    """The text by which a node is known. 7, 7.0 and "7" are one node."""
+    if type(node) is str:
+        return node
+    value = _plain(node)
+    if isinstance(value, (str, int)) and not isinstance(value, bool):
+        return str(value)
+    raise ValueError(f"an id is a string or an exact integer, not {node!r}")
+
+
+def as_json(value: object) -> str:
+    return _ENCODER.encode(_plain(value))
+
+
+def _plain(value: Any) -> object:
+    """Types that JSON lacks are written as in MongoDB's extended JSON, which graphtap reads."""
+    kind = type(value)
+    if value is None or kind in (str, int, bool):
+        return value
+    if kind.__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return None
+    if kind.__module__ == "numpy":
+        unit = {"M": "datetime64[ms]", "m": "timedelta64[ms]"}.get(value.dtype.kind)
+        if value.dtype.kind == "f" and value.ndim == 0 and value + 1 == value:
+            return {"$numberDouble": "inf"}
+        return _plain((value.astype(unit) if unit else value).tolist())
+    if isinstance(value, float):
+        if math.isfinite(value):
+            return int(value) if value.is_integer() and abs(value) < _EXACT_FLOATS else value
+        return None if math.isnan(value) else {"$numberDouble": repr(value)}
+    if isinstance(value, Decimal):
+        return int(value) if value.is_finite() and value == value.to_integral() else _plain(float(value))
+    if isinstance(value, (date, timedelta)):
+        return {"$date": _since_epoch(value) // timedelta(milliseconds=1)}
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, set)):
+        return [_plain(item) for item in value]
+    if isinstance(value, bytes):
+        return value.decode() if value.isascii() and value.decode().isprintable() else f"hex:{value.hex()}"
+    # A tuple is a node's name, as in networkx's grids.
+    if isinstance(value, tuple):
+        return str(tuple(_plain(item) for item in value))
+    return (
+        str.__str__(value) if isinstance(value, str) else int(value) if isinstance(value, int) else str(value)
+    )
+
+
+def _since_epoch(time: date | timedelta) -> timedelta:
+    """A time without a zone is in UTC, as it is in a file."""
+    if isinstance(time, timedelta):
+        return time
+    if not isinstance(time, datetime):
+        return time - _EPOCH.date()
+    return (time if time.tzinfo else time.replace(tzinfo=timezone.utc)) - _EPOCH
