@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 Column = str | int
 """A name, a pointer such as `/payer/id`, or a position from 0."""
@@ -70,6 +70,7 @@ class Alerting(Changing, total=False):
 
 
 _COLUMNS = ("source", "target", "members", "time", "key")
+_DURATIONS = ("window", "step", "grace", "span", "half_life")
 _SWITCHES = ("directed", "bipartite", "distinct", "shuffle", "skip_bad_lines")
 _KEYWORDS = {
     *Counting.__annotations__,
@@ -80,7 +81,12 @@ _KEYWORDS = {
     "runs",
     "points",
 }
-_SPELLINGS = {"--no-header": "header=False", "--node": "names", "`graphtap estimate`": "estimate"}
+_SPELLINGS = {"--no-header": "header=False", "--node": "names", "--header": "header=True"}
+_PHRASES = {
+    "this command": "this function",
+    "`graphtap estimate` can": "estimate can",
+    "`Deletions::Row`": "deletions='row'",
+}
 
 
 def flags(keywords: Mapping[str, object], column: Callable[[object], str] = str) -> list[tuple[str, str]]:
@@ -91,14 +97,21 @@ def flags(keywords: Mapping[str, object], column: Callable[[object], str] = str)
             continue
         spell = column if keyword in _COLUMNS else _text
         texts = [spell(item) for item in (value if isinstance(value, (list, tuple)) else [value])]
+        if keyword in _DURATIONS:
+            # As pandas writes them.
+            texts = [re.sub(r"(?<=\d)[DH]$", lambda unit: unit[0].lower(), text) for text in texts]
         given += [
             (keyword.replace("_", "-"), text) for text in ([",".join(texts)] if keyword == "key" else texts)
         ]
     return given
 
 
-def _text(value: object) -> str:
-    return f"{value // timedelta(milliseconds=1)}ms" if isinstance(value, timedelta) else str(value)
+def _text(value: Any) -> str:
+    if type(value).__name__ == "timedelta64":
+        value = value.astype("timedelta64[ms]").item()
+    if isinstance(value, timedelta):
+        return f"{value // timedelta(milliseconds=1)}ms"
+    return str(value)
 
 
 def in_keywords(message: str) -> str:
@@ -110,11 +123,12 @@ def in_keywords(message: str) -> str:
 
     def keyword(match: re.Match[str]) -> str:
         name = match[0].removeprefix("--").replace("-", "_")
-        if name in _KEYWORDS:
+        if name in _KEYWORDS and match[0] not in _SPELLINGS:
             return f"{name}=True" if name in _SWITCHES else f"{name}="
         return _SPELLINGS.get(match[0], match[0])
 
     message = re.sub(r"--source (?!and )(\S+) --target ([\w.-]+)", pair, message)
     message = re.sub(r"--(deletions|grace|format|comments) (row|edge|text|none|\d\w+)\b", r"\1='\2'", message)
-    message = message.replace("this command", "this function")
-    return re.sub(r'"(?:[^"\\]|\\.)*"|`graphtap estimate`|(?<![\w/-])--[a-z][a-z-]*', keyword, message)
+    for ours, theirs in _PHRASES.items():
+        message = message.replace(ours, theirs)
+    return re.sub(r'"(?:[^"\\]|\\.)*"|(?<![\w/-])--[a-z][a-z-]*', keyword, message)

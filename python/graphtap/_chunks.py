@@ -29,14 +29,24 @@ def chunks(column: Any) -> Iterator[object]:
     match library(column):
         case "pandas":
             yield from _of_pandas(column if hasattr(column, "iloc") else _series(column))
-        case "polars" if str(column.dtype) not in ("Object", "Int128", "UInt128"):
+        case "polars" if _has_arrow(column) and str(column.dtype) not in (
+            "Object",
+            "Null",
+            "Int128",
+            "UInt128",
+        ):
             yield column.to_frame()
-        case "pyarrow":
+        case "pyarrow" if _has_arrow(column):
             yield from getattr(column, "chunks", [column])
         case "numpy":
             yield from map(_of_numpy, _slices(column))
         case _:
             yield from map(_of_objects, batched(column))
+
+
+def _has_arrow(column: object) -> bool:
+    """Older releases of each library lack the interface."""
+    return hasattr(column, "__arrow_c_stream__") or hasattr(column, "__arrow_c_array__")
 
 
 def batched(items: Iterable[Any]) -> Iterator[list[Any]]:
@@ -69,6 +79,8 @@ def _in_arrow(series: Any) -> Any:
     try:
         import pyarrow
     except ImportError:
+        return None
+    if series.dtype.name.startswith("period"):
         return None
     try:
         converted = pyarrow.array(series)

@@ -11,7 +11,7 @@ from ._calls import own_nodes, run
 from ._console import warn
 from ._evaluation import Evaluation
 from ._nodes import Nodes
-from ._records import ALERT_COLUMNS, Alert, Estimate
+from ._records import ALERT_COLUMNS, ESTIMATE_COLUMNS, Alert, Estimate
 from ._sample import Sample
 from ._tables import Records
 from ._values import name
@@ -55,7 +55,10 @@ def estimate(
     Returns:
         One estimate, or a list of them if there are windows or a list of samplers.
     """
-    records = Records(map(Estimate._of, run(_native.estimate, data, options, sampler=sampler, window=window)))
+    records = Records(
+        map(Estimate._of, run(_native.estimate, data, options, sampler=sampler, window=window)),
+        ESTIMATE_COLUMNS,
+    )
     return records if window is not None or isinstance(sampler, (list, tuple)) else records[0]
 
 

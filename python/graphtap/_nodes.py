@@ -8,11 +8,9 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from ._records import NODE_FIGURES, Interval, Node, Window, time_of
+from ._records import NODE_FIGURES, PARTS, Interval, Node, Window, time_of
 from ._tables import SHOWN_ROWS, Table, text
 from ._values import name
-
-_PARTS = ("", "_low", "_high", "_std_error")
 
 
 class Nodes(Table):
@@ -29,7 +27,7 @@ class Nodes(Table):
         self._graph = graph
         self._names = names
         self._exact = exact
-        self._figures = [array("d", column) for column in figures] or [array("d")] * 3 * len(_PARTS)
+        self._figures = [array("d", column) for column in figures] or [array("d")] * 3 * len(PARTS)
         self._windows: list[Window] = []
         for start, end, rows in windows:
             self._windows += [Window(time_of(start), time_of(end))] * rows
@@ -39,7 +37,7 @@ class Nodes(Table):
         if self._windows:
             columns["window_start"] = [window.start for window in self._windows]
             columns["window_end"] = [window.end for window in self._windows]
-        labels = (figure + part for figure in NODE_FIGURES for part in _PARTS)
+        labels = (figure + part for figure in NODE_FIGURES for part in PARTS)
         figures = dict(zip(labels, self._figures, strict=False))
         values = {figure: figures.pop(figure) for figure in NODE_FIGURES if figure in figures}
         return {**columns, **values, "exact": self._exact, **figures}
@@ -61,7 +59,7 @@ class Nodes(Table):
         rows = []
         for node in map(self._node, range(min(len(self), SHOWN_ROWS))):
             window = {"window_end": node.window.end} if node.window else {}
-            figures = NODE_FIGURES[: len(self._figures) // len(_PARTS)]
+            figures = NODE_FIGURES[: len(self._figures) // len(PARTS)]
             rows.append(
                 {"node": node.node, **window, **{figure: getattr(node, figure) for figure in figures}}
             )
@@ -73,7 +71,7 @@ class Nodes(Table):
 
     def _node(self, row: int) -> Node:
         parts = [column[row] for column in self._figures]
-        figures = [parts[at : at + len(_PARTS)] for at in range(0, len(parts), len(_PARTS))]
+        figures = [parts[at : at + len(PARTS)] for at in range(0, len(parts), len(PARTS))]
         window = self._windows[row] if self._windows else None
         known = [None if math.isnan(figure[0]) else figure for figure in figures]
         return node_of(self._names[row], self._exact[row], known, graph=self._graph, window=window)

@@ -31,6 +31,10 @@ def panel(plot: Mapping[str, Any], axes: Axes | None) -> Axes:
     if plot["x"]["base"] == 2:
         axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter(lambda size, _: _size(size))
+    if plot["y"]["title"].startswith("RMSE"):
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        if axes.get_ylim()[1] < 10 * axes.get_ylim()[0]:
+            axes.yaxis.set_minor_formatter(axes.yaxis.get_major_formatter())
     if plot["lines"]:
         axes.legend()
     return axes

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import types
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, is_dataclass
+from dataclasses import asdict, astuple, dataclass, field, is_dataclass
 from datetime import datetime
 from functools import cache
 from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from typing_extensions import Self
 
+PARTS = ("", "_low", "_high", "_std_error")
+"""How the columns of an interval end."""
 Cells = Iterator[tuple[str, Any]]
 
 
@@ -44,8 +46,7 @@ class Interval:
 
 def cells(name: str, figure: Interval | None) -> Cells:
     if figure is not None:
-        yield name, float(figure.value)
-        yield from ((f"{name}_{part}", float(getattr(figure, part))) for part in ("low", "high", "std_error"))
+        yield from ((name + part, float(it)) for part, it in zip(PARTS, astuple(figure), strict=True))
 
 
 @dataclass(frozen=True)
@@ -212,6 +213,16 @@ class Alert(Record):
         return ((name, getattr(self, name)) for name in ALERT_COLUMNS)
 
 
+ESTIMATE_COLUMNS = (
+    *("graph", "window_start", "window_end", "sampler", "records", "exact"),
+    *(
+        figure + part
+        for figure in ("nodes", "edges", "triangles", "wedges", "transitivity")
+        for part in PARTS
+    ),
+    "warnings",
+)
+"""Those of a list of no windows."""
 ALERT_COLUMNS = ("graph", "kind", "time", "nodes", "edges", "message")
 NODE_FIGURES = ("degree", "triangles", "clustering", "in_degree", "out_degree")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import operator
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from itertools import chain
@@ -15,6 +16,8 @@ from ._console import warn
 from ._values import name
 
 _ENDS = ["source", "target"]
+_WIDEST = 32
+"""A row with more unnamed items is likelier a column than an edge."""
 _MISSING = object()
 
 
@@ -25,9 +28,15 @@ class Stream:
 
 
 class Columns:
-    """`column` gives one of them by its position. It may be asked again."""
+    """`column` gives one of them by its position. It may be asked again.
 
-    def __init__(self, labels: Iterable[object], column: Callable[[int], object], rows: int | None) -> None:
+    The first `levels` are those of an index, which a user's positions don't count.
+    """
+
+    def __init__(
+        self, labels: Iterable[object], column: Callable[[int], object], rows: int | None, levels: int = 0
+    ) -> None:
+        self.levels = levels
         self.labels = list(labels)
         self.names = [str(label) for label in self.labels]
         self.rows = rows
@@ -44,7 +53,7 @@ class Parts(Columns):
         first = next(parts)
         self._first = first if first.rows else next((part for part in parts if part.rows), first)
         self._rest = parts
-        self.labels, self.names, self.rows = self._first.labels, self._first.names, rows
+        super().__init__(self._first.labels, self._first._column, rows, self._first.levels)
 
     def select(self, positions: list[int]) -> list[Iterator[object]]:
         selected = (self._checked(part).select(positions) for part in chain([self._first], self._rest))
@@ -84,10 +93,14 @@ def source_of(data: Any, keywords: Mapping[str, object]) -> Source:
     rows = len(data) if isinstance(data, Sized) and hasattr(data, "num_rows") else None
     if hasattr(data, "__arrow_c_stream__") and not hasattr(data, "to_frame"):
         return Stream(data, rows)
+    if library(data) == "pyarrow" and hasattr(data, "schema"):
+        return _of_part(data)
+    if hasattr(data, "tocoo"):
+        return of_ends(*data.nonzero())
     if isinstance(data, Mapping) and library(data) != "networkx":
         return _of_mapping(data)
     if isinstance(data, Iterable) and not isinstance(data, bytes) and not hasattr(data, "collect"):
-        return _of_items(data)
+        return _of_items(data, keywords)
     hint = "; collect it first" if hasattr(data, "collect") else ""
     raise TypeError(
         f"edges come as a frame, an array, pairs, a graph or a path, not as {type(data).__name__}{hint}"
@@ -95,12 +108,12 @@ def source_of(data: Any, keywords: Mapping[str, object]) -> Source:
 
 
 def of_ends(sources: Any, targets: Any) -> Columns:
-    if isinstance(sources, (str, bytes)) or isinstance(targets, (str, bytes)):
+    if any(isinstance(it, (str, bytes)) or len(getattr(it, "shape", [0])) != 1 for it in (sources, targets)):
         raise TypeError(
             "sources and targets are each a column of ids; name a frame's columns with source= and target="
         )
     if not (isinstance(sources, Sized) and isinstance(targets, Sized)):
-        return _of_items(zip(sources, targets, strict=True))
+        return _of_items(zip(sources, targets, strict=True), {})
     if len(sources) != len(targets):
         raise ValueError(f"there are {len(sources):,} sources but {len(targets):,} targets")
     return Columns(_ENDS, [sources, targets].__getitem__, len(sources))
@@ -108,13 +121,18 @@ def of_ends(sources: Any, targets: Any) -> Columns:
 
 def column_flag(source: Source, column: Any) -> str:
     """The commands count columns from 1, and take digits for such a count."""
-    labels = source.labels if isinstance(source, Columns) else []
     if isinstance(column, str):
-        return f"/{column}" if column.isdigit() and not isinstance(source, list) else column
-    position = labels.index(column) if column in labels else operator.index(column)
-    if position < 0:
-        raise ValueError(f"a column's position counts from 0, and can't be {position}")
-    return str(position + 1)
+        return f"/{column}" if column.isdigit() else column
+    if getattr(column, "shape", ()):
+        raise TypeError(f"a column is given by its name or its position, not as {type(column).__name__}")
+    if isinstance(source, Columns) and column in source.labels:
+        return str(source.labels.index(column) + 1)
+    position, levels, width = operator.index(column), 0, sys.maxsize
+    if isinstance(source, Columns):
+        levels, width = source.levels, len(source.labels) - source.levels
+    if not 0 <= position < width:
+        raise ValueError(f"there is no column at position {position}, counted from 0")
+    return str(levels + position + 1)
 
 
 def _expanded(path: str) -> list[str]:
@@ -132,13 +150,15 @@ def _of_frame(frame: Any) -> Columns | None:
             levels = [
                 level for level in frame.index.names if level is not None and level not in frame.columns
             ]
-            width = len(frame.columns)
             return Columns(
-                [*frame.columns, *levels],
+                [*levels, *frame.columns],
                 lambda at: (
-                    frame.iloc[:, at] if at < width else frame.index.get_level_values(levels[at - width])
+                    frame.index.get_level_values(levels[at])
+                    if at < len(levels)
+                    else frame.iloc[:, at - len(levels)]
                 ),
                 len(frame),
+                len(levels),
             )
         case "polars" if hasattr(frame, "height"):
             return Columns(frame.columns, frame.to_series, frame.height)
@@ -153,20 +173,24 @@ def _are_named(keywords: Mapping[str, object]) -> bool:
     return any(keywords.get(keyword) is not None for keyword in ("source", "target", "members"))
 
 
+def _check_shape(rows: int | None, width: int, keywords: Mapping[str, object]) -> None:
+    """Refuses what may be an edge index of 2×N, or an adjacency matrix."""
+    if width > 2 and (rows in (2, width) or width > _WIDEST) and not _are_named(keywords):
+        raise ValueError(
+            f"rows of {width:,} items may not each be an edge; give two columns as zip(sources, targets), an "
+            "edge index as array.T and an adjacency matrix as numpy.argwhere(array), or else give source=0, target=1"
+        )
+
+
 def _of_array(values: Any, keywords: Mapping[str, object]) -> Columns:
     if fields := values.dtype.names:
         return Columns(fields, lambda at: values[fields[at]], len(values))
     if values.size == 0:
-        return _of_items([])
+        return _of_items([], keywords)
     if values.ndim != 2 or values.shape[1] < 2:
         raise ValueError(f"an array of edges has a row for each, and not the shape {values.shape}")
     rows, width = values.shape
-    # It may be an edge index of 2×N, or an adjacency matrix.
-    if width > 2 and (rows in (2, width)) and not _are_named(keywords):
-        raise ValueError(
-            f"an array of the shape {values.shape} may not have an edge in each row; give an edge index as "
-            "array.T and an adjacency matrix as numpy.argwhere(array), or else give source=0, target=1"
-        )
+    _check_shape(rows, width, keywords)
     # A column of a `numpy.matrix` would have two dimensions.
     values = getattr(values, "A", values)
     return Columns(_numbered(width), lambda at: values[:, at], rows)
@@ -198,7 +222,7 @@ def _of_graph(graph: Any, keywords: Mapping[str, object]) -> Columns:
     return Columns([*_ENDS, *attributes], column, graph.number_of_edges())
 
 
-def _of_items(items: Iterable[Any]) -> Columns:
+def _of_items(items: Iterable[Any], keywords: Mapping[str, object]) -> Columns:
     """Rows, or frames such as Spark's batches."""
     rest = iter(items)
     first = next(rest, _MISSING)
@@ -212,7 +236,12 @@ def _of_items(items: Iterable[Any]) -> Columns:
         if isinstance(first, Mapping)
         else getattr(first, "_fields", getattr(first, "__fields__", None))
     )
-    labels = labels or _numbered(max(2, len(first)) if isinstance(first, Sized) else 2)
+    count = len(items) if isinstance(items, Sized) else None
+    if not labels:
+        labels = _numbered(max(2, len(first)) if isinstance(first, Sized) else 2)
+        # Two or three edges with their weights are no matrix.
+        if not (isinstance(first, (tuple, str)) and len(first) <= 3):
+            _check_shape(count, len(labels), keywords)
 
     def parts() -> Iterator[Columns]:
         start = 0
@@ -220,7 +249,7 @@ def _of_items(items: Iterable[Any]) -> Columns:
             yield _of_rows(rows, labels, start)
             start += len(rows)
 
-    return Parts(parts(), len(items) if isinstance(items, Sized) else None)
+    return Parts(parts(), count)
 
 
 def _of_part(part: Any) -> Columns:

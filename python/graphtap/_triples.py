@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import index
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from . import _native
@@ -122,7 +123,7 @@ def triples(
 
     usual = "triple" if weight != "uniform" else "vertex" if is_crawl else "direct"
     weighing = weigh if callable(weight) else None if weight == "uniform" else weight
-    drawing = Drawing(method or usual, count, seed, chains, burn_in, mutual, [*met], weighing)
+    drawing = Drawing(method or usual, index(count), index(seed), chains, burn_in, mutual, [*met], weighing)
     if is_crawl:
         console = Console(options.pop("progress", None))
         if options:

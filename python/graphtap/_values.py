@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _EXACT_FLOATS = 2**53
@@ -40,6 +43,10 @@ def _plain(value: Any) -> object:
         if value.dtype.kind == "f" and value.ndim == 0 and value + 1 == value:
             return {"$numberDouble": "inf"}
         return _plain((value.astype(unit) if unit else value).tolist())
+    if kind.__module__.startswith("pyarrow") and hasattr(value, "as_py"):
+        return _plain(value.as_py())
+    if kind.__name__ == "Period":
+        return _plain(value.start_time)
     if isinstance(value, float):
         if math.isfinite(value):
             return int(value) if value.is_integer() and abs(value) < _EXACT_FLOATS else value
@@ -52,14 +59,24 @@ def _plain(value: Any) -> object:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, (list, set)):
         return [_plain(item) for item in value]
-    if isinstance(value, bytes):
-        return value.decode() if value.isascii() and value.decode().isprintable() else f"hex:{value.hex()}"
-    # A tuple is a node's name, as in networkx's grids.
-    if isinstance(value, tuple):
-        return str(tuple(_plain(item) for item in value))
-    return (
-        str.__str__(value) if isinstance(value, str) else int(value) if isinstance(value, int) else str(value)
-    )
+    if isinstance(value, (bytes, bytearray)):
+        return _of_bytes(bytes(value))
+    # These name a node, as in networkx's grids.
+    if isinstance(value, (tuple, frozenset)):
+        items = [_plain(item) for item in value]
+        return str(tuple(items if isinstance(value, tuple) else sorted(items, key=repr)))
+    if isinstance(value, (str, int)):
+        return str.__str__(value) if isinstance(value, str) else int(value)
+    # What can't be a key, such as a Series, is no node. An object is refused as an id.
+    return str(value) if isinstance(value, Hashable) else {}
+
+
+def _of_bytes(value: bytes) -> str:
+    """As in a column of Arrow's."""
+    if not re.search(rb"^hex:|[\x00-\x1f\x7f]", value):
+        with suppress(UnicodeDecodeError):
+            return value.decode()
+    return str(UUID(bytes=value)) if len(value) == 16 else f"hex:{value.hex()}"
 
 
 def _since_epoch(time: date | timedelta) -> timedelta:

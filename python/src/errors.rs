@@ -2,9 +2,10 @@
 
 use std::io;
 
+use arrow_schema::ArrowError;
 use graphtap::binding::UnknownArgument;
 use pyo3::{
-    exceptions::{PyMemoryError, PyOSError, PyTypeError, PyValueError},
+    exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError, PyTypeError, PyValueError},
     prelude::*,
 };
 
@@ -12,6 +13,10 @@ pub fn exception(py: Python, error: impl Into<anyhow::Error>) -> PyErr {
     let error: anyhow::Error = error.into();
     if let Some(raised) = cause::<PyErr>(&error) {
         return raised.clone_ref(py);
+    }
+    // Arrow's C interface passes on only the text of what a stream's Python code has raised.
+    if cause::<ArrowError>(&error).is_some_and(|error| error.to_string().contains("KeyboardInterrupt")) {
+        return PyKeyboardInterrupt::new_err(());
     }
     if let Some(UnknownArgument(flag)) = cause(&error) {
         return PyTypeError::new_err(format!("unexpected keyword argument '{}'", flag.replace('-', "_")));

@@ -34,7 +34,7 @@ impl Sampler {
     }
 
     fn __repr__(&self) -> String {
-        format!("{:?}", self.0)
+        binding::describe(&self.0)
     }
 
     fn to_bytes(&self, py: Python) -> Vec<u8> {

@@ -43,6 +43,12 @@ FORMS = {
     "pandas mixed": lambda frame: frame.assign(payer=[it if it % 2 else str(it) for it in frame.payer]),
     "pandas beside objects": lambda frame: frame.assign(other=object()),
     "pandas index": lambda frame: frame.set_index(["payer", "payee"]),
+    "pandas counts": lambda frame: (
+        frame.groupby(["payer", "payee"], sort=False).size().rename_axis(["x", "y"]).to_frame("count")
+    ),
+    "polars beside nulls": lambda frame: polars.DataFrame(
+        {"x": frame.payer, "z": [None] * len(frame), "y": frame.payee}
+    ),
     "pandas without names": lambda frame: pandas.DataFrame(frame[["payer", "payee"]].to_numpy()),
     "pandas in parts": lambda frame: (frame[max(0, at) : at + 7000] for at in range(-7000, len(frame), 7000)),
     "polars": polars.from_pandas,
@@ -162,6 +168,20 @@ def test_large_and_unusual_ids_keep_their_names():
     assert {node.node for node in graphtap.nodes(table)} == {str(2**64 - 1), str(key)}
 
 
+def test_bytes_and_sets_are_read_alike_in_objects_and_in_arrow():
+    rows = [{"src": it, "dst": b"hub"} for it in ["é".encode(), bytes(16), b"\xff", b"hex:00", b"a\n"]]
+    assert [*graphtap.nodes(rows)] == [*graphtap.nodes(pyarrow.Table.from_pylist(rows))]
+    sets = [{"items": frozenset("abc")}, {"items": {"a", "d"}}, {"items": ("a", "b")}]
+    assert sorted(node.node for node in graphtap.nodes(sets, members="items")) == [*"abcd"]
+
+
+def test_a_sparse_matrix_and_weighted_pairs_are_edges():
+    assert (
+        graphtap.estimate(networkx.to_scipy_sparse_array(networkx.karate_club_graph())).triangles.value == 45
+    )
+    assert graphtap.estimate([(u, v, 0.5) for u, v in TRIANGLE]).triangles.value == 1
+
+
 def test_columns_go_by_label_by_position_and_by_pointer():
     frame = pandas.DataFrame([(9, u, v) for u, v in TRIANGLE], columns=[7, 0, "1"])
     assert graphtap.estimate(frame, source=0, target="1").triangles.value == 1
@@ -194,6 +214,18 @@ def test_every_type_of_time_falls_in_its_window():
             assert [(day.window.start.day, day.records) for day in days] == [(1, 1), (2, 1)]
 
 
+def test_periods_and_durations_may_be_pandass_and_numpys():
+    frame = pandas.DataFrame(
+        {"src": [1, 2], "dst": [2, 3], "at": pandas.period_range("2026-03-01", periods=2)}
+    )
+    for day in ["1D", numpy.timedelta64(1, "D"), pandas.Timedelta("1D")]:
+        days = graphtap.estimate(frame, time="at", window=day).to_pandas()
+        assert days.window_start.dt.day.tolist() == [1, 2]
+    with pytest.warns(graphtap.GraphtapWarning, match="no edges"):
+        none = graphtap.estimate(frame[:0], time="at", window="1d").to_pandas()
+    assert set(days) < set(none)
+
+
 def test_a_guess_at_the_ends_is_said_at_the_users_line():
     frame = pandas.DataFrame([(u, v, u + v) for u, v in TRIANGLE], columns=["x", "y", "z"])
     with pytest.warns(graphtap.GraphtapWarning, match='columns "x" and "y" are taken') as caught:
@@ -222,6 +254,14 @@ def test_rows_are_read_on_the_callers_thread():
         ([(1, 2), (3,)], {}, ValueError, "row 1 .* not a pair"),
         (numpy.zeros((2, 9)), {}, ValueError, r"array\.T"),
         (numpy.eye(5), {}, ValueError, "adjacency"),
+        (numpy.eye(5).nonzero(), {}, ValueError, "zip"),
+        (numpy.eye(5).tolist(), {}, ValueError, "adjacency"),
+        (networkx.to_pandas_adjacency(networkx.path_graph(5)), {}, ValueError, "adjacency"),
+        (networkx.to_pandas_adjacency(networkx.path_graph(99)), {}, ValueError, "adjacency"),
+        (pandas.DataFrame(TRIANGLE).iterrows(), {}, ValueError, "row 0 .*target is an object"),
+        (zip(pyarrow.array([1, 2]), pyarrow.array([2.0, None]), strict=True), {}, ValueError, "row 1 .*null"),
+        (TRIANGLE, {"source": 2}, ValueError, "position 2"),
+        (TRIANGLE, {"source": pandas.Series([1])}, TypeError, "not as Series"),
         ({1: [2, 3], 2: [3, 4]}, {}, ValueError, "dict of neighbours"),
         (TRIANGLE, {"source": "payer"}, ValueError, 'no column "payer"'),
         (TRIANGLE, {"sorce": "a"}, TypeError, "sorce"),

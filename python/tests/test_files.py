@@ -27,6 +27,9 @@ WRITERS = {
         frame.astype({"payer": str}).astype({"payer": "category"}).to_parquet(path, index=True)
     ),
     "polars": lambda frame, path: polars.from_pandas(frame).write_parquet(path),
+    "polars beside wide integers": lambda frame, path: (
+        polars.from_pandas(frame).with_columns(wide=polars.lit(1, polars.Int128)).write_parquet(path)
+    ),
     "duckdb": lambda frame, path: duckdb.connect().from_df(frame).write_parquet(str(path)),
     **{f"feather {codec}": by_feather(codec) for codec in ("uncompressed", "lz4", "zstd")},
     "feather categories": lambda frame, path: frame.astype({"payer": "category"}).to_feather(path),
@@ -63,6 +66,7 @@ def test_a_folders_names_are_columns(payments, tmp_path):
         ("kind == null && amount < 5", payments.amount.between(2, 4)),
     ]:
         assert graphtap.estimate(tmp_path, where=where).records == rows.sum()
+        assert graphtap.estimate(tmp_path / "*", where=where).records == rows.sum()
 
 
 def test_a_pointer_leads_into_structs_maps_and_lists(tmp_path):

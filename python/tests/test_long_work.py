@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import pyarrow
 import pytest
 
 import graphtap
@@ -42,6 +43,16 @@ def test_ctrl_c_ends_it(work):
             assert child.communicate(timeout=60)[0] == b"stopped\n" and child.returncode == 0
         finally:
             child.kill()
+
+
+def test_ctrl_c_in_a_streams_own_code_is_still_that():
+    def batches():
+        raise KeyboardInterrupt
+        yield
+
+    reader = pyarrow.RecordBatchReader.from_batches(pyarrow.schema({"src": "int8", "dst": "int8"}), batches())
+    with pytest.raises(KeyboardInterrupt):
+        graphtap.estimate(reader)
 
 
 def test_another_thread_runs_meanwhile():

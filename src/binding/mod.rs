@@ -12,7 +12,7 @@ pub use self::{
     arguments::{Arguments, UnknownArgument},
     call::{Call, Shown},
     columns::{NodeColumns, SampleColumns},
-    sampler::{estimate_of, new_sampler, node_name, with_node_names},
+    sampler::{describe, estimate_of, new_sampler, node_name, with_node_names},
 };
 pub use crate::{
     input::columnar::{Frame, Selection, Stream},

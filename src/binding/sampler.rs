@@ -9,6 +9,7 @@ use crate::{
     job,
     printable::quoted,
     sampler::{Error, Options, Sampler},
+    units::show_bytes,
 };
 
 /// An empty one.
@@ -25,6 +26,11 @@ pub fn new_sampler(spec: &str, mut arguments: Arguments) -> anyhow::Result<Sampl
     };
     arguments.finish()?;
     Ok(job::new_sampler(&spec.parse()?, &options)?)
+}
+
+/// Such as `Sampler of profile, holding 1 MiB`.
+pub fn describe(sampler: &Sampler) -> String {
+    format!("Sampler of {}, holding {}", sampler.spec(), show_bytes(sampler.bytes()))
 }
 
 /// Its record so far.

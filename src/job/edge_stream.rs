@@ -4,7 +4,7 @@ use std::{
     cell::Cell,
     fs::File,
     io::{self, IsTerminal, Read},
-    path::{Path, PathBuf},
+    path::PathBuf,
     rc::Rc,
     sync::mpsc::{self, RecvTimeoutError},
     thread,
@@ -230,11 +230,15 @@ impl Reading {
     fn files(mut self, inputs: &[Input], emit: &mut Emit) -> anyhow::Result<Summary> {
         let total: Option<u64> = inputs.iter().map(|input| input.bytes).sum();
         let (mut before, mut last) = (0, LastGuess::default());
-        for Input { path, bytes, folders, is_columnar } in inputs {
+        for Input { path, bytes, part, is_columnar } in inputs {
+            if *part == Some(0) {
+                last = LastGuess::default();
+            }
+            last.is_binding = part.is_some();
             let (open, taken) = (|| File::open(path).with_context(|| unreadable(path)), Cell::new(0));
             let name = if is_stdin(path) { "standard input".into() } else { path.to_string_lossy() };
             let file = if *is_columnar {
-                let frame = columnar::open(open()?, folders.as_deref().unwrap_or(Path::new("")));
+                let frame = columnar::open(open()?, path);
                 EdgeFile::of_frame(
                     frame.with_context(|| shown(path))?,
                     Some(&name),
@@ -256,7 +260,7 @@ impl Reading {
                     .map_or(taken.get() as f64, |(share, len)| share * len as f64);
                 total.map(|total| (before as f64 + taken) / total.max(1) as f64)
             };
-            self.file(file, folders.is_some(), &share, emit)?;
+            self.file(file, part.is_some(), &share, emit)?;
             before += bytes.unwrap_or(0);
         }
         Ok(self.summary)

@@ -30,11 +30,8 @@ pub(super) fn parts(folder: &Path) -> anyhow::Result<(Vec<Input>, Option<String>
             format!("{} and {more} more are neither Parquet nor Arrow, and are passed over", shown(first))
         }
     });
-    let input = |path: PathBuf| {
-        let folders = path.parent().and_then(|parent| parent.strip_prefix(folder).ok()).map(Path::to_owned);
-        Ok(Input { folders, ..Input::new(&path)? })
-    };
-    Ok((parts.into_iter().map(input).collect::<anyhow::Result<_>>()?, note))
+    let input = |(part, path)| Ok(Input { part: Some(part), ..Input::new(path)? });
+    Ok((parts.iter().map(PathBuf::as_path).enumerate().map(input).collect::<anyhow::Result<_>>()?, note))
 }
 
 fn walk(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> anyhow::Result<()> {

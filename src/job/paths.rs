@@ -15,8 +15,8 @@ pub(super) struct Input {
     pub path: PathBuf,
     /// Unknown for a pipe.
     pub bytes: Option<u64>,
-    /// For a part of a folder, those between the two.
-    pub folders: Option<PathBuf>,
+    /// For a part of a folder, how many come before it.
+    pub part: Option<usize>,
     pub is_columnar: bool,
 }
 
@@ -26,7 +26,7 @@ impl Input {
             (!is_stdin(path)).then(|| path.metadata()).transpose().with_context(|| unreadable(path))?;
         let bytes = metadata.filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
         let is_columnar = bytes.is_some() && (has_columnar_name(path) || is_columnar(path));
-        Ok(Self { path: path.to_owned(), bytes, folders: None, is_columnar })
+        Ok(Self { path: path.to_owned(), bytes, part: None, is_columnar })
     }
 }
 

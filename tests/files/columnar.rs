@@ -115,6 +115,21 @@ fn every_command_gives_what_it_gives_for_csv() {
 }
 
 #[test]
+fn the_parts_of_a_folder_have_the_same_ends_however_they_hold_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let parts = [
+        ("a/ok=true", vec![("user", integers([1])), ("friend", integers([2]))]),
+        ("b/ok=true", vec![("friend", integers([3])), ("user", integers([2]))]),
+        ("c/ok=true/user=3.0", vec![("friend", integers([1]))]),
+    ];
+    parts
+        .into_iter()
+        .for_each(|(at, columns)| write(&folder.path().join(at).join("0.parquet"), parquet(&batch(columns))));
+    let records = run("estimate --json --directed --where ok==true", folder.path()).records();
+    assert_eq!(records[0]["directed"]["cycles"]["value"], 1);
+}
+
+#[test]
 fn a_column_that_is_not_needed_is_not_read() {
     let (folder, filler) = (tempfile::tempdir().unwrap(), "a note that is long enough to be found");
     let notes = Arc::new(StringArray::from(vec![filler; 3]));
@@ -152,6 +167,14 @@ fn what_cannot_be_read_is_named_with_its_place() {
     run("estimate", &path).assert_fails(1, &["not two columns"]);
 
     write(&path, parquet(&batch(vec![("src", integers(0..9)), ("dst", integers(1..10))])));
+    let other = folder.path().join("other.parquet");
+    write(&other, parquet(&batch(vec![("id", integers(0..9)), ("age", integers(20..29))])));
+    run("estimate", folder.path()).assert_fails(1, &["other.parquet", "edges in \"src\" and \"dst\""]);
+    let stream = arrow_stream(&batch(vec![("src", integers([1])), ("dst", integers([2]))]));
+    graphtap(&["estimate", "-"], stream.repeat(2)).assert_fails(1, &["more follows"]);
+    graphtap(&["estimate", "-"], &stream[..stream.len() - 8])
+        .assert_fails(1, &["cut short", "no end marker"]);
+    fs::remove_file(other).unwrap();
     write(&folder.path().join("more.csv"), "1,2\n");
     assert!(run("estimate", folder.path()).stderr.contains("more.csv is neither Parquet nor Arrow"));
     write(&folder.path().join("_delta_log/0.json"), "{}");

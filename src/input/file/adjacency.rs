@@ -89,8 +89,8 @@ fn is_multiline(rows: &[Row]) -> bool {
 }
 
 /// A square of numbers with an even diagonal, or any wide table that is mostly zeros and ones.
-fn is_matrix(rows: &[Row]) -> bool {
-    let width = rows[1].cells.len();
+pub(super) fn is_matrix(rows: &[Row]) -> bool {
+    let Some(width) = rows.get(1).map(|row| row.cells.len()) else { return false };
     let is_square = width > 2 && (rows.len() == width || (rows.len() > 20 && width > rows.len()));
     let is_numbers =
         |row: &Row, skip| row.cells.len() == width && row.cells[skip..].iter().all(|it| number(it).is_some());

@@ -11,21 +11,25 @@ use crate::{
     input::{
         document::{Document, Kind},
         file::{
-            Report,
+            Report, adjacency,
             columns::named_pair,
             ends::{Said, Table},
             sample::{DEEP_LINES, Row, SAMPLE_LINES},
         },
     },
-    printable::listed,
+    printable::{listed, quoted},
 };
 
 /// Later columns are not looked at, unless their names say that they are the ends.
 const MOST_COLUMNS: usize = 64;
 
-/// The ends that were guessed for a file with these columns. The other parts of a data set must have the same.
+/// The names of the ends that were guessed for the last file. A later one that has them keeps them, in any order.
 #[derive(Default)]
-pub(crate) struct LastGuess(Option<(Vec<String>, [usize; 2])>);
+pub(crate) struct LastGuess {
+    ends: Option<[String; 2]>,
+    /// The file at hand is a part of the same table, and so must have them.
+    pub is_binding: bool,
+}
 
 impl LastGuess {
     /// `None` for a frame without rows.
@@ -36,11 +40,22 @@ impl LastGuess {
         said: &Said,
         report: &mut Report,
     ) -> anyhow::Result<Option<[usize; 2]>> {
-        if let Some((_, ends)) = self.0.as_ref().filter(|(names, _)| *names == header.cells) {
-            return Ok(Some(*ends));
+        if let Some(names @ [source, target]) = &self.ends {
+            if let [Some(source), Some(target)] =
+                names.each_ref().map(|name| header.cells.iter().position(|it| it == name))
+            {
+                return Ok(Some([source, target]));
+            }
+            ensure!(
+                !self.is_binding,
+                "the folder's other files have their edges in {} and {}, but this one has {}",
+                quoted(source),
+                quoted(target),
+                listed(header.filled())
+            );
         }
         let ends = guess(frame, header, said, report)?;
-        self.0 = ends.map(|ends| (header.cells.clone(), ends)).or(self.0.take());
+        self.ends = ends.map(|ends| ends.map(|end| header.cell(end).to_owned())).or(self.ends.take());
         Ok(ends)
     }
 }
@@ -53,15 +68,21 @@ fn guess(
 ) -> anyhow::Result<Option<[usize; 2]>> {
     let width = header.cells.len();
     let named = named_pair(header).map(|pair| pair.columns);
-    let mut rows = named.map_or(Ok(Vec::new()), |pair| first_rows(frame, &pair, width))?;
+    let mut rows = named.map_or(Ok(Vec::new()), |pair| first_rows(frame, &pair))?;
     if named.is_none_or(|pair| width > 2 && table(header, &rows).is_period(pair)) {
         // pandas writes a frame's index under such a name, if it has none.
         let is_own = |column: &usize| !header.cell(*column).starts_with("__index_level_");
-        rows = first_rows(frame, &Vec::from_iter((0..width).filter(is_own).take(MOST_COLUMNS)), width)?;
+        rows = first_rows(frame, &Vec::from_iter((0..width).filter(is_own).take(MOST_COLUMNS)))?;
     }
     if rows.is_empty() {
         return Ok(None);
     }
+    ensure!(
+        named.is_some()
+            || said.ends != [None; 2]
+            || !adjacency::is_matrix(&rows[..rows.len().min(MOST_COLUMNS - 1)]),
+        "it looks like an adjacency matrix; give a row for each edge, or name the ends with --source and --target"
+    );
     let table = table(header, &rows);
     let choice = table.choose(said);
     ensure!(
@@ -78,11 +99,11 @@ fn table<'a>(header: &'a Row, rows: &'a [Row]) -> Table<'a> {
 }
 
 /// The other columns are left empty, and so is a value that could be no id.
-fn first_rows(frame: &mut dyn Frame, columns: &[usize], width: usize) -> anyhow::Result<Vec<Row>> {
+fn first_rows(frame: &mut dyn Frame, columns: &[usize]) -> anyhow::Result<Vec<Row>> {
     let selection = whole(columns.iter().copied());
+    let Some(width) = selection.keys().last().map(|last| last + 1) else { return Ok(Vec::new()) };
     frame.select(&selection)?;
     let Some(batch) = next_filled(frame)? else { return Ok(Vec::new()) };
-    let width = selection.keys().last().map_or(width, |last| last + 1);
     let mut rows =
         Vec::from_iter((0..batch.num_rows().min(DEEP_LINES)).map(|_| Row::of(vec![String::new(); width])));
     let mut document = Document::default();

@@ -4,6 +4,7 @@
 //! [`values`] are then read as a record of JSON is, unless the [`shortcut`] can take it.
 
 mod arrow_file;
+mod arrow_stream;
 mod damage;
 mod frame;
 mod guess;
@@ -23,7 +24,6 @@ use std::{
 
 use anyhow::{Context, bail, ensure};
 use arrow_array::RecordBatch;
-use arrow_ipc::reader::StreamReader;
 
 pub(crate) use self::guess::LastGuess;
 use self::{
@@ -55,8 +55,8 @@ pub(crate) fn is_columnar(start: &[u8]) -> bool {
     [PARQUET, ARROW, ARROW_STREAM].iter().any(|signature| start.starts_with(signature))
 }
 
-/// `folders` lead to the file from the one that the user named, and may stand for columns.
-pub(crate) fn open(mut file: File, folders: &Path) -> anyhow::Result<Box<dyn Frame>> {
+/// The folders in the file's `path` may stand for columns.
+pub(crate) fn open(mut file: File, path: &Path) -> anyhow::Result<Box<dyn Frame>> {
     let mut start = Vec::new();
     file.by_ref().take(8).read_to_end(&mut start)?;
     file.rewind()?;
@@ -71,11 +71,11 @@ pub(crate) fn open(mut file: File, folders: &Path) -> anyhow::Result<Box<dyn Fra
             "the file is neither Parquet nor Arrow, as its name says; it may be damaged, encrypted or not yet written"
         );
     };
-    Ok(Box::new(Partition::new(frame, folders)))
+    Ok(Box::new(Partition::new(frame, path)))
 }
 
 pub(super) fn open_stream<'a>(reader: impl Read + 'a) -> anyhow::Result<Box<dyn Frame + 'a>> {
-    let open = || Ok(Stream::new(StreamReader::try_new_buffered(reader, None)?, None));
+    let open = || Ok(Stream::new(arrow_stream::ArrowStream::open(reader)?, None));
     Ok(Box::new(Guarded::open("Arrow", open)?))
 }
 

@@ -6,7 +6,9 @@ use arrow_array::RecordBatch;
 use arrow_schema::DataType;
 use parquet::arrow::{
     ProjectionMask,
-    arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder},
+    arrow_reader::{
+        ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
+    },
 };
 
 use super::{
@@ -22,7 +24,11 @@ pub(super) struct ParquetFile {
 
 impl ParquetFile {
     pub(super) fn open(file: File) -> anyhow::Result<Self> {
-        Ok(Self { metadata: ArrowReaderMetadata::load(&file, Default::default())?, file, reader: None })
+        // The writer's own schema may have a type that Arrow lacks, such as Polars's integers of 128 bits.
+        let load = |skips| {
+            ArrowReaderMetadata::load(&file, ArrowReaderOptions::new().with_skip_arrow_metadata(skips))
+        };
+        Ok(Self { metadata: load(false).or_else(|_| load(true))?, file, reader: None })
     }
 }
 

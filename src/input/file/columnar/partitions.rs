@@ -2,7 +2,7 @@
 
 use std::{iter::repeat_n, path::Path, sync::Arc};
 
-use arrow_array::{ArrayRef, Int64Array, NullArray, RecordBatch, StringArray};
+use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, NullArray, RecordBatch, StringArray};
 use percent_encoding::percent_decode_str;
 
 use super::frame::{Frame, Selection};
@@ -19,11 +19,10 @@ pub(super) struct Partition {
 }
 
 impl Partition {
-    /// `folders` lead from the one that the user named to the file.
-    pub(super) fn new(file: Box<dyn Frame>, folders: &Path) -> Self {
+    pub(super) fn new(file: Box<dyn Frame>, path: &Path) -> Self {
         let own = file.names();
         let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let pairs = folders.iter().filter_map(|folder| folder.to_str()?.split_once('='));
+        let pairs = path.parent().into_iter().flatten().filter_map(|folder| folder.to_str()?.split_once('='));
         let pairs = pairs.map(|(name, value)| (decoded(name), decoded(value)));
         let columns = pairs.filter(|(name, _)| !own.contains(name)).collect();
         Self { file, width: own.len(), columns, selected: Vec::new() }
@@ -59,8 +58,13 @@ impl Frame for Partition {
 }
 
 fn constant(value: &str, rows: usize) -> ArrayRef {
-    match value.parse::<i64>() {
-        Ok(number) if number.to_string() == value => Arc::new(Int64Array::from_value(number, rows)),
+    // Only the type's own spelling, since `007` and `1.10` are names.
+    match (value.parse::<i64>(), value.parse::<f64>(), value.parse::<bool>()) {
+        (Ok(number), ..) if number.to_string() == value => Arc::new(Int64Array::from_value(number, rows)),
+        (_, Ok(number), _) if value.contains('.') && format!("{number:?}") == value => {
+            Arc::new(Float64Array::from_value(number, rows))
+        }
+        (.., Ok(truth)) => Arc::new(BooleanArray::from(vec![truth; rows])),
         _ if value == NULL => Arc::new(NullArray::new(rows)),
         _ => Arc::new(StringArray::from_iter_values(repeat_n(value, rows))),
     }
