@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import geometric_mean, mean
 
 from chart import log_log
-from papers import Bench, Json, build, find, table
+from harness import Bench, Json, build, find, table
 
 SHUFFLED = ", shuffled"
 

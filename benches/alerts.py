@@ -19,7 +19,7 @@ from pathlib import Path
 from statistics import mean
 
 from files import generated, holme_kim
-from papers import Json, build, find, table
+from harness import Json, build, find, table
 
 HOUR, DAY = 3600, 86_400
 STEPS = 20

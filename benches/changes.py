@@ -16,7 +16,7 @@ from pathlib import Path
 from statistics import mean, median
 
 from accuracy import FIGURES, is_edge
-from papers import Json, build, find, table
+from harness import Json, build, find, table
 
 # The best peer's triangle error, and the edges that it held in PEER_BYTES each.
 PEERS = {

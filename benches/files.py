@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from papers import build, table
+from harness import build, table
 
 Edges = Iterator[tuple[int, int]]
 

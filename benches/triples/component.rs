@@ -78,7 +78,7 @@ impl Component {
         (0..).zip(&self.neighbours).flat_map(at)
     }
 
-    fn joins(&self, u: u32, v: u32) -> bool {
+    pub fn joins(&self, u: u32, v: u32) -> bool {
         self.neighbours[u as usize].binary_search(&v).is_ok()
     }
 

@@ -3,6 +3,7 @@
 //! `cargo bench --bench triples -- DATA_FOLDER [GRAPH]...`
 
 mod component;
+mod speed;
 
 use std::{error::Error, path::Path, process::ExitCode};
 
@@ -45,18 +46,21 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 
 fn main() -> ExitCode {
     let args: Vec<_> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
-    let known = |name: &String| PAPER.iter().any(|paper| paper.graph == name);
+    let all: Vec<_> = PAPER.iter().map(|paper| paper.graph).chain(speed::GRAPHS).collect();
+    let known = |name: &String| all.contains(&name.as_str());
     let Some((folder, graphs)) = args.split_first().filter(|(_, graphs)| graphs.iter().all(known)) else {
-        eprintln!("usage: cargo bench --bench triples -- DATA_FOLDER [ca-HepTh] [ca-GrQc] [ca-CondMat]");
+        eprintln!("usage: cargo bench --bench triples -- DATA_FOLDER [{}]", all.join("] ["));
         return ExitCode::from(2);
     };
-    for paper in
-        PAPER.iter().filter(|paper| graphs.is_empty() || graphs.iter().any(|name| name == paper.graph))
-    {
-        let (folder, file) = (Path::new(folder), format!("{}.txt.gz", paper.graph));
+    for &graph in all.iter().filter(|&graph| graphs.is_empty() || graphs.iter().any(|name| name == graph)) {
+        let (folder, file) = (Path::new(folder), format!("{graph}.txt.gz"));
         let path =
             Some(folder.join("graphs").join(&file)).filter(|path| path.exists()).unwrap_or(folder.join(file));
-        if let Err(error) = Component::read(&path).and_then(|component| reproduce(&component, paper)) {
+        let run = |component| match PAPER.iter().find(|paper| paper.graph == graph) {
+            Some(paper) => reproduce(&component, paper),
+            None => speed::compare(&component, graph),
+        };
+        if let Err(error) = Component::read(&path).and_then(run) {
             eprintln!("error: {}: {error}", path.display());
             return ExitCode::FAILURE;
         }
