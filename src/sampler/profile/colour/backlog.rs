@@ -81,17 +81,13 @@ impl Backlog {
     /// Returns whether enough is free to pay for the next time.
     #[inline(never)]
     fn make_room(&mut self) -> bool {
-        let has_many_repeats = self.raise_floor();
-        if has_many_repeats {
-            let repeats = pair::deduplicate(&mut self.pairs, self.sample.limit.block_depth());
-            self.sample.repeats += repeats as u64;
-        }
+        self.thin();
         self.room = (self.pairs.len() / 5 * 7).clamp(self.room, self.most_room);
         self.pairs.len() <= self.room - self.room / 8
     }
 
-    /// Passes nearly all the floors that are sure to be too low. Returns whether many of the pairs seem to be repeats.
-    fn raise_floor(&mut self) -> bool {
+    /// Passes nearly all the floors that are sure to be too low, and drops the repeats if they are many.
+    fn thin(&mut self) {
         let (before, mut too_high, mut has_many_repeats) = (self.sample.floor, TOP_LEVEL, false);
         let highest = |lowest: Option<Floor>, too_high: u16, weight: f64| {
             let floors = successors(lowest, |floor| floor.raised(1));
@@ -115,12 +111,14 @@ impl Backlog {
         if self.sample.floor != before {
             pair::keep_held(&mut self.pairs, self.sample.floor);
         }
-        has_many_repeats
+        if has_many_repeats {
+            self.sample.repeats += pair::deduplicate(&mut self.pairs, self.sample.limit.block_depth()) as u64;
+        }
     }
 
     /// The sample that the same edges would have given one by one, with no changes pending.
     pub(super) fn pack(mut self) -> ColourSample {
-        self.raise_floor();
+        self.thin();
         let mut sample = self.sample;
         sample.repeats += pack::fill(&mut sample.blocks, sample.floor, self.pairs) as u64;
         sample.flush();
