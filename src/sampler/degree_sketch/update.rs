@@ -17,7 +17,7 @@ pub(in crate::sampler) struct BatchEdge {
     pub ids: [NodeId; 2],
     /// Its place in the batch.
     pub at: u16,
-    /// How many edges it stands for: 0 if the gate stopped it.
+    /// How many edges it stands for.
     pub weight: f64,
     pub dither: u32,
     /// News of its ends' degrees.
@@ -32,6 +32,11 @@ impl BatchEdge {
     }
 }
 
+#[inline(always)]
+fn ids(edge: &Edge) -> [NodeId; 2] {
+    [edge.source.id, edge.target.id]
+}
+
 impl DegreeSketch {
     /// Takes up to `MOST` edges, and returns those that the gate has let pass.
     #[inline]
@@ -41,19 +46,12 @@ impl DegreeSketch {
         batch: &'a mut [BatchEdge; MOST],
         rng: &mut Rng,
     ) -> &'a [BatchEdge] {
-        let mut batch = &mut batch[..edges.len()];
-        for ((at, edge), arriving) in (0..).zip(edges).zip(batch.iter_mut()) {
-            (arriving.ids, arriving.at, arriving.weight) = ([edge.source.id, edge.target.id], at, 1.0);
-        }
-        self.weigh(batch, &mut [(0, 0); MOST]);
+        let mut weights = [0.0; MOST];
+        let passed = self.weigh(edges, batch, &mut weights);
+        let batch = &mut batch[..passed];
         // The head sees all edges, since one that the gate stops may still be new.
-        self.count_head(batch, [[0; 2]; MOST].as_flattened_mut());
+        self.count_head(edges, &weights, [[0; 2]; MOST].as_flattened_mut());
         if self.gate.is_some() {
-            let passed = (0..batch.len()).fold(0, |passed, at| {
-                batch[passed] = batch[at];
-                passed + usize::from(batch[at].weight > 0.0)
-            });
-            batch = &mut batch[..passed];
             self.count_tail::<true>(batch, rng);
         } else {
             self.count_tail::<false>(batch, rng);
@@ -61,38 +59,58 @@ impl DegreeSketch {
         batch
     }
 
-    /// `hashes` has room for every edge's, with its place.
+    /// Lists the edges that pass in `batch`, and returns how many they are. Their `weights` go by their places in `edges`.
     #[inline(never)]
-    fn weigh(&mut self, batch: &mut [BatchEdge], hashes: &mut [(u64, usize)]) {
-        let Some(gate) = &mut self.gate else { return };
-        for ((at, edge), hash) in batch.iter_mut().enumerate().zip(hashes.iter_mut()) {
-            (*hash, edge.weight) = ((edge_hash(edge.ids), at), 0.0);
-            gate.prefetch(hash.0);
+    fn weigh<const MOST: usize>(
+        &mut self,
+        edges: &[Edge],
+        batch: &mut [BatchEdge; MOST],
+        weights: &mut [f64; MOST],
+    ) -> usize {
+        let mut passed = 0;
+        let mut pass = |at: u16, weight: f64| {
+            let entry = &mut batch[passed];
+            (entry.ids, entry.at, entry.weight) = (ids(&edges[usize::from(at)]), at, weight);
+            (weights[usize::from(at)], passed) = (weight, passed + 1);
+        };
+        let Some(gate) = &mut self.gate else {
+            (0..edges.len() as u16).for_each(|at| pass(at, 1.0));
+            return passed;
+        };
+        let (mut hashes, mut open, mut len) = ([0; MOST], [0; MOST], 0);
+        for (edge, hash) in edges.iter().zip(&mut hashes) {
+            *hash = edge_hash(ids(edge));
+            gate.prefetch(*hash);
         }
         // No branch waits on whether an edge passes.
-        let open = (0..batch.len()).fold(0, |open, at| {
-            hashes[open] = hashes[at];
-            open + usize::from(gate.would_pass(hashes[at].0))
-        });
-        hashes[..open].iter().for_each(|&(hash, at)| batch[at].weight = gate.offer(hash).unwrap_or(0.0));
+        for (at, &hash) in (0..).zip(&hashes[..edges.len()]) {
+            open[len % MOST] = at;
+            len += usize::from(gate.would_pass(hash));
+        }
+        for &at in &open[..len] {
+            if let Some(weight) = gate.offer(hashes[usize::from(at)]) {
+                pass(at, weight);
+            }
+        }
+        passed
     }
 
     /// `admitted` has room for every end.
     #[inline(never)]
-    fn count_head(&mut self, batch: &[BatchEdge], admitted: &mut [u16]) {
+    fn count_head(&mut self, edges: &[Edge], weights: &[f64], admitted: &mut [u16]) {
         let mut len = 0;
-        for (at, edge) in (0..).zip(batch) {
+        for (at, edge) in (0..).zip(edges) {
             for side in 0..2 {
                 admitted[len] = 2 * at + side;
-                len += usize::from(self.head.admits(edge.ids[usize::from(side)]));
+                len += usize::from(self.head.admits(ids(edge)[usize::from(side)]));
             }
         }
-        let ends = admitted[..len].iter().map(|&end| (&batch[usize::from(end / 2)], usize::from(end % 2)));
-        ends.clone().for_each(|(edge, side)| self.head.prefetch(edge.ids[side]));
-        for (edge, side) in ends {
-            let hash = edge_hash(edge.ids);
-            match self.head.degree(edge.ids[side]) {
-                Some(degree) if self.gate.is_some() => degree.observe(hash, edge.weight, mix(hash) as u32),
+        let ends = admitted[..len].iter().map(|&end| (usize::from(end / 2), usize::from(end % 2)));
+        ends.clone().for_each(|(at, side)| self.head.prefetch(ids(&edges[at])[side]));
+        for (at, side) in ends {
+            let hash = edge_hash(ids(&edges[at]));
+            match self.head.degree(ids(&edges[at])[side]) {
+                Some(degree) if self.gate.is_some() => degree.observe(hash, weights[at], mix(hash) as u32),
                 Some(degree) => degree.add(1.0, hash as u32),
                 None => {}
             }

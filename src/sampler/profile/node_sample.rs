@@ -191,12 +191,18 @@ impl NodeSample {
     /// Adds up to `MOST` edges, with no branch on whether each end is held.
     #[inline]
     pub(super) fn add_all<const MOST: usize>(&mut self, edges: &[Edge]) {
-        let (mut touching, mut len) = ([0; MOST], 0);
+        let (mut held, mut len) = ([[0; 2]; MOST], 0);
         for (at, Edge { source, target }) in (0u16..).zip(edges) {
-            touching[len % MOST] = at;
-            len += usize::from(self.admits(sample_key(source.id)) | self.admits(sample_key(target.id)));
+            for (side, id) in [(0, source.id), (1, target.id)] {
+                held.as_flattened_mut()[len % (2 * MOST)] = 2 * at + side;
+                len += usize::from(self.admits(sample_key(id)));
+            }
         }
-        touching[..len].iter().for_each(|&at| self.change(&edges[usize::from(at)], false));
+        for &end in &held.as_flattened()[..len] {
+            let (Edge { source, target }, side) = (&edges[usize::from(end / 2)], usize::from(end % 2));
+            let ids = [source.id, target.id];
+            self.change_one_end(ids[side], ids[1 - side], false);
+        }
     }
 
     #[inline]

@@ -206,28 +206,39 @@ impl Sketch {
             return edges.iter().for_each(|edge| self.change_held(edge, false));
         };
         let mut batch = [BatchEdge::default(); MOST];
-        let passed = degrees.add(edges, &mut batch, &mut self.rng).iter();
-        let mut news =
-            passed.filter(|passed| passed.degrees[0].to_bits() | passed.degrees[1].to_bits() != 0).peekable();
-        for (at, edge) in (0..).zip(edges) {
-            if let Some(passed) = news.next_if(|passed| passed.at == at) {
-                nominate(&mut self.names, &mut self.core, edge.source, passed.degrees[0], passed.weight);
-                nominate(&mut self.names, &mut self.core, edge.target, passed.degrees[1], passed.weight);
+        let mut passed = degrees.add(edges, &mut batch, &mut self.rng).iter();
+        // Few edges bring news that matters. The stretches between them go to the samples whole.
+        let mut done = 0;
+        loop {
+            let news = passed.find(|edge| self.names.wants([edge.degrees[0].max(edge.degrees[1]), 0.0]));
+            let end = news.map_or(edges.len(), |news| news.at.into());
+            if let Some(taken) = self.add_to_samples::<MOST>(&edges[done..end], budget) {
+                self.drop_degree_sketch(budget);
+                return self.add(&edges[done + taken..], budget);
             }
-            self.core.change(edge.source.id, edge.target.id, false);
-            if budget.is_filtered {
-                self.nodes.change(edge, false);
-                // The graph decides when, and not the first count to come, so that timing changes no figure.
-                if self.edges.add(edge) && filter::pays(self.levels()) {
-                    self.drop_degree_sketch(budget);
-                    return self.add(&edges[usize::from(at) + 1..], budget);
-                }
-            }
+            let Some(&BatchEdge { degrees, weight, .. }) = news else { return };
+            nominate(&mut self.names, &mut self.core, edges[end].source, degrees[0], weight);
+            nominate(&mut self.names, &mut self.core, edges[end].target, degrees[1], weight);
+            done = end;
         }
+    }
+
+    /// Stops if a filter has come to pay, and then returns how many of the edges it has taken.
+    #[inline]
+    fn add_to_samples<const MOST: usize>(&mut self, edges: &[Edge], budget: &Budget) -> Option<usize> {
         if !budget.is_filtered {
+            edges.iter().for_each(|edge| self.core.change(edge.source.id, edge.target.id, false));
             self.nodes.add_all::<MOST>(edges);
             self.edges.add_all::<MOST>(edges);
+            return None;
         }
+        // The graph decides when, and not the first count to come, so that timing changes no figure.
+        let last = edges.iter().position(|edge| {
+            self.core.change(edge.source.id, edge.target.id, false);
+            self.nodes.change(edge, false);
+            self.edges.add(edge) && filter::pays(self.levels())
+        });
+        last.map(|at| at + 1)
     }
 
     pub(super) fn remove(&mut self, edge: &Edge, budget: &Budget) {

@@ -8,11 +8,11 @@ use std::{iter::successors, ops::RangeInclusive};
 use super::{
     ColourSample,
     floor::{Floor, TOP_LEVEL},
-    pack,
+    near_edges, pack,
     pair::{self, Pair},
     undercount::Undercount,
 };
-use crate::{graph::NodeId, sampler::method::BATCH};
+use crate::graph::Edge;
 
 /// The passes over a smaller sample take little time.
 const LEAST_SCALE: usize = 512 << 10;
@@ -54,28 +54,30 @@ impl Backlog {
         Ok(Self { sample, pairs: Vec::with_capacity(most_room), room, most_room, fitting })
     }
 
-    /// Takes edges from the start of `edges`. Returns false if it can take no more, and had best be packed.
+    /// Takes up to `MOST` edges. If it has no more room, and had best be packed, it returns those that are left.
     #[inline]
-    pub(super) fn add(&mut self, edges: &mut &[[NodeId; 2]]) -> bool {
-        while !edges.is_empty() {
+    pub(super) fn add<'a, 'b, const MOST: usize>(
+        &mut self,
+        mut rest: &'a [Edge<'b>],
+    ) -> Option<&'a [Edge<'b>]> {
+        while !rest.is_empty() {
             // So it is full at the same edge, however they are batched.
-            let most = edges.len().min(BATCH).min(self.room - self.pairs.len());
-            let (mut held, mut len) = ([Pair::default(); BATCH], 0);
-            for ends in edges.split_off(..most).unwrap_or_default() {
-                let [u, v] = ends.map(|id| self.sample.fingerprint(id));
-                held[len % BATCH] = Pair::new([u.max(v), u.min(v)]);
-                len += usize::from(self.sample.floor.holds_unpredictably(u, v) & (u != v));
-            }
-            self.pairs.extend_from_slice(&held[..len]);
-            if self.pairs.len() == self.room && !self.make_room() {
-                return false;
+            let edges;
+            (edges, rest) = rest.split_at(rest.len().min(self.room - self.pairs.len()));
+            let (floor, mut places, start) = (self.sample.floor, [0; MOST], self.pairs.len());
+            let near = near_edges(floor, edges, &mut places);
+            self.pairs.resize(start + near.len(), Pair::default());
+            let len = near.fold(start, |len, Edge { source, target }| {
+                let [u, v] = [source.id, target.id].map(|id| self.sample.fingerprint(id));
+                self.pairs[len] = Pair::new([u.max(v), u.min(v)]);
+                len + usize::from(floor.holds_unpredictably(u, v) & (u != v))
+            });
+            self.pairs.truncate(len);
+            if len == self.room && !self.make_room() {
+                return Some(rest);
             }
         }
-        true
-    }
-
-    pub(super) fn floor(&self) -> Floor {
-        self.sample.floor
+        None
     }
 
     /// Returns whether enough is free to pay for the next time.

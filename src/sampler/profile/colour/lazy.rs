@@ -8,10 +8,7 @@ use std::{
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{ColourSample, backlog::Backlog};
-use crate::{
-    graph::{Edge, Node},
-    lock::lock,
-};
+use crate::{graph::Edge, lock::lock};
 
 /// It has one of the two.
 pub(in crate::sampler::profile) struct LazySample {
@@ -47,19 +44,8 @@ impl LazySample {
     #[inline]
     pub(in crate::sampler::profile) fn add_all<const MOST: usize>(&mut self, edges: &[Edge]) {
         let backlog = self.backlog.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let Some(backlog) = backlog else { return self.deref_mut().add_all::<MOST>(edges) };
-        let (mut near, mut len) = ([[0; 2]; MOST], 0);
-        for Edge { source, target } in edges {
-            near[len % MOST] = [source.id, target.id];
-            len += usize::from(backlog.floor().may_hold(source.id, target.id));
-        }
-        let mut rest = &near[..len];
-        if !backlog.add(&mut rest) {
-            let sample = self.deref_mut();
-            for ends in rest {
-                let [source, target] = ends.map(|id| Node { id, name: "" });
-                sample.add(&Edge { source, target });
-            }
+        if let Some(rest) = backlog.as_mut().map_or(Some(edges), |backlog| backlog.add::<MOST>(edges)) {
+            self.deref_mut().add_all::<MOST>(rest);
         }
     }
 }

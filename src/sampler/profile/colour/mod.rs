@@ -56,6 +56,20 @@ pub(super) fn most_bytes(bits: u8) -> usize {
     if u32::from(bits) < KEY_BITS { 1 << (bits / 2 + 7) } else { usize::MAX }
 }
 
+/// Those of up to `MOST` edges that `floor` may hold. It finds their `places` with no branch to mispredict.
+#[inline]
+fn near_edges<'a, 'b, const MOST: usize>(
+    floor: Floor,
+    edges: &'a [Edge<'b>],
+    places: &'a mut [u16; MOST],
+) -> impl ExactSizeIterator<Item = &'a Edge<'b>> {
+    let len = (0..).zip(edges).fold(0, |len, (at, edge)| {
+        places[len % MOST] = at;
+        len + usize::from(floor.may_hold(edge.source.id, edge.target.id))
+    });
+    places[..len].iter().map(|&at| &edges[usize::from(at)])
+}
+
 #[derive(Clone)]
 pub(super) struct ColourSample {
     /// The length of a node's fingerprint, which is the top of its id.
@@ -214,15 +228,10 @@ impl ColourSample {
         self.admits(edge.source.id, edge.target.id) && self.change(edge, false)
     }
 
-    /// The same for up to `MOST` edges, with no branch on whether each is held.
+    /// The same for up to `MOST` edges.
     #[inline]
     fn add_all<const MOST: usize>(&mut self, edges: &[Edge]) {
-        let (mut near, mut len) = ([0; MOST], 0);
-        for (at, edge) in (0u16..).zip(edges) {
-            near[len % MOST] = at;
-            len += usize::from(self.floor.may_hold(edge.source.id, edge.target.id));
-        }
-        near[..len].iter().for_each(|&at| _ = self.add(&edges[usize::from(at)]));
+        near_edges(self.floor, edges, &mut [0; MOST]).for_each(|edge| _ = self.add(edge));
     }
 
     /// Returns whether its own floor was lower, which led to a pass.
