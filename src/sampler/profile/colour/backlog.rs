@@ -41,17 +41,19 @@ pub(super) struct Backlog {
 }
 
 impl Backlog {
-    /// For an empty sample. Gives it back if it is too small to gain, or too large for the scratch memory.
-    pub(super) fn new(sample: ColourSample) -> Result<Self, ColourSample> {
+    /// A sample with longer fingerprints is also too large for the scratch memory.
+    pub(super) fn suits(sample: &ColourSample) -> bool {
+        !sample.keeps_names && sample.bits <= Pair::BITS && sample.limit.scale() >= LEAST_SCALE
+    }
+
+    /// For an empty sample that it [`suits`](Self::suits).
+    pub(super) fn new(sample: ColourSample) -> Self {
         let scale = sample.limit.scale();
-        if sample.keeps_names || sample.bits > Pair::BITS || scale < LEAST_SCALE {
-            return Err(sample);
-        }
         let [room, most_room] = [GROWTH.start(), GROWTH.end()]
             .map(|growth| (growth * scale).min(scale + MOST_EXTRA_BYTES) / size_of::<Pair>());
         let fitting = sample.limit.edges.min(sample.limit.bytes / USUAL_EDGE_BYTES) as f64;
         // Growing could make a copy, while memory that is never written is never resident.
-        Ok(Self { sample, pairs: Vec::with_capacity(most_room), room, most_room, fitting })
+        Self { sample, pairs: Vec::with_capacity(most_room), room, most_room, fitting }
     }
 
     /// Takes up to `MOST` edges. If it has no more room, and had best be packed, it returns those that are left.
@@ -125,5 +127,32 @@ impl Backlog {
         sample.repeats += pack::fill(&mut sample.blocks, sample.floor, self.pairs) as u64;
         sample.flush();
         sample
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{super::Limit, *};
+    use crate::{graph::Node, sampler::hash::mix, stored};
+
+    #[test]
+    fn a_list_that_runs_out_of_room_hands_over_every_edge() {
+        let limit =
+            Limit { bytes: LEAST_SCALE, edges: usize::MAX, scratch: usize::MAX, expects_removals: false };
+        let node = |number: u64| Node { id: mix(number), name: "" };
+        let edges: Vec<_> =
+            (0..800).flat_map(|u| (0..u).map(move |v| Edge { source: node(u), target: node(v) })).collect();
+        let mut plain = ColourSample::new(limit, false);
+        let mut backlog = Backlog::new(plain.clone());
+        backlog.most_room = backlog.room;
+        let mut batches = edges.chunks(100);
+        let rest =
+            batches.find_map(|batch| backlog.add::<100>(batch)).expect("a dense sample has more edges");
+        let mut bulk = backlog.pack();
+        rest.iter().chain(batches.flatten()).for_each(|edge| _ = bulk.add(edge));
+        edges.iter().for_each(|edge| _ = plain.add(edge));
+        bulk.flush();
+        plain.flush();
+        assert!(plain.floor.level > 0 && stored::encode(&bulk) == stored::encode(&plain));
     }
 }

@@ -27,11 +27,11 @@ impl From<ColourSample> for LazySample {
 impl LazySample {
     /// Starts an empty sample with a backlog, if it is one that gains by that.
     pub(in crate::sampler::profile) fn with_backlog(sample: ColourSample) -> Self {
-        let bytes = Some(sample.bytes());
-        match Backlog::new(sample) {
-            Ok(backlog) => Self { packed: OnceLock::new(), backlog: Some(backlog.into()).into(), bytes },
-            Err(sample) => sample.into(),
+        if !Backlog::suits(&sample) {
+            return sample.into();
         }
+        let bytes = Some(sample.bytes());
+        Self { packed: OnceLock::new(), backlog: Mutex::new(Some(Backlog::new(sample).into())), bytes }
     }
 
     /// A backlog is scratch memory, and doesn't count.
