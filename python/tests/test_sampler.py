@@ -57,6 +57,8 @@ def test_rows_steps_sides_and_direction():
     purchases = copy.deepcopy(purchases)
     purchases.add(2, 2)
     assert (purchases.estimate().squares.value, purchases.node("left:1").degree.value) == (1, 2)
+    with pytest.raises(TypeError, match="bipartite"):
+        purchases.add_many([(1, 2)], bipartite=True)
     with pytest.raises(ValueError, match="left:1"):
         purchases.node(1)
 

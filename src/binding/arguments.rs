@@ -56,6 +56,14 @@ impl Arguments {
         self.0.iter().any(|(name, _)| name == flag)
     }
 
+    /// Refuses those of a table's flags that a call can't honour.
+    pub(super) fn without(self, flags: &[&str]) -> Result<Self, UnknownArgument> {
+        match flags.iter().find(|flag| self.has(flag)) {
+            Some(flag) => Err(UnknownArgument((*flag).to_owned())),
+            None => Ok(self),
+        }
+    }
+
     pub(super) fn table<T: SettingTable>(&mut self) -> anyhow::Result<T> {
         let mut table = T::default();
         for setting in T::SETTINGS {

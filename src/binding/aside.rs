@@ -9,10 +9,7 @@ use std::{
 
 use anyhow::anyhow;
 
-use crate::{
-    job::{Console, Progress},
-    sampler::use_cores,
-};
+use crate::job::{Console, Progress, use_all_cores};
 
 const TICK: Duration = Duration::from_millis(50);
 
@@ -23,7 +20,7 @@ pub(super) fn aside<T: Send + 'static>(
 ) -> anyhow::Result<T> {
     let (sender, reports) = mpsc::channel();
     let worker = thread::Builder::new().spawn(move || {
-        use_cores(thread::available_parallelism().map_or(1, usize::from));
+        use_all_cores();
         work(&|progress| sender.send(progress).map_err(|_| anyhow!("nobody waits for the result")))
     })?;
     let mut progress = Progress { share: None, count: 0, noun: "" };

@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, rc::Rc};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 
 use super::{
     arguments::Arguments,
@@ -16,7 +16,7 @@ use crate::{
     job::{self, Console, Count, EdgeStream, Progress, Source, graph_name, is_saved, sample},
     limits::{MAX_EVALUATED_POINTS, MAX_EVALUATED_RUNS},
     pipeline::settings::Window,
-    sampler::{Sampler, Spec},
+    sampler::{Options, Sampler, Spec},
     show::{self, evaluation::plots},
     triples::{Graph, Summary},
     units::parse_bytes,
@@ -140,11 +140,10 @@ impl Call {
     }
 
     /// Adds every edge to `sampler`, or removes it. Those before an error stay so.
-    pub fn apply(mut self, sampler: &mut Sampler, removes: bool) -> anyhow::Result<()> {
-        ensure!(!self.arguments.has("bipartite"), "--bipartite is given when the sampler is made");
-        self.arguments.0.push(("bipartite".to_owned(), sampler.options().bipartite.to_string()));
-        let mut options = self.without_direction()?;
-        options.mapping.directed = sampler.options().directed;
+    pub fn apply(self, sampler: &mut Sampler, removes: bool) -> anyhow::Result<()> {
+        let mut options = self.arguments.without(&["directed", "bipartite"])?.reading()?;
+        let Options { directed, bipartite, .. } = *sampler.options();
+        (options.mapping.directed, options.mapping.bipartite) = (directed, bipartite);
         EdgeStream::of_adds(self.source, options, self.console)?.for_each(|batch| match removes {
             true => Ok(batch.edges.iter().try_for_each(|(source, target)| sampler.remove(source, target))?),
             false => Ok(sampler.add_all(batch.edges.iter())?),
@@ -152,16 +151,8 @@ impl Call {
         Ok(())
     }
 
-    fn edges(mut self) -> anyhow::Result<EdgeStream> {
-        let options = self.without_direction()?;
-        EdgeStream::of_adds(self.source, options, self.console)
-    }
-
-    fn without_direction(&mut self) -> anyhow::Result<crate::input::FileOptions> {
-        if self.arguments.has("directed") {
-            bail!(super::UnknownArgument("directed".to_owned()));
-        }
-        Arguments(std::mem::take(&mut self.arguments.0)).reading()
+    fn edges(self) -> anyhow::Result<EdgeStream> {
+        EdgeStream::of_adds(self.source, self.arguments.without(&["directed"])?.reading()?, self.console)
     }
 
     fn count(mut self) -> anyhow::Result<Count> {

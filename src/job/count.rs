@@ -40,7 +40,7 @@ impl Count {
         default: &str,
         reporter: R,
     ) -> anyhow::Result<FileCounter<R>> {
-        use_cores(thread::available_parallelism().map_or(1, usize::from));
+        use_all_cores();
         let (graph, mapping) = (self.graph.clone(), self.edges.mapping());
         let (deletions, filters) = (mapping.deletions, mapping.only_where.is_some());
         let (directed, bipartite) = (mapping.directed, mapping.bipartite);
@@ -103,6 +103,11 @@ impl Count {
         }
         Ok(())
     }
+}
+
+/// For the samplers that this thread drives.
+pub(crate) fn use_all_cores() {
+    use_cores(thread::available_parallelism().map_or(1, usize::from));
 }
 
 pub(super) fn warn_of_lateness(

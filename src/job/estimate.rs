@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::count::Count;
+use super::count::{Count, warn_of_lateness};
 use crate::{
     graph::{EstimateRecord, Warning},
     pipeline::{FileCounter, Reporter, report::Report},
@@ -36,7 +36,7 @@ impl Count {
         } else {
             summary.warnings()
         };
-        super::count::warn_of_lateness(&counter, self.window, &*console);
+        warn_of_lateness(&counter, self.window, &*console);
         Ok(Estimation { counter, warnings, deletions: summary.deletions })
     }
 }

@@ -20,7 +20,7 @@ mod summary;
 pub(crate) use self::{
     alerts::alerts,
     console::Usage,
-    count::Count,
+    count::{Count, use_all_cores},
     edge_stream::EdgeStream,
     nodes::{NodeSink, nodes},
     paths::{graph_name, is_stdin, shown},

@@ -1,12 +1,14 @@
 //! `produce` and `tail`.
 
-use std::{io::Write, process::Stdio};
+use std::{io::Write, process::Stdio, sync::Arc};
 
+use arrow_array::{ArrayRef, Date32Array, Int64Array, RecordBatch, StringArray};
+use parquet::arrow::ArrowWriter;
 use serde_json::{Value, json};
 
 use crate::support::{Cluster, Finished, Outgoing, Process, Record, shared, unique, wait_until};
 
-fn produce(file: &str, args: &[&str]) -> Finished {
+fn produce(file: impl AsRef<[u8]>, args: &[&str]) -> Finished {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("friends.csv");
     std::fs::write(&path, file).unwrap();
@@ -44,6 +46,25 @@ fn produce_packs_edges_with_their_times() {
     let records = shared().read(&topic);
     assert_eq!(records[0].json().as_array().unwrap().len(), 2);
     assert_eq!(records[1].json(), json!([{"src": "3", "dst": "1", "ts": 1_700_000_002_000_i64}]));
+}
+
+#[test]
+fn produce_takes_graphs_and_times_from_parquet() {
+    let columns: [(_, ArrayRef); 4] = [
+        ("tenant", Arc::new(StringArray::from(vec!["acme", "bolt"]))),
+        ("day", Arc::new(Date32Array::from(vec![1000, 1001]))),
+        ("user", Arc::new(Int64Array::from(vec![1, 2]))),
+        ("friend", Arc::new(Int64Array::from(vec![2, 3]))),
+    ];
+    let batch = RecordBatch::try_from_iter(columns).unwrap();
+    let mut file = ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
+    file.write(&batch).unwrap();
+    let topic = shared().topic("columns", 1);
+    produce(file.into_inner().unwrap(), &["--topic", &topic, "--graph-column", "tenant", "--time", "day"])
+        .expect(0, &["wrote 2 edges"]);
+    let last = shared().read(&topic).pop().unwrap();
+    assert_eq!(last.key.as_deref(), Some(b"bolt".as_slice()));
+    assert_eq!(last.json(), json!({"src": "2", "dst": "3", "ts": 1001 * 86_400_000_i64}));
 }
 
 #[test]
