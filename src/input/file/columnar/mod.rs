@@ -6,6 +6,7 @@
 mod arrow_file;
 mod arrow_stream;
 mod damage;
+mod digits;
 mod frame;
 mod guess;
 mod layout;
@@ -142,8 +143,9 @@ impl<'a> Columns<'a> {
             }
         }
         let shortcut = layout.plain.and_then(|plain| Shortcut::new(&batch, plain, &layout.rules.times));
-        let mut row = 0;
-        while row < batch.num_rows().min(BATCH_ROWS) && out.bytes() < FULL_BATCH_BYTES {
+        let most = batch.num_rows().min(BATCH_ROWS);
+        let mut row = shortcut.as_ref().map_or(0, |shortcut| shortcut.read_integers(most, out));
+        while row < most && out.bytes() < FULL_BATCH_BYTES {
             if shortcut.as_ref().and_then(|shortcut| shortcut.read(row, out)).is_none() {
                 document.clear();
                 let outcome = rows(row, document).and_then(|()| refiner.refine(document)).and_then(|()| {

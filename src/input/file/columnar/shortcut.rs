@@ -3,6 +3,7 @@
 use arrow_array::{Array, RecordBatch};
 
 use super::{
+    digits,
     layout::Plain,
     scalars::{self, Cells, Float},
     values::is_json,
@@ -41,6 +42,23 @@ impl<'a> Shortcut<'a> {
             time: plain.time.map_or(Some(None), |column| millis(column).map(Some))?,
             graph: plain.graph.map_or(Some(None), |column| words(column).map(Some))?,
         })
+    }
+
+    /// Reads as many of the first `rows` as are two integers and nothing else, and returns their number.
+    pub(super) fn read_integers(&self, rows: usize, out: &mut Changes) -> usize {
+        let Self { ends: [Words::Integers(sources), Words::Integers(targets)], time: None, graph: None } =
+            self
+        else {
+            return 0;
+        };
+        let mut text = Vec::with_capacity(20 * rows);
+        let mut ends = Vec::with_capacity(rows);
+        for (source, target) in (0..rows).map_while(|row| sources(row).zip(targets(row))) {
+            ends.push([digits::push(source, &mut text), digits::push(target, &mut text)]);
+        }
+        let text = str::from_utf8(&text).expect("digits are ASCII");
+        out.extend(|edges| edges.adopt(text, ends.iter().copied()));
+        ends.len()
     }
 
     /// `None`, with nothing written, for a row that needs the full reader.
