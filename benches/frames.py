@@ -33,7 +33,7 @@ open("/proc/self/clear_refs", "w").write("5")
 before, cpu, wall = mebibytes("VmRSS"), time.process_time(), time.monotonic()
 exec(sys.argv[3])
 cpu, wall = time.process_time() - cpu, time.monotonic() - wall
-print(json.dumps([cpu, wall, mebibytes("VmHWM") - before, round(triangles)]))
+print("=", json.dumps([cpu, wall, mebibytes("VmHWM") - before, round(triangles)]))
 """
 
 PANDAS = "pandas.read_parquet(path)"
@@ -59,7 +59,7 @@ triangles = duckdb.sql('''
         from edges join degrees a on a.node = u join degrees b on b.node = v)
     select count(*)
     from arcs a join arcs b on a.v = b.u join arcs c on c.u = a.u and c.v = b.v
-''').fetchone()[0]
+''').fetchall()[0][0]
 """
 
 EXACT = "`exact`, pandas"
@@ -86,6 +86,11 @@ def python(code: str, *arguments: str) -> str:
     return subprocess.run(line, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
+def measure(path: Path, load: str, count: str) -> list[float]:
+    """DuckDB prints its progress before the result."""
+    return list(json.loads(python(MEASURE, str(path), load, count).split("=")[-1]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
@@ -98,7 +103,7 @@ def main() -> None:
 
     # In turns, so that all meet the same noise.
     rounds = [
-        [json.loads(python(MEASURE, str(path), *run)) for run in RUNS.values()]
+        [measure(path, *run) for run in RUNS.values()]
         for _ in range(args.runs)
     ]
     medians = {

@@ -35,7 +35,9 @@ def chunks(column: Any) -> Iterator[object]:
             "Int128",
             "UInt128",
         ):
-            yield column.to_frame()
+            # Polars joins the chunks of what it exports, and converts all the categories each time.
+            is_categorical = str(column.dtype).startswith(("Categorical", "Enum"))
+            yield from (chunk.to_frame() for chunk in ([column] if is_categorical else column.get_chunks()))
         case "pyarrow" if _has_arrow(column):
             yield from getattr(column, "chunks", [column])
         case "numpy":
