@@ -102,10 +102,7 @@ def main() -> None:
         python(CONVERT, generated(args.data, holme_kim), str(path))
 
     # In turns, so that all meet the same noise.
-    rounds = [
-        [measure(path, *run) for run in RUNS.values()]
-        for _ in range(args.runs)
-    ]
+    rounds = [[measure(path, *run) for run in RUNS.values()] for _ in range(args.runs)]
     medians = {
         name: [statistics.median(column) for column in zip(*results)]
         for name, results in zip(RUNS, zip(*rounds))
