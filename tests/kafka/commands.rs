@@ -52,7 +52,7 @@ fn produce_packs_edges_with_their_times() {
 fn produce_takes_graphs_and_times_from_parquet() {
     let columns: [(_, ArrayRef); 4] = [
         ("tenant", Arc::new(StringArray::from(vec!["acme", "bolt"]))),
-        ("day", Arc::new(Date32Array::from(vec![1000, 1001]))),
+        ("day", Arc::new(Date32Array::from(vec![20_000, 20_001]))),
         ("user", Arc::new(Int64Array::from(vec![1, 2]))),
         ("friend", Arc::new(Int64Array::from(vec![2, 3]))),
     ];
@@ -64,7 +64,7 @@ fn produce_takes_graphs_and_times_from_parquet() {
         .expect(0, &["wrote 2 edges"]);
     let last = shared().read(&topic).pop().unwrap();
     assert_eq!(last.key.as_deref(), Some(b"bolt".as_slice()));
-    assert_eq!(last.json(), json!({"src": "2", "dst": "3", "ts": 1001 * 86_400_000_i64}));
+    assert_eq!(last.json(), json!({"src": "2", "dst": "3", "ts": 20_001 * 86_400_000_i64}));
 }
 
 #[test]
