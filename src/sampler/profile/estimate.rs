@@ -47,10 +47,10 @@ struct Closure {
 }
 
 impl Sketch {
-    /// `bytes` is the owner's whole size. Also returns how many repeats were seen while the graph only grew.
+    /// `bytes` gives the owner's whole size, from the settled colour sample. Also returns how many repeats were seen while the graph only grew.
     pub(super) fn estimate(
         &self,
-        bytes: usize,
+        bytes: impl FnOnce(&ColourSample) -> usize,
         is_bipartite: bool,
         orientation: Option<&Orientation>,
     ) -> (Estimate, u64) {
@@ -62,7 +62,7 @@ impl Sketch {
         let watched: Vec<_> = named.iter().map(|node| edges.fingerprint(node.id)).collect();
         let census = edges.census(&watched, &core.left_out);
         let reading = Reading { edges, nodes, growth, thirds, core, census };
-        (reading.estimate(&named, bytes, is_bipartite, orientation), repeats)
+        (reading.estimate(&named, bytes(edges), is_bipartite, orientation), repeats)
     }
 
     /// `None` unless the degree sketch has followed the graph, which without a gate it can't through repeats.

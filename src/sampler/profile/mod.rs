@@ -236,7 +236,7 @@ impl Profile {
                 Estimate { squares: is_bipartite.then(|| graph.squares()), ..graph.estimate(self.bytes()) },
                 0,
             ),
-            Mode::Sampling(sketch) => sketch.estimate(OWN_BYTES + sketch.packed_bytes(), is_bipartite, None),
+            Mode::Sampling(sketch) => sketch.estimate(sketch.reported_bytes(OWN_BYTES), is_bipartite, None),
         };
         self.warn_of_repeats()(estimate, repeats)
     }
@@ -249,7 +249,7 @@ impl Profile {
     ) -> Option<impl FnOnce() -> Estimate + use<>> {
         let Mode::Sampling(sketch) = &self.mode else { return None };
         let mut snapshot = (ColourSample::bytes(&sketch.edges) >= least_bytes).then(|| sketch.snapshot())?;
-        let (bytes, warn_of_repeats) = (OWN_BYTES + sketch.packed_bytes(), self.warn_of_repeats());
+        let (bytes, warn_of_repeats) = (sketch.reported_bytes(OWN_BYTES), self.warn_of_repeats());
         Some(move || {
             snapshot.edges.flush();
             snapshot.nodes.flush();

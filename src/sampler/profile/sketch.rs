@@ -345,9 +345,10 @@ impl Sketch {
             + self.names.bytes()
     }
 
-    /// The same once any edges that wait have been packed.
-    pub(super) fn packed_bytes(&self) -> usize {
-        self.bytes() - self.edges.bytes() + ColourSample::bytes(&self.edges)
+    /// The size that an estimate reports, with its owner's. It doesn't depend on when the edges were packed.
+    pub(super) fn reported_bytes(&self, own: usize) -> impl FnOnce(&ColourSample) -> usize + use<> {
+        let others = own + self.bytes() - self.edges.bytes();
+        move |settled| others + settled.flushed_bytes()
     }
 
     pub(super) fn resize(&mut self, budget: &Budget) {

@@ -12,11 +12,9 @@ fn waiting(spec: &str, options: &Options) -> Sampler {
     sampler
 }
 
-/// The bytes count the room that the last pass left, which depends on when that was.
-fn but_for_bytes(sampler: &Sampler) -> Estimate {
-    let mut estimate = sampler.estimate();
+fn sampled(sampler: &Sampler) -> Estimate {
+    let estimate = sampler.estimate();
     assert!(!estimate.exact && estimate.sample.bytes <= sampler.options.memory.unwrap_or(usize::MAX) as u64);
-    estimate.sample.bytes = 0;
     estimate
 }
 
@@ -41,7 +39,7 @@ fn a_backlog_changes_no_figure_of_any_kind_of_graph() {
     {
         let (plain, mut bulk) = (fed(spec, options, stream.iter()), waiting(spec, options));
         bulk.add_all(stream.iter()).unwrap();
-        assert!(but_for_bytes(&bulk) == but_for_bytes(&plain), "case {case}");
+        assert!(sampled(&bulk) == sampled(&plain), "case {case}");
         assert!(saved(&bulk) != saved(&plain), "case {case} had no backlog");
     }
 }
@@ -72,7 +70,7 @@ fn a_backlog_can_end_in_any_way_and_the_sampler_goes_on() {
                 sampler.add_all(stream.range(0..250_000)).unwrap();
                 end(&mut sampler);
                 sampler.add_all(stream.range(250_000..stream.len())).unwrap();
-                figures(&but_for_bytes(&sampler))
+                figures(&sampled(&sampler))
             });
         assert_eq!(bulk, plain, "case {case}");
     }

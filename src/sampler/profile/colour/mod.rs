@@ -305,13 +305,19 @@ impl ColourSample {
     /// Gives the pending changes the memory that is left, within bounds, since sorting them takes four times as much.
     fn make_room(&mut self) {
         self.count_bytes();
-        self.pending = Pending::new(self.most_room());
+        self.pending = Pending::new(self.room_beside(self.block_bytes));
     }
 
-    fn most_room(&self) -> usize {
+    /// What a settled sample takes once it has made room. Unlike [`Self::bytes`], that follows from its edges alone.
+    pub(super) fn flushed_bytes(&self) -> usize {
+        let blocks = self.blocks.iter().map(Block::bytes).sum();
+        blocks + self.room_beside(blocks)
+    }
+
+    fn room_beside(&self, block_bytes: usize) -> usize {
         let Limit { bytes, edges, scratch, .. } = self.limit;
         bytes
-            .saturating_sub(self.block_bytes)
+            .saturating_sub(block_bytes)
             .min(bytes / 4)
             .min(scratch / 8)
             .min(edges.saturating_mul(ENTRY_BYTES))
@@ -424,7 +430,7 @@ impl ColourSample {
         let is_held = |[u, v]: [u64; 2]| u > v && self.admits(u, v) && self.fingerprint(u | v) == u | v;
         (1..=most.bytes).contains(&self.limit.bytes)
             && (self.limit.edges, self.limit.scratch) == (most.edges, most.scratch)
-            && self.pending.bytes() <= self.most_room()
+            && self.pending.bytes() <= self.room_beside(self.block_bytes)
             && self.pending.changes().is_some_and(|changes| changes.list.iter().all(|it| is_held(it.keys())))
             && self.blocks.iter().map(place).eq(Block::all(depth, self.bits).map(|block| place(&block)))
             && self.subgraphs().all(|graph| graph.is_valid(self.floor, keeps_names))

@@ -193,7 +193,7 @@ impl Temporal {
             Some((sample, budget)) => {
                 let sketch = sample.snapshot(exact, *first_open, window, budget);
                 let orientation = sample.orientation(&sketch, exact, [*first_open, window], budget);
-                sketch.estimate(self.bytes(), is_bipartite, orientation.as_ref()).0
+                sketch.estimate(|_| self.bytes(), is_bipartite, orientation.as_ref()).0
             }
             None => self.exact_estimate(window, is_bipartite),
         };
