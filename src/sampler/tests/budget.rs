@@ -18,6 +18,11 @@ fn the_budget_is_kept_after_every_edge_and_every_resize() {
                     sampler.add(u, v).unwrap();
                     assert!(sampler.bytes() <= memory, "{text} has {} bytes of {memory}", sampler.bytes());
                 }
+                assert!(sampler.estimate().sample.bytes <= memory as u64, "{text}");
+                // It reports its size once its waiting edges are merged in, as they are by a resize.
+                if text.starts_with("profile") {
+                    sampler.resize(memory).expect(text);
+                }
                 let size = sampler.estimate().sample;
                 assert!(size.bytes == sampler.bytes() as u64 && size.nodes > 20, "{text}: {size:?}");
             }
