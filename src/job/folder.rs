@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, bail};
 
-use super::paths::{Input, has_columnar_name, is_columnar, shown, unreadable};
+use super::paths::{Input, is_columnar, shown, unreadable};
 
 /// These keep the files of earlier versions beside the present ones, and only their log tells them apart.
 const LOGGED_TABLES: [(&str, &str); 2] = [("_delta_log", "Delta Lake"), (".hoodie", "Hudi")];
@@ -30,8 +30,14 @@ pub(super) fn parts(folder: &Path) -> anyhow::Result<(Vec<Input>, Option<String>
             format!("{} and {more} more are neither Parquet nor Arrow, and are passed over", shown(first))
         }
     });
-    let input = |(part, path)| Ok(Input { part: Some(part), ..Input::new(path)? });
+    let input = |(part, path)| Ok(Input { part: Some(part), is_columnar: true, ..Input::new(path)? });
     Ok((parts.iter().map(PathBuf::as_path).enumerate().map(input).collect::<anyhow::Result<_>>()?, note))
+}
+
+/// A damaged file must not pass for something that a folder merely also holds.
+fn has_columnar_name(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    ["parquet", "parq", "arrow", "arrows", "feather"].iter().any(|known| ending.eq_ignore_ascii_case(known))
 }
 
 fn walk(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> anyhow::Result<()> {

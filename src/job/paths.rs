@@ -25,15 +25,8 @@ impl Input {
         let metadata =
             (!is_stdin(path)).then(|| path.metadata()).transpose().with_context(|| unreadable(path))?;
         let bytes = metadata.filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
-        let is_columnar = bytes.is_some() && (has_columnar_name(path) || is_columnar(path));
-        Ok(Self { path: path.to_owned(), bytes, part: None, is_columnar })
+        Ok(Self { path: path.to_owned(), bytes, part: None, is_columnar: is_columnar(path) })
     }
-}
-
-/// A damaged file must not pass for text, or for something that a folder merely also holds.
-pub(super) fn has_columnar_name(path: &Path) -> bool {
-    let ending = path.extension().unwrap_or_default();
-    ["parquet", "parq", "arrow", "arrows", "feather"].iter().any(|known| ending.eq_ignore_ascii_case(known))
 }
 
 pub(super) fn is_columnar(path: &Path) -> bool {

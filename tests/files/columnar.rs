@@ -161,6 +161,8 @@ fn what_cannot_be_read_is_named_with_its_place() {
 
     write(&path, &bytes[..bytes.len() - 9]);
     run("estimate", folder.path()).assert_fails(1, &["edges.parquet", "cut short"]);
+    write(&path, "1 2\n");
+    assert_eq!(run("estimate --json", &path).records()[0]["records"], 1, "a named file is known by content");
     write(&path, "");
     run("estimate", folder.path()).assert_fails(1, &["edges.parquet", "neither Parquet nor Arrow"]);
     write(&path, parquet(&batch(vec![("id", integers(0..9))])));
