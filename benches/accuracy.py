@@ -2,7 +2,7 @@
 """Measures the accuracy of the `profile` sampler, and prints Markdown tables.
 
 DATA is a folder of edge files, each named for its graph, such as cit-HepPh.txt.gz.
-docs/accuracy.md says where they come from, and discusses the results.
+docs/internals/accuracy.md says where they come from, and discusses the results.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 """Plants rings, blocks and hubs in event streams, and prints what the alerts find.
 
 DATA is a folder with CollegeMsg.events and sx-mathoverflow.events, as `u v unixtime`.
-docs/alerts.md discusses the results.
+docs/reference/alerts.md discusses the results.
 """
 
 import argparse

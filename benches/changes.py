@@ -2,7 +2,7 @@
 """Measures `profile` under deletions, in sliding windows and for single nodes.
 
 DATA is a folder of edge files, as for accuracy.py. It prints Markdown tables, which
-docs/accuracy.md and docs/nodes.md discuss.
+docs/internals/accuracy.md and docs/reference/nodes.md discuss.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 """Repeats the experiments of the five papers, and prints Markdown tables.
 
 DATA is a folder of edge files, each named for its graph, such as cit-HepPh.txt.gz.
-docs/papers.md says where they come from, and discusses the results.
+docs/internals/papers.md says where they come from, and discusses the results.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-//! Faults that take too long for the tests, and the time that recovery takes. `docs/guarantees.md` has the commands.
+//! Faults that take too long for the tests, and the time that recovery takes. `docs/reference/guarantees.md` has the commands.
 
 mod recovery;
 mod soak;

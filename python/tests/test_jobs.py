@@ -170,6 +170,6 @@ def test_the_examples_in_docstrings_and_in_the_manual_hold(payments, tmp_path, m
     assert (runner.failures, runner.tries) == (0, 4)
     monkeypatch.chdir(tmp_path)
     payments.to_parquet("payments.parquet")
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.DOTALL)
     assert len(blocks) > 4
     exec("\n".join(block for block in blocks if "spark" not in block), {})  # noqa: S102

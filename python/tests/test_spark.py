@@ -33,7 +33,7 @@ def folder(spark, payments, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def count():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.DOTALL)
     (recipe,) = (block for block in blocks if "mapInArrow" in block)
     names = {"__name__": "__main__"}
     exec(recipe[: recipe.index("\nsampler = ")], names)  # noqa: S102

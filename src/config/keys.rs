@@ -153,6 +153,6 @@ fn unknown(key: &str) -> String {
     let cut_short = keys().find(|known| known.starts_with(key));
     match slip.or(cut_short).or(misplaced).or(close) {
         Some(known) => format!("there is no such setting; did you mean {known}?"),
-        None => "there is no such setting; docs/settings.md lists them all".into(),
+        None => "there is no such setting; docs/reference/settings.md lists them all".into(),
     }
 }

@@ -28,7 +28,7 @@ fn every_key_is_in_the_example_and_the_manual() {
     for key in keys() {
         let leaf = key.rsplit('.').next().unwrap();
         assert!(EXAMPLE.contains(&format!("{leaf} = ")), "{key}");
-        assert!(include_str!("../../docs/settings.md").contains(&format!("`{key}`")), "{key}");
+        assert!(include_str!("../../docs/reference/settings.md").contains(&format!("`{key}`")), "{key}");
     }
 }
 

@@ -157,7 +157,9 @@ impl Value {
         }
         for broker in &brokers {
             if broker.contains('@') {
-                return Err("a broker's address can't hold a name or password; see docs/security.md".into());
+                return Err(
+                    "a broker's address can't hold a name or password; see docs/reference/security.md".into(),
+                );
             }
             let address = broker.split_once("://").map_or(*broker, |(_, address)| address);
             let port = address.rsplit_once(':').filter(|_| !address.ends_with(']'));

@@ -69,6 +69,6 @@ fn impossible_flags_are_refused_by_name() {
 
 #[test]
 fn the_manuals_example_is_a_valid_alert() {
-    let (_, rest) = include_str!("../../docs/alerts.md").split_once("```json").unwrap();
+    let (_, rest) = include_str!("../../docs/reference/alerts.md").split_once("```json").unwrap();
     assert_described("alert", &serde_json::from_str(rest.split("```").next().unwrap()).unwrap());
 }

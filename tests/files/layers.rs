@@ -51,13 +51,13 @@ fn no_modules_import_each_other() {
 
 #[test]
 fn imports_point_down_the_list_of_folders() {
-    let manual = read("docs/design.md");
+    let manual = read("docs/internals/design.md");
     let table = manual.split("\n\n").find(|block| block.starts_with("| folder of")).unwrap();
     let folders: Vec<_> =
         table.lines().filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
     let is_folder = |name: &str| std::path::Path::new("src").join(name).is_dir();
     let level = |name: &str| {
-        assert_eq!(folders.contains(&name), is_folder(name), "docs/design.md must list src/{name}");
+        assert_eq!(folders.contains(&name), is_folder(name), "docs/internals/design.md must list src/{name}");
         folders.iter().position(|folder| *folder == name).unwrap_or(folders.len())
     };
     for (from, all) in imports(&Source::load()).iter().filter(|(from, _)| from.len() == 1) {

@@ -1,6 +1,18 @@
 //! The links between the README, the docs and the project's files.
 
-use std::{fs, path::Path};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+/// Every page but the README.
+fn pages() -> Vec<PathBuf> {
+    let entries = |folder| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files = entries(PathBuf::from("docs"))
+        .flat_map(|it| if it.is_dir() { entries(it).collect() } else { vec![it] });
+    let pages = files.filter(|path| path.extension().is_some_and(|ending| ending == "md"));
+    pages.chain(["CHANGELOG.md".into()]).collect()
+}
 
 /// A page's lines outside its blocks of code.
 fn prose(page: &Path) -> String {
@@ -15,9 +27,7 @@ fn anchor(heading: &str) -> String {
 
 #[test]
 fn every_link_leads_to_a_file_and_a_heading_and_the_readme_leads_to_every_page() {
-    let docs = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
-    let pages: Vec<_> = docs.filter(|path| path.extension().is_some_and(|ending| ending == "md")).collect();
-    let readme = Path::new("README.md");
+    let (pages, readme) = (pages(), Path::new("README.md"));
     let mut broken = Vec::new();
     for page in pages.iter().map(AsRef::as_ref).chain([readme]) {
         let text = prose(page);
@@ -40,4 +50,11 @@ fn every_link_leads_to_a_file_and_a_heading_and_the_readme_leads_to_every_page()
             page.display()
         );
     }
+}
+
+#[test]
+fn the_manual_is_short_enough_to_be_read() {
+    let pages = pages().into_iter().chain(["README.md".into(), "python/README.md".into()]);
+    let words: usize = pages.map(|page| fs::read_to_string(page).unwrap().split_whitespace().count()).sum();
+    assert!(words < 28_000, "{words} words");
 }

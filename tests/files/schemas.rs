@@ -70,6 +70,6 @@ fn the_edge_schema_takes_what_the_reader_takes() {
 
 #[test]
 fn the_manuals_example_is_a_valid_record() {
-    let (_, rest) = include_str!("../../docs/records.md").split_once("```json").unwrap();
+    let (_, rest) = include_str!("../../docs/reference/records.md").split_once("```json").unwrap();
     checks::assert_described("estimate", &serde_json::from_str(rest.split("```").next().unwrap()).unwrap());
 }

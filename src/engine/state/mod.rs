@@ -1,4 +1,4 @@
-//! The records of the state topic: their stored forms, writing them, and reading them back. `docs/design.md` gives
+//! The records of the state topic: their stored forms, writing them, and reading them back. `docs/internals/design.md` gives
 //! the format.
 
 mod chunks;

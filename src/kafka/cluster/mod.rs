@@ -313,6 +313,6 @@ impl Cluster {
 
 pub(crate) fn missing_acl(right: &str, resource: &str) -> BadSettings {
     BadSettings(format!(
-        "this principal lacks {right} on {resource}\nremedy: grant it; docs/security.md lists the ACLs that graphtap needs"
+        "this principal lacks {right} on {resource}\nremedy: grant it; docs/reference/security.md lists the ACLs that graphtap needs"
     ))
 }

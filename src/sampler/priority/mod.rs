@@ -7,7 +7,7 @@
 //! Guarantee: exact while the graph fits. After that the counts of nodes, edges, wedges and triangles are
 //! unbiased, with 95% intervals, however the budget changes. Hubs have intervals too.
 //!
-//! Paper: none for the whole; `docs/priority.md` has the method and the proof. It builds on Horvitz and
+//! Paper: none for the whole; `docs/internals/priority.md` has the method and the proof. It builds on Horvitz and
 //! Thompson, 1952, on UltraLogLog (Ertl, 2024), and on headtail (Simpson, Seshadhri and McGregor, 2015).
 
 mod ages;

@@ -12,7 +12,7 @@ use crate::{
 };
 
 pub fn settings() -> Lines {
-    let documented = first_cells(&read("docs/settings.md"));
+    let documented = first_cells(&read("docs/reference/settings.md"));
     documented.iter().filter(|key| is_setting(key)).map(|key| format!("setting {key}")).collect()
 }
 
@@ -31,7 +31,9 @@ pub fn lines(source: &Source) -> Lines {
     // One name can be a metric, a parameter and a field of /status, and is promised as each.
     let (routes, metrics) = (code_with(source, ".route("), code_with(source, ".register("));
     let (parameters, status) = (query_parameters(source), handler_code(source, "/status"));
-    let served = |heading| tables("docs/operations.md", heading);
+    let served = |heading| {
+        ["http", "monitoring"].map(|page| tables(&format!("docs/reference/{page}.md"), heading)).concat()
+    };
     add("route", served("path"), &|path| routes.contains(&format!("(\"{path}\",")));
     add("parameter", served("parameter"), &|name| parameters.contains(name));
     add("status", served("field"), &|name| status.contains(&format!("\"{name}\":")));
@@ -42,8 +44,11 @@ pub fn lines(source: &Source) -> Lines {
     let code = code_with(source, "");
     let is_quoted = |name: &str| code.contains(&format!("\"{name}\""));
     add("warning", documented_warnings(), &is_quoted);
-    let headers =
-        read("docs/records.md").split('`').filter(|word| word.starts_with("__")).map(Into::into).collect();
+    let headers = read("docs/reference/records.md")
+        .split('`')
+        .filter(|word| word.starts_with("__"))
+        .map(Into::into)
+        .collect();
     add("header", headers, &is_quoted);
 
     let manifest = read("Cargo.toml");
@@ -111,7 +116,7 @@ fn tables(page: &str, heading: &str) -> Vec<String> {
 }
 
 fn documented_warnings() -> Vec<String> {
-    [tables("docs/records.md", "code"), tables("docs/triples.md", "warning")].concat()
+    [tables("docs/reference/records.md", "code"), tables("docs/reference/triples.md", "warning")].concat()
 }
 
 #[test]
@@ -124,7 +129,7 @@ fn every_warning_in_the_code_is_in_the_manual() {
     for code in codes {
         assert!(
             documented.iter().any(|known| known == code),
-            "{code} is not in docs/records.md or docs/triples.md"
+            "{code} is not in docs/reference/records.md or docs/reference/triples.md"
         );
     }
 }

@@ -1,4 +1,4 @@
-//! The ACLs of docs/security.md, read from that page.
+//! The ACLs of docs/reference/security.md, read from that page.
 
 use std::ffi::CString;
 
@@ -14,8 +14,9 @@ use super::broker::{PASSWORD, Secured, secured};
 use crate::support::{Process, unique, wait_for, wait_until};
 
 fn documented(app: &str) -> Vec<String> {
-    let lines =
-        include_str!("../../../docs/security.md").lines().filter_map(|line| line.strip_prefix("allow --"));
+    let lines = include_str!("../../../docs/reference/security.md")
+        .lines()
+        .filter_map(|line| line.strip_prefix("allow --"));
     lines
         .map(|line| {
             format!("--{line}").replace("$APP", app).replace("$INPUT", Secured::INPUT).replace('"', "")
