@@ -1,7 +1,15 @@
 #!/usr/bin/env python3
 """Plants rings, blocks and hubs in event streams, and prints what the alerts find.
 
-DATA is a folder with CollegeMsg.events and sx-mathoverflow.events, as `u v unixtime`.
+DATA is a folder with CollegeMsg.events and sx-mathoverflow.events, from SNAP, as `u v unixtime`.
+The generated stream is a Holme-Kim graph of ten million edges, at 25,000 an hour. It is run
+shuffled, shuffled in a budget of 1 MiB, and in the order of its growth.
+
+A third of the events are rings of 8 to 15 nodes with four fifths of their pairs. A third are new
+nodes with 60 neighbours. The rest are blocks of 8 to 15 cards at 4 to 6 shops, with four fifths
+of their pairs. Half use the stream's own nodes, and each takes between a hundredth of the span
+and all of it.
+
 docs/reference/alerts.md discusses the results.
 """
 

@@ -202,10 +202,12 @@ pub(crate) const MIN_UNREAD_CHANGES: u64 = 250_000;
 /// The most state in one record of the state topic.
 pub(crate) const CHUNK_BYTES: usize = 512 << 10;
 
-/// From this size on, a checkpoint writes only a graph's changes, if those are few.
+/// From this size on, a checkpoint writes only a graph's changes, if those are under a quarter of its
+/// size. Once the stored changes add up to its size, it is written whole again.
 pub(crate) const LARGE_GRAPH_BYTES: usize = 1 << 20;
 
-/// From this size on, a checkpoint makes no copy of a graph.
+/// From this size on, a checkpoint makes no copy of a graph, so its partition reads nothing while it is
+/// written whole. Its changes are written as soon as they reach a sixteenth of its size, and at least 32 MiB.
 pub(crate) const HUGE_GRAPH_BYTES: usize = 128 << 20;
 
 /// How many bytes of a commit's estimates are compressed together while they wait.

@@ -1,4 +1,8 @@
 //! Lists that are written as text: `a;b`, `[1, 2]`, Python's `['a', 'b']`, PostgreSQL's `{a,b}` or R's `c(1, 2)`.
+//!
+//! A list without brackets is cut at `|`, or else at `;`, or else at commas. A table's first rows decide this
+//! for the whole column, and there blanks will do too. Elsewhere blanks part only numbers, `#tags` and
+//! `@names`.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,8 @@
 //! Records of text: an edge on each line.
+//!
+//! Where the format is only a guess, a line of three or more words, or one with markup or `name=value` pairs,
+//! is refused as a likely log line. Extra columns pass if they are numbers or dates, or if both ids are
+//! integers.
 
 use super::{
     Changes, Format,

@@ -1,6 +1,9 @@
 //! Whether a group could be chance. Very busy nodes are often joined to each other, and share many neighbours.
 //!
 //! It estimates how many groups like it a random graph with the span's degrees would have (Chung and Lu, 2002).
+//!
+//! A group stands if that is under about one in 20,000. A block around a few busy nodes that were joined
+//! before, or that often share a newcomer, does not: newcomers to a hub often join its old neighbours too.
 
 use std::cell::OnceCell;
 

@@ -3,6 +3,9 @@
 //! A window stays open in the repartition topic until a marker closes it there. So each source counts what it has
 //! sent to the windows that it has passed and no marker has. The source that is furthest behind waits only for
 //! the marker that its own commit brings about, so one of them can always go on.
+//!
+//! A source pauses at 512 such windows, at its share of 16,384 graphs in them, or at about its share of a
+//! quarter of `state.memory_per_partition`.
 
 use std::{collections::VecDeque, iter, mem};
 

@@ -1,4 +1,9 @@
 //! Drops the changes that a graph's owner would drop, and counts them.
+//!
+//! The owner asks for this once three quarters of a graph's edges can be dropped. Each tumbling window begins
+//! unfiltered, and a sliding one stays filtered from step to step. A row whose edges are dropped still sends
+//! its key, since its old edges must go. Deletions on an input of one partition are never filtered: the table
+//! may be truncated, and must then be exact again.
 
 use super::record::{RepartitionEntry, RepartitionRecord};
 use crate::{

@@ -1,5 +1,8 @@
 //! Closes an input partition's windows where its event time is so far behind the present that correct records can
 //! no longer be counted.
+//!
+//! The partition is moved up to the others, and its older edges are then late. One that is only delivered
+//! with a steady delay is never overruled for the others' sake, since they lose nothing by waiting.
 
 use super::tick::Tick;
 use crate::{

@@ -1,4 +1,7 @@
 //! Finds where a table's edges begin: a header is never an edge, and an edge never a header.
+//!
+//! A header is known by its names, in any order and case, or by words above numbers. It may stand in a
+//! comment, as Zeek's `#fields` does, have titles above it, and come again further down.
 
 use super::{
     FileOptions, Report,

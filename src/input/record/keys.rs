@@ -1,4 +1,8 @@
 //! Reads a record's key: for the settings that point into it, as a row's name, and as a graph's.
+//!
+//! A binary key counts as framed only if it names a schema that exists, and decodes under it exactly. A Java
+//! long can begin like a frame by chance. It then waits out `registry.schema_wait`, until that has happened
+//! for three ids since its partition was loaded.
 
 use super::{Decoder, KeyRead, Record, not_an_integer};
 use crate::{

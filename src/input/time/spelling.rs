@@ -1,4 +1,9 @@
 //! What a date means that is written as people, logs and mail write them: its parts may come in any order.
+//!
+//! A spelling with two meanings, such as `01/04/2023` or a year of two digits, is an error and never a guess.
+//! In a file, a day past the twelfth settles the order for the dates after it, and for all if it is in a
+//! table's first 100 rows. A zone's name is read only if it stands for one offset, as `CET` does and `IST`
+//! does not.
 
 use jiff::{civil::DateTime, tz::Offset};
 

@@ -1,4 +1,7 @@
 //! Keeps all the graphs within the memory limit by shrinking the largest samplers.
+//!
+//! The limit is a partition's. Shrinking for the whole process would make the figures depend on which
+//! partitions it happens to own, so `state.memory_total` stops it instead.
 
 use std::collections::BinaryHeap;
 

@@ -4,6 +4,10 @@
 //! record agrees with both and with the records before it, and so [`is_usual`]. For any other the clock is logged
 //! first, so that a replay decides alike.
 //!
+//! The earlier witness counts, and caps how far a record moves event time. A record with several times votes
+//! once, for their median. One that is over 30 minutes ahead has no vote, unless it is under a day ahead and
+//! such records are all that come. Windows then close that much later.
+//!
 //! [`is_usual`]: EventTime::is_usual
 
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,7 @@
 //! Writes a column's values into a document, from which edges are taken as they are from JSON.
+//!
+//! A float or a decimal is an id where it is whole. A float too large to tell one integer from the next makes
+//! a bad row, and NaN is null. A timestamp with no zone is in UTC.
 
 use std::ops::Range;
 

@@ -1,4 +1,7 @@
 //! How far event time has come, and the rule that closes windows.
+//!
+//! One wrong time must not close the windows that correct records still need. So the further ahead a time is,
+//! the more records must agree with it, and each that doesn't cancels one that does.
 
 mod quiet;
 #[cfg(test)]
