@@ -2,7 +2,15 @@
 """Measures the accuracy of the `profile` sampler, and prints Markdown tables.
 
 DATA is a folder of edge files, each named for its graph, such as cit-HepPh.txt.gz.
-docs/internals/accuracy.md says where they come from, and discusses the results.
+papers.py gives their form, and docs/internals/papers.md their sources. An .events file
+has every repeat, in time order, and sx-mathoverflow has each edge's first appearance.
+Other streams are grouped by node unless shuffled. docs/internals/accuracy.md discusses
+the results.
+
+The peers' figures are only quoted. They were measured apart, with the authors' code and
+1% of the edges held. "Same memory" is the 256 bytes that the leanest of them needs for
+each edge that it holds. The constants of `profile` were not chosen on socfb-UCLA,
+socfb-Wisconsin87 or web-cnr-2000.
 """
 
 import argparse

@@ -3,6 +3,11 @@
 
 DATA is a folder of edge files, as for accuracy.py. It prints Markdown tables, which
 docs/internals/accuracy.md and docs/reference/nodes.md discuss.
+
+For deletions, each stream is shuffled, and each edge may be deleted at a random later
+place. The budget is what the leanest peer takes to hold 1% of the edges, at 228 bytes
+each. The sliding window is 365 days of sx-mathoverflow.events, read at ten places 200
+days apart, with the errors pooled. The peers' figures were measured apart.
 """
 
 import argparse

@@ -3,6 +3,12 @@
 
 DATA is a folder for the generated files, about 2 GB, which are made once. It needs
 mawk and GNU time, and for `exact` the igraph and networkit packages.
+
+The main file has ten million shuffled edges of a Holme-Kim graph with two million
+nodes. Times are CPU seconds of the whole process, and memory is its peak resident size.
+The yardstick is mawk adding up the two columns. The fastest published estimator,
+measured apart, takes 3.1 times as long as mawk with 100,000 edges held, and 10.8 times
+with a million. Where mawk is twice as fast, graphtap's lead is about a quarter smaller.
 """
 
 import argparse

@@ -3,6 +3,9 @@
 
 DATA is the folder of benches/files.py. Install the package first, with pandas, Polars,
 pyarrow, igraph and DuckDB. It prints a Markdown table.
+
+Memory is what the call adds to the process that holds the frame. igraph's time includes
+building and simplifying its graph, and DuckDB joins edges ordered by degree.
 """
 
 import argparse

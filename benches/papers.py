@@ -3,6 +3,11 @@
 
 DATA is a folder of edge files, each named for its graph, such as cit-HepPh.txt.gz.
 docs/internals/papers.md says where they come from, and discusses the results.
+
+A file must have whole numbers for ids, and list each edge once, in one direction;
+`graphtap sample FILE --sampler exact` makes such a list. Every run is seeded, and
+streams are shuffled unless a table says otherwise. Most of the papers' own graphs, of
+up to 1.5 billion edges, are replaced by smaller ones. The plots go to target/papers.
 """
 
 import argparse

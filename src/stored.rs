@@ -1,4 +1,4 @@
-//! The encoding of all that is stored. Nothing else names bincode.
+//! The encoding of all that is stored: bincode 2, in its standard configuration. Nothing else names bincode.
 
 use std::io;
 

@@ -1,4 +1,8 @@
-"""Graph Sample and Hold: Tables 3 and 4, and the sweeps of Figures 1 and 2."""
+"""Graph Sample and Hold: Tables 3 and 4, and the sweeps of Figures 1 and 2.
+
+Left out are Table 5, which quotes other methods' errors on graphs that are not here,
+the timings of Table 6, and 28 of the sweep's 49 pairs, which lie between those run.
+"""
 
 from itertools import product
 from statistics import mean

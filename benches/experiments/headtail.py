@@ -1,4 +1,9 @@
-"""headtail: Table 1, the sweep of Figure 4, the rivals of 5.4 and the orders of 5.5."""
+"""headtail: Table 1, the sweep of Figure 4, the rivals of 5.4 and the orders of 5.5.
+
+Storage is the nodes in both samples together. A generated Chung-Lu graph stands in for
+YouTube, the paper's smallest. Each rival joins head and counters at the degree that
+suits it best. Figure 5, the error at each degree, is left out.
+"""
 
 import random
 from collections import Counter

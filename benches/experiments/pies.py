@@ -1,4 +1,10 @@
-"""PIES: Figures 1 and 3 to 7, by the mean KS distance of its four properties."""
+"""PIES: Figures 1 and 3 to 7, by the mean KS distance of its four properties.
+
+They are degree, path length, clustering and component size. soc-Slashdot is connected,
+so its score leaves the last out. "Back in time" compares the final sample with the
+graph of the first 20% of the stream. The plotted distributions of path length and
+clustering are left out.
+"""
 
 from statistics import mean
 

@@ -1,4 +1,13 @@
-"""T-Sample: the size of its second reservoir, and its degrees beside its rivals'."""
+"""T-Sample: the size of its second reservoir, and its degrees beside its rivals'.
+
+Take m edges in random order, T triangles and a base of c edges. When a triangle's last
+edge arrives, the base has the other two with a mean probability of about 3(c/m)^2. So
+at most about 3T(c/m)^2 edges can be expected in the second reservoir.
+
+Each rival holds about as many edges as both reservoirs. A sample is its edges, as in
+the paper. GPS, neighbourhood sampling and stream sampling are left out as rivals, since
+graphtap does not implement them as published.
+"""
 
 import random
 from collections import Counter

@@ -1,6 +1,8 @@
 """Triples: Table 7, transitivity from a walk and from subgraphs.
 
 The paper's other experiments need the library, and are in benches/triples.
+
+Six of the table's nine subgraph samplers are left out, since graphtap lacks them.
 """
 
 from statistics import mean

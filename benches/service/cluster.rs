@@ -1,4 +1,7 @@
 //! One graph over eight partitions: what its owner gets and does, and what more cores and instances cost.
+//!
+//! The graph is made of copies of the file's that share no node. The owner's CPU time is that of the threads
+//! that count the repartition topic.
 
 use std::{collections::BTreeMap, fs, path::PathBuf, process::Command, time::Instant};
 

@@ -1,4 +1,6 @@
 //! One graph under a large budget: its memory, its pauses, its checkpoints and its restore.
+//!
+//! A pause is any time in which the owner had records and read none.
 
 use std::{
     thread,

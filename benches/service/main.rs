@@ -1,6 +1,10 @@
 //! What `graphtap run` costs on a real broker, beside a bare read loop and Kafka Streams. Linux only.
 //!
 //! `cargo bench --bench service -- EDGE_FILE [PART...] [--binary PATH]`
+//!
+//! The file is `holme_kim.txt`, which `benches/files.py` makes, and the broker is found as in the tests. Each
+//! figure is for the whole process, from its start until it has committed the whole topic. The broker's cost
+//! is left out.
 
 mod bare;
 mod changes;

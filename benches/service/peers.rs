@@ -1,4 +1,10 @@
 //! One topic, drained by graphtap and by a bare loop, kcat or Kafka Streams.
+//!
+//! The records are JSON, compressed with lz4. Several graphs get them in turn, which is the worst order.
+//!
+//! The Kafka Streams program is in `streams/`. It uses `exactly_once_v2`, commits every five seconds, parses
+//! with Jackson's streaming parser, and keeps a TRIÈST reservoir for each key in primitive collections. It
+//! counts only triangles, and writes only what changes to its store.
 
 use std::{
     env,

@@ -1,6 +1,14 @@
 //! Repeats the experiments of Rahman and Al Hasan, and prints our figures with theirs in brackets.
 //!
 //! `cargo bench --bench triples -- DATA_FOLDER [GRAPH]...`
+//!
+//! The folder holds SNAP's `ca-HepTh.txt.gz`, `ca-GrQc.txt.gz` and `ca-CondMat.txt.gz`, and for Figure 5
+//! soc-Slashdot, socfb-UCLA and web-cnr-2000. Each graph's largest component is used. Tables 3 to 5 use one
+//! chain with no burn-in, and Table 4 counts a triangle as three triples. The paper's times are from another
+//! machine, so compare only the order of the methods. The plots of Figures 3 and 4 are left out.
+//!
+//! A mixing time is the first length, from 100, at which ten walks all have Geweke's z within ±1. Converged
+//! chains pass that test only one time in 45, so it is a noisy measure.
 
 mod component;
 mod speed;

@@ -1,4 +1,9 @@
 //! One run, at one point of the stream, beside the truth.
+//!
+//! Path lengths are measured from up to 1,024 nodes of each component. Clustering is that of nodes of degree
+//! 2 or more, in whole percent. Each component's size counts once, so on a connected graph any sample that
+//! lacks a node has a KS of 1 there. A sample with nothing to measure gets the worst score. For the Relative
+//! Hausdorff distance, a subgraph's counts are first scaled up to the graph's number of nodes.
 
 use super::{
     distance::{kolmogorov_smirnov, relative_hausdorff, skew_divergence},

@@ -13,6 +13,9 @@
 //! Paper: Simpson, Seshadhri and McGregor, "Catching the head, tail, and everything in between: a streaming
 //! algorithm for the degree distribution", 2015. Its algorithm 3 can count a node at several degrees; here
 //! each count stands for one.
+//!
+//! Other departures: algorithm 3 corrects the head's counts, and this corrects the tail's, as the text says.
+//! The loss is rounded up, as in section 2 and unlike section 3. The tail is capped at the head's last count.
 
 use super::{
     arguments::Arguments,

@@ -3,6 +3,9 @@
 //! A node is at the top partly by luck, the more so the more rivals could have had that luck. So the lower end is drawn
 //! at the level that controls the false coverage rate (Benjamini and Yekutieli, 2005): 2.5%, times the node's rank, over
 //! the number of nodes that come within three standard errors of it.
+//!
+//! The level holds over runs, and not for each list: where a list is nearly always empty, the rare one that
+//! isn't can be wrong.
 
 use std::iter;
 

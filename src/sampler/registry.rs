@@ -1,4 +1,15 @@
 //! The list of methods, and dispatch over it.
+//!
+//! To add a method:
+//!
+//! 1. Write a module that implements `Method`. Its comment gives the idea, the guarantee and the paper, and
+//!    its `CAPABILITIES` say what it supports.
+//! 2. List its stored fields with `stored_form!`.
+//! 3. Count its memory from constants, never from `size_of`, since a replay must cut the sample at the same
+//!    edge.
+//! 4. Add it at the end of the list here, since checkpoints store its place.
+//! 5. Add a SPEC to `SPECS` in `tests/mod.rs`, and a row to `tests/pinned_state.rs`. The shared tests then
+//!    check its determinism, its budget, its stored form and its capabilities.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,8 @@
 //! The frame around a saved sampler: a signature, a version, the body's length and its checksum.
+//!
+//! They take 8, 1, 8 and 8 bytes. The length and the checksum, an XXH3, are little-endian. The body is
+//! bincode: the SPEC, the budget, `distinct` and `keep_names`, and then the sampler as a checkpoint has it.
+//! There, a sampler of a bipartite graph ends with one more byte, 1.
 
 use xxhash_rust::xxh3::xxh3_64;
 

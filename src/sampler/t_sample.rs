@@ -11,6 +11,8 @@
 //! Paper: Zhang, Jiang, Wang, Feng and Xie, "T-Sample: A Dual Reservoir-based Sampling Method for
 //! Characterizing Large Graph Streams", 2019. In its equation 2, `1 - p_in` is the failure to enter the
 //! base, and no second coin.
+//!
+//! The paper gives the count no interval; here its variance is estimated in the same pass.
 
 use super::{
     arguments::Arguments,

@@ -1,4 +1,8 @@
 //! What the draws say about the graph, and how far to trust them.
+//!
+//! The interval is Wilson's, at the effective sample size. Chains have not converged if they are worth fewer
+//! than 100 independent draws in all or 3 each, judged both by closure and by the centres' degrees; if
+//! Geweke's z is beyond ±3.3 for a tenth of them; or if the run ended in the burn-in.
 
 use serde::Serialize;
 

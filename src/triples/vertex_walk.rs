@@ -3,6 +3,8 @@
 //! Guarantee: in the limit, draws are in proportion to their weights within the walk's component.
 //!
 //! Paper: Rahman and Al Hasan. Their algorithm 1 omits the move to an accepted node.
+//!
+//! Their equation 7 lacks the 1 in its minimum. Both are mended here.
 
 use std::rc::Rc;
 

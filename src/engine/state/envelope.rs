@@ -1,4 +1,7 @@
 //! The wrapping of every stored record: a mark, the format's version, and a checksum.
+//!
+//! That is `GTAP`, the byte 1, and 8 little-endian bytes of the payload's XXH3, seeded with that of the key.
+//! The payload follows.
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 

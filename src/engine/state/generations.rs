@@ -1,4 +1,6 @@
 //! Puts one graph together from its chunks: its last whole generation, and then each generation of changes.
+//!
+//! The newest generation that the progress record covers counts, with those that it builds on.
 
 use std::collections::BTreeMap;
 

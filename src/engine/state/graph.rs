@@ -4,6 +4,10 @@
 //! it is given a place in the format or a default.
 //!
 //! A graph's changes have the same form, with each sampler's changelog in place of its state.
+//!
+//! The counters and the samplers come first, and behind them any newer counters and the steps. A graph's
+//! alert detector is stored as one more window, of the largest number, with no samplers and its own state
+//! behind them. An empty form says that the graph is gone.
 
 use std::io::{self, BufWriter, Write};
 

@@ -1,6 +1,11 @@
 //! The keys of the state topic.
 //!
 //! A topic's name has no slash, and a graph's name comes last, so nothing needs escaping.
+//!
+//! - `TOPIC/PARTITION/progress` is the progress record.
+//! - `TOPIC/PARTITION/graph/WINDOW/GENERATION/CHUNK/GRAPH` is a chunk in format 1. The window is a tumbling
+//!   window's start in epoch milliseconds, or else `all`.
+//! - `TOPIC/PARTITION/page/NUMBER` is a chunk in format 2.
 
 use crate::{engine::TopicPartition, pipeline::count::GraphKey};
 

@@ -1,5 +1,10 @@
-//! The records of the state topic: their stored forms, writing them, and reading them back. `docs/internals/design.md` gives
-//! the format.
+//! The records of the state topic: their stored forms, writing them, and reading them back.
+//!
+//! `keys` has the keys, and `envelope` the wrapping of every value. Inside it is a `progress` record, a part
+//! of the `schema_log`, or one of the `chunks` of a `graph`, which in format 2 follows the header of a
+//! `page`. `docs/internals/formats.md` says how these may change.
+//!
+//! A partition's state is in the state topic's partition of the same number, modulo that topic's count.
 
 mod chunks;
 pub(super) mod envelope;

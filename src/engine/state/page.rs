@@ -1,4 +1,6 @@
 //! In format 2 a chunk's key is only a number, and its value begins by saying which chunk it is.
+//!
+//! That header is the window, the graph, the generation and the chunk's number. The rest is as in format 1.
 
 use super::envelope;
 use crate::{

@@ -1,6 +1,10 @@
 //! A partition's log of schemas in the state topic: compressed JSON, in chunks.
 //!
 //! Its keys begin with a character that no topic's name has, so release 0.1 passes them over.
+//!
+//! In format 1 the log therefore counts only if a later release wrote the offset's metadata. A key is
+//! `#TOPIC/PARTITION/schemas/CHUNK`, and the compression is zstd. There is no log without a registry or a
+//! descriptor.
 
 use std::{collections::BTreeMap, io::Read};
 

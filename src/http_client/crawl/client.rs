@@ -1,4 +1,7 @@
 //! Fetches pages politely: at a set rate, within a budget, and with retries when the server asks for them.
+//!
+//! It retries a timeout, a broken connection, and the statuses that `is_passing` names. The wait is what
+//! the server asks, and otherwise doubles from 0.2 to 30 seconds.
 
 use std::{
     thread,

@@ -10,6 +10,11 @@
 //!
 //! Paper: Ahmed, Duffield, Neville and Kompella, "Graph Sample and Hold: A Framework for Big-Graph
 //! Analytics", 2014. Its equation 20 lacks the factor of 9 that the variance of transitivity needs.
+//!
+//! Other departures: the variance of transitivity is kept to at least a tenth of its triangle term. The
+//! standard error is the paper's, but the bounds lean upward, as the error does when few triangles are held.
+//! The node count gets an unbiased variance, which the paper lacks. Table 1 has misprints, so the tests
+//! enumerate every outcome on small graphs.
 
 mod hubs;
 mod stored;

@@ -3,6 +3,9 @@
 //! That covariance needs a running sum for each edge. The edges share a small array of signed sums
 //! instead, as in CountSketch (Charikar, Chen and Farach-Colton, 2002): an edge's own terms add up,
 //! and those of others cancel on average.
+//!
+//! An observation that counts for `X` adds `X(X - 1)` to the variance. The same array gives the covariance of
+//! triangles and wedges, for transitivity by the delta method.
 
 use crate::{graph::Total, sampler::hash::bucket_of};
 

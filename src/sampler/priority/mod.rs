@@ -4,11 +4,14 @@
 //! exact figures. A novelty gate stops repeats, a head and a tail sketch the degrees, and a weighted edge
 //! sample counts each triangle and wedge as its last edge arrives.
 //!
+//! With repeats allowed it sees a triangle only if all three edges pass the gate, so its count is poor on a
+//! graph of many times its budget. It can neither remove nor merge.
+//!
 //! Guarantee: exact while the graph fits. After that the counts of nodes, edges, wedges and triangles are
 //! unbiased, with 95% intervals, however the budget changes. Hubs have intervals too.
 //!
-//! Paper: none for the whole; `docs/internals/priority.md` has the method and the proof. It builds on Horvitz and
-//! Thompson, 1952, on UltraLogLog (Ertl, 2024), and on headtail (Simpson, Seshadhri and McGregor, 2015).
+//! Paper: none for the whole; `sample/` has the method and the proof. It builds on Horvitz and Thompson,
+//! 1952, on UltraLogLog (Ertl, 2024), and on headtail (Simpson, Seshadhri and McGregor, 2015).
 
 mod ages;
 mod count;

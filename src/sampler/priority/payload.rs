@@ -1,5 +1,8 @@
 //! What the edge sample keeps about each node and edge, packed tight: error falls nearly in
 //! proportion to the edges that fit.
+//!
+//! An edge takes 12 bytes and a node 27. With the room for new edges, that is 25 to 65 bytes for each held
+//! edge, from dense graphs to sparse ones.
 
 use serde::{Deserialize, Serialize};
 

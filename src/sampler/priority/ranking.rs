@@ -3,6 +3,9 @@
 //! Two things are done to a node's raw count. It is scaled back if the sample happens to hold more of
 //! the node's edges than it should, as in a ratio estimator. Then it is drawn toward what its degree
 //! predicts, the more the noisier it is and the better degrees predict on this graph (empirical Bayes).
+//!
+//! The variance of a node's triangles is modelled and not counted, so its interval is rougher than
+//! `profile`'s.
 
 use libm::{exp, expm1, log, log1p};
 

@@ -2,6 +2,10 @@
 //! these lower the variance.
 //!
 //! A weight is a product of powers, kept as a sum of logarithms in 256ths of an octave.
+//!
+//! Its factors favour edges between two busy nodes; edges that make wedges with held ones, and need no new
+//! node; young edges, which have more of the stream ahead; the ages that have lately been in most triangles;
+//! and the nodes in most triangles. The same constants serve every graph.
 
 use super::{
     ages::AgeRates,

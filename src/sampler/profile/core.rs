@@ -2,6 +2,9 @@
 //!
 //! An edge between two hubs may lie in a great many triangles, and the colour sample holds all or none of them. With
 //! this table they can be counted from the node sample instead.
+//!
+//! It is filled from the exact graph, and kept up as hubs rise. So it misses an edge that came after sampling
+//! began and before both its ends were members, unless that edge repeats.
 
 use crate::{
     graph::NodeId,

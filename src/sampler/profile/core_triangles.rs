@@ -1,4 +1,11 @@
 //! Counts the triangles on the core's edges from the node sample, by their third nodes, where that is the better way.
+//!
+//! They are then left out of the colour count. Third nodes of high degree stay with the colours, since the
+//! node sample would see too few of them. This is done for as many of the top members as saves most variance,
+//! which on most graphs is none. The choice rests on the sample, so where it is close it biases the count.
+//!
+//! The common neighbours of two members whose edge may have been missed go into the upper end of the
+//! interval. If that more than doubles it, the estimate warns of `unknown_hub_edges`.
 
 use super::{
     colour::{ColourSample, LeftOut},

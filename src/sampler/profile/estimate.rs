@@ -1,4 +1,8 @@
 //! What a profile's parts say about the graph, together.
+//!
+//! Without the degree sketch, low degrees come from the node sample and high ones from the held edges. The
+//! same holds once a held edge has come again under `distinct`, since repeats don't harm the two samples.
+//! With a share τ of the edges held, that takes about `1/τ` repeats to notice.
 
 use super::{
     colour::{Census, ColourSample, NodeFigures},

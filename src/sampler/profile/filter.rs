@@ -2,6 +2,13 @@
 //!
 //! The count comes with the floors that were used, and the profile raises its own to at least those. So any floors are
 //! safe: low ones only cost work, and high ones only precision.
+//!
+//! An edge changes nothing if the colour sample doesn't hold it, the node sample has neither of its ends, and
+//! the core lacks one of them. A member of the core that the reader didn't know loses its edges there, and
+//! they count as possibly missed.
+//!
+//! The degree sketch needs every edge. It is dropped at the first pass after which a filter would pay,
+//! whether or not any reader has heard of that, so the figures don't depend on when the readers do.
 
 use serde::{Deserialize, Serialize};
 

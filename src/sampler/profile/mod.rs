@@ -8,7 +8,7 @@
 //! cycles are unbiased, but for the choice of which sample counts the shapes among hubs. They and the hubs have 95% intervals,
 //! however the budget changes.
 //!
-//! Paper: the colours are those of Pagh and Tsourakakis, 2012. `docs/internals/profile.md` has the whole method.
+//! Paper: the colours are those of Pagh and Tsourakakis, 2012. `docs/internals/profile.md` has an overview.
 
 mod colour;
 mod core;

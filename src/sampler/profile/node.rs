@@ -2,6 +2,10 @@
 //!
 //! The values are those that it would be listed with as a hub. The intervals owe nothing to its being chosen, but must
 //! hold for a node of which little or nothing was seen.
+//!
+//! It reads at the floor of the last pass, while an estimate first merges the pending changes into a copy.
+//! Where that raises the floor, or a dense sample is read at a higher one, a hub's listed figures rest on
+//! fewer edges than these, and the two differ within their errors.
 
 use std::borrow::Cow;
 

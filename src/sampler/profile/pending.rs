@@ -1,4 +1,7 @@
 //! Changes that wait for the next pass over a sample, since packed edges can't be changed one at a time.
+//!
+//! The list has at least an eighth of the sample's memory, or a sixteenth under 1 MiB. When it is full, one
+//! pass merges it in, with about 40 bytes of scratch memory for each change.
 
 use crate::{
     limits::MAX_ID_BYTES,

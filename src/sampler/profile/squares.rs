@@ -2,6 +2,9 @@
 //!
 //! Two hubs with many common neighbours are the diagonal of a great many squares, and the colours hold all or none of
 //! those. So where that is the better way, the node sample counts them, by their two other nodes.
+//!
+//! A square is held if its four nodes have one colour, so a share τ of the edges has τ³ of the squares. What
+//! may lie across other pairs of hubs goes into the upper end of the interval.
 
 use super::{
     colour::{Colour, ColourSample},

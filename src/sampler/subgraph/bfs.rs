@@ -6,6 +6,8 @@
 //! Guarantee: the sample is the start of one search. It is biased toward the start of the stream.
 //!
 //! Paper: Ahmed, Neville and Kompella, 2012, where it is a rival of PIES.
+//!
+//! Its search passes the number of nodes and then prunes. This one stops a step earlier.
 
 use std::collections::VecDeque;
 

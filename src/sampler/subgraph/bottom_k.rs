@@ -6,6 +6,8 @@
 //! edges, in whatever order the stream comes.
 //!
 //! Paper: Ahmed, Neville and Kompella, 2012, where they are rivals of PIES.
+//!
+//! Its edge sampling prunes at the end. This prunes as it goes, with the same result.
 
 use std::collections::BinaryHeap;
 

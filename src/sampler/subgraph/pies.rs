@@ -7,6 +7,9 @@
 //! were held and has not lost one since.
 //!
 //! Paper: Ahmed, Neville and Kompella, 2012. The default rule is that of their journal version.
+//!
+//! As printed, an edge is chosen with the probability (edges held now) / `t`, so induced edges drive up the
+//! turnover. Unlike the paper's, the two evicted nodes are never one node, nor ends of the new edge.
 
 use super::{LEAST_NODES, Strategy, induce};
 use crate::{

@@ -1,4 +1,8 @@
 //! An edge's arrival: it is counted against the sample, and then offered a place.
+//!
+//! The edge has passed the gate with chance `g`, and each held edge has its chance `q`. Each two held edges
+//! that it closes add `1 / (g · q_a · q_b)` triangles, and each that it touches adds `1 / (g · q_a)` wedges.
+//! It is then held with probability `min(1, λw / g)`, for its weight `w` and the present threshold `λ`.
 
 use super::EdgeSample;
 use crate::{

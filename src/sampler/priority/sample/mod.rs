@@ -3,6 +3,15 @@
 //! Each held edge knows its chance of still being held. An arriving edge is counted against the
 //! sample before it is offered a place, each observation at the inverse of its chance (Horvitz and
 //! Thompson, 1952). A round lasts until the sample is full, and ends with a thinning.
+//!
+//! Why it is unbiased: let `H` be the inverse of an edge's chance while it is held, and 0 otherwise. Every
+//! coin that the edge faces, at the gate, on admission or in a thinning, is won with a chance that is fixed
+//! before the toss, and divides `H` by that chance if it is won. So `H` keeps its mean of 1. Different edges
+//! have different coins, so the product of two has a mean of 1 too, and that is what a triangle counts for
+//! when its last edge arrives.
+//!
+//! Weights, thresholds and the moment of a thinning may therefore depend on anything in the past. That is why
+//! the budget can change at any time: a cut is one more thinning.
 
 mod arrive;
 mod thin;

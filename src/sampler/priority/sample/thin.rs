@@ -1,4 +1,7 @@
 //! The end of a round: the sample is thinned, in one pass, to make room for the next.
+//!
+//! An edge of weight `w` and chance `q` stays with probability `r = min(1, λw / q)`, and its chance becomes
+//! `q · r`. `λ` is set to free about 6% of a small sample, and up to a quarter of a large one.
 
 use super::EdgeSample;
 use crate::sampler::{

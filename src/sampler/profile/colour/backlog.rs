@@ -2,6 +2,13 @@
 //!
 //! The sample is a set, so only its last floor matters. When the list is full, the floor passes those that are sure to be
 //! too low, which takes no sorting. It may lag behind that of a packed sample, but is never ahead.
+//!
+//! The figures are those that packing on the way gives, with one exception: under `distinct`, a repeat goes
+//! unnoticed if the floor passes its edge before the list is sorted.
+//!
+//! It serves a file without windows, where the colour sample has from 512 KiB to 16 MiB. There is none with
+//! names, deletions, several samplers or a loaded sampler, nor in the service or the library. The list takes
+//! three to seven times the sample's bytes, but at most 26 MiB more.
 
 use std::{iter::successors, ops::RangeInclusive};
 

@@ -2,6 +2,9 @@
 //!
 //! A block lists its nodes' fingerprints in order, without the prefix that they share. That numbers them, on from the
 //! blocks before it, and an edge is then one number: its cell in the adjacency matrix. Both lists are Elias-Fano coded.
+//!
+//! A fingerprint has 32 to 42 of the 64 bits of a node's hash, by the budget, so that few held nodes share
+//! one. The intervals allow for those that do.
 
 use super::{
     cells::{Cells, MOST_NODES},

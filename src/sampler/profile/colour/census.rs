@@ -2,6 +2,12 @@
 //!
 //! Shapes that share at most one node are uncorrelated. So a variance needs only what each pair of nodes has in
 //! common, and for nearly all of that the pair is an edge.
+//!
+//! Weighting by the colour spares a hub the luck of a large or a small one. Transitivity is a ratio of two
+//! unbiased totals, so its bias is of the order of the squared relative error of the wedges.
+//!
+//! A sample that would take too many steps to count is read at a higher floor. Scratch memory is a copy of
+//! the sample, and 13 bytes for each node and 8 for each edge of one colour.
 
 use std::collections::BTreeMap;
 

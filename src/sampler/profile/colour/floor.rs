@@ -3,6 +3,10 @@
 //! Node hashes are the leaves of a binary tree whose forks are numbered as in a heap. An edge's rank is the number of
 //! the fork where its ends part, plus a fraction from its own hash. The sample holds the edges whose rank is at least
 //! the floor. So the subtrees below the floor are the colours, and as the floor rises they split, one at a time.
+//!
+//! The floor moves on a grid of 16 steps to a doubling, and never falls. It is the lowest step at which the
+//! held edges fit, by a cost that follows from those edges alone. So every order of a stream, and every way
+//! to split and merge it under one budget, gives the same sample.
 
 use serde::{Deserialize, Serialize};
 

@@ -2,6 +2,10 @@
 //!
 //! A first byte gives the lengths of the numbers that follow. The keys are written as differences from the entry
 //! before, and the lifetime as distances from an origin.
+//!
+//! A row is 62 bits of a hash of the topic and the key. A row that isn't found had no held edge, so a
+//! tombstone needs only its key. A pair that is joined both ways has two entries, and the sample holds both
+//! or neither, so reciprocity is as easy to see as an edge.
 
 use serde::{Deserialize, Serialize};
 

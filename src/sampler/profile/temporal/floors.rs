@@ -2,6 +2,10 @@
 //!
 //! Later windows never have a higher level than earlier ones. An entry is held if the level of its last window admits
 //! it, and so every window finds all that its own level does.
+//!
+//! When memory is full, the lowest levels rise first. A burst raises those of the steps that share a window
+//! with it, and the steps after those have room again. So a window two windows after the burst is as it would
+//! have been.
 
 use serde::{Deserialize, Serialize};
 

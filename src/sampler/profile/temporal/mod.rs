@@ -8,7 +8,7 @@
 //!
 //! Guarantee: that of the plain method, for each window.
 //!
-//! Paper: none. `docs/internals/profile.md` has the method.
+//! Paper: none.
 
 mod colours;
 mod entry;

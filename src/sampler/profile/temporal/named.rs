@@ -1,4 +1,6 @@
 //! The edges that are held exactly, with their nodes' names.
+//!
+//! An edge takes about 15 bytes, and 9 more with a row. A node takes 32 and its name.
 
 use hashbrown::HashTable;
 use serde::{Deserialize, Deserializer, Serializer};
