@@ -78,3 +78,13 @@ pub(crate) mod bytes {
         <&[u8]>::deserialize(from).map(T::from)
     }
 }
+
+/// The fixture `name` of release 0.2. Under `GRAPHTAP_BLESS`, one that is missing is made, but none is ever rewritten.
+#[cfg(all(test, feature = "service"))]
+pub(crate) fn fixture(name: &str, make: impl FnOnce() -> Vec<u8>) -> Vec<u8> {
+    let path = std::path::Path::new("tests/fixtures/v2").join(name);
+    if std::env::var_os("GRAPHTAP_BLESS").is_some() && !path.exists() {
+        std::fs::write(&path, make()).unwrap();
+    }
+    std::fs::read(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
+}

@@ -1,14 +1,14 @@
-//! Faults that take too long for the tests, and the time that recovery takes. `docs/reference/guarantees.md` has the commands.
+//! Faults that take too long for the tests, and the time that recovery takes. `docs/internals/testing.md` has the commands.
 
 mod recovery;
 mod soak;
 #[path = "../../tests/support/mod.rs"]
 pub mod support;
+mod upgrade;
 
 use std::process::ExitCode;
 
-const USAGE: &str =
-    "usage: cargo bench --bench faults -- soak [FAULTS [SEED]] | moves | handover | restore [MIB]";
+const USAGE: &str = "usage: cargo bench --bench faults -- soak [FAULTS [SEED]] | moves | handover | restore [MIB] | upgrade OLD_BINARY";
 
 fn main() -> ExitCode {
     let args: Vec<_> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
@@ -21,6 +21,7 @@ fn main() -> ExitCode {
         (Some("handover"), Ok([])) => recovery::handover(),
         (Some("restore"), Ok([])) => recovery::restore(256),
         (Some("restore"), Ok(&[mebibytes])) => recovery::restore(mebibytes),
+        (Some("upgrade"), _) if args.len() == 2 => upgrade::run(args[1].as_ref()),
         _ => {
             eprintln!("{USAGE}");
             return ExitCode::from(if args.is_empty() { 0 } else { 2 });

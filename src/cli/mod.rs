@@ -1,6 +1,8 @@
 //! One file a command: arguments, calls and printing.
 
 mod alerts;
+#[cfg(feature = "service")]
+mod certificates;
 mod chart;
 #[cfg(feature = "service")]
 mod check;

@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{settings::SettingsArgs, signals::Signals, watch};
+use super::{certificates, settings::SettingsArgs, signals::Signals, watch};
 use crate::{
     config::{BadSettings, OutputFormat, Settings},
     engine::EngineConfig,
@@ -35,6 +35,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let settings = args.settings.load()?;
     settings.require_input()?;
     let signals = Signals::catch()?;
+    let sources = args.settings.clone();
+    certificates::watch(&settings, move || sources.load(), signals.stopper())?;
     let engine_config = engine_config(&settings)?;
     let status = Arc::new(Status::new());
     let watch = watch::start(&settings, status.clone())?;
@@ -44,6 +46,9 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let (inputs, output) = (settings.input.topics.join(", "), settings.estimates_topic());
     tracing::info!("joining the group {}, to count {inputs} and publish to {output}", settings.app);
     service.run(engine_config, status, signals.defer())?;
+    if !signals.has_come() {
+        return Err(certificates::start_again());
+    }
     tracing::info!("stopped");
     Ok(())
 }

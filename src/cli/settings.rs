@@ -7,7 +7,7 @@ use crate::{
     job::Usage,
 };
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Settings")]
 pub(super) struct SettingsArgs {
     /// A TOML file of settings. GRAPHTAP_SECTION__KEY variables override it, and flags override both

@@ -22,6 +22,7 @@ pub(super) struct Signals(Arc<Flags>);
 struct Flags {
     is_deferred: AtomicBool,
     should_stop: AtomicBool,
+    has_come: AtomicBool,
 }
 
 impl Signals {
@@ -35,6 +36,7 @@ impl Signals {
         let signals = Self(flags.clone());
         let wait = async move {
             either(&mut terminate, &mut interrupt).await;
+            flags.has_come.store(true, Ordering::SeqCst);
             flags.should_stop.store(true, Ordering::SeqCst);
             if flags.is_deferred.load(Ordering::SeqCst) {
                 tracing::info!("handing over; a second signal stops at once");
@@ -50,6 +52,16 @@ impl Signals {
     pub(super) fn defer(&self) -> &AtomicBool {
         self.0.is_deferred.store(true, Ordering::SeqCst);
         &self.0.should_stop
+    }
+
+    /// A call that sets the same flag without a signal.
+    pub(super) fn stopper(&self) -> impl FnOnce() + Send + use<> {
+        let flags = self.0.clone();
+        move || flags.should_stop.store(true, Ordering::SeqCst)
+    }
+
+    pub(super) fn has_come(&self) -> bool {
+        self.0.has_come.load(Ordering::SeqCst)
     }
 }
 

@@ -18,7 +18,11 @@ pub(super) fn check(settings: &Settings) -> Result<(), String> {
     topics(settings)?;
     input(&settings.input)?;
     registry(settings)?;
-    settings.kafka.properties.check().map_err(|problem| format!("kafka.properties: {problem}"))
+    settings
+        .kafka
+        .properties
+        .check(settings.kafka.msk_iam)
+        .map_err(|problem| format!("kafka.properties: {problem}"))
 }
 
 fn samplers(settings: &Settings) -> Result<(), String> {

@@ -2,7 +2,7 @@
 
 use super::{
     locations::{host_and_port, web_address},
-    nearest,
+    msk, nearest,
     properties::{self, PROPERTY_PREFIX},
     settings::*,
     values::{Value, topic_name},
@@ -33,6 +33,8 @@ keys! { |s, v|
     "seed" => s.seed = v.number()?,
     "kafka.brokers" => s.kafka.brokers = v.brokers()?,
     "kafka.replication_factor" => s.kafka.replication_factor = v.optional(Value::replicas)?,
+    "kafka.msk_iam" => s.kafka.msk_iam = v.flag()?,
+    "kafka.aws_region" => s.kafka.aws_region = v.optional(|v| msk::region(v.text()?))?,
     "input.topics" => s.input.topics = v.items().map(topic_name).collect::<Result<_, _>>()?,
     "input.format" => s.input.fields.format = v.choice(&[
         ("auto", Format::Auto),
@@ -65,12 +67,12 @@ keys! { |s, v|
     "state.format" => s.state.format = v.optional(|v| v.choice(&[("1", StateFormat::One), ("2", StateFormat::Two)]))?,
     "window.idle" => s.window.get_or_insert_default().idle = v.period()?,
     "registry.url" => s.registry.get_or_insert_default().urls = v.items().map(web_address).collect::<Result<_, _>>()?,
-    "registry.username" => s.registry.get_or_insert_default().username = v.optional(Value::name)?,
-    "registry.password" => s.registry.get_or_insert_default().password = v.optional(|v| Ok(v.text()?.into()))?,
-    "registry.token" => s.registry.get_or_insert_default().token = v.optional(|v| Ok(v.header()?.into()))?,
+    "registry.username" => s.registry.get_or_insert_default().username = v.optional(Value::secret)?,
+    "registry.password" => s.registry.get_or_insert_default().password = v.optional(Value::secret)?,
+    "registry.token" => s.registry.get_or_insert_default().token = v.optional(|v| v.header().and_then(|_| v.secret()))?,
     "registry.token_url" => s.registry.get_or_insert_default().token_url = v.optional(|v| web_address(v.text()?))?,
-    "registry.client_id" => s.registry.get_or_insert_default().client_id = v.optional(Value::name)?,
-    "registry.client_secret" => s.registry.get_or_insert_default().client_secret = v.optional(|v| Ok(v.text()?.into()))?,
+    "registry.client_id" => s.registry.get_or_insert_default().client_id = v.optional(Value::secret)?,
+    "registry.client_secret" => s.registry.get_or_insert_default().client_secret = v.optional(Value::secret)?,
     "registry.scope" => s.registry.get_or_insert_default().scope = v.optional(Value::name)?,
     "registry.token_ca_file" => s.registry.get_or_insert_default().token_ca_file = v.optional(Value::file)?,
     "registry.logical_cluster" => s.registry.get_or_insert_default().logical_cluster = v.optional(|v| Ok(v.header()?.into()))?,
@@ -82,6 +84,8 @@ keys! { |s, v|
     "http.listen" => s.http.listen = v.listen()?,
     "http.advertise" => s.http.advertise = v.optional(|v| host_and_port(v.text()?))?,
     "http.unhealthy_after" => s.http.unhealthy_after = v.period()?,
+    "metrics.graphs" => s.metrics.graphs = v.graph_names(),
+    "metrics.max_series" => s.metrics.max_series = v.number()?.try_into().unwrap_or(usize::MAX),
     "log.format" => s.log.format = v.choice(&[("text", LogFormat::Text), ("json", LogFormat::Json)])?,
     "log.level" => s.log.level = v.choice(&[
         ("error", tracing::Level::ERROR),
@@ -104,7 +108,7 @@ fn assign_other(settings: &mut Settings, key: &str, value: &Value) -> Result<(),
     } else if let Some(setting) = find(key) {
         (setting.set)(settings.alerts.get_or_insert_default(), text()?.as_deref())
     } else if let Some(name) = key.strip_prefix(PROPERTY_PREFIX) {
-        settings.kafka.properties.set(name, value.text()?)
+        settings.kafka.properties.set(name, value.secret()?)
     } else {
         Err(unknown(key))
     }

@@ -3,6 +3,7 @@
 mod checks;
 mod keys;
 mod locations;
+mod msk;
 mod properties;
 mod secret;
 mod settings;
@@ -36,6 +37,7 @@ impl Settings {
         }
         // Without a span they are off, so that a flag can undo a file.
         settings.alerts.take_if(|alerts| alerts.span == 0 && has_empty_span);
+        msk::complete(&mut settings.kafka, &sources.environment).map_err(BadSettings)?;
         checks::check(&settings).map_err(BadSettings)?;
         Ok(settings)
     }

@@ -1,6 +1,6 @@
 //! `kafka.properties`: which of librdkafka's properties a user may set, and which clients they are for.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, path::Path};
 
 use rdkafka::{ClientConfig, error::KafkaError};
 
@@ -106,6 +106,19 @@ impl Properties {
         self.0.get(name).map(Secret::expose)
     }
 
+    /// For a login, which must follow its file.
+    pub(crate) fn secret(&self, name: &str) -> Secret {
+        self.0.get(name).cloned().unwrap_or_else(|| "".into())
+    }
+
+    pub(super) fn tls_files(&self) -> impl Iterator<Item = &Path> {
+        let tls = self.0.iter().filter(|(name, _)| name.starts_with("ssl.") || name.starts_with("https."));
+        tls.flat_map(|(name, value)| {
+            let is_path = name.ends_with(".location") && value.expose() != "probe";
+            is_path.then(|| Path::new(value.expose())).into_iter().chain(value.file())
+        })
+    }
+
     /// The passwords among them.
     pub(crate) fn secrets(&self) -> impl Iterator<Item = &Secret> {
         let is_secret = |name: &str| name.ends_with(".password") || name.ends_with(".secret");
@@ -123,7 +136,9 @@ impl Properties {
         pairs.filter(move |(name, _)| lists(FOR_ALL, name) || lists(own, name))
     }
 
-    pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
+    pub(crate) fn set(&mut self, name: &str, secret: impl Into<Secret>) -> Result<(), String> {
+        let secret = secret.into();
+        let value = secret.expose();
         if FIXED.iter().any(|(fixed, values)| *fixed == name && values.contains(&value)) {
             return Ok(());
         }
@@ -134,18 +149,18 @@ impl Properties {
             let hint = nearest(name, known()).map(|known| format!("; did you mean {known}?"));
             return Err(format!("graphtap takes no such Kafka property{}", hint.unwrap_or_default()));
         }
-        let value = match name {
-            "sasl.mechanism" => value.to_ascii_uppercase(),
-            "security.protocol" => value.to_ascii_lowercase(),
-            _ => value.to_owned(),
+        let secret = match name {
+            "sasl.mechanism" => value.to_ascii_uppercase().as_str().into(),
+            "security.protocol" => value.to_ascii_lowercase().as_str().into(),
+            _ => secret,
         };
-        check_value(name, &value)?;
-        self.0.insert(name.to_owned(), value.as_str().into());
+        check_value(name, secret.expose())?;
+        self.0.insert(name.to_owned(), secret);
         Ok(())
     }
 
     /// Mistakes that would otherwise show only as a connection that never succeeds.
-    pub(super) fn check(&self) -> Result<(), String> {
+    pub(super) fn check(&self, msk_iam: bool) -> Result<(), String> {
         let protocol = self.get("security.protocol").unwrap_or("plaintext");
         for (family, needed) in [("sasl", "sasl_ssl or sasl_plaintext"), ("ssl", "ssl or sasl_ssl")] {
             let stray = self.0.keys().find(|name| name.split('.').next() == Some(family));
@@ -158,6 +173,7 @@ impl Properties {
                 return Err(format!("{protocol} needs sasl.mechanism: one of {}", MECHANISMS.join(", ")));
             }
             None => &[],
+            Some(_) if msk_iam => &[],
             Some("OAUTHBEARER") => &[
                 "sasl.oauthbearer.token.endpoint.url",
                 "sasl.oauthbearer.client.id",
@@ -173,6 +189,9 @@ impl Properties {
 fn check_value(name: &str, value: &str) -> Result<(), String> {
     match name {
         _ if value.contains('\0') => Err("the value holds a NUL character".into()),
+        "sasl.mechanism" if value == "AWS_MSK_IAM" => {
+            Err("it is for Java clients; set kafka.msk_iam = true instead".into())
+        }
         "sasl.mechanism" if !MECHANISMS.contains(&value) => {
             Err(format!("choose from {}", MECHANISMS.join(", ")))
         }

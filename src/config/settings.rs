@@ -31,6 +31,7 @@ pub(crate) struct Settings {
     pub alerts: Option<AlertSettings>,
     pub registry: Option<Registry>,
     pub http: Http,
+    pub metrics: GraphMetrics,
     pub log: Log,
 }
 
@@ -43,6 +44,8 @@ impl Default for Settings {
             kafka: Kafka {
                 brokers: "localhost:9092".into(),
                 replication_factor: None,
+                msk_iam: false,
+                aws_region: None,
                 properties: Properties::default(),
             },
             input: Input::default(),
@@ -70,6 +73,7 @@ impl Default for Settings {
                 advertise: None,
                 unhealthy_after: Duration::from_secs(120),
             },
+            metrics: GraphMetrics { graphs: Vec::new(), max_series: 10_000 },
             log: Log { format: LogFormat::Text, level: tracing::Level::INFO },
         }
     }
@@ -141,6 +145,15 @@ impl Settings {
         self.registry.as_ref().and_then(|registry| registry.schema_wait).unwrap_or(Duration::from_secs(30))
     }
 
+    /// The certificates and keys that a client reads only once, when it is made.
+    pub(crate) fn tls_files(&self) -> Vec<PathBuf> {
+        let of_registry = self
+            .registry
+            .iter()
+            .flat_map(|it| [&it.ca_file, &it.certificate_file, &it.key_file, &it.token_ca_file]);
+        self.kafka.properties.tls_files().map(PathBuf::from).chain(of_registry.flatten().cloned()).collect()
+    }
+
     /// For the commands that read the input. The others work without it.
     pub(crate) fn require_input(&self) -> Result<(), BadSettings> {
         if self.input.topics.is_empty() {
@@ -157,6 +170,10 @@ pub(crate) struct Kafka {
     pub brokers: String,
     /// Of the service's own topics. Unset, three, or the brokers' default if that is higher.
     pub replication_factor: Option<i32>,
+    /// Logs in to Amazon MSK with AWS credentials.
+    pub msk_iam: bool,
+    /// Once the settings are loaded, it is set if `msk_iam` is.
+    pub aws_region: Option<String>,
     pub properties: Properties,
 }
 
@@ -262,13 +279,13 @@ pub(crate) enum StateFormat {
 pub(crate) struct Registry {
     /// Its replicas.
     pub urls: Vec<String>,
-    pub username: Option<String>,
+    pub username: Option<Secret>,
     pub password: Option<Secret>,
-    /// A bearer token that never changes.
+    /// A bearer token that graphtap does not fetch.
     pub token: Option<Secret>,
     /// An OAuth token endpoint, which the next four are for.
     pub token_url: Option<String>,
-    pub client_id: Option<String>,
+    pub client_id: Option<Secret>,
     pub client_secret: Option<Secret>,
     pub scope: Option<String>,
     pub token_ca_file: Option<PathBuf>,
@@ -307,6 +324,15 @@ impl Listen {
             Self::Off => None,
         }
     }
+}
+
+/// Which graphs' figures go to `/metrics`.
+#[derive(Clone, Debug)]
+pub(crate) struct GraphMetrics {
+    /// Names, or patterns with `*` and `?`.
+    pub graphs: Vec<String>,
+    /// For one instance.
+    pub max_series: usize,
 }
 
 #[derive(Clone, Copy, Debug)]

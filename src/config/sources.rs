@@ -4,15 +4,12 @@
 
 use std::{
     collections::BTreeMap,
-    fs::File,
-    io::Read,
     path::{Path, PathBuf},
 };
 
 use config::{FileFormat, Format, ValueKind};
 
-use super::{BadSettings, keys, properties, values::Value};
-use crate::limits::MAX_SETTINGS_FILE_BYTES;
+use super::{BadSettings, Secret, keys, properties, secret::read_text, values::Value};
 
 /// Where settings come from. Each field overrides the one before.
 #[derive(Default)]
@@ -50,48 +47,31 @@ impl Sources {
             add_text(&mut entries, key, text, flag)?;
         }
         for (key, Entry { value, origin }) in &mut entries {
-            if let Value::Text(text) = value {
-                self.fill_in(text)
-                    .map_err(|problem| BadSettings(format!("{key} (from {origin}): {problem}")))?;
-            }
+            self.fill_in(value)
+                .map_err(|problem| BadSettings(format!("{key} (from {origin}): {problem}")))?;
         }
         Ok(entries)
     }
 
     /// Replaces a value that is `${env:NAME}` or `${file:PATH}`.
-    fn fill_in(&self, text: &mut String) -> Result<(), String> {
+    fn fill_in(&self, value: &mut Value) -> Result<(), String> {
+        let Value::Text(text) = value else { return Ok(()) };
         let reference = text.strip_prefix("${").and_then(|rest| rest.strip_suffix('}')?.split_once(':'));
-        *text = match reference {
-            Some(("env", name)) => {
-                self.environment.get(name).ok_or_else(|| format!("the variable {name} is not set"))?.clone()
-            }
-            Some(("file", path)) => {
-                let content = read(Path::new(path)).map_err(|problem| format!("{path}: {problem}"))?;
-                content.trim_end_matches(['\r', '\n']).to_owned()
-            }
+        *value = match reference {
+            Some(("env", name)) => Value::Text(
+                self.environment.get(name).ok_or_else(|| format!("the variable {name} is not set"))?.clone(),
+            ),
+            Some(("file", path)) => Value::File(
+                Secret::from_file(Path::new(path)).map_err(|problem| format!("{path}: {problem}"))?,
+            ),
             _ => return Ok(()),
         };
         Ok(())
     }
 }
 
-fn read(path: &Path) -> Result<String, String> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_SETTINGS_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| format!("can't read it: {error}"))?;
-    if bytes.len() > MAX_SETTINGS_FILE_BYTES {
-        return Err(format!("it is larger than {MAX_SETTINGS_FILE_BYTES} bytes"));
-    }
-    // Windows editors add a byte order mark, and some write UTF-16.
-    match encoding_rs::UTF_8.decode(&bytes) {
-        (text, _, false) => Ok(text.into_owned()),
-        _ => Err("it is not UTF-8 text".into()),
-    }
-}
-
 fn add_file(entries: &mut Entries, path: &Path, origin: &str) -> Result<(), String> {
-    parse_toml(&read(path)?)?
+    parse_toml(&read_text(path)?)?
         .into_iter()
         .try_for_each(|(key, value)| flatten(entries, &key, value.kind, origin))
 }

@@ -241,3 +241,39 @@ fn the_start_is_a_time_or_a_duration_back_from_now() {
         assert!(start(text).unwrap_err().contains("a duration back from now"), "{text}");
     }
 }
+
+#[test]
+fn msk_takes_its_region_from_the_setting_then_the_brokers_then_the_environment() {
+    let provisioned = "kafka.brokers=b-1.shop.abc123.c2.kafka.eu-west-1.amazonaws.com:9098";
+    let serverless = "kafka.brokers=boot-abc.c1.kafka-serverless.cn-north-1.amazonaws.com.cn:9098";
+    let kafka = |flags: &[&str]| {
+        load("kafka.msk_iam = true", &[("AWS_REGION", "us-east-2")], flags).map(|it| it.kafka)
+    };
+    for (flags, region) in [
+        (&[provisioned][..], "eu-west-1"),
+        (&[serverless], "cn-north-1"),
+        (&[provisioned, "kafka.aws_region=us-gov-west-1"], "us-gov-west-1"),
+        (&[], "us-east-2"),
+    ] {
+        let kafka = kafka(flags).unwrap();
+        assert_eq!(kafka.aws_region.unwrap(), region);
+        assert_eq!(kafka.properties.get("security.protocol"), Some("sasl_ssl"));
+    }
+    for (flag, words) in [
+        ("kafka.aws_region=evil.example/", "not an AWS region"),
+        ("kafka.properties.sasl.mechanism=PLAIN", "two ways"),
+        ("kafka.properties.sasl.mechanism=AWS_MSK_IAM", "set kafka.msk_iam"),
+        ("kafka.properties.sasl.username=me", "two ways"),
+        ("kafka.properties.security.protocol=ssl", "sasl_ssl"),
+    ] {
+        assert!(kafka(&[flag]).unwrap_err().contains(words), "{flag}");
+    }
+    assert!(load("kafka.msk_iam = true", &[], &[]).unwrap_err().contains("set kafka.aws_region"));
+}
+
+#[test]
+fn a_list_of_graphs_keeps_its_commas_and_spaces() {
+    let graphs = |file, flags| load(file, &[], flags).unwrap().metrics.graphs;
+    assert_eq!(graphs("metrics.graphs = ['a, b', 'c*']", &[]), ["a, b", "c*"]);
+    assert_eq!(graphs("", &["metrics.graphs=a, b"]), ["a", "b"]);
+}

@@ -2,7 +2,7 @@
 
 use std::{net::ToSocketAddrs, path::PathBuf, time::Duration};
 
-use super::{GraphBy, Listen, Start, locations::readable_file};
+use super::{GraphBy, Listen, Secret, Start, locations::readable_file};
 use crate::{
     input::time,
     limits::{MAX_ID_BYTES, MAX_TOPIC_NAME_BYTES},
@@ -13,6 +13,8 @@ use crate::{
 
 pub(super) enum Value {
     Text(String),
+    /// Text from a file, which may change.
+    File(Secret),
     List(Vec<String>),
 }
 
@@ -31,17 +33,25 @@ impl Value {
     pub(super) fn text(&self) -> Result<&str, String> {
         match self {
             Self::Text(text) => Ok(text),
+            Self::File(content) => Ok(content.expose()),
             Self::List(_) => Err("this takes one value, not a list".into()),
         }
     }
 
+    pub(super) fn secret(&self) -> Result<Secret, String> {
+        if let Self::File(content) = self { Ok(content.clone()) } else { self.text().map(Secret::from) }
+    }
+
     /// A list, or text with commas.
     pub(super) fn items(&self) -> impl Iterator<Item = &str> {
-        let texts = match self {
-            Self::Text(text) => std::slice::from_ref(text),
-            Self::List(items) => items,
-        };
-        texts.iter().flat_map(|text| text.split(',')).map(str::trim).filter(|item| !item.is_empty())
+        let list = if let Self::List(items) = self { &items[..] } else { &[] };
+        let texts = self.text().ok().into_iter().chain(list.iter().map(String::as_str));
+        texts.flat_map(|text| text.split(',')).map(str::trim).filter(|item| !item.is_empty())
+    }
+
+    /// The same, but a list's items are taken as they are, since a graph's name may hold anything.
+    pub(super) fn graph_names(&self) -> Vec<String> {
+        if let Self::List(items) = self { items.clone() } else { self.items().map(str::to_owned).collect() }
     }
 
     /// An empty value unsets the key, so that a flag can undo the file.

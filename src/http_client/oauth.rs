@@ -1,25 +1,20 @@
-//! Tokens by the client credentials grant (RFC 6749, section 4.4), renewed before they expire.
+//! Tokens by the client credentials grant (RFC 6749, section 4.4).
 
 use std::{
     path::Path,
-    sync::Mutex,
-    time::{Duration, Instant, SystemTime},
+    time::{Duration, SystemTime},
 };
 
 use base64::{Engine, prelude::*};
 use serde_json::Value;
 use ureq::http::Request;
 
-use super::{Agent, Tls};
-use crate::{
-    config::{BadSettings, Secret},
-    limits::MAX_TOKEN_REPLY_BYTES,
-    lock::lock,
+use super::{
+    Agent, Tls,
+    token::{TIMEOUT, Token, TokenError, TokenSource},
 };
+use crate::{config::Secret, limits::MAX_TOKEN_REPLY_BYTES};
 
-const TIMEOUT: Duration = Duration::from_secs(5);
-/// How long the endpoint is left alone after it has failed, or has replaced a token that was refused.
-const REST: Duration = Duration::from_secs(5);
 /// For a token that does not say when it expires.
 const ASSUMED_LIFE: Duration = Duration::from_secs(300);
 const LONGEST_LIFE: Duration = Duration::from_secs(86_400);
@@ -27,8 +22,8 @@ const LONGEST_LIFE: Duration = Duration::from_secs(86_400);
 /// Whom to ask for tokens, and as whom.
 pub(crate) struct ClientCredentials<'a> {
     pub url: &'a str,
-    pub client_id: &'a str,
-    pub client_secret: &'a str,
+    pub client_id: Secret,
+    pub client_secret: Secret,
     pub scope: Option<&'a str>,
     pub ca_file: Option<&'a Path>,
     /// For messages: the key that `url` comes from, and those of the client and the scope.
@@ -36,82 +31,24 @@ pub(crate) struct ClientCredentials<'a> {
     pub client_keys: &'static str,
 }
 
-#[derive(Clone)]
-pub(crate) struct Token {
-    pub value: Secret,
-    pub renew_at: SystemTime,
-    pub expires_at: SystemTime,
-}
-
-/// Why there is no token.
-#[derive(Clone, Debug)]
-pub(crate) struct TokenError {
-    pub message: String,
-    /// Whether the endpoint refused the client, so that asking again won't help.
-    pub is_lasting: bool,
-}
-
-impl From<TokenError> for anyhow::Error {
-    fn from(TokenError { message, is_lasting }: TokenError) -> Self {
-        if is_lasting { BadSettings(message).into() } else { Self::msg(message) }
-    }
-}
-
-/// One client's token, which all threads share.
-pub(crate) struct TokenSource {
-    endpoint: Endpoint,
-    held: Mutex<CachedToken>,
-}
-
-#[derive(Default)]
-struct CachedToken {
-    token: Option<Token>,
-    failure: Option<(TokenError, Instant)>,
-    refused_at: Option<Instant>,
-}
-
-impl TokenSource {
+impl ClientCredentials<'_> {
     /// Makes no request yet.
-    pub(crate) fn new(grant: &ClientCredentials) -> anyhow::Result<Self> {
-        Ok(Self { endpoint: Endpoint::new(grant)?, held: Mutex::default() })
+    pub(crate) fn tokens(&self) -> anyhow::Result<TokenSource> {
+        let endpoint = Endpoint::new(self)?;
+        Ok(TokenSource::new(move || endpoint.ask()))
     }
+}
 
-    /// A token that is valid at `now`. If it can't be renewed, the last one serves until it expires.
-    pub(crate) fn current(&self, now: SystemTime) -> Result<Token, TokenError> {
-        let held = &mut *lock(&self.held);
-        if let Some(token) = held.token.as_ref().filter(|token| now < token.renew_at) {
-            return Ok(token.clone());
-        }
-        let failure = match held.failure.as_ref().filter(|(_, at)| at.elapsed() < REST) {
-            Some((failure, _)) => failure.clone(),
-            None => match self.endpoint.ask() {
-                Ok(token) => return Ok(held.token.insert(token).clone()),
-                Err(failure) => held.failure.insert((failure, Instant::now())).0.clone(),
-            },
-        };
-        let Some(token) = held.token.as_mut().filter(|token| now + TIMEOUT < token.expires_at) else {
-            return Err(failure);
-        };
-        tracing::warn!("{}; the last token has not expired", failure.message);
-        token.renew_at = token.expires_at.min(now + REST);
-        Ok(token.clone())
-    }
-
-    /// Has a token renewed early, since a server has refused it. It isn't dropped: others may still take it.
-    pub(super) fn refused(&self, value: &Secret) {
-        let held = &mut *lock(&self.held);
-        if let Some(token) = held.token.as_mut().filter(|token| token.value == *value)
-            && held.refused_at.is_none_or(|at| at.elapsed() >= REST)
-        {
-            (token.renew_at, held.refused_at) = (SystemTime::UNIX_EPOCH, Some(Instant::now()));
-        }
-    }
+/// What follows `Basic` in an `Authorization` header. As in Kafka's own clients, it is not URL-encoded first.
+pub(super) fn basic(login: &[Secret; 2]) -> Secret {
+    let [name, password] = login.each_ref().map(Secret::current);
+    BASE64_STANDARD.encode(format!("{}:{}", name.expose(), password.expose())).as_str().into()
 }
 
 struct Endpoint {
     agent: Agent,
     url: String,
-    authorization: Secret,
+    login: [Secret; 2],
     form: String,
     url_key: &'static str,
     client_keys: &'static str,
@@ -119,14 +56,12 @@ struct Endpoint {
 
 impl Endpoint {
     fn new(grant: &ClientCredentials) -> anyhow::Result<Self> {
-        // Not URL-encoded first, as in Kafka's own clients.
-        let credentials = BASE64_STANDARD.encode(format!("{}:{}", grant.client_id, grant.client_secret));
         let scope = grant.scope.filter(|scope| !scope.is_empty()).map(|scope| ("scope", scope));
         let fields = [("grant_type", "client_credentials")].into_iter().chain(scope);
         Ok(Self {
             agent: Agent::new(TIMEOUT, Tls { ca_file: grant.ca_file, identity: None })?,
             url: grant.url.to_owned(),
-            authorization: format!("Basic {credentials}").as_str().into(),
+            login: [grant.client_id.clone(), grant.client_secret.clone()],
             form: url::form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish(),
             url_key: grant.url_key,
             client_keys: grant.client_keys,
@@ -141,7 +76,7 @@ impl Endpoint {
             is_lasting: false,
         };
         let request = Request::post(url)
-            .header("Authorization", self.authorization.expose())
+            .header("Authorization", format!("Basic {}", basic(&self.login).expose()))
             .header("Accept", "application/json")
             .header("Content-Type", "application/x-www-form-urlencoded")
             .body(self.form.as_str());
@@ -168,12 +103,7 @@ impl Endpoint {
             );
             return Err(TokenError { message, is_lasting: true });
         };
-        let life = life(&reply, value, asked_at);
-        Ok(Token {
-            value: value.into(),
-            renew_at: asked_at + life.mul_f64(0.75),
-            expires_at: asked_at + life,
-        })
+        Ok(Token::new(value, asked_at, life(&reply, value, asked_at)))
     }
 }
 

@@ -49,7 +49,7 @@ fn probe(result: Result<(), String>) -> (StatusCode, String) {
 
 async fn scrape(State(it): State<Arc<Sources>>) -> impl IntoResponse {
     let format = "text/plain; version=0.0.4; charset=utf-8";
-    ([(header::CONTENT_TYPE, format)], metrics::render(&it.status, &it.estimates.totals()))
+    ([(header::CONTENT_TYPE, format)], metrics::render(&it.settings, &it.status, &it.estimates))
 }
 
 /// A web site can point a name of its own at 127.0.0.1, and would then read node names through the browser.

@@ -4,8 +4,10 @@ mod deletions;
 mod ends;
 mod records;
 
+use serde_json::Value;
+
 use crate::support::{
-    App, Finished, Kafka, Outgoing, Process, Spread, free_port,
+    App, Finished, Kafka, Outgoing, Process, Spread, free_port, graphtap,
     registry::{AVRO_EDGE, Outage, Registry, avro_edge},
     shared, unique,
 };
@@ -139,4 +141,36 @@ fn an_unreachable_broker_ends_with_the_cause_and_the_remedy() {
     let nobody = Kafka::at(format!("127.0.0.1:{}", free_port()));
     Process::run(nobody.graphtap("check", "app").args(["--input", "edges"]))
         .expect(1, &[&nobody.brokers, "Connection refused", "remedy: check that Kafka is running"]);
+}
+
+#[test]
+fn as_json_it_gives_the_same_findings_and_exit_codes_even_where_it_cannot_go_on() {
+    let topic = filled(2, [Outgoing::new("shop", r#"{"payer": "ada", "payee": 7}"#)]);
+    let findings = |code, settings: &[&str]| {
+        let mut command = graphtap(["check", "--json", "--app", &unique("app"), "--input", &topic]);
+        let brokers = format!("kafka.brokers={}", shared().brokers);
+        let done =
+            Process::run(command.args([&*brokers].iter().chain(settings).flat_map(|it| ["--set", it])));
+        let report: Value = serde_json::from_str(&done.expect(code, &[]).stdout).unwrap();
+        assert_eq!(report["ok"], code == 0);
+        report["findings"].as_array().unwrap().clone()
+    };
+    let failure =
+        |code, settings| findings(code, settings).into_iter().find(|it| it["level"] == "failure").unwrap();
+    assert!(failure(78, &[])["remedy"].as_str().unwrap().contains("input.source"));
+    assert_eq!(failure(78, &["seed=x"])["subject"], "settings");
+    let nowhere = format!("kafka.brokers=127.0.0.1:{}", free_port());
+    let nowhere = [&*nowhere];
+    assert_eq!(failure(1, &nowhere)["subject"], "cluster");
+
+    let mut settings = vec!["input.source=/payer", "input.target=/payee"];
+    let fit = findings(0, &settings);
+    assert!(
+        fit.iter().any(|it| it["subject"] == "records" && it["details"].to_string().contains("ada")),
+        "{fit:?}"
+    );
+    let advice = fit.iter().find(|it| it["level"] == "note").unwrap();
+    assert!(advice["remedy"].as_str().unwrap().contains("input.repartition_keys = true"));
+    settings.push("input.repartition_keys=true");
+    assert!(findings(0, &settings).iter().all(|it| it["level"] == "ok"));
 }

@@ -242,3 +242,28 @@ fn an_address_that_was_asked_for_and_is_taken_stops_the_start() {
     let mut command = run(&unique("watch"), &shared().topic("edges", 1));
     Instance::listening(&mut command, &address).wait().expect(78, &[&address, "http.listen"]);
 }
+
+#[test]
+fn a_graphs_metrics_come_from_its_owner_alone_and_move_with_its_partition_though_it_is_quiet() {
+    let app = App::new(shared(), 2).set("metrics.graphs=graph-*");
+    let mut instances = [app.start(), app.start()];
+    let owned = instances.each_mut().map(|instance| instance.await_share(1)[0]);
+    app.feed(5000);
+    let line = |partition| {
+        let graph = app.graph(partition as usize);
+        let value = app.settled(&graph)["triangles"]["high"].as_f64().unwrap();
+        format!(
+            "graphtap_graph_triangles_high{{graph=\"{graph}\",sampler=\"profile\",window=\"none\"}} {value:?}\n"
+        )
+    };
+    for (instance, partition) in instances.iter().zip(owned) {
+        wait_until("both graphs", || graphs(instance) == json!(["graph-0", "graph-1"]));
+        let page = instance.await_reply("/metrics", 200, &line(partition)).body;
+        assert!(!page.contains(&app.graph(1 - partition as usize)), "{page}");
+    }
+    let [first, second] = instances;
+    first.leave();
+    for partition in owned {
+        second.await_reply("/metrics", 200, &line(partition));
+    }
+}

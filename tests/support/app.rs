@@ -26,6 +26,8 @@ const QUICK: [&str; 5] = [
 pub enum Spread {
     /// The key names the graph, and graph `n` is in partition `n`, or that modulo their count.
     ByKey,
+    /// The key names the graph, and the producer's partitioner places it.
+    ByMovingKey,
     /// The key is a node, and a field names the graph.
     ByField,
     /// The key is a node, and the topic is one graph.
@@ -66,6 +68,7 @@ impl App {
     fn reading(kafka: &Kafka, name: String, input: String, partitions: i32, spread: Spread) -> Self {
         let (graphs, naming) = match spread {
             Spread::ByKey => (partitions as usize, "input.graph=key"),
+            Spread::ByMovingKey => (6, "input.repartition_keys=true"),
             Spread::ByField => (3, "input.graph=/tenant"),
             Spread::ByTopic => (1, "input.graph=topic"),
         };
@@ -173,8 +176,8 @@ impl App {
     pub fn close_windows(&self) {
         let time = time(self.sent() + 4 * EDGES_PER_WINDOW);
         let record = Outgoing::new("end", format!(r#"{{"tenant":"end","src":1,"dst":2,"ts":{time}}}"#));
-        self.kafka
-            .produce(&self.input, (0..3 * self.partitions).map(|at| record.clone().to(at % self.partitions)));
+        let partitions = self.kafka.partitions(&self.input);
+        self.kafka.produce(&self.input, (0..3 * partitions).map(|at| record.clone().to(at % partitions)));
     }
 
     /// Deletes all that a topic holds, so that nothing can be counted again from it.
@@ -204,6 +207,7 @@ impl App {
             let (key, value) = self.generate(graph, index);
             match self.spread {
                 Spread::ByKey => Outgoing::new(self.graph(graph), value).to(graph as i32 % self.partitions),
+                Spread::ByMovingKey => Outgoing::new(self.graph(graph), value),
                 Spread::ByField | Spread::ByTopic => Outgoing::new(key.to_string(), value),
             }
         })

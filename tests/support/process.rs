@@ -10,14 +10,16 @@ use std::{
 
 use super::{wait_for, wait_until};
 
-/// The `graphtap` binary, deaf to the developer's own settings and proxies.
+/// The `graphtap` binary, deaf to the developer's own settings, AWS variables and proxies. It asks no metadata address.
 pub fn graphtap<S: AsRef<OsStr>>(args: impl IntoIterator<Item = S>) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_graphtap"));
-    let is_heard = |name: &str| name.starts_with("GRAPHTAP_") || name.to_lowercase().ends_with("_proxy");
+    let is_heard = |name: &str| {
+        name.starts_with("GRAPHTAP_") || name.starts_with("AWS_") || name.to_lowercase().ends_with("_proxy")
+    };
     for (name, _) in std::env::vars_os().filter(|(name, _)| is_heard(&name.to_string_lossy())) {
         command.env_remove(name);
     }
-    command.args(args).stdin(Stdio::null());
+    command.env("AWS_EC2_METADATA_DISABLED", "true").args(args).stdin(Stdio::null());
     command
 }
 

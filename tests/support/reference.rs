@@ -3,6 +3,7 @@
 use std::{
     collections::BTreeMap,
     io::{BufWriter, Write},
+    process::Command,
 };
 
 use serde_json::Value;
@@ -77,7 +78,8 @@ impl App {
     /// Waits for the last estimates, which must be the reference, and checks all that came before them.
     #[track_caller]
     pub fn assert_reference(&self) {
-        let expected: Vec<_> = (0..self.graphs).flat_map(|graph| self.reference(graph)).collect();
+        let expected: Vec<_> =
+            (0..self.graphs).flat_map(|graph| self.reference(graphtap([""; 0]), graph)).collect();
         let (mut awaited, mut seen): (BTreeMap<_, _>, _) =
             (expected.iter().map(|it| (series(it), it)).collect(), 0);
         self.await_estimates("the last estimates", |all| {
@@ -132,15 +134,15 @@ impl App {
         last
     }
 
-    /// `graphtap estimate` on all that a graph has been sent.
-    fn reference(&self, graph: usize) -> Vec<Value> {
+    /// What the `estimate` of this binary gives for all that a graph has been sent.
+    pub fn reference(&self, mut command: Command, graph: usize) -> Vec<Value> {
         let file = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
         let mut writer = BufWriter::new(&file);
         for index in 0..self.sent() {
             writeln!(writer, "{}", self.generate(graph, index).1).unwrap();
         }
         writer.flush().unwrap();
-        let mut command = graphtap(["estimate", "--json", "--graph", &self.graph(graph)]);
+        command.args(["estimate", "--json", "--graph", &self.graph(graph)]);
         for (key, flag) in [
             ("state.memory_per_graph", "--memory"),
             ("window.size", "--window"),

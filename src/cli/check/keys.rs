@@ -6,6 +6,7 @@ use super::{
     reading::{Read, Reader, Reading, is_nearly_all},
     report::Report,
 };
+use crate::config::Settings;
 
 const WHOLE_TOPIC: &str =
     "set input.graph = \"topic\" for one graph, or a field such as \"/tenant\" that names it";
@@ -43,4 +44,18 @@ pub(super) fn check(report: &mut Report, reader: &Reader, reading: &Reading) {
         );
         report.warn("keys", &text);
     }
+}
+
+/// Whoever owns the input may add partitions at any time, and that moves its keys.
+pub(super) fn advise_on_growth(report: &mut Report, settings: &Settings, is_new: bool) {
+    if settings.input.repartitions() || report.has_failed() {
+        return;
+    }
+    let when =
+        if is_new { "before the first run" } else { "and reset the app, or start a new one beside it" };
+    let text = format!(
+        "if the input gains partitions, this app will stop, since keys then move between them\n\
+         remedy: to survive that, set input.repartition_keys = true {when}"
+    );
+    report.note("partitions", &text);
 }

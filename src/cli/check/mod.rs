@@ -43,21 +43,30 @@ Examples:
   graphtap check --config graphtap.toml
   graphtap check --input payments --set input.source=/payer --set input.target=/payee")]
 pub(super) struct Args {
+    /// Print one JSON object, with `ok` and the `findings`
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     settings: SettingsArgs,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let settings = args.settings.load()?;
+    let mut report = Report::new(args.json);
+    let outcome = args.settings.load().and_then(|settings| examine(&settings, &mut report));
+    report.finish(outcome)
+}
+
+fn examine(settings: &Settings, report: &mut Report) -> anyhow::Result<()> {
     settings.require_input()?;
     let registry = settings.registry.as_ref().map(Registry::new).transpose()?.map(Arc::new);
     let schemas = registry.clone().map(|registry| registry as Arc<dyn SchemaSource>);
     Decoder::new(&settings.input.mapping(), schemas.clone()).map_err(BadSettings)?;
-    let mut report = Report::default();
-    report.ok("settings", &summary(&settings));
-    let cluster = Cluster::connect(&settings)?;
-    report.ok("cluster", &connection(&settings));
+    report.ok("settings", &summary(settings));
+    report.turn_to("cluster");
+    let cluster = Cluster::connect(settings)?;
+    report.ok("cluster", &connection(settings));
     if let Some((registry, given)) = registry.zip(settings.registry.as_ref()) {
+        report.turn_to("registry");
         let (urls, troubles) = registry.check()?;
         report.ok("registry", &format!("connected to {}{}", urls.join(", "), login(given)));
         for trouble in troubles {
@@ -77,33 +86,29 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         inputs.push(input);
     }
     // Their sizes follow from the input, whose faults are in the report already.
-    for own in cluster.own_topics(&settings).unwrap_or_default() {
+    for own in cluster.own_topics(settings).unwrap_or_default() {
         let Some((text, risks)) = report.unless_failed("topic", own_topic(&cluster, &own))? else { continue };
         report.ok("topic", &text);
         risks.iter().for_each(|risk| report.warn("topic", risk));
     }
     report.outcome("group", group(&cluster, &settings.app))?;
-    let writer = TopicProducer::transactional(&settings, &settings.state_topic(), "check", &[]);
+    let writer = TopicProducer::transactional(settings, &settings.state_topic(), "check", &[]);
     report.outcome("transactions", writer.map(|_| format!("allowed under the ids {}-*", settings.app)))?;
     // Reading the state needs the topics and rights above.
     let stored = if report.has_failed() {
         DryRun::default()
     } else {
-        state(
-            &mut report,
-            &settings,
-            &cluster,
-            &EngineConfig::new(&settings, schemas.clone(), output::json()),
-        )?
+        state(report, settings, &cluster, &EngineConfig::new(settings, schemas.clone(), output::json()))?
     };
     // The records come last, since the state's format decides how they are read.
     let reads_as_v1 = stored.could_upgrade || settings.state.format == Some(StateFormat::One);
-    let reader = Reader::new(&settings, schemas, reads_as_v1);
+    let reader = Reader::new(settings, schemas, reads_as_v1);
     for input in inputs {
-        let tried = input.try_records(&mut report, &reader, stored.partitions == 0);
+        let tried = input.try_records(report, &reader, stored.partitions == 0);
         report.unless_failed("records", tried)?;
     }
-    report.finish()
+    keys::advise_on_growth(report, settings, stored.partitions == 0);
+    Ok(())
 }
 
 fn state(
@@ -142,7 +147,10 @@ fn summary(settings: &Settings) -> String {
 fn connection(settings: &Settings) -> String {
     let properties = &settings.kafka.properties;
     let protocol = properties.get("security.protocol").unwrap_or("plaintext");
-    let mechanism = properties.get("sasl.mechanism").map(|mechanism| format!(" with {mechanism}"));
+    let region = settings.kafka.aws_region.as_ref().filter(|_| settings.kafka.msk_iam);
+    let mechanism = region.map(|region| format!(" with IAM in {region}"));
+    let mechanism =
+        mechanism.or_else(|| properties.get("sasl.mechanism").map(|name| format!(" with {name}")));
     format!("connected to {} by {protocol}{}", settings.kafka.brokers, mechanism.unwrap_or_default())
 }
 

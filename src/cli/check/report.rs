@@ -1,38 +1,106 @@
-//! A line for each finding, as it is made.
+//! The findings: a line for each as it is made, or one JSON object at the end.
 
 use std::io::Write;
 
-use anyhow::bail;
+use serde_json::{Value, json};
 
 use crate::{cli::failure::needs_operator, config::BadSettings, printable::printable, show::table::counted};
 
 /// Where a finding's text starts.
 const INDENT: usize = 20;
 
-#[derive(Default)]
 pub(super) struct Report {
-    failures: u64,
-    warnings: u64,
+    is_json: bool,
+    findings: Vec<Finding>,
+    /// What an error that ends the check is about.
+    subject: &'static str,
+}
+
+struct Finding {
+    level: Level,
+    subject: String,
+    text: String,
+    details: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Level {
+    Ok,
+    Note,
+    Warning,
+    Failure,
+}
+
+impl Level {
+    /// For people, and for programs.
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Ok => ("ok", "ok"),
+            Self::Note => ("note", "note"),
+            Self::Warning => ("warn", "warning"),
+            Self::Failure => ("FAIL", "failure"),
+        }
+    }
+}
+
+impl Finding {
+    fn new(level: Level, subject: &str, text: &str) -> Self {
+        Self { level, subject: subject.to_owned(), text: text.to_owned(), details: Vec::new() }
+    }
+
+    fn json(&self) -> Value {
+        let parts = self.text.split_once("\nremedy: ");
+        json!({
+            "level": self.level.names().1,
+            "subject": self.subject,
+            "message": parts.map_or(&*self.text, |(message, _)| message),
+            "remedy": parts.map(|(_, remedy)| remedy),
+            "details": self.details,
+        })
+    }
 }
 
 impl Report {
-    pub(super) fn ok(&self, subject: &str, text: &str) {
-        print("ok", subject, text);
+    pub(super) fn new(is_json: bool) -> Self {
+        Self { is_json, findings: Vec::new(), subject: "settings" }
+    }
+
+    pub(super) fn turn_to(&mut self, subject: &'static str) {
+        self.subject = subject;
+    }
+
+    fn add(&mut self, level: Level, subject: &str, text: &str) {
+        if !self.is_json {
+            print(level.names().0, subject, text);
+        }
+        self.findings.push(Finding::new(level, subject, text));
+    }
+
+    pub(super) fn ok(&mut self, subject: &str, text: &str) {
+        self.add(Level::Ok, subject, text);
     }
 
     /// More lines for the last finding.
-    pub(super) fn detail(&self, text: &str) {
-        print("", "", text);
+    pub(super) fn detail(&mut self, text: &str) {
+        if !self.is_json {
+            print("", "", text);
+        }
+        if let Some(last) = self.findings.last_mut() {
+            last.details.extend(text.lines().map(str::to_owned));
+        }
+    }
+
+    /// Advice, where nothing is wrong today.
+    pub(super) fn note(&mut self, subject: &str, text: &str) {
+        self.add(Level::Note, subject, text);
     }
 
     pub(super) fn warn(&mut self, subject: &str, text: &str) {
-        self.warnings += 1;
-        print("warn", subject, text);
+        self.add(Level::Warning, subject, text);
     }
 
     pub(super) fn fail(&mut self, subject: &str, text: &str) {
-        self.failures += 1;
-        print("FAIL", subject, text);
+        self.add(Level::Failure, subject, text);
     }
 
     /// A failure if nothing would be counted right, and otherwise a warning.
@@ -43,9 +111,10 @@ impl Report {
     /// Notes what the operator must mend. Any other error ends the check, since each further step would wait in vain.
     pub(super) fn unless_failed<T>(
         &mut self,
-        subject: &str,
+        subject: &'static str,
         outcome: anyhow::Result<T>,
     ) -> anyhow::Result<Option<T>> {
+        self.turn_to(subject);
         match outcome {
             Err(error) if needs_operator(&error) => {
                 self.fail(subject, &format!("{error:#}"));
@@ -55,25 +124,45 @@ impl Report {
         }
     }
 
-    pub(super) fn outcome(&mut self, subject: &str, outcome: anyhow::Result<String>) -> anyhow::Result<()> {
+    pub(super) fn outcome(
+        &mut self,
+        subject: &'static str,
+        outcome: anyhow::Result<String>,
+    ) -> anyhow::Result<()> {
         self.unless_failed(subject, outcome)?.inspect(|text| self.ok(subject, text));
         Ok(())
     }
 
     pub(super) fn has_failed(&self) -> bool {
-        self.failures > 0
+        self.count(Level::Failure) > 0
     }
 
-    pub(super) fn finish(self) -> anyhow::Result<()> {
-        if self.has_failed() {
-            bail!(BadSettings(format!("{} failed; the remedies are above", counted(self.failures, "check"))));
+    fn count(&self, level: Level) -> u64 {
+        self.findings.iter().filter(|finding| finding.level == level).count() as u64
+    }
+
+    /// `outcome` is an error if the check could not go on to its end.
+    pub(super) fn finish(mut self, outcome: anyhow::Result<()>) -> anyhow::Result<()> {
+        if self.is_json {
+            let error = outcome.as_ref().err().map(|error| format!("{error:#}"));
+            self.findings.extend(error.map(|text| Finding::new(Level::Failure, self.subject, &text)));
+            let findings: Value = self.findings.iter().map(Finding::json).collect();
+            _ = writeln!(std::io::stdout(), "{}", json!({"ok": !self.has_failed(), "findings": findings}));
         }
-        let but = if self.warnings > 0 {
-            format!(", with {}", counted(self.warnings, "warning"))
-        } else {
-            String::new()
-        };
-        Ok(writeln!(std::io::stdout(), "\nReady to run{but}.")?)
+        outcome?;
+        let (failures, warnings) = (self.count(Level::Failure), self.count(Level::Warning));
+        if failures > 0 {
+            return Err(BadSettings(format!(
+                "{} failed; the remedies are above",
+                counted(failures, "check")
+            ))
+            .into());
+        }
+        if !self.is_json {
+            let but = (warnings > 0).then(|| format!(", with {}", counted(warnings, "warning")));
+            writeln!(std::io::stdout(), "\nReady to run{}.", but.unwrap_or_default())?;
+        }
+        Ok(())
     }
 }
 

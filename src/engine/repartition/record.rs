@@ -146,3 +146,37 @@ pub(in crate::engine) fn unpack(
     }
     Ok(Ok(()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{RepartitionEntry::*, *};
+    use crate::sampler::Floors;
+
+    #[test]
+    fn every_entry_is_stored_as_release_0_2_stored_it() {
+        use super::Edit as E;
+        let edits = [
+            E::Remove("a", "b"),
+            E::RemoveUnknown,
+            E::BlindUpdate,
+            E::ClearRow(1),
+            E::RemoveRow(2),
+            E::AddToRow(3, "c", "d"),
+            E::AddLate(-4, "e", "f"),
+            E::Truncate,
+            E::Filtered,
+        ];
+        let others = [
+            UntimedEdit(E::RemoveRow(5)),
+            Truncate(Some(6)),
+            Source(7),
+            RepartitionEntry::Dropped(super::Dropped { floors: Floors::at(8, 9), edges: 10, deletions: 11 }),
+            Time(-12),
+            RepartitionEntry::Frontier(super::Frontier { step: 13, is_idle: true }),
+        ];
+        let mut record = RepartitionRecord::new(None);
+        edits.map(RepartitionEntry::Edit).iter().chain(&others).for_each(|entry| record.push(entry));
+        let bytes = record.seal();
+        assert_eq!(stored::fixture("entries.bin", || bytes.clone()), bytes);
+    }
+}

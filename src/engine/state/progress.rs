@@ -159,3 +159,23 @@ pub(in crate::engine) enum Event {
     /// The partition was quiet, so its last edges were judged for alerts.
     Halt(Frontier),
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sampler::Floors;
+
+    #[test]
+    fn every_event_is_stored_as_release_0_2_stored_it() {
+        let bytes = stored::encode(&vec![
+            Event::Clock(Some(1)),
+            Event::Forget(-2),
+            Event::Unsent(3),
+            Event::Split("g".into()),
+            Event::Floors(vec![GraphFloors { graph: 4, panes: Some(5..6), floors: Floors::at(7, 8) }]),
+            Event::Halt(Frontier { step: 9, is_idle: true }),
+        ]);
+        let released: Vec<Event> = stored::decode(&stored::fixture("events.bin", || bytes.clone())).unwrap();
+        assert_eq!(stored::encode(&released), bytes);
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::{fmt, time::Duration};
 
-use crate::{config::BadSettings, http_client::oauth::TokenError};
+use crate::{config::BadSettings, http_client::token::TokenError};
 
 // The registry's own codes.
 const SUBJECT_NOT_FOUND: u32 = 40401;

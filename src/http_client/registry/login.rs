@@ -2,12 +2,14 @@
 
 use std::time::SystemTime;
 
-use base64::{Engine, engine::general_purpose::STANDARD};
 use ureq::http::request::Builder;
 
 use crate::{
     config::{self, Secret},
-    http_client::oauth::{ClientCredentials, TokenError, TokenSource},
+    http_client::{
+        oauth::{ClientCredentials, basic},
+        token::{TokenError, TokenSource},
+    },
 };
 
 pub(super) struct Login {
@@ -19,28 +21,31 @@ pub(super) struct Login {
 
 enum Method {
     Anonymous,
-    Basic(Secret),
+    Basic([Secret; 2]),
     Token(Secret),
     OAuth(Box<TokenSource>),
 }
 
 impl Login {
     pub(super) fn new(settings: &config::Registry) -> anyhow::Result<Self> {
+        let or_empty = |secret: &Option<Secret>| secret.clone().unwrap_or_else(|| "".into());
         let method = if let Some(url) = &settings.token_url {
-            Method::OAuth(Box::new(TokenSource::new(&ClientCredentials {
-                url,
-                client_id: settings.client_id.as_deref().unwrap_or_default(),
-                client_secret: settings.client_secret.as_ref().map_or("", Secret::expose),
-                scope: settings.scope.as_deref(),
-                ca_file: settings.token_ca_file.as_deref(),
-                url_key: "registry.token_url",
-                client_keys: "registry.client_id, registry.client_secret, registry.scope",
-            })?))
+            Method::OAuth(Box::new(
+                ClientCredentials {
+                    url,
+                    client_id: or_empty(&settings.client_id),
+                    client_secret: or_empty(&settings.client_secret),
+                    scope: settings.scope.as_deref(),
+                    ca_file: settings.token_ca_file.as_deref(),
+                    url_key: "registry.token_url",
+                    client_keys: "registry.client_id, registry.client_secret, registry.scope",
+                }
+                .tokens()?,
+            ))
         } else if let Some(token) = &settings.token {
             Method::Token(token.clone())
         } else if let Some(name) = &settings.username {
-            let password = settings.password.as_ref().map_or("", Secret::expose);
-            Method::Basic(STANDARD.encode(format!("{name}:{password}")).as_str().into())
+            Method::Basic([name.clone(), or_empty(&settings.password)])
         } else {
             Method::Anonymous
         };
@@ -56,7 +61,8 @@ impl Login {
     pub(super) fn credentials(&self) -> Result<Option<Secret>, TokenError> {
         Ok(match &self.method {
             Method::Anonymous => None,
-            Method::Basic(fixed) | Method::Token(fixed) => Some(fixed.clone()),
+            Method::Basic(login) => Some(basic(login)),
+            Method::Token(token) => Some(token.current()),
             Method::OAuth(tokens) => Some(tokens.current(SystemTime::now())?.value),
         })
     }

@@ -34,6 +34,17 @@ const MISTAKES: &[(&[&str], &str)] = &[
     (&["wrong version number"], "this port does not speak TLS; check the port and security.protocol"),
 ];
 
+const MSK_MISTAKES: &[(&[&str], &str)] = &[
+    (
+        &["mechanism handshake failed", "Unsupported SASL mechanism"],
+        "give kafka.brokers the cluster's addresses for IAM, whose port is 9098, or 9198 with public access",
+    ),
+    (
+        &["invalid_token", "SASL authentication error", "Authentication failed"],
+        "check that the IAM policy allows kafka-cluster:Connect, that kafka.aws_region is the cluster's, and this machine's clock",
+    ),
+];
+
 /// Why no connection came about. It is a [`BadSettings`] if waiting would not help.
 pub(crate) fn diagnose(settings: &Settings, last_error: Option<&str>) -> anyhow::Error {
     let brokers = &settings.kafka.brokers;
@@ -46,7 +57,7 @@ pub(crate) fn diagnose(settings: &Settings, last_error: Option<&str>) -> anyhow:
     // The timings that librdkafka appends mean nothing to a user.
     let reason = reason.rsplit_once(" (after ").map_or(reason, |(reason, _)| reason);
     let says = |words: &[&str]| words.iter().any(|word| reason.contains(word));
-    if let Some(remedy) = remedy_for_mistake(reason) {
+    if let Some(remedy) = remedy_for_mistake(settings, reason) {
         return BadSettings(format!("can't connect to Kafka at {brokers}: {reason}\nremedy: {remedy}"))
             .into();
     }
@@ -72,16 +83,16 @@ pub(crate) fn diagnose_outage(settings: &Settings, last_error: Option<&str>) -> 
     let address = names
         .filter_map(|name| name.rsplit("://").next()?.split('/').next())
         .find(|address| address.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok()));
-    let remedy = last_error.and_then(remedy_for_mistake);
+    let remedy = last_error.and_then(|reason| remedy_for_mistake(settings, reason));
     (
         address.unwrap_or(&settings.kafka.brokers).to_owned(),
         remedy.unwrap_or("check that the broker is running, and that the network lets this instance through"),
     )
 }
 
-fn remedy_for_mistake(reason: &str) -> Option<&'static str> {
-    MISTAKES
-        .iter()
+fn remedy_for_mistake(settings: &Settings, reason: &str) -> Option<&'static str> {
+    let of_msk = if settings.kafka.msk_iam { MSK_MISTAKES } else { &[] };
+    (of_msk.iter().chain(MISTAKES))
         .find(|(words, _)| words.iter().any(|word| reason.contains(word)))
         .map(|(_, remedy)| *remedy)
 }

@@ -2,7 +2,7 @@
 
 mod context;
 mod diagnosis;
-mod token;
+mod login;
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ use rdkafka::{
 pub(crate) use self::context::Context;
 pub(crate) use self::{
     diagnosis::{diagnose, diagnose_outage, timeout_too_long},
-    token::try_credentials,
+    login::try_credentials,
 };
 use crate::config::{BadSettings, ClientKind, Settings};
 
@@ -66,6 +66,11 @@ pub(crate) fn config(settings: &Settings, kind: ClientKind) -> ClientConfig {
     for (name, value) in FOR_ALL.iter().chain(defaults).copied().chain(properties.of(kind)) {
         config.set(name, value);
     }
+    for (name, secret) in
+        login::name_and_password(properties).iter().filter(|(_, secret)| secret.file().is_some())
+    {
+        config.set(*name, secret.expose());
+    }
     if kind == ClientKind::Consumer && config.get("heartbeat.interval.ms").is_none() {
         let session: u32 =
             config.get("session.timeout.ms").and_then(|text| text.parse().ok()).unwrap_or(3000);
@@ -93,25 +98,25 @@ pub(super) fn prefer(config: &mut ClientConfig, settings: &Settings, defaults: &
     }
 }
 
-/// A consumer that is kept supplied with tokens, if the settings ask for OAUTHBEARER.
+/// A consumer whose login is kept fresh.
 pub(crate) fn consumer<C: ConsumerContext + 'static>(
     settings: &Settings,
     config: &ClientConfig,
     context: C,
 ) -> anyhow::Result<Arc<BaseConsumer<C>>> {
     let consumer: Arc<BaseConsumer<C>> = Arc::new(config.create_with_context(context).map_err(refused)?);
-    token::supply(settings, &consumer, |consumer| consumer.client().native_client())?;
+    login::supply(settings, &consumer, |consumer| consumer.client().native_client())?;
     Ok(consumer)
 }
 
-/// A producer that is kept supplied with tokens, if the settings ask for OAUTHBEARER.
+/// A producer whose login is kept fresh.
 pub(crate) fn producer<C: ProducerContext + 'static>(
     settings: &Settings,
     config: &ClientConfig,
     context: C,
 ) -> anyhow::Result<Arc<ThreadedProducer<C>>> {
     let producer: Arc<ThreadedProducer<C>> = Arc::new(config.create_with_context(context).map_err(refused)?);
-    token::supply(settings, &producer, |producer| producer.client().native_client())?;
+    login::supply(settings, &producer, |producer| producer.client().native_client())?;
     Ok(producer)
 }
 

@@ -3,6 +3,7 @@
 use std::mem;
 
 use serde::Serialize;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{packing::RecordCodec, window::CachedWindow};
 use crate::{
@@ -17,7 +18,14 @@ pub(super) struct CachedGraph {
     /// By sampler; then its open windows by their ends, the current one first; then its last closed one.
     estimates: Vec<CachedEstimate>,
     pub updated: i64,
+    /// The [`partition_id`] of its latest estimate's source.
+    pub partition: Option<u64>,
     pub summary: Summary,
+}
+
+/// Smaller than the topic's name, which very many graphs would repeat.
+pub(super) fn partition_id(topic: &str, partition: i32) -> u64 {
+    xxh3_64_with_seed(topic.as_bytes(), partition as u64)
 }
 
 struct CachedEstimate {
@@ -84,7 +92,11 @@ impl CachedGraph {
             warned: first.warned || next.warned,
         };
         self.summary = self.shown().map(|it| it.summary).reduce(both).unwrap_or_default();
-        self.updated = self.updated.max(at);
+        if at >= self.updated {
+            self.updated = at;
+            self.partition =
+                record.source.as_ref().map(|source| partition_id(&source.topic, source.partition));
+        }
     }
 
     /// Drops the open windows that event time has passed, which only late edges change, and all but a few that it

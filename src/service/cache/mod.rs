@@ -11,15 +11,15 @@ mod window;
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
+pub(crate) use self::{graph::Entry, history::HistoryKey, order::Order};
 use self::{
-    graph::CachedGraph,
+    graph::{CachedGraph, partition_id},
     history::{Histories, HistoryView},
     order::Listed,
     packing::RecordCodec,
 };
-pub(crate) use self::{graph::Entry, history::HistoryKey, order::Order};
 use super::split::SplitKeys;
 use crate::{
     config::Settings, graph::EstimateRecord, kafka::subscriber::EstimateHeading,
@@ -153,6 +153,19 @@ impl EstimateCache {
         }
         found.sort_unstable_by(compare);
         (matched, found.iter().skip(offset).map(|it| self.warned(it.graph.entry(it.name, codec))).collect())
+    }
+
+    /// The names of the graphs whose latest estimates came from these partitions.
+    pub(crate) fn graphs_of<'a>(&self, partitions: impl Iterator<Item = (&'a str, i32)>) -> Vec<String> {
+        let ids: HashSet<_> =
+            partitions.map(|(topic, partition)| Some(partition_id(topic, partition))).collect();
+        let graphs = lock(&self.contents);
+        graphs
+            .by_name
+            .iter()
+            .filter(|(_, graph)| ids.contains(&graph.partition))
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 
     pub(crate) fn latest(&self, name: &str) -> Option<Entry> {

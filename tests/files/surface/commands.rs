@@ -46,6 +46,9 @@ pub fn lines() -> Lines {
     fields("json evaluate ", &report, &mut lines);
     let summary = graphtap(&["triples", "-", "--json", "--method", "vertex", "--count", "9"], ring());
     fields("json triples ", &summary.records()[0], &mut lines);
+    // A setting that is refused ends the check before any broker is called.
+    let refusal = graphtap(&["check", "--json", "--set", "seed=x"], b"").stdout;
+    fields("json check ", &serde_json::from_str(&refusal).unwrap(), &mut lines);
     lines
 }
 

@@ -38,7 +38,9 @@ pub fn lines(source: &Source) -> Lines {
     add("parameter", served("parameter"), &|name| parameters.contains(name));
     add("status", served("field"), &|name| status.contains(&format!("\"{name}\":")));
     add("metric", [served("counter"), served("gauge")].concat(), &|name| {
-        metrics.contains(&format!("(\"{}\",", name.trim_end_matches("_total")))
+        let stem =
+            ["_total", "_low", "_high"].iter().fold(name, |name, ending| name.trim_end_matches(ending));
+        metrics.contains(&format!("(\"{stem}\","))
     });
 
     let code = code_with(source, "");

@@ -60,6 +60,7 @@ impl Secured {
         let folder = format!("{}/certificates", env!("CARGO_TARGET_TMPDIR"));
         make_certificates(Path::new(&folder));
         fs::write(format!("{folder}/password"), format!("{PASSWORD}\n")).unwrap();
+        fs::write(format!("{folder}/tokens"), "").unwrap();
         let module = |name: &str, options: &str| {
             format!("org.apache.kafka.common.security.{name} required {options};")
         };
@@ -72,6 +73,7 @@ impl Secured {
                 ("MUTUAL", "SSL"),
                 ("SASL", "SASL_SSL"),
                 ("OAUTH", "SASL_PLAINTEXT"),
+                ("IAM", "SASL_SSL"),
             ],
             properties: &[
                 ("ssl.keystore.type", "PEM"),
@@ -93,11 +95,23 @@ impl Secured {
                     &module("oauthbearer.OAuthBearerLoginModule", ""),
                 ),
                 ("listener.name.oauth.oauthbearer.connections.max.reauth.ms", "3600000"),
+                ("listener.name.iam.sasl.enabled.mechanisms", "OAUTHBEARER"),
+                (
+                    "listener.name.iam.oauthbearer.sasl.jaas.config",
+                    &module(
+                        "oauthbearer.OAuthBearerLoginModule",
+                        &format!("unsecuredLoginStringClaim_sub=\"broker\" tokens=\"{folder}/tokens\""),
+                    ),
+                ),
+                ("listener.name.iam.oauthbearer.sasl.server.callback.handler.class", "MskLogin"),
+                ("listener.name.iam.oauthbearer.connections.max.reauth.ms", "2000"),
+                // So that a password that has changed is soon needed.
+                ("listener.name.sasl.scram-sha-256.connections.max.reauth.ms", "2000"),
                 ("authorizer.class.name", "org.apache.kafka.metadata.authorizer.StandardAuthorizer"),
-                ("super.users", "User:ANONYMOUS;User:admin;User:CN=client"),
+                ("super.users", "User:ANONYMOUS;User:admin;User:CN=client;User:CN=renewed"),
             ],
             format: &users.each_ref().map(String::as_str),
-            plugin: None,
+            plugin: Some("MskLogin.java"),
         };
         let cluster = Cluster::start_with(1, &layout);
         cluster.create_topic(Self::INPUT, 1, &[]);
@@ -106,12 +120,14 @@ impl Secured {
     }
 }
 
-/// A CA, the broker and a client that it has signed, and a stranger that it has not.
+/// A CA, the broker and two clients that it has signed, and a stranger that it has not.
 fn make_certificates(folder: &Path) {
     fs::create_dir_all(folder).unwrap();
     let signed =
         "-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:false -addext subjectAltName=IP:127.0.0.1";
-    for (name, options) in [("ca", ""), ("stranger", ""), ("broker", signed), ("client", signed)] {
+    for (name, options) in
+        [("ca", ""), ("stranger", ""), ("broker", signed), ("client", signed), ("renewed", signed)]
+    {
         let arguments = format!(
             "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN={name} \
              -keyout {name}.key -out {name}.pem {options}"

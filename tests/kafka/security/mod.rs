@@ -2,7 +2,9 @@
 
 mod acls;
 mod broker;
+mod msk;
 mod oauth;
+mod rotation;
 
 use self::broker::{PASSWORD, Secured, secured};
 use crate::support::Process;

@@ -122,3 +122,27 @@ fn repartitioned_graphs_stay_whole_when_the_input_gains_partitions() {
     app.assert_reference();
     instance.leave();
 }
+
+#[test]
+fn with_repartitioned_keys_the_service_runs_on_while_added_partitions_move_the_keys() {
+    super::each([false, true], |has_windows| {
+        let app = App::spread(shared(), 2, Spread::ByMovingKey);
+        let app = if has_windows { app.windowed().set("window.idle=1h") } else { app };
+        let instances = [app.start(), app.start()];
+        for partitions in [3, 5] {
+            app.feed(1500);
+            app.await_read();
+            app.kafka.add_partitions(&app.input, partitions);
+        }
+        app.feed(1500);
+        assert!(
+            (2..5).any(|partition| app.kafka.watermarks(&app.input, partition).1 > 0),
+            "no key has moved"
+        );
+        if has_windows {
+            app.close_windows();
+        }
+        app.assert_reference();
+        instances.into_iter().for_each(|instance| _ = instance.leave());
+    });
+}

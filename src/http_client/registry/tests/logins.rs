@@ -6,7 +6,7 @@ use super::{
     issuer::{CLIENT_SECRET, Issuer},
     *,
 };
-use crate::http_client::{ClientCredentials, TokenSource};
+use crate::http_client::ClientCredentials;
 
 fn oauth(server: &stand_in::Registry, issuer: &Issuer) -> config::Registry {
     config::Registry {
@@ -95,15 +95,16 @@ fn without_a_token_records_wait_and_only_a_refused_client_is_bad_settings() {
 #[test]
 fn a_token_is_renewed_before_it_expires_and_serves_on_if_that_fails() {
     let issuer = Issuer::start("all", 3600);
-    let tokens = TokenSource::new(&ClientCredentials {
+    let tokens = ClientCredentials {
         url: &issuer.url,
-        client_id: "me",
-        client_secret: CLIENT_SECRET,
+        client_id: "me".into(),
+        client_secret: CLIENT_SECRET.into(),
         scope: Some("all"),
         ca_file: None,
         url_key: "",
         client_keys: "",
-    })
+    }
+    .tokens()
     .unwrap();
     let before = |moment: SystemTime, minutes| tokens.current(moment - Duration::from_mins(minutes));
     let first = before(SystemTime::now(), 0).unwrap();
@@ -125,4 +126,33 @@ fn the_token_endpoint_has_roots_of_its_own() {
     };
     assert!(check(None).unwrap_err().to_string().contains("certificate"));
     check(Some(identity.file().path().to_owned())).unwrap();
+}
+
+#[test]
+fn each_login_follows_its_file() {
+    let (server, issuer) = guarded();
+    let (file, address) = (tempfile::NamedTempFile::new().unwrap(), &issuer.url);
+    let secret = format!("'${{file:{}}}'", file.path().display());
+    let oauth =
+        format!("token_url = '{address}', client_id = 'me', scope = 'read write', client_secret = {secret}");
+    // A token endpoint that has refused a client is left alone for a while, so that one is not asked twice.
+    for (login, header) in [
+        (oauth, None),
+        (format!("token = {secret}"), Some(format!("Bearer {CLIENT_SECRET}"))),
+        (
+            format!("username = 'me', password = {secret}"),
+            Some("Basic bWU6c2VjcmV0LW9mLXRoZS1jbGllbnQ=".into()),
+        ),
+    ] {
+        std::fs::write(&file, "out-of-date").unwrap();
+        let flags = vec![("--set", "registry".into(), format!("{{url = '{}', {login}}}", server.url))];
+        let settings = config::Settings::load(&config::Sources { flags, ..Default::default() }).unwrap();
+        let registry = Registry::new(&settings.registry.unwrap()).unwrap();
+        if let Some(header) = header {
+            server.require(&header);
+            assert!(registry.check().is_err(), "{login}");
+        }
+        std::fs::write(&file, CLIENT_SECRET).unwrap();
+        registry.check().unwrap();
+    }
 }

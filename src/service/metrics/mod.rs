@@ -1,4 +1,7 @@
-//! The catalogue of metrics. No label holds a graph's name, so their number is bounded.
+//! The catalogue of the service's own metrics. No label here holds a graph's name, so their number is bounded.
+
+mod graphs;
+mod series;
 
 use std::time::SystemTime;
 
@@ -8,24 +11,31 @@ use prometheus_client::{
         family::Family,
         gauge::{ConstGauge, Gauge},
     },
-    registry::{Metric, Registry},
+    registry::Registry,
 };
 
+use self::series::{Labels, family};
 use super::{
-    cache::CacheSummary,
+    cache::{CacheSummary, EstimateCache},
     counters::Metrics,
     status::{PartitionStatus, Phase, Status},
 };
+use crate::config::Settings;
 
 /// Everything, in Prometheus's text format.
-pub(crate) fn render(status: &Status, cache: &CacheSummary) -> String {
-    let mut registry = Registry::with_prefix("graphtap");
-    add_counters(&mut registry, &status.metrics);
-    add_process(&mut registry, status, cache);
-    add_partitions(&mut registry, &status.partitions());
+pub(crate) fn render(settings: &Settings, status: &Status, cache: &EstimateCache) -> String {
+    let ([mut own, mut of_graphs], partitions) =
+        (["graphtap"; 2].map(Registry::with_prefix), status.partitions());
+    add_counters(&mut own, &status.metrics);
+    add_process(&mut own, status, &cache.totals());
+    add_partitions(&mut own, &partitions);
+    graphs::add(&mut of_graphs, settings, cache, &partitions);
     let mut page = String::new();
-    text::encode(&mut page, &registry).expect("a String takes any write");
-    name_counters_in_full(&page)
+    text::encode_registry(&mut page, &own).expect("a String takes any write");
+    // Before the graphs' names, which may hold any text.
+    let mut page = name_counters_in_full(&page);
+    text::encode(&mut page, &of_graphs).expect("a String takes any write");
+    page
 }
 
 /// The encoder writes OpenMetrics, whose headings leave out a counter's `_total`. Not every scraper reads that.
@@ -42,7 +52,7 @@ fn add_counters(registry: &mut Registry, metrics: &Metrics) {
         ("repartitioned_edges", "Edges written to the repartition topic", &metrics.repartitioned_edges),
         ("dead_letters", "Records that could not be read as edges", &metrics.dead_letters),
         ("late_edges", "Edges that came after their window had closed", &metrics.late_edges),
-        ("deletions", "Tombstones and change events that delete, which are not applied", &metrics.deletions),
+        ("deletions", "Deletions read, whether or not they are applied", &metrics.deletions),
         ("estimates", "Estimate records published", &metrics.estimates),
         ("node_records", "Node records and their tombstones published", &metrics.node_records),
         ("alerts", "Alerts published", &metrics.alerts),
@@ -100,18 +110,8 @@ fn add_partitions(registry: &mut Registry, partitions: &[PartitionStatus]) {
     registry.register("partition_phase", "1 for the phase that a partition is in", family(phases));
 }
 
-type Labels = Vec<(&'static str, String)>;
-
 fn labels(partition: &PartitionStatus) -> Labels {
     vec![("topic", partition.topic.clone()), ("partition", partition.partition.to_string())]
-}
-
-fn family(series: impl Iterator<Item = (Labels, f64)>) -> impl Metric {
-    let family = Family::<Labels, Gauge<f64, std::sync::atomic::AtomicU64>>::default();
-    for (labels, value) in series {
-        family.get_or_create(&labels).set(value);
-    }
-    family
 }
 
 pub(crate) fn age(time: SystemTime) -> f64 {
