@@ -81,6 +81,12 @@ fn scaled(number: &str, scale: u64) -> Option<u64> {
     (scale > 0 && value <= (1u64 << 50) as f64).then(|| value.round() as u64)
 }
 
+/// To whole days, hours, minutes or seconds.
+pub(crate) fn rounded_up(millis: u64) -> Duration {
+    let unit = [86_400_000, 3_600_000, 60_000].into_iter().find(|unit| millis > 2 * unit).unwrap_or(1000);
+    Duration::from_millis(millis.next_multiple_of(unit))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -45,13 +45,13 @@ class Adding(Undirected, total=False):
     graph: str
 
 
-class Changing(Adding, total=False):
+class Deleting(TypedDict, total=False):
     deletions: Deletions
     delete_when: str
     key: Column | Sequence[Column]
 
 
-class Counting(Changing, total=False):
+class Counting(Adding, Deleting, total=False):
     memory: Size | None
     seed: int
     distinct: bool
@@ -60,7 +60,8 @@ class Counting(Changing, total=False):
     grace: Duration
 
 
-class Alerting(Changing, total=False):
+class Alerting(Undirected, Deleting, total=False):
+    graph: str
     memory: Size
     group_size: int
     group_density: float

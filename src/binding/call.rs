@@ -79,7 +79,8 @@ impl Call {
         let (graph, time) = (self.graph_name()?, self.arguments.parsed::<String>("time")?);
         ensure!(time.is_some() && self.arguments.has("span"), "alerts need --time and --span");
         let settings: AlertSettings = self.arguments.table()?;
-        let edges = EdgeStream::of_changes(self.source, self.arguments.reading()?, self.console)?;
+        let reading = self.arguments.without(&["directed"])?.reading()?;
+        let edges = EdgeStream::of_changes(self.source, reading, self.console)?;
         let mut alerts = Vec::new();
         job::alerts(edges.with_time(time.as_deref()), graph, settings, |alert| {
             alerts.push(Shown { json: serde_json::to_string(&alert)?, text: show::alert::describe(&alert) });

@@ -2,11 +2,7 @@
 
 use std::{io::Write, path::PathBuf};
 
-use super::{
-    edge_files::ReadArgs,
-    flags::{self, Flags},
-    progress::say,
-};
+use super::{edge_files::ReadArgs, flags::Flags, progress::say};
 use crate::{
     alerts::AlertSettings,
     job::{alerts, graph_name},
@@ -19,8 +15,8 @@ use crate::{
   graphtap alerts purchases.csv --bipartite --source card --target shop --time at --span 1d --json
   graphtap alerts messages.txt --time 3 --span 1h --hub-degree 100 --group-size 12
 
-The first span raises no alert: it shows what is usual.")]
-#[command(arg = flags::requested("input.directed"), mut_arg("span", |flag| flag.required(true)))]
+The first span raises no alert: it shows what is usual. A deletion is not taken for an edge, and removes none.")]
+#[command(mut_arg("span", |flag| flag.required(true)))]
 pub(super) struct Args {
     /// Edge lists, CSV, TSV, JSON Lines, Parquet or Arrow in time order, read as one graph; `-` is standard input
     #[arg(required = true, value_name = "FILE")]

@@ -72,3 +72,8 @@ impl ReadArgs {
         }
     }
 }
+
+/// For a command that only adds edges. It still takes these flags, so that its refusal can name a command that applies them.
+pub(super) fn hide_deletions(flag: clap::Arg) -> clap::Arg {
+    if ["deletions", "key"].contains(&flag.get_id().as_str()) { flag.hide(true) } else { flag }
+}

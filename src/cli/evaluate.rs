@@ -4,7 +4,12 @@ use std::{io::Write, path::PathBuf};
 
 use anyhow::{Context, bail};
 
-use super::{chart::svg, edge_files::ReadArgs, flags, progress::Terminal};
+use super::{
+    chart::svg,
+    edge_files::{ReadArgs, hide_deletions},
+    flags,
+    progress::Terminal,
+};
 use crate::{
     evaluate::{EvaluatedMethod, Experiment, Report},
     job::{Console, Progress, Usage, graph_name},
@@ -26,6 +31,7 @@ Examples:
   graphtap evaluate edges.txt --memory 256KiB,1MiB,4MiB --runs 100 --plot-error error.svg
   graphtap evaluate edges.txt --sampler pies:nodes=5000 --sampler forest-fire:nodes=5000 --shuffle")]
 #[command(arg = flags::requested("input.directed"))]
+#[command(mut_args(hide_deletions))]
 pub(super) struct Args {
     /// The edge files, read as one stream and kept in memory; `-` is standard input
     #[arg(required = true, value_name = "FILE")]

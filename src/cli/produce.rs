@@ -4,7 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
-use super::{edge_files::ReadArgs, progress::say, settings::SettingsArgs};
+use super::{
+    edge_files::{ReadArgs, hide_deletions},
+    progress::say,
+    settings::SettingsArgs,
+};
 use crate::{
     config::{nearest, topic_name},
     input::Changes,
@@ -27,6 +31,7 @@ Examples:
   graphtap produce big.txt.gz --topic edges --graph web --pack 1000
   graphtap produce calls.csv --topic edges --graph-column region --time started_at
   tail -f edges.log | graphtap produce - --topic edges --graph live"#)]
+#[command(mut_args(hide_deletions))]
 pub(super) struct Args {
     /// Edge lists, CSV, TSV, Matrix Market or JSON Lines; `-` is standard input
     #[arg(required = true, value_name = "FILE")]

@@ -47,7 +47,7 @@ impl Console for Terminal {
     }
 }
 
-/// For `total` steps of work, such as "runs".
+/// For `total` steps of work, such as "triples".
 pub(super) fn steps(total: u64, what: &'static str) -> ProgressBar {
     bar(Some(total), "{bar:30} {human_pos}/{human_len} {msg}  {eta} left").with_message(what)
 }

@@ -2,7 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{edge_files::ReadArgs, progress, sample_output::FormatArgs};
+use super::{
+    edge_files::{ReadArgs, hide_deletions},
+    progress,
+    sample_output::FormatArgs,
+};
 use crate::{
     evaluate::{EvaluatedMethod, Sample},
     job::{
@@ -21,6 +25,7 @@ Examples:
   graphtap sample edges.csv --sampler induced-edge:nodes=5000 > sample.txt
   graphtap sample edges.csv --sampler pies:nodes=5000 --memory 16MiB --as graphml > sample.graphml
   graphtap sample edges.csv --sampler profile:edges=100000 --chance > sample.txt")]
+#[command(mut_args(hide_deletions))]
 pub(super) struct Args {
     /// The edge files, read as one graph; `-` is standard input
     #[arg(required = true, value_name = "FILE")]

@@ -209,7 +209,7 @@ fn overview(all: &[PublishedEstimate]) -> String {
     table::columns(&rows, &rows[0].iter().map(align).collect::<String>())
 }
 
-/// Windows of all time share their start.
+/// By its end, as on the page: the start of a long sliding window would look stale.
 fn label(window: &WindowSpan) -> String {
-    if window.start == rfc_3339(0) { format!("up to {}", window.end) } else { window.start.clone() }
+    format!("{} {}", if window.start == rfc_3339(0) { "up to" } else { "ending" }, window.end)
 }

@@ -16,7 +16,10 @@ pub(super) fn region(text: &str) -> Result<String, String> {
 
 pub(super) fn complete(kafka: &mut Kafka, environment: &BTreeMap<String, String>) -> Result<(), String> {
     if !kafka.msk_iam {
-        return Ok(());
+        return kafka
+            .aws_region
+            .as_ref()
+            .map_or(Ok(()), |_| Err("kafka.aws_region needs kafka.msk_iam = true".into()));
     }
     let properties = &mut kafka.properties;
     for (name, value) in [("security.protocol", "sasl_ssl"), ("sasl.mechanism", "OAUTHBEARER")] {

@@ -172,7 +172,7 @@ pub(crate) struct Kafka {
     pub replication_factor: Option<i32>,
     /// Logs in to Amazon MSK with AWS credentials.
     pub msk_iam: bool,
-    /// Once the settings are loaded, it is set if `msk_iam` is.
+    /// Once the settings are loaded, it is set if and only if `msk_iam` is.
     pub aws_region: Option<String>,
     pub properties: Properties,
 }

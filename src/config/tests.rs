@@ -260,6 +260,7 @@ fn msk_takes_its_region_from_the_setting_then_the_brokers_then_the_environment()
         assert_eq!(kafka.properties.get("security.protocol"), Some("sasl_ssl"));
     }
     for (flag, words) in [
+        ("kafka={msk_iam = false, aws_region = 'eu-west-1'}", "needs kafka.msk_iam"),
         ("kafka.aws_region=evil.example/", "not an AWS region"),
         ("kafka.properties.sasl.mechanism=PLAIN", "two ways"),
         ("kafka.properties.sasl.mechanism=AWS_MSK_IAM", "set kafka.msk_iam"),

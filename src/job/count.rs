@@ -1,6 +1,6 @@
 //! Counts a stream and any saved samplers as one graph.
 
-use std::{path::PathBuf, thread, time::Duration};
+use std::{path::PathBuf, thread};
 
 use anyhow::bail;
 
@@ -19,7 +19,7 @@ use crate::{
     },
     sampler::{Deletions, Options, Spec, use_cores},
     show::table::counted,
-    units::show_duration,
+    units::{rounded_up, show_duration},
 };
 
 pub(crate) struct Count {
@@ -116,17 +116,10 @@ pub(super) fn warn_of_lateness(
     console: &dyn Console,
 ) {
     let Some((edges, disorder)) = counter.lateness() else { return };
-    let (late, grace) = (counted(edges, "edge"), show_duration(rounded_up(disorder)));
+    let (late, grace) = (counted(edges, "edge"), show_duration(rounded_up(disorder.unsigned_abs())));
     let missed =
         if window.is_some_and(|it| it.windowing().overlap.is_some()) { "some windows" } else { "any window" };
     console.say(&format!(
         "warning: {late} came too late for {missed}; sort the file by time, or give --grace {grace}"
     ));
-}
-
-/// To whole days, hours or minutes, whichever is the largest that `millis` reaches.
-fn rounded_up(millis: i64) -> Duration {
-    let millis = millis.unsigned_abs();
-    let unit = [86_400_000, 3_600_000, 60_000].into_iter().find(|&unit| unit <= millis).unwrap_or(1000);
-    Duration::from_millis(millis.next_multiple_of(unit))
 }

@@ -99,14 +99,16 @@ impl ClusterMonitor {
         let Some(cluster) = &topology.cluster else { return };
         let repartitions = topology.repartition.is_some();
         let shares_windows = repartitions && settings.reads_times();
-        let has_floors =
+        // Only the engines know the stored format, which `StoredSettings::is_filtered` also asks for.
+        let may_have_floors =
             repartitions && settings.alerts.is_none() && settings.samplers.iter().all(Spec::has_floors);
-        let needs_peers = shares_windows || has_floors || (repartitions && settings.expire_after().is_some());
+        let needs_peers =
+            shares_windows || may_have_floors || (repartitions && settings.expire_after().is_some());
         let mut hurried_until = i64::MIN;
         while !failure.has_happened() {
             let inputs =
                 if needs_peers || !guard.is_over() { topology.input_partitions() } else { Vec::new() };
-            let owners = topology.repartition.iter().filter(|_| has_floors);
+            let owners = topology.repartition.iter().filter(|_| may_have_floors);
             let owners: Vec<_> = owners.flat_map(|topic| topology.topic_partitions(topic)).collect();
             match self.look(topology, cluster, clock, guard, [&inputs, &owners]) {
                 Ok(()) => self.purge(cluster),

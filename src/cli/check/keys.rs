@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    reading::{Read, Reader, Reading, is_nearly_all},
+    reading::{Read, Reader, Reading},
     report::Report,
 };
-use crate::config::Settings;
+use crate::{config::Settings, input::readings::is_nearly_all};
 
 const WHOLE_TOPIC: &str =
     "set input.graph = \"topic\" for one graph, or a field such as \"/tenant\" that names it";

@@ -147,8 +147,7 @@ fn summary(settings: &Settings) -> String {
 fn connection(settings: &Settings) -> String {
     let properties = &settings.kafka.properties;
     let protocol = properties.get("security.protocol").unwrap_or("plaintext");
-    let region = settings.kafka.aws_region.as_ref().filter(|_| settings.kafka.msk_iam);
-    let mechanism = region.map(|region| format!(" with IAM in {region}"));
+    let mechanism = settings.kafka.aws_region.as_ref().map(|region| format!(" with IAM in {region}"));
     let mechanism =
         mechanism.or_else(|| properties.get("sasl.mechanism").map(|name| format!(" with {name}")));
     format!("connected to {} by {protocol}{}", settings.kafka.brokers, mechanism.unwrap_or_default())

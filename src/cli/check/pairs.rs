@@ -3,11 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{
-    reading::{Read, Reader, Reading, is_nearly_all},
+    reading::{Read, Reader, Reading},
     report::Report,
     sample::Sampled,
 };
-use crate::{input::Operation, printable::quoted, sampler::Deletions};
+use crate::{
+    input::{Operation, readings::is_nearly_all},
+    printable::quoted,
+    sampler::Deletions,
+};
 
 /// A record, and the first edge that it adds or removes.
 type Pair<'a> = (&'a Read<'a>, (&'a str, &'a str));

@@ -153,8 +153,3 @@ impl Read<'_> {
                 .contains(&&*self.key_as_node())
     }
 }
-
-/// Whether `part` is nine tenths of `whole`, and something.
-pub(super) fn is_nearly_all(part: usize, whole: usize) -> bool {
-    part > 0 && 10 * part >= 9 * whole
-}

@@ -2,12 +2,12 @@
 
 use super::{
     ends::Ends,
-    reading::{Read, Reader, Reading, is_nearly_all},
+    reading::{Read, Reader, Reading},
     report::{Report, pasteable},
 };
 use crate::{
     config::GraphBy,
-    input::{Format, Operation},
+    input::{Format, Operation, readings::is_nearly_all},
     show::table::{columns, counted},
 };
 

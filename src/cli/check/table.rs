@@ -4,10 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use super::{
     ends::{Ends, is_own_id},
-    reading::{Read, Reader, Reading, is_nearly_all},
+    reading::{Read, Reader, Reading},
     report::{Report, pasteable},
 };
-use crate::{config::GraphBy, input::Outline, sampler::Deletions};
+use crate::{
+    config::GraphBy,
+    input::{Outline, readings::is_nearly_all},
+    sampler::Deletions,
+};
 
 /// Fewer keys than this may well all differ by chance.
 const ENOUGH_KEYS: usize = 20;

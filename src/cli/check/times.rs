@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use super::{
-    reading::{Reader, Reading, is_nearly_all},
+    reading::{Reader, Reading},
     report::{Report, pasteable},
 };
 use crate::{
     alerts::AlertSettings,
     config::Window,
-    input::time::doubt,
+    input::{readings::is_nearly_all, time::doubt},
     pipeline::window::{EventTime, WindowAssigner, WindowEvent},
-    units::show_duration,
+    units::{rounded_up, show_duration},
 };
 
 #[derive(Default)]
@@ -150,10 +150,4 @@ fn assign(window: Window, reading: &Reading) -> Outcome {
         }
     }
     outcome
-}
-
-/// To whole days, hours, minutes or seconds.
-fn rounded_up(millis: u64) -> Duration {
-    let unit = [86_400_000, 3_600_000, 60_000].into_iter().find(|unit| millis > 2 * unit).unwrap_or(1000);
-    Duration::from_millis(millis.next_multiple_of(unit))
 }

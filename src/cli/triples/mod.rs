@@ -12,7 +12,11 @@ use anyhow::{bail, ensure};
 use indicatif::ProgressBar;
 
 use self::crawl_args::CrawlArgs;
-use super::{edge_files::ReadArgs, escape::word, progress};
+use super::{
+    edge_files::{ReadArgs, hide_deletions},
+    escape::word,
+    progress,
+};
 use crate::{
     graph::{NumberedEdges, Warning},
     http_client::crawl::BudgetSpent,
@@ -35,6 +39,7 @@ Examples:
   graphtap triples edges.csv --method triple --weight neighbourhood --json
   graphtap triples 'https://example.com/users/{node}/friends' --start alice --list /data"
 )]
+#[command(mut_args(hide_deletions))]
 pub(super) struct Args {
     /// An edge file or a folder of Parquet, `-` for standard input, or an http(s) URL with {node} where an id goes
     #[arg(value_name = "FILE|URL")]

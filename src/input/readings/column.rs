@@ -148,7 +148,8 @@ fn only<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.next().filter(|first| items.all(|item| item == *first))
 }
 
-fn is_nearly_all(part: usize, whole: usize) -> bool {
+/// Whether `part` is nine tenths of `whole`, and something.
+pub(crate) fn is_nearly_all(part: usize, whole: usize) -> bool {
     part > 0 && 10 * part >= 9 * whole
 }
 

@@ -10,6 +10,8 @@ mod lead;
 mod pair;
 mod sign;
 
+#[cfg(feature = "service")]
+pub(crate) use self::column::is_nearly_all;
 pub(crate) use self::sign::Sign;
 use self::{
     column::{Column, ENOUGH_ROWS, Kind},

@@ -83,7 +83,7 @@ fn current(kafka: &Kafka) -> anyhow::Result<Token> {
     let tokens = match TOKENS.get() {
         Some(tokens) => tokens,
         None => {
-            let region = kafka.aws_region.as_deref().filter(|_| kafka.msk_iam);
+            let region = kafka.aws_region.as_deref();
             let tokens = region.map_or_else(|| grant(&kafka.properties).tokens(), msk_tokens)?;
             TOKENS.get_or_init(|| tokens)
         }
