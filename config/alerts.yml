@@ -1,9 +1,10 @@
-# Example alert rules for Prometheus, for a scrape job named graphtap. The thresholds assume the default settings.
+# Alert rules for Prometheus, for scrape jobs with "graphtap" in their names, as the Helm chart's have.
+# The thresholds assume the default settings.
 groups:
   - name: graphtap
     rules:
       - alert: GraphtapDown
-        expr: up{job="graphtap"} == 0 or absent(up{job="graphtap"})
+        expr: up{job=~".*graphtap.*"} == 0 or absent(up{job=~".*graphtap.*"})
         for: 2m
         labels: { severity: critical }
         annotations:
@@ -53,7 +54,9 @@ groups:
 
       # Where edges are repartitioned, one instance reads an edge and another finds it late.
       - alert: GraphtapLateEdges
-        expr: sum by (job) (rate(graphtap_late_edges_total[5m])) > 0.05 * sum by (job) (rate(graphtap_edges_total[5m]))
+        expr: >-
+          sum by (namespace, job) (rate(graphtap_late_edges_total[5m]))
+          > 0.05 * sum by (namespace, job) (rate(graphtap_edges_total[5m]))
         for: 10m
         labels: { severity: warning }
         annotations:
@@ -77,8 +80,103 @@ groups:
           description: A few are routine in a rebalance. Look at the brokers, and at graphtap_rebalances_total.
 
       - alert: GraphtapSplitKey
-        expr: max by (job) (graphtap_split_keys) > 0
+        expr: max by (namespace, job) (graphtap_split_keys) > 0
         labels: { severity: warning }
         annotations:
           summary: A key is in more than one partition, so its graph's figures are wrong
           description: The log names the key. Set input.repartition_keys, or give all the producers one partitioner.
+
+      - alert: GraphtapGraphsLeftOut
+        expr: sum by (namespace, job) (graphtap_graphs_left_out) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} of the chosen graphs have no metrics, so no rule watches them"
+          description: Narrow metrics.graphs, or raise metrics.max_series.
+
+  # The shape of each graph that metrics.graphs chooses, as four ratios that steady growth barely moves.
+  #
+  # - Each ratio is an interval, so sampling noise raises nothing. It is widened by ten triangles, neighbours or
+  #   mutual pairs, since a small count can double by chance even when it is exact.
+  # - A graph or window of fewer than 1,000 edges has no steady shape, and is left out.
+  # - An open window is still filling, so only final ones count.
+  # - `max by` drops the instance, which changes in a rebalance, and so keeps a graph's history in one series.
+  - name: graphtap-shape
+    interval: 2m
+    rules:
+      - record: graph:graphtap_shape:low
+        labels: { figure: transitivity }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          ((graphtap_graph_transitivity_low{window!="open"} - 30 / graphtap_graph_wedges)
+          and graphtap_graph_edges >= 1000)
+      - record: graph:graphtap_shape:high
+        labels: { figure: transitivity }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          ((graphtap_graph_transitivity_high{window!="open"} + 30 / graphtap_graph_wedges)
+          and graphtap_graph_edges >= 1000)
+
+      - record: graph:graphtap_shape:low
+        labels: { figure: mean_degree }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          (2 * graphtap_graph_edges_low{window!="open"} / graphtap_graph_nodes_high
+          and graphtap_graph_edges >= 1000)
+      - record: graph:graphtap_shape:high
+        labels: { figure: mean_degree }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          (2 * graphtap_graph_edges_high{window!="open"} / graphtap_graph_nodes_low
+          and graphtap_graph_edges >= 1000)
+
+      # The share of the edges that touch the largest hub.
+      - record: graph:graphtap_shape:low
+        labels: { figure: hub_share }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          ((graphtap_graph_max_degree_low{window!="open"} - 10) / graphtap_graph_edges_high
+          and graphtap_graph_edges >= 1000)
+      - record: graph:graphtap_shape:high
+        labels: { figure: hub_share }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          ((graphtap_graph_max_degree_high{window!="open"} + 10) / graphtap_graph_edges_low
+          and graphtap_graph_edges >= 1000)
+
+      - record: graph:graphtap_shape:low
+        labels: { figure: reciprocity }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          ((graphtap_graph_reciprocity_low{window!="open"} - 20 / graphtap_graph_directed_edges)
+          and graphtap_graph_edges >= 1000)
+      - record: graph:graphtap_shape:high
+        labels: { figure: reciprocity }
+        expr: >-
+          max by (namespace, job, graph, sampler)
+          ((graphtap_graph_reciprocity_high{window!="open"} + 20 / graphtap_graph_directed_edges)
+          and graphtap_graph_edges >= 1000)
+
+      # The usual range is all that the interval covered in the week up to an hour ago. So these two fire once a graph
+      # has a day of history, and end after an hour, when the new shape has become part of that range.
+      - alert: GraphtapShapeAboveUsual
+        expr: >-
+          graph:graphtap_shape:low > 1.25 * max_over_time(graph:graphtap_shape:high[7d] offset 1h)
+          and present_over_time(graph:graphtap_shape:high[6d] offset 1d)
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The {{ $labels.figure }} of the graph {{ $labels.graph }} is above its usual range"
+          description: >-
+            It is at least {{ printf "%.3g" $value }}. The live page shows the graph's hubs, warnings and alerts.
+
+      - alert: GraphtapShapeBelowUsual
+        expr: >-
+          graph:graphtap_shape:high < 0.8 * min_over_time(graph:graphtap_shape:low[7d] offset 1h)
+          and present_over_time(graph:graphtap_shape:low[6d] offset 1d)
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The {{ $labels.figure }} of the graph {{ $labels.graph }} is below its usual range"
+          description: >-
+            It is at most {{ printf "%.3g" $value }}. Look for a producer that has stopped or changed, or for a reset.
