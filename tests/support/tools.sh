@@ -15,6 +15,9 @@ test_tools() {
     need perl "has perl" perl
     need tar "has tar" tar
     need gzip "has gzip" gzip
+    need awk "has awk" gawk
+    need curl "has curl" curl
+    need jq "has jq" jq
     need "the openssl program (3 or later)" has_openssl openssl
     need "a JDK (17 or later)" has_jdk "default-jdk-headless (>= 2:1.17) | openjdk-17-jdk-headless" \
         java-21-openjdk-devel jdk21-openjdk
@@ -24,6 +27,20 @@ test_tools() {
 
 debezium_tools() {
     need PostgreSQL has_postgres postgresql postgresql-server postgresql
+}
+
+deploy_tools() {
+    need Prometheus "has prometheus" prometheus
+}
+
+# For what Debian doesn't package: puts the program $1 on PATH, if need be from conda-forge's package $2.
+provide_from_conda() {
+    local prefix=$PWD/target/tools/$1 missing=$1
+    PATH+=:$prefix/bin
+    ! has "$1" || return 0
+    has micromamba || give_up "found no micromamba, which would install conda-forge's package $2"
+    echo "Installing $1." >&2
+    micromamba create -y -q -p "$prefix" -c conda-forge "$2" >&2 || give_up "the installation failed"
 }
 
 # Installs whatever the function $1 needs and the machine lacks, or says what to install and exits.
