@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod recipe;
 mod tables;
 
 use std::thread;

@@ -9,6 +9,7 @@ mod commands;
 mod formats;
 mod harness;
 mod lookups;
+mod manual;
 mod registry;
 mod replicas;
 mod reset;

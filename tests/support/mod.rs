@@ -9,6 +9,7 @@ mod instance;
 pub mod issuer;
 mod jars;
 mod kafka;
+pub mod page;
 mod postgres;
 mod process;
 pub mod proxy;

@@ -5,7 +5,7 @@ use std::{
     io::{Seek, Write},
 };
 
-use crate::support::{App, Outgoing, Process, edge, graphtap, shared};
+use crate::support::{App, Outgoing, Process, edge, graphtap, page, shared};
 
 #[test]
 fn export_prints_the_checkpointed_graph_in_a_form_that_triples_reads() {
@@ -70,6 +70,10 @@ fn export_tells_missing_names_from_a_method_that_holds_no_edges() {
 fn the_demo_shows_estimates_beside_the_truth_catches_what_it_plants_and_ends_by_itself() {
     let demo = Process::run(&mut graphtap(["demo"]));
     demo.expect(0, &["exact", "deleted", "truth", "transitivity", "true hubs"]);
+    let readme = page::blocks("README.md").into_iter().find(|block| block.language == "text").unwrap();
+    // How far the graph grows past 80,000 edges depends on the machine's speed.
+    let (heading_and_first_row, _) = readme.text.split_once("140,000").unwrap();
+    assert!(page::is_excerpt(heading_and_first_row, &demo.stdout), "the README differs:\n{}", demo.stdout);
     let alerts: Vec<_> =
         demo.stdout.lines().skip_while(|line| !line.ends_with("these alerts:")).skip(2).collect();
     let [ring, members, mule, payers] = alerts[..] else { panic!("{alerts:?}") };
