@@ -1,4 +1,4 @@
-//! The encoding of all that is stored. Nothing else names bincode.
+//! The encoding of all that is stored: bincode 2, in its standard configuration. Nothing else names bincode.
 
 use std::io;
 
@@ -77,4 +77,14 @@ pub(crate) mod bytes {
     pub(crate) fn deserialize<'de, D: Deserializer<'de>, T: From<&'de [u8]>>(from: D) -> Result<T, D::Error> {
         <&[u8]>::deserialize(from).map(T::from)
     }
+}
+
+/// The fixture `name` of release 0.2. Under `GRAPHTAP_BLESS`, one that is missing is made, but none is ever rewritten.
+#[cfg(all(test, feature = "service"))]
+pub(crate) fn fixture(name: &str, make: impl FnOnce() -> Vec<u8>) -> Vec<u8> {
+    let path = std::path::Path::new("tests/fixtures/v2").join(name);
+    if std::env::var_os("GRAPHTAP_BLESS").is_some() && !path.exists() {
+        std::fs::write(&path, make()).unwrap();
+    }
+    std::fs::read(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
 }
