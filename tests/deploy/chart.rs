@@ -33,6 +33,20 @@ fn each_set_of_values_passes_the_linter_and_gives_its_objects() {
 }
 
 #[test]
+fn the_manuals_values_give_the_names_and_the_file_that_it_mentions() {
+    let page = include_str!("../../docs/reference/deploy.md");
+    let (values, _) = page.split_once("```yaml").unwrap().1.split_once("```").unwrap();
+    let release = Objects::render("fraud", &[&serde_norway::from_str(values).unwrap()]);
+    assert!(page.contains(&format!("logs job/{}\n", text(&release.only("Job")["metadata"]["name"]))));
+    for kind in ["Deployment", "Job"] {
+        let pod = &release.pod(kind)["spec"];
+        assert!(page.contains(&format!("`{}`", text(&pod["serviceAccountName"]))));
+        let folder = text(&pod["containers"][0]["volumeMounts"][1]["mountPath"]);
+        assert!(values.contains(&format!("${{file:{folder}/password}}")));
+    }
+}
+
+#[test]
 fn selectors_find_this_releases_instances_and_never_the_check() {
     let [release, other] = ["payments", "follows"].map(|name| Objects::render(name, &[&values("most")]));
     for selector in [

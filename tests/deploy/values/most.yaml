@@ -44,4 +44,7 @@ affinity:
     preferredDuringSchedulingIgnoredDuringExecution:
       - { weight: 1, preference: { matchExpressions: [{ key: fast, operator: Exists }] } }
 topologySpreadConstraints:
-  - { maxSkew: 1, topologyKey: topology.kubernetes.io/zone, whenUnsatisfiable: ScheduleAnyway }
+  - maxSkew: 1
+    topologyKey: topology.kubernetes.io/zone
+    whenUnsatisfiable: ScheduleAnyway
+    labelSelector: { matchLabels: { app.kubernetes.io/name: graphtap } }
