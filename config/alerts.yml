@@ -94,6 +94,14 @@ groups:
           summary: "{{ $value }} of the chosen graphs have no metrics, so no rule watches them"
           description: Narrow metrics.graphs, or raise metrics.max_series.
 
+      - alert: GraphtapGraphsIncomplete
+        expr: graphtap_graphs_behind == 1 or delta(graphtap_graphs_forgotten[30m]) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The chosen graphs' figures may be old or missing
+          description: The field `page` of /status says why. A graph that metrics.graphs names in full is never forgotten.
+
   # The shape of each graph that metrics.graphs chooses, as four ratios that steady growth barely moves.
   #
   # - Each ratio is an interval, so sampling noise raises nothing. It is widened by ten triangles, neighbours or

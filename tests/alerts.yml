@@ -175,6 +175,14 @@ tests:
     promql_expr_test:
       - { <<: *firing, exp_samples: [{ labels: '{alertname="GraphtapGraphsLeftOut"}', value: 1 }] }
 
+  - name: chosen graphs whose estimates can't be read back
+    interval: 1m
+    input_series:
+      - *up
+      - { series: graphtap_graphs_behind, values: 1x60 }
+    promql_expr_test:
+      - { <<: *firing, exp_samples: [{ labels: '{alertname="GraphtapGraphsIncomplete"}', value: 1 }] }
+
   # A graph's shape. Samples are five minutes apart, so a change after 300 of them comes at 25 hours.
   - name: triangles that suddenly close
     interval: 5m

@@ -9,21 +9,27 @@ use std::{
     time::{Duration, Instant},
 };
 
+use anyhow::ensure;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::{config::Settings, http_client::Registry, kafka::cluster::Cluster};
+use crate::{
+    config::{Settings, Start},
+    http_client::Registry,
+    kafka::{client::try_credentials_afresh, cluster::Cluster},
+};
 
 const READ_EVERY: Duration = Duration::from_secs(1);
 /// The cluster may be down, or not trust the new certificate yet.
 const RETRY: Duration = Duration::from_secs(30);
 
-/// Calls `restart` once the TLS files have changed, and the settings that `load` then gives can connect.
+/// Calls `restart` once the TLS files have changed, and `load` then gives the same settings, which can connect.
 pub(super) fn watch(
     settings: &Settings,
     load: impl Fn() -> anyhow::Result<Settings> + Send + 'static,
     restart: impl FnOnce() + Send + 'static,
 ) -> io::Result<()> {
-    let files = settings.tls_files();
+    let (mut files, running) = (settings.tls_files(), describe(settings));
+    files.retain(|path| path.is_file());
     if files.is_empty() {
         return Ok(());
     }
@@ -37,7 +43,7 @@ pub(super) fn watch(
                 // A certificate and its key may be written one after the other.
                 (last, retry_at) = (found, Instant::now());
             } else if found != in_use && Instant::now() >= retry_at {
-                let Err(error) = load().and_then(|settings| connect(&settings)) else { break };
+                let Err(error) = load().and_then(|settings| try_out(&settings, &running)) else { break };
                 tracing::warn!("the TLS files have changed, but the old ones stay in use: {error:#}");
                 retry_at = Instant::now() + RETRY;
             }
@@ -52,13 +58,30 @@ fn digests(files: &[PathBuf]) -> Vec<Option<u64>> {
     files.iter().map(|path| fs::read(path).ok().map(|bytes| xxh3_64(&bytes))).collect()
 }
 
-fn connect(settings: &Settings) -> anyhow::Result<()> {
+/// All but the secrets, and a start that may be relative to now.
+fn describe(settings: &Settings) -> String {
+    let mut settings = settings.clone();
+    settings.input.start = Start::default();
+    format!("{settings:?}")
+}
+
+fn try_out(settings: &Settings, running: &str) -> anyhow::Result<()> {
+    // The stored state may refuse other settings, and nobody is watching.
+    ensure!(describe(settings) == running, "the settings have changed too; restart graphtap to apply both");
+    try_credentials_afresh(settings)?;
     Cluster::connect(settings)?;
     settings.registry.iter().try_for_each(|registry| Registry::new(registry)?.check().map(drop))
 }
 
 /// Keeps the process's id, so no supervisor has to act. It returns only if it fails.
 pub(super) fn start_again() -> anyhow::Error {
+    // librdkafka's pipes would outlive the exec.
+    for entry in fs::read_dir("/dev/fd").into_iter().flatten().flatten() {
+        if let Some(descriptor @ 3..) = entry.file_name().to_str().and_then(|name| name.parse().ok()) {
+            // SAFETY: it only sets a flag, and fails harmlessly on a descriptor that has been closed.
+            unsafe { libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC) };
+        }
+    }
     // The binary may have been replaced, and a restart is not meant to be an upgrade.
     let program = env::current_exe().ok().filter(|path| path.exists()).unwrap_or("/proc/self/exe".into());
     let mut args = env::args_os();

@@ -27,7 +27,8 @@ impl Secret {
     pub(super) fn from_file(path: &Path) -> Result<Self, String> {
         let text = read_value(path)?;
         let file = SecretFile { path: path.to_owned(), latest: Mutex::new((text.clone(), false)) };
-        Ok(Self { text, file: Some(Arc::new(file)) })
+        // A pipe can be read only once.
+        Ok(Self { text, file: path.is_file().then(|| Arc::new(file)) })
     }
 
     /// As it was when this value was made.
@@ -113,6 +114,16 @@ mod tests {
     use std::fs;
 
     use super::*;
+
+    #[test]
+    fn a_secret_from_a_pipe_is_read_once() {
+        let (from, mut to) = std::io::pipe().unwrap();
+        std::io::Write::write_all(&mut to, b"piped\n").unwrap();
+        drop(to);
+        let path = format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&from));
+        let secret = Secret::from_file(path.as_ref()).unwrap();
+        assert_eq!((secret.current().expose(), secret.file()), ("piped", None));
+    }
 
     #[test]
     fn a_secret_follows_its_file_and_outlasts_a_rewrite() {

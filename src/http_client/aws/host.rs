@@ -39,7 +39,10 @@ pub(super) fn context(region: &str) -> anyhow::Result<Context> {
     let envs = envs.chain(given.filter(|(_, value)| !value.is_empty())).collect();
     let ca_file = env::var_os("AWS_CA_BUNDLE").filter(|path| !path.is_empty());
     let tls = Tls { ca_file: ca_file.as_ref().map(AsRef::as_ref), identity: None };
-    let http = Http { proxied: Agent::new(TIMEOUT, tls)?, direct: Agent::new(TIMEOUT, tls)?.direct() };
+    let sts = ["AWS_ENDPOINT_URL_STS", "AWS_ENDPOINT_URL"]
+        .into_iter()
+        .find_map(|name| env::var(name).ok().filter(|it| !it.is_empty()));
+    let http = Http { sts, proxied: Agent::new(TIMEOUT, tls)?, direct: Agent::new(TIMEOUT, tls)?.direct() };
     let context = Context::new().with_env(StaticEnv { home_dir: env::home_dir(), envs }).with_http_send(http);
     Ok(context.with_file_read(Host).with_command_execute(Host).with_crypto(Host))
 }
@@ -53,12 +56,20 @@ pub(super) fn complete<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 struct Http {
+    /// The user's address for STS. The signer passes it over when it assumes a profile's role.
+    sts: Option<String>,
     proxied: Agent,
     direct: Agent,
 }
 
 impl HttpSend for Http {
-    async fn http_send(&self, request: Request<Bytes>) -> Result<Response<Bytes>> {
+    async fn http_send(&self, mut request: Request<Bytes>) -> Result<Response<Bytes>> {
+        let is_for_sts =
+            request.uri().host().is_some_and(|host| host.starts_with("sts.") && host.contains(".amazonaws."));
+        if let Some(sts) = self.sts.as_ref().filter(|_| is_for_sts) {
+            let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
+            *request.uri_mut() = format!("{}/{query}", sts.trim_end_matches('/')).parse()?;
+        }
         // Plain HTTP goes only to this machine's own credentials, which no proxy may see.
         let agent = if request.uri().scheme_str() == Some("https") { &self.proxied } else { &self.direct };
         let host = request.uri().host().unwrap_or_default().to_owned();

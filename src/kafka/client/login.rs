@@ -29,6 +29,14 @@ pub(crate) fn try_credentials(settings: &Settings) -> anyhow::Result<()> {
     if uses_tokens(&settings.kafka) { current(&settings.kafka).map(drop) } else { Ok(()) }
 }
 
+/// The same without the token and the HTTP client that this process has.
+pub(crate) fn try_credentials_afresh(settings: &Settings) -> anyhow::Result<()> {
+    if uses_tokens(&settings.kafka) {
+        token_source(&settings.kafka)?.current(SystemTime::now())?;
+    }
+    Ok(())
+}
+
 /// The user's name and password as they are now, by their properties.
 pub(super) fn name_and_password(properties: &Properties) -> [(&'static str, Secret); 2] {
     ["sasl.username", "sasl.password"].map(|name| (name, properties.secret(name).current()))
@@ -83,12 +91,15 @@ fn current(kafka: &Kafka) -> anyhow::Result<Token> {
     let tokens = match TOKENS.get() {
         Some(tokens) => tokens,
         None => {
-            let region = kafka.aws_region.as_deref();
-            let tokens = region.map_or_else(|| grant(&kafka.properties).tokens(), msk_tokens)?;
+            let tokens = token_source(kafka)?;
             TOKENS.get_or_init(|| tokens)
         }
     };
     Ok(tokens.current(SystemTime::now())?)
+}
+
+fn token_source(kafka: &Kafka) -> anyhow::Result<TokenSource> {
+    kafka.aws_region.as_deref().map_or_else(|| grant(&kafka.properties).tokens(), msk_tokens)
 }
 
 fn grant(properties: &Properties) -> ClientCredentials<'_> {

@@ -17,7 +17,7 @@ use rdkafka::{
 pub(crate) use self::context::Context;
 pub(crate) use self::{
     diagnosis::{diagnose, diagnose_outage, timeout_too_long},
-    login::try_credentials,
+    login::{try_credentials, try_credentials_afresh},
 };
 use crate::config::{BadSettings, ClientKind, Settings};
 

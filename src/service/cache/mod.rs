@@ -39,6 +39,8 @@ pub(crate) struct EstimateCache {
 struct Contents {
     by_name: HashMap<String, CachedGraph>,
     codec: RecordCodec,
+    /// The names in `metrics.graphs`, which are never dropped for lack of room.
+    kept: HashSet<String>,
     budget: usize,
     bytes: usize,
     totals: CacheSummary,
@@ -60,6 +62,7 @@ impl EstimateCache {
         let contents = Contents {
             by_name: HashMap::new(),
             codec: RecordCodec::new(),
+            kept: settings.metrics.graphs.iter().cloned().collect(),
             budget: MAX_ESTIMATE_CACHE_BYTES,
             bytes: 0,
             totals: CacheSummary::default(),
@@ -104,13 +107,13 @@ impl EstimateCache {
     pub(crate) fn lacks(&self, heading: &EstimateHeading, at: i64, is_asked_for: bool) -> bool {
         let graphs = lock(&self.contents);
         // A full cache would only trade a newer graph for this one.
-        let has_room = is_asked_for || graphs.totals.forgotten == 0;
+        let has_room = is_asked_for || graphs.kept.contains(&heading.graph) || graphs.totals.forgotten == 0;
         graphs.by_name.get(&heading.graph).map_or(has_room, |graph| graph.lacks(heading, at, self.samplers))
     }
 
     /// Drops the graphs that have had no estimate since `at`.
     pub(crate) fn expire(&self, at: i64) {
-        lock(&self.contents).remove_if(&mut self.histories(), |graph| graph.updated < at);
+        lock(&self.contents).remove_if(&mut self.histories(), |_, graph| graph.updated < at);
     }
 
     /// Says why the cache may be out of date, or that it isn't.
@@ -203,20 +206,28 @@ impl EstimateCache {
 impl Contents {
     /// An eighth at a time, so that the scan is paid for by many posts.
     fn forget_least_recent(&mut self, histories: &mut Histories) {
-        let mut times: Vec<i64> = self.by_name.values().map(|graph| graph.updated).collect();
+        let kept = self.kept.clone();
+        let others = self.by_name.iter().filter(|(name, _)| !kept.contains(*name));
+        let mut times: Vec<i64> = others.map(|(_, graph)| graph.updated).collect();
+        if times.is_empty() {
+            return;
+        }
         let count = times.len().div_ceil(8);
         let (earlier, &mut cut, _) = times.select_nth_unstable(count - 1);
         let mut ties = count - earlier.iter().filter(|time| **time < cut).count();
         self.totals.forgotten += count as u64;
-        self.remove_if(histories, |graph| {
+        self.remove_if(histories, |name, graph| {
+            if kept.contains(name) {
+                return false;
+            }
             let is_tie = graph.updated == cut && ties > 0;
             ties -= usize::from(is_tie);
             graph.updated < cut || is_tie
         });
     }
 
-    fn remove_if(&mut self, histories: &mut Histories, mut is_due: impl FnMut(&CachedGraph) -> bool) {
-        for (name, graph) in self.by_name.extract_if(|_, graph| is_due(graph)) {
+    fn remove_if(&mut self, histories: &mut Histories, mut is_due: impl FnMut(&str, &CachedGraph) -> bool) {
+        for (name, graph) in self.by_name.extract_if(|name, graph| is_due(name, graph)) {
             histories.remove(&name);
             self.bytes -= graph.bytes(&name);
         }

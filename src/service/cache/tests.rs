@@ -228,3 +228,13 @@ fn among_many_graphs_the_large_and_the_viewed_keep_a_history() {
     assert_eq!(records_over_time(&cache, "large"), [100, 200]);
     assert_eq!(records_over_time(&cache, "small"), [2]);
 }
+
+#[test]
+fn a_graph_that_the_metrics_name_is_never_forgotten() {
+    let mut settings = Settings::default();
+    settings.metrics.graphs = vec!["0".into()];
+    let cache = EstimateCache::new(&settings, Arc::default());
+    lock(&cache.contents).budget = 1;
+    (0..10).for_each(|at| cache.post(&record(&at.to_string(), 1), at));
+    assert_eq!(names(cache.list("", Order::Name, 0, 10)), (1, "0".into()));
+}

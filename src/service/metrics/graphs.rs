@@ -12,7 +12,7 @@ use crate::{
     config::Settings,
     graph::{Estimate, EstimateRecord, Interval},
     service::{
-        cache::{Entry, EstimateCache},
+        cache::{CacheSummary, Entry, EstimateCache},
         status::PartitionStatus,
     },
 };
@@ -78,8 +78,22 @@ pub(super) fn add(
         });
         registry.register(name, help, family(series.into_iter()));
     }
-    let help = "Graphs that metrics.graphs names, and that metrics.max_series has no room for";
-    registry.register("graphs_left_out", help, ConstGauge::new(left_out as i64));
+    let totals = if settings.metrics.graphs.is_empty() { CacheSummary::default() } else { cache.totals() };
+    for (name, help, value) in [
+        ("graphs_left_out", "Chosen graphs that metrics.max_series has no room for", left_out as i64),
+        (
+            "graphs_behind",
+            "1 while the chosen graphs' figures may be old or missing",
+            totals.behind.is_some().into(),
+        ),
+        (
+            "graphs_forgotten",
+            "Graphs whose last estimates were dropped for lack of memory",
+            totals.forgotten as i64,
+        ),
+    ] {
+        registry.register(name, help, ConstGauge::new(value));
+    }
 }
 
 /// Whole graphs, as far as the cap allows, and how many more there are. Those that are named in full come first.
@@ -164,7 +178,7 @@ mod tests {
         let page = render(&settings, &status, &cache);
         let lines = page.lines().filter_map(|line| line.strip_prefix("graphtap_"));
         let mut lines = Vec::from_iter(
-            lines.filter(|it| it.starts_with("graph_") || it.starts_with("graphs_")).map(str::to_owned),
+            lines.filter(|it| it.starts_with("graph_") || it.starts_with("graphs_left")).map(str::to_owned),
         );
         lines.sort();
         lines
@@ -210,6 +224,19 @@ mod tests {
         let lines = scrape(&["*", "z"], |settings| settings.metrics.max_series = 20, &records);
         assert_eq!((exported(&lines), lines.len()), (vec!["a", "z"], 2 * 7 + 1));
         assert!(lines.contains(&"graphs_left_out 2".to_owned()));
+    }
+
+    #[test]
+    fn figures_that_may_be_out_of_date_say_so() {
+        let mut settings = Settings::default();
+        settings.metrics.graphs = vec!["*".into()];
+        let cache = EstimateCache::new(&settings, Arc::default());
+        for (reason, line) in
+            [(Some("Kafka is down".into()), "graphs_behind 1\n"), (None, "graphs_behind 0\n")]
+        {
+            cache.set_behind(reason);
+            assert!(render(&settings, &Status::new(), &cache).contains(line));
+        }
     }
 
     #[test]

@@ -1,4 +1,7 @@
 //! `/nodes`: finds the partition that holds a graph, and asks its owner.
+//!
+//! A repartitioned graph's partition follows from its name, and any other's from its latest estimate. Without an
+//! estimate, every partition is asked.
 
 mod local;
 pub(super) mod peer;

@@ -55,6 +55,8 @@ impl User {
         );
         command.args(["--set", &kafka, "--set", "log.level=trace"]).env("HOME", self.home.path());
         command.envs(["AWS_ENDPOINT_URL", "AWS_EC2_METADATA_SERVICE_ENDPOINT"].map(|name| (name, &self.aws)));
+        // Whatever is meant for AWS itself ends at the stand-in too.
+        command.env("https_proxy", &self.aws);
         // Credentials that come in plain HTTP must pass a proxy by.
         command.env("http_proxy", self.aws.replace("http://", "socks5://"));
         command.env("AWS_EC2_METADATA_DISABLED", "false").envs(environment.iter().copied())
@@ -63,7 +65,13 @@ impl User {
     fn check(&self, environment: &[(&str, &str)]) -> Finished {
         let mut check = graphtap(["check", "--input", Secured::INPUT]);
         let done = Process::run(self.prepare(&mut check, environment));
-        assert!(!done.stderr.contains(SECRET) && !done.stderr.contains("session token"), "{}", done.stderr);
+        let (said, given) = (
+            format!("{}{}", done.stdout, done.stderr),
+            fs::read_to_string(secured().file("tokens")).unwrap(),
+        );
+        let secrets = [SECRET, "up+session", "up%2Bsession", "X-Amz-Signature", "pod-token", "web-token"];
+        let tokens = given.lines().filter(|token| token.len() > 100);
+        assert!(!secrets.into_iter().chain(tokens).any(|secret| said.contains(secret)), "{said}");
         done
     }
 }
@@ -173,7 +181,12 @@ fn a_source_that_fails_is_named_and_the_machines_role_is_not_used_in_its_place()
     let (role, token) = ("arn:aws:iam::123456789012:role/graphtap", user.write("token", "stale"));
     user.check(&[("AWS_ROLE_ARN", role), ("AWS_WEB_IDENTITY_TOKEN_FILE", &token)])
         .expect(78, &["AWS credentials", "Not this role"]);
-    user.check(&[("AWS_PROFILE", "absent")]).expect(78, &["absent"]);
+    for variable in ["AWS_PROFILE", "AWS_SHARED_CREDENTIALS_FILE", "AWS_CONFIG_FILE"] {
+        user.check(&[(variable, "mistyped")]).expect(78, &["mistyped"]);
+    }
+    for variable in ["AWS_ACCESS_KEY_ID", "AWS_ROLE_ARN"] {
+        user.check(&[(variable, role)]).expect(78, &[variable, "only one is set"]);
+    }
     user.check(&[("AWS_EC2_METADATA_DISABLED", "true")]).expect(78, &["none are configured", "remedy"]);
     user.check(&[("AWS_ACCESS_KEY_ID", "DENIED"), ("AWS_SECRET_ACCESS_KEY", SECRET)])
         .expect(78, &["kafka-cluster:Connect"]);

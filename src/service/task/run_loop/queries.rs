@@ -1,4 +1,6 @@
 //! Answers questions about nodes, between batches and while waiting for one.
+//!
+//! While there are records to count, they take at most half of the thread's time.
 
 use std::{
     sync::mpsc::Receiver,
