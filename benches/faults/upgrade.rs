@@ -33,7 +33,7 @@ fn upgrade(app: &App, old: &Path) -> String {
     let mut instances = Vec::from_iter((0..INSTANCES).map(|_| start_old()));
     app.while_bursts_flow(100, || {
         await_work(app, &mut instances);
-        Process::run(&mut app.command("check", &[])).expect(0, &["it fits", "state.format = 2"]);
+        Process::run(&mut app.command("check", &[])).expect(0, &["it fits", "state.format=2"]);
         roll(app, &mut instances, &start_new, true);
         roll(app, &mut instances, &start_old, false);
         roll(app, &mut instances, &start_new, true);

@@ -8,6 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use jiff::{SignedDuration, Timestamp};
 use tempfile::TempDir;
 
 use super::{Kafka, PATIENCE, Process, free_port};
@@ -133,8 +134,11 @@ pub fn is_excerpt(shown: &str, output: &str) -> bool {
 /// A line's words, with a mask over those that differ between runs. Event times are in whole seconds, and stay.
 fn steady_words(line: &str) -> Vec<&str> {
     let is_clock = |word: &str| {
-        let shape = word.replace(|c: char| c.is_ascii_digit(), "0");
-        shape == "00:00:00" || shape == "0000-00-00T00:00:00.000Z"
+        // A time of the clock has its zeros trimmed, so now and then it has no fraction.
+        let is_now =
+            |time: Timestamp| time.duration_until(Timestamp::now()).abs() < SignedDuration::from_hours(1);
+        word.replace(|c: char| c.is_ascii_digit(), "0") == "00:00:00"
+            || word.parse().is_ok_and(|time| word.contains('.') || is_now(time))
     };
     let mut words: Vec<_> =
         line.split_whitespace().map(|word| if is_clock(word) { "TIME" } else { word }).collect();

@@ -105,7 +105,7 @@ fn answer(request: &Request, life: u64, count: u32) -> String {
         }
         _ if asked.contains("WebIdentityToken=web-token") => role("AssumeRoleWithWebIdentity", "ALLOWEDWEB"),
         _ if request.header("authorization").is_some_and(|it| it.contains("Credential=ALLOWEDEC2/")) => {
-            role("AssumeRole", "ALLOWEDROLE")
+            role("AssumeRole", "ALLOWEDASSUMEDROLE")
         }
         _ => {
             let error = "<ErrorResponse><Error><Code>AccessDenied</Code><Message>Not this role</Message></Error></ErrorResponse>";
@@ -172,7 +172,7 @@ fn each_usual_source_of_credentials_serves() {
     );
     logs_in("ALLOWEDFILE/", &[]);
     logs_in("ALLOWEDPROCESS/", &[("AWS_PROFILE", "process")]);
-    logs_in("ALLOWEDROLE/", &[("AWS_PROFILE", "role")]);
+    logs_in("ALLOWEDASSUMEDROLE/", &[("AWS_PROFILE", "role")]);
 }
 
 #[test]
