@@ -53,6 +53,11 @@ fn upgrade(app: &App, old: &Path) -> String {
         expected.iter().all(|record| found.contains(&values(record)))
     });
     instances.into_iter().for_each(|instance| _ = instance.leave());
+    // After a reset, release 0.1 can have the app again.
+    Process::run(app.command("reset", &[]).arg("--execute")).expect(0, &[]);
+    let mut instances = [start_old()];
+    await_work(app, &mut instances);
+    instances.into_iter().for_each(|instance| _ = instance.leave());
     let records = app.sent() * app.graphs as u64;
     format!(
         "{records} records in {} graphs or windows, all as release 0.1 counts them in a file",

@@ -10,7 +10,7 @@ use super::{
     settings::SettingsArgs,
 };
 use crate::{
-    config::{nearest, topic_name},
+    config::{GraphBy, nearest, topic_name},
     input::Changes,
     job::{Usage, graph_name},
     kafka::{
@@ -102,6 +102,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     };
     let key = if args.graph_column.is_some() {
         String::new()
+    } else if settings.input.graph != GraphBy::Key || settings.input.name.is_some() {
+        format!(", under the key {}", printable(&graph))
     } else {
         format!(", as the graph {}", printable(&graph))
     };
