@@ -19,6 +19,14 @@ groups:
           summary: The work has stopped moving
           description: Read the log, then restart the instance. A restart loses nothing.
 
+      # A liveness probe restarts a stalled instance before the rule above fires.
+      - alert: GraphtapRestarting
+        expr: changes(graphtap_start_time_seconds[30m]) > 2
+        labels: { severity: critical }
+        annotations:
+          summary: An instance keeps restarting
+          description: Its previous log says why, such as an outage of Kafka or of the schema registry.
+
       - alert: GraphtapNotReady
         expr: graphtap_ready == 0
         for: 15m

@@ -21,6 +21,7 @@ tests:
       - { series: 'graphtap_partition_phase{phase="paused"}', values: 0x60 }
       - { series: 'graphtap_transactions_total{outcome="committed"}', values: 0+12x60 }
       - { series: graphtap_split_keys, values: 0x60 }
+      - { series: graphtap_start_time_seconds, values: 0x40 2400x20 }
     promql_expr_test:
       - { expr: count(ALERTS), eval_time: 1h, exp_samples: [] }
 
@@ -166,6 +167,14 @@ tests:
       - { series: graphtap_split_keys, values: 1x60 }
     promql_expr_test:
       - { <<: *firing, exp_samples: [{ labels: '{alertname="GraphtapSplitKey"}', value: 1 }] }
+
+  - name: an instance that its probe keeps restarting
+    interval: 5m
+    input_series:
+      - { series: 'up{job="graphtap"}', values: 1x12 }
+      - { series: graphtap_start_time_seconds, values: 0+300x12 }
+    promql_expr_test:
+      - { <<: *firing, exp_samples: [{ labels: '{alertname="GraphtapRestarting"}', value: 1 }] }
 
   - name: chosen graphs that are past the cap on series
     interval: 1m

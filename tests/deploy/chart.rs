@@ -146,6 +146,8 @@ fn values_that_would_do_harm_are_refused() {
         (json!({"settings": {"http": {"listen": "0.0.0.0:80"}}}), "the chart sets http.listen"),
         (json!({"settings": {"seed": u64::MAX - 1}}), "put it in quotes"),
         (json!({"settings": {"kafka": {"properties": {"sasl.password": "x"}}}}), "stored in a ConfigMap"),
+        (json!({"settings": {"kafka": {"properties": {"sasl.jaas.config": "x"}}}}), "stored in a ConfigMap"),
+        (json!({"settings": {"registry": {"url": ["https://me:x@registry"]}}}), "stored in a ConfigMap"),
         (json!({"settings": {"registry": {"client_secret": "x"}}}), "stored in a ConfigMap"),
         (json!({"serviceAccount": {"create": false}}), "set serviceAccount.name"),
         (json!({"terminationGracePeriodSeconds": 25}), "terminationGracePeriodSeconds"),

@@ -23,7 +23,8 @@ toToml would write as 3.0 or 1e+06. JSON writes whole numbers whole, and its str
     {{- if and (kindIs "float64" $value) (ge (float64 $value) 9007199254740992.0) -}}
       {{- fail (printf "settings.%s is too large for Helm to read exactly; put it in quotes" $key) -}}
     {{- end -}}
-    {{- if and $value (regexMatch "(password|secret|token|key\\.pem)\"?$" $key) (not (hasPrefix "${" (toString $value))) -}}
+    {{- $isSecret := or (regexMatch "(password|secret|token|key\\.pem|jaas\\.config)\"?$" $key) (regexMatch "://[^/@ ]*:[^/@ ]*@" (toString $value)) -}}
+    {{- if and $value $isSecret (not (hasPrefix "${" (toString $value))) -}}
       {{- fail (printf "settings.%s would be stored in a ConfigMap; list a Secret in `secrets`, and write ${file:/secrets/NAME/KEY}" $key) -}}
     {{- end -}}
     {{- if has $key (list "http.listen" "http.advertise") -}}
