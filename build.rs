@@ -1,11 +1,13 @@
-//! Has the linker send librdkafka's calls to its codecs, and calls to the allocator, through `src/kafka/fetch/unpack/`.
+//! Has the linker send librdkafka's calls to its codecs, and calls to the allocator, through `src/kafka/fetch/unpack/`,
+//! and its lookups of coordinators through `src/kafka/cluster/late_coordinator.rs`.
 
 use std::env;
 
-const HOOKED: [&str; 9] = [
+const HOOKED: [&str; 10] = [
     "calloc",
     "realloc",
     "free",
+    "rd_kafka_coord_req",
     "rd_kafka_msgset_parse",
     "rd_gz_decompress",
     "rd_kafka_lz4_decompress",

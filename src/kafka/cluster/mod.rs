@@ -3,6 +3,8 @@
 mod calls;
 mod connection;
 mod creation;
+#[cfg(target_os = "linux")]
+mod late_coordinator;
 mod member;
 mod own;
 mod replication;

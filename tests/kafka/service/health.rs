@@ -1,11 +1,17 @@
 //! `/healthz` passes only while the work makes progress.
 
+use std::{
+    sync::atomic::{AtomicBool, Ordering},
+    thread,
+    time::Duration,
+};
+
 use serde_json::Value;
 
 use super::OpenTransaction;
 use crate::support::{
     App, Instance, Outgoing,
-    proxy::{PRODUCE, Proxy, local},
+    proxy::{FIND_COORDINATOR, OFFSET_FETCH, PRODUCE, Proxy, local},
     registry::{AVRO_EDGE, Outage, Registry, avro_edge},
     shared,
 };
@@ -71,4 +77,22 @@ fn an_idle_partition_and_one_behind_a_producers_open_transaction_stay_healthy() 
     let status =
         instance.await_status("time to pass", |status| status["now"].as_u64().unwrap() > since + 12_000);
     assert_eq!(status["healthy"], true, "{status}");
+}
+
+#[test]
+fn a_coordinator_that_is_found_only_after_an_admin_call_has_given_up_does_no_harm() {
+    let (app, proxy, has_offsets) = (App::new(local(), 1), Proxy::start(), AtomicBool::new(false));
+    // The survey reads the offsets, and then has the admin client describe the group.
+    let lookups = proxy.hold(move |frame| {
+        has_offsets.fetch_or(frame.call == OFFSET_FETCH, Ordering::SeqCst) && frame.call == FIND_COORDINATOR
+    });
+    let mut instance = app.start_behind(&proxy);
+    lookups.await_catch();
+    // Longer than an admin call waits.
+    thread::sleep(Duration::from_secs(13));
+    drop(lookups);
+    instance.await_status("a survey", |status| status["app_partitions"][0]["owner"].is_string());
+    app.feed(100);
+    app.assert_reference();
+    instance.leave();
 }
