@@ -17,8 +17,6 @@ mod error;
 mod feedback;
 mod finder;
 mod floors;
-#[cfg(any(test, fuzzing))]
-mod fuzz;
 mod graphs;
 mod nodes;
 mod output_buffer;
@@ -34,13 +32,15 @@ mod schemas;
 mod startup;
 mod state;
 mod stored_settings;
-// The fuzzer takes its seeds from the tests' model of Kafka.
+// The fuzzer runs on the tests' model of Kafka.
 #[cfg(any(test, fuzzing))]
-#[cfg_attr(not(test), allow(dead_code, unused_imports))]
+#[cfg_attr(not(test), allow(dead_code))]
 mod tests;
 mod timers;
 mod transaction_size;
 
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::tests::fuzz::{fuzz_checkpoint, fuzz_seeds};
 pub(crate) use self::{
     assignment::{Assignment, Compaction, TaskKind, TopicMetadata, TopicPartition},
     commit::{BEGAN_HEADER, Commit, CommitCounts, Destination, Header, ProducerRecord},
@@ -57,5 +57,3 @@ pub(crate) use self::{
     state::{CheckpointLoader, RestoredState},
     transaction_size::TransactionSize,
 };
-#[cfg(any(test, fuzzing))]
-pub(crate) use self::{fuzz::fuzz_checkpoint, tests::damage::fuzz_seeds};

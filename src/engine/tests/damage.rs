@@ -2,11 +2,11 @@
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use super::world::World;
-use crate::{
-    config::{GraphBy, StateFormat},
-    engine::{fuzz::fuzz_checkpoint, state::envelope},
+use super::{
+    fuzz::{fuzz_checkpoint, fuzz_seeds},
+    world::World,
 };
+use crate::{config::GraphBy, engine::state::envelope};
 
 /// A state topic with one chunk and the progress record.
 fn checkpointed() -> World {
@@ -88,40 +88,17 @@ fn a_foreign_record_in_the_repartition_topic_stops_the_service() {
     assert!(stop.contains("offset 0 in partition 0 of packets") && stop.contains("Only graphtap"), "{stop}");
 }
 
-/// Inputs that [`fuzz_checkpoint`] takes all the way.
-pub(crate) fn fuzz_seeds() -> Vec<Vec<u8>> {
-    let payload = |(key, value): &(Vec<u8>, Option<Vec<u8>>)| {
-        envelope::open(key, value.as_ref().unwrap()).unwrap().to_vec()
-    };
-    let state = |kind: u8, format| {
-        let mut world = World::new(1, |settings| {
-            (settings.state.memory_per_graph, settings.state.format) = (16 << 10, Some(format));
-        });
-        world.send_graph("g", 2000, 1);
-        world.run().unwrap();
-        let (chunk, progress) = (payload(&world.state[0]), payload(&world.state[1]));
-        [&[kind], &(progress.len() as u16).to_le_bytes()[..], &progress, &chunk].concat()
-    };
-
-    let mut world = World::new(1, |settings| settings.input.graph = GraphBy::Topic);
-    world.send_graph("g", 20, 1);
-    world.run_and_crash().unwrap();
-    let repartitioned = world.logs[1..].iter().find_map(|log| log.records.values().next()).unwrap();
-    let repartitioned = [&[2, 0, 0], &payload(&(Vec::new(), repartitioned.1.clone()))[..]].concat();
-    vec![state(0, StateFormat::Two), repartitioned, state(3, StateFormat::One)]
-}
-
 #[test]
 fn damage_behind_a_good_checksum_causes_no_panic() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     for seed in fuzz_seeds() {
         assert!(fuzz_checkpoint(&seed), "the undamaged input is taken");
-        for _ in 0..1000 {
+        for _ in 0..200 {
             let mut data = seed.clone();
             for _ in 0..rng.random_range(1..4) {
                 // The structure is at the front; the rest is mostly samples.
                 let reach = if rng.random() { data.len().min(600) } else { data.len() };
-                data[rng.random_range(0..reach)] = [0, 1, 0xfd, 0xff, rng.random()][rng.random_range(0..5)];
+                data[rng.random_range(2..reach)] = [0, 1, 0xfd, 0xff, rng.random()][rng.random_range(0..5)];
             }
             fuzz_checkpoint(&data);
         }

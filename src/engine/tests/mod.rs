@@ -1,7 +1,8 @@
-//! The engine against a model of Kafka. The fuzzer's build has only the modules that make its seeds.
+//! The engine against a model of Kafka. The fuzzer's build has only the modules that it runs on.
 
 #[cfg(test)]
 mod alerts;
+mod apps;
 #[cfg(test)]
 mod bounds;
 #[cfg(test)]
@@ -10,7 +11,8 @@ mod changes;
 mod clocks;
 #[cfg(test)]
 mod compaction;
-pub(super) mod damage;
+#[cfg(test)]
+mod damage;
 #[cfg(test)]
 mod deletions;
 #[cfg(test)]
@@ -19,6 +21,7 @@ mod expiry;
 mod fixtures;
 #[cfg(test)]
 mod floors;
+pub(super) mod fuzz;
 #[cfg(test)]
 mod graphs;
 #[cfg(test)]

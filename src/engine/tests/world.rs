@@ -143,6 +143,11 @@ impl World {
         }
     }
 
+    /// A copy that shares no list of estimates with this one, which would grow with every copy's.
+    pub(super) fn without_output(&self) -> Self {
+        Self { estimates: Vec::new(), counts: Vec::new(), encoded: Arc::default(), ..self.clone() }
+    }
+
     pub(super) fn append(&mut self, unit: usize, key: Bytes, value: Bytes, time: i64) {
         let log = &mut self.logs[unit];
         log.records.insert(log.high, (key, value, time));
