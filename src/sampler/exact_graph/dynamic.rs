@@ -215,6 +215,12 @@ impl DynamicGraph {
         self.read(ExactGraph::retained)
     }
 
+    /// Whether every mark is on an edge of the graph.
+    pub(in crate::sampler) fn is_valid(&self) -> bool {
+        let store = &self.graph.locked().store;
+        self.removed.iter().all(|&[u, v]| u < v && store.numbers().contains(&v) && store.has_edge(u, v))
+    }
+
     /// Stores only the graph that is left, for an owner whose stored form has no place for marks.
     pub(in crate::sampler) fn serialize_left<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         self.read(|graph| graph.serialize(to))

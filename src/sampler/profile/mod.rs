@@ -175,7 +175,8 @@ impl Method for Profile {
     fn validate(&self) -> Result<(), String> {
         match &self.mode {
             _ if !self.budget.is_valid() => Err("the profile's budget is impossible".into()),
-            Mode::Exact(_) => Ok(()),
+            Mode::Exact(graph) if graph.is_valid() => Ok(()),
+            Mode::Exact(_) => Err("the profile's list of removed edges is damaged".into()),
             Mode::Sampling(sketch) => {
                 sketch.validate(&self.budget).map_err(|part| format!("the profile's {part} is damaged"))
             }

@@ -83,6 +83,21 @@ fn damaged_rows_and_steps_are_refused_or_harmless() {
     }
 }
 
+#[test]
+fn a_removed_edge_that_the_graph_never_had_is_refused() {
+    let mut path = sampler("profile", &Options::default());
+    (0..100).for_each(|u| path.add(&u.to_string(), &(u + 1).to_string()).unwrap());
+    path.remove("70", "71").unwrap();
+    let whole = saved(&path);
+    let at = whole.windows(3).rposition(|list| list == [1, 70, 71]).unwrap() + 1;
+    assert!(Sampler::restore(&spec("profile"), &whole).is_ok());
+    for ends in [[70, 72], [70, 200], [71, 70], [70, 70]] {
+        let bytes = [&whole[..at], &ends, &whole[at + 2..]].concat();
+        let error = Sampler::restore(&spec("profile"), &bytes).err().unwrap().to_string();
+        assert!(error.contains("removed edges"), "{ends:?}: {error}");
+    }
+}
+
 /// A checkpoint must restore in every later release, and replay to the same state. If this fails, the
 /// stored form or a method's choices have changed, and that needs a new stored version.
 #[test]
